@@ -1,0 +1,41 @@
+package org.treecast.config;
+
+import java.time.Duration;
+import java.util.List;
+
+/**
+ * The settings that the protocols read.
+ *
+ * @param peers daemons to start from
+ * @param advertise addresses at which others can dial this daemon, beyond those that it finds for itself
+ * @param fanout most children in one group
+ * @param historyBytes most memory held for batches, over all groups
+ * @param windowBytes most that a reliable sender may be ahead of the slowest member
+ * @param maxOwned groups owned past which new ones are passed to a lighter member
+ */
+public record OverlaySettings(
+        String name,
+        List<HostPort> peers,
+        List<HostPort> advertise,
+        LinkMode link,
+        int fanout,
+        Duration stallTimeout,
+        Duration maxLag,
+        long historyBytes,
+        long windowBytes,
+        int maxOwned) {
+
+    public static OverlaySettings defaults(String name) {
+        return new OverlaySettings(
+                name,
+                List.of(),
+                List.of(),
+                LinkMode.AUTO,
+                8,
+                Duration.ofSeconds(10),
+                Duration.ofSeconds(5),
+                256L << 20,
+                8L << 20,
+                1000);
+    }
+}

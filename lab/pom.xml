@@ -1,0 +1,30 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>org.treecast</groupId>
+    <artifactId>treecast</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>treecast-lab</artifactId>
+  <description>The simulator, system tests and benchmarks; never shipped</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.treecast</groupId>
+      <artifactId>treecast-daemon</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.treecast</groupId>
+      <artifactId>treecast-examples</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+      <version>1.5.1</version>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,46 @@
+package org.treecast.overlay.app;
+
+import java.util.regex.Pattern;
+
+/** How an application names a group. {@code toString} gives the spelling back. */
+public sealed interface GroupRef {
+    int MAX_NAME_BYTES = 255;
+
+    /** @throws IllegalArgumentException with the cause and the cure, if the text is neither a name nor an ID */
+    static GroupRef parse(String text) {
+        if (Name.CHANNEL.matcher(text).matches()) {
+            throw new IllegalArgumentException(
+                    "that is an IP multicast channel, which belongs to LAN gateways; use a group's name or ID");
+        }
+        if (Name.FORM.matcher(text).matches()) {
+            return new Name(text);
+        }
+        if (Id.FORM.matcher(text).matches()) {
+            return new Id(text);
+        }
+        throw new IllegalArgumentException("not a group; use a name of at most " + MAX_NAME_BYTES
+                + " letters, digits, '.', '_' and '-', or the ID that create printed");
+    }
+
+    /** A name that people chose. */
+    record Name(String text) implements GroupRef {
+        private static final Pattern FORM = Pattern.compile("[A-Za-z0-9._-]{1," + MAX_NAME_BYTES + "}");
+        private static final Pattern CHANNEL = Pattern.compile(
+                "([0-9A-Fa-f.:]+@)?((22[4-9]|23[0-9])(\\.[0-9]{1,3}){3}|[Ff]{2}[0-9A-Fa-f]{2}:[0-9A-Fa-f.:]*)");
+
+        @Override
+        public String toString() {
+            return text;
+        }
+    }
+
+    /** OMP's group ID: the creator's address and a number. Nothing is ever read from either part. */
+    record Id(String text) implements GroupRef {
+        private static final Pattern FORM = Pattern.compile("[A-Za-z0-9._:%\\[\\]-]{1,270}/[0-9]{1,19}");
+
+        @Override
+        public String toString() {
+            return text;
+        }
+    }
+}

@@ -1,0 +1,24 @@
+package org.treecast.overlay.app;
+
+/** One reason for this daemon to be in a group. It leaves when none remains. */
+public interface Membership {
+    /** Says that the receiver has room again. */
+    void resume();
+
+    /** Ends it. Neither the listener nor the receiver hears anything more. */
+    void close();
+
+    /** What becomes of a membership. */
+    interface Listener {
+        /** Whatever is sent from now on reaches the receiver, which has been handed nothing before this call. */
+        void onJoined(GroupInfo group);
+
+        /** The group's ID or settings changed, by a merge or a create. */
+        default void onChanged(GroupInfo group) {}
+
+        /**
+         * The join failed; or later the group was deleted ({@code NO_GROUP}), or the receiver fell hopelessly behind.
+         */
+        void onEnded(Refusal reason);
+    }
+}

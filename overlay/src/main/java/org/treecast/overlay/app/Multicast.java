@@ -1,0 +1,37 @@
+package org.treecast.overlay.app;
+
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
+import org.treecast.config.TreeKind;
+
+/** An application's requests. */
+public interface Multicast {
+    int MAX_MESSAGE_BYTES = 1 << 20;
+
+    /**
+     * Creates a group that lasts until deleted, and keeps this daemon in it until the membership is closed. A setting
+     * left null is the default for a new group, and agrees with any existing one.
+     */
+    Membership create(
+            GroupRef.Name group, @Nullable TreeKind tree, @Nullable Delivery delivery, Membership.Listener listener);
+
+    /**
+     * Keeps this daemon in a group until the membership is closed.
+     *
+     * @param ifNew the delivery of the group, should this join create it
+     */
+    Membership join(GroupRef group, Delivery ifNew, @Nullable Receiver receiver, Membership.Listener listener);
+
+    /**
+     * Joins again after a restart. The group is brought back with its ID and settings if nobody kept it going. The
+     * membership ends with {@code NO_GROUP} if the group was deleted meanwhile, and waits out any other trouble.
+     */
+    Membership restore(GroupInfo remembered, @Nullable Receiver receiver, Membership.Listener listener);
+
+    /** Starts a stream. It takes messages at once, even before the group is found. */
+    Sender sender(GroupRef group, Delivery ifNew, Sender.Listener listener);
+
+    void delete(GroupRef group, Reply<GroupInfo> reply);
+
+    void tree(GroupRef group, Reply<TreeView> reply);
+}

@@ -1,0 +1,22 @@
+package org.treecast.overlay.app;
+
+import io.netty.buffer.ByteBuf;
+
+/** Takes a group's messages. One that has had no room calls {@link Membership#resume} once it has. */
+public interface Receiver {
+    /** Asked before each call below. */
+    boolean hasRoom();
+
+    /**
+     * Messages {@code first} to {@code first + count - 1} of a sender.
+     *
+     * @param messages for each message a big-endian 32-bit length, then that many bytes; the framing has been checked.
+     *     Every receiver is lent the same object for the same batch, and must not move its indexes.
+     */
+    void onMessages(String sender, long first, int count, ByteBuf messages);
+
+    void onGap(String sender, long first, long last);
+
+    /** @param done whether the sender finished, rather than vanished */
+    void onEnd(String sender, boolean done);
+}

@@ -1,0 +1,29 @@
+package org.treecast.overlay.app;
+
+import io.netty.buffer.ByteBuf;
+
+/** The sending end of one stream. Messages sent in one loop turn travel as one batch. */
+public interface Sender {
+    /** False while the caller must wait for {@link Listener#onRoom}. Cheap enough to ask for each message. */
+    boolean hasRoom();
+
+    /** Copies one message, of at most {@link Multicast#MAX_MESSAGE_BYTES}. */
+    void send(ByteBuf source, int index, int length);
+
+    /** The number that the next message will get. */
+    long nextNumber();
+
+    /** Ends the stream as done, and replies with the count of messages once the members' daemons hold them all. */
+    void finish(Reply<Long> reply);
+
+    /** Ends the stream as lost, unless it was finished. What was sent is still delivered. */
+    void close();
+
+    /** What becomes of a sender. */
+    interface Listener {
+        void onRoom();
+
+        /** The group cannot be found or was deleted. Later messages are dropped, and {@code finish} is refused. */
+        void onFailed(Refusal reason);
+    }
+}

@@ -1,0 +1,54 @@
+package org.treecast.overlay.env;
+
+import io.netty.buffer.ByteBuf;
+import org.treecast.config.HostPort;
+
+/**
+ * An authenticated, encrypted, ordered pipe of frames to one daemon of this network. It loses nothing until it ends.
+ */
+public interface Connection {
+    /** Room for the largest message, or for the table of a large group, and its header. */
+    int MAX_FRAME_BYTES = 4 << 20;
+
+    /** Whom the certificate names. */
+    NodeId peer();
+
+    Transport transport();
+
+    /** The far end as this host sees it, as an IP literal. */
+    HostPort remoteAddress();
+
+    /** Must be called before the call that handed over this connection returns. */
+    void listen(Listener listener);
+
+    /** Queues a frame, with room or without; it leaves at the end of this loop turn. Ignored once closed. */
+    void send(ByteBuf frame);
+
+    /** Queues one frame made of two parts, so that a body can be shared between connections. */
+    void send(ByteBuf head, ByteBuf body);
+
+    /** False while so much is unsent that bulk data should wait for {@link Listener#onRoom}. */
+    boolean hasRoom();
+
+    /** Bytes queued in this process. */
+    long unsentBytes();
+
+    /** A count that grows whenever the peer shows a sign of life, even with less than a whole frame. */
+    long arrivals();
+
+    /** The share of recently sent packets that were sent again; 0 where unknown. */
+    double lossRate();
+
+    /** Sends what is queued if it can, then ends. The listener hears nothing more. */
+    void close();
+
+    /** What happens on a connection. */
+    interface Listener {
+        /** The frame has its memory to itself, so it may be kept for long without pinning more. */
+        void onFrame(ByteBuf frame);
+
+        void onRoom();
+
+        void onClosed(String reason);
+    }
+}
