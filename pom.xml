@@ -152,7 +152,8 @@
                     <arg>-Werror</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
-                    <arg>-Xplugin:ErrorProne -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=org.treecast</arg>
+                    <!-- Off: a comment may be only its @param lines, and stateful objects are compared by identity. -->
+                    <arg>-Xplugin:ErrorProne -Xep:MissingSummary:OFF -Xep:ReferenceEquality:OFF -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=org.treecast</arg>
                   </compilerArgs>
                   <annotationProcessorPaths>
                     <path>

@@ -6,7 +6,11 @@ import java.util.regex.Pattern;
 public sealed interface GroupRef {
     int MAX_NAME_BYTES = 255;
 
-    /** @throws IllegalArgumentException with the cause and the cure, if the text is neither a name nor an ID */
+    /**
+     * Reads a name or an ID.
+     *
+     * @throws IllegalArgumentException with the cause and the cure, if the text is neither
+     */
     static GroupRef parse(String text) {
         if (Name.CHANNEL.matcher(text).matches()) {
             throw new IllegalArgumentException(
