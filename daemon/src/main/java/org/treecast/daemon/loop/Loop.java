@@ -1,0 +1,195 @@
+package org.treecast.daemon.loop;
+
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.channel.ChannelFactory;
+import io.netty.channel.EventLoop;
+import io.netty.channel.ServerChannel;
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollDatagramChannel;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerDomainSocketChannel;
+import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.DatagramChannel;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.channel.socket.nio.NioDatagramChannel;
+import io.netty.channel.socket.nio.NioServerDomainSocketChannel;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.util.concurrent.Future;
+import java.nio.channels.spi.SelectorProvider;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.env.Scheduler;
+
+/**
+ * The daemon's single event loop: epoll where present, else NIO. {@link #after}, {@link #soon} and {@link #atEndOfTurn}
+ * are for the loop's own thread; other threads enter through {@link #call} or {@link #eventLoop}.
+ */
+public final class Loop implements Scheduler, AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(Loop.class);
+    private static final int PAGE_BYTES = 8192;
+
+    /** Chunks of 4 MiB, so that the largest frame is still pooled. */
+    private static final int CHUNK_ORDER = 9;
+
+    private final ByteBufAllocator allocator =
+            new PooledByteBufAllocator(true, 1, 1, PAGE_BYTES, CHUNK_ORDER, 256, 64, false);
+    private final Counters counters = new Counters();
+    private final Counters.Counter internalErrors = counters.named("internal_errors");
+    private final LogLimit errorLines = new LogLimit(Duration.ofSeconds(1));
+    private final Natives natives;
+    private final boolean epoll;
+    private final Turns turns;
+
+    private Loop(Natives natives) {
+        this.natives = natives;
+        epoll = natives == Natives.WHERE_PRESENT && Epoll.isAvailable();
+        turns = new Turns(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), this::survive);
+    }
+
+    public static Loop start() {
+        return start(Natives.fromSystemProperties());
+    }
+
+    public static Loop start(Natives natives) {
+        return new Loop(natives);
+    }
+
+    /** Also serves as a bootstrap's group. */
+    public EventLoop eventLoop() {
+        return turns;
+    }
+
+    public ByteBufAllocator allocator() {
+        return allocator;
+    }
+
+    /** The counters for all that runs on this loop. The loop's own is {@code internal_errors}. */
+    public Counters counters() {
+        return counters;
+    }
+
+    public Natives natives() {
+        return natives;
+    }
+
+    public boolean usesEpoll() {
+        return epoll;
+    }
+
+    /** @param family null for both IPv4 and IPv6, as far as the host has them */
+    public ChannelFactory<ServerChannel> tcpServerSockets(@Nullable SocketProtocolFamily family) {
+        return () -> epoll
+                ? new EpollServerSocketChannel(family)
+                : new NioServerSocketChannel(SelectorProvider.provider(), family);
+    }
+
+    public ChannelFactory<SocketChannel> tcpSockets() {
+        return () -> epoll ? new EpollSocketChannel() : new NioSocketChannel();
+    }
+
+    /** @param family null for both IPv4 and IPv6, as far as the host has them */
+    public ChannelFactory<DatagramChannel> udpSockets(@Nullable SocketProtocolFamily family) {
+        return () -> epoll ? new EpollDatagramChannel(family) : new NioDatagramChannel(family);
+    }
+
+    /** Bind these to Netty's {@code DomainSocketAddress} if {@link #usesEpoll}, else to the JDK's. */
+    public ChannelFactory<ServerChannel> unixServerSockets() {
+        return () -> epoll ? new EpollServerDomainSocketChannel() : new NioServerDomainSocketChannel();
+    }
+
+    @Override
+    public long nowNanos() {
+        return System.nanoTime();
+    }
+
+    @Override
+    public Timer after(long delayNanos, Runnable task) {
+        return new Alarm(delayNanos, task);
+    }
+
+    @Override
+    public void soon(Runnable task) {
+        assert turns.inEventLoop();
+        turns.addSoon(task);
+    }
+
+    /** Runs a flush after this turn's {@link #soon} tasks, which may still write. */
+    public void atEndOfTurn(Runnable flush) {
+        assert turns.inEventLoop();
+        turns.addFlush(flush);
+    }
+
+    /** Runs the work on the loop and waits for it, from any thread. */
+    public <T> T call(Supplier<T> work) {
+        return turns.inEventLoop()
+                ? work.get()
+                : turns.submit(work::get).syncUninterruptibly().getNow();
+    }
+
+    /** As {@link #call}, for work with no result. */
+    public void run(Runnable work) {
+        if (turns.inEventLoop()) {
+            work.run();
+        } else {
+            turns.submit(work).syncUninterruptibly();
+        }
+    }
+
+    /** Counts a bug and names it in one line, so that the daemon can carry on. */
+    public void survive(Throwable bug) {
+        internalErrors.increment();
+        if (errorLines.admits()) {
+            StackTraceElement[] trace = bug.getStackTrace();
+            Object place = trace.length == 0 ? "an unknown place" : trace[0];
+            for (StackTraceElement frame : trace) {
+                if (frame.getClassName().startsWith("org.treecast.")) {
+                    place = frame;
+                    break;
+                }
+            }
+            LOG.error("Internal error, please report it: {} in {}", bug.toString(), place);
+        }
+    }
+
+    /** Closes the sockets that are left and ends the thread. From another thread, it waits for that. */
+    @Override
+    public void close() {
+        Future<?> ended = turns.shutdownGracefully(0, 2, TimeUnit.SECONDS);
+        if (!turns.inEventLoop()) {
+            ended.awaitUninterruptibly();
+        }
+    }
+
+    private final class Alarm implements Timer {
+        private final Runnable task;
+        private final Future<?> due;
+        private boolean cancelled;
+
+        Alarm(long delayNanos, Runnable task) {
+            this.task = task;
+            due = turns.schedule(() -> turns.addDueTimer(this::ring), delayNanos, TimeUnit.NANOSECONDS);
+        }
+
+        private void ring() {
+            if (!cancelled) {
+                task.run();
+            }
+        }
+
+        @Override
+        public void cancel() {
+            cancelled = true;
+            due.cancel(false);
+        }
+    }
+}

@@ -1,0 +1,12 @@
+package org.treecast.daemon.loop;
+
+/** Whether a daemon may use Netty's native libraries: epoll, BoringSSL and QUIC. */
+public enum Natives {
+    WHERE_PRESENT,
+    NONE;
+
+    /** Netty's own switch for epoll stands for all three. */
+    static Natives fromSystemProperties() {
+        return Boolean.getBoolean("io.netty.transport.noNative") ? NONE : WHERE_PRESENT;
+    }
+}
