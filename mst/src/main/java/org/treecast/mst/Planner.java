@@ -1,0 +1,111 @@
+package org.treecast.mst;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** Solves one problem: builds its tree afresh, or decides how much of the current tree to change. */
+final class Planner {
+    /** A move that gains this much is made however good the rest of the tree is. No jitter comes near it. */
+    private static final Toll CLEAR_WIN = new Toll(0.25, 1.5);
+
+    /** Ever smaller gains are taken only while the tree is not good enough, which keeps the moves few. */
+    private static final List<Toll> FALLING_TOLLS =
+            List.of(new Toll(0.1, 0.5), new Toll(0.03, 0.2), new Toll(0.01, 0.05), Toll.NONE);
+
+    /** A tree is reworked when it is this far above the best known... */
+    private static final double TOLERATED_EXCESS = 0.025;
+
+    private static final double TOLERATED_EXCESS_MS = 1;
+
+    /** ...and then until it is this near, so that jitter cannot take it straight back over the line. */
+    private static final double SETTLED_EXCESS = 0.01;
+
+    /** Up to this size, one start of the search costs so little that several are made. */
+    private static final int SMALL_GROUP = 40;
+
+    private static final List<Double> PULLS = List.of(2.0, 0.5, 1.0, 0.0);
+
+    private final TreeProblem problem;
+    private final Objective objective;
+    private final Candidates candidates;
+
+    Planner(TreeProblem problem, Objective objective) {
+        this.problem = problem;
+        this.objective = objective;
+        candidates = new Candidates(problem.delays());
+    }
+
+    Tree build() {
+        Tree best = buildWith(PULLS.get(0));
+        if (problem.size() <= SMALL_GROUP) {
+            for (double pull : PULLS.subList(1, PULLS.size())) {
+                Tree other = buildWith(pull);
+                int moreMembers = other.memberCount() - best.memberCount();
+                if (moreMembers > 0 || (moreMembers == 0 && other.chargeMs() < best.chargeMs())) {
+                    best = other;
+                }
+            }
+        }
+        return best;
+    }
+
+    Optional<int[]> improve(int[] current) {
+        Tree tree = repaired(current);
+        var search = new LocalSearch(tree);
+        search.descend(CLEAR_WIN);
+        Tree best = bestRival(tree);
+        if (best.memberCount() > tree.memberCount() || best.faults() < tree.faults()) {
+            tree = best;
+        } else if (tree.chargeMs() > best.chargeMs() * (1 + TOLERATED_EXCESS) + TOLERATED_EXCESS_MS) {
+            tree = descendTo(best.chargeMs() * (1 + SETTLED_EXCESS), tree, search) ? tree : best;
+        }
+        int[] next = tree.toParents();
+        return Arrays.equals(next, current) ? Optional.empty() : Optional.of(next);
+    }
+
+    private Tree buildWith(double pull) {
+        Tree tree = growFrom(problem.source(), pull);
+        if (!tree.contains(problem.root())) {
+            tree = growFrom(problem.root(), pull).copy();
+        }
+        new LocalSearch(tree).descend(Toll.NONE);
+        return tree;
+    }
+
+    private Tree growFrom(int top, double pull) {
+        var tree = new Tree(problem, objective, candidates, top);
+        new Repair(tree).placeEveryone(pull);
+        return tree;
+    }
+
+    private Tree repaired(int[] current) {
+        Tree tree = Tree.of(problem, objective, candidates, current);
+        var repair = new Repair(tree);
+        repair.placeEveryone(PULLS.get(0));
+        repair.removeFaults();
+        return tree.copy();
+    }
+
+    /** The best tree in sight, moves no object: a fresh one, unless that would leave out a member. */
+    private Tree bestRival(Tree tree) {
+        Tree fresh = build();
+        if (IntStream.range(0, problem.size()).allMatch(member -> fresh.contains(member) || !tree.contains(member))) {
+            return fresh;
+        }
+        Tree polished = tree.copy();
+        new LocalSearch(polished).descend(Toll.NONE);
+        return polished;
+    }
+
+    private static boolean descendTo(double goalMs, Tree tree, LocalSearch search) {
+        for (Toll toll : FALLING_TOLLS) {
+            search.descend(toll);
+            if (tree.chargeMs() <= goalMs) {
+                return true;
+            }
+        }
+        return false;
+    }
+}
