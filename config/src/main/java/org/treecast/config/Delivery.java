@@ -9,6 +9,11 @@ public enum Delivery {
     /** A slow member skips ahead. */
     LIVE;
 
+    /** @throws IllegalArgumentException with the choices, if the text is none of them in any letter case */
+    public static Delivery parse(String text) {
+        return Spelling.choose(text, values(), "a delivery mode");
+    }
+
     @Override
     public String toString() {
         return name().toLowerCase(Locale.ROOT);

@@ -8,6 +8,11 @@ public enum LinkMode {
     UDP,
     TCP;
 
+    /** @throws IllegalArgumentException with the choices, if the text is none of them in any letter case */
+    public static LinkMode parse(String text) {
+        return Spelling.choose(text, values(), "a link mode");
+    }
+
     @Override
     public String toString() {
         return name().toLowerCase(Locale.ROOT);

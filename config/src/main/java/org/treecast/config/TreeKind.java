@@ -7,6 +7,11 @@ public enum TreeKind {
     BALANCED,
     MST;
 
+    /** @throws IllegalArgumentException with the choices, if the text is none of them in any letter case */
+    public static TreeKind parse(String text) {
+        return Spelling.choose(text, values(), "a tree strategy");
+    }
+
     @Override
     public String toString() {
         return name().toLowerCase(Locale.ROOT).replace('_', '-');

@@ -1,0 +1,41 @@
+package org.treecast.config;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/**
+ * What the defaults depend on: the machine, and the user who runs the daemon.
+ *
+ * @param name the host's name, which need not be fit for a daemon
+ * @param socket where this user's applications look for the daemon
+ */
+public record Host(String name, boolean root, Path home, Path socket) {
+    /** @param socket the client library's default, so that daemon and applications cannot disagree */
+    public static Host current(Path socket) {
+        String home = System.getenv("HOME");
+        return new Host(
+                hostName(),
+                "root".equals(System.getProperty("user.name")),
+                Path.of(home == null || home.isEmpty() ? System.getProperty("user.home") : home),
+                socket);
+    }
+
+    /** Never in a folder where other users can write. */
+    Path state() {
+        return root ? Path.of("/var/lib/treecast") : home.resolve(".local/state/treecast");
+    }
+
+    private static String hostName() {
+        try {
+            // getLocalHost also resolves the name, which can hang or fail.
+            Path kernel = Path.of("/proc/sys/kernel/hostname");
+            return Files.isReadable(kernel)
+                    ? Files.readString(kernel).strip()
+                    : InetAddress.getLocalHost().getHostName();
+        } catch (IOException unknown) {
+            return "";
+        }
+    }
+}

@@ -1,0 +1,61 @@
+package org.treecast.config;
+
+import java.util.Arrays;
+import java.util.List;
+
+/** Every setting of a daemon. Each is both a command-line option and a key in the config file. */
+public enum Setting {
+    NAME("NAME", "What other daemons and people call this one (default: the host's name)"),
+    LISTEN("HOST:PORT", "Where other daemons reach this one, over UDP and TCP (default: every address, 7417)"),
+    PEER("HOST:PORT", "A daemon to start from; repeatable; any one that answers is enough"),
+    ADVERTISE("HOST:PORT", "A further address at which others can dial this daemon, as a forwarded port; repeatable"),
+    KEY("FILE", "The network key (default: one made in the state folder)"),
+    STATE("DIR", "Holds the identity and standing joins (default: ~/.local/state/treecast; root: /var/lib/treecast)"),
+    SOCKET("PATH", "The local API's socket (default: $TREECAST_SOCKET, else one for each user)"),
+    LINK("auto|udp|tcp", "QUIC over UDP, TLS over TCP, or whichever suits the path (default: auto)"),
+    FANOUT("N", "Most children in one group (default: 8)"),
+    STALL_TIMEOUT("DURATION", "How long a reliable group waits for a member that makes no progress (default: 10s)"),
+    MAX_LAG("DURATION", "How far a member of a live group may fall behind before it skips ahead (default: 5s)"),
+    HISTORY("SIZE", "Most memory held for repairs, over all groups (default: 256MiB)"),
+    WINDOW("SIZE", "Most that a reliable sender may be ahead of the slowest member (default: 8MiB)"),
+    MAX_OWNED("N", "Groups owned past which new ones are passed to a lighter member (default: 1000)");
+
+    private final String placeholder;
+    private final String help;
+
+    Setting(String placeholder, String help) {
+        this.placeholder = placeholder;
+        this.help = help;
+    }
+
+    /** The option's name without its dashes, which is also the key in a file. */
+    public String key() {
+        return Spelling.canonical(name());
+    }
+
+    /** What stands for the value in help. */
+    public String placeholder() {
+        return placeholder;
+    }
+
+    public String help() {
+        return help;
+    }
+
+    boolean isRepeatable() {
+        return this == PEER || this == ADVERTISE;
+    }
+
+    /** @param origin where the key was written, for the error */
+    static Setting named(String key, String origin) throws Problem {
+        List<String> keys = Arrays.stream(values()).map(Setting::key).toList();
+        int index = keys.indexOf(Spelling.canonical(key));
+        if (index < 0) {
+            String cure = Spelling.nearest(key, keys)
+                    .map(nearest -> "did you mean '" + nearest + "'?")
+                    .orElse("the settings are " + String.join(", ", keys));
+            throw Problem.usage(origin + ": unknown setting " + Spelling.quote(key) + "; " + cure);
+        }
+        return values()[index];
+    }
+}

@@ -1,0 +1,191 @@
+package org.treecast.config;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+
+import java.io.IOException;
+import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+
+class SettingsReaderTest {
+    private static final Host HOST = new Host("box", false, Path.of("/home/ann"), Path.of("/home/ann/t.sock"));
+    private static final Path EXAMPLE = Path.of("treecast.yaml");
+
+    @TempDir
+    Path folder;
+
+    @Test
+    void needsNoSetUp() throws Problem {
+        assertThat(options())
+                .isEqualTo(new Settings(
+                        OverlaySettings.defaults("box"),
+                        new HostPort("::", 7417),
+                        null,
+                        Path.of("/home/ann/.local/state/treecast"),
+                        HOST.socket()));
+    }
+
+    @Test
+    void makesTheHostsNameFit() throws Problem {
+        var odd = new Host("Ann's Mac" + "x".repeat(70), true, HOST.home(), HOST.socket());
+
+        var settings = SettingsReader.read(List.of(), null, odd);
+
+        assertThat(settings.overlay().name()).startsWith("Ann-s-Mac").hasSize(63);
+        assertThat(settings.state()).isEqualTo(Path.of("/var/lib/treecast"));
+    }
+
+    @Test
+    void anOptionBeatsTheFileWhichBeatsTheDefault() throws Exception {
+        Path file = write("name: a\nfanout: 3\npeer: [x, y]\n");
+        var typed = List.of(Map.entry("name", "b"), Map.entry("peer", "z:1"), Map.entry("peer", "z:1,w"));
+
+        var overlay = SettingsReader.read(typed, file, HOST).overlay();
+
+        assertThat(overlay.name()).isEqualTo("b");
+        assertThat(overlay.fanout()).isEqualTo(3);
+        assertThat(overlay.peers()).containsExactly(new HostPort("z", 1), new HostPort("w", 7417));
+    }
+
+    @Test
+    void theExampleHoldsTheDefaults() throws Problem {
+        assertThat(read(EXAMPLE)).isEqualTo(options());
+    }
+
+    @Test
+    void theExampleLoadsWithEverythingUncommented() throws Exception {
+        var settings = read(write(Files.readString(EXAMPLE).replaceAll("(?m)^#(?=\\w|  -)", "")));
+
+        assertThat(settings.overlay().peers()).hasSize(3);
+        assertThat(settings.key()).isEqualTo(folder.resolve("network.key"));
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void theExampleShowsEverySetting(Setting setting) throws IOException {
+        assertThat(Files.readString(EXAMPLE)).containsPattern("(?m)^#?" + setting.key() + ":");
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "UTF-8, false",
+        "UTF-8, true",
+        "UTF-16LE, true",
+        "UTF-16LE, false",
+        "UTF-16BE, true",
+        "UTF-16BE, false",
+        "UTF-32LE, true",
+        "UTF-32BE, true",
+        "windows-1252, false"
+    })
+    void readsAFileHoweverItWasSaved(String charset, boolean marked) throws Exception {
+        String text = (marked ? "\uFEFF" : "") + "# café\r\n\r\nMAX_LAG: 2 Seconds \t\r\nLink: TCP\r\nname: no\r\n";
+
+        var settings = read(Files.writeString(folder.resolve("saved.yaml"), text, Charset.forName(charset)));
+
+        assertThat(settings).isEqualTo(options("max-lag=2s", "link=tcp", "name=no"));
+    }
+
+    @Test
+    void readsJson() throws Exception {
+        var settings = read(write("{\n\t\"listen\": 9000, // here\n\t\"peer\": [\"[::1]:1\"], \"state\": \"~/s\",\n}"));
+
+        assertThat(settings).isEqualTo(options("listen=9000", "peer=[::1]:1", "state=/home/ann/s"));
+    }
+
+    @Test
+    void aFileOfCommentsChangesNothing() throws Exception {
+        assertThat(read(write("---\n# nothing yet\n"))).isEqualTo(options());
+    }
+
+    @ParameterizedTest
+    @CsvSource({"250ms, 250", "1.5s, 1500", "1m30s, 90000", "2 min, 120000", "1H, 3600000", "PT10S, 10000"})
+    void readsDurations(String text, long millis) throws Problem {
+        assertThat(options("max-lag=" + text).overlay().maxLag()).isEqualTo(Duration.ofMillis(millis));
+    }
+
+    @ParameterizedTest
+    @CsvSource({"64M, 67108864", "64 MiB, 67108864", "64mb, 64000000", "1.5Gi, 1610612736", "5000000, 5000000"})
+    void readsSizes(String text, long bytes) throws Problem {
+        assertThat(options("history=" + text).overlay().historyBytes()).isEqualTo(bytes);
+    }
+
+    @Test
+    void theDefaultWindowShrinksToFitASmallHistory() throws Problem {
+        assertThat(options("history=4M").overlay().windowBytes()).isEqualTo(2 << 20);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            name: a;fanuot: 3           | :2: unknown setting 'fanuot'; did you mean 'fanout'?
+            peers: [a]                  | :1: unknown setting 'peers'; did you mean 'peer'?
+            colour: red                 | :1: unknown setting 'colour'; the settings are name, listen
+            max-lag: 1s;;Max_Lag: 2s    | :3: 'max-lag' is already set on line 1
+            name: a;fanout: 0           | :2: fanout: '0' will not do
+            max-owned: 1.000            | :1: max-owned: '1.000' will not do
+            max-lag: 5                  | :1: max-lag: '5' is not a duration
+            max-lag: 1,5s               | :1: max-lag: '1,5s' is not a duration
+            max-lag: 999999999999999h   | is out of range
+            history: 256                | :1: history: '256' is out of range; use 4MiB to 1TiB
+            history: lots               | is not a size
+            window: 1G                  | more than the history of 256MiB
+            link: quic                  | 'quic' is not a link mode; use auto, udp or tcp
+            name: two words             | is not a daemon's name
+            key:                        | :1: key: no value
+            name: [a, b]                | :1: name: expected NAME
+            name: &n a;state: *n        | :2: state: YAML aliases
+            name: a;peer: [::1]:7417    | :2:
+            name: a;fanout 3;link: tcp  | :2: not valid YAML
+            name=a                      | :1: expected settings
+            name: a;---;name: b         | :3: a second document
+            {"name": "a";"fanout": 3}   | :2: not valid JSON
+            """)
+    void namesTheFileTheLineAndTheCause(String lines, String expected) throws IOException {
+        Path file = write(lines.replace(';', '\n'));
+
+        assertRefused(file, expected);
+    }
+
+    @Test
+    void refusesWhatIsNoConfigFile() throws IOException {
+        assertRefused(folder.resolve("missing"), "does not exist");
+        assertRefused(folder, "cannot read");
+        assertRefused(write("#".repeat(TextFile.MAX_BYTES + 1)), "larger than 1MiB");
+        assertRefused(write("peer: " + "[".repeat(100_000)), "not a list or a section");
+        assertRefused(write("ELF\0\0\0"), "is not text");
+    }
+
+    private static void assertRefused(Path file, String expected) {
+        assertThatExceptionOfType(Problem.class)
+                .isThrownBy(() -> read(file))
+                .withMessageContainingAll(file.toString(), expected)
+                .withMessageNotContaining("\n")
+                .matches(problem -> problem.exitCode() == 2);
+    }
+
+    private Path write(String text) throws IOException {
+        return Files.writeString(folder.resolve("settings.yaml"), text);
+    }
+
+    private static Settings read(Path file) throws Problem {
+        return SettingsReader.read(List.of(), file, HOST);
+    }
+
+    private static Settings options(String... pairs) throws Problem {
+        var options = Arrays.stream(pairs)
+                .map(pair -> pair.split("=", 2))
+                .map(pair -> Map.entry(pair[0], pair[1]))
+                .toList();
+        return SettingsReader.read(options, null, HOST);
+    }
+}

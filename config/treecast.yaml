@@ -1,0 +1,51 @@
+# Settings for `treecast daemon --config treecast.yaml`. JSON with the same keys works too.
+# Each key is also an option, such as --fanout 4, and the option wins.
+# Relative paths start at this file's folder. The values that are not commented out are the defaults.
+
+# What other daemons and people call this one. By default, the host's name.
+#name: studio
+
+# Where other daemons reach this one, over UDP and TCP. A port alone means every address.
+listen: 7417
+
+# Daemons to start from. Any one that answers is enough, and this daemon's own address is ignored,
+# so every host can have the same list. IPv6 addresses need quotes.
+#peer:
+#  - hub.example.org
+#  - 192.0.2.1:7417
+#  - "[2001:db8::1]:7417"
+
+# Further addresses at which others can dial this daemon, such as a port forwarded by a router.
+#advertise:
+#  - studio.example.org:7417
+
+# The network key from `treecast keygen`, the same on every host. By default, one is made in the state folder.
+#key: network.key
+
+# Holds this daemon's identity, created groups and standing joins.
+# By default ~/.local/state/treecast, or /var/lib/treecast for root.
+#state: /var/lib/treecast
+
+# The local API. Commands and applications find another path than the default through TREECAST_SOCKET.
+#socket: /run/treecast/daemon.sock
+
+# udp is QUIC, tcp is TLS, and auto takes whichever suits each path.
+link: auto
+
+# Most children in one group. Each costs this host one more copy of the stream on its uplink.
+fanout: 8
+
+# How long a reliable group waits for a member that makes no progress, before it leaves it behind.
+stall-timeout: 10s
+
+# How far a member of a live group may fall behind before it skips ahead.
+max-lag: 5s
+
+# Most memory held for repairs, over all groups.
+history: 256MiB
+
+# Most that a reliable sender may be ahead of the slowest member. Raise it for fast paths with long delays.
+window: 8MiB
+
+# Groups owned past which new ones are passed to a lighter member.
+max-owned: 1000
