@@ -14,17 +14,19 @@ final class Planner {
     private static final List<Toll> FALLING_TOLLS =
             List.of(new Toll(0.1, 0.5), new Toll(0.03, 0.2), new Toll(0.01, 0.05), Toll.NONE);
 
-    /** A tree is reworked when it is this far above the best known... */
-    private static final double TOLERATED_EXCESS = 0.025;
+    /** However small the group, a gain under this is within the noise of one measurement. */
+    private static final double LEAST_GAIN_MS = 1;
 
-    private static final double TOLERATED_EXCESS_MS = 1;
+    /** A rework ends this far into the tolerance, so that jitter cannot take the tree straight back out of it. */
+    private static final double SETTLED = 1.0 / 3;
 
-    /** ...and then until it is this near, so that jitter cannot take it straight back over the line. */
-    private static final double SETTLED_EXCESS = 0.01;
+    /** Searches of nearly the same delays end about this far apart under a fan-out of 1, the hardest case. */
+    private static final double MOST_LUCK = 0.15;
 
     /** Up to this size, one start of the search costs so little that several are made. */
-    private static final int SMALL_GROUP = 40;
+    static final int SMALL_GROUP = 40;
 
+    /** The starts, for {@link Growth}. A large group gets only the first. */
     private static final List<Double> PULLS = List.of(2.0, 0.5, 1.0, 0.0);
 
     private final TreeProblem problem;
@@ -32,9 +34,13 @@ final class Planner {
     private final Candidates candidates;
 
     Planner(TreeProblem problem, Objective objective) {
+        this(problem, objective, new Candidates(problem.delays()));
+    }
+
+    private Planner(TreeProblem problem, Objective objective, Candidates candidates) {
         this.problem = problem;
         this.objective = objective;
-        candidates = new Candidates(problem.delays());
+        this.candidates = candidates;
     }
 
     Tree build() {
@@ -51,15 +57,20 @@ final class Planner {
         return best;
     }
 
-    Optional<int[]> improve(int[] current) {
+    /** @param tolerance the share by which a tree may be charged more than the best in sight, and be left alone */
+    Optional<int[]> improve(int[] current, double tolerance) {
         Tree tree = repaired(current);
         var search = new LocalSearch(tree);
         search.descend(CLEAR_WIN);
         Tree best = bestRival(tree);
         if (best.memberCount() > tree.memberCount() || best.faults() < tree.faults()) {
             tree = best;
-        } else if (tree.chargeMs() > best.chargeMs() * (1 + TOLERATED_EXCESS) + TOLERATED_EXCESS_MS) {
-            tree = descendTo(best.chargeMs() * (1 + SETTLED_EXCESS), tree, search) ? tree : best;
+        } else if (exceeds(tree, best.chargeMs(), tolerance)) {
+            double attainableMs = best.chargeMs() + luckMs(best);
+            double goalMs = attainableMs * (1 + SETTLED * tolerance);
+            if (exceeds(tree, attainableMs, tolerance) && !descendTo(goalMs, tree, search)) {
+                tree = best;
+            }
         }
         int[] next = tree.toParents();
         return Arrays.equals(next, current) ? Optional.empty() : Optional.of(next);
@@ -97,6 +108,23 @@ final class Planner {
         Tree polished = tree.copy();
         new LocalSearch(polished).descend(Toll.NONE);
         return polished;
+    }
+
+    /**
+     * How much of a fresh tree's lead may be luck. The harder fan-outs bind, the more the search's result varies with
+     * jitter, and a large group would be rebuilt from top to bottom for every lucky run.
+     */
+    private double luckMs(Tree best) {
+        if (problem.size() <= SMALL_GROUP) {
+            return 0;
+        }
+        Tree unbounded = new Planner(problem.withoutBounds(), objective, candidates).build();
+        double priceOfBoundsMs = Math.max(0, best.chargeMs() - unbounded.chargeMs());
+        return Math.min(priceOfBoundsMs / 2, MOST_LUCK * best.chargeMs());
+    }
+
+    private static boolean exceeds(Tree tree, double attainableMs, double tolerance) {
+        return tree.chargeMs() - attainableMs > Math.max(tolerance * attainableMs, LEAST_GAIN_MS);
     }
 
     private static boolean descendTo(double goalMs, Tree tree, LocalSearch search) {

@@ -14,7 +14,7 @@ import java.util.function.IntPredicate;
  * reaches one with room. A chain that fails is undone, so a tree never gains a fault or loses a member.
  */
 final class Repair {
-    private static final long STEPS = 20_000_000;
+    private static final long STEPS = 4_000_000;
     private static final int LONGEST_CHAIN = 24;
     private static final int PARENTS_TRIED = 3;
 
@@ -45,7 +45,7 @@ final class Repair {
     /** Adds the members that are outside the tree: relays first, lest leaves take the last places. */
     void placeEveryone(double pull) {
         place(pull, member -> tree.problem().fanout()[member] > 0);
-        place(pull, member -> true);
+        place(pull, member -> tree.problem().maxDegree(member) > 0);
     }
 
     private void place(double pull, IntPredicate eligible) {
@@ -60,9 +60,6 @@ final class Repair {
     }
 
     private boolean squeezeIn(int member) {
-        if (tree.problem().maxDegree(member) == 0) {
-            return false;
-        }
         int tried = 0;
         for (int peer : tree.candidates().peers(member)) {
             if (tree.contains(peer) && tried++ < PARENTS_TRIED) {
@@ -95,6 +92,9 @@ final class Repair {
 
     /** Takes one edge from an overloaded member and overloads no other, or else leaves the tree as it was. */
     private boolean shedEdge(int member) {
+        if (exchanges.isExhausted() || !tree.hasRoom()) {
+            return false;
+        }
         Deque<Exchange> undo = new ArrayDeque<>();
         var visited = new BitSet();
         int overloaded = member;

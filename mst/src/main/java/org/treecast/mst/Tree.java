@@ -102,6 +102,15 @@ final class Tree {
         return room[member];
     }
 
+    boolean hasRoom() {
+        for (int member = 0; member < room.length; member++) {
+            if (room[member] > 0 && contains(member)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     int subtreeSize(int member) {
         return subtreeSize[member];
     }

@@ -15,7 +15,8 @@ public enum TreeBuilder {
     /** A relay's own delay, as BALANCED counts it. */
     private static final double HOP_MS = 1.0;
 
-    private static final double DELAY_WEIGHT = 3.0;
+    /** Tuned on PlanetLab delays: much more makes a dozen members' tree costly, and much less makes it slow. */
+    private static final double DELAY_WEIGHT = 2.4;
 
     /** Each member's parent: -1 for the root and for members that cannot be placed. */
     public int[] build(TreeProblem problem) {
@@ -39,7 +40,18 @@ public enum TreeBuilder {
      * {@code current}.
      */
     public Optional<int[]> improve(TreeProblem problem, int[] current) {
-        return new Planner(problem, objective(problem)).improve(current);
+        return new Planner(problem, objective(problem)).improve(current, tolerance(problem));
+    }
+
+    /**
+     * The share of the score that is not worth a rework. A small balanced tree gets less, as one edge there trades much
+     * delay for cost at almost the same score; a large one more, as the search's own results vary.
+     */
+    private double tolerance(TreeProblem problem) {
+        return switch (this) {
+            case MST -> 0.025;
+            case BALANCED -> problem.size() <= Planner.SMALL_GROUP ? 0.017 : 0.03;
+        };
     }
 
     private Objective objective(TreeProblem problem) {

@@ -25,6 +25,12 @@ public record TreeProblem(Delays delays, int root, int source, int[] fanout) {
         return delays.size();
     }
 
+    TreeProblem withoutBounds() {
+        int[] unbounded = new int[size()];
+        Arrays.fill(unbounded, size());
+        return new TreeProblem(delays, root, source, unbounded);
+    }
+
     /** The fan-out as a bound on a member's edges, which holds whichever member the tree is hung from. */
     int maxDegree(int member) {
         return Math.min(fanout[member], size()) + (member == root ? 0 : 1);
