@@ -1,0 +1,113 @@
+package org.treecast.daemon.bridge;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.Worker;
+import org.treecast.daemon.loop.LogLimit;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.env.Nanos;
+
+/** Counts the datagrams that Linux dropped for inlets whose buffers were full. Java cannot ask a socket for that. */
+final class KernelDrops {
+    private static final Logger LOG = LoggerFactory.getLogger(KernelDrops.class);
+    private static final List<Path> TABLES = List.of(Path.of("/proc/net/udp"), Path.of("/proc/net/udp6"));
+    private static final int ADDRESS_COLUMN = 1;
+    private static final int DROPS_COLUMN = 12;
+    private static final long PERIOD_NANOS = Nanos.seconds(1);
+
+    private final Loop loop;
+    private final Worker worker;
+    private final Counters.Counter dropped;
+    private final LogLimit warnings = new LogLimit(Duration.ofMinutes(1));
+    private final Map<Inlet, Watch> watches = new HashMap<>();
+    private boolean polling;
+
+    KernelDrops(Loop loop, Worker worker) {
+        this.loop = loop;
+        this.worker = worker;
+        dropped = loop.counters().named("bridge_kernel_drops");
+    }
+
+    void watch(Inlet inlet, InetSocketAddress bound) {
+        watches.put(inlet, new Watch(bound, 0));
+        if (!polling) {
+            pollLater();
+        }
+    }
+
+    void forget(Inlet inlet) {
+        watches.remove(inlet);
+    }
+
+    private void pollLater() {
+        polling = !watches.isEmpty();
+        if (polling) {
+            loop.after(PERIOD_NANOS, () -> worker.run(KernelDrops::read, this::count, this::onUnreadable));
+        }
+    }
+
+    private void count(Map<InetSocketAddress, Long> drops) {
+        watches.replaceAll((inlet, watch) -> {
+            long fresh = drops.getOrDefault(watch.bound(), 0L) - watch.counted();
+            if (fresh <= 0) {
+                return watch;
+            }
+            dropped.add(fresh);
+            if (warnings.admits()) {
+                LOG.warn(
+                        "The kernel dropped {} datagrams at {} of {}; raise net.core.rmem_max, or send more slowly",
+                        fresh,
+                        inlet.endpoint,
+                        inlet.group);
+            }
+            return new Watch(watch.bound(), watch.counted() + fresh);
+        });
+        pollLater();
+    }
+
+    /** Polling stays off from now on. */
+    private void onUnreadable(Exception failure) {
+        LOG.info("Datagrams that the kernel drops are not counted: /proc/net/udp: {}", Reason.of(failure));
+    }
+
+    /** Sockets that share a multicast address cannot be told apart here, so the worst of them stands for all. */
+    private static Map<InetSocketAddress, Long> read() throws IOException {
+        Map<InetSocketAddress, Long> drops = new HashMap<>();
+        for (Path table : Files.exists(TABLES.get(1)) ? TABLES : TABLES.subList(0, 1)) {
+            List<String> rows = Files.readAllLines(table);
+            for (String row : rows.subList(1, rows.size())) {
+                String[] columns = row.strip().split(" +", -1);
+                drops.merge(address(columns[ADDRESS_COLUMN]), Long.parseLong(columns[DROPS_COLUMN]), Math::max);
+            }
+        }
+        return drops;
+    }
+
+    /** The kernel prints an address as 32-bit words in the host's byte order. */
+    private static InetSocketAddress address(String column) throws UnknownHostException {
+        int colon = column.indexOf(':');
+        ByteBuffer ip = ByteBuffer.allocate(colon / 2).order(ByteOrder.nativeOrder());
+        for (int at = 0; at < colon; at += 8) {
+            ip.putInt(HexFormat.fromHexDigits(column, at, at + 8));
+        }
+        int port = HexFormat.fromHexDigits(column, colon + 1, column.length());
+        return new InetSocketAddress(InetAddress.getByAddress(ip.array()), port);
+    }
+
+    private record Watch(InetSocketAddress bound, long counted) {}
+}
