@@ -1,0 +1,85 @@
+package org.treecast.daemon.state;
+
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.treecast.config.Problem;
+import org.treecast.daemon.blocking.Reason;
+
+/** A state folder that this daemon has to itself, by a lock that the kernel lifts if the process dies. */
+public final class StateFolder implements AutoCloseable {
+    /** POSIX lifts a process's lock when it closes any descriptor of the file, so it must not open one twice. */
+    private static final Set<Path> LOCKED_BY_THIS_PROCESS = ConcurrentHashMap.newKeySet();
+
+    private final Path path;
+    private final Path realPath;
+    private final FileChannel lock;
+
+    private StateFolder(Path path, Path realPath, FileChannel lock) {
+        this.path = path;
+        this.realPath = realPath;
+        this.lock = lock;
+    }
+
+    /** Makes the folder if it is missing, for its owner alone. */
+    public static StateFolder open(Path path) throws Problem {
+        try {
+            if (!Files.isDirectory(path)) {
+                Files.createDirectories(
+                        path, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+            }
+            return lock(path.toAbsolutePath(), path.toRealPath());
+        } catch (IOException cause) {
+            throw Problem.failure("cannot use the state folder " + path + ": " + Reason.of(cause)
+                    + "; give a --state folder that this user may write to");
+        }
+    }
+
+    public Path path() {
+        return path;
+    }
+
+    @Override
+    public void close() {
+        try {
+            lock.close();
+        } catch (IOException cause) {
+            throw new UncheckedIOException(cause);
+        } finally {
+            LOCKED_BY_THIS_PROCESS.remove(realPath);
+        }
+    }
+
+    private static StateFolder lock(Path path, Path realPath) throws IOException, Problem {
+        if (!LOCKED_BY_THIS_PROCESS.add(realPath)) {
+            throw inUse(path);
+        }
+        FileChannel file = null;
+        try {
+            file = FileChannel.open(path.resolve("lock"), CREATE, WRITE);
+            if (file.tryLock() == null) {
+                throw inUse(path);
+            }
+            return new StateFolder(path, realPath, file);
+        } catch (IOException | Problem failure) {
+            if (file != null) {
+                file.close();
+            }
+            LOCKED_BY_THIS_PROCESS.remove(realPath);
+            throw failure;
+        }
+    }
+
+    private static Problem inUse(Path path) {
+        return Problem.failure("another daemon is using the state folder " + path
+                + "; stop it, or give this one its own --state, --socket and --listen");
+    }
+}
