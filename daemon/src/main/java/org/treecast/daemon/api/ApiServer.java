@@ -1,0 +1,108 @@
+package org.treecast.daemon.api;
+
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.unix.DomainSocketAddress;
+import java.io.IOException;
+import java.net.UnixDomainSocketAddress;
+import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.treecast.config.Problem;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.Refusal;
+
+/** The local API's listening socket. Its methods are for any thread but the loop's. */
+public final class ApiServer implements AutoCloseable {
+    static final int MAX_CONNECTIONS = 4096;
+
+    /** Takes a burst in one write, and rides out a receiver's short pauses. The kernel caps it at wmem_max. */
+    private static final int SEND_BUFFER_BYTES = 1 << 20;
+
+    private final Loop loop;
+    private final Services services;
+    private final int maxConnections;
+    private final MessageEncoder encoder;
+    private final Set<Session> sessions = new HashSet<>();
+    private final Channel listener;
+
+    /** Binds the socket. Clients wait in its backlog until {@link #serve}. */
+    public ApiServer(Loop loop, Path socket, Services services) throws Problem {
+        this(loop, socket, services, MAX_CONNECTIONS);
+    }
+
+    ApiServer(Loop loop, Path socket, Services services, int maxConnections) throws Problem {
+        this.loop = loop;
+        this.services = services;
+        this.maxConnections = maxConnections;
+        encoder = new MessageEncoder(loop);
+        SocketFile.clearWay(socket);
+        ChannelFuture bound = bootstrap()
+                .bind(
+                        loop.usesEpoll()
+                                ? new DomainSocketAddress(socket.toString())
+                                : UnixDomainSocketAddress.of(socket))
+                .awaitUninterruptibly();
+        listener = bound.channel();
+        if (!bound.isSuccess()) {
+            throw SocketFile.unusable(socket, bound.cause());
+        }
+        try {
+            SocketFile.restrict(socket);
+        } catch (IOException cause) {
+            listener.close().awaitUninterruptibly();
+            throw SocketFile.unusable(socket, cause);
+        }
+    }
+
+    public void serve() {
+        listener.config().setAutoRead(true);
+    }
+
+    /** Ends every connection, with its joins and senders. Netty removes the socket file. */
+    @Override
+    public void close() {
+        listener.close().awaitUninterruptibly();
+        loop.run(() -> List.copyOf(sessions).forEach(Session::abort));
+    }
+
+    private ServerBootstrap bootstrap() {
+        return new ServerBootstrap()
+                .group(loop.eventLoop())
+                .channelFactory(loop.unixServerSockets())
+                .option(ChannelOption.AUTO_READ, false)
+                .childOption(ChannelOption.ALLOCATOR, loop.allocator())
+                .childOption(ChannelOption.AUTO_CLOSE, false)
+                .childOption(ChannelOption.SO_SNDBUF, SEND_BUFFER_BYTES)
+                .childOption(
+                        ChannelOption.WRITE_BUFFER_WATER_MARK,
+                        new WriteBufferWaterMark(Output.MAX_UNSENT_BYTES / 2, Output.MAX_UNSENT_BYTES))
+                .childHandler(new ChannelInitializer<>() {
+                    @Override
+                    protected void initChannel(Channel client) {
+                        admit(client);
+                    }
+                });
+    }
+
+    private void admit(Channel client) {
+        if (sessions.size() < maxConnections) {
+            Session session = new Session(client, loop, services, encoder, sessions::remove);
+            sessions.add(session);
+            client.pipeline().addLast(session);
+        } else {
+            loop.counters().named("api_connections_refused").increment();
+            String text = "the daemon has " + maxConnections + " local connections; close some, and share the rest";
+            String line = Replies.line("ERR -", new Refusal(Refusal.Code.LIMIT, text));
+            client.writeAndFlush(ByteBufUtil.writeUtf8(client.alloc(), line + "\n"))
+                    .addListener(ChannelFutureListener.CLOSE);
+        }
+    }
+}

@@ -1,0 +1,148 @@
+package org.treecast.daemon.api;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
+import java.io.IOException;
+import java.io.StringWriter;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.bridge.Endpoint;
+import org.treecast.daemon.state.StandingGroups;
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.TreeView;
+
+/** The JSON of {@code TREE} and {@code STATUS}. It is streamed, because data binding costs megabytes of classes. */
+final class Reports {
+    private static final JsonFactory JSON = new JsonFactory();
+
+    /** Classes that are not in a jar have none. */
+    private static final String VERSION =
+            Objects.requireNonNullElse(Reports.class.getPackage().getImplementationVersion(), "unknown");
+
+    private interface Fields<T> {
+        void write(JsonGenerator json, T value) throws IOException;
+    }
+
+    private Reports() {}
+
+    static String tree(TreeView view) {
+        return render(view, (json, tree) -> {
+            json.writeStringField("group", tree.group().name());
+            settings(json, tree.group());
+            json.writeBooleanField("created", tree.group().created());
+            json.writeStringField("owner", tree.owner());
+            strings(json, "backups", tree.backups());
+            objects(json, "members", tree.members(), Reports::member);
+        });
+    }
+
+    static String status(NodeStatus nodeStatus, StandingGroups standing) {
+        return render(nodeStatus, (json, status) -> {
+            json.writeStringField("name", status.name());
+            json.writeStringField("id", status.id());
+            json.writeStringField("version", VERSION);
+            strings(json, "addresses", status.addresses());
+            objects(json, "peers", status.peers(), Reports::peer);
+            objects(json, "links", status.links(), Reports::link);
+            objects(json, "groups", status.groups(), (out, group) -> group(out, group, standing));
+            strings(json, "tunnels", List.of());
+            json.writeNumberField("forwarding_entries", status.forwardingEntries());
+            json.writeNumberField("history_bytes", status.historyBytes());
+            json.writeObjectFieldStart("counters");
+            for (Map.Entry<String, Long> counter : status.counters().entrySet()) {
+                json.writeNumberField(counter.getKey(), counter.getValue());
+            }
+            json.writeEndObject();
+        });
+    }
+
+    private static void member(JsonGenerator json, TreeView.Member member) throws IOException {
+        json.writeStringField("name", member.name());
+        json.writeStringField("parent", member.parent());
+        rtt(json, member.rttMs());
+        json.writeBooleanField("receivers", member.receivers());
+    }
+
+    private static void peer(JsonGenerator json, NodeStatus.Peer peer) throws IOException {
+        json.writeStringField("address", peer.address());
+        json.writeBooleanField("linked", peer.linked());
+        json.writeStringField("problem", peer.problem());
+    }
+
+    private static void link(JsonGenerator json, NodeStatus.LinkEntry link) throws IOException {
+        json.writeStringField("peer", link.peer());
+        json.writeStringField("address", link.address());
+        json.writeStringField("transport", link.transport().toString());
+        rtt(json, link.rttMs());
+        json.writeBooleanField("silent", link.silent());
+    }
+
+    private static void group(JsonGenerator json, NodeStatus.GroupEntry group, StandingGroups standing)
+            throws IOException {
+        json.writeStringField("group", group.group());
+        settings(json, group.info());
+        json.writeStringField("owner", group.owner());
+        json.writeStringField("parent", group.parent());
+        strings(json, "children", group.children());
+        json.writeNumberField("receivers", group.receivers());
+        json.writeNumberField("senders", group.senders());
+        strings(json, "laggards", group.laggards());
+        String name = group.info() == null ? group.group() : group.info().name();
+        json.writeBooleanField("standing", standing.isJoined(name));
+        strings(json, "from", standing.urls(name, Endpoint.Direction.FROM));
+        strings(json, "to", standing.urls(name, Endpoint.Direction.TO));
+    }
+
+    private static void settings(JsonGenerator json, @Nullable GroupInfo group) throws IOException {
+        json.writeStringField("id", group == null ? null : group.id());
+        json.writeStringField("strategy", group == null ? null : group.tree().toString());
+        json.writeStringField(
+                "delivery", group == null ? null : group.delivery().toString());
+    }
+
+    /** To the microsecond. */
+    private static void rtt(JsonGenerator json, @Nullable Double millis) throws IOException {
+        if (millis == null) {
+            json.writeNullField("rtt_ms");
+        } else {
+            json.writeNumberField("rtt_ms", Math.rint(millis * 1000) / 1000);
+        }
+    }
+
+    private static void strings(JsonGenerator json, String name, List<String> values) throws IOException {
+        json.writeArrayFieldStart(name);
+        for (String value : values) {
+            json.writeString(value);
+        }
+        json.writeEndArray();
+    }
+
+    private static <T> void objects(JsonGenerator json, String name, List<T> values, Fields<T> fields)
+            throws IOException {
+        json.writeArrayFieldStart(name);
+        for (T value : values) {
+            object(json, value, fields);
+        }
+        json.writeEndArray();
+    }
+
+    private static <T> void object(JsonGenerator json, T value, Fields<T> fields) throws IOException {
+        json.writeStartObject();
+        fields.write(json, value);
+        json.writeEndObject();
+    }
+
+    private static <T> String render(T value, Fields<T> fields) {
+        StringWriter text = new StringWriter();
+        try (JsonGenerator json = JSON.createGenerator(text)) {
+            object(json, value, fields);
+        } catch (IOException impossible) {
+            throw new UncheckedIOException(impossible);
+        }
+        return text.toString();
+    }
+}

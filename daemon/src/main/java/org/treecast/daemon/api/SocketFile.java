@@ -1,0 +1,74 @@
+package org.treecast.daemon.api;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+
+import java.io.IOException;
+import java.net.ConnectException;
+import java.net.StandardProtocolFamily;
+import java.net.UnixDomainSocketAddress;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import org.treecast.config.Problem;
+import org.treecast.daemon.blocking.Reason;
+
+/** The local API's place in the file system. */
+final class SocketFile {
+    /** What the JDK fits in Linux's {@code sun_path}; the command line must be able to connect too. */
+    private static final int MAX_PATH_BYTES = 106;
+
+    private static final int S_IFMT = 0xf000;
+    private static final int S_IFSOCK = 0xc000;
+
+    private SocketFile() {}
+
+    /** Makes the folder, and removes a socket that a dead daemon left. */
+    static void clearWay(Path path) throws Problem {
+        if (path.toString().getBytes(UTF_8).length > MAX_PATH_BYTES) {
+            throw Problem.usage(
+                    "the socket path " + path + " is over " + MAX_PATH_BYTES + " bytes; give a shorter --socket");
+        }
+        try {
+            Path folder = path.toAbsolutePath().getParent();
+            if (folder != null && !Files.isDirectory(folder)) {
+                Files.createDirectories(
+                        folder, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwxr-x---")));
+            }
+            if (!Files.exists(path, NOFOLLOW_LINKS)) {
+                return;
+            }
+            if (((int) Files.getAttribute(path, "unix:mode", NOFOLLOW_LINKS) & S_IFMT) != S_IFSOCK) {
+                throw Problem.failure(path + " exists and is not a socket; remove it, or give another --socket");
+            }
+            if (answers(path)) {
+                throw Problem.failure(
+                        "another daemon already answers on " + path + "; stop it, or give another --socket");
+            }
+            Files.delete(path);
+        } catch (IOException cause) {
+            throw unusable(path, cause);
+        }
+    }
+
+    /** Admits the daemon's user and group only. */
+    static void restrict(Path path) throws IOException {
+        Files.setPosixFilePermissions(path, PosixFilePermissions.fromString("rw-rw----"));
+    }
+
+    static Problem unusable(Path path, Throwable cause) {
+        return Problem.failure("cannot make the socket " + path + ": " + Reason.of(cause)
+                + "; give a --socket in a folder that this user may write to");
+    }
+
+    private static boolean answers(Path path) throws IOException {
+        try (SocketChannel probe = SocketChannel.open(StandardProtocolFamily.UNIX)) {
+            probe.configureBlocking(false);
+            probe.connect(UnixDomainSocketAddress.of(path));
+            return true;
+        } catch (ConnectException refused) {
+            return false;
+        }
+    }
+}

@@ -1,0 +1,49 @@
+package org.treecast.daemon.api;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The first word of a request. */
+enum Verb {
+    CREATE(" GROUP [tree=T] [delivery=D]", List.of("tree", "delivery")),
+    DELETE(" GROUP"),
+    JOIN(" GROUP"),
+    LEAVE(" GROUP"),
+    STAY(" GROUP [from=udp://HOST:PORT] [to=udp://HOST:PORT]", List.of("from", "to")),
+    UNSTAY(" GROUP"),
+    SEND(" GROUP LENGTH"),
+    FINISH(" GROUP"),
+    TREE(" GROUP"),
+    STATUS("");
+
+    private final String arguments;
+
+    @SuppressWarnings("ImmutableEnumChecker") // List.of is immutable.
+    private final List<String> options;
+
+    Verb(String arguments) {
+        this(arguments, List.of());
+    }
+
+    Verb(String arguments, List<String> options) {
+        this.arguments = arguments;
+        this.options = options;
+    }
+
+    static @Nullable Verb of(String word) {
+        for (Verb verb : values()) {
+            if (verb.name().equalsIgnoreCase(word)) {
+                return verb;
+            }
+        }
+        return null;
+    }
+
+    boolean takes(String option) {
+        return options.contains(option);
+    }
+
+    String usage() {
+        return name() + arguments;
+    }
+}
