@@ -1,0 +1,206 @@
+package org.treecast.client;
+
+import java.io.Closeable;
+import java.io.Flushable;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * A connection to the daemon on this host.
+ *
+ * <pre>{@code
+ * try (var treecast = Treecast.connect()) {
+ *     treecast.join("news");
+ *     treecast.send("news", "hello".getBytes(UTF_8));
+ *     if (treecast.receive() instanceof Event.Message message) {
+ *         System.out.println(message.sender() + " says " + message.text());
+ *     }
+ * }
+ * }</pre>
+ *
+ * <p><b>Groups</b> are given by name, or by the ID that {@link #create} returns. Joining or sending to an unknown name
+ * creates the group. A group or option that is not one word of printable ASCII is an {@link IllegalArgumentException}.
+ *
+ * <p><b>Threads.</b> Any thread may call any method at any time. Requests are answered in order, so one that follows a
+ * {@link #finish} waits for it. A thread that is interrupted while it waits for an event or a reply gets an
+ * {@link InterruptedIOException}. An interrupt while writing closes the connection, as half a message may be out.
+ *
+ * <p><b>Back-pressure.</b> In a reliable group a slow receiver slows the senders, and {@link #send} then blocks. While
+ * a call is blocked, events that arrive are kept in memory, so one thread can join, send and only then receive. Up to
+ * 256 MiB are kept, or a quarter of the heap if that is less. If that is full and none is received for 10 seconds, the
+ * connection fails rather than hang.
+ */
+public final class Treecast implements Closeable, Flushable {
+    /** The most that one message holds: 1 MiB. */
+    public static final int MAX_MESSAGE_BYTES = 1 << 20;
+
+    private final Connection connection;
+
+    private Treecast(Connection connection) {
+        this.connection = connection;
+    }
+
+    /** Connects to the daemon at {@link #defaultSocket}. */
+    public static Treecast connect() throws IOException {
+        return connect(defaultSocket());
+    }
+
+    /** Connects to the daemon that was started with this {@code --socket}. */
+    public static Treecast connect(Path socket) throws IOException {
+        return connect(socket, new Inbox());
+    }
+
+    static Treecast connect(Path socket, Inbox inbox) throws IOException {
+        return new Treecast(Connection.open(socket, inbox));
+    }
+
+    /**
+     * Where this user's daemon listens unless told otherwise: {@code $TREECAST_SOCKET} if it is set, else
+     * {@code /run/treecast/daemon.sock} for root and {@code ~/.local/state/treecast/daemon.sock} for others.
+     */
+    public static Path defaultSocket() {
+        String chosen = System.getenv("TREECAST_SOCKET");
+        if (chosen != null && !chosen.isEmpty()) {
+            return Path.of(chosen);
+        }
+        if ("root".equals(System.getProperty("user.name"))) {
+            return Path.of("/run/treecast/daemon.sock");
+        }
+        // Not /tmp, where another user could pose as the daemon, nor XDG_RUNTIME_DIR, which goes at logout.
+        String home = System.getenv("HOME");
+        return Path.of(
+                home == null || home.isEmpty() ? System.getProperty("user.home") : home,
+                ".local/state/treecast/daemon.sock");
+    }
+
+    /** The name of the daemon at the other end. */
+    public String daemonName() {
+        return connection.daemonName();
+    }
+
+    /**
+     * Creates a group that lasts until it is deleted. If it exists with the same settings, that is a success too.
+     *
+     * @param options such as {@code "tree=mst"} and {@code "delivery=live"}
+     * @return the group's ID
+     */
+    public String create(String group, String... options) throws IOException {
+        return connection.ask("CREATE", group, options);
+    }
+
+    /** Deletes a group, which ends its streams and joins on every host. */
+    public void delete(String group) throws IOException {
+        connection.ask("DELETE", group);
+    }
+
+    /**
+     * Starts to receive a group. Whatever anyone sends after this returns, this connection included, arrives or is
+     * named by a {@link Event.Gap}.
+     */
+    public void join(String group) throws IOException {
+        connection.ask("JOIN", group);
+    }
+
+    /** Undoes {@link #join}. Events that had already arrived can still be received. */
+    public void leave(String group) throws IOException {
+        connection.ask("LEAVE", group);
+    }
+
+    /**
+     * Keeps the daemon a member beyond this connection and across restarts, as {@code treecast join} does.
+     *
+     * @param options UDP bridges: {@code "from=udp://HOST:PORT"} and {@code "to=udp://HOST:PORT"}
+     */
+    public void stay(String group, String... options) throws IOException {
+        connection.ask("STAY", group, options);
+    }
+
+    /** Undoes {@link #stay}, as {@code treecast leave} does. */
+    public void unstay(String group) throws IOException {
+        connection.ask("UNSTAY", group);
+    }
+
+    /**
+     * Hands one message to the daemon at once. It needs no {@link #join}.
+     *
+     * <p>The daemon does not answer each message. If it refuses one, the refusal is thrown once, by whichever comes
+     * next: a {@code send}, {@link #enqueue} or {@link #finish} for that group, a {@link #receive}, or {@link #close}.
+     * Only {@code finish} tells for certain that everything arrived.
+     *
+     * @throws IllegalArgumentException if the payload exceeds {@link #MAX_MESSAGE_BYTES}
+     */
+    public void send(String group, byte[] payload) throws IOException {
+        send(group, ByteBuffer.wrap(payload));
+    }
+
+    /** Like {@link #send(String, byte[])}, for a buffer's remaining bytes. Its position is left as it is. */
+    public void send(String group, ByteBuffer payload) throws IOException {
+        connection.send(group, payload, true);
+    }
+
+    /**
+     * Like {@link #send(String, byte[])}, but the message may wait in a buffer, so that many share one system call.
+     * There is no timer: the buffer is written when it is full, and by {@link #flush}, {@code send}, {@link #close} and
+     * any request. The payload is copied, and may be reused at once.
+     */
+    public void enqueue(String group, byte[] payload) throws IOException {
+        enqueue(group, ByteBuffer.wrap(payload));
+    }
+
+    /** Like {@link #enqueue(String, byte[])}, for a buffer's remaining bytes. Its position is left as it is. */
+    public void enqueue(String group, ByteBuffer payload) throws IOException {
+        connection.send(group, payload, false);
+    }
+
+    /** Hands all enqueued messages to the daemon. */
+    @Override
+    public void flush() throws IOException {
+        connection.flush();
+    }
+
+    /**
+     * Ends this connection's stream as done, and waits until the members' daemons hold all of it. A later message
+     * starts a new sender.
+     *
+     * @throws TreecastException if a message was refused, or with the code {@code incomplete} if members were left
+     *     behind
+     */
+    public void finish(String group) throws IOException {
+        connection.finish(group);
+    }
+
+    /** Waits for the next event of any joined group. If the daemon goes, all that it sent is received first. */
+    public Event receive() throws IOException {
+        return Objects.requireNonNull(connection.receive(Long.MAX_VALUE));
+    }
+
+    /** Like {@link #receive()}, but gives up after the timeout, which may be zero. */
+    public Optional<Event> receive(Duration timeout) throws IOException {
+        return Optional.ofNullable(connection.receive(TimeUnit.NANOSECONDS.convert(timeout)));
+    }
+
+    /** The group's tree, as the JSON that {@code treecast tree --json} prints. */
+    public String tree(String group) throws IOException {
+        return connection.ask("TREE", group);
+    }
+
+    /** The daemon's links and groups, as the JSON that {@code treecast status --json} prints. */
+    public String status() throws IOException {
+        return connection.ask("STATUS");
+    }
+
+    /**
+     * Flushes, leaves all joined groups, and makes calls that are blocked in other threads fail. What was sent without
+     * a {@link #finish} is still delivered, but its receivers see the sender vanish.
+     */
+    @Override
+    public void close() throws IOException {
+        connection.close();
+    }
+}
