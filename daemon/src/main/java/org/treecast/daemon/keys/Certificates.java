@@ -1,0 +1,98 @@
+package org.treecast.daemon.keys;
+
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.math.BigInteger;
+import java.security.cert.CertificateException;
+import java.security.cert.CertificateFactory;
+import java.security.cert.X509Certificate;
+import org.bouncycastle.asn1.DERGeneralizedTime;
+import org.bouncycastle.asn1.DERUTCTime;
+import org.bouncycastle.asn1.x500.X500Name;
+import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
+import org.bouncycastle.asn1.x509.BasicConstraints;
+import org.bouncycastle.asn1.x509.Extension;
+import org.bouncycastle.asn1.x509.SubjectPublicKeyInfo;
+import org.bouncycastle.asn1.x509.Time;
+import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
+import org.bouncycastle.cert.X509v3CertificateBuilder;
+import org.bouncycastle.crypto.signers.StandardDSAEncoding;
+import org.bouncycastle.operator.ContentSigner;
+
+/** Hosts' X.509 certificates. Each is signed by the network key itself: there are no chains, and no dates matter. */
+final class Certificates {
+    private static final String ISSUER_PREFIX = "CN=Treecast network ";
+
+    private Certificates() {}
+
+    static X509Certificate issue(SigningKey network, VerifyingKey host) {
+        try {
+            byte[] encoded = new X509v3CertificateBuilder(
+                            new X500Name(ISSUER_PREFIX + network.verifyingKey().id()),
+                            new BigInteger(host.id().toString(), 16),
+                            new Time(new DERUTCTime("700101000000Z")),
+                            // "No well-defined expiration date", RFC 5280, section 4.1.2.5.
+                            new Time(new DERGeneralizedTime("99991231235959Z")),
+                            new X500Name("CN=" + host.id()),
+                            SubjectPublicKeyInfo.getInstance(host.x509()))
+                    .addExtension(Extension.basicConstraints, true, new BasicConstraints(false))
+                    .build(new Signer(network))
+                    .getEncoded();
+            return (X509Certificate)
+                    CertificateFactory.getInstance("X.509").generateCertificate(new ByteArrayInputStream(encoded));
+        } catch (IOException | CertificateException e) {
+            throw new IllegalStateException("cannot encode a certificate", e);
+        }
+    }
+
+    static Standing judge(X509Certificate certificate, VerifyingKey network) {
+        if (isSignedBy(certificate, network)) {
+            return Standing.MEMBER;
+        }
+        boolean treecast = certificate.getIssuerX500Principal().getName().startsWith(ISSUER_PREFIX);
+        return treecast ? Standing.OTHER_NETWORK : Standing.NOT_TREECAST;
+    }
+
+    private static boolean isSignedBy(X509Certificate certificate, VerifyingKey network) {
+        try {
+            BigInteger[] signature = StandardDSAEncoding.INSTANCE.decode(Curve.ORDER, certificate.getSignature());
+            return network.verifies(
+                    Curve.hash(certificate.getTBSCertificate()), new Signature(signature[0], signature[1]));
+        } catch (IOException | CertificateException | RuntimeException malformed) {
+            return false;
+        }
+    }
+
+    /** Bouncy Castle's own signers load tables of every algorithm that it knows. */
+    private static final class Signer implements ContentSigner {
+        private final ByteArrayOutputStream content = new ByteArrayOutputStream();
+        private final SigningKey key;
+
+        Signer(SigningKey key) {
+            this.key = key;
+        }
+
+        @Override
+        public AlgorithmIdentifier getAlgorithmIdentifier() {
+            return new AlgorithmIdentifier(X9ObjectIdentifiers.ecdsa_with_SHA256);
+        }
+
+        @Override
+        public OutputStream getOutputStream() {
+            return content;
+        }
+
+        @Override
+        public byte[] getSignature() {
+            Signature signature = key.sign(Curve.hash(content.toByteArray()));
+            try {
+                return StandardDSAEncoding.INSTANCE.encode(Curve.ORDER, signature.r(), signature.s());
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
+        }
+    }
+}

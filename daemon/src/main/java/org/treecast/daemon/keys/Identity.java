@@ -1,0 +1,56 @@
+package org.treecast.daemon.keys;
+
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.security.PrivateKey;
+import java.security.cert.Certificate;
+import java.security.cert.X509Certificate;
+import org.treecast.config.Problem;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Notary;
+
+/** This host as a member of a network. Its key, and so its ID, outlasts restarts and changes of network key. */
+public final class Identity {
+    private static final String FILE_NAME = "identity";
+
+    private final Credential credential;
+    private final Notary notary;
+
+    private Identity(Credential credential) {
+        this.credential = credential;
+        notary = new Seals(credential.key());
+    }
+
+    /** Reads the host's key from the folder, which must exist, or makes one there, and issues its certificate. */
+    public static Identity open(Path stateDir, NetworkKey network) throws Problem {
+        Path file = stateDir.resolve(FILE_NAME);
+        boolean exists = Files.exists(file, LinkOption.NOFOLLOW_LINKS);
+        return new Identity(network.admit(exists ? KeyFile.IDENTITY.read(file) : KeyFile.IDENTITY.create(file)));
+    }
+
+    public static NodeId holderOf(Certificate certificate) {
+        return VerifyingKey.idOf(certificate.getPublicKey().getEncoded());
+    }
+
+    public NodeId id() {
+        return credential.key().verifyingKey().id();
+    }
+
+    /** For one thread. */
+    public Notary notary() {
+        return notary;
+    }
+
+    public X509Certificate certificate() {
+        return credential.certificate();
+    }
+
+    public PrivateKey privateKey() {
+        return credential.key().forTls();
+    }
+
+    public Standing judge(X509Certificate peer) {
+        return Certificates.judge(peer, credential.network());
+    }
+}

@@ -1,0 +1,135 @@
+package org.treecast.daemon.keys;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_16;
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.math.BigInteger;
+import java.nio.ByteBuffer;
+import java.nio.charset.Charset;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.treecast.config.Problem;
+
+/** A private key on disk: a line {@code treecast KIND VERSION}, and a line with the secret and a checksum in Base64. */
+enum KeyFile {
+    NETWORK_KEY(
+            "network-key",
+            "copy the network key from another host, or make a new one with `treecast keygen FILE`",
+            Problem::usage),
+    IDENTITY("identity", "restore it, or delete it to give this host a new identity", Problem::failure);
+
+    private static final int VERSION = 1;
+    private static final int CHECKSUM_BYTES = 4;
+    private static final int MAX_FILE_BYTES = 16 << 10;
+    private static final Pattern LAYOUT = Pattern.compile("treecast ([a-z-]{1,32}) (\\d{1,9})\\b(.*)", Pattern.DOTALL);
+
+    private final String kind;
+    private final String cure;
+
+    @SuppressWarnings("ImmutableEnumChecker") // A reference to a static method has no state.
+    private final Function<String, Problem> problem;
+
+    KeyFile(String kind, String cure, Function<String, Problem> problem) {
+        this.kind = kind;
+        this.cure = cure;
+        this.problem = problem;
+    }
+
+    SigningKey read(Path file) throws Problem {
+        Matcher layout = LAYOUT.matcher(text(file));
+        if (!layout.matches()) {
+            throw problem.apply(file + " is damaged, or is no Treecast " + kind + " file; " + cure);
+        }
+        if (!layout.group(1).equals(kind)) {
+            throw problem.apply(
+                    file + " is a Treecast file of the kind " + layout.group(1) + ", not " + kind + "; " + cure);
+        }
+        int version = Integer.parseInt(layout.group(2));
+        if (version > VERSION) {
+            throw problem.apply(file + " has format version " + version + ", and this Treecast reads up to version "
+                    + VERSION + "; upgrade Treecast on this host");
+        }
+        try {
+            byte[] body = Base64.getDecoder().decode(layout.group(3).strip());
+            byte[] secret = Arrays.copyOf(body, Curve.SCALAR_BYTES);
+            if (version != VERSION || !Arrays.equals(body, withChecksum(secret))) {
+                throw damaged(file);
+            }
+            return new SigningKey(new BigInteger(1, secret));
+        } catch (IllegalArgumentException e) {
+            throw damaged(file);
+        }
+    }
+
+    /** Writes a new key, unless the file exists. */
+    SigningKey create(Path file) throws Problem {
+        SigningKey key = SigningKey.random();
+        String body = Base64.getEncoder().encodeToString(withChecksum(key.secret()));
+        try {
+            PrivateFile.create(file, ("treecast " + kind + " " + VERSION + "\n" + body + "\n").getBytes(US_ASCII));
+        } catch (FileAlreadyExistsException e) {
+            throw Problem.failure(file + " exists already, and a key is never overwritten; choose another name");
+        } catch (IOException e) {
+            throw Problem.failure(
+                    "cannot write " + file + ": " + reason(e) + "; choose a folder that you can write to");
+        }
+        return key;
+    }
+
+    private Problem damaged(Path file) {
+        return problem.apply(file + " is damaged; " + cure);
+    }
+
+    private String text(Path file) throws Problem {
+        try (InputStream in = Files.newInputStream(file)) {
+            byte[] bytes = in.readNBytes(MAX_FILE_BYTES);
+            return new String(bytes, encodingOf(bytes)).replace('\uFEFF', ' ').strip();
+        } catch (AccessDeniedException e) {
+            throw problem.apply("cannot read " + file + ": permission denied; run as its owner, or change its owner");
+        } catch (IOException e) {
+            throw problem.apply("cannot read " + file + ": " + reason(e) + "; " + cure);
+        }
+    }
+
+    /** Keys pass through editors and shells, and those of Windows write UTF-16. */
+    private static Charset encodingOf(byte[] bytes) {
+        if (bytes.length < 2) {
+            return UTF_8;
+        } else if (bytes[0] == (byte) 0xFF || bytes[0] == (byte) 0xFE) {
+            return UTF_16;
+        } else if (bytes[0] == 0) {
+            return UTF_16BE;
+        }
+        return bytes[1] == 0 ? UTF_16LE : UTF_8;
+    }
+
+    private static byte[] withChecksum(byte[] secret) {
+        return ByteBuffer.allocate(secret.length + CHECKSUM_BYTES)
+                .put(secret)
+                .put(Curve.hash(secret), 0, CHECKSUM_BYTES)
+                .array();
+    }
+
+    private static String reason(IOException failure) {
+        if (failure instanceof NoSuchFileException) {
+            return "no such file or folder";
+        } else if (failure instanceof AccessDeniedException) {
+            return "permission denied";
+        }
+        return String.valueOf(failure instanceof FileSystemException named ? named.getReason() : failure.getMessage());
+    }
+}

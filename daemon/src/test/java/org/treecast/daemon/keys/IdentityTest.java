@@ -1,0 +1,103 @@
+package org.treecast.daemon.keys;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.math.BigInteger;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.MessageDigest;
+import java.util.Arrays;
+import java.util.HexFormat;
+import org.bouncycastle.util.BigIntegers;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.treecast.config.Problem;
+
+class IdentityTest {
+    private static final byte[] RECORD = {1, 2, 3};
+
+    @TempDir
+    Path folder;
+
+    private NetworkKey network;
+    private Identity a;
+    private Identity b;
+
+    @BeforeEach
+    void open() throws Problem, IOException {
+        network = NetworkKey.generate(folder.resolve("key"));
+        a = Identity.open(folder, network);
+        b = Identity.open(Files.createDirectory(folder.resolve("b")), network);
+    }
+
+    @Test
+    void theIdIsTheHashOfTheCertifiedKey() throws Exception {
+        byte[] hash = MessageDigest.getInstance("SHA-256")
+                .digest(a.certificate().getPublicKey().getEncoded());
+
+        assertThat(a.id()).hasToString(HexFormat.of().formatHex(hash, 0, 16)).isNotEqualTo(b.id());
+        assertThat(Identity.holderOf(a.certificate())).isEqualTo(a.id());
+    }
+
+    @Test
+    void aHostKeepsItsIdButLosesItsStandingUnderAnotherNetworkKey() throws Problem {
+        Identity moved = Identity.open(folder, NetworkKey.generate(folder.resolve("other")));
+
+        assertThat(moved.id()).isEqualTo(a.id());
+        assertThat(b.judge(a.certificate())).isEqualTo(Standing.MEMBER);
+        assertThat(b.judge(moved.certificate())).isEqualTo(Standing.OTHER_NETWORK);
+    }
+
+    @Test
+    void aMemberCannotCertifyOthersWithItsOwnKey() throws Problem {
+        SigningKey member = KeyFile.IDENTITY.read(folder.resolve("identity"));
+
+        assertThat(b.judge(Certificates.issue(member, SigningKey.random().verifyingKey())))
+                .isEqualTo(Standing.OTHER_NETWORK);
+    }
+
+    @Test
+    void aDamagedIdentityIsNamedAndLeftAlone() throws IOException {
+        Path file = Files.writeString(folder.resolve("identity"), "treecast identity 1\nAAAA\n");
+
+        assertThatThrownBy(() -> Identity.open(folder, network)).hasMessageContainingAll(file.toString(), "damaged");
+        assertThat(file).hasContent("treecast identity 1\nAAAA\n");
+    }
+
+    @Test
+    void aSealHoldsForItsWriterAndContentOnly() {
+        byte[] seal = a.notary().seal(RECORD);
+
+        assertThat(b.notary().verifies(a.id(), RECORD, seal)).isTrue();
+        assertThat(b.notary().verifies(b.id(), RECORD, seal)).isFalse();
+        assertThat(b.notary().verifies(a.id(), new byte[] {1, 2}, seal)).isFalse();
+        assertThat(b.notary().verifies(a.id(), RECORD, b.notary().seal(RECORD))).isFalse();
+    }
+
+    @Test
+    void noChangeToASealGoesUnnoticed() {
+        byte[] seal = a.notary().seal(RECORD);
+
+        for (int at = 0; at < seal.length; at++) {
+            byte[] changed = seal.clone();
+            changed[at] ^= 0x41;
+            assertThat(b.notary().verifies(a.id(), RECORD, changed)).isFalse();
+            assertThat(b.notary().verifies(a.id(), RECORD, Arrays.copyOf(seal, at)))
+                    .isFalse();
+        }
+        assertThat(b.notary().verifies(b.id(), RECORD, new byte[seal.length])).isFalse();
+    }
+
+    @Test
+    void theMirrorImageOfASignatureIsRefused() {
+        byte[] seal = a.notary().seal(RECORD);
+        int at = seal.length - Curve.SCALAR_BYTES;
+        BigInteger mirrored = Curve.ORDER.subtract(new BigInteger(1, seal, at, Curve.SCALAR_BYTES));
+        BigIntegers.asUnsignedByteArray(mirrored, seal, at, Curve.SCALAR_BYTES);
+
+        assertThat(b.notary().verifies(a.id(), RECORD, seal)).isFalse();
+    }
+}
