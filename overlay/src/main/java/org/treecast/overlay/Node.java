@@ -1,0 +1,114 @@
+package org.treecast.overlay;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.treecast.config.HostPort;
+import org.treecast.overlay.app.Multicast;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.directory.EmbeddedDirectory;
+import org.treecast.overlay.directory.Locator;
+import org.treecast.overlay.directory.Roster;
+import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.group.Groups;
+import org.treecast.overlay.group.Requests;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.link.Peers;
+import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.History;
+import org.treecast.overlay.stream.Switchboard;
+
+/** One daemon's protocols, put together. It is handed events, and acts through its {@link Environment}. */
+public final class Node {
+    /** How long leaving waits for children to move and for the last messages to be delivered. */
+    private static final long LEAVE_PATIENCE = seconds(4);
+
+    private final Environment env;
+    private final Links links;
+    private final Peers peers;
+    private final Roster roster;
+    private final Directory directory;
+    private final Locator locator;
+    private final History history;
+    private final Groups groups;
+    private final Multicast multicast;
+
+    public Node(Environment env) {
+        this.env = env;
+        links = new Links(env);
+        peers = new Peers(env, links);
+        roster = new Roster(env, links, expired -> expired.addresses().forEach(peers::remember));
+        Courier courier = new Courier(env, links, roster);
+        directory = new EmbeddedDirectory(env, links, peers, roster, courier);
+        locator = new Locator(env, links, courier, directory);
+        history = new History(env);
+        groups = new Groups(env, links, directory, new DataPlane(env, history, new Switchboard(env, links), courier));
+        multicast = new Requests(groups);
+    }
+
+    /** Takes what {@link #knownAddresses} gave in an earlier run. */
+    public void remember(List<HostPort> addresses) {
+        addresses.forEach(peers::remember);
+    }
+
+    public void start() {
+        peers.start();
+        roster.start();
+        locator.start();
+    }
+
+    public void onAccepted(Connection connection) {
+        links.onAccepted(connection);
+    }
+
+    /** This host's addresses, with the port that the daemon listens on: at the start, and whenever they change. */
+    public void onLocalAddresses(List<HostPort> addresses) {
+        links.onLocalAddresses(addresses);
+        peers.startOver();
+    }
+
+    /** Whether a link that streams depend on is down, which may be the first sign that this host has moved. */
+    public boolean hasSilentLink() {
+        return links.anyWatchedIsDown();
+    }
+
+    public Multicast multicast() {
+        return multicast;
+    }
+
+    public Directory directory() {
+        return directory;
+    }
+
+    /** Where other daemons have been seen, for finding the network again after a restart. */
+    public List<HostPort> knownAddresses() {
+        Set<HostPort> known = new LinkedHashSet<>(peers.remembered());
+        roster.contacts().stream()
+                .filter(contact -> !contact.id().equals(env.self()))
+                .forEach(contact -> known.add(contact.addresses().get(0)));
+        return List.copyOf(known);
+    }
+
+    public NodeStatus status() {
+        return new NodeStatus(
+                env.settings().name(),
+                env.self().toString(),
+                links.self().addresses().stream().map(HostPort::toString).toList(),
+                peers.status(),
+                links.status(),
+                groups.status(),
+                groups.forwardingEntries(),
+                history.usedBytes(),
+                env.counters().snapshot());
+    }
+
+    /** Leaves every group without cutting anybody off, and then runs {@code done}. */
+    public void leave(Runnable done) {
+        groups.leaveAll(LEAVE_PATIENCE, done);
+    }
+}

@@ -1,0 +1,128 @@
+package org.treecast.overlay.directory;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Handlers;
+import org.treecast.overlay.wire.MalformedException;
+import org.treecast.overlay.wire.Message;
+import org.treecast.probes.RttEstimate;
+
+/** Carries a message to any daemon: over the link to it if there is one, else by way of its homes on the roster. */
+public final class Courier {
+    /** Its author, the author's home, and three tries at the addressee's. */
+    private static final int MAX_PATH = 5;
+
+    private static final long MAX_UNSENT_BYTES = 16 << 20;
+
+    private final Environment env;
+    private final Links links;
+    private final Roster roster;
+    private final Handlers<NodeId, Message> messages = new Handlers<>();
+    private final Counters.Counter sent;
+
+    public Courier(Environment env, Links links, Roster roster) {
+        this.env = env;
+        this.links = links;
+        this.roster = roster;
+        this.sent = env.counters().named("control_messages_sent");
+        links.frames().on(Routed.class, (link, routed) -> onRouted(routed));
+    }
+
+    public Handlers<NodeId, Message> messages() {
+        return messages;
+    }
+
+    public void send(NodeId to, Message message) {
+        send(to, message, 0);
+    }
+
+    /** Every other repeat takes a detour, in case the obvious way is broken and nobody has noticed yet. */
+    public void send(NodeId to, Message message, int repeat) {
+        if (to.equals(env.self())) {
+            env.scheduler().soon(() -> messages.handle(to, message));
+        } else {
+            sent.increment();
+            forward(new Routed(to, List.of(env.self()), Codec.encode(message)), repeat % 2 == 1);
+        }
+    }
+
+    /** About how long an answer from that daemon takes, on the generous side. */
+    public long patience(NodeId to) {
+        Link link = links.up(to);
+        RttEstimate rtt = link == null ? null : link.rtt();
+        return rtt == null ? millis(600) : millis(200) + Math.min(rtt.ceiling(), seconds(1));
+    }
+
+    private void onRouted(Routed routed) {
+        if (routed.path().isEmpty()) {
+            throw new MalformedException("a message from nobody");
+        } else if (routed.to().equals(env.self())) {
+            deliver(routed);
+        } else if (routed.path().size() >= MAX_PATH) {
+            env.count("messages_dropped_hop_limit");
+        } else {
+            env.count("messages_relayed");
+            List<NodeId> path = new ArrayList<>(routed.path());
+            path.add(env.self());
+            forward(new Routed(routed.to(), path, routed.message()), false);
+        }
+    }
+
+    /** A bad message is its author's fault, so the link that brought it stays open. */
+    private void deliver(Routed routed) {
+        try {
+            Message message = Codec.decodeMessage(routed.message());
+            if (message == null) {
+                env.count("messages_unknown");
+            } else {
+                messages.handle(routed.path().get(0), message);
+            }
+        } catch (MalformedException e) {
+            env.count("messages_malformed");
+        }
+    }
+
+    private void forward(Routed routed, boolean detour) {
+        Link direct = links.up(routed.to());
+        Link next = direct == null || detour ? relayFor(routed, detour) : null;
+        if (next == null) {
+            next = direct;
+        }
+        if (next == null) {
+            env.count("messages_dropped_no_route");
+        } else if (next.unsentBytes() > MAX_UNSENT_BYTES) {
+            env.count("messages_dropped_link_full");
+        } else {
+            next.send(routed);
+        }
+    }
+
+    private @Nullable Link relayFor(Routed routed, boolean atRandom) {
+        List<Link> choices = new ArrayList<>();
+        for (Contact home : roster.homesOf(routed.to())) {
+            Link link = links.up(home.id());
+            if (link != null && !routed.path().contains(home.id())) {
+                choices.add(link);
+            }
+        }
+        if (choices.isEmpty()) {
+            links.allUp().stream()
+                    .filter(link ->
+                            !link.peer().equals(routed.to()) && !routed.path().contains(link.peer()))
+                    .forEach(choices::add);
+        }
+        return choices.isEmpty() ? null : choices.get(atRandom ? env.random().nextInt(choices.size()) : 0);
+    }
+}

@@ -1,0 +1,37 @@
+package org.treecast.overlay.directory;
+
+import java.util.List;
+import java.util.function.Consumer;
+import org.treecast.overlay.wire.Bytes;
+import org.treecast.overlay.wire.Entry;
+
+/**
+ * A key names a set of records, one for each writer and slot. A record stands for as long as its writer keeps it
+ * published and runs. Answers may be stale, and during a partition each side has its own. No call answers before it has
+ * returned.
+ */
+public interface Directory {
+    /** Something that is kept up until it is cancelled. */
+    interface Standing {
+        void cancel();
+    }
+
+    /** A record of this daemon's; cancelling withdraws it. */
+    interface Publication extends Standing {
+        void update(Bytes value);
+    }
+
+    Publication publish(String key, String slot, Bytes value);
+
+    /**
+     * Writes a record unless another daemon fills that slot, and answers with the key's records. The winner goes on to
+     * {@link #publish} it. Two can both win only while they disagree about the roster.
+     */
+    void claim(String key, String slot, Bytes value, Consumer<List<Entry>> answer);
+
+    /** Answers in bounded time, from the cache if that was filled within {@code maxAgeNanos}. */
+    void lookup(String key, long maxAgeNanos, Consumer<List<Entry>> answer);
+
+    /** Reports the key's records once they are known, and whenever they change. */
+    Standing watch(String key, Consumer<List<Entry>> listener);
+}

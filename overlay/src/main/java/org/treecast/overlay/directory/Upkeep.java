@@ -1,0 +1,96 @@
+package org.treecast.overlay.directory;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Found;
+
+/** Keeps a record or a watch standing at a key's replicas: until each confirms it, when they change, and each lease. */
+final class Upkeep {
+    /** Two renewals may be lost before the lease runs out. */
+    private static final long RENEWAL = RecordSet.LEASE / 3;
+
+    private static final long RETRY = seconds(1);
+
+    /** A replica that restarts has lost what it confirmed. */
+    private record Run(NodeId id, long incarnation) {}
+
+    private final Environment env;
+    private final Replicas replicas;
+    private final String key;
+    private final Function<Long, Message> message;
+    private final Consumer<Found> onAnswer;
+    private final Set<Run> confirmed = new HashSet<>();
+    private final Alarm alarm;
+    private long request;
+    private long renewAt;
+    private int repeats;
+
+    Upkeep(Environment env, Replicas replicas, String key, Function<Long, Message> message, Consumer<Found> onAnswer) {
+        this.env = env;
+        this.replicas = replicas;
+        this.key = key;
+        this.message = message;
+        this.onAnswer = onAnswer;
+        this.alarm = new Alarm(env.scheduler(), this::send);
+    }
+
+    /** Starts afresh, as when the content has changed. */
+    void renew() {
+        renewAt = env.now();
+        alarm.soon();
+    }
+
+    void onRosterChanged() {
+        confirmed.retainAll(runs());
+        if (confirmed.size() < runs().size()) {
+            repeats = 0;
+            alarm.soon();
+        }
+    }
+
+    void stop() {
+        alarm.cancel();
+        replicas.forget(request);
+    }
+
+    private List<Run> runs() {
+        return replicas.of(key).stream()
+                .map(replica -> new Run(replica.id(), replica.incarnation()))
+                .toList();
+    }
+
+    private void send() {
+        if (env.now() - renewAt >= 0) {
+            // Spread out, so that records made together are not renewed together for ever.
+            renewAt = env.now() + RENEWAL - env.random().nextLong(RENEWAL / 4);
+            confirmed.clear();
+            repeats = 0;
+            replicas.forget(request);
+            request = replicas.await(this::onFound);
+        }
+        for (Run run : runs()) {
+            if (!confirmed.contains(run)) {
+                replicas.courier().send(run.id, message.apply(request), repeats);
+            }
+        }
+        alarm.in(Math.min(RETRY << Math.min(repeats++ / 2, 3), renewAt - env.now()));
+    }
+
+    private void onFound(NodeId from, Found found) {
+        List<Run> runs = runs();
+        runs.stream().filter(run -> run.id.equals(from)).forEach(confirmed::add);
+        if (confirmed.containsAll(runs) && renewAt - env.now() > 0) {
+            alarm.in(renewAt - env.now());
+        }
+        onAnswer.accept(found);
+    }
+}

@@ -1,0 +1,90 @@
+package org.treecast.overlay.group;
+
+import static org.treecast.overlay.env.Nanos.millis;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.MemberRow;
+import org.treecast.overlay.wire.Message.Replica;
+import org.treecast.overlay.wire.Presence;
+import org.treecast.overlay.wire.Term;
+
+/** A backup's copy of the owner's table. */
+final class Backup {
+    private static final long ASK_SPACING = millis(500);
+
+    private final Map<NodeId, MemberRow> rows = new LinkedHashMap<>();
+    private @Nullable Term term;
+    private long serial;
+    private boolean inStep;
+    private @Nullable Long askedAt;
+
+    boolean isInStep() {
+        return inStep;
+    }
+
+    boolean mayAskAgain(long now) {
+        if (askedAt != null && now - askedAt < ASK_SPACING) {
+            return false;
+        }
+        askedAt = now;
+        return true;
+    }
+
+    void apply(Replica replica) {
+        if (replica.whole()) {
+            rows.clear();
+        }
+        inStep = replica.whole() || (inStep && replica.claim().term().equals(term) && replica.serial() == serial + 1);
+        term = replica.claim().term();
+        serial = replica.serial();
+        for (MemberRow row : replica.rows()) {
+            if (row.presence() == Presence.LEFT) {
+                rows.remove(row.contact().id());
+            } else if (rows.size() < Table.MAX_ROWS
+                    || rows.containsKey(row.contact().id())) {
+                rows.put(row.contact().id(), row);
+            }
+        }
+    }
+
+    /** The owner says how many changes it has sent. */
+    void expect(Term ownersTerm, long ownersSerial) {
+        inStep &= ownersTerm.equals(term) && serial >= ownersSerial;
+    }
+
+    List<NodeId> childrenOf(NodeId parent) {
+        return rows.values().stream()
+                .filter(row ->
+                        row.presence() == Presence.PRESENT && row.parent().equals(Optional.of(parent)))
+                .map(row -> row.contact().id())
+                .toList();
+    }
+
+    /** The table, with the old owner in doubt. */
+    List<MemberRow> rowsAfterLosing(NodeId owner) {
+        return rows.values().stream()
+                .map(row -> !row.contact().id().equals(owner)
+                        ? row
+                        : new MemberRow(
+                                row.contact(),
+                                row.session(),
+                                row.interest(),
+                                row.capacity(),
+                                Presence.DOUBTED,
+                                Optional.empty(),
+                                false,
+                                childrenOf(owner),
+                                row.rtts()))
+                .toList();
+    }
+
+    void clear() {
+        rows.clear();
+        inStep = false;
+    }
+}

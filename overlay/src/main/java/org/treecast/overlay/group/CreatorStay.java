@@ -1,0 +1,45 @@
+package org.treecast.overlay.group;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
+import org.treecast.config.TreeKind;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.Charter;
+
+/** The membership of a daemon that creates a group, which may turn out to exist already. */
+final class CreatorStay extends MemberStay {
+    private final Charter wanted;
+    private final @Nullable TreeKind tree;
+    private final @Nullable Delivery delivery;
+
+    /** A setting that is null agrees with any. */
+    CreatorStay(
+            Environment env, Charter wanted, @Nullable TreeKind tree, @Nullable Delivery delivery, Listener listener) {
+        super(env, wanted.name(), false, null, listener);
+        this.wanted = wanted;
+        this.tree = tree;
+        this.delivery = delivery;
+    }
+
+    @Override
+    public void onJoined(Group group) {
+        Charter existing = group.charter();
+        if (!existing.created()) {
+            group.mergeCharter(wanted, false);
+            if (group.owner() == null) {
+                group.own(requireNonNull(group.claim()).epoch() + 1, List.of(), true);
+            }
+        } else if ((tree != null && tree != existing.tree()) || (delivery != null && delivery != existing.delivery())) {
+            onEnded(new Refusal(
+                    Refusal.Code.CONFLICT,
+                    "group " + group.name + " exists with tree=" + existing.tree() + " delivery=" + existing.delivery()
+                            + "; use those settings, or delete it first"));
+            return;
+        }
+        super.onJoined(group);
+    }
+}

@@ -1,0 +1,234 @@
+package org.treecast.overlay.group;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.Streams;
+import org.treecast.overlay.wire.Charter;
+import org.treecast.overlay.wire.Claim;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Connect;
+import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Handlers;
+import org.treecast.overlay.wire.MalformedException;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Announce;
+import org.treecast.overlay.wire.Message.Answer;
+import org.treecast.overlay.wire.Message.Ask;
+import org.treecast.overlay.wire.Message.Canvass;
+import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Message.Enlist;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Join;
+import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.NotHere;
+import org.treecast.overlay.wire.Message.Probe;
+import org.treecast.overlay.wire.Message.Repair;
+import org.treecast.overlay.wire.Message.Replica;
+import org.treecast.overlay.wire.Message.Response;
+import org.treecast.overlay.wire.Message.Vote;
+import org.treecast.overlay.wire.Report;
+
+/** The groups that this daemon is in, and the way to them for other daemons' messages. */
+public final class Groups implements Services.Registry {
+    static final int MAX_GROUPS = 65_536;
+
+    private static final int MAX_BURIED = 4096;
+
+    final Services services;
+
+    private final Environment env;
+    private final Courier courier;
+    private final Map<String, Group> groups = new LinkedHashMap<>();
+    private final Map<String, Directory.Publication> buried = new LinkedHashMap<>();
+    private final Alarm lastCall;
+    private @Nullable Runnable onAllLeft;
+    private int owned;
+
+    public Groups(Environment env, Links links, Directory directory, DataPlane plane) {
+        this.env = env;
+        this.courier = plane.courier();
+        this.services = new Services(env, links, courier, directory, plane, this);
+        this.lastCall = new Alarm(env.scheduler(), this::closeAll);
+        links.frames().on(Connect.class, this::onConnect);
+        links.addresses().onChange(() -> groups.values().forEach(group -> group.reporter.soon()));
+        Handlers<NodeId, Message> messages = courier.messages();
+        messages.on(Join.class, (from, join) -> onReport(from, join.report()));
+        messages.on(Probe.class, (from, probe) -> onReport(from, probe.report()));
+        messages.on(Leave.class, (from, leave) -> onReport(from, leave.report()));
+        messages.on(
+                Response.class, (from, m) -> toGroup(m.claim().group(), group -> group.reporter.onResponse(from, m)));
+        messages.on(
+                Announce.class, (from, m) -> toGroup(m.claim().group(), group -> onAnnounce(from, group, m.claim())));
+        messages.on(NotHere.class, (from, m) -> toGroup(m.group(), group -> group.succession.onNotHere(from)));
+        messages.on(Replica.class, (from, m) -> toGroup(m.claim().group(), group -> group.succession.onReplica(m)));
+        messages.on(Canvass.class, (from, m) -> toGroup(m.group(), group -> group.succession.onCanvass(from, m)));
+        messages.on(Vote.class, (from, m) -> toGroup(m.group(), group -> group.succession.onVote(from, m)));
+        messages.on(Deleted.class, (from, m) -> toGroup(m.group(), group -> group.onDeleted(m)));
+        messages.on(Repair.class, (from, m) -> toGroup(m.group(), group -> group.streams.onRepair(m)));
+        messages.on(Fetch.class, this::onFetch);
+        messages.on(Enlist.class, (from, m) -> onEnlist(m.claim()));
+        messages.on(Ask.class, this::onAsk);
+    }
+
+    public List<NodeStatus.GroupEntry> status() {
+        return groups.values().stream().map(Group::status).toList();
+    }
+
+    /** One for each group, each of its edges, and each of its streams. */
+    public long forwardingEntries() {
+        return groups.values().stream()
+                .mapToLong(group -> 1L + group.neighbours.all().size() + group.streams.size())
+                .sum();
+    }
+
+    /** Leaves every group once the streams sent from here are delivered and its children have moved, or time is up. */
+    public void leaveAll(long patienceNanos, Runnable done) {
+        onAllLeft = done;
+        lastCall.in(groups.isEmpty() ? 0 : patienceNanos);
+        List.copyOf(groups.values()).forEach(group -> group.interests.quit());
+    }
+
+    @Nullable
+    Group get(String name) {
+        return groups.get(name);
+    }
+
+    Optional<Group> withId(String id) {
+        return groups.values().stream()
+                .filter(group -> group.isReal() && group.charter().ids().contains(id))
+                .findFirst();
+    }
+
+    /** Null, if there is room for another group. */
+    @Nullable
+    Refusal refusal() {
+        if (onAllLeft != null) {
+            return new Refusal(Refusal.Code.UNREACHABLE, "the daemon is stopping; start it again");
+        }
+        return groups.size() < MAX_GROUPS
+                ? null
+                : new Refusal(Refusal.Code.LIMIT, "this daemon is in " + MAX_GROUPS + " groups already; leave some");
+    }
+
+    Group open(Charter charter, boolean proposed) {
+        Group group = new Group(services, charter, proposed);
+        groups.put(group.name, group);
+        return group;
+    }
+
+    @Override
+    public int owned() {
+        return owned;
+    }
+
+    @Override
+    public void onOwning(boolean begins) {
+        owned += begins ? 1 : -1;
+    }
+
+    @Override
+    public void onClosed(String group) {
+        groups.remove(group);
+        if (onAllLeft != null && groups.isEmpty()) {
+            lastCall.in(0);
+        }
+    }
+
+    @Override
+    public void bury(Deleted deleted) {
+        String slot = GroupRecords.deletedSlot(deleted);
+        buried.computeIfAbsent(
+                slot,
+                unused -> services.directory()
+                        .publish(GroupRecords.key(deleted.group()), slot, Codec.encodeValue(deleted)));
+        if (buried.size() > MAX_BURIED) {
+            requireNonNull(buried.remove(buried.keySet().iterator().next())).cancel();
+        }
+    }
+
+    private void closeAll() {
+        List.copyOf(groups.values()).forEach(Group::close);
+        lastCall.cancel();
+        requireNonNull(onAllLeft).run();
+    }
+
+    private void toGroup(String name, Consumer<Group> action) {
+        Group group = groups.get(name);
+        if (group == null) {
+            env.count("messages_for_unknown_group");
+        } else {
+            action.accept(group);
+        }
+    }
+
+    private void onConnect(Link link, Connect connect) {
+        Group group = groups.get(connect.group());
+        if (group == null) {
+            link.send(new Disconnect(connect.child().label(), Frame.Parting.REFUSED));
+        } else {
+            group.neighbours.onConnect(link, connect.child());
+        }
+    }
+
+    private void onReport(NodeId from, Report report) {
+        if (!report.contact().id().equals(from)) {
+            throw new MalformedException("a report in another's name");
+        }
+        Group group = groups.get(report.charter().name());
+        Owner owner = group == null ? null : group.owner();
+        Claim claim = group == null ? null : group.claim();
+        if (owner != null) {
+            owner.onReport(report);
+        } else if (claim != null && claim.term().beats(report.term())) {
+            courier.send(from, new Announce(claim));
+        } else {
+            courier.send(from, new NotHere(report.charter().name()));
+        }
+    }
+
+    private void onAnnounce(NodeId from, Group group, Claim heard) {
+        Claim known = group.claim();
+        if (known != null && known.term().beats(heard.term())) {
+            courier.send(from, new Announce(known));
+        } else if (known != null && heard.term().beats(known.term())) {
+            group.onClaim(heard);
+        }
+    }
+
+    private void onFetch(NodeId from, Fetch fetch) {
+        Group group = groups.get(fetch.group());
+        courier.send(from, Streams.answer(env, fetch, group == null ? null : group.streams));
+    }
+
+    private void onEnlist(Claim claim) {
+        if (!groups.containsKey(claim.group()) && refusal() == null) {
+            open(claim.charter(), false).onClaim(claim);
+        }
+    }
+
+    private void onAsk(NodeId from, Ask ask) {
+        Group group = groups.get(ask.group());
+        Owner owner = group == null ? null : group.owner();
+        courier.send(from, new Answer(ask.request(), Optional.ofNullable(owner).map(Owner::snapshot)));
+        if (group != null && owner != null && ask.delete()) {
+            group.onDeleted(new Deleted(group.name, group.charter().ids()));
+        }
+    }
+}

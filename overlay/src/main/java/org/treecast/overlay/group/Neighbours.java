@@ -1,0 +1,184 @@
+package org.treecast.overlay.group;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.stream.Edge;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.EdgeEnd;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Message;
+
+/** A member's edges: one to its parent and one to each child. A move makes the new edge before it breaks the old. */
+final class Neighbours implements Edge.Listener {
+    /** Time to dial a parent and be accepted, before the owner is asked for another. */
+    private static final long CONNECT_PATIENCE = seconds(4);
+
+    private static final long RECONNECT_SPACING = millis(200);
+
+    private final Group group;
+    private final Map<NodeId, Edge> children = new LinkedHashMap<>();
+    private final Alarm patience;
+    private final Alarm reconnect;
+
+    /** The parent that the owner gave, whether or not it is connected. */
+    private @Nullable Contact assigned;
+
+    private @Nullable Edge uplink;
+    private @Nullable Edge pending;
+    private boolean stuck;
+
+    Neighbours(Group group) {
+        this.group = group;
+        this.patience = new Alarm(group.env.scheduler(), this::onPatienceLost);
+        this.reconnect = new Alarm(group.env.scheduler(), this::connect);
+    }
+
+    @Nullable
+    Contact parent() {
+        return uplink == null ? null : uplink.neighbour();
+    }
+
+    /** The assigned parent, if connecting to it has failed for long. */
+    Optional<NodeId> unreachable() {
+        return stuck && assigned != null ? Optional.of(assigned.id()) : Optional.empty();
+    }
+
+    List<Contact> children() {
+        return children.values().stream().map(Edge::neighbour).toList();
+    }
+
+    List<NodeId> all() {
+        List<NodeId> all = new ArrayList<>(children.keySet());
+        if (uplink != null) {
+            all.add(uplink.neighbour().id());
+        }
+        return all;
+    }
+
+    void tell(Message message) {
+        all().forEach(neighbour -> group.services.courier().send(neighbour, message));
+    }
+
+    void attachTo(Contact parent) {
+        boolean same = assigned != null && assigned.id().equals(parent.id());
+        assigned = parent;
+        if (same) {
+            group.services.links().to(parent);
+        } else {
+            stopConnecting();
+            connect();
+        }
+    }
+
+    /** Stops trying to reach a parent, and keeps the one that it has, if any. */
+    void stay() {
+        stopConnecting();
+        assigned = parent();
+    }
+
+    void becomeRoot() {
+        stopConnecting();
+        assigned = null;
+        if (uplink != null) {
+            uplink.close(Frame.Parting.MOVED);
+            uplink = null;
+            group.reporter.soon();
+        }
+    }
+
+    void onConnect(Link link, EdgeEnd child) {
+        if (!group.streams.isJoined()) {
+            link.send(new Disconnect(child.label(), Frame.Parting.REFUSED));
+            return;
+        }
+        Edge old = children.remove(link.peer());
+        if (old != null) {
+            old.close(Frame.Parting.LOST);
+        }
+        children.put(link.peer(), Edge.toChild(group.streams, link, child, this));
+    }
+
+    @Override
+    public void onAccepted(Edge edge) {
+        Edge old = uplink;
+        uplink = edge;
+        pending = null;
+        stopConnecting();
+        if (old != null) {
+            group.env.count("parent_changes");
+            old.close(Frame.Parting.MOVED);
+        }
+        group.onJoined();
+        group.reporter.soon();
+    }
+
+    /** The same parent is tried again at once: it may only have changed address, or the alarm been false. */
+    @Override
+    public void onEnded(Edge edge) {
+        if (edge == uplink) {
+            uplink = null;
+            group.reporter.soon();
+            reconnect.soon();
+        } else if (edge == pending) {
+            pending = null;
+            reconnect.in(RECONNECT_SPACING);
+        } else {
+            children.remove(edge.neighbour().id(), edge);
+            group.reporter.onChildGone();
+        }
+    }
+
+    /** Whoever this member was still waiting for becomes its neighbours' concern. */
+    void close() {
+        stopConnecting();
+        List<Edge> edges = new ArrayList<>(children.values());
+        if (uplink != null) {
+            edges.add(uplink);
+        }
+        boolean covers = edges.size() > 1 || !group.streams.absences().losses().isEmpty();
+        Frame.Parting parting = covers
+                ? Frame.Parting.LOST
+                : group.streams.absences().isEmpty() ? Frame.Parting.LEFT : Frame.Parting.MOVED;
+        edges.forEach(edge -> edge.close(parting));
+        children.clear();
+        uplink = null;
+    }
+
+    private void connect() {
+        Contact parent = parent();
+        if (assigned != null
+                && pending == null
+                && (parent == null || !parent.id().equals(assigned.id()))) {
+            pending = Edge.toParent(group.streams, group.services.links().to(assigned), this);
+            if (!stuck) {
+                patience.within(CONNECT_PATIENCE);
+            }
+        }
+    }
+
+    private void stopConnecting() {
+        if (pending != null) {
+            pending.close(Frame.Parting.LOST);
+            pending = null;
+        }
+        stuck = false;
+        patience.cancel();
+        reconnect.cancel();
+    }
+
+    private void onPatienceLost() {
+        stuck = true;
+        group.reporter.soon();
+    }
+}

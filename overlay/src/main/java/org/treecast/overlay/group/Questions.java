@@ -1,0 +1,128 @@
+package org.treecast.overlay.group;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.Claim;
+import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.Message.Answer;
+import org.treecast.overlay.wire.Message.Ask;
+import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.TreeSnapshot;
+
+/** Asks a group's owner for its tree, or to delete it, from any daemon. */
+final class Questions {
+    private static final long PATIENCE = seconds(8);
+    private static final long RETRY = millis(250);
+
+    /** A record whose owner denies the group this often in a row is left over from one that ended. */
+    private static final int DENIALS = 4;
+
+    private final Groups groups;
+    private final Environment env;
+    private final Map<Long, Question> open = new HashMap<>();
+    private long lastRequest;
+
+    Questions(Groups groups) {
+        this.groups = groups;
+        this.env = groups.services.env();
+        groups.services.courier().messages().on(Answer.class, (from, answer) -> {
+            Question question = open.get(answer.request());
+            if (question != null) {
+                question.onAnswer(answer);
+            }
+        });
+    }
+
+    static Refusal noSuchGroup(Object group) {
+        return new Refusal(
+                Refusal.Code.NO_GROUP,
+                "there is no group " + group + "; check the spelling, and that this daemon has a link to the others");
+    }
+
+    void ask(String group, boolean delete, Reply<TreeView> reply) {
+        Question question = new Question(group, delete, reply);
+        open.put(question.request, question);
+        question.alarm.soon();
+    }
+
+    private final class Question {
+        private final long request = ++lastRequest;
+        private final long deadline = env.now() + PATIENCE;
+        private final Alarm alarm = new Alarm(env.scheduler(), this::findOwner);
+        private final String name;
+        private final boolean delete;
+        private final Reply<TreeView> reply;
+        private int repeats;
+        private int denials;
+
+        Question(String name, boolean delete, Reply<TreeView> reply) {
+            this.name = name;
+            this.delete = delete;
+            this.reply = reply;
+        }
+
+        private void findOwner() {
+            Group group = groups.get(name);
+            Claim known = group == null ? null : group.claim();
+            if (env.now() - deadline >= 0) {
+                refuse(new Refusal(
+                        Refusal.Code.UNREACHABLE,
+                        "the owner of " + name + " does not answer; check this daemon's links, and try again"));
+            } else if (known != null) {
+                send(known);
+            } else if (group != null) {
+                alarm.in(RETRY);
+            } else {
+                groups.services.directory().lookup(GroupRecords.key(name), 0, this::onRecords);
+            }
+        }
+
+        private void onRecords(List<Entry> entries) {
+            Claim best = GroupRecords.read(env, name, entries).best();
+            if (best == null || denials >= DENIALS) {
+                refuse(noSuchGroup(name));
+            } else if (open.containsKey(request)) {
+                send(best);
+            }
+        }
+
+        private void send(Claim claim) {
+            Courier courier = groups.services.courier();
+            courier.send(claim.owner().id(), new Ask(request, name, delete), repeats++);
+            alarm.in(courier.patience(claim.owner().id()));
+        }
+
+        void onAnswer(Answer answer) {
+            if (answer.tree().isEmpty()) {
+                denials++;
+                alarm.in(RETRY);
+                return;
+            }
+            alarm.cancel();
+            open.remove(request);
+            TreeSnapshot tree = answer.tree().get();
+            Group group = groups.get(name);
+            if (delete && group != null) {
+                // So that a request that follows this one finds the group gone here too.
+                group.onDeleted(new Deleted(name, tree.claim().charter().ids()));
+            }
+            reply.ok(tree.view());
+        }
+
+        private void refuse(Refusal refusal) {
+            if (open.remove(request) != null) {
+                reply.refused(refusal);
+            }
+        }
+    }
+}

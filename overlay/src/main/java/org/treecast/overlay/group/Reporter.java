@@ -1,0 +1,175 @@
+package org.treecast.overlay.group;
+
+import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.Optional;
+import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Capacity;
+import org.treecast.overlay.wire.Claim;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Message.Announce;
+import org.treecast.overlay.wire.Message.Join;
+import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.Probe;
+import org.treecast.overlay.wire.Message.Response;
+import org.treecast.overlay.wire.Report;
+
+/** A member's conversation with the owner: it sends join, probe or leave, and does what the response says. */
+final class Reporter {
+    /** Probes start often, while measurements settle, and slow down to this. */
+    static final long LONGEST_INTERVAL = seconds(16);
+
+    private static final long FIRST_INTERVAL = millis(500);
+    private static final long LONGEST_RETRY = seconds(2);
+
+    private final Group group;
+    private final Environment env;
+    private final Monitor monitor;
+    private final Alarm alarm;
+    private long serial;
+    private long answered;
+    private long seen;
+    private long interval = FIRST_INTERVAL;
+    private long unansweredSince;
+    private int repeats;
+    private long rateSince;
+    private long rateBytes;
+    private long rate;
+
+    Reporter(Group group) {
+        this.group = group;
+        this.env = group.env;
+        this.monitor = new Monitor(group.services.links());
+        this.alarm = new Alarm(env.scheduler(), this::report);
+        this.rateSince = env.now();
+    }
+
+    /** Something has changed that the owner should know. */
+    void soon() {
+        if (!group.isClosed()) {
+            repeats = 0;
+            alarm.soon();
+        }
+    }
+
+    void onNewOwner() {
+        seen = 0;
+        answered = serial;
+        interval = FIRST_INTERVAL;
+        soon();
+    }
+
+    void onChildGone() {
+        if (group.interests.current().isLeaving()) {
+            soon();
+        }
+    }
+
+    void onResponse(NodeId from, Response response) {
+        if (response.session() != group.session) {
+            return;
+        }
+        group.onClaim(response.claim());
+        Claim claim = requireNonNull(group.claim());
+        if (claim.term().beats(response.claim().term())) {
+            group.services.courier().send(from, new Announce(claim));
+        } else if (response.serial() > seen) {
+            seen = response.serial();
+            obey(response);
+        }
+    }
+
+    private void obey(Response response) {
+        group.succession.onOwnerHeard(response);
+        if (response.monitors().isPresent()) {
+            monitor.set(response.monitors().get());
+            interval = FIRST_INTERVAL;
+        }
+        response.cleared().forEach(group.streams.absences()::onCleared);
+        if (response.answers() > answered) {
+            answered = response.answers();
+            unansweredSince = env.now();
+        }
+        if (response.ask()) {
+            soon();
+        } else if (answered == serial && !alarm.isImminent()) {
+            repeats = 0;
+            alarm.in(interval);
+        }
+        switch (response.order()) {
+            case ATTACH -> response.parent().ifPresent(group.neighbours::attachTo);
+            case ROOT -> group.neighbours.becomeRoot();
+            case WAIT -> group.neighbours.stay();
+            case RELEASED -> onReleased();
+        }
+    }
+
+    /** A relay that left keeps forwarding until the owner has given its children other parents, and they have moved. */
+    private void onReleased() {
+        if (group.interests.current().isLeaving() && group.neighbours.children().isEmpty()) {
+            group.close();
+        }
+    }
+
+    private void report() {
+        Claim claim = group.claim();
+        if (claim == null) {
+            return;
+        }
+        if (answered == serial) {
+            unansweredSince = env.now();
+            interval = Math.min(2 * interval, LONGEST_INTERVAL);
+        }
+        Report report = compose(claim);
+        NodeId owner = claim.owner().id();
+        Courier courier = group.services.courier();
+        courier.send(
+                owner,
+                report.interest().isLeaving()
+                        ? new Leave(report)
+                        : report.parent().isEmpty() ? new Join(report) : new Probe(report),
+                repeats);
+        alarm.in(Math.min(courier.patience(owner) << Math.min(repeats++ / 2, 3), LONGEST_RETRY));
+        group.succession.onUnanswered(env.now() - unansweredSince);
+    }
+
+    private Report compose(Claim claim) {
+        Neighbours neighbours = group.neighbours;
+        return new Report(
+                group.charter(),
+                claim.term(),
+                group.services.links().self(),
+                group.session,
+                ++serial,
+                seen,
+                group.interests.current(),
+                new Capacity(env.settings().fanout(), group.services.registry().owned(), sendingRate()),
+                Optional.ofNullable(neighbours.parent()).map(Contact::id),
+                neighbours.unreachable(),
+                group.streams.absences().losses(),
+                group.streams.congested(),
+                monitor.measurements(neighbours.all()),
+                monitor.version(),
+                group.succession.wantsTable());
+    }
+
+    private long sendingRate() {
+        long elapsed = env.now() - rateSince;
+        if (elapsed > LONGEST_INTERVAL / 2) {
+            rate = (long) ((group.streams.sentBytes() - rateBytes) * (double) seconds(1) / elapsed);
+            rateBytes = group.streams.sentBytes();
+            rateSince = env.now();
+        }
+        return rate;
+    }
+
+    void close() {
+        alarm.cancel();
+        monitor.close();
+    }
+}

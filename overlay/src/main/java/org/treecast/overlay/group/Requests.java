@@ -1,0 +1,158 @@
+package org.treecast.overlay.group;
+
+import static org.treecast.overlay.env.Nanos.millis;
+
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
+import org.treecast.config.TreeKind;
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Membership;
+import org.treecast.overlay.app.Multicast;
+import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.app.Sender;
+import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.stream.Source;
+import org.treecast.overlay.wire.Charter;
+
+/** Turns the applications' requests into stays in groups and questions to owners. */
+public final class Requests implements Multicast {
+
+    /** An ID that was made a moment ago may not have reached the directory yet. */
+    private static final long ID_RETRY = millis(500);
+
+    private static final int ID_TRIES = 3;
+
+    private final Groups groups;
+    private final Environment env;
+    private final Questions questions;
+    private final String senderPrefix;
+    private long senders;
+
+    public Requests(Groups groups) {
+        this.groups = groups;
+        this.env = groups.services.env();
+        this.questions = new Questions(groups);
+        // The random part keeps a sender's word unique across restarts.
+        this.senderPrefix = env.settings().name() + "/"
+                + HexFormat.of().toHexDigits(env.random().nextInt()) + ".";
+    }
+
+    @Override
+    public Membership create(
+            GroupRef.Name group, @Nullable TreeKind tree, @Nullable Delivery delivery, Membership.Listener listener) {
+        Charter wanted = propose(
+                group.text(),
+                tree == null ? TreeKind.BALANCED : tree,
+                delivery == null ? Delivery.RELIABLE : delivery,
+                true);
+        MemberStay stay = new CreatorStay(env, wanted, tree, delivery, listener);
+        enter(stay, wanted, true);
+        return stay;
+    }
+
+    @Override
+    public Membership join(GroupRef group, Delivery ifNew, @Nullable Receiver receiver, Membership.Listener listener) {
+        MemberStay stay = new MemberStay(env, group, false, receiver, listener);
+        enter(stay, group, ifNew);
+        return stay;
+    }
+
+    @Override
+    public Membership restore(GroupInfo remembered, @Nullable Receiver receiver, Membership.Listener listener) {
+        MemberStay stay = new MemberStay(env, remembered.name(), true, receiver, listener);
+        enter(stay, Charter.of(remembered), false);
+        return stay;
+    }
+
+    @Override
+    public Sender sender(GroupRef group, Delivery ifNew, Sender.Listener listener) {
+        Source source = new Source(env, senderPrefix + ++senders, listener);
+        enter(new SenderStay(env, group, source), group, ifNew);
+        return source;
+    }
+
+    @Override
+    public void delete(GroupRef group, Reply<GroupInfo> reply) {
+        Reply<TreeView> onTree = new Reply<>() {
+            @Override
+            public void ok(TreeView tree) {
+                reply.ok(tree.group());
+            }
+
+            @Override
+            public void refused(Refusal refusal) {
+                reply.refused(refusal);
+            }
+        };
+        resolve(group, ID_TRIES, name -> questions.ask(name, true, onTree), reply::refused);
+    }
+
+    @Override
+    public void tree(GroupRef group, Reply<TreeView> reply) {
+        resolve(group, ID_TRIES, name -> questions.ask(name, false, reply), reply::refused);
+    }
+
+    /** OMP's group ID: the creator's address, and a number. */
+    private Charter propose(String name, TreeKind tree, Delivery delivery, boolean created) {
+        String id = groups.services.links().addresses().likeliest() + "/"
+                + (env.random().nextLong() >>> 1);
+        return new Charter(name, List.of(id), tree, delivery, created);
+    }
+
+    private void enter(Stay stay, GroupRef group, Delivery ifNew) {
+        resolve(
+                group,
+                ID_TRIES,
+                name -> enter(stay, propose(name, TreeKind.BALANCED, ifNew, false), true),
+                stay::onEnded);
+    }
+
+    private void enter(Stay stay, Charter charter, boolean proposed) {
+        Group group = groups.get(charter.name());
+        Refusal refusal = groups.refusal();
+        if (stay.isOver()) {
+            return;
+        }
+        if (group == null && refusal != null) {
+            env.scheduler().soon(() -> stay.onEnded(refusal));
+            return;
+        }
+        if (group == null) {
+            group = groups.open(charter, proposed);
+            group.succession.search();
+        } else if (!proposed) {
+            group.mergeCharter(charter, false);
+        }
+        stay.enter(group);
+    }
+
+    /** Finds the name behind an ID. A name is passed on at once, a refusal never before this returns. */
+    private void resolve(GroupRef group, int tries, Consumer<String> named, Consumer<Refusal> refused) {
+        if (group instanceof GroupRef.Name name) {
+            named.accept(name.text());
+            return;
+        }
+        Optional<Group> local = groups.withId(group.toString());
+        if (local.isPresent()) {
+            named.accept(local.get().name);
+            return;
+        }
+        groups.services.directory().lookup(GroupRecords.idKey(group.toString()), 0, entries -> {
+            if (!entries.isEmpty()) {
+                named.accept(entries.get(0).slot());
+            } else if (tries > 1) {
+                env.scheduler().after(ID_RETRY, () -> resolve(group, tries - 1, named, refused));
+            } else {
+                refused.accept(Questions.noSuchGroup(group));
+            }
+        });
+    }
+}

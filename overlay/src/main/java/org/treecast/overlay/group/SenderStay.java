@@ -1,0 +1,45 @@
+package org.treecast.overlay.group;
+
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.stream.Source;
+import org.treecast.overlay.stream.Streams;
+
+/** Keeps this daemon in a group until nobody can need any of a local sender's messages again. */
+final class SenderStay extends Stay {
+    private final Source source;
+
+    SenderStay(Environment env, GroupRef spelling, Source source) {
+        super(env, spelling, false);
+        this.source = source;
+    }
+
+    @Override
+    void enter(Group group) {
+        if (group.streams.size() >= Streams.MAX_STREAMS) {
+            group.env
+                    .scheduler()
+                    .soon(() -> onEnded(new Refusal(
+                            Refusal.Code.LIMIT,
+                            "the group has " + Streams.MAX_STREAMS + " senders already; send over fewer connections")));
+        } else {
+            super.enter(group);
+            source.bind(group.streams, this::leave);
+        }
+    }
+
+    @Override
+    public boolean receives() {
+        return false;
+    }
+
+    @Override
+    public void onChanged(GroupInfo info) {}
+
+    @Override
+    void report(Refusal reason) {
+        source.fail(reason);
+    }
+}

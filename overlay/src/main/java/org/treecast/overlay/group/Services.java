@@ -1,0 +1,26 @@
+package org.treecast.overlay.group;
+
+import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.wire.Message.Deleted;
+
+/** What the groups on one daemon share. */
+public record Services(
+        Environment env, Links links, Courier courier, Directory directory, DataPlane plane, Registry registry) {
+    /** What a group needs from the list of all groups. */
+    public interface Registry {
+        /** How many groups this daemon owns. */
+        int owned();
+
+        void onOwning(boolean begins);
+
+        /** The group has ended on this daemon. */
+        void onClosed(String group);
+
+        /** Leaves word in the directory, for members that are offline now, that these IDs are deleted. */
+        void bury(Deleted deleted);
+    }
+}

@@ -1,0 +1,162 @@
+package org.treecast.overlay.group;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Claim;
+import org.treecast.overlay.wire.Interest;
+import org.treecast.overlay.wire.MemberRow;
+import org.treecast.overlay.wire.Presence;
+import org.treecast.overlay.wire.TreeSnapshot;
+
+/** The owner's members and their parents. The parents never form a cycle. */
+final class Table {
+    static final int MAX_ROWS = 10_000;
+
+    /** Hears of each row that changes. */
+    interface Listener {
+        /** @param tell whether the member itself must be told */
+        void onChanged(Row row, boolean tell);
+    }
+
+    final Row root;
+
+    private final Environment env;
+    private final Listener listener;
+    private final Map<NodeId, Row> rows = new LinkedHashMap<>();
+
+    Table(Environment env, Row root, Listener listener) {
+        this.env = env;
+        this.root = root;
+        this.listener = listener;
+        root.attached = true;
+        root.joined = true;
+        rows.put(root.id, root);
+    }
+
+    /** Takes over another owner's table. Its tree stands, except that this daemon's branch is now the trunk. */
+    void inherit(List<MemberRow> inherited) {
+        for (MemberRow wire : inherited) {
+            Row row = rows.computeIfAbsent(
+                    wire.contact().id(),
+                    id -> new Row(wire.contact(), wire.session(), wire.interest(), wire.capacity(), env.now()));
+            wire.rtts().forEach(rtt -> row.rttMicros.put(rtt.to(), rtt.micros()));
+            if (row != root) {
+                row.presence = wire.presence();
+                row.former = wire.former();
+                row.joined = wire.attached();
+                row.reportedParent = wire.attached() ? wire.parent().orElse(null) : null;
+            }
+        }
+        for (MemberRow wire : inherited) {
+            Row row = requireNonNull(rows.get(wire.contact().id()));
+            Row parent = wire.parent().map(rows::get).orElse(null);
+            if (row != root && parent != null && parent.isPresent() && !parent.isBelow(row)) {
+                row.parent = parent;
+                row.attached = wire.attached();
+                parent.children.add(row);
+            }
+        }
+    }
+
+    @Nullable
+    Row get(NodeId id) {
+        return rows.get(id);
+    }
+
+    Collection<Row> all() {
+        return rows.values();
+    }
+
+    int size() {
+        return rows.size();
+    }
+
+    void add(Row row) {
+        rows.put(row.id, row);
+    }
+
+    void remove(Row row) {
+        rows.remove(row.id);
+    }
+
+    /** Whether data reaches it: it and everybody above it is present and has confirmed its parent. */
+    boolean isRooted(Row row) {
+        for (Row above = row; above != null && above.isPresent() && above.attached; above = above.parent) {
+            if (above == root) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /** The rows that data reaches, each after its parent. */
+    List<Row> rooted() {
+        List<Row> found = new ArrayList<>(List.of(root));
+        for (int i = 0; i < found.size(); i++) {
+            for (Row child : found.get(i).children) {
+                if (child.isPresent() && child.attached) {
+                    found.add(child);
+                }
+            }
+        }
+        return found;
+    }
+
+    /** The parent must not be below the row. */
+    void assign(Row row, @Nullable Row parent) {
+        if (row.parent != null) {
+            row.parent.children.remove(row);
+            row.unplacedSince = env.now();
+        }
+        row.parent = parent;
+        row.attached = false;
+        if (parent != null) {
+            parent.children.add(row);
+        }
+        listener.onChanged(row, true);
+    }
+
+    void setPresence(Row row, Presence presence) {
+        if (row.isPresent()) {
+            Set<NodeId> neighbours = new LinkedHashSet<>(row.former);
+            row.children.forEach(child -> neighbours.add(child.id));
+            if (row.parent != null) {
+                neighbours.add(row.parent.id);
+            }
+            row.former = List.copyOf(neighbours);
+        }
+        row.presence = presence;
+        row.presenceSince = env.now();
+        if (presence != Presence.PRESENT && presence != Presence.DOUBTED) {
+            List.copyOf(row.children).forEach(child -> assign(child, null));
+            assign(row, null);
+        }
+        listener.onChanged(row, true);
+    }
+
+    TreeSnapshot snapshot(Claim claim) {
+        List<TreeSnapshot.Branch> branches = new ArrayList<>();
+        List<Row> below = new ArrayList<>(List.of(root));
+        for (int i = 0; i < below.size(); i++) {
+            Row row = below.get(i);
+            branches.add(new TreeSnapshot.Branch(
+                    row.contact.name(),
+                    Optional.ofNullable(row.parent).map(parent -> parent.contact.name()),
+                    row.parent == null ? 0 : row.rttMicrosTo(row.parent),
+                    row.joined && row.interest == Interest.RECEIVES));
+            below.addAll(row.children);
+        }
+        return new TreeSnapshot(claim, branches);
+    }
+}

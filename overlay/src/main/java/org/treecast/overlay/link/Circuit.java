@@ -1,0 +1,191 @@
+package org.treecast.overlay.link;
+
+import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import io.netty.buffer.ByteBuf;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.config.HostPort;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.BatchHeader;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Hello;
+import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.MalformedException;
+
+/** One connection, from the exchange of hellos to its end. */
+final class Circuit implements Connection.Listener {
+    private static final Logger LOG = LoggerFactory.getLogger(Circuit.class);
+
+    private static final long HELLO_PATIENCE = seconds(15);
+
+    /** A replaced connection stays open this long, for the messages that are still on their way. */
+    private static final long LINGER = seconds(1);
+
+    private static final long CLOSE_WHEN_SILENT = seconds(15);
+    private static final long CLOSE_WHEN_UNWANTED = seconds(20);
+
+    private final Environment env;
+    private final Links links;
+    private final Connection connection;
+    private final Hello sent;
+    private final Heartbeat heartbeat;
+    private final Alarm deadline;
+    private @Nullable Hello received;
+    private @Nullable Link link;
+    private boolean closed;
+
+    Circuit(Environment env, Links links, Connection connection, Hello hello) {
+        this.env = env;
+        this.links = links;
+        this.connection = connection;
+        this.sent = hello;
+        this.heartbeat = new Heartbeat(env, connection);
+        this.deadline = new Alarm(env.scheduler(), this::close);
+    }
+
+    void start() {
+        connection.listen(this);
+        send(sent);
+        deadline.in(HELLO_PATIENCE);
+    }
+
+    Connection connection() {
+        return connection;
+    }
+
+    Heartbeat heartbeat() {
+        return heartbeat;
+    }
+
+    /** The address that this daemon dialled; empty if the peer did the dialling. */
+    Optional<HostPort> dialed() {
+        return sent.dialed();
+    }
+
+    void send(Frame frame) {
+        connection.send(Codec.encode(frame, env.allocator()));
+    }
+
+    /** Whether this stays in favour of one that said hello later. A restarted peer's old connection never does. */
+    boolean outranks(Circuit later) {
+        return requireNonNull(received).contact().incarnation()
+                        == requireNonNull(later.received).contact().incarnation()
+                && serial() > later.serial();
+    }
+
+    private long serial() {
+        return (env.self().compareTo(connection.peer()) < 0 ? sent : requireNonNull(received)).serial();
+    }
+
+    void retire() {
+        env.count("duplicate_links_closed");
+        deadline.in(LINGER);
+    }
+
+    void close() {
+        if (!closed) {
+            connection.close();
+            onClosed("closed here");
+        }
+    }
+
+    void tick(Link owner) {
+        Ping ping = heartbeat.tick(owner.isHeld(), owner.isWatched());
+        if (ping != null) {
+            send(ping);
+        }
+        if (heartbeat.silence() > CLOSE_WHEN_SILENT || heartbeat.unwantedFor() > CLOSE_WHEN_UNWANTED) {
+            close();
+        } else if (owner.isUp()) {
+            owner.setSilent(heartbeat.isOverdue());
+        } else if (heartbeat.silence() == 0) {
+            owner.setSilent(false);
+        }
+    }
+
+    @Override
+    public void onFrame(ByteBuf bytes) {
+        try {
+            if (link != null && link.circuit() == this) {
+                link.setSilent(false);
+            }
+            if (link != null && BatchHeader.begins(bytes)) {
+                links.onBatch(link, bytes);
+            } else {
+                onFrame(Codec.decodeFrame(bytes));
+            }
+        } catch (MalformedException e) {
+            env.count("frames_malformed");
+            LOG.warn(
+                    "{} sent {}; closing that connection. Check that it runs a compatible version.",
+                    connection.remoteAddress(),
+                    e.getMessage());
+            close();
+        } finally {
+            bytes.release();
+        }
+    }
+
+    private void onFrame(@Nullable Frame frame) {
+        if (frame == null) {
+            env.count("frames_unknown");
+        } else if (received == null && frame instanceof Hello hello) {
+            onHello(hello);
+        } else if (link == null) {
+            throw new MalformedException("a frame before its hello");
+        } else if (frame instanceof Ping ping) {
+            heartbeat.onPing(ping);
+            if (ping.brisk()) {
+                links.tickBriskly();
+            }
+        } else if (link.circuit() == this || frame instanceof Routed) {
+            links.frames().handle(link, frame);
+        } else {
+            env.count("frames_on_replaced_connection");
+        }
+    }
+
+    private void onHello(Hello hello) {
+        if (!hello.contact().id().equals(connection.peer())) {
+            throw new MalformedException("a hello in another's name");
+        }
+        received = hello;
+        deadline.cancel();
+        heartbeat.onClock(hello.clock());
+        hello.dialed().ifPresent(links.addresses()::onDialedAt);
+        if (sent.trial() || hello.trial()) {
+            close();
+            return;
+        }
+        link = links.to(hello.contact());
+        if (link.offer(this, hello.contact())) {
+            tick(link);
+            links.onUp(link, hello.seenAs(), sent.contact());
+        }
+    }
+
+    @Override
+    public void onRoom() {
+        if (link != null && link.circuit() == this) {
+            link.feed();
+        }
+    }
+
+    @Override
+    public void onClosed(String reason) {
+        closed = true;
+        deadline.cancel();
+        if (link != null) {
+            LOG.debug("The connection to {} ended: {}", link.contact().name(), reason);
+            link.onClosed(this);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+package org.treecast.overlay.link;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.probes.RttEstimate;
+
+/** Pings on one connection: they measure the path, compare the clocks, and show when the peer has gone quiet. */
+final class Heartbeat {
+    static final long BRISK_TICK = millis(100);
+    static final long IDLE_TICK = millis(500);
+
+    static final long BRISK_INTERVAL = millis(200);
+    private static final long IDLE_INTERVAL = seconds(2);
+    private static final long LONGEST_ALLOWANCE = seconds(3);
+
+    /** A new connection pings briskly until it has this many samples. */
+    static final int SETTLED_SAMPLES = 8;
+
+    private final Environment env;
+    private final Connection connection;
+    private final RttEstimate rtt = new RttEstimate();
+    private long arrivals;
+    private long heardAt;
+    private long pingedAt;
+    private long watchedSince;
+    private long wantedAt;
+    private long peerClockLead;
+    private boolean watched;
+    private boolean peerBrisk;
+
+    Heartbeat(Environment env, Connection connection) {
+        this.env = env;
+        this.connection = connection;
+        heardAt = env.now();
+        wantedAt = heardAt;
+        pingedAt = heardAt - IDLE_INTERVAL;
+    }
+
+    RttEstimate rtt() {
+        return rtt;
+    }
+
+    long toPeerClock(long time) {
+        return time + peerClockLead;
+    }
+
+    long silence() {
+        return connection.arrivals() == arrivals ? env.now() - heardAt : 0;
+    }
+
+    /** How long neither end has had a use for the link. */
+    long unwantedFor() {
+        return env.now() - wantedAt;
+    }
+
+    boolean isBrisk() {
+        return watched || peerBrisk || rtt.samples() < SETTLED_SAMPLES;
+    }
+
+    /** The reading is older than it seems by its time in transit, so the lead is never overestimated. */
+    void onClock(long clock) {
+        peerClockLead = clock - env.now();
+    }
+
+    void onPing(Ping ping) {
+        long now = env.now();
+        onClock(ping.clock());
+        rtt.add(Math.max(1, now - ping.echo()), now);
+        peerBrisk = ping.brisk();
+        if (ping.wanted()) {
+            wantedAt = now;
+        }
+    }
+
+    /** Time during which this daemon itself did not run says nothing about the peer. */
+    void forgive(long nanos) {
+        heardAt = Math.min(env.now(), heardAt + nanos);
+    }
+
+    /** Returns the ping that is due, if one is. */
+    @Nullable
+    Ping tick(boolean held, boolean nowWatched) {
+        long now = env.now();
+        if (connection.arrivals() != arrivals) {
+            arrivals = connection.arrivals();
+            heardAt = now;
+        }
+        if (held) {
+            wantedAt = now;
+        }
+        boolean newlyWatched = nowWatched && !watched;
+        if (newlyWatched) {
+            watchedSince = now;
+        }
+        watched = nowWatched;
+        // Half a tick of slack, or timer jitter would stretch every interval by a whole tick.
+        long interval = (isBrisk() ? BRISK_INTERVAL : IDLE_INTERVAL) - BRISK_TICK / 2;
+        if (!newlyWatched && now - pingedAt < interval) {
+            return null;
+        }
+        pingedAt = now;
+        return new Ping(now, toPeerClock(now), held, watched);
+    }
+
+    /** Between two and three pings are overdue, after allowing for the path's delay and jitter. */
+    boolean isOverdue() {
+        long allowance = rtt.samples() == 0 ? LONGEST_ALLOWANCE : Math.min(rtt.ceiling(), LONGEST_ALLOWANCE);
+        long silence = silence();
+        // A peer that has just been asked to be brisk needs a round trip to comply.
+        boolean briskOverdue = watched
+                && Math.min(silence, env.now() - watchedSince - rtt.minimum()) > BRISK_INTERVAL * 5 / 2 + allowance;
+        return briskOverdue || silence > IDLE_INTERVAL * 5 / 2 + allowance;
+    }
+}

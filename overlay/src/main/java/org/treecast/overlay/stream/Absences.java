@@ -1,0 +1,213 @@
+package org.treecast.overlay.stream;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.wire.Cleared;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Loss;
+import org.treecast.overlay.wire.Progress;
+
+/**
+ * The neighbours that this member has lost. Each stands in for everybody who was behind it, with the acknowledgements
+ * that it last gave, so that their data is kept and nobody takes it for delivered until they are back in the tree.
+ */
+public final class Absences {
+    /** Time for the acknowledgements of those who are back to reach the sender by their new way. */
+    private static final long SETTLING = millis(500);
+
+    /** Their data is kept for longer, which costs nobody a wait. */
+    private static final long SETTLED_KEEP = seconds(3);
+
+    /** How long data is kept, as far as the budget allows, for those who are no longer waited for. */
+    private static final long KEEP = seconds(120);
+
+    private static final int MAX_ABSENCES = 64;
+
+    private final Streams streams;
+    private final Environment env;
+    private final List<Absence> all = new ArrayList<>();
+    private long lastNumber;
+
+    Absences(Streams streams) {
+        this.streams = streams;
+        this.env = streams.env;
+    }
+
+    public boolean isEmpty() {
+        return all.isEmpty();
+    }
+
+    /** Those that the owner has yet to clear. */
+    public List<Loss> losses() {
+        return all.stream()
+                .filter(each -> !each.settled)
+                .map(each -> new Loss(each.link.peer(), each.number))
+                .toList();
+    }
+
+    public void onCleared(Cleared cleared) {
+        for (Absence absence : all) {
+            if (absence.number == cleared.number() && !absence.settled) {
+                absence.blame(cleared.dead());
+                absence.settle();
+            }
+        }
+    }
+
+    List<String> names() {
+        return all.stream()
+                .filter(each -> !each.settled)
+                .map(each -> each.link.contact().name())
+                .toList();
+    }
+
+    void onDetached(Edge edge, Frame.Parting parting) {
+        if (parting == Frame.Parting.LEFT) {
+            return;
+        }
+        if (all.size() == MAX_ABSENCES) {
+            all.get(0).expire();
+        }
+        Absence absence = new Absence(edge);
+        all.add(absence);
+        if (parting == Frame.Parting.MOVED) {
+            absence.settle();
+        } else {
+            absence.await();
+        }
+    }
+
+    /** A neighbour that is back in person speaks again for those behind it, unless it has lost its memory. */
+    void onAttached(Edge edge) {
+        for (Absence absence : List.copyOf(all)) {
+            if (absence.link.peer().equals(edge.link.peer()) && absence.session == edge.session) {
+                absence.remove();
+            }
+        }
+    }
+
+    Progress addTo(Progress own, Stream stream) {
+        Progress merged = own;
+        for (Absence absence : all) {
+            merged = merged.merge(absence.progress(stream));
+        }
+        return merged;
+    }
+
+    void close() {
+        List.copyOf(all).forEach(Absence::remove);
+    }
+
+    private final class Absence implements Link.Watcher {
+        private final long number = ++lastNumber;
+        private final Map<Long, Progress> acknowledged = new HashMap<>();
+        private final Alarm endOfWait = new Alarm(env.scheduler(), this::stopWaiting);
+        private final Alarm endOfKeep = new Alarm(env.scheduler(), this::expire);
+        private final Link link;
+        private final long session;
+        private Link.@Nullable Hold hold;
+        private boolean awaited = true;
+        private long awaitedUntil;
+        private boolean settled;
+
+        Absence(Edge edge) {
+            link = edge.link;
+            session = edge.session;
+            edge.legs.forEach((stream, leg) -> acknowledged.put(stream, leg.heard));
+        }
+
+        /** The link is held so that it is dialled, wherever the neighbour may have moved to. */
+        void await() {
+            hold = link.hold(this);
+            long patience = env.settings().stallTimeout().toNanos();
+            endOfWait.in(patience);
+            endOfKeep.in(patience + KEEP);
+            streams.listener.onChange();
+        }
+
+        void settle() {
+            settled = true;
+            release();
+            if (awaited) {
+                endOfWait.in(SETTLING);
+            }
+            endOfKeep.in(SETTLED_KEEP);
+            streams.reviewAll();
+        }
+
+        Progress progress(Stream stream) {
+            Progress last = last(stream);
+            boolean named = !awaited && !settled && lacks(stream);
+            return new Progress(
+                    awaited ? last.held() : Long.MAX_VALUE,
+                    Long.MAX_VALUE,
+                    last.kept(),
+                    Long.MAX_VALUE,
+                    false,
+                    named ? List.of(link.contact().name()) : List.of(),
+                    settled ? List.of() : last.missed());
+        }
+
+        private Progress last(Stream stream) {
+            Progress last = acknowledged.get(stream.name.id());
+            return last == null ? Progress.at(1) : last;
+        }
+
+        /** A stream that began after the wait was over owes it nothing. */
+        private boolean lacks(Stream stream) {
+            return (awaited || stream.learnedAt - awaitedUntil < 0)
+                    && (!stream.hasEnded() || last(stream).held() < stream.log.next());
+        }
+
+        void blame(List<String> names) {
+            streams.all().stream().filter(this::lacks).forEach(stream -> stream.review.onMissedBy(names));
+        }
+
+        private void stopWaiting() {
+            awaited = false;
+            awaitedUntil = env.now();
+            if (!settled) {
+                env.count("members_left_behind");
+            }
+            streams.reviewAll();
+        }
+
+        void expire() {
+            if (!settled) {
+                blame(List.of(link.contact().name()));
+            }
+            remove();
+        }
+
+        void remove() {
+            all.remove(this);
+            release();
+            endOfWait.cancel();
+            endOfKeep.cancel();
+            streams.reviewAll();
+        }
+
+        private void release() {
+            if (hold != null) {
+                hold.release();
+            }
+        }
+
+        @Override
+        public void onUp() {
+            streams.listener.onHeardAgain(link.peer());
+        }
+
+        @Override
+        public void onBroken() {}
+    }
+}

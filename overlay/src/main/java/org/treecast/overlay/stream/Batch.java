@@ -1,0 +1,83 @@
+package org.treecast.overlay.stream;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import org.treecast.overlay.app.Multicast;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.BatchHeader;
+import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.Bytes;
+import org.treecast.overlay.wire.Piece;
+
+/** The numbers from {@code first} up to {@code end} of one stream. It owns its body. */
+final class Batch {
+    /** The objects around a body, so that tiny batches are not free. */
+    private static final int OVERHEAD_BYTES = 256;
+
+    final BatchKind kind;
+    final long first;
+    final long end;
+    final ByteBuf body;
+    final long arrivedAt;
+
+    /** The memory that it holds: a pooled buffer is rounded up to its size class. */
+    final int cost;
+
+    /** The stream's bytes before this batch; set by the log. */
+    long offset;
+
+    private boolean checked;
+
+    Batch(BatchKind kind, long first, long end, ByteBuf body, long arrivedAt) {
+        this.kind = kind;
+        this.first = first;
+        this.end = end;
+        this.body = body;
+        this.arrivedAt = arrivedAt;
+        this.cost = body.writerIndex() + body.maxFastWritableBytes() + OVERHEAD_BYTES;
+    }
+
+    static Batch mark(BatchKind kind, long first, long end, long arrivedAt) {
+        return new Batch(kind, first, end, Unpooled.EMPTY_BUFFER, arrivedAt);
+    }
+
+    static Batch of(Piece piece, Environment env) {
+        byte[] messages = piece.messages().array();
+        if (piece.kind() != BatchKind.MESSAGES) {
+            return mark(piece.kind(), piece.first(), piece.end(), env.now());
+        }
+        ByteBuf body = env.allocator().buffer(messages.length).writeBytes(messages);
+        return new Batch(piece.kind(), piece.first(), piece.end(), body, env.now());
+    }
+
+    Piece toPiece() {
+        return new Piece(kind, first, end, new Bytes(ByteBufUtil.getBytes(body)));
+    }
+
+    int count() {
+        return (int) (end - first);
+    }
+
+    /** What it counts for in a window. */
+    int bytes() {
+        return body.readableBytes() + BatchHeader.BYTES;
+    }
+
+    /** Whether the lengths inside add up. Relays never ask; a daemon with receivers asks once. */
+    boolean isWellFormed() {
+        if (!checked) {
+            int at = body.readerIndex();
+            int stop = body.writerIndex();
+            for (int left = count(); left > 0; left--) {
+                int length = stop - at < Integer.BYTES ? -1 : body.getInt(at);
+                if (length < 0 || length > Multicast.MAX_MESSAGE_BYTES) {
+                    return false;
+                }
+                at += Integer.BYTES + length;
+            }
+            checked = at == stop;
+        }
+        return checked;
+    }
+}

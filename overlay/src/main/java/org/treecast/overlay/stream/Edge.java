@@ -1,0 +1,160 @@
+package org.treecast.overlay.stream;
+
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.EdgeEnd;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Connect;
+import org.treecast.overlay.wire.Frame.ConnectAck;
+import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Frame.Missing;
+
+/** One edge of one group's tree. Streams cross it both ways. It lasts no longer than its link's connection. */
+public final class Edge implements Link.Watcher {
+    /** Whoever decides about the edge. */
+    public interface Listener {
+        /** The parent has taken this daemon as its child. */
+        void onAccepted(Edge edge);
+
+        /** It ended, or was refused, and not by a call to {@link #close}. */
+        void onEnded(Edge edge);
+    }
+
+    final Streams streams;
+    final Link link;
+    final Map<Long, Leg> legs = new LinkedHashMap<>();
+
+    /** The neighbour's label for this edge. */
+    int farLabel;
+
+    long session;
+
+    /** When the neighbour joined the group, on this daemon's clock. */
+    long joinedAt;
+
+    long establishedAt;
+    long congestedUntil;
+
+    private final Environment env;
+    private final Listener listener;
+    private final Link.Hold hold;
+    private final int label;
+    private boolean asked;
+    private boolean established;
+    private boolean closed;
+
+    private Edge(Streams streams, Link link, Listener listener) {
+        this.streams = streams;
+        this.env = streams.env;
+        this.link = link;
+        this.listener = listener;
+        this.label = streams.plane.switchboard().register(this);
+        this.hold = link.hold(this);
+        this.congestedUntil = env.now();
+    }
+
+    /** Asks to be the child of the daemon at the link's other end, as soon as the link is up. */
+    public static Edge toParent(Streams streams, Link link, Listener listener) {
+        Edge edge = new Edge(streams, link, listener);
+        edge.onUp();
+        return edge;
+    }
+
+    /** Accepts a child. */
+    public static Edge toChild(Streams streams, Link link, EdgeEnd child, Listener listener) {
+        Edge edge = new Edge(streams, link, listener);
+        link.send(new ConnectAck(child.label(), streams.describe(edge.label, link)));
+        edge.establish(child);
+        return edge;
+    }
+
+    public Contact neighbour() {
+        return link.contact();
+    }
+
+    public boolean isEstablished() {
+        return established;
+    }
+
+    /** Tells the neighbour why; {@code LOST} and {@code MOVED} make both ends hold data for those behind the other. */
+    public void close(Frame.Parting parting) {
+        if (established && !closed) {
+            link.send(new Disconnect(farLabel, parting));
+        }
+        end(parting);
+    }
+
+    @Override
+    public void onUp() {
+        if (!asked && !established && link.isUp()) {
+            asked = true;
+            link.send(new Connect(streams.group, streams.describe(label, link)));
+        }
+    }
+
+    @Override
+    public void onBroken() {
+        if (asked || established) {
+            close(Frame.Parting.LOST);
+            listener.onEnded(this);
+        }
+    }
+
+    void onConnectAck(EdgeEnd parent) {
+        streams.markJoined();
+        establish(parent);
+        listener.onAccepted(this);
+    }
+
+    void onDisconnect(Frame.Parting parting) {
+        end(parting);
+        listener.onEnded(this);
+    }
+
+    void onBatch(long stream, Batch batch) {
+        Leg leg = legFor(stream);
+        if (leg == null) {
+            env.count("batches_for_unknown_stream");
+            batch.body.release();
+        } else {
+            leg.onBatch(batch);
+        }
+    }
+
+    void onMissing(Missing frame) {
+        Leg leg = legFor(frame.stream());
+        if (leg != null) {
+            leg.onMissing(frame.heldFrom());
+        }
+    }
+
+    private @Nullable Leg legFor(long stream) {
+        Leg leg = legs.get(stream);
+        return leg == null && streams.resume(stream) ? legs.get(stream) : leg;
+    }
+
+    private void establish(EdgeEnd far) {
+        established = true;
+        establishedAt = env.now();
+        farLabel = far.label();
+        session = far.session();
+        joinedAt = far.joinedAt().orElse(establishedAt);
+        streams.attach(this, far);
+    }
+
+    private void end(Frame.Parting parting) {
+        if (closed) {
+            return;
+        }
+        closed = true;
+        streams.plane.switchboard().unregister(label);
+        if (established) {
+            streams.detach(this, parting);
+        }
+        hold.release();
+    }
+}

@@ -1,0 +1,80 @@
+package org.treecast.overlay.stream;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.env.Environment;
+
+/** The budget that all logs on this daemon share. */
+public final class History {
+    /** However many streams are busy, each may have this much under way. */
+    private static final long LEAST_SHARE = 64 << 10;
+
+    /** What eviction may take, from the cheapest to lose to the dearest. */
+    enum Claim {
+        /** Everybody has it. */
+        NOBODY,
+        /** Only members that are left behind, or that a live stream does not wait for, lack it. */
+        LAGGARDS,
+        ANYBODY
+    }
+
+    private final long budget;
+    private final Set<Stream> streams = new LinkedHashSet<>();
+    private final Counters.Counter evicted;
+    private long used;
+    private int busy;
+
+    public History(Environment env) {
+        this.budget = env.settings().historyBytes();
+        this.evicted = env.counters().named("batches_evicted");
+    }
+
+    public long usedBytes() {
+        return used;
+    }
+
+    void add(Stream stream) {
+        streams.add(stream);
+    }
+
+    void remove(Stream stream) {
+        streams.remove(stream);
+    }
+
+    void charge(int bytes) {
+        used += bytes;
+    }
+
+    /** Counts a stream that begins or ceases to have batches under way. */
+    void onBusy(boolean begins) {
+        busy += begins ? 1 : -1;
+    }
+
+    /** What one stream may have under way. It is a power of two, so that it seldom changes. */
+    long share() {
+        return Math.max(LEAST_SHARE, Long.highestOneBit(budget / 2 / Math.max(1, busy)));
+    }
+
+    /** Frees a good deal at once, from the largest logs first, since each sweep looks at every stream. */
+    void enforce() {
+        if (used <= budget) {
+            return;
+        }
+        long target = budget - budget / 32;
+        List<Stream> largestFirst = new ArrayList<>(streams);
+        largestFirst.sort(Comparator.comparingLong(stream -> -stream.log.cost()));
+        for (Claim claim : Claim.values()) {
+            for (Stream stream : largestFirst) {
+                long limit = used > target ? stream.review.neededFrom(claim) : 0;
+                for (Batch oldest; used > target && (oldest = stream.log.oldest()) != null && oldest.end <= limit; ) {
+                    stream.log.dropOldest();
+                    evicted.add(claim == Claim.NOBODY ? 0 : 1);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+package org.treecast.overlay.stream;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.Bytes;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Repair;
+import org.treecast.overlay.wire.Piece;
+
+/**
+ * OMP's loss request. When a neighbour no longer holds what this member needs, this member alone asks the sender, and
+ * passes on what it gets. One request is under way at a time, which bounds the repair traffic.
+ */
+final class Recovery {
+    private static final int REPAIR_BYTES = 256 << 10;
+    private static final long LONGEST_RETRY = seconds(4);
+
+    private final Stream stream;
+    private final Environment env;
+    private final Courier courier;
+    private final Alarm retry;
+    private final Alarm progress;
+    private long progressAt;
+    private long askedFrom;
+    private int repeats;
+    private boolean active;
+
+    Recovery(Stream stream) {
+        this.stream = stream;
+        this.env = stream.env;
+        this.courier = stream.streams.plane.courier();
+        this.retry = new Alarm(env.scheduler(), this::fetch);
+        this.progress = new Alarm(env.scheduler(), this::advance);
+    }
+
+    boolean isActive() {
+        return active;
+    }
+
+    /** Whether the sender has failed to help for so long that it should not wait for this member. */
+    boolean isStalled() {
+        return active && env.now() - progressAt >= env.settings().stallTimeout().toNanos();
+    }
+
+    void onAppended() {
+        if (active) {
+            progress.soon();
+        }
+    }
+
+    /** Goes back to each neighbour that can now serve, and to the sender for as long as one cannot. */
+    void advance() {
+        long next = stream.log.next();
+        for (Leg leg : stream.legs) {
+            if (leg.starvedUntil != 0 && leg.starvedUntil <= next) {
+                leg.askForNext();
+            }
+        }
+        if (!active || askedFrom != next) {
+            active = true;
+            askedFrom = next;
+            progressAt = env.now();
+            repeats = 0;
+            fetch();
+        }
+    }
+
+    void close() {
+        active = false;
+        retry.cancel();
+        progress.cancel();
+    }
+
+    private void fetch() {
+        long next = stream.log.next();
+        long target = stream.legs.stream()
+                .mapToLong(leg -> leg.starvedUntil)
+                .filter(until -> until > next)
+                .min()
+                .orElse(next);
+        long patience = stream.isLive() ? env.settings().maxLag().toNanos() : Review.originPatience(env);
+        if (target == next) {
+            active = false;
+            retry.cancel();
+        } else if (env.now() - progressAt >= patience) {
+            env.count("repairs_given_up");
+            stream.accept(Batch.mark(BatchKind.GAP, next, target, env.now()));
+        } else {
+            env.count("loss_requests");
+            NodeId origin = stream.name.origin();
+            courier.send(origin, new Fetch(stream.streams.group, stream.name.id(), next, target), repeats);
+            retry.in(Math.min(2 * courier.patience(origin) << Math.min(repeats++, 4), LONGEST_RETRY));
+        }
+    }
+
+    void onRepair(Repair repair) {
+        if (active) {
+            repair.pieces().forEach(piece -> stream.accept(Batch.of(piece, env)));
+        }
+    }
+
+    /** The sender's side: the beginning of what was asked for, or a gap where it is gone. */
+    static Repair answer(Environment env, Fetch fetch, @Nullable Stream stream) {
+        List<Piece> pieces = new ArrayList<>();
+        long at = fetch.first();
+        if (stream == null || at >= stream.log.next()) {
+            pieces.add(new Piece(BatchKind.GAP, at, fetch.end(), Bytes.NONE));
+            return new Repair(fetch.group(), fetch.stream(), pieces);
+        }
+        if (at < stream.log.start()) {
+            pieces.add(new Piece(BatchKind.GAP, at, Math.min(fetch.end(), stream.resumePoint()), Bytes.NONE));
+            at = pieces.get(0).end();
+        }
+        for (int bytes = 0; bytes < REPAIR_BYTES && at < Math.min(fetch.end(), stream.log.next()); ) {
+            Batch batch = stream.log.at(at);
+            pieces.add(batch.toPiece());
+            env.count("repair_packets");
+            bytes += batch.bytes();
+            at = batch.end;
+        }
+        return new Repair(fetch.group(), fetch.stream(), pieces);
+    }
+}

@@ -1,0 +1,256 @@
+package org.treecast.overlay.stream;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.Progress;
+
+/**
+ * Works out how far everybody has got with one stream, and acts on it: tells each neighbour about all the others, frees
+ * what nobody needs, opens the sender's window, and notices the stream's end.
+ */
+final class Review {
+    /** How long an acknowledgement waits if nobody is in a hurry for it. */
+    private static final long LEISURE = millis(100);
+
+    private static final long HOUSEKEEPING = seconds(1);
+
+    /** A window is acknowledged in this many steps, so that it stays open through a deep tree. */
+    private static final int STEPS = 16;
+
+    /** Acknowledged batches are kept a little longer, for a member that nobody knew of, as when two groups merge. */
+    private static final long SPARE_BYTES = 1 << 20;
+
+    private static final long SPARE_TIME = seconds(30);
+
+    /** A sender that has been out of reach for this long has vanished. */
+    static final long ORIGIN_PATIENCE = seconds(30);
+
+    /** A stream that is over is kept for the spare time too, unless the group has more streams than this. */
+    private static final int CROWD = 256;
+
+    private final Stream stream;
+    private final Environment env;
+    private final BatchLog log;
+    private final History history;
+    private final Alarm prompt;
+    private final Alarm leisurely;
+    private List<String> missed = List.of();
+    private long stepBytes;
+    private long appendedBytes;
+    private long takenBytes;
+    private long originSeenAt;
+    private long neededAt;
+    private boolean busy;
+    private boolean closed;
+
+    Review(Stream stream) {
+        this.stream = stream;
+        this.env = stream.env;
+        this.log = stream.log;
+        this.history = stream.streams.plane.history();
+        this.prompt = new Alarm(env.scheduler(), () -> run(false));
+        this.leisurely = new Alarm(env.scheduler(), () -> run(true));
+        this.originSeenAt = env.now();
+        this.neededAt = env.now();
+    }
+
+    void soon() {
+        if (!closed) {
+            prompt.soon();
+        }
+    }
+
+    void onAppended(Batch batch) {
+        appendedBytes += batch.bytes();
+        if (batch.kind == BatchKind.GAP && !stream.taps.isEmpty()) {
+            onMissedHere();
+        }
+        schedule(appendedBytes >= stepBytes || batch.kind.ends());
+    }
+
+    void onTaken(int bytes) {
+        takenBytes += bytes;
+        schedule(takenBytes >= stepBytes * stream.taps.size());
+    }
+
+    private void schedule(boolean urgent) {
+        if (urgent) {
+            soon();
+        } else if (!closed) {
+            leisurely.within(LEISURE);
+        }
+    }
+
+    void onMissedHere() {
+        onMissedBy(List.of(env.settings().name()));
+    }
+
+    void onMissedBy(List<String> names) {
+        missed = Progress.union(missed, names);
+        soon();
+    }
+
+    void close() {
+        closed = true;
+        prompt.cancel();
+        leisurely.cancel();
+        setBusy(false);
+    }
+
+    /** The progress of the whole group. */
+    Progress everybody() {
+        return withLegs(here(), null);
+    }
+
+    /** The first number that is needed by others than those whom eviction may hurt. */
+    long neededFrom(History.Claim mayHurt) {
+        Progress all = everybody();
+        return switch (mayHurt) {
+            case NOBODY -> Math.min(all.kept(), slowestTap());
+            case LAGGARDS -> stream.isLive() ? log.next() : Math.min(all.held(), all.taken());
+            case ANYBODY -> log.next();
+        };
+    }
+
+    /** The progress of this daemon, its receivers, and the neighbours that it has lost. */
+    private Progress here() {
+        // Until this daemon is in the tree, there are members that it knows nothing of.
+        long held = stream.streams.isJoined() ? log.next() : stream.start;
+        long taken = held;
+        boolean lags = stream.recovery.isStalled();
+        for (Tap tap : stream.taps) {
+            if (tap.cursor < log.next() && (tap.cursor < log.start() || tap.subscription.isStalled())) {
+                lags = true;
+            } else {
+                taken = Math.min(taken, tap.cursor);
+            }
+        }
+        List<String> lagging = lags ? List.of(env.settings().name()) : List.of();
+        Progress own = stream.recovery.isStalled()
+                ? new Progress(Long.MAX_VALUE, Long.MAX_VALUE, held, history.share(), false, lagging, missed)
+                : new Progress(held, taken, held, history.share(), stream.source != null, lagging, missed);
+        return stream.streams.absences.addTo(own, stream);
+    }
+
+    private Progress withLegs(Progress own, @Nullable Leg except) {
+        Progress merged = own;
+        for (Leg leg : stream.legs) {
+            if (leg != except) {
+                merged = merged.merge(leg.heard);
+            }
+        }
+        return merged;
+    }
+
+    private long slowestTap() {
+        long slowest = log.next();
+        for (Tap tap : stream.taps) {
+            slowest = Math.min(slowest, tap.cursor);
+        }
+        return slowest;
+    }
+
+    private void run(boolean atLeisure) {
+        appendedBytes = 0;
+        takenBytes = 0;
+        Progress own = here();
+        Progress all = withLegs(own, null);
+        stepBytes = Math.min(env.settings().windowBytes(), all.shareBytes()) / STEPS;
+        for (Leg leg : stream.legs) {
+            Progress others = withLegs(own, leg);
+            if (!others.equals(leg.told)) {
+                if (atLeisure || isUrgent(leg, others)) {
+                    leg.acknowledge(others);
+                } else {
+                    leisurely.within(LEISURE);
+                }
+            }
+            if (atLeisure && stream.isLive() && leg.isCongested()) {
+                stream.streams.onCongested(leg.edge);
+            }
+        }
+        setBusy(all.kept() < log.next());
+        trim(Math.min(all.kept(), slowestTap()));
+        if (stream.source != null) {
+            stream.source.onProgress(all);
+        }
+        if (!closed) {
+            watchForTheEnd(all, atLeisure);
+        }
+    }
+
+    /** Towards the sender an acknowledgement opens the window; away from it, it only frees memory. */
+    private boolean isUrgent(Leg leg, Progress now) {
+        Progress told = leg.told;
+        if (told == null || now.held() < told.held() || now.taken() < told.taken() || now.kept() < told.kept()) {
+            return true;
+        }
+        if (stream.hasEnded() && now.held() >= log.next() && told.held() < log.next()) {
+            return true;
+        }
+        long advance = Math.max(bytesBetween(told.taken(), now.taken()), bytesBetween(told.held(), now.held()));
+        return advance >= (now.hasOrigin() ? 2 * stepBytes : stepBytes / 2);
+    }
+
+    private long bytesBetween(long from, long to) {
+        return log.offsetOf(to) - log.offsetOf(from);
+    }
+
+    private void setBusy(boolean now) {
+        if (now != busy) {
+            busy = now;
+            history.onBusy(now);
+        }
+    }
+
+    private void trim(long needed) {
+        long now = env.now();
+        long neededOffset = log.offsetOf(needed);
+        long maxLag = stream.isLive() ? env.settings().maxLag().toNanos() : Long.MAX_VALUE;
+        for (Batch oldest = log.oldest(); oldest != null; oldest = log.oldest()) {
+            long age = now - oldest.arrivedAt;
+            boolean spare = oldest.end <= needed && (neededOffset - oldest.offset > SPARE_BYTES || age > SPARE_TIME);
+            if (!spare && age <= maxLag) {
+                break;
+            }
+            log.dropOldest();
+        }
+    }
+
+    private void watchForTheEnd(Progress all, boolean atLeisure) {
+        long now = env.now();
+        if (all.hasOrigin()) {
+            originSeenAt = now;
+        } else if (!leisurely.isSet() && !atLeisure) {
+            // An idle stream is not reviewed, so the sender was in reach until just now.
+            originSeenAt = now;
+        }
+        boolean vanished =
+                !stream.hasEnded() && !stream.recovery.isActive() && now - originSeenAt >= originPatience(env);
+        if (vanished != stream.isAbandoned() && (vanished || all.hasOrigin())) {
+            stream.setAbandoned(vanished);
+        }
+        boolean over = stream.hasEnded() || stream.isAbandoned();
+        if (!over
+                || all.kept() < log.next()
+                || stream.recovery.isActive()
+                || stream.taps.stream().anyMatch(Tap::hasMore)) {
+            neededAt = now;
+        }
+        if (now - neededAt >= (stream.streams.size() > CROWD ? HOUSEKEEPING : SPARE_TIME)) {
+            stream.streams.retire(stream);
+        } else if (over || busy || !all.hasOrigin() || log.oldest() != null) {
+            leisurely.within(slowestTap() < log.next() ? 2 * LEISURE : HOUSEKEEPING);
+        }
+    }
+
+    static long originPatience(Environment env) {
+        return Math.max(ORIGIN_PATIENCE, env.settings().stallTimeout().toNanos());
+    }
+}

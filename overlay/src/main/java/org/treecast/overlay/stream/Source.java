@@ -1,0 +1,204 @@
+package org.treecast.overlay.stream;
+
+import io.netty.buffer.ByteBuf;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.app.Sender;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.BatchHeader;
+import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.Progress;
+import org.treecast.overlay.wire.StreamName;
+
+/** The sending end of a stream: it packs messages into batches, with no timer, and keeps the window. */
+public final class Source implements Sender {
+    /** With its header and the link's length prefix, a batch fills four TLS records, and one pooled buffer. */
+    private static final int BATCH_BYTES = (64 << 10) - BatchHeader.BYTES - Integer.BYTES;
+
+    private final Environment env;
+    private final Listener listener;
+    private final String word;
+    private final Alarm endOfTurn;
+    private final Window window;
+
+    /** Batches made before the group was found. The window bounds them. */
+    private final List<Batch> early = new ArrayList<>();
+
+    private @Nullable Stream stream;
+    private @Nullable Runnable onSettled;
+    private @Nullable ByteBuf filling;
+    private @Nullable Reply<Long> finishing;
+    private @Nullable Refusal failure;
+    private long sealedUpTo = 1;
+    private long next = 1;
+    private long sentBytes;
+    private boolean ended;
+    private boolean waiting;
+
+    /** @param word what applications call this sender */
+    public Source(Environment env, String word, Listener listener) {
+        this.env = env;
+        this.word = word;
+        this.listener = listener;
+        this.endOfTurn = new Alarm(env.scheduler(), this::seal);
+        this.window = new Window(env.settings().windowBytes());
+    }
+
+    /** Starts the stream in a group. {@code settled} runs once it has ended and nobody can need any of it again. */
+    public void bind(Streams streams, Runnable settled) {
+        Stream begun = streams.begin(new StreamName(env.random().nextLong(), env.self(), word), 1);
+        begun.source = this;
+        stream = begun;
+        onSettled = settled;
+        streams.announce(begun, null);
+        early.forEach(batch -> begun.accept(new Batch(batch.kind, batch.first, batch.end, batch.body, env.now())));
+        early.clear();
+    }
+
+    public void fail(Refusal reason) {
+        failure = reason;
+        onSettled = null;
+        stream = null;
+        endOfTurn.cancel();
+        early.forEach(batch -> batch.body.release());
+        early.clear();
+        if (filling != null) {
+            filling.release();
+            filling = null;
+        }
+        Reply<Long> reply = finishing;
+        finishing = null;
+        if (reply != null) {
+            reply.refused(reason);
+        } else if (!ended) {
+            listener.onFailed(reason);
+        }
+    }
+
+    @Override
+    public boolean hasRoom() {
+        if (sentBytes < window.limit() || failure != null) {
+            return true;
+        }
+        waiting = true;
+        return false;
+    }
+
+    @Override
+    public void send(ByteBuf source, int index, int length) {
+        if (failure != null || ended) {
+            env.count("messages_dropped_sender_ended");
+            next++;
+            return;
+        }
+        int needed = Integer.BYTES + length;
+        if (filling != null && filling.writableBytes() < needed) {
+            seal();
+        }
+        if (filling == null) {
+            filling = env.allocator().buffer(Math.max(BATCH_BYTES, needed));
+            endOfTurn.soon();
+        }
+        filling.writeInt(length).writeBytes(source, index, length);
+        sentBytes += needed;
+        next++;
+    }
+
+    @Override
+    public long nextNumber() {
+        return next;
+    }
+
+    @Override
+    public void finish(Reply<Long> reply) {
+        Refusal refusal = failure;
+        if (refusal != null) {
+            env.scheduler().soon(() -> reply.refused(refusal));
+        } else {
+            finishing = reply;
+            end(BatchKind.DONE);
+        }
+    }
+
+    @Override
+    public void close() {
+        end(BatchKind.LOST);
+    }
+
+    private void end(BatchKind how) {
+        if (!ended && failure == null) {
+            seal();
+            ended = true;
+            emit(Batch.mark(how, next, next + 1, env.now()));
+        }
+    }
+
+    private void seal() {
+        ByteBuf body = filling;
+        if (body == null) {
+            return;
+        }
+        filling = null;
+        if (body.readableBytes() < body.capacity() / 2) {
+            // The history must not hold a whole buffer for a few bytes.
+            ByteBuf fitted = env.allocator().buffer(body.readableBytes()).writeBytes(body);
+            body.release();
+            body = fitted;
+        }
+        Batch batch = new Batch(BatchKind.MESSAGES, sealedUpTo, next, body, env.now());
+        sealedUpTo = next;
+        emit(batch);
+    }
+
+    private void emit(Batch batch) {
+        sentBytes += BatchHeader.BYTES;
+        if (stream == null) {
+            early.add(batch);
+        } else {
+            stream.streams.sentBytes += batch.bytes();
+            stream.accept(batch);
+        }
+    }
+
+    void onProgress(Progress all) {
+        Stream own = stream;
+        if (own == null) {
+            return;
+        }
+        BatchLog log = own.log;
+        if (own.isLive() && own.streams.isJoined()) {
+            window.lift();
+        } else {
+            window.update(log.offsetOf(all.taken()), log.offsetOf(all.held()), all.shareBytes());
+        }
+        if (waiting && !ended && sentBytes < window.limit()) {
+            waiting = false;
+            listener.onRoom();
+        }
+        Reply<Long> reply = finishing;
+        if (reply != null && all.held() >= log.next()) {
+            finishing = null;
+            answer(reply, all.leftBehind());
+        }
+        Runnable settled = onSettled;
+        if (settled != null && ended && all.kept() >= log.next()) {
+            onSettled = null;
+            settled.run();
+        }
+    }
+
+    private void answer(Reply<Long> reply, List<String> leftBehind) {
+        if (leftBehind.isEmpty()) {
+            reply.ok(next - 1);
+        } else {
+            reply.refused(new Refusal(
+                    Refusal.Code.INCOMPLETE,
+                    "left behind: " + String.join(", ", leftBehind)
+                            + "; every other member has it all. Check those hosts, and send again"));
+        }
+    }
+}

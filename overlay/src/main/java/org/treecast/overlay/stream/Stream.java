@@ -1,0 +1,152 @@
+package org.treecast.overlay.stream;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.Ending;
+import org.treecast.overlay.wire.Frame.Open;
+import org.treecast.overlay.wire.Progress;
+import org.treecast.overlay.wire.StreamName;
+
+/** One sender's numbered messages, as one member holds them, and everybody who reads them here. */
+final class Stream {
+    final Streams streams;
+    final Environment env;
+    final StreamName name;
+    final BatchLog log;
+    final Review review;
+    final Recovery recovery;
+    final long learnedAt;
+
+    /** The first number that this member was due. */
+    final long start;
+
+    // Readers come and go from inside the calls that wake them.
+    final List<Leg> legs = new CopyOnWriteArrayList<>();
+    final List<Tap> taps = new CopyOnWriteArrayList<>();
+
+    /** Set where the sender is on this daemon. */
+    @Nullable
+    Source source;
+
+    private boolean abandoned;
+
+    Stream(Streams streams, StreamName name, long start, BatchLog log) {
+        this.streams = streams;
+        this.env = streams.env;
+        this.name = name;
+        this.start = start;
+        this.log = log;
+        this.learnedAt = env.now();
+        this.review = new Review(this);
+        this.recovery = new Recovery(this);
+    }
+
+    boolean isLive() {
+        return streams.isLive();
+    }
+
+    boolean hasEnded() {
+        return log.ending() != null;
+    }
+
+    /** Whether the sender has been out of reach for so long that receivers are told it vanished. */
+    boolean isAbandoned() {
+        return abandoned;
+    }
+
+    void setAbandoned(boolean now) {
+        abandoned = now;
+        taps.forEach(Tap::wake);
+    }
+
+    /** Takes the batch if it is the next one. Only new batches go further, which ends any loop. */
+    void accept(Batch batch) {
+        long next = log.next();
+        if (batch.end <= next || batch.first > next || hasEnded()) {
+            env.count(batch.first > next ? "batches_out_of_turn" : "batches_duplicate");
+            batch.body.release();
+        } else if (batch.first < next) {
+            // Batches have the same bounds everywhere; only gaps overlap.
+            batch.body.release();
+            append(Batch.mark(BatchKind.GAP, next, batch.end, batch.arrivedAt));
+        } else {
+            append(batch);
+        }
+    }
+
+    private void append(Batch batch) {
+        abandoned = false;
+        log.append(batch);
+        for (Leg leg : legs) {
+            leg.wake();
+        }
+        for (Tap tap : taps) {
+            tap.wake();
+        }
+        review.onAppended(batch);
+        recovery.onAppended();
+        streams.plane.history().enforce();
+    }
+
+    /** Where a reader that fell off the log goes on. A live one lands well inside it, or it would fall off again. */
+    long resumePoint() {
+        if (!isLive()) {
+            return log.start();
+        }
+        long recent = log.firstSince(env.now() - env.settings().maxLag().toNanos() / 2);
+        return hasEnded() ? Math.min(recent, log.next() - 1) : recent;
+    }
+
+    /**
+     * Where a member that has not heard of this stream is to begin. What had arrived here before it joined was sent
+     * before it joined. Where this daemon cannot tell, it errs towards the beginning.
+     */
+    private long startFor(long joinedAt) {
+        Batch ending = log.ending();
+        if (ending != null && ending.arrivedAt - joinedAt < 0) {
+            return log.next();
+        }
+        if (streams.joinedAfter(joinedAt)) {
+            return 1;
+        }
+        return joinedAt - log.trimmedArrival() <= 0 ? start : log.firstSince(joinedAt);
+    }
+
+    Optional<Ending> ending() {
+        return Optional.ofNullable(log.ending())
+                .map(end -> new Ending(end.kind == BatchKind.DONE, env.now() - end.arrivedAt));
+    }
+
+    /** Adds a neighbour that has said where it stands. */
+    Leg addLeg(Edge edge, long next, Progress progress) {
+        Leg leg = new Leg(this, edge, progress);
+        legs.add(leg);
+        edge.legs.put(name.id(), leg);
+        leg.rewind(next);
+        review.soon();
+        return leg;
+    }
+
+    /** Adds a neighbour that may not know the stream, and tells it where to begin if so. */
+    void openTo(Edge edge) {
+        long from = startFor(edge.joinedAt);
+        Optional<Ending> over = from == log.next() ? ending() : Optional.empty();
+        edge.link.send(new Open(edge.farLabel, name, from, over, log.next(), review.everybody()));
+        addLeg(edge, from, Progress.at(from));
+    }
+
+    void close() {
+        for (Leg leg : legs) {
+            leg.close();
+            leg.edge.legs.remove(name.id());
+        }
+        review.close();
+        recovery.close();
+        log.clear();
+        streams.plane.history().remove(this);
+    }
+}

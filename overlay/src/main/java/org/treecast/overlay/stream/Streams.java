@@ -1,0 +1,332 @@
+package org.treecast.overlay.stream;
+
+import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
+import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.EdgeEnd;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Ack;
+import org.treecast.overlay.wire.Frame.Open;
+import org.treecast.overlay.wire.MalformedException;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Repair;
+import org.treecast.overlay.wire.Progress;
+import org.treecast.overlay.wire.StreamName;
+
+/** One member's streams in one group, and what it tells a new neighbour about them. */
+public final class Streams {
+    /** Past this many, local senders are refused; past twice as many, the neighbours' are too. */
+    public static final int MAX_STREAMS = 8192;
+
+    /** A neighbour counts as congested for this long after the last sign of it. */
+    private static final long CONGESTION_MEMORY = seconds(5);
+
+    /** What the group needs to hear. */
+    public interface Listener {
+        /** There is news for the owner: a lost neighbour, or a congested one. */
+        void onChange();
+
+        /** The link to a lost neighbour works again. */
+        void onHeardAgain(NodeId neighbour);
+    }
+
+    final DataPlane plane;
+    final Environment env;
+    final String group;
+    final Listener listener;
+    final Absences absences;
+
+    /** What local senders have sent. */
+    long sentBytes;
+
+    private final long session;
+    private final Map<Long, Stream> active = new LinkedHashMap<>();
+    private final RetiredStreams retired = new RetiredStreams();
+    private final List<Edge> edges = new ArrayList<>();
+    private final List<Subscription> subscriptions = new ArrayList<>();
+    private boolean live;
+    private boolean joined;
+    private long joinedAt;
+
+    public Streams(DataPlane plane, String group, long session, Listener listener) {
+        this.plane = plane;
+        this.env = plane.env();
+        this.group = group;
+        this.session = session;
+        this.listener = listener;
+        this.absences = new Absences(this);
+    }
+
+    public Absences absences() {
+        return absences;
+    }
+
+    public void setDelivery(Delivery delivery) {
+        if (live != (delivery == Delivery.LIVE)) {
+            live = !live;
+            reviewAll();
+        }
+    }
+
+    /** From this moment on, whatever is sent is due to this member. */
+    public void markJoined() {
+        if (!joined) {
+            joined = true;
+            joinedAt = env.now();
+            reviewAll();
+        }
+    }
+
+    public boolean isJoined() {
+        return joined;
+    }
+
+    /** The receiver gets whatever arrives from now on. */
+    public Subscription subscribe(Receiver receiver, Runnable onOverrun) {
+        Subscription subscription = new Subscription(this, receiver, onOverrun);
+        subscriptions.add(subscription);
+        active.values().forEach(stream -> stream.taps.add(new Tap(stream, subscription, stream.log.next())));
+        return subscription;
+    }
+
+    public int size() {
+        return active.size();
+    }
+
+    public int senders() {
+        return (int) active.values().stream()
+                .filter(stream -> !stream.hasEnded() && !stream.isAbandoned())
+                .count();
+    }
+
+    /** Whether some member that is waited for lacks a message sent from here. */
+    public boolean isSending() {
+        return active.values().stream()
+                .anyMatch(stream ->
+                        stream.source != null && stream.review.everybody().held() < stream.log.next());
+    }
+
+    public long sentBytes() {
+        return sentBytes;
+    }
+
+    public List<NodeId> congested() {
+        return edges.stream()
+                .filter(edge -> edge.congestedUntil - env.now() > 0)
+                .map(edge -> edge.link.peer())
+                .toList();
+    }
+
+    public List<String> laggards() {
+        Set<String> names = new TreeSet<>(absences.names());
+        active.values().forEach(stream -> names.addAll(stream.review.everybody().lagging()));
+        edges.stream()
+                .filter(edge -> edge.congestedUntil - env.now() > 0)
+                .forEach(edge -> names.add(edge.neighbour().name()));
+        return List.copyOf(names);
+    }
+
+    public void onRepair(Repair repair) {
+        Stream stream = active.get(repair.stream());
+        if (stream != null) {
+            stream.recovery.onRepair(repair);
+        }
+    }
+
+    /** Answers a loss request; {@code streams} is null if this daemon is no longer in the group. */
+    public static Repair answer(Environment env, Fetch fetch, @Nullable Streams streams) {
+        return Recovery.answer(env, fetch, streams == null ? null : streams.active.get(fetch.stream()));
+    }
+
+    /** Tells receivers that every sender is gone, and frees everything. The edges must be closed first. */
+    public void close() {
+        for (Stream stream : List.copyOf(active.values())) {
+            stream.taps.forEach(tap -> tap.endAsLost(tap.subscription.receiver));
+            stream.close();
+        }
+        active.clear();
+        absences.close();
+    }
+
+    boolean isLive() {
+        return live;
+    }
+
+    boolean joinedAfter(long time) {
+        return !joined || joinedAt - time > 0;
+    }
+
+    Collection<Stream> all() {
+        return active.values();
+    }
+
+    void reviewAll() {
+        active.values().forEach(stream -> stream.review.soon());
+    }
+
+    void unsubscribe(Subscription subscription) {
+        subscriptions.remove(subscription);
+        active.values().forEach(stream -> stream.taps.removeIf(tap -> tap.subscription == subscription));
+        reviewAll();
+    }
+
+    void onCongested(Edge edge) {
+        if (edge.congestedUntil - env.now() <= 0) {
+            listener.onChange();
+        }
+        edge.congestedUntil = env.now() + CONGESTION_MEMORY;
+    }
+
+    EdgeEnd describe(int label, Link link) {
+        List<EdgeEnd.Position> positions = active.values().stream()
+                .map(stream -> new EdgeEnd.Position(stream.name.id(), stream.log.next(), stream.review.everybody()))
+                .toList();
+        Optional<Long> since = joined ? Optional.of(link.toPeerClock(joinedAt)) : Optional.empty();
+        return new EdgeEnd(label, session, since, positions, retired.recent(env.now()));
+    }
+
+    /** The stream rule: each stream goes on from the number that the neighbour needs. */
+    void attach(Edge edge, EdgeEnd far) {
+        edges.add(edge);
+        absences.onAttached(edge);
+        Map<Long, EdgeEnd.Position> positions = new HashMap<>();
+        far.streams().forEach(position -> positions.put(position.stream(), position));
+        for (Stream stream : List.copyOf(active.values())) {
+            EdgeEnd.Position position = positions.get(stream.name.id());
+            if (position == null) {
+                stream.openTo(edge);
+            } else {
+                // It may have moved on since this daemon described itself.
+                stream.addLeg(edge, position.next(), position.progress());
+            }
+        }
+        far.retired().forEach(this::onRetiredElsewhere);
+    }
+
+    private void onRetiredElsewhere(EdgeEnd.Retired far) {
+        if (active.containsKey(far.name().id()) || retired.get(far.name().id()) != null) {
+            return;
+        }
+        RetiredStreams.Trace trace = RetiredStreams.Trace.of(far.name(), far.next(), far.ending(), env.now());
+        if (joinedAfter(trace.endedAt() - 1)) {
+            retired.add(trace);
+        } else if (hasRoomForRemote()) {
+            // It came and went while this member was cut off. Asking for it brings the messages, or a gap.
+            announce(begin(far.name(), 1), null);
+        }
+    }
+
+    void detach(Edge edge, Frame.Parting parting) {
+        edges.remove(edge);
+        absences.onDetached(edge, parting);
+        edge.legs.forEach((id, leg) -> {
+            leg.close();
+            requireNonNull(active.get(id)).legs.remove(leg);
+        });
+        edge.legs.clear();
+        reviewAll();
+    }
+
+    void onOpen(Edge edge, Open open) {
+        long id = open.name().id();
+        Leg known = edge.legs.get(id);
+        RetiredStreams.Trace trace = retired.get(id);
+        if (open.start() < 1) {
+            throw new MalformedException("a stream that starts at " + open.start());
+        } else if (known != null) {
+            known.onAck(open.progress());
+            known.rewind(open.next());
+            known.askForNext();
+        } else if (trace != null && trace.ending() != null && open.next() >= trace.next()) {
+            edge.link.send(new Ack(edge.farLabel, id, Progress.at(trace.next())));
+        } else if (trace != null) {
+            Stream stream = revive(trace);
+            stream.addLeg(edge, open.next(), open.progress()).askForNext();
+            announce(stream, edge);
+        } else if (hasRoomForRemote()) {
+            Stream stream = open.over().isPresent()
+                    ? revive(RetiredStreams.Trace.of(
+                            open.name(), open.start(), open.over().get(), env.now()))
+                    : begin(open.name(), open.start());
+            stream.addLeg(edge, Math.max(open.start(), open.next()), open.progress());
+            announce(stream, edge);
+        }
+    }
+
+    private boolean hasRoomForRemote() {
+        if (active.size() >= 2 * MAX_STREAMS) {
+            env.count("streams_dropped_too_many");
+            return false;
+        }
+        return true;
+    }
+
+    /** Takes up again a stream whose sender was thought to have vanished. Returns false for any other. */
+    boolean resume(long id) {
+        RetiredStreams.Trace trace = retired.get(id);
+        if (trace == null || trace.ending() != null) {
+            return false;
+        }
+        announce(revive(trace), null);
+        return true;
+    }
+
+    Stream begin(StreamName name, long start) {
+        return activate(
+                new Stream(this, name, start, new BatchLog(plane.history(), start, joined ? joinedAt : env.now())));
+    }
+
+    private Stream revive(RetiredStreams.Trace trace) {
+        retired.remove(trace.name().id());
+        BatchKind ending = trace.ending();
+        BatchLog log = new BatchLog(plane.history(), ending == null ? trace.next() : trace.next() - 1, trace.endedAt());
+        if (ending != null) {
+            log.append(Batch.mark(ending, trace.next() - 1, trace.next(), trace.endedAt()));
+        }
+        return activate(new Stream(this, trace.name(), trace.start(), log));
+    }
+
+    private Stream activate(Stream stream) {
+        active.put(stream.name.id(), stream);
+        plane.history().add(stream);
+        subscriptions.forEach(subscription -> stream.taps.add(new Tap(stream, subscription, stream.log.next())));
+        stream.review.soon();
+        return stream;
+    }
+
+    void announce(Stream stream, @Nullable Edge except) {
+        for (Edge edge : edges) {
+            if (edge != except) {
+                stream.openTo(edge);
+            }
+        }
+    }
+
+    void retire(Stream stream) {
+        Batch ending = stream.log.ending();
+        retired.add(new RetiredStreams.Trace(
+                stream.name,
+                stream.start,
+                stream.log.next(),
+                ending == null ? null : ending.kind,
+                ending == null ? env.now() : ending.arrivedAt));
+        active.remove(stream.name.id());
+        stream.close();
+    }
+}

@@ -1,0 +1,77 @@
+package org.treecast.overlay.stream;
+
+import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.wire.BatchKind;
+
+/** One local receiver's place in one stream. */
+final class Tap {
+    final Subscription subscription;
+    long cursor;
+    boolean queued;
+
+    private final Stream stream;
+
+    /** Whether the receiver has heard of this sender since it was last told of its end. */
+    private boolean open;
+
+    Tap(Stream stream, Subscription subscription, long cursor) {
+        this.stream = stream;
+        this.subscription = subscription;
+        this.cursor = cursor;
+    }
+
+    boolean hasMore() {
+        return cursor < stream.log.next() || (open && stream.isAbandoned());
+    }
+
+    void wake() {
+        if (!queued && hasMore()) {
+            subscription.enqueue(this);
+        }
+    }
+
+    void deliverNext(Receiver receiver) {
+        BatchLog log = stream.log;
+        if (cursor >= log.next()) {
+            endAsLost(receiver);
+        } else if (cursor < log.start()) {
+            skipTo(stream.resumePoint(), receiver);
+        } else {
+            deliver(log.at(cursor), receiver);
+        }
+    }
+
+    private void deliver(Batch batch, Receiver receiver) {
+        if (batch.kind.ends()) {
+            cursor = batch.end;
+            open = false;
+            receiver.onEnd(stream.name.sender(), batch.kind == BatchKind.DONE);
+        } else if (batch.kind == BatchKind.GAP) {
+            skipTo(batch.end, receiver);
+        } else if (batch.isWellFormed()) {
+            cursor = batch.end;
+            open = true;
+            receiver.onMessages(stream.name.sender(), batch.first, batch.count(), batch.body);
+        } else {
+            stream.env.count("batches_malformed");
+            skipTo(batch.end, receiver);
+        }
+        stream.review.onTaken(batch.bytes());
+    }
+
+    private void skipTo(long number, Receiver receiver) {
+        long first = cursor;
+        cursor = number;
+        open = true;
+        stream.env.counters().named("messages_missed").add(number - first);
+        stream.review.onMissedHere();
+        receiver.onGap(stream.name.sender(), first, number - 1);
+    }
+
+    void endAsLost(Receiver receiver) {
+        if (open) {
+            open = false;
+            receiver.onEnd(stream.name.sender(), false);
+        }
+    }
+}

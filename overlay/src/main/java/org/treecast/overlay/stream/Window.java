@@ -1,0 +1,36 @@
+package org.treecast.overlay.stream;
+
+/** How far a reliable sender may go, in bytes since the stream began. */
+final class Window {
+    /** What a sender may send before anything is known of the group. */
+    private static final long FIRST_BYTES = 64 << 10;
+
+    private final long size;
+    private long earned = FIRST_BYTES;
+    private long limit = FIRST_BYTES;
+    private long lastTaken;
+
+    Window(long size) {
+        this.size = size;
+    }
+
+    long limit() {
+        return limit;
+    }
+
+    /** Nobody is waited for. */
+    void lift() {
+        limit = Long.MAX_VALUE;
+    }
+
+    /**
+     * Applications that are reading may be one window behind. Lost members that are awaited may be a whole share of the
+     * history behind, so that at modest rates nobody waits for them.
+     */
+    void update(long taken, long held, long share) {
+        // A member that comes back far behind halves the rate while it catches up, rather than stop the stream.
+        earned = Math.max(earned + Math.max(0, taken - lastTaken) / 2, taken + Math.min(size, share));
+        lastTaken = taken;
+        limit = Math.min(earned, held + share);
+    }
+}

@@ -1,0 +1,140 @@
+package org.treecast.overlay.wire;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.wire.Frame.Ack;
+import org.treecast.overlay.wire.Frame.Connect;
+import org.treecast.overlay.wire.Frame.ConnectAck;
+import org.treecast.overlay.wire.Frame.DialBack;
+import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Frame.Gossip;
+import org.treecast.overlay.wire.Frame.Hello;
+import org.treecast.overlay.wire.Frame.Introduce;
+import org.treecast.overlay.wire.Frame.Mark;
+import org.treecast.overlay.wire.Frame.Missing;
+import org.treecast.overlay.wire.Frame.Need;
+import org.treecast.overlay.wire.Frame.Open;
+import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Message.Announce;
+import org.treecast.overlay.wire.Message.Answer;
+import org.treecast.overlay.wire.Message.Ask;
+import org.treecast.overlay.wire.Message.CallMe;
+import org.treecast.overlay.wire.Message.Canvass;
+import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Message.Enlist;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Found;
+import org.treecast.overlay.wire.Message.Get;
+import org.treecast.overlay.wire.Message.Join;
+import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.NotHere;
+import org.treecast.overlay.wire.Message.Probe;
+import org.treecast.overlay.wire.Message.Put;
+import org.treecast.overlay.wire.Message.Repair;
+import org.treecast.overlay.wire.Message.Replica;
+import org.treecast.overlay.wire.Message.Response;
+import org.treecast.overlay.wire.Message.Vote;
+
+/** Turns frames, messages and directory values into bytes and back. Reading throws {@link MalformedException}. */
+public final class Codec {
+    /** A frame's type code is its place here, counted from 1. New types go at the end. */
+    private static final List<Class<? extends Frame>> FRAMES = List.of(
+            Hello.class,
+            Ping.class,
+            Introduce.class,
+            DialBack.class,
+            Gossip.class,
+            Routed.class,
+            Connect.class,
+            ConnectAck.class,
+            Disconnect.class,
+            Open.class,
+            Need.class,
+            Missing.class,
+            Mark.class,
+            Ack.class);
+
+    /** Likewise for messages. */
+    private static final List<Class<? extends Message>> MESSAGES = List.of(
+            CallMe.class,
+            Get.class,
+            Put.class,
+            Found.class,
+            Join.class,
+            Probe.class,
+            Leave.class,
+            Response.class,
+            Announce.class,
+            NotHere.class,
+            Replica.class,
+            Canvass.class,
+            Vote.class,
+            Enlist.class,
+            Ask.class,
+            Answer.class,
+            Deleted.class,
+            Fetch.class,
+            Repair.class);
+
+    private Codec() {}
+
+    public static ByteBuf encode(Frame frame, ByteBufAllocator allocator) {
+        return write(frame, allocator.buffer().writeByte(FRAMES.indexOf(frame.getClass()) + 1));
+    }
+
+    public static Bytes encode(Message message) {
+        return toBytes(write(message, Unpooled.buffer().writeByte(MESSAGES.indexOf(message.getClass()) + 1)));
+    }
+
+    /** Null for a type that a later version added. */
+    public static @Nullable Frame decodeFrame(ByteBuf in) {
+        return readTagged(FRAMES, in);
+    }
+
+    /** Null for a type that a later version added. */
+    public static @Nullable Message decodeMessage(Bytes bytes) {
+        return readTagged(MESSAGES, Unpooled.wrappedBuffer(bytes.array()));
+    }
+
+    /** With no type code: the reader knows what to expect. */
+    public static Bytes encodeValue(Object value) {
+        return toBytes(write(value, Unpooled.buffer()));
+    }
+
+    public static <T> T decodeValue(Class<T> type, Bytes bytes) {
+        return read(type, Unpooled.wrappedBuffer(bytes.array()));
+    }
+
+    private static ByteBuf write(Object value, ByteBuf out) {
+        Form.of(value.getClass()).writer().accept(out, value);
+        return out;
+    }
+
+    private static <T> @Nullable T readTagged(List<Class<? extends T>> types, ByteBuf in) {
+        if (!in.isReadable()) {
+            throw new MalformedException("nothing where a type was due");
+        }
+        int index = in.readUnsignedByte() - 1;
+        return index >= 0 && index < types.size() ? read(types.get(index), in) : null;
+    }
+
+    /** Bytes left over are ignored, so that a later version may append fields. */
+    private static <T> T read(Class<T> type, ByteBuf in) {
+        try {
+            return type.cast(Form.of(type).reader().apply(in));
+        } catch (IndexOutOfBoundsException e) {
+            throw new MalformedException("a " + type.getSimpleName() + " cut short");
+        }
+    }
+
+    private static Bytes toBytes(ByteBuf buffer) {
+        Bytes bytes = new Bytes(ByteBufUtil.getBytes(buffer));
+        buffer.release();
+        return bytes;
+    }
+}

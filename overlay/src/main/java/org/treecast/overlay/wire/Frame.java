@@ -1,0 +1,87 @@
+package org.treecast.overlay.wire;
+
+import java.util.List;
+import java.util.Optional;
+import org.treecast.config.HostPort;
+import org.treecast.overlay.env.NodeId;
+
+/** What travels over one link. A {@code label} is the number by which the frame's receiver knows a tree edge. */
+public sealed interface Frame {
+    /**
+     * The first frame on a connection, from both ends.
+     *
+     * @param serial of two connections between one pair, the one with the higher serial from the lower identity stays
+     * @param seenAs the host that this connection seems to come from, or go to
+     * @param dialed the address that the sender dialled, if it did
+     * @param trial whether the connection only answers a {@link DialBack}, and ends at once
+     */
+    record Hello(Contact contact, long serial, long clock, String seenAs, Optional<HostPort> dialed, boolean trial)
+            implements Frame {}
+
+    /**
+     * OMP's ping, and the heartbeat.
+     *
+     * @param echo the last clock reading received, advanced by the time for which it was held
+     * @param wanted whether the sender has a use for the link
+     * @param brisk whether it wants to notice a failure quickly
+     */
+    record Ping(long clock, long echo, boolean wanted, boolean brisk) implements Frame {}
+
+    /** The sender's addresses have changed. */
+    record Introduce(Contact contact) implements Frame {}
+
+    /** Asks to be dialled once, at this port of the host that the link comes from, to learn whether that works. */
+    record DialBack(int port) implements Frame {}
+
+    /** The sender's roster. */
+    record Gossip(List<Sighting> sightings) implements Frame {}
+
+    /**
+     * A message for one daemon, which relays pass on unopened.
+     *
+     * @param path who has handled it, starting with its author; its length is the hop count
+     */
+    record Routed(NodeId to, List<NodeId> path, Bytes message) implements Frame {}
+
+    /** OMP's connect, from a child to its parent. */
+    record Connect(String group, EdgeEnd child) implements Frame {}
+
+    /** OMP's connect-ack. */
+    record ConnectAck(int label, EdgeEnd parent) implements Frame {}
+
+    /** Ends an edge, or refuses one. */
+    record Disconnect(int label, Parting parting) implements Frame {}
+
+    /**
+     * Announces a stream.
+     *
+     * @param start where to begin, if the stream is news to the receiver
+     * @param over how the stream ended, if it did so before the receiver joined
+     */
+    record Open(int label, StreamName name, long start, Optional<Ending> over, long next, Progress progress)
+            implements Frame {}
+
+    /** Asks for a stream from this number on. */
+    record Need(int label, long stream, long next) implements Frame {}
+
+    /** The sender holds nothing below {@code heldFrom}, and waits for a {@link Need}. */
+    record Missing(int label, long stream, long heldFrom) implements Frame {}
+
+    /** A batch with no messages: a gap, or the end. */
+    record Mark(int label, long stream, Piece piece) implements Frame {}
+
+    /** How far everybody on the sender's side of the edge has got. */
+    record Ack(int label, long stream, Progress progress) implements Frame {}
+
+    /** Why an edge ends. */
+    enum Parting {
+        /** The sender left, and nobody was behind it. */
+        LEFT,
+        /** Those behind the sender are attached elsewhere. */
+        MOVED,
+        /** Those behind the sender may be cut off. */
+        LOST,
+        /** The sender is not in the tree. */
+        REFUSED
+    }
+}

@@ -1,0 +1,26 @@
+package org.treecast.overlay.wire;
+
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.BiConsumer;
+
+/**
+ * Hands each frame or message to the one collaborator that deals with its type.
+ *
+ * @param <S> where it came from
+ */
+public final class Handlers<S, T> {
+    private final Map<Class<?>, BiConsumer<S, T>> byType = new HashMap<>();
+
+    public <M extends T> void on(Class<M> type, BiConsumer<S, M> handler) {
+        byType.put(type, (source, value) -> handler.accept(source, type.cast(value)));
+    }
+
+    public void handle(S source, T value) {
+        BiConsumer<S, T> handler = byType.get(value.getClass());
+        if (handler == null) {
+            throw new MalformedException("a " + value.getClass().getSimpleName() + " out of turn");
+        }
+        handler.accept(source, value);
+    }
+}

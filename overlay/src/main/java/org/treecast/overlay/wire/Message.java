@@ -1,0 +1,98 @@
+package org.treecast.overlay.wire;
+
+import java.util.List;
+import java.util.Optional;
+
+/** What is addressed to an identity. A message may be relayed, and so lost or overtaken: its author repeats it. */
+public sealed interface Message {
+    /** Asks to be dialled, because dialling the other way fails. */
+    record CallMe(Contact caller) implements Message {}
+
+    /** Reads a key; with {@code watch}, also asks for its changes during one lease. */
+    record Get(long request, String key, boolean watch) implements Message {}
+
+    /** Stores a record; if {@code exclusive}, only where no other writer fills that slot. */
+    record Put(long request, Signed record, boolean exclusive) implements Message {}
+
+    /** Answers a {@link Get} or a {@link Put}. With request 0, tells a watcher of a change. */
+    record Found(long request, String key, List<Lease> leases) implements Message {}
+
+    /** OMP's join: the report of a member that needs a parent. */
+    record Join(Report report) implements Message {}
+
+    /** OMP's probe: the report of a member that has one. */
+    record Probe(Report report) implements Message {}
+
+    /** OMP's leave: the report of a member that wants to go. */
+    record Leave(Report report) implements Message {}
+
+    /**
+     * OMP's response: the owner's word to one member.
+     *
+     * @param answers the serial of the latest report that the owner has
+     * @param ask whether the owner wants a report at once
+     * @param monitors present when the member's list is out of date
+     * @param replica for a backup, the serial of the latest {@link Replica}
+     */
+    record Response(
+            Claim claim,
+            long session,
+            long serial,
+            long answers,
+            Order order,
+            Optional<Contact> parent,
+            boolean ask,
+            Optional<Monitors> monitors,
+            List<Cleared> cleared,
+            long replica)
+            implements Message {}
+
+    /** Says who owns a group. Whoever knows a better claim answers with that. */
+    record Announce(Claim claim) implements Message {}
+
+    /** Answers a report for a group that the sender does not own, and knows no better owner of. */
+    record NotHere(String group) implements Message {}
+
+    /**
+     * The owner's table, or the rows that changed, for a backup.
+     *
+     * @param handover whether the backup is to take the group now
+     */
+    record Replica(Claim claim, long serial, boolean whole, boolean handover, List<MemberRow> rows)
+            implements Message {}
+
+    /** Asks, before a takeover, whether the owner is still heard. */
+    record Canvass(String group, Term term) implements Message {}
+
+    /** Answers a {@link Canvass}. */
+    record Vote(String group, Term term, boolean ownerHeard) implements Message {}
+
+    /** Asks a reachable daemon to relay for members that cannot dial each other. */
+    record Enlist(Claim claim) implements Message {}
+
+    /** Asks an owner for its tree and, with {@code delete}, to end the group. */
+    record Ask(long request, String group, boolean delete) implements Message {}
+
+    /** Answers an {@link Ask}; empty if the sender does not own the group. */
+    record Answer(long request, Optional<TreeSnapshot> tree) implements Message {}
+
+    /** The group with these IDs has been deleted. */
+    record Deleted(String group, List<String> ids) implements Message {}
+
+    /** OMP's loss request: asks a stream's sender for numbers that no neighbour holds. */
+    record Fetch(String group, long stream, long first, long end) implements Message {}
+
+    /** Repair packets: the beginning of what a {@link Fetch} asked for. */
+    record Repair(String group, long stream, List<Piece> pieces) implements Message {}
+
+    /** What a member is to do. */
+    enum Order {
+        /** Keep any parent that it has. */
+        WAIT,
+        ATTACH,
+        /** Have no parent. */
+        ROOT,
+        /** Go: nobody depends on it. */
+        RELEASED
+    }
+}

@@ -1,0 +1,12 @@
+package org.treecast.overlay.wire;
+
+/** A batch in the form for rare paths: the numbers from {@code first} up to, not including, {@code end}. */
+public record Piece(BatchKind kind, long first, long end, Bytes messages) {
+    public Piece {
+        if (first < 1
+                || end <= first
+                || (kind != BatchKind.GAP && end - first > Math.max(1, messages.array().length))) {
+            throw new MalformedException("a batch with impossible numbers");
+        }
+    }
+}

@@ -1,0 +1,11 @@
+package org.treecast.overlay.wire;
+
+import org.treecast.overlay.env.NodeId;
+
+/**
+ * Whose a stream is.
+ *
+ * @param id random
+ * @param sender the word that applications see
+ */
+public record StreamName(long id, NodeId origin, String sender) {}

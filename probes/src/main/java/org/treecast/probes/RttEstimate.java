@@ -1,0 +1,53 @@
+package org.treecast.probes;
+
+/** What a series of round trips says about a path. All times are in nanoseconds. */
+public final class RttEstimate {
+    /** The minimum covers between one and two of these, so that it follows a route that grew longer. */
+    private static final long WINDOW = 20_000_000_000L;
+
+    /** A sample that sat out an outage must not blunt failure detection for long afterwards. */
+    private static final long LONGEST_SAMPLE = 2_000_000_000L;
+
+    private long windowStart;
+    private long currentMinimum = Long.MAX_VALUE;
+    private long previousMinimum = Long.MAX_VALUE;
+    private long smoothed;
+    private long jitter;
+    private int samples;
+
+    public void add(long rtt, long now) {
+        if (samples == 0 || now - windowStart > WINDOW) {
+            previousMinimum = currentMinimum;
+            currentMinimum = Long.MAX_VALUE;
+            windowStart = now;
+        }
+        currentMinimum = Math.min(currentMinimum, rtt);
+        long bounded = Math.min(rtt, LONGEST_SAMPLE);
+        if (samples == 0) {
+            smoothed = bounded;
+        }
+        // RFC 6298's estimator, with a faster gain because samples are few.
+        jitter += (Math.abs(bounded - smoothed) - jitter) / 4;
+        smoothed += (bounded - smoothed) / 4;
+        samples = Math.min(samples + 1, 1 << 20);
+    }
+
+    public int samples() {
+        return samples;
+    }
+
+    /** The path's own delay: busy processors and queues only ever add to it. Zero before the first sample. */
+    public long minimum() {
+        return samples == 0 ? 0 : Math.min(currentMinimum, previousMinimum);
+    }
+
+    /** How long recent samples waited in queues. */
+    public long queueing() {
+        return Math.max(0, smoothed - minimum());
+    }
+
+    /** A time within which nearly every round trip ends. */
+    public long ceiling() {
+        return smoothed + 3 * jitter;
+    }
+}
