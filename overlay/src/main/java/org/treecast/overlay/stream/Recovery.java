@@ -97,7 +97,7 @@ final class Recovery {
             env.count("loss_requests");
             NodeId origin = stream.name.origin();
             courier.send(origin, new Fetch(stream.streams.group, stream.name.id(), next, target), repeats);
-            retry.in(Math.min(2 * courier.patience(origin) << Math.min(repeats++, 4), LONGEST_RETRY));
+            retry.in(Math.min(courier.patience(origin) << Math.min(++repeats, 4), LONGEST_RETRY));
         }
     }
 

@@ -129,6 +129,12 @@ public final class Source implements Sender {
         end(BatchKind.LOST);
     }
 
+    /** The word by which receivers know this sender. */
+    @Override
+    public String toString() {
+        return word;
+    }
+
     private void end(BatchKind how) {
         if (!ended && failure == null) {
             seal();
