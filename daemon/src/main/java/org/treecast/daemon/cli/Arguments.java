@@ -1,0 +1,159 @@
+package org.treecast.daemon.cli;
+
+import java.io.IOException;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.apache.commons.cli.CommandLine;
+import org.apache.commons.cli.DefaultParser;
+import org.apache.commons.cli.MissingArgumentException;
+import org.apache.commons.cli.Option;
+import org.apache.commons.cli.Options;
+import org.apache.commons.cli.ParseException;
+import org.apache.commons.cli.UnrecognizedOptionException;
+import org.jspecify.annotations.Nullable;
+import org.treecast.client.Treecast;
+import org.treecast.config.Problem;
+import org.treecast.config.Spelling;
+import org.treecast.overlay.app.GroupRef;
+
+/** A command line that fits its command. Options may stand anywhere, also before the command. */
+final class Arguments {
+    private final @Nullable Command command;
+    private final CommandLine line;
+
+    private Arguments(@Nullable Command command, CommandLine line) {
+        this.command = command;
+        this.line = line;
+    }
+
+    static Arguments parse(List<String> words) throws Problem {
+        List<String> rest = new ArrayList<>(words);
+        int at = 0;
+        while (at < rest.size() && rest.get(at).startsWith("-")) {
+            at += Flag.standsAlone(rest.get(at)) ? 1 : 2;
+        }
+        if (at < rest.size() && rest.get(at).equals("help")) {
+            rest.set(at, "--help");
+            return parse(rest);
+        }
+        Command command = at < rest.size() ? Command.named(rest.remove(at)) : null;
+        var arguments = new Arguments(command, parse(command, rest));
+        if (!arguments.has(Flag.HELP) && !arguments.has(Flag.VERSION)) {
+            arguments.checkOperands();
+        }
+        return arguments;
+    }
+
+    private static CommandLine parse(@Nullable Command command, List<String> words) throws Problem {
+        Options options = command == null
+                ? new Options().addOption(Flag.HELP.option()).addOption(Flag.SOCKET.option())
+                : command.options();
+        String seeHelp = "see 'treecast " + (command == null ? "" : command.word() + " ") + "--help'";
+        try {
+            // An abbreviation that works today would break when an option is added.
+            return DefaultParser.builder()
+                    .setAllowPartialMatching(false)
+                    .setStripLeadingAndTrailingQuotes(false)
+                    .get()
+                    .parse(options.addOption(Flag.VERSION.option()), words.toArray(new String[0]));
+        } catch (UnrecognizedOptionException e) {
+            List<String> known =
+                    options.getOptions().stream().map(Option::getLongOpt).toList();
+            throw Problem.usage("unknown option " + Spelling.quote(e.getOption()) + "; "
+                    + Spelling.nearest(e.getOption().replaceAll("^-+|=.*", ""), known)
+                            .map(nearest -> "did you mean '--" + nearest + "'?")
+                            .orElse(seeHelp));
+        } catch (MissingArgumentException e) {
+            String option = "--" + e.getOption().getLongOpt();
+            throw Problem.usage(option + " needs a value; write " + option + " "
+                    + e.getOption().getArgName());
+        } catch (ParseException e) {
+            throw Problem.usage(e.getMessage() + "; " + seeHelp);
+        }
+    }
+
+    private void checkOperands() throws Problem {
+        if (command == null) {
+            throw Problem.usage("no command given; see 'treecast --help'");
+        }
+        List<String> expected = command.operands();
+        List<String> given = line.getArgList();
+        String usage = "; write 'treecast " + command.synopsis() + "'";
+        if (given.size() > expected.size()) {
+            throw Problem.usage("unexpected " + Spelling.quote(given.get(expected.size())) + usage);
+        }
+        if (given.size() < expected.size() && !expected.get(given.size()).startsWith("[")) {
+            throw Problem.usage(expected.get(given.size()) + " is missing" + usage);
+        }
+    }
+
+    /** Null only with {@code --help} or {@code --version}. */
+    @Nullable
+    Command command() {
+        return command;
+    }
+
+    boolean has(Flag flag) {
+        return line.hasOption(flag.key());
+    }
+
+    List<String> all(Flag flag) {
+        String[] values = line.getOptionValues(flag.key());
+        return values == null ? List.of() : List.of(values);
+    }
+
+    /** The last that was given. */
+    @Nullable
+    String value(Flag flag) {
+        List<String> values = all(flag);
+        return values.isEmpty() ? null : values.get(values.size() - 1);
+    }
+
+    /** All options but one, in the order typed. */
+    List<Map.Entry<String, String>> optionsOtherThan(Flag flag) {
+        List<Map.Entry<String, String>> options = new ArrayList<>();
+        for (Option option : line.getOptions()) {
+            if (!option.getLongOpt().equals(flag.key())) {
+                options.add(Map.entry(option.getLongOpt(), option.getValue()));
+            }
+        }
+        return options;
+    }
+
+    List<String> operands() {
+        return line.getArgList();
+    }
+
+    String group() throws Problem {
+        String group = operands().get(0);
+        try {
+            return GroupRef.parse(group).toString();
+        } catch (IllegalArgumentException e) {
+            throw Problem.usage(Spelling.quote(group) + ": " + e.getMessage());
+        }
+    }
+
+    /** The last operand. */
+    Path file() throws Problem {
+        return path(operands().get(operands().size() - 1));
+    }
+
+    Treecast connect() throws IOException, Problem {
+        String socket = value(Flag.SOCKET);
+        return socket == null ? Treecast.connect() : Treecast.connect(path(socket));
+    }
+
+    static Path path(String text) throws Problem {
+        if (text.isEmpty()) {
+            throw Problem.usage("a path is empty; if it came from a variable, check that this is set");
+        }
+        try {
+            return Path.of(text);
+        } catch (InvalidPathException e) {
+            throw Problem.usage(Spelling.quote(text) + " cannot be a path in this locale; set LC_ALL=C.UTF-8");
+        }
+    }
+}

@@ -1,0 +1,81 @@
+package org.treecast.daemon.cli;
+
+import static org.treecast.daemon.cli.Flag.DELIVERY;
+import static org.treecast.daemon.cli.Flag.FROM;
+import static org.treecast.daemon.cli.Flag.JSON;
+import static org.treecast.daemon.cli.Flag.LINES;
+import static org.treecast.daemon.cli.Flag.ONCE;
+import static org.treecast.daemon.cli.Flag.SOCKET;
+import static org.treecast.daemon.cli.Flag.TO;
+import static org.treecast.daemon.cli.Flag.WAIT;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.apache.commons.cli.Options;
+import org.treecast.config.Problem;
+import org.treecast.config.Spelling;
+
+/** Each command's operands, summary and options, from which both parsing and help follow. */
+enum Command {
+    KEYGEN("FILE", "Write a new network key, to be copied to each host"),
+    CREATE("GROUP", "Create a group that lasts until it is deleted, and print its ID", Flag.TREE, DELIVERY, SOCKET),
+    DELETE("GROUP", "End a group, with its streams and joins, on every host", SOCKET),
+    JOIN("GROUP", "Keep this daemon a member, across restarts, and bridge UDP", FROM, TO, SOCKET),
+    LEAVE("GROUP", "Undo join", SOCKET),
+    SEND("GROUP [FILE]", "Send a file or standard input, and wait until all members have it", LINES, WAIT, SOCKET),
+    RECV("GROUP", "Write what arrives to standard output", LINES, ONCE, SOCKET),
+    STATUS("", "Show this daemon's links and groups", JSON, SOCKET),
+    TREE("GROUP", "Draw a group's tree with its delays", JSON, SOCKET);
+
+    private final String operands;
+    private final String summary;
+
+    @SuppressWarnings("ImmutableEnumChecker") // List.of is immutable.
+    private final List<Flag> flags;
+
+    /** @param operands those in brackets may be left out */
+    Command(String operands, String summary, Flag... flags) {
+        this.operands = operands;
+        this.summary = summary;
+        this.flags = List.of(flags);
+    }
+
+    static Command named(String word) throws Problem {
+        List<String> words = new ArrayList<>();
+        for (Command command : values()) {
+            if (command.word().equals(word)) {
+                return command;
+            }
+            words.add(command.word());
+        }
+        throw Problem.usage("unknown command " + Spelling.quote(word) + "; "
+                + Spelling.nearest(word.equals("receive") ? "recv" : word, words)
+                        .map(nearest -> "did you mean '" + nearest + "'?")
+                        .orElse("see 'treecast --help'"));
+    }
+
+    String word() {
+        return name().toLowerCase(Locale.ROOT);
+    }
+
+    List<String> operands() {
+        return operands.isEmpty() ? List.of() : List.of(operands.split(" "));
+    }
+
+    String synopsis() {
+        return (word() + " " + operands).strip();
+    }
+
+    String summary() {
+        return summary;
+    }
+
+    Options options() {
+        var options = new Options();
+        for (Flag flag : flags) {
+            options.addOption(flag.option());
+        }
+        return options.addOption(Flag.HELP.option());
+    }
+}

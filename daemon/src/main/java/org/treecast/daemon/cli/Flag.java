@@ -1,0 +1,54 @@
+package org.treecast.daemon.cli;
+
+import java.util.Locale;
+import org.apache.commons.cli.Option;
+import org.jspecify.annotations.Nullable;
+
+/** The options that are not settings of the daemon. */
+enum Flag {
+    CONFIG("FILE", "A YAML or JSON file whose keys are the options below; an option beats the file"),
+    TREE("balanced|mst", "How the tree is built: short delays, or the least total delay (default: balanced)"),
+    DELIVERY("reliable|live", "Whether the sender waits for a slow member, or it skips ahead (default: reliable)"),
+    FROM("udp://HOST:PORT", "Send the datagrams that arrive at this address to the group; repeatable"),
+    TO("udp://HOST:PORT", "Send the group's messages to this address as datagrams; repeatable"),
+    LINES("", "One message for each line"),
+    WAIT("N", "First wait until N other daemons have receivers"),
+    ONCE("", "Exit when the first sender ends: with 0 only if all of its messages arrived, and it finished"),
+    JSON("", "Print JSON, on one line"),
+    SOCKET("PATH", "The daemon's socket (default: $TREECAST_SOCKET, else this user's)"),
+    HELP("", "Show this help"),
+    VERSION("", "Show the version");
+
+    private final String placeholder;
+    private final String help;
+
+    /** @param placeholder empty if it takes no value */
+    Flag(String placeholder, String help) {
+        this.placeholder = placeholder;
+        this.help = help;
+    }
+
+    String key() {
+        return name().toLowerCase(Locale.ROOT);
+    }
+
+    Option option() {
+        return option(this == HELP ? "h" : null, key(), placeholder, help);
+    }
+
+    static Option option(@Nullable String letter, String key, String placeholder, String help) {
+        var option = new Option(letter, key, !placeholder.isEmpty(), help);
+        option.setArgName(placeholder);
+        return option;
+    }
+
+    /** Whether a word that starts with a dash is a whole option, rather than one whose value is the next word. */
+    static boolean standsAlone(String word) {
+        for (Flag flag : values()) {
+            if (flag.placeholder.isEmpty() && word.equals("--" + flag.key())) {
+                return true;
+            }
+        }
+        return !word.startsWith("--") || word.indexOf('=') >= 0;
+    }
+}

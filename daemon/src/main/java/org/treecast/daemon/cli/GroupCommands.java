@@ -1,0 +1,68 @@
+package org.treecast.daemon.cli;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.treecast.client.Treecast;
+import org.treecast.config.Delivery;
+import org.treecast.config.Problem;
+import org.treecast.config.TreeKind;
+import org.treecast.daemon.bridge.Endpoint;
+
+/** The commands that are one request each. Wrong usage is refused before the daemon is looked for. */
+final class GroupCommands {
+    private GroupCommands() {}
+
+    static void create(Arguments arguments, Stdio stdio) throws Problem, IOException {
+        String group = arguments.group();
+        List<String> options = new ArrayList<>();
+        String tree = arguments.value(Flag.TREE);
+        String delivery = arguments.value(Flag.DELIVERY);
+        try {
+            if (tree != null) {
+                options.add("tree=" + TreeKind.parse(tree));
+            }
+            if (delivery != null) {
+                options.add("delivery=" + Delivery.parse(delivery));
+            }
+        } catch (IllegalArgumentException e) {
+            throw Problem.usage(String.valueOf(e.getMessage()));
+        }
+        try (Treecast daemon = arguments.connect()) {
+            stdio.print(daemon.create(group, options.toArray(new String[0])) + "\n");
+        }
+    }
+
+    static void delete(Arguments arguments) throws Problem, IOException {
+        String group = arguments.group();
+        try (Treecast daemon = arguments.connect()) {
+            daemon.delete(group);
+        }
+    }
+
+    static void join(Arguments arguments) throws Problem, IOException {
+        String group = arguments.group();
+        try {
+            List<String> bridges = new ArrayList<>();
+            for (String url : arguments.all(Flag.FROM)) {
+                bridges.add(
+                        "from=" + Endpoint.parse(Endpoint.Direction.FROM, url).url());
+            }
+            for (String url : arguments.all(Flag.TO)) {
+                bridges.add("to=" + Endpoint.parse(Endpoint.Direction.TO, url).url());
+            }
+            try (Treecast daemon = arguments.connect()) {
+                daemon.stay(group, bridges.toArray(new String[0]));
+            }
+        } catch (IllegalArgumentException e) {
+            throw Problem.usage(String.valueOf(e.getMessage()));
+        }
+    }
+
+    static void leave(Arguments arguments) throws Problem, IOException {
+        String group = arguments.group();
+        try (Treecast daemon = arguments.connect()) {
+            daemon.unstay(group);
+        }
+    }
+}

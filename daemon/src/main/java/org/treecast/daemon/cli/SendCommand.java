@@ -1,0 +1,127 @@
+package org.treecast.daemon.cli;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.channels.ReadableByteChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import org.treecast.client.Treecast;
+import org.treecast.config.Problem;
+import org.treecast.config.Spelling;
+
+/** {@code send}. Whatever one read returns goes out at once, so a file makes large messages and a pipe never waits. */
+final class SendCommand {
+    /** Large enough that the cost of a message is nothing, small enough that relays work in a pipeline. */
+    private static final int MESSAGE_BYTES = 256 << 10;
+
+    private final Treecast daemon;
+    private final String group;
+    private final ReadableByteChannel input;
+    private final Progress progress;
+
+    private SendCommand(Treecast daemon, String group, ReadableByteChannel input, Progress progress) {
+        this.daemon = daemon;
+        this.group = group;
+        this.input = input;
+        this.progress = progress;
+    }
+
+    static void run(Arguments arguments, Stdio stdio) throws Problem, IOException {
+        String group = arguments.group();
+        int audience = audience(arguments);
+        boolean stdin =
+                arguments.operands().size() == 1 || arguments.operands().get(1).equals("-");
+        try (ReadableByteChannel input = stdin ? stdio.in() : open(arguments.file());
+                Treecast daemon = arguments.connect();
+                var progress = new Progress(stdio, "sent", size(input))) {
+            if (!stdin || !stdio.inIsTerminal()) {
+                progress.show();
+            }
+            if (audience > 0) {
+                new Audience(daemon, group).await(audience, progress);
+            }
+            var command = new SendCommand(daemon, group, input, progress);
+            if (arguments.has(Flag.LINES)) {
+                command.sendLines();
+            } else {
+                command.sendBytes();
+            }
+            progress.note("waiting until all members have it");
+            daemon.finish(group);
+            progress.succeed();
+        }
+    }
+
+    private void sendBytes() throws IOException {
+        ByteBuffer buffer = ByteBuffer.allocateDirect(MESSAGE_BYTES);
+        boolean empty = true;
+        while (read(buffer.clear())) {
+            daemon.send(group, buffer.flip());
+            empty = false;
+        }
+        if (empty) {
+            // With no message there is no stream, and 'recv --once' would never see it end.
+            daemon.send(group, new byte[0]);
+        }
+    }
+
+    private void sendLines() throws IOException, Problem {
+        var lines = new Lines();
+        boolean more = true;
+        while (more) {
+            more = read(lines.space());
+            for (ByteBuffer line = lines.next(more); line != null; line = lines.next(more)) {
+                daemon.enqueue(group, line);
+            }
+            daemon.flush();
+        }
+    }
+
+    /** Returns false at the end. */
+    private boolean read(ByteBuffer buffer) throws IOException {
+        try {
+            int count = input.read(buffer);
+            for (; count == 0; count = input.read(buffer)) {
+                Stdio.pause();
+            }
+            progress.add(Math.max(count, 0));
+            return count > 0;
+        } catch (IOException e) {
+            throw new IOException("cannot read the input (" + e.getMessage() + "); check it, and send again", e);
+        }
+    }
+
+    private static int audience(Arguments arguments) throws Problem {
+        String count = arguments.value(Flag.WAIT);
+        if (count != null && !count.matches("\\d{1,9}")) {
+            throw Problem.usage("--wait: " + Spelling.quote(count) + " is not a count of daemons; use a whole number");
+        }
+        return count == null ? 0 : Integer.parseInt(count);
+    }
+
+    private static FileChannel open(Path file) throws Problem {
+        if (Files.isDirectory(file)) {
+            throw Problem.failure(file + " is a folder; pipe it through tar, or name a file");
+        }
+        try {
+            return FileChannel.open(file);
+        } catch (NoSuchFileException e) {
+            throw Problem.failure(file + " does not exist; check the path");
+        } catch (AccessDeniedException e) {
+            throw Problem.failure(file + " may not be read by this user; check its permissions");
+        } catch (IOException e) {
+            throw Problem.failure("cannot open " + e.getMessage() + "; check the path");
+        }
+    }
+
+    private static long size(ReadableByteChannel input) {
+        try {
+            return input instanceof FileChannel file ? file.size() : 0;
+        } catch (IOException unknown) {
+            return 0;
+        }
+    }
+}

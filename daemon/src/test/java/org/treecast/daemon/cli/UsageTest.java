@@ -1,0 +1,62 @@
+package org.treecast.daemon.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+
+class UsageTest {
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            ``                          | no command given
+            stauts                      | did you mean 'status'?
+            receive g                   | did you mean 'recv'?
+            xyzzy                       | see 'treecast --help'
+            --verison                   | did you mean '--version'?
+            send g --line               | did you mean '--lines'?
+            status --once               | see 'treecast status --help'
+            send                        | GROUP is missing; write 'treecast send GROUP [FILE]'
+            tree a b                    | unexpected 'b'
+            send g --wait               | --wait needs a value; write --wait N
+            send g --wait many          | not a count of daemons
+            recv <script>               | not a group
+            join 239.1.2.3              | IP multicast channel
+            create g --tree oak         | use balanced or mst
+            --delivery fast create g    | use reliable or live
+            join g --to 127.0.0.1:5000  | write udp://HOST:PORT
+            """)
+    void wrongUsageGetsOneLineWithTheCure(String commandLine, String expected) {
+        Outcome outcome = Outcome.of(commandLine);
+
+        assertThat(outcome.err()).startsWith("treecast: ").contains(expected).hasLineCount(1);
+        assertThat(outcome.exitCode()).isEqualTo(2);
+        assertThat(outcome.out()).isEmpty();
+    }
+
+    @Test
+    void anErrorStaysOneLineWhateverWasTyped() {
+        assertThat(Outcome.of("recv a\nb\033[2J").err()).hasLineCount(1).doesNotContain("\033");
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void everyCommandHasHelp(Command command) {
+        Outcome help = Outcome.of(command.word() + " --help");
+
+        assertThat(help.exitCode()).isZero();
+        assertThat(help.out()).startsWith("Usage: treecast " + command.word());
+        assertThat(help.out().lines()).allMatch(line -> line.length() <= 80);
+        assertThat(Outcome.of("help " + command.word())).isEqualTo(help);
+        assertThat(Outcome.of("-h").out()).contains("\n  " + command.synopsis());
+    }
+
+    @Test
+    void aMissingDaemonIsAFailureWithACure() {
+        Outcome outcome = Outcome.of("--socket target/nobody.sock status");
+
+        assertThat(outcome.exitCode()).isEqualTo(1);
+        assertThat(outcome.err()).contains("no daemon at target/nobody.sock", "treecast daemon");
+    }
+}
