@@ -23,7 +23,6 @@ import io.netty.util.concurrent.Future;
 import java.nio.channels.spi.SelectorProvider;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -129,8 +128,8 @@ public final class Loop implements Scheduler, AutoCloseable {
         turns.addFlush(flush);
     }
 
-    /** Runs the work on the loop and waits for it, from any thread. */
-    public <T> T call(Supplier<T> work) {
+    /** Runs the work on the loop and waits for it, from any thread. What the work throws is thrown here. */
+    public <T, E extends Exception> T call(Work<T, E> work) throws E {
         return turns.inEventLoop()
                 ? work.get()
                 : turns.submit(work::get).syncUninterruptibly().getNow();
@@ -168,6 +167,11 @@ public final class Loop implements Scheduler, AutoCloseable {
         if (!turns.inEventLoop()) {
             ended.awaitUninterruptibly();
         }
+    }
+
+    /** Work with a result, which may fail. */
+    public interface Work<T, E extends Exception> {
+        T get() throws E;
     }
 
     private final class Alarm implements Timer {

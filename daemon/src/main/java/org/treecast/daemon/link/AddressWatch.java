@@ -1,0 +1,126 @@
+package org.treecast.daemon.link;
+
+import io.netty.util.NetUtil;
+import java.net.Inet4Address;
+import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.NetworkInterface;
+import java.net.SocketException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.HostPort;
+import org.treecast.overlay.env.Nanos;
+import org.treecast.overlay.env.Scheduler;
+
+/** Follows this host's addresses by polling, since Java cannot hear of changes, and ends connections from lost ones. */
+final class AddressWatch {
+    private static final long TICK_NANOS = Nanos.millis(100);
+    private static final int TICKS_PER_CALM_POLL = 10;
+
+    /** Any order that is the same each time would do, as long as loopback comes last. */
+    private static final Comparator<InetAddress> ORDER = Comparator.comparing(InetAddress::isLoopbackAddress)
+            .thenComparing(address -> address instanceof Inet6Address)
+            .thenComparing(InetAddress::getHostAddress);
+
+    private final Site site;
+    private final Interfaces interfaces;
+    private final InetSocketAddress bound;
+    private final Consumer<List<HostPort>> observer;
+    private final BooleanSupplier troubled;
+    private List<InetAddress> present = List.of();
+    private @Nullable List<HostPort> reported;
+    private Scheduler.@Nullable Timer timer;
+    private int ticks;
+
+    /** Lists the addresses of the interfaces that are up. */
+    interface Interfaces {
+        List<InetAddress> addresses() throws SocketException;
+    }
+
+    /** @param bound {@code ::} stands for every address, {@code 0.0.0.0} for every IPv4 address */
+    AddressWatch(
+            Site site,
+            Interfaces interfaces,
+            InetSocketAddress bound,
+            Consumer<List<HostPort>> observer,
+            BooleanSupplier troubled) {
+        this.site = site;
+        this.interfaces = interfaces;
+        this.bound = bound;
+        this.observer = observer;
+        this.troubled = troubled;
+    }
+
+    static List<InetAddress> systemAddresses() throws SocketException {
+        List<InetAddress> addresses = new ArrayList<>();
+        for (NetworkInterface each : Collections.list(NetworkInterface.getNetworkInterfaces())) {
+            if (each.isUp()) {
+                addresses.addAll(Collections.list(each.getInetAddresses()));
+            }
+        }
+        return addresses;
+    }
+
+    void start() {
+        timer = site.loop().after(TICK_NANOS, this::tick);
+        poll();
+    }
+
+    void stop() {
+        if (timer != null) {
+            timer.cancel();
+        }
+    }
+
+    private void tick() {
+        timer = site.loop().after(TICK_NANOS, this::tick);
+        if (++ticks >= TICKS_PER_CALM_POLL || troubled.getAsBoolean()) {
+            ticks = 0;
+            poll();
+        }
+    }
+
+    private void poll() {
+        List<InetAddress> before = present;
+        try {
+            present = interfaces.addresses();
+        } catch (SocketException changedMeanwhile) {
+            site.counters().named("link_address_polls_failed").increment();
+        }
+        if (reported != null && present.equals(before)) {
+            return;
+        }
+        List<HostPort> usable = usable();
+        if (!usable.equals(reported)) {
+            reported = usable;
+            observer.accept(usable);
+        }
+        for (FramedConnection connection : List.copyOf(site.connections())) {
+            InetAddress local = connection.localAddress();
+            if (before.contains(local) && !present.contains(local)) {
+                connection.abort("this host has lost the address " + NetUtil.toAddressString(local));
+            }
+        }
+    }
+
+    private List<HostPort> usable() {
+        InetAddress host = bound.getAddress();
+        List<InetAddress> served = !host.isAnyLocalAddress()
+                ? List.of(host)
+                : present.stream()
+                        .filter(address -> !address.isLinkLocalAddress())
+                        .filter(address -> host instanceof Inet6Address || address instanceof Inet4Address)
+                        .sorted(ORDER)
+                        .toList();
+        return served.stream()
+                .map(address -> new HostPort(NetUtil.toAddressString(address), bound.getPort()))
+                .distinct()
+                .toList();
+    }
+}

@@ -1,0 +1,20 @@
+package org.treecast.daemon.link;
+
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.socket.SocketProtocolFamily;
+import java.net.InetSocketAddress;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Dialer;
+
+/** One transport's way of making connections. */
+interface Carrier {
+    /**
+     * Binds a socket that stays deaf until its auto-read is switched on. The future is complete on return.
+     *
+     * @param family null for both IPv4 and IPv6
+     */
+    ChannelFuture bind(InetSocketAddress address, @Nullable SocketProtocolFamily family, Lobby lobby);
+
+    /** Tries one address. The outcome may be called before this returns. */
+    void connect(InetSocketAddress address, Dialer.Outcome outcome);
+}

@@ -1,0 +1,255 @@
+package org.treecast.daemon.link;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.util.NetUtil;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.ProtocolException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.HostPort;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Nanos;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Scheduler;
+
+/**
+ * Frames, back-pressure and closing, over either transport's byte stream. It is the last handler of that stream's
+ * pipeline. Requests only change fields and buffers, and leave the rest to the loop, so that none calls back.
+ */
+abstract class FramedConnection extends ChannelInboundHandlerAdapter implements Connection {
+    /** A few batches: enough to fill a turn, and little for a heartbeat to wait behind. */
+    static final int ROOM_BYTES = 256 << 10;
+
+    /** For frames sent without room. A peer this far behind is not reading. */
+    static final int MAX_UNSENT_BYTES = 64 << 20;
+
+    /** How long a closed connection may take to deliver what was queued. */
+    private static final long LINGER_NANOS = Nanos.seconds(5);
+
+    private final CompletableFuture<@Nullable Void> ended = new CompletableFuture<>();
+    private final Runnable flushTask = this::flush;
+    private final Site site;
+    private final Loop loop;
+    private final NodeId peer;
+    private final HostPort remoteAddress;
+    private final Outbox outbox;
+    private final FrameReader reader;
+    private State state = State.OPEN;
+    private @Nullable Listener listener;
+    private Scheduler.@Nullable Timer linger;
+    private long unsentBytes;
+    private boolean full;
+    private boolean flushDue;
+
+    private enum State {
+        OPEN,
+        /** Closed by this side, and waiting for the peer to read to the end. */
+        LINGERING,
+        ENDED
+    }
+
+    FramedConnection(Site site, NodeId peer, InetSocketAddress remote) {
+        this.site = site;
+        this.peer = peer;
+        loop = site.loop();
+        remoteAddress = new HostPort(NetUtil.toAddressString(remote.getAddress()), remote.getPort());
+        outbox = new Outbox(loop.allocator());
+        reader = new FrameReader(loop.allocator());
+        site.connections().add(this);
+    }
+
+    /** Writes and flushes the pieces, passing each write to {@link #track}. */
+    abstract void transmit(List<ByteBuf> pieces);
+
+    /** Marks the end of the stream, behind all that was transmitted. The peer answers by closing. */
+    abstract void finishOutput();
+
+    abstract void closeSocket();
+
+    abstract InetAddress localAddress();
+
+    @Override
+    public final NodeId peer() {
+        return peer;
+    }
+
+    @Override
+    public final HostPort remoteAddress() {
+        return remoteAddress;
+    }
+
+    @Override
+    public final void listen(Listener listener) {
+        this.listener = listener;
+    }
+
+    @Override
+    public final void send(ByteBuf frame) {
+        send(frame, Unpooled.EMPTY_BUFFER);
+    }
+
+    @Override
+    public final void send(ByteBuf head, ByteBuf body) {
+        try {
+            if (state == State.OPEN) {
+                enqueue(head, body);
+            }
+        } finally {
+            head.release();
+            body.release();
+        }
+    }
+
+    private void enqueue(ByteBuf head, ByteBuf body) {
+        long bytes = (long) head.readableBytes() + body.readableBytes();
+        if (!FrameReader.isLegal(bytes)) {
+            abortCounting("link_bad_frames", "this daemon tried to send " + FrameReader.describeIllegal(bytes));
+        } else if (unsentBytes + bytes > MAX_UNSENT_BYTES) {
+            abortCounting("link_overflows", "the peer has stopped reading");
+        } else {
+            outbox.add(head, body);
+            unsentBytes += Integer.BYTES + bytes;
+            full |= unsentBytes >= ROOM_BYTES;
+            flushAtEndOfTurn();
+        }
+    }
+
+    private void flushAtEndOfTurn() {
+        if (!flushDue) {
+            flushDue = true;
+            loop.atEndOfTurn(flushTask);
+        }
+    }
+
+    private void flush() {
+        flushDue = false;
+        List<ByteBuf> pieces = outbox.take();
+        if (!pieces.isEmpty()) {
+            transmit(pieces);
+        }
+        if (state == State.LINGERING) {
+            finishOutput();
+        }
+    }
+
+    /** Counts the bytes as unsent until the write completes. */
+    final void track(int bytes, ChannelFuture write) {
+        write.addListener(done -> {
+            if (done.isSuccess()) {
+                onSent(bytes);
+            } else {
+                abort(Causes.describe(done.cause()));
+            }
+        });
+    }
+
+    private void onSent(int bytes) {
+        unsentBytes -= bytes;
+        if (full && unsentBytes <= ROOM_BYTES / 2) {
+            full = false;
+            loop.soon(this::offerRoom);
+        }
+    }
+
+    /** If the room has been used up meanwhile, the next drain offers it again. */
+    private void offerRoom() {
+        if (listener != null && hasRoom()) {
+            listener.onRoom();
+        }
+    }
+
+    @Override
+    public final boolean hasRoom() {
+        return state == State.OPEN && !full;
+    }
+
+    @Override
+    public final long unsentBytes() {
+        return unsentBytes;
+    }
+
+    @Override
+    public final void channelRead(ChannelHandlerContext context, Object message) {
+        ByteBuf input = (ByteBuf) message;
+        try {
+            while (state == State.OPEN && listener != null && input.isReadable()) {
+                ByteBuf frame = reader.next(input);
+                if (frame != null) {
+                    listener.onFrame(frame);
+                }
+            }
+        } catch (ProtocolException e) {
+            abortCounting("link_bad_frames", Causes.describe(e));
+        } catch (RuntimeException bug) {
+            abortAfter(bug);
+        } finally {
+            input.release();
+        }
+    }
+
+    @Override
+    public final void channelInactive(ChannelHandlerContext context) {
+        abort(Causes.CLOSED_BY_PEER);
+    }
+
+    @Override
+    public final void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+        abort(Causes.describe(cause));
+    }
+
+    @Override
+    public final void close() {
+        listener = null;
+        if (state == State.OPEN) {
+            state = State.LINGERING;
+            linger = loop.after(LINGER_NANOS, () -> abortCounting("link_closes_timed_out", "the peer did not close"));
+            flushAtEndOfTurn();
+        }
+    }
+
+    /** Ends the connection now, dropping what is queued. The listener is told later in this turn. */
+    final void abort(String reason) {
+        if (state == State.ENDED) {
+            return;
+        }
+        state = State.ENDED;
+        if (linger != null) {
+            linger.cancel();
+        }
+        outbox.take().forEach(ByteBuf::release);
+        reader.release();
+        site.connections().remove(this);
+        loop.soon(() -> {
+            closeSocket();
+            ended.complete(null);
+        });
+        loop.soon(() -> {
+            if (listener != null) {
+                listener.onClosed(reason);
+            }
+        });
+    }
+
+    /** A frame may have been lost to the bug, and a connection loses nothing until it ends. */
+    final void abortAfter(RuntimeException bug) {
+        loop.survive(bug);
+        abort("an internal error");
+    }
+
+    private void abortCounting(String counter, String reason) {
+        site.counters().named(counter).increment();
+        abort(reason);
+    }
+
+    /** Completes when the socket has been closed. */
+    final CompletableFuture<?> ended() {
+        return ended;
+    }
+}

@@ -1,0 +1,105 @@
+package org.treecast.daemon.link;
+
+import java.util.Set;
+import java.util.function.Function;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLPeerUnverifiedException;
+import org.treecast.daemon.keys.Identity;
+import org.treecast.daemon.keys.Standing;
+import org.treecast.overlay.env.Dialer.Failure;
+import org.treecast.overlay.env.Dialer.Outcome;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Scheduler;
+
+/** One attempt at a connection, dialled or accepted. It ends once and in bounded time, however many causes follow. */
+final class Handshake {
+    private static final String OTHER_KEY = "it holds another network key; give both daemons the same --key file";
+    private static final String NOT_A_DAEMON = "it does not speak " + Site.ALPN + "; check the port and the release";
+
+    /** The alerts bad_certificate, certificate_unknown and unknown_ca (RFC 8446, section 6). */
+    private static final Set<Integer> CERTIFICATE_ALERTS = Set.of(42, 46, 48);
+
+    private final Site site;
+    private final SSLEngine engine;
+    private final Runnable hangUp;
+    private final Outcome outcome;
+    private final Scheduler.Timer deadline;
+    private boolean over;
+
+    /** @param hangUp closes the socket after a failure */
+    Handshake(Site site, SSLEngine engine, Runnable hangUp, Outcome outcome) {
+        this.site = site;
+        this.engine = engine;
+        this.hangUp = hangUp;
+        this.outcome = outcome;
+        deadline = site.loop().after(site.limits().handshakeNanos(), () -> {
+            site.counters().named("link_handshakes_timed_out").increment();
+            fail(Failure.UNREACHABLE, "the handshake timed out");
+        });
+    }
+
+    boolean isOver() {
+        return over;
+    }
+
+    /** TLS is done: hands over the connection to the peer that its certificate names. */
+    void complete(Function<NodeId, FramedConnection> connectionTo) {
+        if (over) {
+            return;
+        }
+        if (!Site.ALPN.equals(engine.getApplicationProtocol())) {
+            fail(Failure.INCOMPATIBLE, NOT_A_DAEMON);
+            return;
+        }
+        NodeId peer;
+        try {
+            peer = Identity.holderOf(engine.getSession().getPeerCertificates()[0]);
+        } catch (SSLPeerUnverifiedException e) {
+            fail(e);
+            return;
+        }
+        FramedConnection connection = connectionTo.apply(peer);
+        end();
+        try {
+            outcome.onConnected(connection);
+        } catch (RuntimeException bug) {
+            connection.abortAfter(bug);
+        }
+    }
+
+    void fail(Throwable cause) {
+        Standing refusal = site.trust().refusalBy(engine);
+        if (refusal == Standing.OTHER_NETWORK || Causes.isCertificateAlert(cause)) {
+            fail(Failure.OTHER_NETWORK, OTHER_KEY);
+        } else if (refusal == Standing.NOT_TREECAST || Causes.isTlsError(cause)) {
+            fail(Failure.INCOMPATIBLE, NOT_A_DAEMON);
+        } else if (Causes.isRefusal(cause)) {
+            fail(Failure.REFUSED, "nothing listens on that port");
+        } else {
+            fail(Failure.UNREACHABLE, Causes.describe(cause));
+        }
+    }
+
+    /** The peer has ended the handshake with this TLS alert. */
+    void failOnAlert(int alert) {
+        if (CERTIFICATE_ALERTS.contains(alert)) {
+            fail(Failure.OTHER_NETWORK, OTHER_KEY);
+        } else {
+            fail(Failure.INCOMPATIBLE, NOT_A_DAEMON);
+        }
+    }
+
+    void fail(Failure failure, String detail) {
+        if (!over) {
+            end();
+            // Not at once: Netty may be in the middle of this socket's input, and has an alert to send.
+            site.loop().soon(hangUp);
+            outcome.onFailed(failure, detail);
+        }
+    }
+
+    private void end() {
+        over = true;
+        deadline.cancel();
+    }
+}

@@ -1,0 +1,223 @@
+package org.treecast.daemon.link;
+
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelException;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.FixedRecvByteBufAllocator;
+import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.channel.socket.DatagramChannel;
+import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.handler.codec.quic.Quic;
+import io.netty.handler.codec.quic.QuicChannel;
+import io.netty.handler.codec.quic.QuicChannelOption;
+import io.netty.handler.codec.quic.QuicClientCodecBuilder;
+import io.netty.handler.codec.quic.QuicCodecBuilder;
+import io.netty.handler.codec.quic.QuicCongestionControlAlgorithm;
+import io.netty.handler.codec.quic.QuicServerCodecBuilder;
+import io.netty.handler.codec.quic.QuicSslContext;
+import io.netty.handler.codec.quic.QuicSslContextBuilder;
+import io.netty.handler.codec.quic.QuicSslEngine;
+import io.netty.handler.ssl.ClientAuth;
+import java.net.InetSocketAddress;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.daemon.loop.Natives;
+import org.treecast.overlay.env.Dialer.Failure;
+import org.treecast.overlay.env.Dialer.Outcome;
+
+/**
+ * Dials and accepts QUIC connections. Accepted ones share the port's socket. Each dialled one has a connected socket of
+ * its own, which is what lets it hear ICMP errors.
+ */
+@SuppressWarnings("FutureReturnValueIgnored") // On the loop, registering is done on return, and fails what follows.
+final class QuicCarrier implements Carrier {
+    /** The least that QUIC allows, and the most that fits the 1,280-byte MTU of many VPNs. */
+    static final int PACKET_BYTES = 1200;
+
+    /** Credit is renewed when half is used, and the other half must cover 1 Gbit/s for 100 ms. */
+    private static final int WINDOW_BYTES = 32 << 20;
+
+    /** Only a last resort: the overlay's heartbeats notice a dead peer far sooner. */
+    private static final int IDLE_SECONDS = 60;
+
+    /** The kernel grants no more than {@code rmem_max} and {@code wmem_max}. */
+    private static final int SOCKET_BUFFER_BYTES = 4 << 20;
+
+    /** With GRO one read returns many packets, and loses those that do not fit. */
+    private static final int GRO_READ_BYTES = 64 << 10;
+
+    private static final int PLAIN_READ_BYTES = 2 << 10;
+    private static final int READS_PER_TURN = 64;
+
+    private final Site site;
+    private final Loop loop;
+    private final QuicSslContext dialling;
+    private final QuicSslContext accepting;
+
+    QuicCarrier(Site site, OwnCertificate own) {
+        this.site = site;
+        loop = site.loop();
+        dialling = build(QuicSslContextBuilder.forClient().keyManager(own, null));
+        accepting = build(QuicSslContextBuilder.forServer(own, null).clientAuth(ClientAuth.REQUIRE));
+    }
+
+    static boolean isAvailable(Natives natives) {
+        return natives == Natives.WHERE_PRESENT && Quic.isAvailable();
+    }
+
+    private QuicSslContext build(QuicSslContextBuilder builder) {
+        return builder.trustManager(site.trust())
+                .endpointIdentificationAlgorithm(null)
+                .applicationProtocols(Site.ALPN)
+                .earlyData(false)
+                .build();
+    }
+
+    @Override
+    public ChannelFuture bind(InetSocketAddress address, @Nullable SocketProtocolFamily family, Lobby lobby) {
+        var ids = new ConnectionIds();
+        var segmentation = new Segmentation(site);
+        DatagramChannel socket = newSocket(family);
+        socket.config().setAutoRead(false);
+        socket.pipeline()
+                .addLast(segmentation, new DatagramGate(ids, site.counters()))
+                .addLast(tuned(new QuicServerCodecBuilder())
+                        .initialMaxStreamsBidirectional(1)
+                        .sslContext(accepting)
+                        .connectionIdAddressGenerator(ids)
+                        .tokenHandler(new RetryTokens(lobby::isCrowded, loop::nowNanos, site.counters()))
+                        .option(ChannelOption.ALLOCATOR, loop.allocator())
+                        .option(QuicChannelOption.SEGMENTED_DATAGRAM_PACKET_ALLOCATOR, segmentation)
+                        .handler(new Reception(lobby))
+                        .build());
+        return socket.bind(address);
+    }
+
+    @Override
+    public void connect(InetSocketAddress address, Outcome outcome) {
+        DatagramChannel socket = newSocket(null);
+        QuicSslEngine engine = dialling.newEngine(loop.allocator());
+        ChannelHandler codec = tuned(new QuicClientCodecBuilder())
+                .sslEngineProvider(channel -> engine)
+                .build();
+        var handshake = new Handshake(site, engine, () -> hangUp(socket, codec), outcome);
+        var session = new QuicSession(site, address, handshake);
+        var segmentation = new Segmentation(site);
+        var watch = new SocketWatch(session);
+        socket.pipeline().addLast(segmentation, watch, codec);
+        loop.after(site.limits().answerNanos(), () -> {
+            if (!watch.heard) {
+                handshake.fail(Failure.UNREACHABLE, "no answer");
+            }
+        });
+        socket.connect(address).addListener(routed -> {
+            if (routed.isSuccess()) {
+                shakeHands(socket, session, segmentation);
+            } else {
+                handshake.fail(routed.cause());
+            }
+        });
+    }
+
+    /** Removing the codec closes its connection, which tells the peer why while the socket is still open. */
+    private static void hangUp(DatagramChannel socket, ChannelHandler codec) {
+        if (socket.isOpen()) {
+            socket.pipeline().remove(codec);
+            socket.close();
+        }
+    }
+
+    private void shakeHands(DatagramChannel socket, QuicSession session, Segmentation segmentation) {
+        QuicChannel.newBootstrap(socket)
+                .option(ChannelOption.ALLOCATOR, loop.allocator())
+                .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, 0)
+                .option(QuicChannelOption.SEGMENTED_DATAGRAM_PACKET_ALLOCATOR, segmentation)
+                .handler(session)
+                .remoteAddress(socket.remoteAddress())
+                .connect()
+                .addListener(connected -> {
+                    if (connected.getNow() instanceof QuicChannel channel) {
+                        channel.closeFuture().addListener(closed -> loop.soon(socket::close));
+                        session.openStream(channel);
+                    } else {
+                        session.fail(connected.cause());
+                    }
+                });
+    }
+
+    private DatagramChannel newSocket(@Nullable SocketProtocolFamily family) {
+        DatagramChannel socket = loop.udpSockets(family).newChannel();
+        boolean gro = loop.usesEpoll() && enableGro(socket);
+        socket.config()
+                .setReceiveBufferSize(SOCKET_BUFFER_BYTES)
+                .setSendBufferSize(SOCKET_BUFFER_BYTES)
+                .setAllocator(loop.allocator())
+                .setRecvByteBufAllocator(new FixedRecvByteBufAllocator(gro ? GRO_READ_BYTES : PLAIN_READ_BYTES)
+                        .maxMessagesPerRead(READS_PER_TURN));
+        loop.eventLoop().register(socket);
+        return socket;
+    }
+
+    private static boolean enableGro(Channel socket) {
+        try {
+            return socket.config().setOption(EpollChannelOption.UDP_GRO, true);
+        } catch (ChannelException olderKernel) {
+            return false;
+        }
+    }
+
+    private static <B extends QuicCodecBuilder<B>> B tuned(B codec) {
+        return codec.congestionControlAlgorithm(QuicCongestionControlAlgorithm.BBR)
+                .maxSendUdpPayloadSize(PACKET_BYTES)
+                .maxRecvUdpPayloadSize(PACKET_BYTES)
+                .discoverPmtu(false)
+                .localConnectionIdLength(ConnectionIds.BYTES)
+                .maxIdleTimeout(IDLE_SECONDS, TimeUnit.SECONDS)
+                .initialMaxData(WINDOW_BYTES)
+                .initialMaxStreamDataBidirectionalLocal(WINDOW_BYTES)
+                .initialMaxStreamDataBidirectionalRemote(WINDOW_BYTES);
+    }
+
+    private final class Reception extends ChannelInitializer<QuicChannel> {
+        private final Lobby lobby;
+
+        Reception(Lobby lobby) {
+            this.lobby = lobby;
+        }
+
+        @Override
+        protected void initChannel(QuicChannel channel) {
+            var remote = (InetSocketAddress) Objects.requireNonNull(channel.remoteSocketAddress());
+            Handshake handshake = lobby.admit(remote, Objects.requireNonNull(channel.sslEngine()), channel::close);
+            channel.pipeline().addLast(new QuicSession(site, remote, handshake));
+        }
+    }
+
+    /** Notices answers and errors on a dialler's socket. */
+    private static final class SocketWatch extends ChannelInboundHandlerAdapter {
+        private final QuicSession session;
+        private boolean heard;
+
+        SocketWatch(QuicSession session) {
+            this.session = session;
+        }
+
+        @Override
+        public void channelRead(ChannelHandlerContext context, Object packet) {
+            heard = true;
+            context.fireChannelRead(packet);
+        }
+
+        @Override
+        public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+            session.onSocketError(cause);
+        }
+    }
+}

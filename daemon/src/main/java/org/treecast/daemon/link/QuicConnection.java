@@ -1,0 +1,91 @@
+package org.treecast.daemon.link;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.handler.codec.quic.QuicConnectionStats;
+import io.netty.handler.codec.quic.QuicStreamChannel;
+import io.netty.handler.codec.quic.QuicStreamFrame;
+import java.io.IOException;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Transport;
+
+/** A connection over the one stream of a QUIC connection. */
+@SuppressWarnings("FutureReturnValueIgnored") // Netty reports the failures of a close to the pipeline.
+final class QuicConnection extends FramedConnection {
+    private final LossMeter loss = new LossMeter();
+    private final QuicStreamChannel stream;
+    private final InetAddress localAddress;
+    private long packetsReceived;
+
+    QuicConnection(Site site, NodeId peer, QuicStreamChannel stream, InetSocketAddress remote) {
+        super(site, peer, remote);
+        this.stream = stream;
+        InetAddress bound = ((InetSocketAddress) stream.parent().parent().localAddress()).getAddress();
+        localAddress = bound.isAnyLocalAddress() ? sourceAddressTowards(remote, bound) : bound;
+    }
+
+    /**
+     * Where a wildcard socket's packets leave from. Connecting a UDP socket asks the routing table, and sends nothing.
+     */
+    private static InetAddress sourceAddressTowards(InetSocketAddress remote, InetAddress unknown) {
+        try (var probe = new DatagramSocket()) {
+            probe.connect(remote);
+            return probe.getLocalAddress();
+        } catch (IOException noRoute) {
+            return unknown;
+        }
+    }
+
+    @Override
+    public Transport transport() {
+        return Transport.UDP;
+    }
+
+    @Override
+    public long arrivals() {
+        QuicConnectionStats stats = stats();
+        if (stats != null) {
+            packetsReceived = stats.recv();
+        }
+        return packetsReceived;
+    }
+
+    @Override
+    public double lossRate() {
+        QuicConnectionStats stats = stats();
+        return stats == null ? 0 : loss.update(stats.sent(), stats.lost());
+    }
+
+    /** On the loop the answer is immediate. */
+    private @Nullable QuicConnectionStats stats() {
+        return stream.parent().collectStats().getNow();
+    }
+
+    /** As one buffer, because Netty sends packets after each write, not at a flush. */
+    @Override
+    void transmit(List<ByteBuf> pieces) {
+        ByteBuf all = pieces.size() == 1 ? pieces.get(0) : Unpooled.wrappedBuffer(pieces.toArray(ByteBuf[]::new));
+        track(all.readableBytes(), stream.writeAndFlush(all));
+    }
+
+    /** A write, since {@code shutdownOutput} would overtake the writes that are still queued. */
+    @Override
+    void finishOutput() {
+        stream.writeAndFlush(QuicStreamFrame.EMPTY_FIN);
+    }
+
+    @Override
+    void closeSocket() {
+        stream.parent().close();
+    }
+
+    @Override
+    InetAddress localAddress() {
+        return localAddress;
+    }
+}

@@ -1,0 +1,124 @@
+package org.treecast.daemon.link;
+
+import io.netty.channel.AdaptiveRecvByteBufAllocator;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.ServerChannel;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.handler.ssl.SslHandler;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.daemon.loop.LogLimit;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Dialer.Outcome;
+import org.treecast.overlay.env.Nanos;
+
+/** Dials and accepts TCP connections, and tunes their sockets. */
+@SuppressWarnings("FutureReturnValueIgnored") // On the loop, registering is done on return, and fails what follows.
+final class TcpCarrier implements Carrier {
+    private static final Logger LOG = LoggerFactory.getLogger(TcpCarrier.class);
+
+    /** Reads start small, for the sake of idle and unknown peers, and grow with the traffic. */
+    private static final int MIN_READ_BYTES = 4 << 10;
+
+    private static final int MAX_READ_BYTES = 256 << 10;
+    private static final int READS_PER_TURN = 4;
+
+    /** What may wait in the kernel beyond the bytes in flight. */
+    private static final long KERNEL_UNSENT_BYTES = 128 << 10;
+
+    /** Netty's TLS stops encrypting at the high mark, so it must lie above a turn's output. */
+    private static final WriteBufferWaterMark WATER_MARK =
+            new WriteBufferWaterMark(FramedConnection.ROOM_BYTES, 2 * FramedConnection.ROOM_BYTES);
+
+    private final Site site;
+    private final Loop loop;
+    private final TlsProvider provider;
+
+    TcpCarrier(Site site, OwnCertificate own) {
+        this.site = site;
+        loop = site.loop();
+        provider = TlsProvider.best(loop.natives(), own, site.trust());
+    }
+
+    @Override
+    public ChannelFuture bind(InetSocketAddress address, @Nullable SocketProtocolFamily family, Lobby lobby) {
+        ServerChannel server = loop.tcpServerSockets(family).newChannel();
+        server.config().setAutoRead(false).setOption(ChannelOption.SO_REUSEADDR, true);
+        server.pipeline().addLast(new Acceptor(lobby));
+        loop.eventLoop().register(server);
+        return server.bind(address);
+    }
+
+    @Override
+    public void connect(InetSocketAddress address, Outcome outcome) {
+        SocketChannel channel = loop.tcpSockets().newChannel();
+        SslHandler tls = provider.newHandler(loop.allocator(), true);
+        var handshake = new Handshake(site, tls.engine(), () -> TcpSession.closeBelowTls(channel), outcome);
+        channel.config().setConnectTimeoutMillis((int)
+                TimeUnit.NANOSECONDS.toMillis(site.limits().answerNanos()));
+        start(channel, tls, handshake);
+        // Listening first, because a failed connect also closes the channel, which says less.
+        channel.connect(address, channel.newPromise().addListener(connected -> {
+            if (!connected.isSuccess()) {
+                handshake.fail(connected.cause());
+            }
+        }));
+    }
+
+    private void start(SocketChannel channel, SslHandler tls, Handshake handshake) {
+        channel.config()
+                .setTcpNoDelay(true)
+                .setAllocator(loop.allocator())
+                .setWriteBufferWaterMark(WATER_MARK)
+                .setRecvByteBufAllocator(
+                        new AdaptiveRecvByteBufAllocator(MIN_READ_BYTES, MIN_READ_BYTES, MAX_READ_BYTES)
+                                .maxMessagesPerRead(READS_PER_TURN));
+        if (channel instanceof EpollSocketChannel socket) {
+            socket.config().setTcpNotSentLowAt(KERNEL_UNSENT_BYTES);
+        }
+        new TcpSession(site, channel, tls, handshake).start();
+        loop.eventLoop().register(channel);
+    }
+
+    private final class Acceptor extends ChannelInboundHandlerAdapter {
+        private final LogLimit errorLines = new LogLimit(Duration.ofMinutes(1));
+        private final Lobby lobby;
+
+        Acceptor(Lobby lobby) {
+            this.lobby = lobby;
+        }
+
+        @Override
+        public void channelRead(ChannelHandlerContext context, Object accepted) {
+            SocketChannel channel = (SocketChannel) accepted;
+            SslHandler tls = provider.newHandler(loop.allocator(), false);
+            start(
+                    channel,
+                    tls,
+                    lobby.admit(channel.remoteAddress(), tls.engine(), () -> TcpSession.closeBelowTls(channel)));
+        }
+
+        /** The connection stays in the kernel's queue, so trying again at once would spin. */
+        @Override
+        public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+            site.counters().named("link_accept_errors").increment();
+            if (errorLines.admits()) {
+                LOG.warn("Cannot accept a link: {}; if files ran out, raise `ulimit -n`", Causes.describe(cause));
+            }
+            Channel server = context.channel();
+            server.config().setAutoRead(false);
+            loop.after(Nanos.seconds(1), () -> server.config().setAutoRead(true));
+        }
+    }
+}

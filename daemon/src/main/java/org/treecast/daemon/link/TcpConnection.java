@@ -1,0 +1,87 @@
+package org.treecast.daemon.link;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.epoll.EpollTcpInfo;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
+import io.netty.handler.ssl.SslHandler;
+import java.net.InetAddress;
+import java.util.List;
+import java.util.function.LongSupplier;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Transport;
+
+/** A connection over TLS on TCP. */
+@SuppressWarnings("FutureReturnValueIgnored") // Netty reports the failures of a close to the pipeline.
+final class TcpConnection extends FramedConnection {
+    private final LossMeter loss = new LossMeter();
+    private final SocketChannel channel;
+    private final SslHandler tls;
+    private final LongSupplier bytesRead;
+    private final InetAddress localAddress;
+    private long bytesWritten;
+    private long flushes;
+
+    TcpConnection(Site site, NodeId peer, SocketChannel channel, SslHandler tls, LongSupplier bytesRead) {
+        super(site, peer, channel.remoteAddress());
+        this.channel = channel;
+        this.tls = tls;
+        this.bytesRead = bytesRead;
+        localAddress = channel.localAddress().getAddress();
+    }
+
+    @Override
+    public Transport transport() {
+        return Transport.TCP;
+    }
+
+    @Override
+    public long arrivals() {
+        return bytesRead.getAsLong();
+    }
+
+    @Override
+    public double lossRate() {
+        if (!(channel instanceof EpollSocketChannel socket) || !socket.isActive()) {
+            return 0;
+        }
+        EpollTcpInfo info = socket.tcpInfo();
+        // Netty does not show the count of segments. Each flush ends in one that is not full.
+        return loss.update(flushes + bytesWritten / Math.max(1, info.sndMss()), info.totalRetrans());
+    }
+
+    @Override
+    void transmit(List<ByteBuf> pieces) {
+        for (ByteBuf piece : pieces) {
+            bytesWritten += piece.readableBytes();
+            track(piece.readableBytes(), channel.write(piece));
+        }
+        flushes++;
+        channel.flush();
+    }
+
+    /** Closing the socket instead would reset it if input is unread, and the peer could lose the last frames. */
+    @Override
+    void finishOutput() {
+        tls.closeOutbound();
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+        if (event instanceof SslCloseCompletionEvent) {
+            abort(Causes.CLOSED_BY_PEER);
+        }
+    }
+
+    @Override
+    void closeSocket() {
+        TcpSession.closeBelowTls(channel);
+    }
+
+    @Override
+    InetAddress localAddress() {
+        return localAddress;
+    }
+}

@@ -1,0 +1,83 @@
+package org.treecast.daemon.link;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.handler.ssl.SslHandshakeCompletionEvent;
+import org.treecast.overlay.env.Dialer.Failure;
+
+/** Takes a TCP socket through its handshake, and then gives its place in the pipeline to the connection. */
+@SuppressWarnings("FutureReturnValueIgnored") // Netty reports the failures of a close to the pipeline.
+final class TcpSession extends ChannelInboundHandlerAdapter {
+    /** A daemon's handshake takes about 3 KiB. */
+    private static final int MAX_HANDSHAKE_BYTES = 16 << 10;
+
+    private final Site site;
+    private final SocketChannel channel;
+    private final SslHandler tls;
+    private final Handshake handshake;
+    private long bytesRead;
+
+    TcpSession(Site site, SocketChannel channel, SslHandler tls, Handshake handshake) {
+        this.site = site;
+        this.channel = channel;
+        this.tls = tls;
+        this.handshake = handshake;
+    }
+
+    void start() {
+        // The handshake has its own deadline, and the outbox has already cut the records.
+        tls.setHandshakeTimeoutMillis(0);
+        tls.setWrapDataSize(0);
+        channel.pipeline().addLast(new ByteCount(), tls, this);
+    }
+
+    /** Closes at once, where TLS would first try to say goodbye. */
+    static void closeBelowTls(Channel channel) {
+        ChannelHandlerContext first = channel.pipeline().firstContext();
+        if (first != null && channel.isOpen()) {
+            first.close();
+        }
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+        if (!(event instanceof SslHandshakeCompletionEvent completion)) {
+            return;
+        }
+        if (completion.isSuccess()) {
+            handshake.complete(peer -> {
+                var connection = new TcpConnection(site, peer, channel, tls, () -> bytesRead);
+                channel.pipeline().replace(this, null, connection);
+                return connection;
+            });
+        } else {
+            handshake.fail(completion.cause());
+        }
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object fromRefusedPeer) {
+        ((ByteBuf) fromRefusedPeer).release();
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+        handshake.fail(cause);
+    }
+
+    /** Sees the bytes before TLS does, since part of a record is a sign of life too. */
+    private final class ByteCount extends ChannelInboundHandlerAdapter {
+        @Override
+        public void channelRead(ChannelHandlerContext context, Object message) {
+            bytesRead += ((ByteBuf) message).readableBytes();
+            context.fireChannelRead(message);
+            if (!handshake.isOver() && bytesRead > MAX_HANDSHAKE_BYTES) {
+                handshake.fail(Failure.INCOMPATIBLE, "its handshake is too long for a Treecast daemon's");
+            }
+        }
+    }
+}
