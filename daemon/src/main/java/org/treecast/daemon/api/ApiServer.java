@@ -19,7 +19,7 @@ import org.treecast.config.Problem;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.app.Refusal;
 
-/** The local API's listening socket. Its methods are for any thread but the loop's. */
+/** The local API's listening socket. It is made and closed off the loop, since both wait for it. */
 public final class ApiServer implements AutoCloseable {
     static final int MAX_CONNECTIONS = 4096;
 

@@ -1,0 +1,40 @@
+package org.treecast.daemon;
+
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.config.Problem;
+import org.treecast.daemon.keys.NetworkKey;
+import org.treecast.daemon.state.StateFolder;
+
+/** The network that a daemon founds when it is given no key. */
+final class OwnNetwork {
+    private static final Logger LOG = LoggerFactory.getLogger(OwnNetwork.class);
+    private static final String KEY_FILE = "network.key";
+
+    private OwnNetwork() {}
+
+    /** Makes the key on the first start. */
+    static NetworkKey key(StateFolder folder) throws Problem {
+        Path file = folder.path().resolve(KEY_FILE);
+        return Files.exists(file, LinkOption.NOFOLLOW_LINKS) ? NetworkKey.read(file) : NetworkKey.generate(file);
+    }
+
+    /** Logs how to bring in a second host. */
+    static void explain(StateFolder folder, List<String> addresses, int port) {
+        LOG.info("There is no --key, so this daemon uses its own. To bring in another host:");
+        LOG.info("  here:  scp -p {} OTHER-HOST:", forShell(folder.path().resolve(KEY_FILE)));
+        LOG.info(
+                "  there: treecast daemon --key ~/{} --peer {}",
+                KEY_FILE,
+                forShell(addresses.isEmpty() ? "THIS-HOST:" + port : addresses.get(0)));
+    }
+
+    private static String forShell(Object word) {
+        String text = word.toString();
+        return text.matches("[\\w./:-]+") ? text : "'" + text.replace("'", "'\\''") + "'";
+    }
+}

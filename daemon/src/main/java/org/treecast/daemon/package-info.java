@@ -1,0 +1,7 @@
+/**
+ * The shell around the protocols: sockets, files and the command line. {@link org.treecast.daemon.Daemon} joins it up.
+ */
+@NullMarked
+package org.treecast.daemon;
+
+import org.jspecify.annotations.NullMarked;
