@@ -1,5 +1,6 @@
 package org.treecast.daemon.cli;
 
+import static org.treecast.daemon.cli.Flag.CONFIG;
 import static org.treecast.daemon.cli.Flag.DELIVERY;
 import static org.treecast.daemon.cli.Flag.FROM;
 import static org.treecast.daemon.cli.Flag.JSON;
@@ -14,11 +15,13 @@ import java.util.List;
 import java.util.Locale;
 import org.apache.commons.cli.Options;
 import org.treecast.config.Problem;
+import org.treecast.config.Setting;
 import org.treecast.config.Spelling;
 
 /** Each command's operands, summary and options, from which both parsing and help follow. */
 enum Command {
     KEYGEN("FILE", "Write a new network key, to be copied to each host"),
+    DAEMON("", "Run this host's daemon in the foreground, until SIGTERM or Ctrl-C", CONFIG),
     CREATE("GROUP", "Create a group that lasts until it is deleted, and print its ID", Flag.TREE, DELIVERY, SOCKET),
     DELETE("GROUP", "End a group, with its streams and joins, on every host", SOCKET),
     JOIN("GROUP", "Keep this daemon a member, across restarts, and bridge UDP", FROM, TO, SOCKET),
@@ -75,6 +78,11 @@ enum Command {
         var options = new Options();
         for (Flag flag : flags) {
             options.addOption(flag.option());
+        }
+        if (this == DAEMON) {
+            for (Setting setting : Setting.values()) {
+                options.addOption(Flag.option(null, setting.key(), setting.placeholder(), setting.help()));
+            }
         }
         return options.addOption(Flag.HELP.option());
     }

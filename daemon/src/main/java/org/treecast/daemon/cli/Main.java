@@ -48,6 +48,7 @@ public final class Main {
     private static void run(Command command, Arguments arguments, Stdio stdio) throws Problem, IOException {
         switch (command) {
             case KEYGEN -> NetworkKey.generate(arguments.file());
+            case DAEMON -> DaemonCommand.run(arguments);
             case CREATE -> GroupCommands.create(arguments, stdio);
             case DELETE -> GroupCommands.delete(arguments);
             case JOIN -> GroupCommands.join(arguments);

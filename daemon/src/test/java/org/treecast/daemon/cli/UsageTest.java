@@ -26,6 +26,9 @@ class UsageTest {
             create g --tree oak         | use balanced or mst
             --delivery fast create g    | use reliable or live
             join g --to 127.0.0.1:5000  | write udp://HOST:PORT
+            daemon --fanout 0           | --fanout: '0' will not do
+            daemon --max_lag=1s         | did you mean '--max-lag'?
+            daemon --config missing.yml | missing.yml does not exist
             """)
     void wrongUsageGetsOneLineWithTheCure(String commandLine, String expected) {
         Outcome outcome = Outcome.of(commandLine);
