@@ -1,5 +1,6 @@
 package org.treecast.daemon.link;
 
+import java.net.NoRouteToHostException;
 import java.net.PortUnreachableException;
 import java.nio.channels.ClosedChannelException;
 import java.util.Locale;
@@ -23,6 +24,8 @@ final class Causes {
         Throwable root = rootOf(failure);
         if (root instanceof ClosedChannelException) {
             return CLOSED_BY_PEER;
+        } else if (root instanceof NoRouteToHostException) {
+            return "no route to that address";
         }
         String text = root.getMessage() == null ? root.getClass().getSimpleName() : root.getMessage();
         text = UNPRINTABLE.matcher(SYSTEM_CALL.matcher(text).replaceFirst("")).replaceAll(" ");

@@ -14,7 +14,7 @@ import org.treecast.overlay.env.Scheduler;
 /** One attempt at a connection, dialled or accepted. It ends once and in bounded time, however many causes follow. */
 final class Handshake {
     private static final String OTHER_KEY = "it holds another network key; give both daemons the same --key file";
-    private static final String NOT_A_DAEMON = "it does not speak " + Site.ALPN + "; check the port and the release";
+    private static final String NOT_A_DAEMON = "its handshake is not that of " + Site.ALPN;
 
     /** The alerts bad_certificate, certificate_unknown and unknown_ca (RFC 8446, section 6). */
     private static final Set<Integer> CERTIFICATE_ALERTS = Set.of(42, 46, 48);
