@@ -2,6 +2,7 @@ package org.treecast.daemon.link;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.epoll.EpollTcpInfo;
 import io.netty.channel.socket.SocketChannel;
@@ -62,10 +63,14 @@ final class TcpConnection extends FramedConnection {
         channel.flush();
     }
 
-    /** Closing the socket instead would reset it if input is unread, and the peer could lose the last frames. */
+    /**
+     * Closing the socket instead would reset it if input is unread, and the peer could lose the last frames. Input is
+     * dropped below TLS, where Netty's BoringSSL engine would now take any of it for the end of the connection.
+     */
     @Override
     void finishOutput() {
-        tls.closeOutbound();
+        channel.pipeline().addFirst(new Drain());
+        tls.closeOutbound().addListener(written -> channel.shutdownOutput());
     }
 
     @Override
@@ -83,5 +88,12 @@ final class TcpConnection extends FramedConnection {
     @Override
     InetAddress localAddress() {
         return localAddress;
+    }
+
+    private static final class Drain extends ChannelInboundHandlerAdapter {
+        @Override
+        public void channelRead(ChannelHandlerContext context, Object input) {
+            ((ByteBuf) input).release();
+        }
     }
 }

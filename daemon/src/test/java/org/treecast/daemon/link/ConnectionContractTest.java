@@ -138,13 +138,22 @@ class ConnectionContractTest {
     @Test
     void closingDeliversWhatIsQueuedAndSilencesTheListener() {
         byte[] large = bytes(1 << 20);
+        var stall = new Semaphore(0);
 
         a.loop.run(() -> {
             dialler.send(large, bytes(7));
             dialler.connection.close();
             dialler.send(bytes(8));
+            b.loop.run(() -> {
+                acceptor.send(bytes(9));
+                b.loop.atEndOfTurn(stall::acquireUninterruptibly);
+            });
         });
-        acceptor.send(bytes(9));
+        // Input that reaches a closing connection must not cut its output short.
+        for (int turn = 0; turn < 100; turn++) {
+            a.loop.run(() -> {});
+        }
+        stall.release();
 
         assertThat(acceptor.awaitClosure()).isEqualTo("closed by the peer");
         assertThat(acceptor.frames).containsExactly(large, bytes(7));
@@ -152,6 +161,19 @@ class ConnectionContractTest {
         assertThat(dialler.frames).isEmpty();
         assertThat(dialler.closures).isEmpty();
         assertThat(a.count("link_closes_timed_out")).isZero();
+    }
+
+    @Test
+    void bothSidesMayCloseAtOnce() {
+        a.loop.run(() -> {
+            dialler.connection.close();
+            b.loop.run(acceptor.connection::close);
+        });
+
+        for (Host host : List.of(a, b)) {
+            await().until(() -> host.loop.call(host.site.connections()::isEmpty));
+            assertThat(host.count("link_closes_timed_out")).isZero();
+        }
     }
 
     @Test
