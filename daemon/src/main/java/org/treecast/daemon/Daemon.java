@@ -3,6 +3,7 @@ package org.treecast.daemon;
 import java.security.SecureRandom;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -38,6 +39,7 @@ public final class Daemon implements AutoCloseable {
     private final CountDownLatch stopped = new CountDownLatch(1);
     private final Loop loop;
     private int port;
+    private List<HostPort> addresses = List.of();
 
     private Daemon(Loop loop) {
         this.loop = loop;
@@ -107,9 +109,13 @@ public final class Daemon implements AutoCloseable {
         stopSteps.push(() -> awaitOnLoop("storing the peers", known::close));
         stopSteps.push(api::close);
 
+        Consumer<List<HostPort>> onAddresses = found -> {
+            addresses = found;
+            node.onLocalAddresses(found);
+        };
         loop.run(() -> {
             node.remember(known.addresses());
-            peerPort.watchAddresses(node::onLocalAddresses, node::hasSilentLink);
+            peerPort.watchAddresses(onAddresses, node::hasSilentLink);
             node.start();
             peerPort.accept(node::onAccepted);
             standing.restore();
@@ -119,7 +125,7 @@ public final class Daemon implements AutoCloseable {
         HostPort listening = new HostPort(settings.listen().host(), port);
         LOG.info("{} listens at {} and serves {}", name, listening, settings.socket());
         if (settings.key() == null) {
-            OwnNetwork.explain(folder, loop.call(node::status).addresses(), port);
+            OwnNetwork.explain(folder, loop.call(() -> addresses), port);
         }
     }
 

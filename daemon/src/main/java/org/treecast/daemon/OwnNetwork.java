@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.treecast.config.HostPort;
 import org.treecast.config.Problem;
 import org.treecast.daemon.keys.NetworkKey;
 import org.treecast.daemon.state.StateFolder;
@@ -24,7 +25,7 @@ final class OwnNetwork {
     }
 
     /** Logs how to bring in a second host. */
-    static void explain(StateFolder folder, List<String> addresses, int port) {
+    static void explain(StateFolder folder, List<HostPort> addresses, int port) {
         LOG.info("There is no --key, so this daemon uses its own. To bring in another host:");
         LOG.info("  here:  scp -p {} OTHER-HOST:", forShell(folder.path().resolve(KEY_FILE)));
         LOG.info(
