@@ -1,0 +1,154 @@
+package org.treecast.lab.commands;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.lab.system.Cluster.eventually;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Random;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.treecast.lab.commands.Shell.Job;
+import org.treecast.lab.system.Cluster;
+
+/** The commands as processes, against real daemons. */
+class CommandsTest {
+    @TempDir
+    static Path folder;
+
+    private static Cluster cluster;
+    private static Shell shell;
+
+    @BeforeAll
+    static void start() throws Exception {
+        cluster = new Cluster(folder).start("a", "b");
+        shell = new Shell(folder);
+    }
+
+    @AfterAll
+    static void stop() throws IOException {
+        shell.close();
+        cluster.close();
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {0, 20_000_001})
+    void aFileArrivesWhole(int size) throws IOException {
+        byte[] content = new byte[size];
+        new Random(1).nextBytes(content);
+        Path file = Files.write(folder.resolve("a file"), content);
+
+        Job send = on("a", "send", "file" + size, file, "--wait", 1);
+        Job recv = on("b", "recv", "--once", "file" + size);
+
+        assertSucceeds(send);
+        assertSucceeds(recv);
+        assertThat(Files.mismatch(recv.outFile(), file)).isEqualTo(-1);
+    }
+
+    @Test
+    void aLineArrivesWithoutWaitingForTheNext() throws IOException {
+        Job recv = on("b", "recv", "lines", "--lines", "--once");
+        Job send = on("a", "send", "lines", "--lines", "--wait", 1);
+
+        send.type("one\r\n");
+        recv.awaitOutput("one\n");
+        send.type("two");
+        send.endInput();
+
+        assertSucceeds(send);
+        assertSucceeds(recv);
+        assertThat(recv.out()).isEqualTo("one\ntwo\n");
+    }
+
+    @Test
+    void recvOnceFailsWhenTheSenderIsKilled() throws IOException {
+        Job recv = on("b", "recv", "cut", "--once");
+        Job send = on("a", "send", "cut", "--wait", 1);
+        send.type("half");
+        recv.awaitOutput("half");
+
+        send.process().toHandle().destroyForcibly();
+
+        assertThat(recv.exitCode()).isEqualTo(1);
+        assertThat(recv.err()).contains("vanished").hasLineCount(1);
+    }
+
+    @Test
+    void recvEndsQuietlyWhenItsReaderGoes() throws IOException {
+        Job pipeline = shell.start(
+                cluster.socket("b"), "bash", "-o", "pipefail", "-c", "\"$TREECAST\" recv head --lines | head -n 1");
+        var sender = cluster.connect("a");
+
+        eventually().until(() -> {
+            sender.send("head", "tick".getBytes(UTF_8));
+            return !pipeline.process().isAlive();
+        });
+
+        assertSucceeds(pipeline);
+        assertThat(pipeline.out()).isEqualTo("tick\n");
+    }
+
+    @Test
+    void aGroupIsCreatedJoinedShownLeftAndDeleted() throws IOException {
+        String id = output("a", "create", "news", "--tree", "mst", "--delivery", "live")
+                .strip();
+        output("b", "join", id);
+
+        assertThat(output("b", "tree", "news")).contains(id, "mst, live, 2 members", "└─ b");
+        assertThat(output("b", "status")).contains("news: joined");
+        assertThat(on("a", "create", "news", "--delivery", "reliable").exitCode())
+                .isEqualTo(1);
+
+        output("b", "leave", id);
+        assertThat(output("b", "status")).doesNotContain("news: joined");
+
+        output("a", "delete", "news");
+        assertThat(on("a", "tree", "news", "--json").exitCode()).isEqualTo(1);
+    }
+
+    @Test
+    void aDaemonStartsFromAFileAndStopsCleanlyOnSigterm() throws IOException {
+        Path home = Files.createDirectory(folder.resolve("c"));
+        Path socket = home.resolve("socket");
+        Path config = Files.writeString(home.resolve("treecast.yaml"), """
+                name: from-the-file
+                listen: 127.0.0.1:0
+                key: network.key
+                state: state
+                """);
+        assertSucceeds(shell.treecast(socket, "keygen", home.resolve("network.key")));
+        Job daemon = shell.treecast(socket, "daemon", "--config", config, "--name", "c");
+        eventually().until(() -> Files.exists(socket));
+        Job status = shell.treecast(socket, "status", "--json");
+        assertSucceeds(status);
+        assertThat(status.out()).containsPattern("\"name\": ?\"c\"").hasLineCount(1);
+
+        daemon.process().destroy();
+
+        assertThat(daemon.exitCode()).isZero();
+        assertThat(socket).doesNotExist();
+    }
+
+    private static Job on(String daemon, Object... words) throws IOException {
+        return shell.treecast(cluster.socket(daemon), words);
+    }
+
+    private static String output(String daemon, Object... words) throws IOException {
+        Job job = on(daemon, words);
+        assertSucceeds(job);
+        return job.out();
+    }
+
+    private static void assertSucceeds(Job job) throws IOException {
+        int exitCode = job.exitCode();
+        assertThat(job.err()).isEmpty();
+        assertThat(exitCode).isZero();
+    }
+}
