@@ -27,6 +27,9 @@ final class Batch {
     /** The stream's bytes before this batch; set by the log. */
     long offset;
 
+    /** A time by which all of it had been sent. A gap from before a receiver joined is no loss to that receiver. */
+    long sentBy;
+
     private boolean checked;
 
     Batch(BatchKind kind, long first, long end, ByteBuf body, long arrivedAt) {
@@ -35,6 +38,7 @@ final class Batch {
         this.end = end;
         this.body = body;
         this.arrivedAt = arrivedAt;
+        this.sentBy = arrivedAt;
         this.cost = body.writerIndex() + body.maxFastWritableBytes() + OVERHEAD_BYTES;
     }
 
@@ -42,17 +46,26 @@ final class Batch {
         return new Batch(kind, first, end, Unpooled.EMPTY_BUFFER, arrivedAt);
     }
 
+    static Batch gap(long first, long end, long now, long sentBy) {
+        Batch gap = mark(BatchKind.GAP, first, end, now);
+        gap.sentBy = sentBy;
+        return gap;
+    }
+
     static Batch of(Piece piece, Environment env) {
         byte[] messages = piece.messages().array();
-        if (piece.kind() != BatchKind.MESSAGES) {
+        if (piece.kind() == BatchKind.GAP) {
+            return gap(piece.first(), piece.end(), env.now(), env.now() - piece.ageNanos());
+        }
+        if (piece.kind().ends()) {
             return mark(piece.kind(), piece.first(), piece.end(), env.now());
         }
         ByteBuf body = env.allocator().buffer(messages.length).writeBytes(messages);
         return new Batch(piece.kind(), piece.first(), piece.end(), body, env.now());
     }
 
-    Piece toPiece() {
-        return new Piece(kind, first, end, new Bytes(ByteBufUtil.getBytes(body)));
+    Piece toPiece(long now) {
+        return new Piece(kind, first, end, now - sentBy, new Bytes(ByteBufUtil.getBytes(body)));
     }
 
     int count() {

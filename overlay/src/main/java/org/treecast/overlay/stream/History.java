@@ -17,8 +17,10 @@ public final class History {
     enum Claim {
         /** Everybody has it. */
         NOBODY,
-        /** Only members that are left behind, or that a live stream does not wait for, lack it. */
+        /** Only members that are left behind lack it. */
         LAGGARDS,
+        /** It is of a live stream, which waits for nobody. */
+        LIVE,
         ANYBODY
     }
 

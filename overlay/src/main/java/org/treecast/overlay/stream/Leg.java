@@ -86,7 +86,7 @@ final class Leg implements Link.Feed {
                 send(log.at(cursor));
             } else if (stream.isLive() && servable) {
                 env.count("skips_for_slow_neighbours");
-                send(Batch.mark(BatchKind.GAP, cursor, stream.resumePoint(), env.now()));
+                send(stream.gapFrom(cursor, log.next()));
             } else {
                 park(log.start());
             }
@@ -108,7 +108,7 @@ final class Leg implements Link.Feed {
             park(batch.end);
             return;
         } else {
-            edge.link.send(new Mark(edge.farLabel, id, batch.toPiece()));
+            edge.link.send(new Mark(edge.farLabel, id, batch.toPiece(env.now())));
         }
         cursor = batch.end;
     }

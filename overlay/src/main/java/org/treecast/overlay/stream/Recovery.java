@@ -112,16 +112,16 @@ final class Recovery {
         List<Piece> pieces = new ArrayList<>();
         long at = fetch.first();
         if (stream == null || at >= stream.log.next()) {
-            pieces.add(new Piece(BatchKind.GAP, at, fetch.end(), Bytes.NONE));
+            pieces.add(new Piece(BatchKind.GAP, at, fetch.end(), 0, Bytes.NONE));
             return new Repair(fetch.group(), fetch.stream(), pieces);
         }
         if (at < stream.log.start()) {
-            pieces.add(new Piece(BatchKind.GAP, at, Math.min(fetch.end(), stream.resumePoint()), Bytes.NONE));
+            pieces.add(stream.gapFrom(at, fetch.end()).toPiece(env.now()));
             at = pieces.get(0).end();
         }
         for (int bytes = 0; bytes < REPAIR_BYTES && at < Math.min(fetch.end(), stream.log.next()); ) {
             Batch batch = stream.log.at(at);
-            pieces.add(batch.toPiece());
+            pieces.add(batch.toPiece(env.now()));
             env.count("repair_packets");
             bytes += batch.bytes();
             at = batch.end;

@@ -68,7 +68,7 @@ final class Review {
 
     void onAppended(Batch batch) {
         appendedBytes += batch.bytes();
-        if (batch.kind == BatchKind.GAP && !stream.taps.isEmpty()) {
+        if (batch.kind == BatchKind.GAP && stream.taps.stream().anyMatch(tap -> tap.isDue(batch))) {
             onMissedHere();
         }
         schedule(appendedBytes >= stepBytes || batch.kind.ends());
@@ -113,7 +113,8 @@ final class Review {
         Progress all = everybody();
         return switch (mayHurt) {
             case NOBODY -> Math.min(all.kept(), slowestTap());
-            case LAGGARDS -> stream.isLive() ? log.next() : Math.min(all.held(), all.taken());
+            case LAGGARDS -> Math.min(all.held(), all.taken());
+            case LIVE -> stream.isLive() ? log.next() : 0;
             case ANYBODY -> log.next();
         };
     }
@@ -131,10 +132,12 @@ final class Review {
                 taken = Math.min(taken, tap.cursor);
             }
         }
+        // A window is measured in the log's bytes, so every log must reach back as far as the window does.
+        long kept = stream.isLive() ? held : taken;
         List<String> lagging = lags ? List.of(env.settings().name()) : List.of();
         Progress own = stream.recovery.isStalled()
                 ? new Progress(Long.MAX_VALUE, Long.MAX_VALUE, held, history.share(), false, lagging, missed)
-                : new Progress(held, taken, held, history.share(), stream.source != null, lagging, missed);
+                : new Progress(held, taken, kept, history.share(), stream.source != null, lagging, missed);
         return stream.streams.absences.addTo(own, stream);
     }
 

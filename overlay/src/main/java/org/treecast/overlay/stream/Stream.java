@@ -72,7 +72,7 @@ final class Stream {
         } else if (batch.first < next) {
             // Batches have the same bounds everywhere; only gaps overlap.
             batch.body.release();
-            append(Batch.mark(BatchKind.GAP, next, batch.end, batch.arrivedAt));
+            append(Batch.gap(next, batch.end, batch.arrivedAt, batch.sentBy));
         } else {
             append(batch);
         }
@@ -92,13 +92,15 @@ final class Stream {
         streams.plane.history().enforce();
     }
 
-    /** Where a reader that fell off the log goes on. A live one lands well inside it, or it would fall off again. */
-    long resumePoint() {
-        if (!isLive()) {
-            return log.start();
+    /** What a reader that fell off the log misses. A live one lands well inside it, or it would fall off again. */
+    Batch gapFrom(long first, long mostEnd) {
+        long end = log.start();
+        if (isLive()) {
+            long recent = log.firstSince(env.now() - env.settings().maxLag().toNanos() / 2);
+            end = hasEnded() ? Math.min(recent, log.next() - 1) : recent;
         }
-        long recent = log.firstSince(env.now() - env.settings().maxLag().toNanos() / 2);
-        return hasEnded() ? Math.min(recent, log.next() - 1) : recent;
+        end = Math.min(end, mostEnd);
+        return Batch.gap(first, end, env.now(), end > log.start() ? log.at(end - 1).sentBy : log.trimmedArrival());
     }
 
     /**

@@ -13,6 +13,7 @@ public final class Subscription {
     private static final int MAX_WAITING_STREAMS = 4096;
 
     final Receiver receiver;
+    final long since;
 
     private final Streams streams;
     private final Runnable onOverrun;
@@ -24,6 +25,7 @@ public final class Subscription {
     Subscription(Streams streams, Receiver receiver, Runnable onOverrun) {
         this.streams = streams;
         this.receiver = receiver;
+        this.since = streams.env.now();
         this.onOverrun = onOverrun;
         this.pump = new Alarm(streams.env.scheduler(), this::deliver);
     }

@@ -14,6 +14,8 @@ final class Tap {
     /** Whether the receiver has heard of this sender since it was last told of its end. */
     private boolean open;
 
+    private boolean begun;
+
     Tap(Stream stream, Subscription subscription, long cursor) {
         this.stream = stream;
         this.subscription = subscription;
@@ -35,7 +37,7 @@ final class Tap {
         if (cursor >= log.next()) {
             endAsLost(receiver);
         } else if (cursor < log.start()) {
-            skipTo(stream.resumePoint(), receiver);
+            skip(stream.gapFrom(cursor, log.next()), receiver);
         } else {
             deliver(log.at(cursor), receiver);
         }
@@ -47,25 +49,34 @@ final class Tap {
             open = false;
             receiver.onEnd(stream.name.sender(), batch.kind == BatchKind.DONE);
         } else if (batch.kind == BatchKind.GAP) {
-            skipTo(batch.end, receiver);
+            skip(batch, receiver);
         } else if (batch.isWellFormed()) {
             cursor = batch.end;
             open = true;
+            begun = true;
             receiver.onMessages(stream.name.sender(), batch.first, batch.count(), batch.body);
         } else {
             stream.env.count("batches_malformed");
-            skipTo(batch.end, receiver);
+            skip(batch, receiver);
         }
         stream.review.onTaken(batch.bytes());
     }
 
-    private void skipTo(long number, Receiver receiver) {
+    private void skip(Batch batch, Receiver receiver) {
         long first = cursor;
-        cursor = number;
-        open = true;
-        stream.env.counters().named("messages_missed").add(number - first);
-        stream.review.onMissedHere();
-        receiver.onGap(stream.name.sender(), first, number - 1);
+        cursor = batch.end;
+        if (isDue(batch)) {
+            open = true;
+            begun = true;
+            stream.env.counters().named("messages_missed").add(batch.end - first);
+            stream.review.onMissedHere();
+            receiver.onGap(stream.name.sender(), first, batch.end - 1);
+        }
+    }
+
+    /** False for what was certainly sent before the receiver joined, unless that would leave a hole. */
+    boolean isDue(Batch batch) {
+        return begun || batch.sentBy - subscription.since >= 0;
     }
 
     void endAsLost(Receiver receiver) {

@@ -1,7 +1,11 @@
 package org.treecast.overlay.wire;
 
-/** A batch in the form for rare paths: the numbers from {@code first} up to, not including, {@code end}. */
-public record Piece(BatchKind kind, long first, long end, Bytes messages) {
+/**
+ * A batch in the form for rare paths: the numbers from {@code first} up to, not including, {@code end}.
+ *
+ * @param ageNanos how long ago, at least, the last of them was sent
+ */
+public record Piece(BatchKind kind, long first, long end, long ageNanos, Bytes messages) {
     public Piece {
         if (first < 1
                 || end <= first

@@ -1,0 +1,169 @@
+package org.treecast.lab.faults;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.SplittableRandom;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.random.RandomGenerator;
+import org.treecast.config.Delivery;
+import org.treecast.config.TreeKind;
+import org.treecast.lab.checks.DeliveryCheck;
+import org.treecast.lab.checks.TreeCheck;
+import org.treecast.lab.sim.Geography;
+import org.treecast.lab.sim.Hearer;
+import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.Outcome;
+import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.lab.sim.Talker;
+
+/** One seed's network, faults and verdict. */
+public final class FaultRun {
+    private static final String GROUP = "g";
+    private static final Duration STORM = Duration.ofSeconds(20);
+    private static final Duration RECOVERY = Duration.ofSeconds(120);
+
+    /** Beyond its history, a daemon holds only the batches that it is filling. */
+    private static final long SLACK_BYTES = 1 << 20;
+
+    private final RandomGenerator random;
+    private final SimulatedNetwork network;
+    private final Consumer<String> diary;
+    private final Delivery delivery;
+    private final TreeKind tree;
+    private final long historyBytes;
+    private final List<String> faults = new ArrayList<>();
+
+    /** @param diary is told what happens, with the time */
+    public FaultRun(long seed, Consumer<String> diary) {
+        random = new SplittableRandom(seed);
+        network = SimulatedNetwork.of(
+                seed, Geography.plane(random, random.nextInt(3, 10), random.nextBoolean() ? 20 : 150));
+        this.diary = line -> diary.accept(
+                String.format(Locale.ROOT, "%8.3f %s", network.timeline().now() / 1e9, line));
+        delivery = random.nextInt(3) == 0 ? Delivery.LIVE : Delivery.RELIABLE;
+        tree = TreeKind.values()[random.nextInt(TreeKind.values().length)];
+        historyBytes = random.nextInt(5) == 0 ? 512 << 10 : 256 << 20;
+    }
+
+    public SimulatedNetwork network() {
+        return network;
+    }
+
+    /** Has the diary told of every frame too. */
+    public FaultRun traced() {
+        network.fabric().tap(new Trace(network, diary));
+        return this;
+    }
+
+    /** Returns the promises that were broken. A daemon that throws has broken one too. */
+    public List<String> run() {
+        try {
+            setUp();
+            storm();
+            requireProgress();
+        } catch (RuntimeException | AssertionError e) {
+            faults.add(e + " at " + Arrays.stream(e.getStackTrace()).limit(6).toList());
+        }
+        return faults;
+    }
+
+    private void storm() {
+        Mischief mischief = new Mischief(network, random, GROUP, diary);
+        int meanSpacingMs = random.nextInt(300, 5000);
+        for (long end = network.timeline().now() + STORM.toNanos();
+                network.timeline().now() < end; ) {
+            network.runFor(Duration.ofMillis(random.nextInt(4) == 0 ? 0 : random.nextInt(2 * meanSpacingMs)));
+            mischief.strike();
+            checkMemory();
+        }
+        network.runFor(Duration.ofSeconds(1));
+        mischief.undoAll();
+        diary.accept("healed");
+    }
+
+    private void setUp() {
+        network.fabric().setJitter(random.nextDouble(0.2));
+        int fanout = List.of(1, 2, 2, 3, 8).get(random.nextInt(5));
+        boolean hardNetwork = random.nextInt(3) == 0;
+        for (Host host : network.hosts()) {
+            host.tuning().fanout(fanout).history(historyBytes);
+            if (hardNetwork && host.index() > 0 && random.nextInt(3) == 0) {
+                diary.accept(host.hide() + " is behind NAT");
+            } else if (hardNetwork && random.nextInt(3) == 0) {
+                diary.accept(host.blockUdp() + " has no UDP");
+            }
+        }
+        diary.accept(network.hosts().size() + " hosts, " + tree + ", " + delivery + ", fan-out " + fanout + ", history "
+                + historyBytes);
+        network.start();
+        network.await(anyHost().create(GROUP, tree, delivery));
+        network.allJoin(GROUP);
+        for (int i = random.nextInt(1, 3); i > 0; i--) {
+            Talker talker = anyHost().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
+            diary.accept(talker.host() + " streams as talker " + talker.id());
+        }
+    }
+
+    private Host anyHost() {
+        return network.hosts().get(random.nextInt(network.hosts().size()));
+    }
+
+    private void requireProgress() {
+        network.runFor(Duration.ofSeconds(2));
+        network.talkers().stream().filter(Talker::isSending).forEach(Talker::finish);
+        await(() -> network.talkers().stream()
+                .filter(Talker::awaitsReply)
+                .map(talker -> "talker " + talker.id() + " cannot finish")
+                .toList());
+        await(() -> TreeCheck.faults(network, GROUP));
+        await(() -> network.listeners().stream()
+                .filter(each -> each.isListening() && !each.hasJoined())
+                .map(each -> each.host() + " cannot join")
+                .toList());
+        if (!faults.isEmpty()) {
+            return;
+        }
+        Talker last = anyHost().talker(GROUP).send(3);
+        diary.accept(last.host() + " has the last word as talker " + last.id());
+        Outcome<Long> lastWord = last.finish();
+        await(() -> lastWord.isDone() ? List.of() : List.of("the last word was never acknowledged"));
+        await(() -> DeliveryCheck.faults(network, this::excuses));
+        await(() -> TreeCheck.faults(network, GROUP));
+        checkMemory();
+    }
+
+    /** A gap is right only where the data is gone: with its sender, with time in a live group, or for want of room. */
+    private boolean excuses(Talker talker, long number, Hearer listener, long at) {
+        long sentAt = talker.sentAt(number);
+        long sentSoFar =
+                network.talkers().stream().mapToLong(each -> each.costUntil(at)).sum();
+        return !talker.isStoodBy()
+                || (delivery == Delivery.LIVE
+                        && at - sentAt >= talker.host().settings().maxLag().toNanos() / 2)
+                || (sentAt > listener.joinedAt() && sentSoFar > historyBytes / 2);
+    }
+
+    private void await(Supplier<List<String>> check) {
+        List<String> found = check.get();
+        for (long end = network.timeline().now() + RECOVERY.toNanos();
+                !found.isEmpty() && faults.isEmpty() && network.timeline().now() < end;
+                found = check.get()) {
+            network.runFor(Duration.ofSeconds(1));
+        }
+        faults.addAll(found);
+    }
+
+    private void checkMemory() {
+        for (Host host : network.hosts()) {
+            if (host.isAlive()
+                    && host.bufferBytes()
+                            > Math.min(historyBytes, host.node().status().historyBytes()) + SLACK_BYTES) {
+                faults.add(host + " holds " + host.bufferBytes() + " bytes of buffers");
+            }
+        }
+    }
+}

@@ -1,0 +1,175 @@
+package org.treecast.lab.faults;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.treecast.lab.sim.Hearer;
+import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.lab.sim.Talker;
+
+/** Does one random thing after another to a network, and undoes it all in the end. */
+final class Mischief {
+    private final SimulatedNetwork network;
+    private final RandomGenerator random;
+    private final String group;
+    private final Consumer<String> diary;
+    private final List<Consumer<Host>> tricks = List.of(
+            this::crash,
+            this::stop,
+            this::powerOff,
+            this::freeze,
+            this::move,
+            this::partition,
+            this::cutOneWay,
+            this::churn,
+            this::stall,
+            this::throttle,
+            this::talk,
+            this::talk);
+    private final List<Consumer<Host>> chosen = new ArrayList<>();
+    private final List<Runnable> undoings = new ArrayList<>();
+    private final Set<Host> busy = new HashSet<>();
+
+    /** Each run uses only some of the tricks, since some faults show only in the absence of others. */
+    Mischief(SimulatedNetwork network, RandomGenerator random, String group, Consumer<String> diary) {
+        this.network = network;
+        this.random = random;
+        this.group = group;
+        this.diary = diary;
+        while (chosen.isEmpty()) {
+            tricks.stream().filter(trick -> random.nextInt(3) == 0).forEach(chosen::add);
+        }
+    }
+
+    void strike() {
+        Host host = network.hosts().get(random.nextInt(network.hosts().size()));
+        if (host.isRunning() && !busy.contains(host)) {
+            chosen.get(random.nextInt(chosen.size())).accept(host);
+        }
+    }
+
+    void undoAll() {
+        List.copyOf(undoings).forEach(Runnable::run);
+    }
+
+    private Duration spell() {
+        return Duration.ofMillis(random.nextBoolean() ? random.nextInt(100, 2000) : random.nextInt(2000, 20_000));
+    }
+
+    private void inflict(Host host, String what, Runnable doing, Runnable undoing) {
+        diary.accept(host + " " + what);
+        busy.add(host);
+        doing.run();
+        Runnable once = new Runnable() {
+            @Override
+            public void run() {
+                if (undoings.remove(this)) {
+                    diary.accept(host + " no longer " + what);
+                    busy.remove(host);
+                    undoing.run();
+                }
+            }
+        };
+        undoings.add(once);
+        network.after(spell(), once);
+    }
+
+    private void restart(Host host) {
+        host.crash();
+        host.comeOnline();
+        host.start().join(group);
+    }
+
+    private void crash(Host host) {
+        inflict(host, "is down", host::crash, () -> restart(host));
+    }
+
+    private void stop(Host host) {
+        inflict(host, "is stopped", host::stop, () -> restart(host));
+    }
+
+    private void powerOff(Host host) {
+        inflict(
+                host,
+                "is off",
+                () -> {
+                    host.goOffline();
+                    host.crash();
+                },
+                () -> restart(host));
+    }
+
+    private void freeze(Host host) {
+        inflict(host, "is frozen", host::freeze, host::thaw);
+    }
+
+    private void move(Host host) {
+        Duration offline = Duration.ofMillis(random.nextInt(1500));
+        diary.accept(host + " moves, offline for " + offline.toMillis() + " ms");
+        host.move(offline);
+    }
+
+    private List<Host> someWith(Host host) {
+        return network.hosts().stream()
+                .filter(each -> each == host || random.nextInt(3) == 0)
+                .toList();
+    }
+
+    private List<Host> allBut(List<Host> side) {
+        return network.hosts().stream().filter(each -> !side.contains(each)).toList();
+    }
+
+    private void partition(Host host) {
+        List<Host> side = someWith(host);
+        inflict(
+                host,
+                "is cut off with " + side,
+                () -> network.fabric().partition(side, allBut(side)),
+                network.fabric()::heal);
+    }
+
+    private void cutOneWay(Host host) {
+        List<Host> deaf = someWith(host).stream().filter(each -> each != host).toList();
+        inflict(
+                host,
+                "is not heard by " + deaf,
+                () -> deaf.forEach(each -> network.fabric().cutOneWay(host, each)),
+                network.fabric()::heal);
+    }
+
+    private List<Hearer> listenersOn(Host host) {
+        return network.listeners().stream()
+                .filter(each -> each.host() == host && each.isListening())
+                .toList();
+    }
+
+    private void churn(Host host) {
+        inflict(host, "has left", () -> listenersOn(host).forEach(Hearer::leave), () -> host.join(group));
+    }
+
+    private void stall(Host host) {
+        List<Hearer> stalled = listenersOn(host);
+        inflict(host, "is not reading", () -> stalled.forEach(Hearer::stall), () -> stalled.forEach(Hearer::resume));
+    }
+
+    private void throttle(Host host) {
+        double thin = random.nextInt(10_000, 60_000);
+        boolean up = random.nextBoolean();
+        inflict(
+                host,
+                "has a thin " + (up ? "uplink" : "downlink"),
+                () -> host.throttle(up ? thin : 1e8, up ? 1e8 : thin),
+                host::unthrottle);
+    }
+
+    private void talk(Host host) {
+        Talker talker = host.talker(group).size(random.nextInt(20_000)).send(random.nextInt(1, 30));
+        diary.accept(host + " sends a burst as talker " + talker.id());
+        network.after(Duration.ofMillis(random.nextInt(500)), random.nextInt(4) == 0 ? talker::vanish : talker::finish);
+    }
+}

@@ -1,0 +1,179 @@
+package org.treecast.lab.sim;
+
+import io.netty.buffer.ByteBuf;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Membership;
+import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.app.Refusal;
+
+/** An application that receives. It judges nothing: it writes down what it is told, for the checkers. */
+public final class Hearer implements Receiver, Membership.Listener {
+    /** What happened. */
+    public enum Kind {
+        MESSAGE,
+        GAP,
+        DONE,
+        LOST
+    }
+
+    /**
+     * One thing that the receiver was told.
+     *
+     * @param talker who the message says it is from; -1 for the other kinds
+     * @param stamped the number that the message says it has
+     */
+    public record Event(Kind kind, long first, long last, int talker, long stamped, long at) {}
+
+    private final Host host;
+    private final DaemonRun process;
+    private final Timeline timeline;
+    private final String group;
+    private final Membership membership;
+    private final Map<String, List<Event>> bySender = new LinkedHashMap<>();
+    private @Nullable GroupInfo info;
+    private @Nullable Refusal ending;
+    private long joinedAt = Long.MAX_VALUE;
+    private boolean stalled;
+    private boolean left;
+
+    Hearer(Host host, Timeline timeline, String group) {
+        this.host = host;
+        this.process = host.process();
+        this.timeline = timeline;
+        this.group = group;
+        this.membership = host.node().multicast().join(GroupRef.parse(group), Delivery.RELIABLE, this, this);
+    }
+
+    public void stall() {
+        stalled = true;
+    }
+
+    public void resume() {
+        stalled = false;
+        process.soon(membership::resume);
+    }
+
+    public void leave() {
+        left = true;
+        process.soon(membership::close);
+    }
+
+    public Host host() {
+        return host;
+    }
+
+    /** The group's name, once it is known. */
+    public String group() {
+        return info == null ? group : info.name();
+    }
+
+    public boolean hasJoined() {
+        return info != null;
+    }
+
+    public long joinedAt() {
+        return joinedAt;
+    }
+
+    /** Whether it has neither left, nor been turned away, nor lost its daemon. */
+    public boolean isListening() {
+        return !left && ending == null && process.isAlive();
+    }
+
+    public @Nullable Refusal ending() {
+        return ending;
+    }
+
+    public Map<String, List<Event>> events() {
+        return bySender;
+    }
+
+    public List<Event> events(Kind kind) {
+        return bySender.values().stream()
+                .flatMap(List::stream)
+                .filter(event -> event.kind == kind)
+                .toList();
+    }
+
+    /** How many of that talker's messages arrived. */
+    public long received(Talker talker) {
+        return events(Kind.MESSAGE).stream()
+                .filter(event -> event.talker == talker.id())
+                .count();
+    }
+
+    public long missed() {
+        return events(Kind.GAP).stream()
+                .mapToLong(gap -> gap.last - gap.first + 1)
+                .sum();
+    }
+
+    /** The longest time between two messages. */
+    public Duration longestPause() {
+        long[] times =
+                events(Kind.MESSAGE).stream().mapToLong(Event::at).sorted().toArray();
+        return Duration.ofNanos(IntStream.range(1, times.length)
+                .mapToLong(i -> times[i] - times[i - 1])
+                .max()
+                .orElse(0));
+    }
+
+    @Override
+    public boolean hasRoom() {
+        return !stalled;
+    }
+
+    @Override
+    public void onMessages(String sender, long first, int count, ByteBuf messages) {
+        int at = messages.readerIndex();
+        for (long number = first; number < first + count; number++) {
+            note(
+                    sender,
+                    new Event(
+                            Kind.MESSAGE,
+                            number,
+                            number,
+                            messages.getInt(at + 4),
+                            messages.getInt(at + 8),
+                            timeline.now()));
+            at += Integer.BYTES + messages.getInt(at);
+        }
+    }
+
+    @Override
+    public void onGap(String sender, long first, long last) {
+        note(sender, new Event(Kind.GAP, first, last, -1, 0, timeline.now()));
+    }
+
+    @Override
+    public void onEnd(String sender, boolean done) {
+        note(sender, new Event(done ? Kind.DONE : Kind.LOST, 0, 0, -1, 0, timeline.now()));
+    }
+
+    private void note(String sender, Event event) {
+        if (info == null || ending != null) {
+            throw new AssertionError(host + " was handed " + event + " outside its membership");
+        }
+        bySender.computeIfAbsent(sender, unused -> new ArrayList<>()).add(event);
+    }
+
+    @Override
+    public void onJoined(GroupInfo joined) {
+        info = joined;
+        joinedAt = timeline.now();
+    }
+
+    @Override
+    public void onEnded(Refusal reason) {
+        ending = reason;
+    }
+}

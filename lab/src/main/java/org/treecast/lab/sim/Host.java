@@ -1,0 +1,352 @@
+package org.treecast.lab.sim;
+
+import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.millis;
+
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.UnpooledByteBufAllocator;
+import java.time.Duration;
+import java.util.EnumSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.SplittableRandom;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
+import org.treecast.config.HostPort;
+import org.treecast.config.LinkMode;
+import org.treecast.config.OverlaySettings;
+import org.treecast.config.TreeKind;
+import org.treecast.overlay.Node;
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Membership;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.env.Dialer;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Transport;
+
+/** A virtual machine with a daemon on it, and all that can happen to one. */
+public final class Host {
+    private static final double GIGABIT = 125e6;
+
+    final Set<Pipe> pipes = new LinkedHashSet<>();
+
+    private final SimulatedNetwork network;
+    private final Fabric fabric;
+    private final String name;
+    private final int index;
+    private final NodeId id;
+    private final Tuning tuning = new Tuning();
+    private final Traffic traffic = new Traffic();
+
+    // What the real daemon keeps in its state folder.
+    private final Map<String, GroupInfo> created = new LinkedHashMap<>();
+    private List<HostPort> knownAddresses = List.of();
+
+    private UnpooledByteBufAllocator allocator = new UnpooledByteBufAllocator(false, true);
+    private @Nullable DaemonRun process;
+    private @Nullable Node node;
+    private HostPort address;
+    private int moves;
+    private boolean online = true;
+    private boolean hidden;
+    private boolean blocksUdp;
+    private double lossRate;
+    private double uplink = GIGABIT;
+    private double downlink = GIGABIT;
+
+    Host(SimulatedNetwork network, String name, int index) {
+        this.network = network;
+        this.fabric = network.fabric();
+        this.name = name;
+        this.index = index;
+        this.id = new NodeId(fabric.random.nextLong(), fabric.random.nextLong());
+        this.address = new HostPort("10." + index + ".0", Fabric.PORT);
+        fabric.bind(address.host(), this);
+        fabric.bind(dnsName().host(), this);
+    }
+
+    public String name() {
+        return name;
+    }
+
+    public int index() {
+        return index;
+    }
+
+    public NodeId id() {
+        return id;
+    }
+
+    /** Takes effect at the next start. */
+    public Tuning tuning() {
+        return tuning;
+    }
+
+    public OverlaySettings settings() {
+        return tuning.settings(name);
+    }
+
+    public Traffic traffic() {
+        return traffic;
+    }
+
+    public Node node() {
+        return requireNonNull(node, "never started");
+    }
+
+    public boolean isAlive() {
+        return process != null && process.isAlive();
+    }
+
+    public boolean isRunning() {
+        return process != null && process.isRunning();
+    }
+
+    public boolean isFrozen() {
+        return isAlive() && !isRunning();
+    }
+
+    /** The bytes in buffers that this run of the daemon has not released. */
+    public long bufferBytes() {
+        return allocator.metric().usedHeapMemory();
+    }
+
+    public int connections() {
+        return pipes.size();
+    }
+
+    public long counter(String counter) {
+        return node().status().counters().getOrDefault(counter, 0L);
+    }
+
+    public Optional<NodeStatus.GroupEntry> group(String group) {
+        return node().status().groups().stream()
+                .filter(entry -> entry.group().equals(group))
+                .findFirst();
+    }
+
+    public Host start() {
+        DaemonRun run = new DaemonRun(fabric.timeline, fabric.random.nextLong());
+        process = run;
+        allocator = new UnpooledByteBufAllocator(false, true);
+        OverlaySettings settings = settings();
+        RandomGenerator random = new SplittableRandom(fabric.random.nextLong());
+        Node started = new Node(new Environment(
+                id,
+                settings,
+                run,
+                random,
+                dialer(run, settings.link()),
+                new CheapNotary(id),
+                allocator,
+                new Counters()));
+        node = started;
+        started.remember(knownAddresses);
+        started.onLocalAddresses(online ? List.of(address) : List.of());
+        started.start();
+        List.copyOf(created.values())
+                .forEach(info -> started.multicast().restore(info, null, keeper(info.name(), new Outcome<>())));
+        return this;
+    }
+
+    private Dialer dialer(DaemonRun run, LinkMode mode) {
+        return new Dialer() {
+            @Override
+            public Set<Transport> transports() {
+                return mode == LinkMode.AUTO
+                        ? EnumSet.allOf(Transport.class)
+                        : EnumSet.of(Transport.valueOf(mode.name()));
+            }
+
+            @Override
+            public void dial(HostPort to, Transport transport, Outcome outcome) {
+                fabric.dial(Host.this, run, to, transport, outcome);
+            }
+        };
+    }
+
+    /** The process dies; its host closes its connections. */
+    public void crash() {
+        if (isAlive()) {
+            knownAddresses = node().knownAddresses();
+            process().kill();
+            List.copyOf(pipes).forEach(Pipe::close);
+        }
+    }
+
+    /** SIGTERM. */
+    public void stop() {
+        DaemonRun run = process();
+        run.soon(() -> node().leave(this::crash));
+    }
+
+    public void freeze() {
+        process().freeze();
+    }
+
+    public void thaw() {
+        process().thaw();
+    }
+
+    public void goOffline() {
+        online = false;
+    }
+
+    public void comeOnline() {
+        online = true;
+    }
+
+    /** Loses its address now, and gets another after that long. */
+    public void move(Duration offline) {
+        fabric.unbind(address.host());
+        online = false;
+        address = new HostPort("10." + index + "." + ++moves, Fabric.PORT);
+        noticeAddresses();
+        int move = moves;
+        fabric.timeline.after(offline.toNanos(), () -> {
+            if (move == moves) {
+                online = true;
+                fabric.bind(address.host(), this);
+                noticeAddresses();
+            }
+        });
+    }
+
+    /** The real daemon polls its interfaces. */
+    private void noticeAddresses() {
+        process().after(millis(100), () -> {
+            node().onLocalAddresses(online ? List.of(address) : List.of());
+            List.copyOf(pipes).stream()
+                    .filter(pipe -> !pipe.keepsItsAddress())
+                    .forEach(pipe -> pipe.sever("the address is gone"));
+        });
+    }
+
+    /** Puts it behind NAT. */
+    public Host hide() {
+        hidden = true;
+        return this;
+    }
+
+    public Host blockUdp() {
+        blocksUdp = true;
+        return this;
+    }
+
+    /** What its connections report; no frame is lost or delayed for it. */
+    public void setLossRate(double share) {
+        lossRate = share;
+    }
+
+    /** For each connection alone. */
+    public void throttle(double upBytesPerSecond, double downBytesPerSecond) {
+        uplink = upBytesPerSecond;
+        downlink = downBytesPerSecond;
+    }
+
+    public void unthrottle() {
+        throttle(GIGABIT, GIGABIT);
+    }
+
+    public Outcome<GroupInfo> create(String group, TreeKind tree, Delivery delivery) {
+        Outcome<GroupInfo> outcome = new Outcome<>();
+        node().multicast().create(new GroupRef.Name(group), tree, delivery, keeper(group, outcome));
+        return outcome;
+    }
+
+    private Membership.Listener keeper(String group, Outcome<GroupInfo> outcome) {
+        return new Membership.Listener() {
+            @Override
+            public void onJoined(GroupInfo info) {
+                created.put(group, info);
+                outcome.ok(info);
+            }
+
+            @Override
+            public void onEnded(Refusal reason) {
+                if (reason.code() == Refusal.Code.NO_GROUP) {
+                    created.remove(group);
+                }
+                if (!outcome.isDone()) {
+                    outcome.refused(reason);
+                }
+            }
+        };
+    }
+
+    public Hearer join(String group) {
+        return network.register(new Hearer(this, network.timeline(), group));
+    }
+
+    public Talker talker(String group) {
+        return network.register(
+                new Talker(this, network.timeline(), group, network.talkers().size()));
+    }
+
+    public Outcome<TreeView> tree(String group) {
+        Outcome<TreeView> outcome = new Outcome<>();
+        node().multicast().tree(GroupRef.parse(group), outcome);
+        return outcome;
+    }
+
+    public Outcome<GroupInfo> delete(String group) {
+        Outcome<GroupInfo> outcome = new Outcome<>();
+        node().multicast().delete(GroupRef.parse(group), outcome);
+        return outcome;
+    }
+
+    @Override
+    public String toString() {
+        return name;
+    }
+
+    HostPort dnsName() {
+        return new HostPort(name + ".example", Fabric.PORT);
+    }
+
+    HostPort address() {
+        return address;
+    }
+
+    DaemonRun process() {
+        return requireNonNull(process, "never started");
+    }
+
+    ByteBufAllocator allocator() {
+        return allocator;
+    }
+
+    boolean isOnline() {
+        return online;
+    }
+
+    public boolean isHidden() {
+        return hidden;
+    }
+
+    boolean blocksUdp() {
+        return blocksUdp;
+    }
+
+    double lossRate() {
+        return lossRate;
+    }
+
+    double uplinkBytesPerSecond() {
+        return uplink;
+    }
+
+    double downlinkBytesPerSecond() {
+        return downlink;
+    }
+}

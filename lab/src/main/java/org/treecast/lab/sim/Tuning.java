@@ -1,0 +1,57 @@
+package org.treecast.lab.sim;
+
+import java.util.Arrays;
+import java.util.List;
+import org.treecast.config.HostPort;
+import org.treecast.config.LinkMode;
+import org.treecast.config.OverlaySettings;
+
+/** The settings of a simulated daemon, changed one at a time. */
+public final class Tuning {
+    private static final OverlaySettings DEFAULTS = OverlaySettings.defaults("");
+
+    private List<HostPort> peers = List.of();
+    private LinkMode link = DEFAULTS.link();
+    private int fanout = DEFAULTS.fanout();
+    private long historyBytes = DEFAULTS.historyBytes();
+    private int maxOwned = DEFAULTS.maxOwned();
+
+    public Tuning peers(Host... hosts) {
+        peers = Arrays.stream(hosts).map(Host::dnsName).toList();
+        return this;
+    }
+
+    public Tuning link(LinkMode mode) {
+        link = mode;
+        return this;
+    }
+
+    public Tuning fanout(int children) {
+        fanout = children;
+        return this;
+    }
+
+    public Tuning history(long bytes) {
+        historyBytes = bytes;
+        return this;
+    }
+
+    public Tuning maxOwned(int groups) {
+        maxOwned = groups;
+        return this;
+    }
+
+    OverlaySettings settings(String name) {
+        return new OverlaySettings(
+                name,
+                peers,
+                List.of(),
+                link,
+                fanout,
+                DEFAULTS.stallTimeout(),
+                DEFAULTS.maxLag(),
+                historyBytes,
+                DEFAULTS.windowBytes(),
+                maxOwned);
+    }
+}

@@ -1,0 +1,108 @@
+package org.treecast.lab.scenarios;
+
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.treecast.config.Delivery;
+import org.treecast.config.TreeKind;
+import org.treecast.lab.sim.Hearer;
+import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.lab.sim.Talker;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.env.Transport;
+
+class LinkTest {
+    private static List<NodeStatus.LinkEntry> links(Host host) {
+        return host.node().status().links();
+    }
+
+    @Test
+    void daemonsThatDialEachOtherAtOnceEndWithOneLink() {
+        SimulatedNetwork network = SimulatedNetwork.line("a", "b");
+        network.hosts().forEach(host -> host.tuning().peers(network.host("a"), network.host("b"), network.host("b")));
+
+        network.start().runFor(ofSeconds(30));
+
+        assertThat(network.hosts()).allSatisfy(host -> {
+            assertThat(links(host)).hasSize(1);
+            assertThat(host.connections()).isOne();
+            assertThat(host.node().status().peers()).hasSize(1).allMatch(NodeStatus.Peer::linked);
+        });
+    }
+
+    @Test
+    void aPeerThatIsDownIsNamedWithTheCureAndLinkedOnceItIsUp() {
+        SimulatedNetwork network = SimulatedNetwork.line("a", "b");
+        Host b = network.host("b").start();
+        network.runFor(ofSeconds(20));
+        assertThat(b.node().status().peers().get(0).problem()).contains("start its daemon");
+
+        network.host("a").start();
+
+        assertThat(network.await("a link", () -> !links(b).isEmpty())).isLessThan(ofSeconds(4));
+    }
+
+    @Test
+    void autoTakesTcpOnShortPathsAndQuicOnLongOrLossyOnesUnlessItIsBlocked() {
+        SimulatedNetwork network = SimulatedNetwork.of(1, new double[][] {
+            {0, 1, 1, 80, 80}, {1, 0, 9, 200, 200}, {1, 9, 0, 200, 200}, {80, 200, 200, 0, 200}, {80, 200, 200, 200, 0}
+        });
+        network.host("h4").blockUdp();
+        network.start().await(network.host("h0").create("g", TreeKind.MST, Delivery.RELIABLE));
+        network.allJoin("g");
+        network.runFor(ofSeconds(10));
+
+        network.host("h2").setLossRate(0.05);
+        network.runFor(ofSeconds(10));
+
+        assertThat(links(network.host("h0")))
+                .extracting(NodeStatus.LinkEntry::transport)
+                .containsExactly(Transport.TCP, Transport.UDP, Transport.UDP, Transport.TCP);
+    }
+
+    @Test
+    void hiddenMembersOwnSendAndReachEachOtherThroughAThirdDaemon() {
+        SimulatedNetwork network = SimulatedNetwork.line("hub", "x", "y");
+        Host x = network.host("x").hide();
+        Host y = network.host("y").hide();
+        network.start().await(x.create("g", TreeKind.BALANCED, Delivery.RELIABLE));
+        Hearer atX = x.join("g");
+        Hearer atY = y.join("g");
+        network.await("both join", () -> atX.hasJoined() && atY.hasJoined());
+
+        Talker fromX = x.talker("g").send(5);
+        Talker fromY = y.talker("g").send(5);
+        network.await(fromX.finish());
+        network.await(fromY.finish());
+        network.runFor(ofSeconds(60));
+
+        assertThat(List.of(atY.received(fromX), atX.received(fromY))).containsOnly(5L);
+        assertThat(network.parents("g")).isEqualTo(Map.of("hub", "x", "y", "hub"));
+        assertThat(x.node().status().addresses()).isEmpty();
+        assertThat(network.hosts())
+                .allSatisfy(host -> assertThat(host.counter("dials_failed")).isZero());
+
+        atY.leave();
+        network.await("the hub is let go", () -> network.host("hub").group("g").isEmpty());
+    }
+
+    @Test
+    void aMalformedFrameClosesOnlyItsConnectionAndLosesNothing() {
+        Scenes.Chain chain = Scenes.chain("a", "b", "c");
+        Talker talker = chain.host("a").talker("g").perSecond(100);
+        int[] frames = {0};
+        chain.network()
+                .fabric()
+                .tap((from, to, frame) -> from.name().equals("a") && ++frames[0] == 100 ? new byte[] {2, 1} : frame);
+
+        chain.network().runFor(ofSeconds(5));
+
+        assertThat(chain.host("b").counter("frames_malformed") + chain.host("c").counter("frames_malformed"))
+                .isOne();
+        chain.assertNothingLost(talker);
+    }
+}
