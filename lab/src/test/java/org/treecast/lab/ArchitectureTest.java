@@ -68,9 +68,9 @@ class ArchitectureTest {
                 .resideInAnyPackage(PURE)
                 .should()
                 .dependOnClassesThat()
-                .haveNameMatching(
-                        "java\\.net\\..*|java\\.nio\\.(channels|file)\\..*|java\\.io\\.File.*|io\\.netty\\.(?!buffer\\.).*"
-                                + "|java\\.lang\\.Thread.*|java\\.util\\.Timer|java\\.util\\.concurrent\\.(?!CopyOnWriteArrayList).*")
+                .haveNameMatching("java\\.net\\..*|java\\.nio\\.(channels|file)\\..*|java\\.io\\.File.*"
+                        + "|io\\.netty\\.(?!buffer\\.).*|java\\.lang\\.Thread.*"
+                        + "|java\\.util\\.Timer|java\\.util\\.concurrent\\.(?!CopyOnWriteArrayList).*")
                 .check(CODE);
     }
 

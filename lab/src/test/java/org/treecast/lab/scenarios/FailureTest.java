@@ -12,6 +12,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.checks.DeliveryCheck;
 import org.treecast.lab.sim.Hearer;
@@ -86,7 +87,11 @@ class FailureTest {
 
     @Test
     void whatNoNeighbourHoldsIsRequestedOfTheSenderByTheOrphanAlone() {
-        Talker talker = streamFrom("a");
+        SimulatedNetwork network = SimulatedNetwork.line("a", "b", "c", "d", "e", "f");
+        network.hosts().forEach(host -> host.tuning().fanout(1));
+        Scenes.Chain chain = Scenes.chain(network, Delivery.RELIABLE);
+        Talker talker = chain.host("a").talker("g").perSecond(200);
+        network.runFor(ofSeconds(2));
         network.fabric().partition(network.hosts("a", "b", "c", "d"), network.hosts("e", "f"));
         network.runFor(ofSeconds(1));
         // The others restart in turn, so that only the sender still holds what e and f lack.

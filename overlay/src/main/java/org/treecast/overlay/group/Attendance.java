@@ -136,6 +136,8 @@ final class Attendance {
         } else if (upToDate && report.unreachable().equals(Optional.of(parent.id))) {
             doubt(parent);
             part(row, parent);
+            // They may reach the tree where it cannot, and then take it in.
+            List.copyOf(row.children).forEach(child -> table.assign(child, null));
         } else if (row.attached || report.losses().stream().anyMatch(loss -> isNews(row, loss, parent))) {
             part(row, parent);
         }

@@ -6,6 +6,7 @@ import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
 import org.treecast.overlay.stream.Streams;
 import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
@@ -148,8 +149,18 @@ final class Group implements Streams.Listener {
         interests.onJoined();
     }
 
+    /** If the link has only changed connection, the edge is back before the owner need hear of it. */
     @Override
-    public void onChange() {
+    public void onLost(Link neighbour) {
+        if (neighbour.isUp()) {
+            reporter.within(services.courier().patience(neighbour.peer()));
+        } else {
+            reporter.soon();
+        }
+    }
+
+    @Override
+    public void onCongested() {
         reporter.soon();
     }
 

@@ -128,7 +128,7 @@ final class Neighbours implements Edge.Listener {
     public void onEnded(Edge edge) {
         if (edge == uplink) {
             uplink = null;
-            group.reporter.soon();
+            group.onLost(edge.link());
             reconnect.soon();
         } else if (edge == pending) {
             pending = null;

@@ -177,7 +177,7 @@ final class Owner implements Table.Listener {
         }
         standbys.replicate(claim);
         busy |= respondWhereDue();
-        alarm.in(busy || placement.needsRelay() ? BUSY_TICK : IDLE_TICK);
+        alarm.within(busy || placement.needsRelay() ? BUSY_TICK : IDLE_TICK);
         if (tenure.review(claim)) {
             alarm.within(5 * BUSY_TICK);
         }

@@ -51,6 +51,8 @@ final class Placement {
             }
             if (row.parent == null) {
                 unplaced |= !place(row, Double.MAX_VALUE);
+            } else if (!row.attached && !row.parent.id.equals(row.reportedParent) && row.shuns(row.parent, env.now())) {
+                place(row, SHUNNED);
             } else if (row.attached && row.parent.isPresent() && isReluctant(row.parent)) {
                 place(row, row.parent.interest == Interest.QUITS ? SHUNNED : RELUCTANT);
             }

@@ -37,6 +37,7 @@ final class Reporter {
     private long interval = FIRST_INTERVAL;
     private long unansweredSince;
     private int repeats;
+    private boolean hasNews;
     private long rateSince;
     private long rateBytes;
     private long rate;
@@ -53,7 +54,15 @@ final class Reporter {
     void soon() {
         if (!group.isClosed()) {
             repeats = 0;
+            hasNews = true;
             alarm.soon();
+        }
+    }
+
+    void within(long nanos) {
+        if (!group.isClosed()) {
+            hasNews = true;
+            alarm.within(nanos);
         }
     }
 
@@ -97,7 +106,7 @@ final class Reporter {
         }
         if (response.ask()) {
             soon();
-        } else if (answered == serial && !alarm.isImminent()) {
+        } else if (answered == serial && !hasNews) {
             repeats = 0;
             alarm.in(interval);
         }
@@ -125,6 +134,7 @@ final class Reporter {
             unansweredSince = env.now();
             interval = Math.min(2 * interval, LONGEST_INTERVAL);
         }
+        hasNews = false;
         Report report = compose(claim);
         NodeId owner = claim.owner().id();
         Courier courier = group.services.courier();

@@ -109,7 +109,7 @@ final class Redial implements Attempt.Caller {
 
     /** The end that dialled knows an address that works, so it is the one to change transport. */
     void reconsider(Circuit circuit) {
-        if (link.isUp() && link.isWatched() && circuit.dialed().isPresent() && choice.shouldChange(circuit)) {
+        if (link.isUp() && circuit.dialed().isPresent() && choice.shouldChange(circuit)) {
             env.dialer().dial(circuit.dialed().get(), choice.preferred(), new Dialer.Outcome() {
                 @Override
                 public void onConnected(Connection connection) {

@@ -131,7 +131,7 @@ public final class Absences {
             long patience = env.settings().stallTimeout().toNanos();
             endOfWait.in(patience);
             endOfKeep.in(patience + KEEP);
-            streams.listener.onChange();
+            streams.listener.onLost(link);
         }
 
         void settle() {

@@ -72,6 +72,10 @@ public final class Edge implements Link.Watcher {
         return edge;
     }
 
+    public Link link() {
+        return link;
+    }
+
     public Contact neighbour() {
         return link.contact();
     }

@@ -39,8 +39,9 @@ public final class Streams {
 
     /** What the group needs to hear. */
     public interface Listener {
-        /** There is news for the owner: a lost neighbour, or a congested one. */
-        void onChange();
+        void onLost(Link neighbour);
+
+        void onCongested();
 
         /** The link to a lost neighbour works again. */
         void onHeardAgain(NodeId neighbour);
@@ -188,7 +189,7 @@ public final class Streams {
 
     void onCongested(Edge edge) {
         if (edge.congestedUntil - env.now() <= 0) {
-            listener.onChange();
+            listener.onCongested();
         }
         edge.congestedUntil = env.now() + CONGESTION_MEMORY;
     }
