@@ -92,15 +92,15 @@ class FailureTest {
         Scenes.Chain chain = Scenes.chain(network, Delivery.RELIABLE);
         Talker talker = chain.host("a").talker("g").perSecond(200);
         network.runFor(ofSeconds(2));
-        network.fabric().partition(network.hosts("a", "b", "c", "d"), network.hosts("e", "f"));
+        network.hosts("e", "f").forEach(Host::freeze);
         network.runFor(ofSeconds(1));
-        // The others restart in turn, so that only the sender still holds what e and f lack.
-        for (String name : List.of("b", "c", "d")) {
-            chain.host(name).crash();
-            chain.host(name).start().join("g");
+        // The others restart, so that only the sender still holds what e and f lack.
+        for (Host host : network.hosts("b", "c", "d")) {
+            host.crash();
+            network.await("it is back", host.start().join("g")::hasJoined);
         }
-        network.runFor(ofMillis(1500));
-        network.fabric().heal();
+        network.runFor(ofSeconds(5));
+        network.hosts("e", "f").forEach(Host::thaw);
         network.runFor(ofSeconds(10));
 
         chain.assertNothingLost(talker);

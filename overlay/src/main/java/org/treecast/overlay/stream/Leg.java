@@ -37,7 +37,7 @@ final class Leg implements Link.Feed {
     private final Environment env;
     private long cursor;
 
-    /** What the log held when the neighbour last said what it needs: sending these is repair. */
+    /** What the log held when the neighbour came back: sending these is repair. */
     private long replayUntil;
 
     /** Whether the log held the cursor's number then. If not, the neighbour is not slow: it was away. */
@@ -60,9 +60,13 @@ final class Leg implements Link.Feed {
         closed = true;
     }
 
+    void replayFrom(long next) {
+        replayUntil = log.next();
+        rewind(next);
+    }
+
     void rewind(long next) {
         cursor = next;
-        replayUntil = log.next();
         servable = next >= log.start();
         parked = false;
         wake();

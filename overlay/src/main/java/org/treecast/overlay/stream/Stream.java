@@ -123,12 +123,12 @@ final class Stream {
                 .map(end -> new Ending(end.kind == BatchKind.DONE, env.now() - end.arrivedAt));
     }
 
-    /** Adds a neighbour that has said where it stands. */
-    Leg addLeg(Edge edge, long next, Progress progress) {
+    /** Adds a neighbour, which is sent nothing old until the leg is rewound. */
+    Leg addLeg(Edge edge, Progress progress) {
         Leg leg = new Leg(this, edge, progress);
         legs.add(leg);
         edge.legs.put(name.id(), leg);
-        leg.rewind(next);
+
         review.soon();
         return leg;
     }
@@ -138,7 +138,7 @@ final class Stream {
         long from = startFor(edge.joinedAt);
         Optional<Ending> over = from == log.next() ? ending() : Optional.empty();
         edge.link.send(new Open(edge.farLabel, name, from, over, log.next(), review.everybody()));
-        addLeg(edge, from, Progress.at(from));
+        addLeg(edge, Progress.at(from)).rewind(from);
     }
 
     void close() {

@@ -213,8 +213,7 @@ public final class Streams {
             if (position == null) {
                 stream.openTo(edge);
             } else {
-                // It may have moved on since this daemon described itself.
-                stream.addLeg(edge, position.next(), position.progress());
+                stream.addLeg(edge, position.progress()).replayFrom(position.next());
             }
         }
         far.retired().forEach(this::onRetiredElsewhere);
@@ -258,14 +257,16 @@ public final class Streams {
             edge.link.send(new Ack(edge.farLabel, id, Progress.at(trace.next())));
         } else if (trace != null) {
             Stream stream = revive(trace);
-            stream.addLeg(edge, open.next(), open.progress()).askForNext();
+            Leg leg = stream.addLeg(edge, open.progress());
+            leg.rewind(open.next());
+            leg.askForNext();
             announce(stream, edge);
         } else if (hasRoomForRemote()) {
             Stream stream = open.over().isPresent()
                     ? revive(RetiredStreams.Trace.of(
                             open.name(), open.start(), open.over().get(), env.now()))
                     : begin(open.name(), open.start());
-            stream.addLeg(edge, Math.max(open.start(), open.next()), open.progress());
+            stream.addLeg(edge, open.progress()).rewind(Math.max(open.start(), open.next()));
             announce(stream, edge);
         }
     }
