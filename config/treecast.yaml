@@ -49,3 +49,11 @@ window: 8MiB
 
 # Groups owned past which new ones are passed to a lighter member.
 max-owned: 1000
+
+# For lcp and la-lcp groups: auto, or static to route only over links that a peer setting names at either end.
+mesh: auto
+
+# For capture groups: the routers towards the source at which this daemon captures joins, and the longest detour that a
+# parent may add where traces show no routers.
+capture-hops: 3
+capture-detour: 20ms

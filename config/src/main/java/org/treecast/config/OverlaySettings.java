@@ -23,7 +23,8 @@ public record OverlaySettings(
         Duration maxLag,
         long historyBytes,
         long windowBytes,
-        int maxOwned) {
+        int maxOwned,
+        TreeSettings trees) {
 
     public static OverlaySettings defaults(String name) {
         return new OverlaySettings(
@@ -36,6 +37,22 @@ public record OverlaySettings(
                 Duration.ofSeconds(5),
                 256L << 20,
                 8L << 20,
-                1000);
+                1000,
+                TreeSettings.DEFAULTS);
+    }
+
+    public OverlaySettings advertising(HostPort only) {
+        return new OverlaySettings(
+                name,
+                peers,
+                List.of(only),
+                link,
+                fanout,
+                stallTimeout,
+                maxLag,
+                historyBytes,
+                windowBytes,
+                maxOwned,
+                trees);
     }
 }

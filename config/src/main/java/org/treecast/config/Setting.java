@@ -18,7 +18,12 @@ public enum Setting {
     MAX_LAG("DURATION", "How far a member of a live group may fall behind before it skips ahead (default: 5s)"),
     HISTORY("SIZE", "Most memory held for repairs, over all groups (default: 256MiB)"),
     WINDOW("SIZE", "Most that a reliable sender may be ahead of the slowest member (default: 8MiB)"),
-    MAX_OWNED("N", "Groups owned past which new ones are passed to a lighter member (default: 1000)");
+    MAX_OWNED("N", "Groups owned past which new ones are passed to a lighter member (default: 1000)"),
+    MESH(
+            "auto|static",
+            "Whether lcp and la-lcp routes use only links that a --peer names at either end (default: auto)"),
+    CAPTURE_HOPS("N", "In a capture group, the routers towards the source at which joins are captured (default: 3)"),
+    CAPTURE_DETOUR("DURATION", "The same where traces show no routers: the longest detour by a parent (default: 20ms)");
 
     private final String placeholder;
     private final String help;

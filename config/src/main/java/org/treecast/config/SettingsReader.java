@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 public final class SettingsReader {
     private static final int MAX_FANOUT = 1000;
     private static final int MAX_OWNED = 1_000_000;
+    private static final int MAX_CAPTURE_HOPS = 32;
     private static final long MIN_HISTORY_BYTES = 4L << 20;
     private static final long MIN_WINDOW_BYTES = 64L << 10;
 
@@ -69,7 +70,17 @@ public final class SettingsReader {
                 one(Setting.MAX_LAG, Quantities::duration, usual.maxLag()),
                 history,
                 one(Setting.WINDOW, text -> window(text, history), Math.min(usual.windowBytes(), history / 2)),
-                one(Setting.MAX_OWNED, text -> Quantities.count(text, 1, MAX_OWNED), usual.maxOwned()));
+                one(Setting.MAX_OWNED, text -> Quantities.count(text, 1, MAX_OWNED), usual.maxOwned()),
+                new TreeSettings(
+                        one(Setting.MESH, MeshMode::parse, usual.trees().mesh()),
+                        one(
+                                Setting.CAPTURE_HOPS,
+                                text -> Quantities.count(text, 1, MAX_CAPTURE_HOPS),
+                                usual.trees().captureHops()),
+                        one(
+                                Setting.CAPTURE_DETOUR,
+                                Quantities::duration,
+                                usual.trees().captureDetour())));
     }
 
     private static long window(String text, long history) {

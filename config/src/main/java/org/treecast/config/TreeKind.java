@@ -5,7 +5,10 @@ import java.util.Locale;
 /** The strategy that decides who connects to whom in a group. */
 public enum TreeKind {
     BALANCED,
-    MST;
+    MST,
+    CAPTURE,
+    LCP,
+    LA_LCP;
 
     /** @throws IllegalArgumentException with the choices, if the text is none of them in any letter case */
     public static TreeKind parse(String text) {

@@ -6,6 +6,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import org.treecast.config.HostPort;
+import org.treecast.config.MeshMode;
 import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.directory.Courier;
@@ -19,6 +20,7 @@ import org.treecast.overlay.group.Groups;
 import org.treecast.overlay.group.Requests;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.link.Peers;
+import org.treecast.overlay.route.Mesh;
 import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.stream.History;
 import org.treecast.overlay.stream.Switchboard;
@@ -34,6 +36,7 @@ public final class Node {
     private final Roster roster;
     private final Directory directory;
     private final Locator locator;
+    private final Mesh mesh;
     private final History history;
     private final Groups groups;
     private final Multicast multicast;
@@ -46,8 +49,14 @@ public final class Node {
         Courier courier = new Courier(env, links, roster);
         directory = new EmbeddedDirectory(env, links, peers, roster, courier);
         locator = new Locator(env, links, courier, directory);
+        mesh = new Mesh(env, links, peers, roster, directory);
         history = new History(env);
-        groups = new Groups(env, links, directory, new DataPlane(env, history, new Switchboard(env, links), courier));
+        Switchboard switchboard = new Switchboard(env);
+        switchboard.serve(links);
+        switchboard.serve(mesh.tunnels().links());
+        groups = new Groups(env, links, directory, mesh, new DataPlane(env, history, switchboard, courier));
+        roster.onChange(() ->
+                peers.setDispensable(roster.isFull() && env.settings().trees().mesh() == MeshMode.AUTO));
         multicast = new Requests(groups);
     }
 
@@ -60,6 +69,7 @@ public final class Node {
         peers.start();
         roster.start();
         locator.start();
+        mesh.start();
     }
 
     public void onAccepted(Connection connection) {
@@ -102,7 +112,7 @@ public final class Node {
                 peers.status(),
                 links.status(),
                 groups.status(),
-                groups.forwardingEntries(),
+                groups.forwardingEntries() + mesh.forwardingEntries(),
                 history.usedBytes(),
                 env.counters().snapshot());
     }

@@ -23,7 +23,7 @@ class UsageTest {
             send g --wait many          | not a count of daemons
             recv <script>               | not a group
             join 239.1.2.3              | IP multicast channel
-            create g --tree oak         | use balanced or mst
+            create g --tree oak         | use balanced, mst, capture
             --delivery fast create g    | use reliable or live
             join g --to 127.0.0.1:5000  | write udp://HOST:PORT
             daemon --fanout 0           | --fanout: '0' will not do

@@ -16,7 +16,7 @@ import org.treecast.lab.checks.TreeCheck;
 import org.treecast.lab.sim.Geography;
 import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.Host;
-import org.treecast.lab.sim.Outcome;
+import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 
@@ -129,7 +129,7 @@ public final class FaultRun {
         }
         Talker last = anyHost().talker(GROUP).send(3);
         diary.accept(last.host() + " has the last word as talker " + last.id());
-        Outcome<Long> lastWord = last.finish();
+        Result<Long> lastWord = last.finish();
         await(() -> lastWord.isDone() ? List.of() : List.of("the last word was never acknowledged"));
         await(() -> DeliveryCheck.faults(network, this::excuses));
         await(() -> TreeCheck.faults(network, GROUP));

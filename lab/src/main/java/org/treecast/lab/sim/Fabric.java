@@ -5,13 +5,17 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.function.ToDoubleBiFunction;
 import java.util.random.RandomGenerator;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Transport;
+import org.treecast.probes.RouterPath;
 
 /** The network between hosts: who has which address, how far apart they are, and what is cut. */
 public final class Fabric {
@@ -33,6 +37,7 @@ public final class Fabric {
     private final Map<String, Host> byAddress = new HashMap<>();
     private final Set<Direction> cuts = new HashSet<>();
     private ToDoubleBiFunction<Host, Host> rttMs;
+    private BiFunction<Host, Host, List<String>> routers = (from, to) -> List.of();
     private double jitter;
     private Wiretap wiretap = (from, to, frame) -> frame;
 
@@ -44,6 +49,11 @@ public final class Fabric {
 
     public void setRtts(ToDoubleBiFunction<Host, Host> newRttMs) {
         rttMs = newRttMs;
+    }
+
+    /** What a trace from one host to another shows; by default, nothing. */
+    public void setRouters(BiFunction<Host, Host, List<String>> between) {
+        routers = between;
     }
 
     /** Each frame is delayed by up to this share more. */
@@ -95,6 +105,12 @@ public final class Fabric {
     long delayNanos(Host from, Host to) {
         double stretch = jitter == 0 ? 1 : 1 + random.nextDouble(jitter);
         return (long) (rttMs(from, to) * 0.5e6 * stretch);
+    }
+
+    void trace(Host from, DaemonRun caller, HostPort target, Consumer<RouterPath> answer) {
+        Host to = byAddress.get(target.host());
+        RouterPath path = new RouterPath(to == null ? List.of() : routers.apply(from, to));
+        caller.after(to == null ? DIAL_TIMEOUT : 2 * delayNanos(from, to), () -> answer.accept(path));
     }
 
     void dial(Host from, DaemonRun caller, HostPort address, Transport transport, Dialer.Outcome outcome) {

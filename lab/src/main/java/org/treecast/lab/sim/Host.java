@@ -147,6 +147,7 @@ public final class Host {
                 run,
                 random,
                 dialer(run, settings.link()),
+                (target, answer) -> fabric.trace(this, run, target, answer),
                 new CheapNotary(id),
                 allocator,
                 new Counters()));
@@ -155,7 +156,7 @@ public final class Host {
         started.onLocalAddresses(online ? List.of(address) : List.of());
         started.start();
         List.copyOf(created.values())
-                .forEach(info -> started.multicast().restore(info, null, keeper(info.name(), new Outcome<>())));
+                .forEach(info -> started.multicast().restore(info, null, keeper(info.name(), new Result<>())));
         return this;
     }
 
@@ -258,13 +259,13 @@ public final class Host {
         throttle(GIGABIT, GIGABIT);
     }
 
-    public Outcome<GroupInfo> create(String group, TreeKind tree, Delivery delivery) {
-        Outcome<GroupInfo> outcome = new Outcome<>();
+    public Result<GroupInfo> create(String group, TreeKind tree, Delivery delivery) {
+        Result<GroupInfo> outcome = new Result<>();
         node().multicast().create(new GroupRef.Name(group), tree, delivery, keeper(group, outcome));
         return outcome;
     }
 
-    private Membership.Listener keeper(String group, Outcome<GroupInfo> outcome) {
+    private Membership.Listener keeper(String group, Result<GroupInfo> outcome) {
         return new Membership.Listener() {
             @Override
             public void onJoined(GroupInfo info) {
@@ -293,14 +294,14 @@ public final class Host {
                 new Talker(this, network.timeline(), group, network.talkers().size()));
     }
 
-    public Outcome<TreeView> tree(String group) {
-        Outcome<TreeView> outcome = new Outcome<>();
+    public Result<TreeView> tree(String group) {
+        Result<TreeView> outcome = new Result<>();
         node().multicast().tree(GroupRef.parse(group), outcome);
         return outcome;
     }
 
-    public Outcome<GroupInfo> delete(String group) {
-        Outcome<GroupInfo> outcome = new Outcome<>();
+    public Result<GroupInfo> delete(String group) {
+        Result<GroupInfo> outcome = new Result<>();
         node().multicast().delete(GroupRef.parse(group), outcome);
         return outcome;
     }

@@ -134,7 +134,7 @@ public final class SimulatedNetwork {
         return Duration.ofNanos(timeline.now() - start);
     }
 
-    public <T> Outcome<T> await(Outcome<T> outcome) {
+    public <T> Result<T> await(Result<T> outcome) {
         await("a reply", outcome::isDone);
         return outcome;
     }

@@ -21,7 +21,7 @@ public final class Talker implements Sender.Listener {
     private final int id;
     private final Sender sender;
     private final List<Long> sentAt = new ArrayList<>();
-    private final Outcome<Long> finished = new Outcome<>();
+    private final Result<Long> finished = new Result<>();
     private long owed;
     private int size = 100;
     private int schedule;
@@ -65,7 +65,7 @@ public final class Talker implements Sender.Listener {
     }
 
     /** Finishes after what is owed. */
-    public Outcome<Long> finish() {
+    public Result<Long> finish() {
         finishing = true;
         process.soon(this::onRoom);
         return finished;
@@ -120,7 +120,7 @@ public final class Talker implements Sender.Listener {
         return sentAt.get((int) number - 1);
     }
 
-    public Outcome<Long> outcome() {
+    public Result<Long> outcome() {
         return finished;
     }
 

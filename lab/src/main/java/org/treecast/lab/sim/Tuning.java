@@ -4,7 +4,9 @@ import java.util.Arrays;
 import java.util.List;
 import org.treecast.config.HostPort;
 import org.treecast.config.LinkMode;
+import org.treecast.config.MeshMode;
 import org.treecast.config.OverlaySettings;
+import org.treecast.config.TreeSettings;
 
 /** The settings of a simulated daemon, changed one at a time. */
 public final class Tuning {
@@ -15,6 +17,7 @@ public final class Tuning {
     private int fanout = DEFAULTS.fanout();
     private long historyBytes = DEFAULTS.historyBytes();
     private int maxOwned = DEFAULTS.maxOwned();
+    private TreeSettings trees = DEFAULTS.trees();
 
     public Tuning peers(Host... hosts) {
         peers = Arrays.stream(hosts).map(Host::dnsName).toList();
@@ -41,6 +44,16 @@ public final class Tuning {
         return this;
     }
 
+    public Tuning mesh(MeshMode mode) {
+        trees = new TreeSettings(mode, trees.captureHops(), trees.captureDetour());
+        return this;
+    }
+
+    public Tuning captureHops(int routers) {
+        trees = new TreeSettings(trees.mesh(), routers, trees.captureDetour());
+        return this;
+    }
+
     OverlaySettings settings(String name) {
         return new OverlaySettings(
                 name,
@@ -52,6 +65,7 @@ public final class Tuning {
                 DEFAULTS.maxLag(),
                 historyBytes,
                 DEFAULTS.windowBytes(),
-                maxOwned);
+                maxOwned,
+                trees);
     }
 }

@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.sim.Host;
-import org.treecast.lab.sim.Outcome;
+import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.Prefixes;
@@ -31,7 +31,7 @@ class DirectoryTest {
     }
 
     private List<Bytes> values(Consumer<Consumer<List<Entry>>> question) {
-        Outcome<List<Entry>> outcome = new Outcome<>();
+        Result<List<Entry>> outcome = new Result<>();
         question.accept(outcome::ok);
         return network.await(outcome).value().stream()
                 .map(entry -> entry.value().orElseThrow())

@@ -108,7 +108,8 @@ public final class Cluster implements AutoCloseable {
                 defaults.maxLag(),
                 defaults.historyBytes(),
                 defaults.windowBytes(),
-                defaults.maxOwned());
+                defaults.maxOwned(),
+                defaults.trees());
         return new Settings(overlay, new HostPort(host, 0), keyFile, state(name), socket(name));
     }
 

@@ -76,6 +76,10 @@ public final class Roster {
         return informed;
     }
 
+    public boolean isFull() {
+        return seats.size() == SIZE;
+    }
+
     public List<Contact> contacts() {
         return seats.values().stream().map(Seat::contact).toList();
     }

@@ -2,6 +2,7 @@ package org.treecast.overlay.env;
 
 import io.netty.buffer.ByteBufAllocator;
 import java.util.random.RandomGenerator;
+import org.treecast.config.HostPort;
 import org.treecast.config.OverlaySettings;
 
 /** All that a node is given. The random generator is its only source of chance. */
@@ -11,6 +12,7 @@ public record Environment(
         Scheduler scheduler,
         RandomGenerator random,
         Dialer dialer,
+        Tracer tracer,
         Notary notary,
         ByteBufAllocator allocator,
         Counters counters) {
@@ -21,5 +23,11 @@ public record Environment(
 
     public void count(String counter) {
         counters.named(counter).increment();
+    }
+
+    /** The same, on another network, where this daemon has just that address. */
+    public Environment over(Dialer network, HostPort address) {
+        return new Environment(
+                self, settings.advertising(address), scheduler, random, network, tracer, notary, allocator, counters);
     }
 }

@@ -84,7 +84,7 @@ final class Attendance {
                 env.count("joins_dropped_group_full");
                 return null;
             }
-            row = new Row(report.contact(), report.session(), report.interest(), report.capacity(), env.now());
+            row = new Row(report.contact(), report.session(), report.interest(), report.capacity(), env);
             table.add(row);
             changes.onChanged(row, true);
         } else if (row.session != report.session()) {

@@ -35,6 +35,7 @@ final class Group implements Streams.Listener {
 
     private @Nullable Claim claim;
     private @Nullable Owner owner;
+    private Manner manner;
     private boolean closed;
 
     Group(Services services, Charter charter, boolean proposed) {
@@ -49,7 +50,12 @@ final class Group implements Streams.Listener {
         this.neighbours = new Neighbours(this);
         this.reporter = new Reporter(this);
         this.succession = new Succession(this);
+        this.manner = Manner.of(this);
         streams.setDelivery(charter.delivery());
+    }
+
+    Manner manner() {
+        return manner;
     }
 
     Charter charter() {
@@ -82,6 +88,11 @@ final class Group implements Streams.Listener {
         Charter before = charter;
         charter = proposed ? other : fromOwner ? other.merge(charter) : charter.merge(other);
         proposed = false;
+        if (charter.tree() != before.tree()) {
+            manner.close();
+            manner = Manner.of(this);
+            reporter.soon();
+        }
         if (!charter.equals(before)) {
             streams.setDelivery(charter.delivery());
             if (owner != null) {
@@ -198,6 +209,7 @@ final class Group implements Streams.Listener {
         streams.close();
         reporter.close();
         succession.close();
+        manner.close();
         if (owner != null) {
             owner.close();
         }

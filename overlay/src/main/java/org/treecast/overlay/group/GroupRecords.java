@@ -8,6 +8,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.directory.Values;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Entry;
 import org.treecast.overlay.wire.Message.Deleted;
@@ -23,6 +24,16 @@ record GroupRecords(@Nullable Claim best, Set<String> deletedIds) {
     /** The record that leads from an ID to its group's name, which is the record's slot. */
     static String idKey(String id) {
         return "id/" + id;
+    }
+
+    /** NOMA's membership name: each member of a routed group writes a record here. */
+    static String membersKey(String group) {
+        return "members/" + group;
+    }
+
+    /** NOMA's name for one node of a routed group's tree. */
+    static String treeKey(String group, NodeId node) {
+        return "tree/" + group + "/" + node;
     }
 
     static String deletedSlot(Deleted deleted) {

@@ -17,6 +17,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.route.Mesh;
 import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.stream.Streams;
 import org.treecast.overlay.wire.Charter;
@@ -32,16 +33,19 @@ import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Answer;
 import org.treecast.overlay.wire.Message.Ask;
 import org.treecast.overlay.wire.Message.Canvass;
+import org.treecast.overlay.wire.Message.Captured;
 import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
 import org.treecast.overlay.wire.Message.NotHere;
+import org.treecast.overlay.wire.Message.Offer;
 import org.treecast.overlay.wire.Message.Probe;
 import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Message.Replica;
 import org.treecast.overlay.wire.Message.Response;
+import org.treecast.overlay.wire.Message.Seek;
 import org.treecast.overlay.wire.Message.Vote;
 import org.treecast.overlay.wire.Report;
 
@@ -61,12 +65,13 @@ public final class Groups implements Services.Registry {
     private @Nullable Runnable onAllLeft;
     private int owned;
 
-    public Groups(Environment env, Links links, Directory directory, DataPlane plane) {
+    public Groups(Environment env, Links links, Directory directory, Mesh mesh, DataPlane plane) {
         this.env = env;
         this.courier = plane.courier();
-        this.services = new Services(env, links, courier, directory, plane, this);
+        this.services = new Services(env, links, courier, directory, mesh, plane, this);
         this.lastCall = new Alarm(env.scheduler(), this::closeAll);
         links.frames().on(Connect.class, this::onConnect);
+        mesh.tunnels().links().frames().on(Connect.class, this::onConnect);
         links.addresses().onChange(() -> groups.values().forEach(group -> group.reporter.soon()));
         Handlers<NodeId, Message> messages = courier.messages();
         messages.on(Join.class, (from, join) -> onReport(from, join.report()));
@@ -85,6 +90,16 @@ public final class Groups implements Services.Registry {
         messages.on(Fetch.class, this::onFetch);
         messages.on(Enlist.class, (from, m) -> onEnlist(m.claim()));
         messages.on(Ask.class, this::onAsk);
+        messages.on(
+                Seek.class,
+                (from, m) -> toGroup(
+                        m.group(), group -> Optional.ofNullable(group.owner()).ifPresent(owner -> owner.onSeek(m))));
+        messages.on(
+                Captured.class,
+                (from, m) -> toGroup(m.group(), group -> group.manner().onCaptured(m)));
+        messages.on(
+                Offer.class,
+                (from, m) -> toGroup(m.group(), group -> group.manner().onOffer(m)));
     }
 
     public List<NodeStatus.GroupEntry> status() {

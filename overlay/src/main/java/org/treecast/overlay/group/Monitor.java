@@ -3,18 +3,16 @@ package org.treecast.overlay.group;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
-import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Monitors;
 import org.treecast.overlay.wire.Rtt;
+import org.treecast.probes.MonitorChoice;
 import org.treecast.probes.RttEstimate;
 
 /** Pings the daemons on a member's monitor list, by holding a link to each. */
 final class Monitor {
-    static final int MAX_MONITORED = 32;
 
     private final Links links;
     private List<Link.Hold> holds = List.of();
@@ -32,18 +30,17 @@ final class Monitor {
         List<Link.Hold> before = holds;
         version = list.version();
         holds = list.contacts().stream()
-                .limit(MAX_MONITORED)
+                .limit(MonitorChoice.MOST)
                 .map(contact -> links.to(contact).hold(null))
                 .toList();
         before.forEach(Link.Hold::release);
     }
 
     /** Before it has a list, a member offers whatever it happens to know, as OMP's join does. */
-    List<Rtt> measurements(List<NodeId> neighbours) {
-        Set<Link> measured = new LinkedHashSet<>();
-        neighbours.stream().map(links::find).filter(Objects::nonNull).forEach(measured::add);
+    List<Rtt> measurements(List<Link> edges) {
+        Set<Link> measured = new LinkedHashSet<>(edges);
         if (version == 0) {
-            links.allUp().stream().limit(MAX_MONITORED).forEach(measured::add);
+            links.allUp().stream().limit(MonitorChoice.MOST).forEach(measured::add);
         }
         holds.forEach(hold -> measured.add(hold.link()));
         List<Rtt> rtts = new ArrayList<>();

@@ -2,17 +2,21 @@ package org.treecast.overlay.group;
 
 import static org.treecast.overlay.env.Nanos.seconds;
 
-import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Optional;
-import java.util.stream.Collectors;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.Contact;
-import org.treecast.overlay.wire.Monitors;
+import org.treecast.probes.MonitorChoice;
 
-/** Whom each member is to ping: everybody in a small group, and a sample in a large one. */
+/**
+ * OMP's monitor lists: whom each member is to ping. In a small group that is everybody. In a large one a newcomer tries
+ * many in a few quick rounds, and after that a few now and then, so that its work does not grow with the group.
+ */
 final class MonitorLists {
+    private static final int QUICK_ROUNDS = 4;
+    private static final long QUICK_ROUND = seconds(5);
+    private static final long SLOW_ROUND = seconds(120);
+    private static final int SLOW_TRIALS = 4;
+
     private final Environment env;
     private final Table table;
 
@@ -21,20 +25,27 @@ final class MonitorLists {
         this.table = table;
     }
 
-    /** The member's list, unless it has that one already. */
-    Optional<Monitors> forMember(Row row) {
-        List<Row> others = table.all().stream()
-                .filter(other -> other != row && other.isPresent() && other.canLink(row))
-                .collect(Collectors.toCollection(ArrayList::new));
-        if (others.size() > Monitor.MAX_MONITORED) {
-            long salt = row.id.low() + env.now() / seconds(60);
-            others.sort(Comparator.comparingLong(other -> (other.id.low() ^ salt) * 0x9E3779B97F4A7C15L));
+    List<Contact> of(Row row) {
+        boolean quick = row.monitorRounds < QUICK_ROUNDS;
+        if (table.size() <= MonitorChoice.MOST + 1) {
+            row.monitored = others(row);
+        } else if (row.monitorRounds == 0
+                || env.now() - row.monitoredSince
+                        >= (quick ? QUICK_ROUND : row.monitored.size() > 16 ? QUICK_ROUND : SLOW_ROUND)) {
+            row.monitored =
+                    MonitorChoice.choose(row, others(row), quick ? MonitorChoice.MOST : SLOW_TRIALS, env.random());
+            row.monitoredSince = env.now();
+            row.monitorRounds++;
         }
-        List<Contact> contacts = others.stream()
-                .limit(Monitor.MAX_MONITORED)
+        return row.monitored.stream()
+                .filter(Row::isPresent)
                 .map(other -> other.contact)
                 .toList();
-        long version = (1L << Integer.SIZE) | Integer.toUnsignedLong(contacts.hashCode());
-        return version == row.monitorsVersion ? Optional.empty() : Optional.of(new Monitors(version, contacts));
+    }
+
+    private List<Row> others(Row row) {
+        return table.all().stream()
+                .filter(other -> other != row && other.isPresent() && other.canLink(row))
+                .toList();
     }
 }

@@ -59,11 +59,19 @@ final class Neighbours implements Edge.Listener {
     }
 
     List<NodeId> all() {
-        List<NodeId> all = new ArrayList<>(children.keySet());
+        return edges().stream().map(edge -> edge.link().peer()).toList();
+    }
+
+    List<Link> links() {
+        return edges().stream().map(Edge::link).toList();
+    }
+
+    private List<Edge> edges() {
+        List<Edge> edges = new ArrayList<>(children.values());
         if (uplink != null) {
-            all.add(uplink.neighbour().id());
+            edges.add(uplink);
         }
-        return all;
+        return edges;
     }
 
     void tell(Message message) {
@@ -73,10 +81,10 @@ final class Neighbours implements Edge.Listener {
     void attachTo(Contact parent) {
         boolean same = assigned != null && assigned.id().equals(parent.id());
         assigned = parent;
-        if (same) {
-            group.services.links().to(parent);
-        } else {
+        if (!same) {
             stopConnecting();
+        }
+        if (!reconnect.isSet()) {
             connect();
         }
     }
@@ -129,6 +137,9 @@ final class Neighbours implements Edge.Listener {
         if (edge == uplink) {
             uplink = null;
             group.onLost(edge.link());
+            if (pending == null && !edge.link().isUp()) {
+                group.manner().onOrphaned(edge.link().peer()).ifPresent(this::attachTo);
+            }
             reconnect.soon();
         } else if (edge == pending) {
             pending = null;
@@ -142,10 +153,7 @@ final class Neighbours implements Edge.Listener {
     /** Whoever this member was still waiting for becomes its neighbours' concern. */
     void close() {
         stopConnecting();
-        List<Edge> edges = new ArrayList<>(children.values());
-        if (uplink != null) {
-            edges.add(uplink);
-        }
+        List<Edge> edges = edges();
         boolean covers = edges.size() > 1 || !group.streams.absences().losses().isEmpty();
         Frame.Parting parting = covers
                 ? Frame.Parting.LOST
@@ -156,11 +164,9 @@ final class Neighbours implements Edge.Listener {
     }
 
     private void connect() {
-        Contact parent = parent();
-        if (assigned != null
-                && pending == null
-                && (parent == null || !parent.id().equals(assigned.id()))) {
-            pending = Edge.toParent(group.streams, group.services.links().to(assigned), this);
+        Link link = assigned == null ? null : group.manner().linkTo(assigned);
+        if (link != null && pending == null && (uplink == null || uplink.link() != link)) {
+            pending = Edge.toParent(group.streams, link, this);
             if (!stuck) {
                 patience.within(CONNECT_PATIENCE);
             }

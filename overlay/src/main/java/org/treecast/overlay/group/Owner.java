@@ -3,24 +3,21 @@ package org.treecast.overlay.group;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Capacity;
 import org.treecast.overlay.wire.Claim;
-import org.treecast.overlay.wire.Cleared;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Enlist;
-import org.treecast.overlay.wire.Message.Response;
+import org.treecast.overlay.wire.Message.Seek;
 import org.treecast.overlay.wire.Presence;
 import org.treecast.overlay.wire.Report;
 import org.treecast.overlay.wire.TreeSnapshot;
@@ -33,9 +30,6 @@ final class Owner implements Table.Listener {
     /** How long an owner that has just arrived waits for members that may exist, before it promises anything. */
     private static final long ROLL_CALL = seconds(1);
 
-    /** How long a new root keeps its old parent, at most, while the old tree is joined to it from below. */
-    private static final long UPROOTING = seconds(2);
-
     private static final long ENLIST_SPACING = seconds(2);
 
     private final Group group;
@@ -43,18 +37,16 @@ final class Owner implements Table.Listener {
     private final Courier courier;
     private final Table table;
     private final Attendance attendance;
-    private final Placement placement;
-    private final Rebuild rebuild;
-    private final MonitorLists monitors;
+
     private final Standbys standbys;
     private final Tenure tenure;
     private final Listing listing;
-    private final Set<Row> untold = new LinkedHashSet<>();
+    private final Responder responder;
     private final Alarm alarm;
-    private final long since;
+
     private final long joinsAt;
     private Claim claim;
-    private long serial;
+    private Planning planning;
     private long nextEnlistAt;
 
     Owner(Group group, Claim claim, List<MemberRow> inherited, boolean othersMayExist) {
@@ -62,9 +54,8 @@ final class Owner implements Table.Listener {
         this.env = group.env;
         this.courier = group.services.courier();
         this.claim = claim;
-        this.since = env.now();
-        this.nextEnlistAt = since;
-        this.joinsAt = since + (othersMayExist ? ROLL_CALL : 0);
+        this.nextEnlistAt = env.now();
+        this.joinsAt = env.now() + (othersMayExist ? ROLL_CALL : 0);
         this.alarm = new Alarm(env.scheduler(), this::settle);
         group.services.registry().onOwning(true);
         Row root = new Row(
@@ -72,19 +63,19 @@ final class Owner implements Table.Listener {
                 group.session,
                 group.interests.current(),
                 new Capacity(env.settings().fanout(), 0, 0),
-                since);
+                env);
         root.reportedParent =
                 Optional.ofNullable(group.neighbours.parent()).map(Contact::id).orElse(null);
         this.table = new Table(env, root, this);
         this.attendance = new Attendance(group.services, table, this);
-        this.placement = new Placement(env, table);
-        this.rebuild = new Rebuild(env, table, () -> group.charter().tree(), alarm::soon);
-        this.monitors = new MonitorLists(env, table);
         this.standbys = new Standbys(courier, table);
+        this.responder = new Responder(group.services, table, attendance, standbys);
+        this.planning = Planning.of(group, table, this::onNews, alarm::soon);
         this.tenure = new Tenure(group, table, standbys, othersMayExist || !inherited.isEmpty());
         this.listing = new Listing(group, claim);
         table.inherit(inherited);
-        untold.addAll(table.all());
+        table.all().forEach(responder::owe);
+        planning.onMembersChanged();
         alarm.soon();
     }
 
@@ -110,37 +101,52 @@ final class Owner implements Table.Listener {
         if (row == null) {
             return;
         }
-        if (rebuild.onMeasured(row, report.rtts())) {
+        if (planning.strategy().onReport(row, report)) {
+            planning.rebuild().schedule();
+        }
+        if (table.learn(row, report.rtts())) {
             standbys.onChanged(row);
-            rebuild.schedule();
+            planning.rebuild().schedule();
             alarm.within(seconds(1));
         }
         if (report.wantsTable() && standbys.onOutOfStep(row)) {
             alarm.soon();
         }
         if (alarm.isImminent() || row.interest.isLeaving()) {
-            untold.add(row);
+            responder.owe(row);
             alarm.soon();
         } else {
-            respond(row);
+            responder.respond(row, claim, planning.strategy());
         }
+    }
+
+    void onSeek(Seek seek) {
+        planning.strategy().onSeek(seek);
     }
 
     @Override
     public void onChanged(Row row, boolean tell) {
         if (tell) {
-            row.mustSee = serial + 1;
-            untold.add(row);
+            responder.onNewOrders(row);
         }
         row.changedAt = env.now();
         standbys.onChanged(row);
-        rebuild.schedule();
+        planning.onMembersChanged();
         alarm.soon();
     }
 
     /** The charter has changed. */
     void restate() {
-        rebuild.schedule();
+        if (planning.kind() != group.charter().tree()) {
+            planning.close();
+            planning = Planning.of(group, table, this::onNews, alarm::soon);
+        }
+        planning.onMembersChanged();
+        alarm.soon();
+    }
+
+    private void onNews() {
+        planning.rebuild().schedule();
         alarm.soon();
     }
 
@@ -158,8 +164,9 @@ final class Owner implements Table.Listener {
             return;
         }
         group.onJoined();
+        Placement placement = planning.placement();
         boolean unplaced = placement.placeAll();
-        boolean rebuilding = rebuild.advance();
+        boolean rebuilding = planning.rebuild().advance();
         busy |= unplaced || rebuilding;
         if (placement.needsRelay()) {
             enlistRelay();
@@ -173,10 +180,10 @@ final class Owner implements Table.Listener {
             claim = now;
             group.onRestated(now);
             listing.update(now);
-            table.all().stream().filter(Row::isPresent).forEach(untold::add);
+            table.all().stream().filter(Row::isPresent).forEach(responder::owe);
         }
         standbys.replicate(claim);
-        busy |= respondWhereDue();
+        busy |= responder.respondWhereDue(claim, planning.strategy());
         alarm.within(busy || placement.needsRelay() ? BUSY_TICK : IDLE_TICK);
         if (tenure.review(claim)) {
             alarm.within(5 * BUSY_TICK);
@@ -190,6 +197,7 @@ final class Owner implements Table.Listener {
                     && row.isPresent()
                     && row.interest.isLeaving()
                     && row.children.isEmpty()
+                    && !planning.strategy().pins(row)
                     && table.all().stream()
                             .noneMatch(other -> other.isPresent() && row.id.equals(other.reportedParent))) {
                 table.setPresence(row, Presence.LEFT);
@@ -211,60 +219,6 @@ final class Owner implements Table.Listener {
         }
     }
 
-    /** Returns whether any member has yet to confirm something. */
-    private boolean respondWhereDue() {
-        boolean unconfirmed = false;
-        for (Row row : table.all()) {
-            boolean awaited = isAwaited(row) || (row == table.root && row.reportedParent != null);
-            boolean overdue = env.now() - row.respondedAt >= (row == table.root ? 0 : courier.patience(row.id));
-            boolean repeats =
-                    (awaited && overdue) || (overdue && !attendance.cleared(row).isEmpty());
-            if (untold.contains(row) || repeats) {
-                respond(row);
-            }
-            unconfirmed |=
-                    awaited || (row.isPresent() && !row.losses.isEmpty() && env.now() - row.changedAt < seconds(5));
-        }
-        untold.clear();
-        return unconfirmed;
-    }
-
-    private static boolean isAwaited(Row row) {
-        return row.presence == Presence.DOUBTED || (row.isPresent() && row.parent != null && !row.attached);
-    }
-
-    private void respond(Row row) {
-        boolean missing = !row.isPresent() && row.presence != Presence.LEFT;
-        boolean hasThatParent = row.parent != null && row.parent.id.equals(row.reportedParent);
-        boolean repeat = isAwaited(row) && !untold.contains(row);
-        row.repeats = repeat ? row.repeats + 1 : 0;
-        row.respondedAt = env.now();
-        List<Cleared> cleared = attendance.cleared(row);
-        Response response = new Response(
-                claim,
-                row.session,
-                ++serial,
-                row.reported,
-                orderFor(row),
-                Optional.ofNullable(row.parent).map(parent -> parent.contact),
-                missing || repeat || (hasThatParent && !row.attached) || !cleared.isEmpty(),
-                row.isPresent() && row.attached ? monitors.forMember(row) : Optional.empty(),
-                cleared,
-                standbys.serial());
-        courier.send(row.id, response, row.repeats);
-    }
-
-    private Message.Order orderFor(Row row) {
-        if (row.presence == Presence.LEFT) {
-            return Message.Order.RELEASED;
-        } else if (row != table.root) {
-            return row.parent == null ? Message.Order.WAIT : Message.Order.ATTACH;
-        }
-        Row oldParent = row.reportedParent == null ? null : table.get(row.reportedParent);
-        boolean redundant = (oldParent != null && table.isRooted(oldParent)) || env.now() - since >= UPROOTING;
-        return redundant || row.reportedParent == null ? Message.Order.ROOT : Message.Order.WAIT;
-    }
-
     void stepDown(Claim successor) {
         tellAll(new Announce(successor));
         close();
@@ -272,7 +226,7 @@ final class Owner implements Table.Listener {
 
     void close() {
         alarm.cancel();
-        rebuild.close();
+        planning.close();
         attendance.close();
         listing.withdraw();
         group.services.registry().onOwning(false);

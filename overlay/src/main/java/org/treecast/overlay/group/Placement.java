@@ -15,8 +15,7 @@ final class Placement {
 
     private static final double HOP_MS = 2;
 
-    // Each of these outweighs any delay, and all that come before it.
-    private static final double UNMEASURED = 1e4;
+    // Each of these outweighs the strategy's cost, and all that come before it.
     private static final double NOT_ITS_OWN = 1e5;
     private static final double RELUCTANT = 1e6;
     private static final double SHUNNED = 1e7;
@@ -27,10 +26,12 @@ final class Placement {
 
     private final Environment env;
     private final Table table;
+    private final Strategy strategy;
     private final Map<Row, Double> depths = new LinkedHashMap<>();
     private boolean needsRelay;
 
-    Placement(Environment env, Table table) {
+    Placement(Environment env, Table table, Strategy strategy) {
+        this.strategy = strategy;
         this.env = env;
         this.table = table;
     }
@@ -61,7 +62,7 @@ final class Placement {
     }
 
     private boolean isReluctant(Row row) {
-        return row != table.root && (row.interest.isLeaving() || row.isLagging(env.now()));
+        return row != table.root && row.isLeafOnly(env.now()) && !strategy.pins(row);
     }
 
     private boolean place(Row row, double mostCost) {
@@ -99,17 +100,18 @@ final class Placement {
     }
 
     private boolean mayServe(Row candidate, Row row) {
-        return (candidate == table.root || candidate.interest != Interest.QUITS) && candidate.canLink(row);
+        return (candidate == table.root || candidate.interest != Interest.QUITS)
+                && (strategy.usesMesh() || candidate.canLink(row));
     }
 
     private double cost(Row row, Row candidate) {
-        int micros = row.rttMicrosTo(candidate);
+
         // A member that comes from another owner, or back from a false alarm, keeps the parent that it has.
         boolean itsOwn = candidate.id.equals(row.reportedParent);
-        return (micros == 0 ? UNMEASURED : micros / 1e3)
+        return strategy.cost(row, candidate)
                 + (itsOwn ? 0 : NOT_ITS_OWN)
                 + (isReluctant(candidate) ? RELUCTANT : 0)
                 + (!itsOwn && row.shuns(candidate, env.now()) ? SHUNNED : 0)
-                + (candidate.hasSpareFanout() ? 0 : FULL);
+                + (candidate.hasSpareFanout() || strategy.usesMesh() ? 0 : FULL);
     }
 }

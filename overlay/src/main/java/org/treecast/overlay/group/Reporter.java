@@ -135,6 +135,7 @@ final class Reporter {
             interval = Math.min(2 * interval, LONGEST_INTERVAL);
         }
         hasNews = false;
+        group.manner().review();
         Report report = compose(claim);
         NodeId owner = claim.owner().id();
         Courier courier = group.services.courier();
@@ -163,7 +164,8 @@ final class Reporter {
                 neighbours.unreachable(),
                 group.streams.absences().losses(),
                 group.streams.congested(),
-                monitor.measurements(neighbours.all()),
+                monitor.measurements(neighbours.links()),
+                group.manner().candidates(),
                 monitor.version(),
                 group.succession.wantsTable());
     }

@@ -1,5 +1,6 @@
 package org.treecast.overlay.group;
 
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -8,6 +9,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Capacity;
@@ -17,12 +19,23 @@ import org.treecast.overlay.wire.Loss;
 import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Presence;
 import org.treecast.overlay.wire.Rtt;
+import org.treecast.probes.Coordinate;
+import org.treecast.probes.MonitorChoice;
 
 /** What the owner knows of one member. */
-final class Row {
+final class Row implements MonitorChoice.Member<Row> {
+    /** A measurement must change by this share, and by this many microseconds, to be news. */
+    private static final double NEWS_SHARE = 0.05;
+
+    private static final int NEWS_MICROS = 300;
+
+    /** Past this many, the longest is forgotten: it is the least likely to be an edge. */
+    private static final int MAX_MEASURED = 256;
+
     final NodeId id;
     final Set<Row> children = new LinkedHashSet<>();
-    final Map<NodeId, Integer> rttMicros = new LinkedHashMap<>();
+    /** The latest round trips between it and others, whichever end measured them. Both rows hold each. */
+    final Map<Row, Integer> rttMicros = new LinkedHashMap<>();
 
     /** Those with whom an edge has failed, and until when that counts against them. */
     final Map<NodeId, Long> shunned = new HashMap<>();
@@ -66,13 +79,21 @@ final class Row {
 
     List<Loss> losses = List.of();
     long lastLoss;
+    List<NodeId> candidates = List.of();
+    List<Row> monitored = List.of();
+    long monitoredSince;
+    int monitorRounds;
     long monitorsVersion;
     long respondedAt;
     int repeats;
     long changedAt;
     Link.@Nullable Hold watch;
 
-    Row(Contact contact, long session, Interest interest, Capacity capacity, long now) {
+    private final Coordinate coordinate;
+
+    Row(Contact contact, long session, Interest interest, Capacity capacity, Environment env) {
+        long now = env.now();
+        this.coordinate = new Coordinate(env.random());
         this.id = contact.id();
         this.contact = contact;
         this.session = session;
@@ -101,11 +122,53 @@ final class Row {
         return contact.isReachable() || other.contact.isReachable() || rttMicrosTo(other) > 0;
     }
 
-    /** The lower of the two ends' measurements; 0 if there is none. */
+    /** 0 if there is no measurement. */
     int rttMicrosTo(Row other) {
-        int mine = rttMicros.getOrDefault(other.id, 0);
-        int theirs = other.rttMicros.getOrDefault(id, 0);
-        return mine == 0 || theirs == 0 ? mine + theirs : Math.min(mine, theirs);
+        return rttMicros.getOrDefault(other, 0);
+    }
+
+    /** Returns whether the measurement was news. Small changes are not even stored, so that jitter moves nobody. */
+    boolean learn(Row other, int micros) {
+        if (other == this || micros == 0) {
+            return false;
+        }
+        coordinate.observe(other.coordinate, micros / 1e3);
+        other.coordinate.observe(coordinate, micros / 1e3);
+        int old = rttMicrosTo(other);
+        if (old != 0 && Math.abs(micros - old) <= Math.max(NEWS_MICROS, NEWS_SHARE * old)) {
+            return false;
+        }
+        rttMicros.put(other, micros);
+        other.rttMicros.put(this, micros);
+        if (rttMicros.size() > MAX_MEASURED) {
+            rttMicros.entrySet().stream()
+                    .filter(each -> each.getKey() != parent && each.getKey().parent != this)
+                    .max(Map.Entry.comparingByValue())
+                    .map(Map.Entry::getKey)
+                    .ifPresent(this::forget);
+        }
+        return true;
+    }
+
+    void forget(Row other) {
+        rttMicros.remove(other);
+        other.rttMicros.remove(this);
+    }
+
+    @Override
+    public Map<Row, Double> measured() {
+        Map<Row, Double> measured = new LinkedHashMap<>();
+        rttMicros.forEach((other, micros) -> measured.put(other, micros / 1e3));
+        return measured;
+    }
+
+    @Override
+    public Coordinate coordinate() {
+        return coordinate;
+    }
+
+    boolean isLeafOnly(long now) {
+        return interest.isLeaving() || isLagging(now);
     }
 
     boolean isBelow(Row ancestor) {
@@ -133,7 +196,9 @@ final class Row {
                 attached,
                 former,
                 rttMicros.entrySet().stream()
-                        .map(each -> new Rtt(each.getKey(), each.getValue()))
+                        .map(each -> new Rtt(each.getKey().id, each.getValue()))
+                        .sorted(Comparator.comparingInt(Rtt::micros))
+                        .limit(2 * MonitorChoice.MOST)
                         .toList());
     }
 }

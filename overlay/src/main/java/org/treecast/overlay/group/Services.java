@@ -4,12 +4,19 @@ import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.route.Mesh;
 import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.wire.Message.Deleted;
 
 /** What the groups on one daemon share. */
 public record Services(
-        Environment env, Links links, Courier courier, Directory directory, DataPlane plane, Registry registry) {
+        Environment env,
+        Links links,
+        Courier courier,
+        Directory directory,
+        Mesh mesh,
+        DataPlane plane,
+        Registry registry) {
     /** What a group needs from the list of all groups. */
     public interface Registry {
         /** How many groups this daemon owns. */

@@ -17,6 +17,7 @@ import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Presence;
+import org.treecast.overlay.wire.Rtt;
 import org.treecast.overlay.wire.TreeSnapshot;
 
 /** The owner's members and their parents. The parents never form a cycle. */
@@ -49,8 +50,8 @@ final class Table {
         for (MemberRow wire : inherited) {
             Row row = rows.computeIfAbsent(
                     wire.contact().id(),
-                    id -> new Row(wire.contact(), wire.session(), wire.interest(), wire.capacity(), env.now()));
-            wire.rtts().forEach(rtt -> row.rttMicros.put(rtt.to(), rtt.micros()));
+                    id -> new Row(wire.contact(), wire.session(), wire.interest(), wire.capacity(), env));
+
             if (row != root) {
                 row.presence = wire.presence();
                 row.former = wire.former();
@@ -60,6 +61,7 @@ final class Table {
         }
         for (MemberRow wire : inherited) {
             Row row = requireNonNull(rows.get(wire.contact().id()));
+            learn(row, wire.rtts());
             Row parent = wire.parent().map(rows::get).orElse(null);
             if (row != root && parent != null && parent.isPresent() && !parent.isBelow(row)) {
                 row.parent = parent;
@@ -86,7 +88,18 @@ final class Table {
         rows.put(row.id, row);
     }
 
+    /** Returns whether any of the measurements was news. */
+    boolean learn(Row row, List<Rtt> rtts) {
+        boolean news = false;
+        for (Rtt rtt : rtts) {
+            Row other = rows.get(rtt.to());
+            news |= other != null && row.learn(other, rtt.micros());
+        }
+        return news;
+    }
+
     void remove(Row row) {
+        List.copyOf(row.rttMicros.keySet()).forEach(row::forget);
         rows.remove(row.id);
     }
 

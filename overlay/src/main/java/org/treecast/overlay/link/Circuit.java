@@ -5,6 +5,7 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import java.util.Optional;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -12,7 +13,6 @@ import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.wire.BatchHeader;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Hello;
@@ -30,7 +30,7 @@ final class Circuit implements Connection.Listener {
     private static final long LINGER = seconds(1);
 
     private static final long CLOSE_WHEN_SILENT = seconds(15);
-    private static final long CLOSE_WHEN_UNWANTED = seconds(20);
+    private static final long CLOSE_WHEN_UNWANTED = seconds(8);
 
     private final Environment env;
     private final Links links;
@@ -117,8 +117,9 @@ final class Circuit implements Connection.Listener {
             if (link != null && link.circuit() == this) {
                 link.setSilent(false);
             }
-            if (link != null && BatchHeader.begins(bytes)) {
-                links.onBatch(link, bytes);
+            BiConsumer<Link, ByteBuf> raw = links.rawHandler(bytes);
+            if (link != null && raw != null) {
+                raw.accept(link, bytes);
             } else {
                 onFrame(Codec.decodeFrame(bytes));
             }

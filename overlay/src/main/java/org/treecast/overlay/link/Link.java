@@ -123,6 +123,10 @@ public final class Link {
         return circuit == null ? time : circuit.heartbeat().toPeerClock(time);
     }
 
+    public double lossRate() {
+        return circuit == null ? 0 : circuit.connection().lossRate();
+    }
+
     public long unsentBytes() {
         return circuit == null ? 0 : circuit.connection().unsentBytes();
     }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -44,7 +45,7 @@ public final class Links {
     private final Handlers<Link, Frame> frames = new Handlers<>();
     private final List<Consumer<Link>> upListeners = new ArrayList<>();
     private final Alarm ticker;
-    private BiConsumer<Link, ByteBuf> batches = (link, batch) -> {};
+    private final Map<Integer, BiConsumer<Link, ByteBuf>> raw = new HashMap<>();
     private Consumer<Link> locator = link -> {};
     private long serial;
     private long tickedAt;
@@ -70,8 +71,9 @@ public final class Links {
         return frames;
     }
 
-    public void handleBatches(BiConsumer<Link, ByteBuf> handler) {
-        batches = handler;
+    /** Frames of this type are lent to the handler undecoded. */
+    public void handleRaw(int type, BiConsumer<Link, ByteBuf> handler) {
+        raw.put(type, handler);
     }
 
     /** Names who is to look for a peer that is hidden, or does not answer where it used to. */
@@ -123,6 +125,11 @@ public final class Links {
 
     public void onLocalAddresses(List<HostPort> local) {
         addresses.onLocal(local);
+        redialAll();
+    }
+
+    /** The network has changed, so links that were down are tried at once. */
+    public void redialAll() {
         links.values().forEach(link -> link.redial().startOver());
     }
 
@@ -161,8 +168,9 @@ public final class Links {
         upListeners.forEach(listener -> listener.accept(link));
     }
 
-    void onBatch(Link link, ByteBuf frame) {
-        batches.accept(link, frame);
+    @Nullable
+    BiConsumer<Link, ByteBuf> rawHandler(ByteBuf frame) {
+        return frame.isReadable() ? raw.get((int) frame.getUnsignedByte(frame.readerIndex())) : null;
     }
 
     void onHardToReach(Link link) {

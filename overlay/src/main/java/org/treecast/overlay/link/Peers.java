@@ -1,13 +1,16 @@
 package org.treecast.overlay.link;
 
+import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.Collections;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -37,6 +40,7 @@ public final class Peers {
     private final Map<HostPort, Peer> configured = new LinkedHashMap<>();
     private final Map<HostPort, Peer> remembered = new LinkedHashMap<>();
     private boolean started;
+    private boolean dispensable;
 
     public Peers(Environment env, Links links) {
         this.env = env;
@@ -70,6 +74,22 @@ public final class Peers {
         remembered.put(address, peer);
         if (started) {
             peer.startOver();
+        }
+    }
+
+    /** The configured peers to which a link is up. */
+    public Set<NodeId> linked() {
+        return configured.values().stream()
+                .filter(Peer::isLinked)
+                .map(peer -> requireNonNull(peer.answeredBy))
+                .collect(Collectors.toCollection(LinkedHashSet::new));
+    }
+
+    /** A large network holds together without them, and a peer that every daemon names could not keep all the links. */
+    public void setDispensable(boolean now) {
+        if (now != dispensable) {
+            dispensable = now;
+            configured.values().forEach(Peer::holdIfNeeded);
         }
     }
 
@@ -146,11 +166,8 @@ public final class Peers {
         }
 
         void onLinked(Link link) {
-            if (hold != null) {
-                hold.release();
-            }
             answeredBy = link.peer();
-            hold = link.hold(null);
+            holdIfNeeded();
             retry = FIRST_RETRY;
             problem = null;
             if (logged != null) {
@@ -162,6 +179,14 @@ public final class Peers {
             }
         }
 
+        void holdIfNeeded() {
+            if (hold != null) {
+                hold.release();
+            }
+            Link link = answeredBy == null ? null : links.find(answeredBy);
+            hold = link == null || dispensable ? null : link.hold(null);
+        }
+
         private void attempt() {
             // A failure brings this forward; it stands in case a dial hangs or the link breaks later.
             alarm.in(isConfigured ? CONFIGURED_RETRY : REMEMBERED_RETRY);
@@ -170,7 +195,7 @@ public final class Peers {
 
         @Override
         public boolean stillWants() {
-            return !forgotten && !isSelf() && !isLinked();
+            return !forgotten && !isSelf() && !isLinked() && !(dispensable && answeredBy != null);
         }
 
         @Override

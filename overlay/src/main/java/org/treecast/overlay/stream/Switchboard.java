@@ -10,6 +10,7 @@ import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.BatchHeader;
 import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Ack;
 import org.treecast.overlay.wire.Frame.ConnectAck;
@@ -27,9 +28,13 @@ public final class Switchboard {
     private final Map<Integer, Edge> edges = new HashMap<>();
     private int lastLabel;
 
-    public Switchboard(Environment env, Links links) {
+    public Switchboard(Environment env) {
         this.env = env;
-        links.handleBatches(this::onBatch);
+    }
+
+    /** Takes the labelled frames that come over these links. */
+    public void serve(Links links) {
+        links.handleRaw(Codec.BATCH, this::onBatch);
         Handlers<Link, Frame> frames = links.frames();
         frames.on(ConnectAck.class, this::onConnectAck);
         frames.on(Disconnect.class, (link, frame) -> onDisconnect(find(link, frame.label()), frame));
@@ -69,6 +74,9 @@ public final class Switchboard {
     }
 
     private void onBatch(Link link, ByteBuf frame) {
+        if (!BatchHeader.begins(frame)) {
+            throw new MalformedException("a batch cut short");
+        }
         long first = BatchHeader.first(frame);
         int count = BatchHeader.count(frame);
         if (first < 1 || count < 1 || first + count < 0) {

@@ -10,14 +10,12 @@ import io.netty.buffer.ByteBufAllocator;
 public final class BatchHeader {
     public static final int BYTES = 25;
 
-    private static final int TYPE = 0;
-
     private BatchHeader() {}
 
     public static ByteBuf write(ByteBufAllocator allocator, int label, long stream, long first, int count) {
         return allocator
                 .buffer(BYTES)
-                .writeByte(TYPE)
+                .writeByte(Codec.BATCH)
                 .writeInt(label)
                 .writeLong(stream)
                 .writeLong(first)
@@ -25,7 +23,7 @@ public final class BatchHeader {
     }
 
     public static boolean begins(ByteBuf frame) {
-        return frame.readableBytes() >= BYTES && frame.getByte(frame.readerIndex()) == TYPE;
+        return frame.readableBytes() >= BYTES && frame.getByte(frame.readerIndex()) == Codec.BATCH;
     }
 
     public static int label(ByteBuf frame) {

@@ -14,6 +14,7 @@ import org.treecast.overlay.wire.Frame.Disconnect;
 import org.treecast.overlay.wire.Frame.Gossip;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Introduce;
+import org.treecast.overlay.wire.Frame.LinkState;
 import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Frame.Missing;
 import org.treecast.overlay.wire.Frame.Need;
@@ -25,6 +26,7 @@ import org.treecast.overlay.wire.Message.Answer;
 import org.treecast.overlay.wire.Message.Ask;
 import org.treecast.overlay.wire.Message.CallMe;
 import org.treecast.overlay.wire.Message.Canvass;
+import org.treecast.overlay.wire.Message.Captured;
 import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
@@ -33,15 +35,21 @@ import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
 import org.treecast.overlay.wire.Message.NotHere;
+import org.treecast.overlay.wire.Message.Offer;
 import org.treecast.overlay.wire.Message.Probe;
 import org.treecast.overlay.wire.Message.Put;
 import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Message.Replica;
 import org.treecast.overlay.wire.Message.Response;
+import org.treecast.overlay.wire.Message.Seek;
 import org.treecast.overlay.wire.Message.Vote;
 
 /** Turns frames, messages and directory values into bytes and back. Reading throws {@link MalformedException}. */
 public final class Codec {
+    /** The type codes of the frames that are laid out by hand, because they are the hot path. */
+    public static final int BATCH = 0;
+
+    public static final int TRANSIT = 255;
     /** A frame's type code is its place here, counted from 1. New types go at the end. */
     private static final List<Class<? extends Frame>> FRAMES = List.of(
             Hello.class,
@@ -57,7 +65,8 @@ public final class Codec {
             Need.class,
             Missing.class,
             Mark.class,
-            Ack.class);
+            Ack.class,
+            LinkState.class);
 
     /** Likewise for messages. */
     private static final List<Class<? extends Message>> MESSAGES = List.of(
@@ -79,7 +88,10 @@ public final class Codec {
             Answer.class,
             Deleted.class,
             Fetch.class,
-            Repair.class);
+            Repair.class,
+            Seek.class,
+            Captured.class,
+            Offer.class);
 
     private Codec() {}
 

@@ -73,6 +73,9 @@ public sealed interface Frame {
     /** How far everybody on the sender's side of the edge has got. */
     record Ack(int label, long stream, Progress progress) implements Frame {}
 
+    /** One daemon's links in the mesh, flooded to all. */
+    record LinkState(Contact origin, long serial, int ageMs, List<Arc> arcs) implements Frame {}
+
     /** Why an edge ends. */
     enum Parting {
         /** The sender left, and nobody was behind it. */

@@ -67,7 +67,7 @@ public sealed interface Message {
     /** Answers a {@link Canvass}. */
     record Vote(String group, Term term, boolean ownerHeard) implements Message {}
 
-    /** Asks a reachable daemon to relay for members that cannot dial each other. */
+    /** Asks a daemon to be a branch point, or to relay for members that cannot dial each other. */
     record Enlist(Claim claim) implements Message {}
 
     /** Asks an owner for its tree and, with {@code delete}, to end the group. */
@@ -84,6 +84,23 @@ public sealed interface Message {
 
     /** Repair packets: the beginning of what a {@link Fetch} asked for. */
     record Repair(String group, long stream, List<Piece> pieces) implements Message {}
+
+    /**
+     * TOMOON's join request, which is also its author's registration.
+     *
+     * @param path the places on its way to the source; empty if a trace shows no routers
+     * @param registered those of them at which it captures the requests of others
+     * @param rttMicros to the source
+     * @param fake whether it has a parent already, and only looks for newcomers
+     */
+    record Seek(String group, Contact joiner, List<String> path, List<String> registered, int rttMicros, boolean fake)
+            implements Message {}
+
+    /** A copy of a {@link Seek}; {@code onPath} unless the traces could not tell. */
+    record Captured(String group, Contact joiner, boolean fake, boolean onPath) implements Message {}
+
+    /** Answers a {@link Captured}: its author, this far from the source, would take the joiner as a child. */
+    record Offer(String group, Contact parent, int rttMicros, boolean onPath) implements Message {}
 
     /** What a member is to do. */
     enum Order {

@@ -14,6 +14,7 @@ import org.treecast.overlay.env.NodeId;
  * @param unreachable the parent that it was given and cannot connect to
  * @param losses the neighbours that it lost and still waits for
  * @param congested the neighbours that cannot take a live stream as fast as it comes
+ * @param candidates the parents that it would like, best first
  * @param monitors the version of its monitor list
  * @param wantsTable whether it is a backup whose copy of the table is out of step
  */
@@ -31,5 +32,6 @@ public record Report(
         List<Loss> losses,
         List<NodeId> congested,
         List<Rtt> rtts,
+        List<NodeId> candidates,
         long monitors,
         boolean wantsTable) {}

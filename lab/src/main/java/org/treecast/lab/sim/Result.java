@@ -7,7 +7,7 @@ import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
 
 /** A reply that has come, or not yet. */
-public final class Outcome<T> implements Reply<T> {
+public final class Result<T> implements Reply<T> {
     private @Nullable T value;
     private @Nullable Refusal refusal;
 

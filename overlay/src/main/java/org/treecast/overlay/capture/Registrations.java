@@ -1,0 +1,72 @@
+package org.treecast.overlay.capture;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Message.Captured;
+import org.treecast.overlay.wire.Message.Seek;
+
+/** The owner's part, in place of the routers: who is registered where, and who therefore gets a copy of a request. */
+public final class Registrations {
+    private static final int MAX_COPIES = 32;
+
+    /** Where routers are no guide, each request goes to another sample of this size. */
+    private static final int MAX_BLIND_COPIES = 12;
+
+    private static final long LIFETIME = 4 * Seeker.FAKE_REQUEST_INTERVAL;
+
+    private record Registration(Seek seek, long at) {}
+
+    private final Environment env;
+    private final Courier courier;
+    private final Map<NodeId, Registration> members = new LinkedHashMap<>();
+
+    public Registrations(Environment env, Courier courier) {
+        this.env = env;
+        this.courier = courier;
+    }
+
+    /**
+     * A request also renews its author's own registration. Each member gets one copy at most, and the source always.
+     */
+    public void onSeek(Seek seek) {
+        NodeId joiner = seek.joiner().id();
+        members.remove(joiner);
+        members.values().removeIf(each -> env.now() - each.at > LIFETIME);
+        Map<NodeId, Integer> capturedAt = new LinkedHashMap<>();
+        List<NodeId> blind = new ArrayList<>();
+        long detourMicros = env.settings().trees().captureDetour().toNanos() / 1000;
+        members.forEach((member, registration) -> {
+            Seek theirs = registration.seek;
+            if (seek.path().isEmpty() || theirs.path().isEmpty()) {
+                // One that is this much farther from the source cannot be within the detour.
+                if (theirs.rttMicros() <= seek.rttMicros() + detourMicros / 2) {
+                    blind.add(member);
+                }
+            } else {
+                theirs.registered().stream()
+                        .mapToInt(seek.path()::indexOf)
+                        .filter(hop -> hop >= 0)
+                        .min()
+                        .ifPresent(hop -> capturedAt.put(member, hop));
+            }
+        });
+        members.put(joiner, new Registration(seek, env.now()));
+
+        Captured onPath = new Captured(seek.group(), seek.joiner(), seek.fake(), true);
+        courier.send(env.self(), onPath);
+        capturedAt.entrySet().stream()
+                .sorted(Map.Entry.comparingByValue())
+                .limit(MAX_COPIES)
+                .forEach(each -> courier.send(each.getKey(), onPath));
+        for (int left = MAX_BLIND_COPIES; left > 0 && !blind.isEmpty(); left--) {
+            courier.send(
+                    blind.remove(env.random().nextInt(blind.size())),
+                    new Captured(seek.group(), seek.joiner(), seek.fake(), false));
+        }
+    }
+}

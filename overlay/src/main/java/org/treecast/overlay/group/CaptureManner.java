@@ -1,0 +1,85 @@
+package org.treecast.overlay.group;
+
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.capture.Seeker;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.wire.Claim;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Message.Captured;
+import org.treecast.overlay.wire.Message.Offer;
+
+/** A member of a {@code capture} group, as its {@link Seeker} sees it. */
+final class CaptureManner implements Manner, Seeker.Seat {
+    private final Group group;
+    private final Seeker seeker;
+
+    CaptureManner(Group group) {
+        this.group = group;
+        this.seeker = new Seeker(group.env, group.services.links(), group.services.courier(), group.name, this);
+    }
+
+    @Override
+    public Link linkTo(Contact parent) {
+        return group.services.links().to(parent);
+    }
+
+    @Override
+    public void review() {
+        Claim claim = group.claim();
+        if (claim != null) {
+            seeker.follow(claim.owner());
+        }
+    }
+
+    @Override
+    public List<NodeId> candidates() {
+        return seeker.candidates().stream().map(Contact::id).toList();
+    }
+
+    /** A candidate further below this member would close a loop, which carries nothing and which the owner opens. */
+    @Override
+    public Optional<Contact> onOrphaned(NodeId lostParent) {
+        seeker.onLost(lostParent);
+        return seeker.candidates().stream()
+                .filter(each -> !group.neighbours.all().contains(each.id()))
+                .findFirst();
+    }
+
+    @Override
+    public void onCaptured(Captured request) {
+        seeker.onCaptured(request);
+    }
+
+    @Override
+    public void onOffer(Offer offer) {
+        seeker.onOffer(offer);
+    }
+
+    @Override
+    public void close() {
+        seeker.close();
+    }
+
+    @Override
+    public @Nullable Contact parent() {
+        return group.neighbours.parent();
+    }
+
+    @Override
+    public boolean canTake(NodeId child) {
+        long others = group.neighbours.children().stream()
+                .filter(each -> !each.id().equals(child))
+                .count();
+        return group.streams.isJoined()
+                && (group.owner() != null || !group.interests.current().isLeaving())
+                && others < group.env.settings().fanout();
+    }
+
+    @Override
+    public void onCandidatesChanged() {
+        group.reporter.soon();
+    }
+}

@@ -1,0 +1,82 @@
+package org.treecast.overlay.group;
+
+import static org.treecast.overlay.env.Nanos.millis;
+
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.treecast.overlay.capture.Registrations;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Message.Seek;
+import org.treecast.overlay.wire.Report;
+
+/** TOMOON: members choose their parents. The owner only copies their requests, and vetoes a loop or a full parent. */
+final class CaptureStrategy implements Strategy {
+    private static final double RANK = 1e3;
+    private static final int MAX_CANDIDATES = 16;
+
+    private final Environment env;
+    private final Table table;
+    private final Registrations registrations;
+
+    CaptureStrategy(Services services, Table table) {
+        this.env = services.env();
+        this.table = table;
+        this.registrations = new Registrations(env, services.courier());
+    }
+
+    /** Until a newcomer has candidates, the nearest parent that is known will do. */
+    @Override
+    public double cost(Row row, Row candidate) {
+        int rank = row.candidates.indexOf(candidate.id);
+        return rank >= 0 ? rank * RANK : MAX_CANDIDATES * RANK + MeasuredStrategy.distanceMs(row, candidate);
+    }
+
+    @Override
+    public long calmNanos() {
+        return millis(100 + table.size());
+    }
+
+    @Override
+    public boolean onReport(Row row, Report report) {
+        List<NodeId> before = row.candidates;
+        row.candidates = report.candidates().stream().limit(MAX_CANDIDATES).toList();
+        return !row.candidates.equals(before);
+    }
+
+    @Override
+    public void onSeek(Seek seek) {
+        if (table.get(seek.joiner().id()) != null) {
+            registrations.onSeek(seek);
+        }
+    }
+
+    @Override
+    public Map<Row, Row> plan() {
+        Map<Row, Row> moves = new LinkedHashMap<>();
+        Set<Row> promised = new HashSet<>();
+        for (Row row : table.rooted()) {
+            // A member that has not ranked its present parent yet has nothing to compare with.
+            int better = row.parent == null ? 0 : Math.max(0, row.candidates.indexOf(row.parent.id));
+            for (NodeId id : row.candidates.subList(0, better)) {
+                Row candidate = table.get(id);
+                if (candidate != null && willDo(candidate, row) && promised.add(candidate)) {
+                    moves.put(row, candidate);
+                    break;
+                }
+            }
+        }
+        return moves;
+    }
+
+    private boolean willDo(Row candidate, Row row) {
+        return table.isRooted(candidate)
+                && candidate.hasSpareFanout()
+                && !candidate.isBelow(row)
+                && !row.shuns(candidate, env.now())
+                && (candidate == table.root || !candidate.isLeafOnly(env.now()));
+    }
+}

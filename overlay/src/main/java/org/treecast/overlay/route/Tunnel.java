@@ -1,0 +1,150 @@
+package org.treecast.overlay.route;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.HostPort;
+import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Transport;
+
+/** A connection along one route of the mesh. A frame lost on the way shows in the sequence, and ends it. */
+final class Tunnel implements Connection {
+    /** What may be under way: enough for 160 Mbit/s at 200 ms, and a bound on what a daemon on the way must queue. */
+    private static final long WINDOW_BYTES = 4 << 20;
+
+    private static final long CREDIT_BYTES = WINDOW_BYTES / 16;
+
+    final long id;
+
+    /** From this daemon to the peer. */
+    final List<NodeId> route;
+
+    final boolean dialed;
+
+    private final Environment env;
+    private final Tunnels tunnels;
+    private @Nullable Listener listener;
+    private int sentFrames;
+    private int receivedFrames;
+    private long sentBytes;
+    private long creditedBytes;
+    private long owedBytes;
+    private boolean closed;
+
+    Tunnel(Environment env, Tunnels tunnels, long id, List<NodeId> route, boolean dialed) {
+        this.env = env;
+        this.tunnels = tunnels;
+        this.id = id;
+        this.route = route;
+        this.dialed = dialed;
+    }
+
+    @Override
+    public NodeId peer() {
+        return route.get(route.size() - 1);
+    }
+
+    @Override
+    public Transport transport() {
+        return Transport.TCP;
+    }
+
+    @Override
+    public HostPort remoteAddress() {
+        return Tunnels.addressOf(peer());
+    }
+
+    @Override
+    public void listen(Listener newListener) {
+        listener = newListener;
+    }
+
+    @Override
+    public void send(ByteBuf frame) {
+        send(Unpooled.EMPTY_BUFFER, frame);
+    }
+
+    @Override
+    public void send(ByteBuf head, ByteBuf body) {
+        sentBytes += head.readableBytes() + body.readableBytes();
+        emit(Transit.Kind.FRAME, head, body);
+    }
+
+    void emit(Transit.Kind kind, ByteBuf lead, ByteBuf body) {
+        if (closed) {
+            lead.release();
+            body.release();
+        } else {
+            tunnels.forward(
+                    route.get(1),
+                    id,
+                    Transit.head(env.allocator(), route.subList(2, route.size()), id, sentFrames++, kind, lead),
+                    body);
+        }
+    }
+
+    /** The frame is lent. */
+    void receive(int sequence, Transit.Kind kind, ByteBuf content) {
+        if (sequence != receivedFrames++) {
+            end("a frame was lost on the way");
+        } else if (kind == Transit.Kind.CLOSE) {
+            end("closed by the peer");
+        } else if (kind == Transit.Kind.CREDIT && content.readableBytes() >= Long.BYTES) {
+            boolean wasFull = !hasRoom();
+            creditedBytes += content.readLong();
+            if (wasFull && listener != null) {
+                listener.onRoom();
+            }
+        } else if (kind == Transit.Kind.FRAME && listener != null) {
+            owedBytes += content.readableBytes();
+            if (owedBytes >= CREDIT_BYTES) {
+                emit(
+                        Transit.Kind.CREDIT,
+                        env.allocator().buffer(Long.BYTES).writeLong(owedBytes),
+                        Unpooled.EMPTY_BUFFER);
+                owedBytes = 0;
+            }
+            listener.onFrame(content.retain());
+        }
+    }
+
+    void end(String reason) {
+        Listener told = listener;
+        close();
+        if (told != null) {
+            told.onClosed(reason);
+        }
+    }
+
+    @Override
+    public boolean hasRoom() {
+        return !closed && unsentBytes() < WINDOW_BYTES;
+    }
+
+    /** What the far end has not confirmed may be waiting anywhere on the way. */
+    @Override
+    public long unsentBytes() {
+        return sentBytes - creditedBytes;
+    }
+
+    @Override
+    public long arrivals() {
+        return receivedFrames;
+    }
+
+    @Override
+    public double lossRate() {
+        return 0;
+    }
+
+    @Override
+    public void close() {
+        emit(Transit.Kind.CLOSE, Unpooled.EMPTY_BUFFER, Unpooled.EMPTY_BUFFER);
+        closed = true;
+        listener = null;
+        tunnels.onClosed(this);
+    }
+}
