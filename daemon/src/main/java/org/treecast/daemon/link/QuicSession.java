@@ -6,6 +6,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.handler.codec.quic.QuicChannel;
 import io.netty.handler.codec.quic.QuicConnectionCloseEvent;
+import io.netty.handler.codec.quic.QuicPathEvent;
 import io.netty.handler.codec.quic.QuicStreamChannel;
 import io.netty.handler.codec.quic.QuicStreamType;
 import java.net.InetSocketAddress;
@@ -76,6 +77,10 @@ final class QuicSession extends ChannelInboundHandlerAdapter {
                 handshake.failOnAlert(QuicConnectionCloseEvent.extractTlsError(close.error()));
             }
             end(Causes.CLOSED_BY_PEER);
+        } else if (event instanceof QuicPathEvent.New) {
+            // Netty would go on acknowledging there, which is a sign of life, but send no more of the stream.
+            site.counters().named("link_rebindings").increment();
+            end("the peer's address or port has changed");
         }
     }
 

@@ -1,0 +1,133 @@
+package org.treecast.lab.netns;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.joining;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * Machines around one bridge, which has a namespace of its own: nothing leads out, and the real host's devices and
+ * rules are never touched. Faults happen on the bridge, so a sender gets no error for a packet that is lost.
+ */
+public final class Internet implements AutoCloseable {
+    /** RFC 2544 sets this range aside for tests. */
+    private static final String PREFIX = "198.18.0.";
+
+    /** Nobody forwards from here, so what is sent to an address outside the network vanishes. */
+    static final String GATEWAY = PREFIX + 254;
+
+    private final List<Namespace> namespaces = new ArrayList<>();
+    private final Namespace core;
+    private int addresses;
+
+    public Internet() throws IOException {
+        core = newNamespace();
+        try {
+            core.ip("link add hub type bridge", "address add " + GATEWAY + "/24 dev hub", "link set hub up");
+            core.run("sh", "-c", "echo 0 > /proc/sys/net/ipv4/ip_forward");
+            core.nft("add table bridge net", "add chain bridge net faults { type filter hook forward priority 0; }");
+        } catch (IOException e) {
+            core.close();
+            throw e;
+        }
+    }
+
+    public Machine addMachine() throws IOException {
+        Namespace inside = newNamespace();
+        String port = "port" + namespaces.size();
+        cable(core, port, inside, "eth0");
+        return plugIn(inside, port);
+    }
+
+    /**
+     * A machine whose packets, in and out, each take this much longer. They pass through a Python process, which bounds
+     * the rate.
+     */
+    public Machine addMachine(Duration oneWayDelay) throws IOException {
+        Namespace inside = newNamespace();
+        String port = "port" + namespaces.size();
+        try (InputStream script = requireNonNull(Internet.class.getResourceAsStream("delay.py"))) {
+            String source = new String(script.readAllBytes(), UTF_8);
+            core.serve("python3", "-c", source, port, "eth0", Long.toString(oneWayDelay.toNanos()));
+        }
+        core.ip("link set eth0 netns " + inside.id());
+        return plugIn(inside, port);
+    }
+
+    /** A new router, with one host behind it. */
+    public Nat addNat() throws IOException {
+        return new Nat(addMachine(), newNamespace());
+    }
+
+    /** Cuts these machines off from the rest, but not from each other. */
+    public void partition(Machine... side) throws IOException {
+        String ports = Arrays.stream(side).map(Machine::port).collect(joining(", ", "{ ", " }"));
+        drop("iifname " + ports + " oifname != " + ports, "iifname != " + ports + " oifname " + ports);
+    }
+
+    /** Loses this share of the IP packets to the machine, and of those from it, at random. */
+    public void lose(Machine machine, int percent) throws IOException {
+        dropBothWays(machine, "ether type ip numgen random mod 100 < " + percent);
+    }
+
+    public void blockUdp(Machine machine) throws IOException {
+        dropBothWays(machine, "ip protocol udp");
+    }
+
+    /** Loses larger IP packets with no ICMP error, as a tunnel on the path may. */
+    public void dropLargerThan(Machine machine, int bytes) throws IOException {
+        dropBothWays(machine, "ip length > " + bytes);
+    }
+
+    /** Ends every partition, loss and block. */
+    public void heal() throws IOException {
+        core.nft("flush chain bridge net faults");
+    }
+
+    /** Whoever started processes on the machines ends them. */
+    @Override
+    public void close() {
+        namespaces.forEach(Namespace::close);
+    }
+
+    /** With one segment a packet, a fault hits single packets, as on a wire, and not the kernel's batches of them. */
+    static void cable(Namespace from, String device, Namespace to, String peer) throws IOException {
+        from.ip("link add %s gso_max_segs 1 type veth peer name %s gso_max_segs 1 netns %s"
+                .formatted(device, peer, to.id()));
+    }
+
+    String newAddress() {
+        if (addresses == 253) {
+            throw new IllegalStateException("a test network has only 253 addresses");
+        }
+        addresses++;
+        return PREFIX + addresses;
+    }
+
+    private Machine plugIn(Namespace inside, String port) throws IOException {
+        core.ip("link set " + port + " master hub up");
+        Machine machine = new Machine(this, inside, port);
+        machine.comeOnline();
+        return machine;
+    }
+
+    private Namespace newNamespace() throws IOException {
+        Namespace namespace = new Namespace();
+        namespaces.add(namespace);
+        return namespace;
+    }
+
+    private void dropBothWays(Machine machine, String match) throws IOException {
+        drop("iifname " + machine.port() + " " + match, "oifname " + machine.port() + " " + match);
+    }
+
+    private void drop(String oneWay, String otherWay) throws IOException {
+        core.nft("add rule bridge net faults " + oneWay + " drop", "add rule bridge net faults " + otherWay + " drop");
+    }
+}

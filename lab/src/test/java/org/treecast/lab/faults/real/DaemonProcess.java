@@ -1,0 +1,122 @@
+package org.treecast.lab.faults.real;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.lab.faults.real.RealFaultTest.eventually;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.IOException;
+import java.lang.ProcessBuilder.Redirect;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.treecast.client.Treecast;
+
+/** A daemon in a process of its own. */
+final class DaemonProcess {
+    private static final ObjectMapper JSON = new ObjectMapper();
+
+    private final String name;
+    private final Path socket;
+    private final Path log;
+    private final List<String> command;
+    private Process process;
+    private boolean frozen;
+
+    /** @param launcher words before {@code java}; the program that they name must exec it, not fork */
+    DaemonProcess(String name, Path folder, List<String> launcher, List<String> options) throws IOException {
+        this.name = name;
+        socket = folder.resolve(name + ".sock");
+        log = folder.resolve(name + ".log");
+        command = new ArrayList<>(launcher);
+        command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+        command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"));
+        command.addAll(List.of("-cp", System.getProperty("java.class.path"), Tethered.class.getName()));
+        command.addAll(List.of("daemon", "--name", name, "--socket", socket.toString()));
+        command.addAll(List.of("--state", folder.resolve(name).toString()));
+        command.addAll(options);
+        start();
+    }
+
+    String name() {
+        return name;
+    }
+
+    /** Starts it, with the state that it had, and waits for nothing. */
+    void start() throws IOException {
+        process = new ProcessBuilder(command)
+                .redirectErrorStream(true)
+                .redirectOutput(Redirect.appendTo(log.toFile()))
+                .start();
+    }
+
+    void awaitLink() {
+        eventually(name + " has a link")
+                .failFast(name + " has exited", () -> !process.isAlive())
+                .ignoreExceptionsInstanceOf(IOException.class)
+                .until(() -> !status().get("links").isEmpty());
+    }
+
+    void kill() {
+        process.destroyForcibly().onExit().join();
+    }
+
+    /** Stops it with its sockets open, so that its kernel still acknowledges what comes. */
+    void freeze() throws IOException {
+        signal("STOP");
+        frozen = true;
+    }
+
+    void thaw() throws IOException {
+        signal("CONT");
+        frozen = false;
+    }
+
+    boolean isRunning() {
+        return process.isAlive() && !frozen;
+    }
+
+    Treecast connect() throws IOException {
+        return Treecast.connect(socket);
+    }
+
+    JsonNode status() throws IOException {
+        try (Treecast client = connect()) {
+            return JSON.readTree(client.status());
+        }
+    }
+
+    JsonNode tree(String group) throws IOException {
+        try (Treecast client = connect()) {
+            return JSON.readTree(client.tree(group));
+        }
+    }
+
+    /** The owner of its only group, as far as it knows. */
+    String owner() throws IOException {
+        return status().at("/groups/0/owner").asText();
+    }
+
+    /** A field of each of its links to the peer that is not silent. */
+    List<String> linksTo(DaemonProcess peer, String field) throws IOException {
+        List<String> values = new ArrayList<>();
+        for (JsonNode link : status().get("links")) {
+            if (link.get("peer").asText().equals(peer.name)
+                    && !link.get("silent").asBoolean()) {
+                values.add(link.get(field).asText());
+            }
+        }
+        return values;
+    }
+
+    /** Its status and its log, to explain a failure. */
+    String describe() throws IOException {
+        return name + ": " + (isRunning() ? status() : "not running") + "\n" + Files.readString(log);
+    }
+
+    private void signal(String signal) throws IOException {
+        Process kill = new ProcessBuilder("sh", "-c", "kill -" + signal + " " + process.pid()).start();
+        assertThat(kill.onExit().join().exitValue()).as("kill -%s", signal).isZero();
+    }
+}
