@@ -1,0 +1,12 @@
+package org.treecast.lab.bench;
+
+import java.io.IOException;
+
+/** Something that this machine lacks. What needs it is skipped, which is no failure. */
+final class Missing extends IOException {
+    private static final long serialVersionUID = 1;
+
+    Missing(String message) {
+        super(message);
+    }
+}

@@ -1,0 +1,97 @@
+package org.treecast.lab.bench;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Stream;
+import org.treecast.lab.bench.ends.End;
+import org.treecast.lab.bench.ends.Load;
+import org.treecast.lab.bench.ends.Sent;
+import org.treecast.lab.bench.ends.Tally;
+
+/**
+ * One system, running and ready for rounds.
+ *
+ * @param copies how many deliveries each message should make
+ */
+record Rig(List<Child> servers, Child sender, List<Child> receivers, int copies) implements Closeable {
+    private static final Duration PATIENCE = Duration.ofMinutes(2);
+    /** Longer than any system takes to repair a loss. */
+    private static final Duration SILENCE = Duration.ofSeconds(15);
+
+    /** Returns once a greeting has reached every receiver. */
+    static Rig greeted(List<Child> servers, Child sender, List<Child> receivers, int copies) throws IOException {
+        Stage.await("a first message to arrive", () -> {
+            boolean all = greet(sender);
+            for (Child receiver : receivers) {
+                all &= greet(receiver);
+            }
+            return all;
+        });
+        return new Rig(servers, sender, receivers, copies);
+    }
+
+    /** Runs a round in which every message must arrive. */
+    Round run(Load load) throws IOException {
+        Round round = runLossy(load, SILENCE);
+        if (round.lost() != 0) {
+            throw new IOException(round.lost() + " of " + round.due() + " deliveries were not made");
+        }
+        return round;
+    }
+
+    /** Runs a round that ends when all has arrived, or after this much silence. */
+    Round runLossy(Load load, Duration silence) throws IOException {
+        double cpuBefore = cpuSeconds(processes());
+        double serverCpuBefore = cpuSeconds(servers);
+        sender.tell(load.line());
+        Sent sent = Sent.parse(sender.answer(PATIENCE.plus(load.length())));
+        for (Child receiver : receivers) {
+            receiver.tell(sent.count() + " " + silence.toMillis());
+        }
+        Tally tally = Tally.empty();
+        for (Child receiver : receivers) {
+            tally = tally.plus(Tally.parse(receiver.answer(PATIENCE)));
+        }
+        if (tally.wrong() > 0) {
+            throw new IOException(tally.wrong() + " messages came damaged, twice or out of order");
+        }
+        return new Round(
+                load,
+                sent,
+                sent.count() * copies,
+                tally,
+                cpuSeconds(processes()) - cpuBefore,
+                cpuSeconds(servers) - serverCpuBefore);
+    }
+
+    List<Child> processes() {
+        return Stream.of(List.of(sender), receivers, servers)
+                .flatMap(List::stream)
+                .toList();
+    }
+
+    double peakMibOfAll() {
+        return processes().stream().mapToDouble(Child::peakMib).sum();
+    }
+
+    @Override
+    public void close() {
+        processes().forEach(Child::close);
+    }
+
+    static double cpuSeconds(List<Child> processes) {
+        return processes.stream().mapToDouble(Child::cpuSeconds).sum();
+    }
+
+    static double largest(List<Child> processes, ToDoubleFunction<Child> measure) {
+        return processes.stream().mapToDouble(measure).max().orElse(Double.NaN);
+    }
+
+    private static boolean greet(Child end) throws IOException {
+        end.tell(End.GREET);
+        return Boolean.parseBoolean(end.answer(PATIENCE));
+    }
+}

@@ -1,0 +1,45 @@
+package org.treecast.lab.bench;
+
+import java.io.IOException;
+import java.util.Locale;
+
+/** The parts of the benchmark, each of which runs alone. */
+enum Section {
+    VIDEO("1,316-byte messages to four receivers", Throughput::video),
+    SMALL("100-byte messages to four receivers", Throughput::small),
+    UDP("1,316-byte messages over UDP links", Throughput::overUdp),
+    DELAY("Delay at 2,000 messages a second", Delay::measure),
+    MEMORY("One server's memory, idle and at peak", Footprint::measure),
+    BRIDGE("The UDP bridge at 50,000 datagrams a second and beyond", Bridging::measure),
+    FAR("One stream at 100 ms RTT", Throughput::far),
+    STATUS("treecast status beside java -version", StartUp::measure),
+    GROUPS("Ten times the groups", Growth::groups),
+    RECEIVERS("Ten times the local receivers", Growth::receivers),
+    FILE("Ten times the file, through send and recv", Growth::file);
+
+    private final String title;
+
+    @SuppressWarnings("ImmutableEnumChecker") // Each is a static method.
+    private final Method method;
+
+    private interface Method {
+        void measure(Stage stage, Findings findings) throws IOException;
+    }
+
+    Section(String title, Method method) {
+        this.title = title;
+        this.method = method;
+    }
+
+    String word() {
+        return name().toLowerCase(Locale.ROOT);
+    }
+
+    String title() {
+        return title;
+    }
+
+    void measure(Stage stage, Findings findings) throws IOException {
+        method.measure(stage, findings);
+    }
+}
