@@ -9,11 +9,16 @@ public final class RttEstimate {
     private static final long LONGEST_SAMPLE = 2_000_000_000L;
 
     private long windowStart;
-    private long currentMinimum = Long.MAX_VALUE;
+    private long currentMinimum;
     private long previousMinimum = Long.MAX_VALUE;
     private long smoothed;
     private long jitter;
     private int samples;
+
+    /** @param hint a round trip timed some other way, or the largest long; it bounds only the first window's minimum */
+    public RttEstimate(long hint) {
+        currentMinimum = hint;
+    }
 
     public void add(long rtt, long now) {
         if (samples == 0 || now - windowStart > WINDOW) {

@@ -7,7 +7,7 @@ import org.junit.jupiter.api.Test;
 class RttEstimateTest {
     private static final long MS = 1_000_000;
 
-    private final RttEstimate rtt = new RttEstimate();
+    private final RttEstimate rtt = new RttEstimate(Long.MAX_VALUE);
 
     @Test
     void slowSamplesDoNotRaiseTheMinimum() {
@@ -39,5 +39,15 @@ class RttEstimateTest {
         }
 
         assertThat(rtt.ceiling()).isLessThan(60 * MS);
+    }
+
+    @Test
+    void aHintHidesAColdStartAndThenExpires() {
+        var estimate = new RttEstimate(1_000);
+        estimate.add(50_000, 0);
+        assertThat(estimate.minimum()).isEqualTo(1_000);
+
+        estimate.add(9_000, 21_000_000_000L);
+        assertThat(estimate.minimum()).isEqualTo(9_000);
     }
 }

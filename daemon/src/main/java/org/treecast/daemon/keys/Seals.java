@@ -6,13 +6,21 @@ import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
 import org.bouncycastle.util.BigIntegers;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.wire.Bytes;
 
-/** A seal is the writer's compressed public key, then the r and s of its signature. */
+/**
+ * A seal is the writer's compressed public key, the r and s of its signature, and the hashes that lead from the
+ * content's to the one that was signed. That is the root of a Merkle tree, so that one signature serves many records.
+ */
 final class Seals implements Notary {
     /** What TLS 1.3 signs starts with 64 spaces (RFC 8446, section 4.4.3), so neither can pass for the other. */
     private static final byte[] DOMAIN = "treecast seal 1\0".getBytes(US_ASCII);
@@ -24,6 +32,13 @@ final class Seals implements Notary {
     /** A parsed key and its tables take a few kilobytes. */
     private static final int MAX_CACHED_KEYS = 1024;
 
+    private static final int MAX_CHECKED = 4096;
+
+    /** A signature that was found good. */
+    private record Checked(NodeId writer, Bytes head, Bytes root) {}
+
+    private final Set<Checked> checked = new LinkedHashSet<>();
+
     private final Map<NodeId, VerifyingKey> recentWriters = new LinkedHashMap<>(16, 0.75f, true);
     private final SigningKey key;
 
@@ -32,27 +47,56 @@ final class Seals implements Notary {
     }
 
     @Override
-    public byte[] seal(byte[] content) {
-        Signature signature = key.sign(Curve.hash(DOMAIN, content));
-        return ByteBuffer.allocate(SEAL_BYTES)
+    public List<byte[]> seal(List<byte[]> contents) {
+        var tree = new HashTree(contents);
+        Signature signature = key.sign(Curve.hash(DOMAIN, tree.root()));
+        byte[] head = ByteBuffer.allocate(SEAL_BYTES)
                 .put(key.verifyingKey().compressed())
                 .put(BigIntegers.asUnsignedByteArray(Curve.SCALAR_BYTES, signature.r()))
                 .put(BigIntegers.asUnsignedByteArray(Curve.SCALAR_BYTES, signature.s()))
                 .array();
+        remember(new Checked(key.verifyingKey().id(), new Bytes(head), new Bytes(tree.root())));
+        return IntStream.range(0, contents.size())
+                .mapToObj(i -> {
+                    byte[] path = tree.path(i);
+                    return ByteBuffer.allocate(head.length + path.length)
+                            .put(head)
+                            .put(path)
+                            .array();
+                })
+                .toList();
     }
 
     @Override
     public boolean verifies(NodeId writer, byte[] content, byte[] seal) {
-        if (seal.length != SEAL_BYTES) {
+        byte[] root = seal.length < SEAL_BYTES
+                ? null
+                : HashTree.rootOf(content, Arrays.copyOfRange(seal, SEAL_BYTES, seal.length));
+        if (root == null) {
             return false;
         }
+        var claim = new Checked(writer, new Bytes(Arrays.copyOf(seal, SEAL_BYTES)), new Bytes(root));
+        if (!checked.contains(claim) && isSigned(writer, root, seal)) {
+            remember(claim);
+        }
+        return checked.contains(claim);
+    }
+
+    private void remember(Checked good) {
+        checked.add(good);
+        if (checked.size() > MAX_CHECKED) {
+            checked.remove(checked.iterator().next());
+        }
+    }
+
+    private boolean isSigned(NodeId writer, byte[] root, byte[] seal) {
         var signature = new Signature(
                 new BigInteger(1, seal, R_OFFSET, Curve.SCALAR_BYTES),
                 new BigInteger(1, seal, S_OFFSET, Curve.SCALAR_BYTES));
         VerifyingKey writerKey = keyOf(writer, Arrays.copyOf(seal, R_OFFSET));
         return writerKey != null
                 && signature.equals(signature.canonical())
-                && writerKey.verifies(Curve.hash(DOMAIN, content), signature);
+                && writerKey.verifies(Curve.hash(DOMAIN, root), signature);
     }
 
     /** Null unless the bytes are the writer's key. */

@@ -2,16 +2,18 @@ package org.treecast.daemon.link;
 
 /** Turns running totals of packets into a recent loss rate, however often it is asked. */
 final class LossMeter {
-    /** Among fewer packets, one needless retransmission would look like heavy loss. */
-    private static final long MIN_PACKETS = 100;
+    /** A sample ends with either count, so that a few needless retransmissions never look like heavy loss. */
+    private static final long SAMPLE_PACKETS = 2000;
+
+    private static final long SAMPLE_LOSSES = 10;
 
     private long sentBefore;
     private long lostBefore;
     private double rate;
 
     double update(long sent, long lost) {
-        if (sent - sentBefore >= MIN_PACKETS) {
-            rate = Math.min(1, (double) (lost - lostBefore) / (sent - sentBefore));
+        if (sent - sentBefore >= SAMPLE_PACKETS || lost - lostBefore >= SAMPLE_LOSSES) {
+            rate = Math.min(1, (double) (lost - lostBefore) / Math.max(1, sent - sentBefore));
             sentBefore = sent;
             lostBefore = lost;
         }

@@ -2,6 +2,7 @@ package org.treecast.daemon.link;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.quic.QuicConnectionStats;
 import io.netty.handler.codec.quic.QuicStreamChannel;
 import io.netty.handler.codec.quic.QuicStreamFrame;
@@ -11,22 +12,38 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;
 
 /** A connection over the one stream of a QUIC connection. */
 @SuppressWarnings("FutureReturnValueIgnored") // Netty reports the failures of a close to the pipeline.
 final class QuicConnection extends FramedConnection {
+    static final int READ_BYTES = 64 << 10;
+
     private final LossMeter loss = new LossMeter();
+    private final Loop loop;
     private final QuicStreamChannel stream;
+    private final Runnable read;
     private final InetAddress localAddress;
     private long packetsReceived;
 
     QuicConnection(Site site, NodeId peer, QuicStreamChannel stream, InetSocketAddress remote) {
         super(site, peer, remote);
         this.stream = stream;
+        loop = site.loop();
+        read = stream::read;
         InetAddress bound = ((InetSocketAddress) stream.parent().parent().localAddress()).getAddress();
         localAddress = bound.isAnyLocalAddress() ? sourceAddressTowards(remote, bound) : bound;
+    }
+
+    /**
+     * Left to itself, Netty reads the stream after each packet. Reading once for all that a turn brings costs far less.
+     */
+    @Override
+    public void channelReadComplete(ChannelHandlerContext context) {
+        stream.config().setAutoRead(false);
+        loop.soon(read);
     }
 
     /**

@@ -19,8 +19,6 @@ import org.treecast.overlay.env.Dialer.Failure;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // If the opening byte fails, the connection closes.
 final class QuicSession extends ChannelInboundHandlerAdapter {
-    /** Netty reads the stream after each packet, so more than a packet waits only when a loss has been repaired. */
-    private static final int READ_BYTES = 16 << 10;
 
     private final Site site;
     private final InetSocketAddress remote;
@@ -59,7 +57,7 @@ final class QuicSession extends ChannelInboundHandlerAdapter {
         stream.config()
                 .setAllowHalfClosure(false)
                 .setAllocator(site.loop().allocator())
-                .setRecvByteBufAllocator(new FixedRecvByteBufAllocator(READ_BYTES));
+                .setRecvByteBufAllocator(new FixedRecvByteBufAllocator(QuicConnection.READ_BYTES));
     }
 
     private void establish(QuicStreamChannel stream) {

@@ -17,19 +17,30 @@ import org.treecast.overlay.env.Transport;
 /** A connection over TLS on TCP. */
 @SuppressWarnings("FutureReturnValueIgnored") // Netty reports the failures of a close to the pipeline.
 final class TcpConnection extends FramedConnection {
+    /** Loopback's segments are so large that the probes which a busy receiver provokes would pass for loss. */
+    private static final int ETHERNET_SEGMENT_BYTES = 1460;
+
     private final LossMeter loss = new LossMeter();
     private final SocketChannel channel;
     private final SslHandler tls;
     private final LongSupplier bytesRead;
     private final InetAddress localAddress;
+    private final long handshakeRttNanos;
     private long bytesWritten;
     private long flushes;
 
-    TcpConnection(Site site, NodeId peer, SocketChannel channel, SslHandler tls, LongSupplier bytesRead) {
+    TcpConnection(
+            Site site,
+            NodeId peer,
+            SocketChannel channel,
+            SslHandler tls,
+            LongSupplier bytesRead,
+            long handshakeRttNanos) {
         super(site, peer, channel.remoteAddress());
         this.channel = channel;
         this.tls = tls;
         this.bytesRead = bytesRead;
+        this.handshakeRttNanos = handshakeRttNanos;
         localAddress = channel.localAddress().getAddress();
     }
 
@@ -50,7 +61,13 @@ final class TcpConnection extends FramedConnection {
         }
         EpollTcpInfo info = socket.tcpInfo();
         // Netty does not show the count of segments. Each flush ends in one that is not full.
-        return loss.update(flushes + bytesWritten / Math.max(1, info.sndMss()), info.totalRetrans());
+        long segmentBytes = Math.max(1, Math.min(info.sndMss(), ETHERNET_SEGMENT_BYTES));
+        return loss.update(flushes + bytesWritten / segmentBytes, info.totalRetrans());
+    }
+
+    @Override
+    public long handshakeRttNanos() {
+        return handshakeRttNanos;
     }
 
     @Override

@@ -4,9 +4,11 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
+import java.util.concurrent.TimeUnit;
 import org.treecast.overlay.env.Dialer.Failure;
 
 /** Takes a TCP socket through its handshake, and then gives its place in the pipeline to the connection. */
@@ -20,6 +22,7 @@ final class TcpSession extends ChannelInboundHandlerAdapter {
     private final SslHandler tls;
     private final Handshake handshake;
     private long bytesRead;
+    private long handshakeRttNanos = Long.MAX_VALUE;
 
     TcpSession(Site site, SocketChannel channel, SslHandler tls, Handshake handshake) {
         this.site = site;
@@ -43,6 +46,14 @@ final class TcpSession extends ChannelInboundHandlerAdapter {
         }
     }
 
+    /** So far the kernel has timed only the SYN. Later samples include delayed acknowledgements. */
+    @Override
+    public void channelActive(ChannelHandlerContext context) {
+        if (channel instanceof EpollSocketChannel socket && socket.tcpInfo().rtt() > 0) {
+            handshakeRttNanos = TimeUnit.MICROSECONDS.toNanos(socket.tcpInfo().rtt());
+        }
+    }
+
     @Override
     public void userEventTriggered(ChannelHandlerContext context, Object event) {
         if (!(event instanceof SslHandshakeCompletionEvent completion)) {
@@ -50,7 +61,7 @@ final class TcpSession extends ChannelInboundHandlerAdapter {
         }
         if (completion.isSuccess()) {
             handshake.complete(peer -> {
-                var connection = new TcpConnection(site, peer, channel, tls, () -> bytesRead);
+                var connection = new TcpConnection(site, peer, channel, tls, () -> bytesRead, handshakeRttNanos);
                 channel.pipeline().replace(this, null, connection);
                 return connection;
             });

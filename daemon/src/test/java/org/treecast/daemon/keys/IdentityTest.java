@@ -10,6 +10,8 @@ import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.util.Arrays;
 import java.util.HexFormat;
+import java.util.List;
+import java.util.stream.IntStream;
 import org.bouncycastle.util.BigIntegers;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -69,17 +71,37 @@ class IdentityTest {
 
     @Test
     void aSealHoldsForItsWriterAndContentOnly() {
-        byte[] seal = a.notary().seal(RECORD);
+        byte[] seal = a.notary().seal(List.of(RECORD)).get(0);
 
         assertThat(b.notary().verifies(a.id(), RECORD, seal)).isTrue();
         assertThat(b.notary().verifies(b.id(), RECORD, seal)).isFalse();
         assertThat(b.notary().verifies(a.id(), new byte[] {1, 2}, seal)).isFalse();
-        assertThat(b.notary().verifies(a.id(), RECORD, b.notary().seal(RECORD))).isFalse();
+        assertThat(b.notary()
+                        .verifies(
+                                a.id(), RECORD, b.notary().seal(List.of(RECORD)).get(0)))
+                .isFalse();
+    }
+
+    @Test
+    void recordsSealedTogetherEachHoldAloneAndForThemselvesOnly() {
+        for (int count = 2; count < 10; count++) {
+            List<byte[]> records = IntStream.range(0, count)
+                    .mapToObj(i -> new byte[] {(byte) i})
+                    .toList();
+            List<byte[]> seals = a.notary().seal(records);
+
+            for (int i = 0; i < count; i++) {
+                for (int j = 0; j < count; j++) {
+                    assertThat(b.notary().verifies(a.id(), records.get(i), seals.get(j)))
+                            .isEqualTo(i == j);
+                }
+            }
+        }
     }
 
     @Test
     void noChangeToASealGoesUnnoticed() {
-        byte[] seal = a.notary().seal(RECORD);
+        byte[] seal = a.notary().seal(List.of(RECORD)).get(0);
 
         for (int at = 0; at < seal.length; at++) {
             byte[] changed = seal.clone();
@@ -93,7 +115,7 @@ class IdentityTest {
 
     @Test
     void theMirrorImageOfASignatureIsRefused() {
-        byte[] seal = a.notary().seal(RECORD);
+        byte[] seal = a.notary().seal(List.of(RECORD)).get(0);
         int at = seal.length - Curve.SCALAR_BYTES;
         BigInteger mirrored = Curve.ORDER.subtract(new BigInteger(1, seal, at, Curve.SCALAR_BYTES));
         BigIntegers.asUnsignedByteArray(mirrored, seal, at, Curve.SCALAR_BYTES);

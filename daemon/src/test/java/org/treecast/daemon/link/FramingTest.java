@@ -65,7 +65,8 @@ class FramingTest {
         assertThat(meter.update(3, 1)).isZero();
         assertThat(meter.update(200, 10)).isEqualTo(0.05);
         assertThat(meter.update(201, 10)).isEqualTo(0.05);
-        assertThat(meter.update(400, 10)).isZero();
+        assertThat(meter.update(2200, 10)).isZero();
+        assertThat(meter.update(2300, 14)).isZero();
     }
 
     private static ByteBuf hex(String digits) {

@@ -25,17 +25,6 @@ final class Contenders {
     static final Contender TLS = tls(Site.LOOPBACK, Site.LOOPBACK);
     static final List<Contender> ALL = List.of(TREECAST, NATS, JGROUPS, AERON, TLS);
 
-    private static final String NATS_CONFIG = """
-            listen: "127.0.0.1:%1$d"
-            ping_interval: "24h"
-            cluster {
-              name: bench
-              listen: "127.0.0.1:%2$d"
-              routes: ["nats://127.0.0.1:%3$d"]
-              tls { cert_file: "%4$s", key_file: "%5$s", ca_file: "%4$s" }
-            }
-            """;
-
     private record Credentials(String certificate, String key) {
         static Credentials make(Stage stage) throws IOException {
             var made = new Credentials(
@@ -132,7 +121,16 @@ final class Contenders {
                     config,
                     String.format(
                             Locale.ROOT,
-                            NATS_CONFIG,
+                            """
+            listen: "127.0.0.1:%1$d"
+            ping_interval: "24h"
+            cluster {
+              name: bench
+              listen: "127.0.0.1:%2$d"
+              routes: ["nats://127.0.0.1:%3$d"]
+              tls { cert_file: "%4$s", key_file: "%5$s", ca_file: "%4$s" }
+            }
+            """,
                             ports.get(i),
                             i == 0 ? seed : stage.freePort(),
                             seed,

@@ -2,13 +2,18 @@ package org.treecast.lab.sim;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Notary;
 
 /** Stands in for signatures: it tells a changed record or a wrong writer, and would stop no attacker. */
 record CheapNotary(NodeId self) implements Notary {
     @Override
-    public byte[] seal(byte[] content) {
+    public List<byte[]> seal(List<byte[]> contents) {
+        return contents.stream().map(this::sealOf).toList();
+    }
+
+    private byte[] sealOf(byte[] content) {
         return ByteBuffer.allocate(Long.BYTES)
                 .putLong(self.low() * 31 + Arrays.hashCode(content))
                 .array();
@@ -16,6 +21,6 @@ record CheapNotary(NodeId self) implements Notary {
 
     @Override
     public boolean verifies(NodeId writer, byte[] content, byte[] seal) {
-        return Arrays.equals(seal, new CheapNotary(writer).seal(content));
+        return Arrays.equals(seal, new CheapNotary(writer).sealOf(content));
     }
 }

@@ -24,7 +24,6 @@ import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Put;
-import org.treecast.overlay.wire.Signed;
 
 /** The directory that the daemons keep among themselves. */
 public final class EmbeddedDirectory implements Directory {
@@ -72,8 +71,8 @@ public final class EmbeddedDirectory implements Directory {
 
     @Override
     public void claim(String key, String slot, Bytes value, Consumer<List<Entry>> answer) {
-        Signed record = seals.sign(key, slot, Optional.of(value));
-        inquire(key, true, request -> new Put(request, record, true), answer);
+        Seals.Draft record = seals.write(key, slot, Optional.of(value));
+        inquire(key, true, request -> new Put(request, record.signed(), true), answer);
     }
 
     @Override
@@ -133,11 +132,11 @@ public final class EmbeddedDirectory implements Directory {
 
     private final class Published implements Publication {
         private final Upkeep upkeep;
-        private Signed record;
+        private Seals.Draft record;
 
         Published(String key, String slot, Bytes value) {
-            record = seals.sign(key, slot, Optional.of(value));
-            upkeep = new Upkeep(env, replicas, key, request -> new Put(request, record, false), found -> {});
+            record = seals.write(key, slot, Optional.of(value));
+            upkeep = new Upkeep(env, replicas, key, request -> new Put(request, record.signed(), false), found -> {});
         }
 
         @Override
@@ -152,9 +151,9 @@ public final class EmbeddedDirectory implements Directory {
         }
 
         private void write(Optional<Bytes> value) {
-            Entry old = record.entry();
+            Entry old = record.entry;
             if (old.value().isPresent() && !old.value().equals(value)) {
-                record = seals.sign(old.key(), old.slot(), value);
+                record = seals.write(old.key(), old.slot(), value);
                 cache.remove(old.key());
                 upkeep.renew();
             }

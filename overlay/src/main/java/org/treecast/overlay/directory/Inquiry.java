@@ -26,7 +26,7 @@ final class Inquiry {
     private final Consumer<RecordSet> answer;
     private final Alarm alarm;
     private final long request;
-    private final Message question;
+    private final Function<Long, Message> question;
     private final boolean oneAtATime;
     private int asked;
     private boolean anyAnswered;
@@ -49,7 +49,7 @@ final class Inquiry {
         this.unanswered.removeIf(replicas::isKnownDead);
         this.alarm = new Alarm(env.scheduler(), this::ask);
         this.request = replicas.await(this::onFound);
-        this.question = question.apply(request);
+        this.question = question;
     }
 
     void start() {
@@ -64,7 +64,7 @@ final class Inquiry {
         List<Contact> now = oneAtATime || asked == 0 ? List.of(unanswered.get(asked % unanswered.size())) : unanswered;
         long patience = 0;
         for (Contact replica : now) {
-            replicas.courier().send(replica.id(), question, Math.max(0, asked - 1));
+            replicas.courier().send(replica.id(), question.apply(request), Math.max(0, asked - 1));
             patience = Math.max(patience, replicas.courier().patience(replica.id()));
         }
         asked++;

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.function.BiConsumer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Contact;
@@ -16,12 +17,14 @@ import org.treecast.probes.RttEstimate;
 /** Which daemons hold a key, and the requests to them that await an answer. */
 final class Replicas {
     static final int COUNT = 3;
+    private static final int UPKEEPS_AT_ONCE = 256;
 
     private final Environment env;
     private final Links links;
     private final Roster roster;
     private final Courier courier;
     private final Map<Long, BiConsumer<NodeId, Found>> waiting = new HashMap<>();
+    private final Throttle upkeeps;
     private long lastRequest;
 
     Replicas(Environment env, Links links, Roster roster, Courier courier) {
@@ -29,6 +32,7 @@ final class Replicas {
         this.links = links;
         this.roster = roster;
         this.courier = courier;
+        this.upkeeps = new Throttle(env.scheduler(), UPKEEPS_AT_ONCE);
         // An answer to an earlier run of this daemon must not match a request of this one.
         this.lastRequest = env.random().nextInt(Integer.MAX_VALUE);
     }
@@ -52,6 +56,10 @@ final class Replicas {
     boolean isKnownDead(Contact replica) {
         Link link = links.find(replica.id());
         return link != null && link.isRefused();
+    }
+
+    Throttle upkeeps() {
+        return upkeeps;
     }
 
     Courier courier() {

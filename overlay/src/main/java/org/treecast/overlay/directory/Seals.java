@@ -1,21 +1,26 @@
 package org.treecast.overlay.directory;
 
-import java.util.LinkedHashSet;
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
 import java.util.Optional;
-import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Entry;
 import org.treecast.overlay.wire.Signed;
 
-/** Signs and checks records. A signature is costly and leases are renewed often, so each is checked once. */
+/** Signs and checks records. */
 final class Seals {
-    private static final int REMEMBERED = 4096;
+    /** Each doubling adds a hash to every seal. */
+    private static final int MAX_UNSIGNED = 32;
 
     private final Environment env;
     private final long incarnation;
-    private final Set<Signed> checked = new LinkedHashSet<>();
+    private final List<Draft> unsigned = new ArrayList<>();
     private long version;
 
     Seals(Environment env, long incarnation) {
@@ -23,18 +28,46 @@ final class Seals {
         this.incarnation = incarnation;
     }
 
-    Signed sign(String key, String slot, Optional<Bytes> value) {
-        Entry entry = new Entry(key, slot, env.self(), incarnation, ++version, value);
-        Signed signed = new Signed(
-                entry, new Bytes(env.notary().seal(Codec.encodeValue(entry).array())));
-        remember(signed);
-        return signed;
+    /** A record that is signed when it is first needed, together with all the others that wait. */
+    final class Draft {
+        final Entry entry;
+        private @Nullable Signed signed;
+
+        private Draft(Entry entry) {
+            this.entry = entry;
+        }
+
+        Signed signed() {
+            if (signed == null) {
+                signAll();
+            }
+            return requireNonNull(signed);
+        }
+    }
+
+    Draft write(String key, String slot, Optional<Bytes> value) {
+        Draft draft = new Draft(new Entry(key, slot, env.self(), incarnation, ++version, value));
+        unsigned.add(draft);
+        if (unsigned.size() == MAX_UNSIGNED) {
+            signAll();
+        }
+        return draft;
+    }
+
+    private void signAll() {
+        Iterator<byte[]> seals = env.notary()
+                .seal(unsigned.stream()
+                        .map(draft -> Codec.encodeValue(draft.entry).array())
+                        .toList())
+                .iterator();
+        for (Draft draft : unsigned) {
+            draft.signed = new Signed(draft.entry, new Bytes(seals.next()));
+        }
+        unsigned.clear();
     }
 
     boolean isGenuine(Signed signed) {
-        if (checked.contains(signed)) {
-            return true;
-        }
+
         Entry entry = signed.entry();
         if (!env.notary()
                 .verifies(
@@ -44,14 +77,6 @@ final class Seals {
             env.count("records_forged");
             return false;
         }
-        remember(signed);
         return true;
-    }
-
-    private void remember(Signed signed) {
-        checked.add(signed);
-        if (checked.size() > REMEMBERED) {
-            checked.remove(checked.iterator().next());
-        }
     }
 }

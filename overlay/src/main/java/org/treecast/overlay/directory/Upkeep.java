@@ -10,6 +10,7 @@ import java.util.function.Function;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Found;
 
@@ -29,6 +30,7 @@ final class Upkeep {
     private final Function<Long, Message> message;
     private final Consumer<Found> onAnswer;
     private final Set<Run> confirmed = new HashSet<>();
+    private final Throttle.Ticket ticket;
     private final Alarm alarm;
     private long request;
     private long renewAt;
@@ -40,7 +42,8 @@ final class Upkeep {
         this.key = key;
         this.message = message;
         this.onAnswer = onAnswer;
-        this.alarm = new Alarm(env.scheduler(), this::send);
+        this.ticket = replicas.upkeeps().ticket(this::send);
+        this.alarm = new Alarm(env.scheduler(), () -> ticket.ask(Upkeep.class));
     }
 
     /** Starts afresh, as when the content has changed. */
@@ -59,6 +62,7 @@ final class Upkeep {
 
     void stop() {
         alarm.cancel();
+        ticket.release();
         replicas.forget(request);
     }
 
@@ -82,12 +86,19 @@ final class Upkeep {
                 replicas.courier().send(run.id, message.apply(request), repeats);
             }
         }
+        if (repeats > 0 && !confirmed.isEmpty()) {
+            ticket.release();
+        }
         alarm.in(Math.min(RETRY << Math.min(repeats++ / 2, 3), renewAt - env.now()));
     }
 
     private void onFound(NodeId from, Found found) {
         List<Run> runs = runs();
         runs.stream().filter(run -> run.id.equals(from)).forEach(confirmed::add);
+        if (2 * confirmed.size() > runs.size() && renewAt - env.now() > 0) {
+            // One replica that is down must not hold up all the records.
+            ticket.release();
+        }
         if (confirmed.containsAll(runs) && renewAt - env.now() > 0) {
             alarm.in(renewAt - env.now());
         }

@@ -39,6 +39,11 @@ public interface Connection {
     /** The share of recently sent packets that were sent again; 0 where unknown. */
     double lossRate();
 
+    /** The handshake's round trip as the kernel timed it, which a cold JVM does not lengthen; else the largest long. */
+    default long handshakeRttNanos() {
+        return Long.MAX_VALUE;
+    }
+
     /** Sends what is queued if it can, then ends. The listener hears nothing more. */
     void close();
 

@@ -1,9 +1,11 @@
 package org.treecast.overlay.env;
 
+import java.util.List;
+
 /** Signs this daemon's directory records, and checks those of others. */
 public interface Notary {
-    /** A signature together with all that is needed to check it. */
-    byte[] seal(byte[] content);
+    /** For each content, a signature together with all that is needed to check it. Many cost little more than one. */
+    List<byte[]> seal(List<byte[]> contents);
 
     /** False for any seal that the writer did not make for this content, however malformed. */
     boolean verifies(NodeId writer, byte[] content, byte[] seal);

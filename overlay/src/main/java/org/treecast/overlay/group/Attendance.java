@@ -25,7 +25,8 @@ final class Attendance {
     /** A member in doubt has this long to answer before the tree does without it. */
     private static final long DOUBT = seconds(2);
 
-    private static final long REPORT_OVERDUE = 3 * Reporter.LONGEST_INTERVAL;
+    /** So many probes may be missed. */
+    private static final int MISSED_PROBES = 3;
 
     /** Longer than any neighbour keeps data for a lost member. */
     private static final long MEMORY = seconds(180);
@@ -190,7 +191,8 @@ final class Attendance {
                 table.setPresence(row, Presence.DEAD);
             } else if (row.presence == Presence.DOUBTED && lasted >= DOUBT) {
                 table.setPresence(row, Presence.AWAY);
-            } else if (row.isPresent() && now - row.heardAt > REPORT_OVERDUE) {
+            } else if (row.isPresent()
+                    && now - row.heardAt > MISSED_PROBES * Reporter.longestInterval(row.capacity.groups())) {
                 doubt(row);
             } else if (!row.isPresent() && lasted > MEMORY) {
                 table.setPresence(row, Presence.LEFT);

@@ -26,6 +26,7 @@ final class Group implements Streams.Listener {
     final Neighbours neighbours;
     final Reporter reporter;
     final Succession succession;
+    final Opening opening;
 
     /** The best known; until the group is found, what this daemon would found it with. */
     private Charter charter;
@@ -50,6 +51,7 @@ final class Group implements Streams.Listener {
         this.neighbours = new Neighbours(this);
         this.reporter = new Reporter(this);
         this.succession = new Succession(this);
+        this.opening = new Opening(services, succession::search);
         this.manner = Manner.of(this);
         streams.setDelivery(charter.delivery());
     }
@@ -136,6 +138,7 @@ final class Group implements Streams.Listener {
      * @param othersMayExist whether there may be members that will only now learn of this daemon
      */
     void own(long epoch, List<MemberRow> table, boolean othersMayExist) {
+        opening.end();
         Claim previous = claim;
         proposed = false;
         claim = new Claim(charter, epoch, services.links().self(), List.of());
@@ -156,6 +159,7 @@ final class Group implements Streams.Listener {
 
     /** This daemon is in the tree. */
     void onJoined() {
+        opening.end();
         streams.markJoined();
         interests.onJoined();
     }
@@ -205,6 +209,7 @@ final class Group implements Streams.Listener {
         }
         closed = true;
         services.registry().onClosed(name);
+        opening.end();
         neighbours.close();
         streams.close();
         reporter.close();

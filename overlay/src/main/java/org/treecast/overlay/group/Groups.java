@@ -15,6 +15,7 @@ import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.route.Mesh;
@@ -54,6 +55,10 @@ public final class Groups implements Services.Registry {
     static final int MAX_GROUPS = 65_536;
 
     private static final int MAX_BURIED = 4096;
+    private static final int OPENINGS_AT_ONCE = 64;
+
+    /** To each owner. */
+    private static final int REPORTS_AT_ONCE = 128;
 
     final Services services;
 
@@ -68,7 +73,16 @@ public final class Groups implements Services.Registry {
     public Groups(Environment env, Links links, Directory directory, Mesh mesh, DataPlane plane) {
         this.env = env;
         this.courier = plane.courier();
-        this.services = new Services(env, links, courier, directory, mesh, plane, this);
+        this.services = new Services(
+                env,
+                links,
+                courier,
+                directory,
+                mesh,
+                plane,
+                new Throttle(env.scheduler(), OPENINGS_AT_ONCE),
+                new Throttle(env.scheduler(), REPORTS_AT_ONCE),
+                this);
         this.lastCall = new Alarm(env.scheduler(), this::closeAll);
         links.frames().on(Connect.class, this::onConnect);
         mesh.tunnels().links().frames().on(Connect.class, this::onConnect);
@@ -146,6 +160,11 @@ public final class Groups implements Services.Registry {
         Group group = new Group(services, charter, proposed);
         groups.put(group.name, group);
         return group;
+    }
+
+    @Override
+    public int size() {
+        return groups.size();
     }
 
     @Override

@@ -25,6 +25,10 @@ import org.treecast.overlay.wire.TreeSnapshot;
 /** OMP's owner proxy. It turns the members' reports into responses; its collaborators do the deciding. */
 final class Owner implements Table.Listener {
     private static final long BUSY_TICK = millis(100);
+
+    /** One failure makes all of a daemon's groups busy at once. */
+    private static final long TICK_PER_GROUP = millis(1) / 4;
+
     private static final long IDLE_TICK = Reporter.LONGEST_INTERVAL;
 
     /** How long an owner that has just arrived waits for members that may exist, before it promises anything. */
@@ -62,7 +66,7 @@ final class Owner implements Table.Listener {
                 claim.owner(),
                 group.session,
                 group.interests.current(),
-                new Capacity(env.settings().fanout(), 0, 0),
+                new Capacity(env.settings().fanout(), 0, 0, 0),
                 env);
         root.reportedParent =
                 Optional.ofNullable(group.neighbours.parent()).map(Contact::id).orElse(null);
@@ -184,7 +188,8 @@ final class Owner implements Table.Listener {
         }
         standbys.replicate(claim);
         busy |= responder.respondWhereDue(claim, planning.strategy());
-        alarm.within(busy || placement.needsRelay() ? BUSY_TICK : IDLE_TICK);
+        long busyTick = Math.max(BUSY_TICK, group.services.registry().owned() * TICK_PER_GROUP);
+        alarm.within(busy || placement.needsRelay() ? busyTick : IDLE_TICK);
         if (tenure.review(claim)) {
             alarm.within(5 * BUSY_TICK);
         }

@@ -9,6 +9,7 @@ import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.wire.Capacity;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
@@ -27,10 +28,14 @@ final class Reporter {
     private static final long FIRST_INTERVAL = millis(500);
     private static final long LONGEST_RETRY = seconds(2);
 
+    /** Probes with no news are spaced this far apart, over all of a daemon's groups. */
+    private static final long PROBE_SPACING = millis(10);
+
     private final Group group;
     private final Environment env;
     private final Monitor monitor;
     private final Alarm alarm;
+    private final Throttle.Ticket ticket;
     private long serial;
     private long answered;
     private long seen;
@@ -46,7 +51,8 @@ final class Reporter {
         this.group = group;
         this.env = group.env;
         this.monitor = new Monitor(group.services.links());
-        this.alarm = new Alarm(env.scheduler(), this::report);
+        this.alarm = new Alarm(env.scheduler(), this::awaitTurn);
+        this.ticket = group.services.reports().ticket(this::report);
         this.rateSince = env.now();
     }
 
@@ -108,7 +114,8 @@ final class Reporter {
             soon();
         } else if (answered == serial && !hasNews) {
             repeats = 0;
-            alarm.in(interval);
+            ticket.release();
+            alarm.in(Math.max(interval, spreadInterval()));
         }
         switch (response.order()) {
             case ATTACH -> response.parent().ifPresent(group.neighbours::attachTo);
@@ -125,11 +132,26 @@ final class Reporter {
         }
     }
 
-    private void report() {
+    /** Uneven, so that groups that were joined together do not probe together for ever. */
+    private long spreadInterval() {
+        long mean = group.services.registry().size() * PROBE_SPACING;
+        return mean <= FIRST_INTERVAL ? 0 : mean / 2 + env.random().nextLong(mean);
+    }
+
+    /** The longest that a member of so many groups goes without a probe. */
+    static long longestInterval(int groups) {
+        return Math.max(LONGEST_INTERVAL, groups * PROBE_SPACING * 3 / 2);
+    }
+
+    private void awaitTurn() {
         Claim claim = group.claim();
-        if (claim == null) {
-            return;
+        if (claim != null) {
+            ticket.ask(claim.owner().id());
         }
+    }
+
+    private void report() {
+        Claim claim = requireNonNull(group.claim());
         if (answered == serial) {
             unansweredSince = env.now();
             interval = Math.min(2 * interval, LONGEST_INTERVAL);
@@ -159,7 +181,11 @@ final class Reporter {
                 ++serial,
                 seen,
                 group.interests.current(),
-                new Capacity(env.settings().fanout(), group.services.registry().owned(), sendingRate()),
+                new Capacity(
+                        env.settings().fanout(),
+                        group.services.registry().size(),
+                        group.services.registry().owned(),
+                        sendingRate()),
                 Optional.ofNullable(neighbours.parent()).map(Contact::id),
                 neighbours.unreachable(),
                 group.streams.absences().losses(),
@@ -182,6 +208,7 @@ final class Reporter {
 
     void close() {
         alarm.cancel();
+        ticket.release();
         monitor.close();
     }
 }

@@ -127,7 +127,7 @@ public final class Requests implements Multicast {
         }
         if (group == null) {
             group = groups.open(charter, proposed);
-            group.succession.search();
+            group.opening.begin();
         } else if (!proposed) {
             group.mergeCharter(charter, false);
         }

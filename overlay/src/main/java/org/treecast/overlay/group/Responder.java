@@ -57,8 +57,8 @@ final class Responder {
         boolean unconfirmed = false;
         for (Row row : table.all()) {
             boolean awaited = isAwaited(row) || (row == table.root && row.reportedParent != null);
-            boolean mayRepeat =
-                    (awaited || !row.losses.isEmpty()) && env.now() - row.respondedAt >= courier.patience(row.id);
+            boolean mayRepeat = (awaited || !row.losses.isEmpty())
+                    && env.now() - row.respondedAt >= courier.patience(row.id) << Math.min(row.repeats / 4, 3);
             if (untold.contains(row)
                     || (mayRepeat && (awaited || !attendance.cleared(row).isEmpty()))) {
                 respond(row, claim, strategy);

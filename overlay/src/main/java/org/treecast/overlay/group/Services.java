@@ -3,6 +3,7 @@ package org.treecast.overlay.group;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.route.Mesh;
 import org.treecast.overlay.stream.DataPlane;
@@ -16,9 +17,14 @@ public record Services(
         Directory directory,
         Mesh mesh,
         DataPlane plane,
+        Throttle openings,
+        Throttle reports,
         Registry registry) {
     /** What a group needs from the list of all groups. */
     public interface Registry {
+        /** How many groups this daemon is in. */
+        int size();
+
         /** How many groups this daemon owns. */
         int owned();
 

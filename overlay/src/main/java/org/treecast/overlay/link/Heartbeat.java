@@ -23,7 +23,7 @@ final class Heartbeat {
 
     private final Environment env;
     private final Connection connection;
-    private final RttEstimate rtt = new RttEstimate();
+    private final RttEstimate rtt;
     private long arrivals;
     private long heardAt;
     private long pingedAt;
@@ -36,6 +36,7 @@ final class Heartbeat {
     Heartbeat(Environment env, Connection connection) {
         this.env = env;
         this.connection = connection;
+        this.rtt = new RttEstimate(connection.handshakeRttNanos());
         heardAt = env.now();
         wantedAt = heardAt;
         pingedAt = heardAt - IDLE_INTERVAL;

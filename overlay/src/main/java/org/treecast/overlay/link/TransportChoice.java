@@ -3,6 +3,7 @@ package org.treecast.overlay.link;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Transport;
 import org.treecast.probes.RttEstimate;
@@ -15,7 +16,7 @@ final class TransportChoice {
     private static final long SHORT_PATH = millis(10);
     private static final double LOSSY = 0.01;
 
-    /** QUIC's losses are not measured, so TCP gets another chance after this long. */
+    /** QUIC causes losses of its own when the processor is the limit, so they do not count: TCP gets another chance. */
     private static final long LOSS_MEMORY = seconds(600);
 
     private static final long LOOK_EVERY = seconds(1);
@@ -45,7 +46,8 @@ final class TransportChoice {
         if (now - nextLookAt < 0 || env.dialer().transports().size() < 2 || rtt.samples() < Heartbeat.SETTLED_SAMPLES) {
             return false;
         }
-        if (circuit.connection().lossRate() > LOSSY) {
+        Connection connection = circuit.connection();
+        if (connection.transport() == Transport.TCP && connection.lossRate() > LOSSY) {
             lossyUntil = now + LOSS_MEMORY;
         }
         if (now - lossyUntil < 0 || rtt.minimum() > LONG_PATH) {
@@ -53,7 +55,7 @@ final class TransportChoice {
         } else if (rtt.minimum() < SHORT_PATH) {
             preferred = Transport.TCP;
         }
-        boolean wrong = circuit.connection().transport() != preferred;
+        boolean wrong = connection.transport() != preferred;
         nextLookAt = now + (wrong ? retry : LOOK_EVERY);
         retry = wrong ? Math.min(2 * retry, LONGEST_RETRY) : FIRST_RETRY;
         return wrong;

@@ -1,5 +1,7 @@
 package org.treecast.overlay.stream;
 
+import static org.treecast.overlay.env.Nanos.millis;
+
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
@@ -11,7 +13,15 @@ import org.treecast.overlay.env.Environment;
 /** The budget that all logs on this daemon share. */
 public final class History {
     /** However many streams are busy, each may have this much under way. */
-    private static final long LEAST_SHARE = 64 << 10;
+    private static final long LEAST_SHARE = 4 << 10;
+
+    /** Acknowledged batches are kept a little longer, for a member that nobody knew of, as when two groups merge. */
+    private static final long SPARE_BYTES = 1 << 20;
+
+    /** How long an acknowledgement waits if nobody is in a hurry for it; longer where there are many to send. */
+    private static final long LEISURE = millis(100);
+
+    private static final long LEISURE_PER_STREAM = millis(1) / 4;
 
     /** What eviction may take, from the cheapest to lose to the dearest. */
     enum Claim {
@@ -59,6 +69,15 @@ public final class History {
     /** What one stream may have under way. It is a power of two, so that it seldom changes. */
     long share() {
         return Math.max(LEAST_SHARE, Long.highestOneBit(budget / 2 / Math.max(1, busy)));
+    }
+
+    /** What one stream may keep that nobody is known to need. */
+    long spare() {
+        return Math.min(SPARE_BYTES, Math.max(budget / 32, SPARE_BYTES) / Math.max(1, streams.size()));
+    }
+
+    long leisure() {
+        return Math.max(LEISURE, busy * LEISURE_PER_STREAM);
     }
 
     /** Frees a good deal at once, from the largest logs first, since each sweep looks at every stream. */

@@ -1,6 +1,5 @@
 package org.treecast.overlay.stream;
 
-import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.List;
@@ -15,16 +14,14 @@ import org.treecast.overlay.wire.Progress;
  * what nobody needs, opens the sender's window, and notices the stream's end.
  */
 final class Review {
-    /** How long an acknowledgement waits if nobody is in a hurry for it. */
-    private static final long LEISURE = millis(100);
 
     private static final long HOUSEKEEPING = seconds(1);
 
     /** A window is acknowledged in this many steps, so that it stays open through a deep tree. */
     private static final int STEPS = 16;
 
-    /** Acknowledged batches are kept a little longer, for a member that nobody knew of, as when two groups merge. */
-    private static final long SPARE_BYTES = 1 << 20;
+    /** A small window has fewer steps, or there would be an acknowledgement for each message. */
+    private static final long LEAST_STEP_BYTES = 32 << 10;
 
     private static final long SPARE_TIME = seconds(30);
 
@@ -83,7 +80,7 @@ final class Review {
         if (urgent) {
             soon();
         } else if (!closed) {
-            leisurely.within(LEISURE);
+            leisurely.within(history.leisure());
         }
     }
 
@@ -164,14 +161,15 @@ final class Review {
         takenBytes = 0;
         Progress own = here();
         Progress all = withLegs(own, null);
-        stepBytes = Math.min(env.settings().windowBytes(), all.shareBytes()) / STEPS;
+        long windowBytes = Math.min(env.settings().windowBytes(), all.shareBytes());
+        stepBytes = Math.max(windowBytes / STEPS, Math.min(windowBytes / 2, LEAST_STEP_BYTES));
         for (Leg leg : stream.legs) {
             Progress others = withLegs(own, leg);
             if (!others.equals(leg.told)) {
                 if (atLeisure || isUrgent(leg, others)) {
                     leg.acknowledge(others);
                 } else {
-                    leisurely.within(LEISURE);
+                    leisurely.within(history.leisure());
                 }
             }
             if (atLeisure && stream.isLive() && leg.isCongested()) {
@@ -179,10 +177,10 @@ final class Review {
             }
         }
         setBusy(all.kept() < log.next());
-        trim(Math.min(all.kept(), slowestTap()));
         if (stream.source != null) {
             stream.source.onProgress(all);
         }
+        trim(Math.min(all.kept(), slowestTap()));
         if (!closed) {
             watchForTheEnd(all, atLeisure);
         }
@@ -218,7 +216,8 @@ final class Review {
         long maxLag = stream.isLive() ? env.settings().maxLag().toNanos() : Long.MAX_VALUE;
         for (Batch oldest = log.oldest(); oldest != null; oldest = log.oldest()) {
             long age = now - oldest.arrivedAt;
-            boolean spare = oldest.end <= needed && (neededOffset - oldest.offset > SPARE_BYTES || age > SPARE_TIME);
+            boolean spare =
+                    oldest.end <= needed && (neededOffset - oldest.offset > history.spare() || age > SPARE_TIME);
             if (!spare && age <= maxLag) {
                 break;
             }
@@ -249,7 +248,7 @@ final class Review {
         if (now - neededAt >= (stream.streams.size() > CROWD ? HOUSEKEEPING : SPARE_TIME)) {
             stream.streams.retire(stream);
         } else if (over || busy || !all.hasOrigin() || log.oldest() != null) {
-            leisurely.within(slowestTap() < log.next() ? 2 * LEISURE : HOUSEKEEPING);
+            leisurely.within(Math.max(2 * history.leisure(), slowestTap() < log.next() ? 0 : HOUSEKEEPING));
         }
     }
 

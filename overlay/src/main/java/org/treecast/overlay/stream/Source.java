@@ -36,6 +36,11 @@ public final class Source implements Sender {
     private long sealedUpTo = 1;
     private long next = 1;
     private long sentBytes;
+    /**
+     * Whether batches have been filling up. If not, a buffer starts small, since thousands of streams may share a turn.
+     */
+    private boolean bulky;
+
     private boolean ended;
     private boolean waiting;
 
@@ -96,11 +101,11 @@ public final class Source implements Sender {
             return;
         }
         int needed = Integer.BYTES + length;
-        if (filling != null && filling.writableBytes() < needed) {
+        if (filling != null && filling.readableBytes() + needed > BATCH_BYTES) {
             seal();
         }
         if (filling == null) {
-            filling = env.allocator().buffer(Math.max(BATCH_BYTES, needed));
+            filling = env.allocator().buffer(Math.max(bulky ? BATCH_BYTES : 0, needed));
             endOfTurn.soon();
         }
         filling.writeInt(length).writeBytes(source, index, length);
@@ -149,6 +154,7 @@ public final class Source implements Sender {
             return;
         }
         filling = null;
+        bulky = body.readableBytes() > BATCH_BYTES / 4;
         if (body.readableBytes() < body.capacity() / 2) {
             // The history must not hold a whole buffer for a few bytes.
             ByteBuf fitted = env.allocator().buffer(body.readableBytes()).writeBytes(body);
@@ -179,7 +185,11 @@ public final class Source implements Sender {
         if (own.isLive() && own.streams.isJoined()) {
             window.lift();
         } else {
-            window.update(log.offsetOf(all.taken()), log.offsetOf(all.held()), all.shareBytes());
+            long taken = Math.min(all.taken(), log.next());
+            if (taken > log.start() && !own.legs.isEmpty()) {
+                window.onTaken(log.offsetOf(taken), log.at(taken - 1).arrivedAt, env.now());
+            }
+            window.update(log.offsetOf(taken), log.offsetOf(all.held()), all.shareBytes());
         }
         if (waiting && !ended && sentBytes < window.limit()) {
             waiting = false;

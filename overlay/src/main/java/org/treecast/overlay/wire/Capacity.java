@@ -1,4 +1,4 @@
 package org.treecast.overlay.wire;
 
 /** What a member can take on, and how busy it is. */
-public record Capacity(int fanout, int groupsOwned, long sentBytesPerSecond) {}
+public record Capacity(int fanout, int groups, int groupsOwned, long sentBytesPerSecond) {}
