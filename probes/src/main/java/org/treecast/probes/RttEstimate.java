@@ -22,7 +22,9 @@ public final class RttEstimate {
 
     public void add(long rtt, long now) {
         if (samples == 0 || now - windowStart > WINDOW) {
-            previousMinimum = currentMinimum;
+            // A rise that is less than the time spent in queues may be more of the same, so it must wait for calm.
+            boolean doubtful = samples > 0 && currentMinimum - previousMinimum < smoothed - currentMinimum;
+            previousMinimum = doubtful ? Math.min(previousMinimum, currentMinimum) : currentMinimum;
             currentMinimum = Long.MAX_VALUE;
             windowStart = now;
         }

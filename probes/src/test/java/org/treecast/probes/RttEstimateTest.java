@@ -50,4 +50,14 @@ class RttEstimateTest {
         estimate.add(9_000, 21_000_000_000L);
         assertThat(estimate.minimum()).isEqualTo(9_000);
     }
+
+    @Test
+    void aLongOverloadDoesNotPassForALongerRoute() {
+        var estimate = new RttEstimate(Long.MAX_VALUE);
+        estimate.add(1_000_000, 0);
+        for (long second = 1; second < 200; second++) {
+            estimate.add(second % 10 == 0 ? 30_000_000 : 400_000_000, second * 1_000_000_000L);
+        }
+        assertThat(estimate.minimum()).isEqualTo(1_000_000);
+    }
 }

@@ -18,6 +18,7 @@ import org.treecast.overlay.app.Refusal.Code;
 /** The groups that a connection receives, and their events. */
 final class Joins {
     static final int MAX_JOINS = 65_536;
+    private static final int RESUMED_AT_ONCE = 32;
 
     private final Multicast multicast;
     private final MessageEncoder encoder;
@@ -55,13 +56,20 @@ final class Joins {
         slot.ok();
     }
 
-    /** Lets the waiting groups go on, for as long as there is room. */
-    void resume() {
-        while (!waiting.isEmpty() && output.hasRoomForEvents()) {
+    /**
+     * Lets a few waiting groups go on, and says whether more could. Waking thousands for the room of a few is waste.
+     */
+    boolean resume() {
+        for (int i = 0; i < RESUMED_AT_ONCE && canResume(); i++) {
             Join join = waiting.iterator().next();
             waiting.remove(join);
             join.membership.resume();
         }
+        return canResume();
+    }
+
+    private boolean canResume() {
+        return !waiting.isEmpty() && output.hasRoomForEvents();
     }
 
     void close() {

@@ -107,7 +107,9 @@ final class Session extends ChannelInboundHandlerAdapter {
         advanceDue = false;
         try {
             reader.drain();
-            joins.resume();
+            if (joins.resume()) {
+                advanceSoon();
+            }
             settle();
         } catch (RuntimeException bug) {
             channel.pipeline().fireExceptionCaught(bug);

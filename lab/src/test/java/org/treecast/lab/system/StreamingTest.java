@@ -99,7 +99,7 @@ class StreamingTest extends SystemTest {
         new Thread(sending).start();
 
         AtomicInteger before = new AtomicInteger(-1);
-        eventually().during(Duration.ofMillis(300)).until(() -> before.getAndSet(sent.get()) == sent.get());
+        eventually().during(Duration.ofSeconds(1)).until(() -> before.getAndSet(sent.get()) == sent.get());
         assertThat(sent.get()).isLessThan(total);
 
         for (int number = 1; number <= total; number++) {

@@ -39,6 +39,7 @@ final class Succession implements Link.Watcher {
     private static final long CREATED_EPOCH = 2;
 
     private static final long OVERDUE = seconds(1);
+    private static final long OVERDUE_PER_GROUP = millis(1) / 4;
     private static final long LOOKUP_SPACING = seconds(1);
 
     /** How long each backup waits for the one before it. */
@@ -178,7 +179,7 @@ final class Succession implements Link.Watcher {
     /** Called with each report, with the time since the owner last answered one. */
     void onUnanswered(long nanos) {
         Claim claim = requireNonNull(group.claim());
-        if (nanos < OVERDUE || group.owner() != null) {
+        if (nanos < OVERDUE + group.services.registry().size() * OVERDUE_PER_GROUP || group.owner() != null) {
             return;
         }
         if (ownerLink == null) {

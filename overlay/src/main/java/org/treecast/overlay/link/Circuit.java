@@ -105,7 +105,7 @@ final class Circuit implements Connection.Listener {
         if (heartbeat.silence() > CLOSE_WHEN_SILENT || heartbeat.unwantedFor() > CLOSE_WHEN_UNWANTED) {
             close();
         } else if (owner.isUp()) {
-            owner.setSilent(heartbeat.isOverdue());
+            owner.setSilent(heartbeat.isOverdue(owner.watchers()));
         } else if (heartbeat.silence() == 0) {
             owner.setSilent(false);
         }

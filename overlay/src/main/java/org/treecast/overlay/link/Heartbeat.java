@@ -18,6 +18,9 @@ final class Heartbeat {
     private static final long IDLE_INTERVAL = seconds(2);
     private static final long LONGEST_ALLOWANCE = seconds(3);
 
+    /** A daemon in thousands of groups has longer pauses, and a false alarm sets every one of them to work. */
+    private static final long ALLOWANCE_PER_WATCHER = millis(1) / 5;
+
     /** A new connection pings briskly until it has this many samples. */
     static final int SETTLED_SAMPLES = 8;
 
@@ -109,8 +112,9 @@ final class Heartbeat {
     }
 
     /** Between two and three pings are overdue, after allowing for the path's delay and jitter. */
-    boolean isOverdue() {
-        long allowance = rtt.samples() == 0 ? LONGEST_ALLOWANCE : Math.min(rtt.ceiling(), LONGEST_ALLOWANCE);
+    boolean isOverdue(int watchers) {
+        long allowance = (rtt.samples() == 0 ? LONGEST_ALLOWANCE : Math.min(rtt.ceiling(), LONGEST_ALLOWANCE))
+                + watchers * ALLOWANCE_PER_WATCHER;
         long silence = silence();
         // A peer that has just been asked to be brisk needs a round trip to comply.
         boolean briskOverdue = watched

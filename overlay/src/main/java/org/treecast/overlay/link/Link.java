@@ -176,6 +176,10 @@ public final class Link {
         return !holds.isEmpty();
     }
 
+    int watchers() {
+        return watchers;
+    }
+
     boolean isWatched() {
         return watchers > 0;
     }
