@@ -23,9 +23,9 @@ import org.treecast.daemon.loop.Natives;
 import org.treecast.daemon.state.KnownDaemons;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.daemon.state.StateFolder;
+import org.treecast.daemon.trace.RouterTracer;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.env.Environment;
-import org.treecast.probes.RouterPath;
 
 /** One host's daemon, put together. Several can run in one JVM. */
 public final class Daemon implements AutoCloseable {
@@ -137,7 +137,7 @@ public final class Daemon implements AutoCloseable {
                 loop,
                 new SplittableRandom(new SecureRandom().nextLong()),
                 peerPort,
-                (target, answer) -> loop.soon(() -> answer.accept(new RouterPath(List.of()))),
+                new RouterTracer(loop),
                 identity.notary(),
                 loop.allocator(),
                 loop.counters());

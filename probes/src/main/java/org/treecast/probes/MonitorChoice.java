@@ -19,15 +19,35 @@ import java.util.random.RandomGenerator;
  */
 public final class MonitorChoice {
     public static final int MOST = 32;
-
     private static final int NEAREST = 10;
+
+    /** Added to a pair's differences before they are averaged, so that one chance agreement counts for little. */
+    private static final double DOUBT_MICROS = 50_000;
 
     /** What is known of one member's distances. */
     public interface Member<T> {
-        /** Round trips in milliseconds, measured from either end. */
-        Map<T, Double> measured();
+        /** Round trips in microseconds, measured from either end. */
+        Map<T, Integer> measured();
 
         Coordinate coordinate();
+    }
+
+    /** What those who have measured both the member and another say of the two. */
+    private static final class Hearsay {
+        private long shortestDetour = Long.MAX_VALUE;
+        private long differences;
+        private int witnesses;
+
+        void add(long toMember, long toOther) {
+            shortestDetour = Math.min(shortestDetour, toMember + toOther);
+            differences += Math.abs(toMember - toOther);
+            witnesses++;
+        }
+
+        /** Hosts at one site are equally far from everybody, even where delays fit no geometry. */
+        double unlikeness() {
+            return (differences + DOUBT_MICROS) / witnesses;
+        }
     }
 
     private MonitorChoice() {}
@@ -37,31 +57,31 @@ public final class MonitorChoice {
      * @param trials how many unmeasured ones to add
      */
     public static <T extends Member<T>> List<T> choose(T member, List<T> others, int trials, RandomGenerator random) {
-        Map<T, Double> known = member.measured();
-        List<T> nearest = least(
-                others.stream().filter(known::containsKey).toList(), NEAREST, each -> requireNonNull(known.get(each)));
+        Map<T, Integer> known = member.measured();
+        List<T> chosen = new ArrayList<>(least(
+                others.stream().filter(known::containsKey).toList(), NEAREST, each -> requireNonNull(known.get(each))));
+        int wanted = Math.min(trials, MOST - chosen.size());
+        int total = chosen.size() + wanted;
         Set<T> untried = new LinkedHashSet<>(others);
-        untried.removeAll(known.keySet());
+        untried.removeIf(known::containsKey);
 
-        Map<T, Double> viaNeighbour = new LinkedHashMap<>();
-        for (T neighbour : nearest) {
-            neighbour.measured().forEach((beyond, rtt) -> {
-                if (untried.contains(beyond)) {
-                    viaNeighbour.merge(beyond, requireNonNull(known.get(neighbour)) + rtt, Math::min);
-                }
-            });
-        }
-        int wanted = Math.min(trials, MOST - nearest.size());
-        Set<T> tried = new LinkedHashSet<>(
-                least(viaNeighbour.keySet(), wanted / 2, each -> requireNonNull(viaNeighbour.get(each))));
-        untried.removeAll(tried);
-        tried.addAll(least(untried, wanted / 4, each -> member.coordinate().distanceTo(each.coordinate())));
-        untried.removeAll(tried);
+        Map<T, Hearsay> hearsay = new LinkedHashMap<>();
+        known.forEach((witness, toMember) -> witness.measured().forEach((other, toOther) -> {
+            if (untried.contains(other)) {
+                hearsay.computeIfAbsent(other, unused -> new Hearsay()).add(toMember, toOther);
+            }
+        }));
+        chosen.addAll(least(
+                hearsay.keySet(),
+                wanted * 2 / 5,
+                each -> requireNonNull(hearsay.get(each)).unlikeness()));
+        chosen.forEach(hearsay::remove);
+        chosen.addAll(least(hearsay.keySet(), wanted / 4, each -> requireNonNull(hearsay.get(each)).shortestDetour));
+        chosen.forEach(untried::remove);
+        chosen.addAll(least(untried, wanted / 4, each -> member.coordinate().distanceTo(each.coordinate())));
+        chosen.forEach(untried::remove);
         // The random ones keep the measured pairs in one piece, and find what the predictions miss.
-        tried.addAll(least(untried, wanted - tried.size(), each -> random.nextDouble()));
-
-        List<T> chosen = new ArrayList<>(nearest);
-        chosen.addAll(tried);
+        chosen.addAll(least(untried, total - chosen.size(), each -> random.nextDouble()));
         return chosen;
     }
 

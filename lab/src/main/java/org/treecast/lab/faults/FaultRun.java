@@ -10,6 +10,7 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.treecast.config.Delivery;
+import org.treecast.config.MeshMode;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.checks.DeliveryCheck;
 import org.treecast.lab.checks.TreeCheck;
@@ -99,13 +100,51 @@ public final class FaultRun {
         }
         diary.accept(network.hosts().size() + " hosts, " + tree + ", " + delivery + ", fan-out " + fanout + ", history "
                 + historyBytes);
+        layOut();
         network.start();
         network.await(anyHost().create(GROUP, tree, delivery));
-        network.allJoin(GROUP);
+        joinMembers();
         for (int i = random.nextInt(1, 3); i > 0; i--) {
             Talker talker = anyHost().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
             diary.accept(talker.host() + " streams as talker " + talker.id());
         }
+    }
+
+    /** Half of the runs give the strategies that read them routers to trace, or a static mesh. */
+    private void layOut() {
+        List<Host> hosts = network.hosts();
+        if (tree == TreeKind.CAPTURE && random.nextBoolean()) {
+            int range = random.nextInt(1, 4);
+            network.fabric().setRouters(Geography.routerTree(random, hosts.size(), random.nextInt(1, 12)));
+            hosts.forEach(host -> host.tuning().captureHops(range));
+            diary.accept("traces show routers, and the capture range is " + range);
+        } else if (isRouted() && random.nextBoolean()) {
+            for (Host host : hosts) {
+                List<Host> earlier = hosts.subList(0, host.index()).stream()
+                        .filter(each -> !each.isHidden())
+                        .toList();
+                List<Host> peers = earlier.isEmpty()
+                        ? List.of()
+                        : random.ints(random.nextInt(1, 3), 0, earlier.size())
+                                .mapToObj(earlier::get)
+                                .toList();
+                host.tuning().mesh(MeshMode.STATIC).peers(peers.toArray(Host[]::new));
+                diary.accept(host + " has a static mesh with " + peers);
+            }
+        }
+    }
+
+    private boolean isRouted() {
+        return tree == TreeKind.LCP || tree == TreeKind.LA_LCP;
+    }
+
+    /** Routed trees also run through daemons that are no members. */
+    private void joinMembers() {
+        boolean everybody = !isRouted() || random.nextBoolean();
+        network.hosts().stream()
+                .filter(host -> everybody || random.nextBoolean())
+                .forEach(host -> host.join(GROUP));
+        network.await("the members join", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
     }
 
     private Host anyHost() {

@@ -2,6 +2,7 @@ package org.treecast.lab.faults;
 
 import java.util.List;
 import java.util.stream.LongStream;
+import org.treecast.lab.sim.SimulatedNetwork;
 
 /** Runs a range of seeds, or replays one and tells its story. */
 public final class FaultRuns {
@@ -12,6 +13,7 @@ public final class FaultRuns {
 
     public static void main(String[] args) {
         String line = String.join(" ", args);
+        SimulatedNetwork.muteDaemons();
         if (!line.matches("[0-9]{1,15}( [0-9]{1,15}| --trace)?")) {
             System.err.println(USAGE);
             System.exit(2);

@@ -14,11 +14,22 @@ import org.treecast.overlay.wire.Frame.Routed;
 
 /** Puts every frame but the pings into words, with the hosts' names for their identities. */
 record Trace(SimulatedNetwork network, Consumer<String> diary) implements Fabric.Wiretap {
+    private static final int TRANSIT_BYTES = 15;
+    private static final int TRANSIT_FRAME = 1;
     private static final Pattern CONTACT = Pattern.compile("Contact\\[id=\\w+, name=(\\w+),.*?]]");
 
     @Override
     public byte[] onFrame(Host from, Host to, byte[] bytes) {
         ByteBuf buffer = Unpooled.wrappedBuffer(bytes);
+        String way = "";
+        if (bytes[0] == (byte) Codec.TRANSIT) {
+            // Only its last hop is shown, and only if it holds a frame.
+            if (bytes[1] > 0 || bytes[TRANSIT_BYTES - 1] != TRANSIT_FRAME) {
+                return bytes;
+            }
+            way = "tunnel " + Integer.toHexString(buffer.getUnsignedShort(2)) + " ";
+            buffer = buffer.skipBytes(TRANSIT_BYTES);
+        }
         Object what = BatchHeader.begins(buffer)
                 ? "Batch[stream=" + BatchHeader.stream(buffer) + ", first=" + BatchHeader.first(buffer) + "]"
                 : Codec.decodeFrame(buffer);
@@ -30,7 +41,7 @@ record Trace(SimulatedNetwork network, Consumer<String> diary) implements Fabric
             for (Host host : network.hosts()) {
                 text = text.replace(host.id().toString(), host.name());
             }
-            diary.accept(from + ">" + to + " " + text);
+            diary.accept(from + ">" + to + " " + way + text);
         }
         return bytes;
     }

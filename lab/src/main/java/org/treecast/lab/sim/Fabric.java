@@ -15,7 +15,6 @@ import java.util.random.RandomGenerator;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Transport;
-import org.treecast.probes.RouterPath;
 
 /** The network between hosts: who has which address, how far apart they are, and what is cut. */
 public final class Fabric {
@@ -36,6 +35,7 @@ public final class Fabric {
 
     private final Map<String, Host> byAddress = new HashMap<>();
     private final Set<Direction> cuts = new HashSet<>();
+    private final Map<Direction, Double> losses = new HashMap<>();
     private ToDoubleBiFunction<Host, Host> rttMs;
     private BiFunction<Host, Host, List<String>> routers = (from, to) -> List.of();
     private double jitter;
@@ -67,6 +67,11 @@ public final class Fabric {
 
     public double rttMs(Host from, Host to) {
         return rttMs.applyAsDouble(from, to);
+    }
+
+    /** What the sending end's connections report; no frame is lost or delayed for it. */
+    public void setLossRate(Host from, Host to, double share) {
+        losses.put(new Direction(from, to), share);
     }
 
     public void cutOneWay(Host from, Host to) {
@@ -102,14 +107,18 @@ public final class Fabric {
         return from.isOnline() && to.isOnline() && (cuts.isEmpty() || !cuts.contains(new Direction(from, to)));
     }
 
+    double lossRate(Host from, Host to) {
+        return Math.max(Math.max(from.lossRate(), to.lossRate()), losses.getOrDefault(new Direction(from, to), 0.0));
+    }
+
     long delayNanos(Host from, Host to) {
         double stretch = jitter == 0 ? 1 : 1 + random.nextDouble(jitter);
         return (long) (rttMs(from, to) * 0.5e6 * stretch);
     }
 
-    void trace(Host from, DaemonRun caller, HostPort target, Consumer<RouterPath> answer) {
+    void trace(Host from, DaemonRun caller, HostPort target, Consumer<List<String>> answer) {
         Host to = byAddress.get(target.host());
-        RouterPath path = new RouterPath(to == null ? List.of() : routers.apply(from, to));
+        List<String> path = to == null ? List.of() : routers.apply(from, to);
         caller.after(to == null ? DIAL_TIMEOUT : 2 * delayNanos(from, to), () -> answer.accept(path));
     }
 

@@ -234,7 +234,7 @@ final class Pipe implements Connection {
 
     @Override
     public double lossRate() {
-        return Math.max(host.lossRate(), far.host.lossRate());
+        return fabric.lossRate(host, far.host);
     }
 
     @Override

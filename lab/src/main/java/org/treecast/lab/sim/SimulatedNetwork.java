@@ -47,6 +47,11 @@ public final class SimulatedNetwork {
                 1, List.of(names), (from, to) -> Math.pow(15.0 * Math.abs(from.index() - to.index()), 1.05));
     }
 
+    /** For experiments, in which thousands of daemons would log each lost link. Call it before any is made. */
+    public static void muteDaemons() {
+        System.setProperty("org.slf4j.simpleLogger.defaultLogLevel", "error");
+    }
+
     public Host add(String name) {
         Host host = new Host(this, name, hosts.size());
         if (!hosts.isEmpty()) {

@@ -1,11 +1,14 @@
 package org.treecast.overlay.capture;
 
+import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
@@ -19,7 +22,8 @@ import org.treecast.probes.RttEstimate;
 /** TOMOON's candidate list: those who have offered to be this member's parent, measured and ranked. */
 final class Candidates {
     private static final int MAX_KEPT = 16;
-    private static final int MAX_MEASURING = 16;
+    /** With the warm ones, as many as a monitor list may hold. */
+    private static final int MAX_MEASURING = 30;
 
     /** Links are kept to the best few, so that an orphan need not dial. */
     private static final int WARM = 2;
@@ -27,13 +31,19 @@ final class Candidates {
     private static final int SAMPLES = 4;
     private static final long MEASURING = seconds(5);
 
+    /** The ranking waits this long for one that is being measured, or the member would move once for each offer. */
+    private static final long AWAITED = seconds(2);
+
+    /** A round trip must grow by this share to count as longer, and a parent may exceed the detour by as much. */
+    private static final double SLACK = 0.2;
+
     /** Distances within this many microseconds, or this share, are a tie. */
     private static final long TIE_MICROS = 500;
 
     private static final double TIE_SHARE = 0.03;
 
     private static final class Candidate {
-        final Offer offer;
+        Offer offer;
         final long offeredAt;
         Link.@Nullable Hold hold;
         long rttMicros;
@@ -70,42 +80,71 @@ final class Candidates {
         return all.values().stream().anyMatch(each -> each.rttMicros == 0);
     }
 
+    /**
+     * The best that is linked already and nearer to the source than this member. Orphans that choose so, with no word
+     * from the owner, cannot choose each other.
+     */
+    Optional<Contact> fallback(long ownMicros, Collection<NodeId> excluded) {
+        return ranked.stream()
+                .filter(each -> links.up(each.id()) != null && !excluded.contains(each.id()))
+                .filter(each -> requireNonNull(all.get(each.id())).offer.rttMicros() + TIE_MICROS < ownMicros
+                        || requireNonNull(all.get(each.id())).offer.rttMicros() == 0)
+                .findFirst();
+    }
+
     void add(Offer offer) {
-        NodeId id = offer.parent().id();
-        if (!all.containsKey(id)
-                && all.values().stream().filter(each -> each.rttMicros == 0).count() < MAX_MEASURING) {
+        Candidate known = all.get(offer.parent().id());
+        if (known != null) {
+            known.offer = offer;
+        } else if (all.values().stream().filter(each -> each.rttMicros == 0).count() >= MAX_MEASURING) {
+            env.count("offers_dropped_too_many");
+        } else {
             Candidate candidate = new Candidate(offer, env.now());
             candidate.hold = links.to(offer.parent()).hold(null);
-            all.put(id, candidate);
+            all.put(offer.parent().id(), candidate);
         }
     }
 
-    /** A settled measurement of a link in microseconds, or 0. */
-    static long measure(@Nullable Link link) {
+    /** The link's round trip in microseconds, or else the one known before. Jitter only ever lowers it. */
+    static long measure(@Nullable Link link, long known) {
         RttEstimate rtt = link == null ? null : link.rtt();
-        return rtt == null || rtt.samples() < SAMPLES ? 0 : 1 + rtt.minimum() / 1000;
+        if (rtt == null || rtt.samples() < SAMPLES) {
+            return known;
+        }
+        long measured = 1 + rtt.minimum() / 1000;
+        return known == 0 || measured < known || measured > (1 + SLACK) * known + TIE_MICROS ? measured : known;
     }
 
-    /** Measures and ranks again; the parent competes whether it offered or not. Returns whether the order changed. */
+    /** Measures and ranks again. Returns whether the order changed. */
     boolean review(long ownMicros, @Nullable Contact parent) {
-        if (parent != null) {
-            add(new Offer("", parent, Integer.MAX_VALUE, true));
-        }
-        long detourMicros = env.settings().trees().captureDetour().toNanos() / 1000;
-        List<Candidate> usable = new ArrayList<>();
-        for (Candidate each : all.values()) {
-            long measured = measure(links.find(each.offer.parent().id()));
-            each.rttMicros = measured > 0 ? measured : each.rttMicros;
-            boolean isParent =
-                    parent != null && parent.id().equals(each.offer.parent().id());
-            if (each.rttMicros > 0
-                    && (isParent
-                            || each.offer.onPath()
-                            || each.rttMicros + each.offer.rttMicros() - ownMicros <= detourMicros)) {
-                usable.add(each);
+        List<Contact> before = ranked;
+        for (Candidate each : List.copyOf(all.values())) {
+            Link link = links.find(each.offer.parent().id());
+            each.rttMicros = measure(link, each.rttMicros);
+            if (link != null && link.isRefused()) {
+                remove(link.peer());
             }
         }
-        List<Candidate> best = rank(usable, parent);
+        if (all.values().stream().noneMatch(each -> each.rttMicros == 0 && env.now() - each.offeredAt < AWAITED)) {
+            keep(rank(
+                    all.values().stream()
+                            .filter(each -> isInRange(each, ownMicros, parent))
+                            .toList(),
+                    parent));
+        }
+        return !ranked.equals(before);
+    }
+
+    private boolean isInRange(Candidate candidate, long ownMicros, @Nullable Contact parent) {
+        boolean isParent =
+                parent != null && parent.id().equals(candidate.offer.parent().id());
+        double mostMicros = env.settings().trees().captureDetour().toNanos() / 1e3 * (isParent ? 1 + SLACK : 1);
+        return candidate.rttMicros > 0
+                && (candidate.offer.onPath()
+                        || candidate.rttMicros + candidate.offer.rttMicros() - ownMicros <= mostMicros);
+    }
+
+    private void keep(List<Candidate> best) {
         for (Candidate each : List.copyOf(all.values())) {
             int place = best.indexOf(each);
             if (place >= WARM) {
@@ -116,13 +155,12 @@ final class Candidates {
                 remove(each.offer.parent().id());
             }
         }
-        List<Contact> before = ranked;
         ranked = best.stream().map(each -> each.offer.parent()).toList();
-        return !ranked.equals(before);
     }
 
     /** The closest; on a tie, the one closest to the source; on another, the parent that it has. */
-    private static List<Candidate> rank(List<Candidate> usable, @Nullable Contact parent) {
+    private static List<Candidate> rank(List<Candidate> inRange, @Nullable Contact parent) {
+        List<Candidate> usable = new ArrayList<>(inRange);
         List<Candidate> ranked = new ArrayList<>();
         while (!usable.isEmpty() && ranked.size() < MAX_KEPT) {
             List<Candidate> tied = tiedFor(tiedFor(usable, each -> each.rttMicros), each -> each.offer.rttMicros());

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -12,7 +13,7 @@ import org.treecast.overlay.wire.Message.Seek;
 
 /** The owner's part, in place of the routers: who is registered where, and who therefore gets a copy of a request. */
 public final class Registrations {
-    private static final int MAX_COPIES = 32;
+    private static final int MAX_COPIES = 16;
 
     /** Where routers are no guide, each request goes to another sample of this size. */
     private static final int MAX_BLIND_COPIES = 12;
@@ -32,8 +33,10 @@ public final class Registrations {
 
     /**
      * A request also renews its author's own registration. Each member gets one copy at most, and the source always.
+     *
+     * @param parent the author's; it is never left out for want of room, since a parent that does not offer is given up
      */
-    public void onSeek(Seek seek) {
+    public void onSeek(Seek seek, @Nullable NodeId parent) {
         NodeId joiner = seek.joiner().id();
         members.remove(joiner);
         members.values().removeIf(each -> env.now() - each.at > LIFETIME);
@@ -58,15 +61,19 @@ public final class Registrations {
         members.put(joiner, new Registration(seek, env.now()));
 
         Captured onPath = new Captured(seek.group(), seek.joiner(), seek.fake(), true);
+        Captured unsure = new Captured(seek.group(), seek.joiner(), seek.fake(), false);
         courier.send(env.self(), onPath);
+        if (parent != null && capturedAt.remove(parent) != null) {
+            courier.send(parent, onPath);
+        } else if (parent != null && blind.remove(parent)) {
+            courier.send(parent, unsure);
+        }
         capturedAt.entrySet().stream()
                 .sorted(Map.Entry.comparingByValue())
                 .limit(MAX_COPIES)
                 .forEach(each -> courier.send(each.getKey(), onPath));
         for (int left = MAX_BLIND_COPIES; left > 0 && !blind.isEmpty(); left--) {
-            courier.send(
-                    blind.remove(env.random().nextInt(blind.size())),
-                    new Captured(seek.group(), seek.joiner(), seek.fake(), false));
+            courier.send(blind.remove(env.random().nextInt(blind.size())), unsure);
         }
     }
 }

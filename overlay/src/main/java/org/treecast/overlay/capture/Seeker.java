@@ -4,8 +4,10 @@ import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.directory.Courier;
@@ -25,6 +27,10 @@ public final class Seeker {
     static final long FAKE_REQUEST_INTERVAL = seconds(8);
 
     private static final long POLL = millis(200);
+
+    /** Time for the offers that a request brings. */
+    private static final long GATHERING = millis(800);
+
     private static final long SURVEY_PATIENCE = seconds(5);
 
     /** Routes change, and offers get lost: this often a member traces again, and its request is a real one. */
@@ -87,13 +93,15 @@ public final class Seeker {
         }
     }
 
-    /** A parent that was lost is no candidate until it offers again. */
-    public void onLost(NodeId parent) {
+    /** Returns the candidate to turn to at once. The lost parent is none until it offers again. */
+    public Optional<Contact> onOrphaned(NodeId parent, Collection<NodeId> children) {
         candidates.remove(parent);
-        fake = false;
-        if (requests.isSet()) {
-            requests.within(POLL);
+        if (!requests.isSet()) {
+            return Optional.empty();
         }
+        fake = false;
+        requests.within(POLL);
+        return candidates.fallback(ownMicros(), children);
     }
 
     private void survey(Contact owner) {
@@ -103,7 +111,8 @@ public final class Seeker {
         sourceLink = links.to(owner).hold(null);
         path = owner.isReachable() ? null : new RouterPath(List.of());
         if (owner.isReachable()) {
-            env.tracer().trace(owner.addresses().get(0), traced -> path = survey == surveys ? traced : path);
+            env.tracer()
+                    .trace(owner.addresses().get(0), hops -> path = survey == surveys ? new RouterPath(hops) : path);
         }
         requests.in(POLL);
     }
@@ -111,8 +120,7 @@ public final class Seeker {
     private void request() {
         Contact owner = requireNonNull(source);
         RouterPath traced = path;
-        long measured = Candidates.measure(links.find(owner.id()));
-        rttMicros = measured > 0 ? (int) Math.min(measured, Integer.MAX_VALUE) : rttMicros;
+        rttMicros = (int) Math.min(Candidates.measure(links.find(owner.id()), rttMicros), Integer.MAX_VALUE);
         if (traced == null || (rttMicros == 0 && env.now() - surveyedAt < SURVEY_PATIENCE)) {
             requests.in(POLL);
             return;
@@ -133,7 +141,7 @@ public final class Seeker {
                         fake));
         fake = true;
         requests.in(FAKE_REQUEST_INTERVAL);
-        measuring.within(POLL);
+        measuring.in(GATHERING);
     }
 
     /** One that cannot measure its way to the source is taken to be farthest from it. */
@@ -156,7 +164,9 @@ public final class Seeker {
     public void onOffer(Offer offer) {
         if (requests.isSet()) {
             candidates.add(offer);
-            measuring.within(POLL);
+            if (!measuring.isSet()) {
+                measuring.in(POLL);
+            }
         }
     }
 

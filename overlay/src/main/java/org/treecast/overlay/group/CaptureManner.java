@@ -39,13 +39,12 @@ final class CaptureManner implements Manner, Seeker.Seat {
         return seeker.candidates().stream().map(Contact::id).toList();
     }
 
-    /** A candidate further below this member would close a loop, which carries nothing and which the owner opens. */
+    /**
+     * In the rare tree where that candidate hangs below this member, the loop carries nothing, and the owner opens it.
+     */
     @Override
     public Optional<Contact> onOrphaned(NodeId lostParent) {
-        seeker.onLost(lostParent);
-        return seeker.candidates().stream()
-                .filter(each -> !group.neighbours.all().contains(each.id()))
-                .findFirst();
+        return seeker.onOrphaned(lostParent, group.neighbours.all());
     }
 
     @Override

@@ -49,8 +49,9 @@ final class CaptureStrategy implements Strategy {
 
     @Override
     public void onSeek(Seek seek) {
-        if (table.get(seek.joiner().id()) != null) {
-            registrations.onSeek(seek);
+        Row row = table.get(seek.joiner().id());
+        if (row != null) {
+            registrations.onSeek(seek, row.reportedParent);
         }
     }
 
@@ -59,8 +60,9 @@ final class CaptureStrategy implements Strategy {
         Map<Row, Row> moves = new LinkedHashMap<>();
         Set<Row> promised = new HashSet<>();
         for (Row row : table.rooted()) {
-            // A member that has not ranked its present parent yet has nothing to compare with.
-            int better = row.parent == null ? 0 : Math.max(0, row.candidates.indexOf(row.parent.id));
+            // A parent that is no candidate was a makeshift, or is no longer on the member's way.
+            int rank = row.parent == null ? 0 : row.candidates.indexOf(row.parent.id);
+            int better = rank < 0 ? row.candidates.size() : rank;
             for (NodeId id : row.candidates.subList(0, better)) {
                 Row candidate = table.get(id);
                 if (candidate != null && willDo(candidate, row) && promised.add(candidate)) {

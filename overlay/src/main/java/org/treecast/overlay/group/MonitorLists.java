@@ -30,8 +30,7 @@ final class MonitorLists {
         if (table.size() <= MonitorChoice.MOST + 1) {
             row.monitored = others(row);
         } else if (row.monitorRounds == 0
-                || env.now() - row.monitoredSince
-                        >= (quick ? QUICK_ROUND : row.monitored.size() > 16 ? QUICK_ROUND : SLOW_ROUND)) {
+                || env.now() - row.monitoredSince >= (row.monitorRounds <= QUICK_ROUNDS ? QUICK_ROUND : SLOW_ROUND)) {
             row.monitored =
                     MonitorChoice.choose(row, others(row), quick ? MonitorChoice.MOST : SLOW_TRIALS, env.random());
             row.monitoredSince = env.now();

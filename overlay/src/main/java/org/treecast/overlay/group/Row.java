@@ -156,10 +156,8 @@ final class Row implements MonitorChoice.Member<Row> {
     }
 
     @Override
-    public Map<Row, Double> measured() {
-        Map<Row, Double> measured = new LinkedHashMap<>();
-        rttMicros.forEach((other, micros) -> measured.put(other, micros / 1e3));
-        return measured;
+    public Map<Row, Integer> measured() {
+        return rttMicros;
     }
 
     @Override

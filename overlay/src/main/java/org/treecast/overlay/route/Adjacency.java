@@ -88,6 +88,17 @@ final class Adjacency implements Link.Watcher, Link.Feed {
         }
     }
 
+    void discard(long flow) {
+        Queue<Frame> frames = flows.remove(flow);
+        if (frames != null) {
+            for (Frame frame : frames) {
+                env.count("transit_for_closed_tunnel");
+                queuedBytes -= frame.bytes();
+                frame.release();
+            }
+        }
+    }
+
     @Override
     public boolean sendNext() {
         if (!flows.isEmpty()) {

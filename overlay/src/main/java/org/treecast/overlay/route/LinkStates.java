@@ -3,6 +3,7 @@ package org.treecast.overlay.route;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.Comparator;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.Optional;
@@ -18,13 +19,16 @@ import org.treecast.overlay.wire.Frame.LinkState;
 
 /** Every daemon's account of its mesh links, and the routes that follow from them. */
 final class LinkStates {
-    static final long REFRESH = seconds(60);
-
-    private static final long LIFETIME = 3 * REFRESH + seconds(10);
+    private static final long LEAST_REFRESH = seconds(60);
+    private static final long REFRESH_PER_DAEMON = seconds(1);
     private static final int MAX_DAEMONS = 20_000;
 
     /** What passing through a daemon costs, so that on a LAN fewer hops win. */
     private static final double HOP_MS = 1;
+
+    /** Every daemon must agree on it, or two states would chase each other round the mesh for ever. */
+    private static final Comparator<LinkState> ORDER = Comparator.comparingLong(LinkState::serial)
+            .thenComparingLong(state -> state.origin().incarnation());
 
     private record Held(LinkState state, long madeAt) {}
 
@@ -45,10 +49,7 @@ final class LinkStates {
             env.count("link_states_dropped_too_many");
             return false;
         }
-        boolean newer = old == null
-                || (old.state.origin().incarnation() == state.origin().incarnation()
-                        ? state.serial() > old.state.serial()
-                        : madeAt - old.madeAt > 0);
+        boolean newer = old == null || ORDER.compare(state, old.state) > 0;
         if (newer) {
             states.put(origin, new Held(state, madeAt));
             if (old == null || !old.state.arcs().equals(state.arcs())) {
@@ -63,8 +64,14 @@ final class LinkStates {
         return routes == null;
     }
 
+    /** How often each daemon repeats an unchanged state. It grows with the mesh, so that a link's share does not. */
+    long refreshNanos() {
+        return Math.max(LEAST_REFRESH, states.size() * REFRESH_PER_DAEMON);
+    }
+
     void expire() {
-        if (states.values().removeIf(held -> env.now() - held.madeAt > LIFETIME)) {
+        long lifetime = 3 * refreshNanos() + seconds(10);
+        if (states.values().removeIf(held -> env.now() - held.madeAt > lifetime)) {
             routes = null;
         }
     }

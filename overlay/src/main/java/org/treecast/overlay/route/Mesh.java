@@ -128,7 +128,11 @@ public final class Mesh {
     }
 
     private void onLinkState(Link from, LinkState state) {
-        if (state.origin().id().equals(env.self()) || !states.add(state)) {
+        if (state.origin().id().equals(env.self())) {
+            outbid(state);
+            return;
+        }
+        if (!states.add(state)) {
             return;
         }
         flood(state, from);
@@ -140,6 +144,15 @@ public final class Mesh {
             review.within(LINGER);
         } else if (states.isChanged()) {
             news.within(CALM);
+        }
+    }
+
+    /** A state from this daemon's last run is still about, so this run counts on from there (as in RFC 2328, 13.4). */
+    private void outbid(LinkState heard) {
+        if (heard.origin().incarnation() != links.self().incarnation() && heard.serial() >= serial) {
+            serial = heard.serial();
+            own = null;
+            reviewShortly();
         }
     }
 
@@ -165,7 +178,7 @@ public final class Mesh {
         if (own == null
                 || !own.arcs().equals(arcs)
                 || !own.origin().equals(links.self())
-                || env.now() - announcedAt > LinkStates.REFRESH) {
+                || env.now() - announcedAt > states.refreshNanos()) {
             own = new LinkState(links.self(), ++serial, 0, arcs);
             announcedAt = env.now();
             states.add(own);

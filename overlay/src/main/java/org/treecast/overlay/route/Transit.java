@@ -18,6 +18,7 @@ final class Transit {
 
     private static final int ID_BYTES = 16;
     private static final int TAIL_BYTES = 13;
+    private static final List<Kind> KINDS = List.of(Kind.values());
 
     /** What a frame is to its tunnel. */
     enum Kind {
@@ -35,9 +36,7 @@ final class Transit {
         ByteBuf head = allocator.buffer(2 + hops.size() * ID_BYTES + TAIL_BYTES + lead.readableBytes());
         head.writeByte(Codec.TRANSIT).writeByte(hops.size());
         hops.forEach(hop -> head.writeLong(hop.high()).writeLong(hop.low()));
-        head.writeLong(tunnel)
-                .writeInt(sequence)
-                .writeByte(List.of(Kind.values()).indexOf(kind));
+        head.writeLong(tunnel).writeInt(sequence).writeByte(KINDS.indexOf(kind));
         head.writeBytes(lead, lead.readerIndex(), lead.readableBytes());
         lead.release();
         return head;
@@ -57,11 +56,16 @@ final class Transit {
         return frame.getLong(frame.readerIndex() + hops * ID_BYTES);
     }
 
+    /** Likewise, whether it ends its tunnel. */
+    static boolean closes(ByteBuf frame, int hops) {
+        return frame.getByte(frame.readerIndex() + hops * ID_BYTES + TAIL_BYTES - 1) == KINDS.indexOf(Kind.CLOSE);
+    }
+
     static Kind readKind(ByteBuf frame) {
         int kind = frame.readUnsignedByte();
-        if (kind >= Kind.values().length) {
+        if (kind >= KINDS.size()) {
             throw new MalformedException("a frame in transit of kind " + kind);
         }
-        return Kind.values()[kind];
+        return KINDS.get(kind);
     }
 }

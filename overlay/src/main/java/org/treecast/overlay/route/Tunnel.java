@@ -12,10 +12,6 @@ import org.treecast.overlay.env.Transport;
 
 /** A connection along one route of the mesh. A frame lost on the way shows in the sequence, and ends it. */
 final class Tunnel implements Connection {
-    /** What may be under way: enough for 160 Mbit/s at 200 ms, and a bound on what a daemon on the way must queue. */
-    private static final long WINDOW_BYTES = 4 << 20;
-
-    private static final long CREDIT_BYTES = WINDOW_BYTES / 16;
 
     final long id;
 
@@ -26,11 +22,11 @@ final class Tunnel implements Connection {
 
     private final Environment env;
     private final Tunnels tunnels;
+    private final TunnelWindow window = new TunnelWindow();
     private @Nullable Listener listener;
     private int sentFrames;
     private int receivedFrames;
-    private long sentBytes;
-    private long creditedBytes;
+
     private long owedBytes;
     private boolean closed;
 
@@ -69,7 +65,7 @@ final class Tunnel implements Connection {
 
     @Override
     public void send(ByteBuf head, ByteBuf body) {
-        sentBytes += head.readableBytes() + body.readableBytes();
+        window.onSent((long) head.readableBytes() + body.readableBytes(), env.now());
         emit(Transit.Kind.FRAME, head, body);
     }
 
@@ -81,6 +77,7 @@ final class Tunnel implements Connection {
             tunnels.forward(
                     route.get(1),
                     id,
+                    kind == Transit.Kind.CLOSE,
                     Transit.head(env.allocator(), route.subList(2, route.size()), id, sentFrames++, kind, lead),
                     body);
         }
@@ -94,13 +91,13 @@ final class Tunnel implements Connection {
             end("closed by the peer");
         } else if (kind == Transit.Kind.CREDIT && content.readableBytes() >= Long.BYTES) {
             boolean wasFull = !hasRoom();
-            creditedBytes += content.readLong();
-            if (wasFull && listener != null) {
+            window.onCredit(content.readLong(), env.now(), tunnels.rttNanos(peer()));
+            if (wasFull && hasRoom() && listener != null) {
                 listener.onRoom();
             }
         } else if (kind == Transit.Kind.FRAME && listener != null) {
             owedBytes += content.readableBytes();
-            if (owedBytes >= CREDIT_BYTES) {
+            if (owedBytes >= TunnelWindow.CREDIT_BYTES) {
                 emit(
                         Transit.Kind.CREDIT,
                         env.allocator().buffer(Long.BYTES).writeLong(owedBytes),
@@ -121,13 +118,13 @@ final class Tunnel implements Connection {
 
     @Override
     public boolean hasRoom() {
-        return !closed && unsentBytes() < WINDOW_BYTES;
+        return !closed && window.hasRoom();
     }
 
     /** What the far end has not confirmed may be waiting anywhere on the way. */
     @Override
     public long unsentBytes() {
-        return sentBytes - creditedBytes;
+        return window.underWay();
     }
 
     @Override

@@ -12,6 +12,8 @@ import java.util.Map;
 import java.util.Set;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Dialer;
+import org.treecast.overlay.env.Dialer.Failure;
+import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;
@@ -22,6 +24,7 @@ import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Route;
+import org.treecast.probes.RttEstimate;
 
 /**
  * Links through the mesh. A tunnel is a connection whose address is a daemon's identity, so a second set of
@@ -110,14 +113,24 @@ public final class Tunnels implements Dialer {
         open.remove(tunnel.id, tunnel);
     }
 
-    /** Takes over the buffers. */
-    void forward(NodeId next, long tunnel, ByteBuf head, ByteBuf body) {
+    /** 0 until measured. */
+    long rttNanos(NodeId peer) {
+        Link link = links.find(peer);
+        RttEstimate rtt = link == null ? null : link.rtt();
+        return rtt == null ? 0 : rtt.minimum();
+    }
+
+    /** Takes over the buffers. What still waits of a tunnel that closes would only hold up its successor. */
+    void forward(NodeId next, long tunnel, boolean closes, ByteBuf head, ByteBuf body) {
         Adjacency adjacency = mesh.adjacency(next);
         if (adjacency == null) {
             env.count("transit_dropped_no_link");
             head.release();
             body.release();
         } else {
+            if (closes) {
+                adjacency.discard(tunnel);
+            }
             adjacency.carry(tunnel, head, body);
         }
     }
@@ -126,8 +139,14 @@ public final class Tunnels implements Dialer {
         int hops = Transit.readHops(frame);
         long id = Transit.tunnel(frame, hops);
         if (hops > 0) {
+            boolean closes = Transit.closes(frame, hops);
             NodeId next = new NodeId(frame.readLong(), frame.readLong());
-            forward(next, id, env.allocator().buffer(2).writeByte(Codec.TRANSIT).writeByte(hops - 1), frame.retain());
+            forward(
+                    next,
+                    id,
+                    closes,
+                    env.allocator().buffer(2).writeByte(Codec.TRANSIT).writeByte(hops - 1),
+                    frame.retain());
             return;
         }
         int sequence = frame.skipBytes(Long.BYTES).readInt();

@@ -1,0 +1,103 @@
+package org.treecast.daemon.trace;
+
+import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.config.HostPort;
+import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.Worker;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Tracer;
+
+/** Traces off the loop. Groups that share a source share one trace, since routers ration their answers. */
+public final class RouterTracer implements Tracer {
+    private static final Logger LOG = LoggerFactory.getLogger(RouterTracer.class);
+    private static final int THREADS = 4;
+    private static final int MAX_TARGETS = 256;
+
+    /** The probing bounds its own time; this is for DNS, and for a wait behind other traces. */
+    private static final long PATIENCE = seconds(10);
+
+    /** How a host's routers are found. It may block. */
+    interface Method {
+        List<String> routersTo(String host) throws IOException;
+    }
+
+    private final Loop loop;
+    private final Worker worker;
+    private final Method method;
+    private final Map<String, List<Consumer<List<String>>>> waiting = new HashMap<>();
+    private boolean warned;
+
+    public RouterTracer(Loop loop) {
+        this(loop, RouterTracer::probe);
+    }
+
+    RouterTracer(Loop loop, Method method) {
+        this.loop = loop;
+        this.worker = new Worker(loop, "trace", THREADS);
+        this.method = method;
+    }
+
+    @Override
+    public void trace(HostPort target, Consumer<List<String>> answer) {
+        String host = target.host();
+        if (!waiting.containsKey(host)) {
+            if (waiting.size() >= MAX_TARGETS) {
+                loop.counters().named("traces_dropped_too_many").increment();
+                loop.soon(() -> answer.accept(List.of()));
+                return;
+            }
+            waiting.put(host, new ArrayList<>());
+            worker.run(() -> method.routersTo(host), hops -> finish(host, hops), failure -> onFailed(host, failure));
+        }
+        List<Consumer<List<String>>> askers = requireNonNull(waiting.get(host));
+        askers.add(answer);
+        loop.after(PATIENCE, () -> {
+            if (askers.remove(answer)) {
+                loop.counters().named("traces_timed_out").increment();
+                answer.accept(List.of());
+            }
+        });
+    }
+
+    private void onFailed(String host, Exception failure) {
+        loop.counters().named("traces_failed").increment();
+        if (!warned) {
+            warned = true;
+            LOG.warn(
+                    "Cannot trace the routers to {}: {}. Capture trees go by delay instead; see --capture-detour.",
+                    host,
+                    Reason.of(failure));
+        }
+        finish(host, List.of());
+    }
+
+    private void finish(String host, List<String> hops) {
+        List<Consumer<List<String>>> askers = requireNonNull(waiting.remove(host));
+        List<Consumer<List<String>>> due = List.copyOf(askers);
+        askers.clear();
+        due.forEach(answer -> answer.accept(hops));
+    }
+
+    private static List<String> probe(String host) throws IOException {
+        InetAddress target = InetAddress.getByName(host);
+        if (target.isLoopbackAddress() || target.isLinkLocalAddress()) {
+            return List.of();
+        }
+        try {
+            return Sweep.routers(ttls -> ProbeSockets.probe(target, ttls));
+        } catch (LinkageError e) {
+            throw new IOException("JNA cannot load its library, which needs a temporary folder that is not noexec", e);
+        }
+    }
+}

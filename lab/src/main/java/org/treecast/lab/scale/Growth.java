@@ -1,0 +1,148 @@
+package org.treecast.lab.scale;
+
+import io.netty.buffer.Unpooled;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.treecast.config.TreeKind;
+import org.treecast.lab.checks.DeliveryCheck;
+import org.treecast.lab.checks.TreeCheck;
+import org.treecast.lab.report.ProgressBar;
+import org.treecast.lab.report.Table;
+import org.treecast.lab.sim.Hearer;
+import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.Result;
+import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.lab.sim.Talker;
+import org.treecast.lab.sim.Traffic;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Message.Response;
+
+/** What a member pays as its group grows, and whether a large group comes through churn with nothing lost. */
+final class Growth {
+    private static final Duration SETTLING = Duration.ofSeconds(50);
+    private static final Duration WATCH = Duration.ofSeconds(40);
+    private static final Duration CHURN = Duration.ofSeconds(20);
+    private static final Duration ABSENCE = Duration.ofSeconds(5);
+    private static final int RECOVERY_SECONDS = 60;
+
+    private final Crowd crowd;
+    private final SimulatedNetwork network;
+    private int longestMonitorList;
+
+    Growth(int members, TreeKind tree) {
+        crowd = new Crowd(1, HostPool.generated(members).draw(1, members), tree, 0.05);
+        network = crowd.network;
+        network.fabric().tap((from, to, frame) -> {
+            if (from == crowd.owner() && frame[0] != Codec.BATCH && frame[0] != (byte) Codec.TRANSIT) {
+                noteMonitorList(frame);
+            }
+            return frame;
+        });
+    }
+
+    static Table measure(ProgressBar progress) {
+        Table table = new Table(
+                "Tree",
+                "Members",
+                "Control B/s a member",
+                "Frames/s",
+                "Owner's B/s",
+                "Owner's links",
+                "Most probed",
+                "Faults");
+        for (TreeKind tree : List.of(TreeKind.BALANCED)) {
+            for (int members : List.of(100, 1000)) {
+                progress.show(members / 2000.0, members + " members under " + tree);
+                Growth growth = new Growth(members, tree);
+                Upkeep upkeep = growth.atRest();
+                List<String> faults = growth.throughChurn();
+                faults.stream().limit(5).forEach(System.err::println);
+                table.row(
+                        tree,
+                        members,
+                        upkeep.bytes,
+                        upkeep.frames,
+                        upkeep.ownersBytes,
+                        upkeep.ownersLinks,
+                        growth.longestMonitorList,
+                        faults.size());
+            }
+        }
+        return table;
+    }
+
+    /** All but batches, as sent each second. */
+    record Upkeep(double bytes, double frames, double ownersBytes, int ownersLinks) {}
+
+    /** Starts a stream of one message a second, so that acknowledgements count too. */
+    Upkeep atRest() {
+        network.runFor(SETTLING);
+        crowd.owner().talker(Crowd.GROUP).perSecond(1);
+        List<Traffic> traffic = network.hosts().stream().map(Host::traffic).toList();
+        traffic.forEach(Traffic::reset);
+        network.runFor(WATCH);
+        double seconds = (double) WATCH.toSeconds();
+        return new Upkeep(
+                traffic.stream().mapToLong(Traffic::controlBytes).average().orElseThrow() / seconds,
+                traffic.stream().mapToLong(Traffic::controlFrames).average().orElseThrow() / seconds,
+                crowd.owner().traffic().controlBytes() / seconds,
+                crowd.owner().connections());
+    }
+
+    /** A tenth of the members crash, lose power or leave, and come back. Halfway the owner crashes for good. */
+    List<String> throughChurn() {
+        List<Hearer> members = List.copyOf(network.listeners());
+        network.talkers().forEach(Talker::finish);
+        Talker talker = members.get(1).host().talker(Crowd.GROUP).perSecond(2);
+        network.after(CHURN.dividedBy(2), crowd.owner()::crash);
+        int victims = members.size() / 10;
+        for (int i = 0; i < victims; i++) {
+            takeAway(members.get(2 + 10 * i), i % 3);
+            network.runFor(CHURN.dividedBy(victims));
+        }
+        network.runFor(ABSENCE.multipliedBy(2));
+        Result<Long> finished = talker.finish();
+        List<String> faults = new ArrayList<>();
+        int seconds = 0;
+        do {
+            network.runFor(Duration.ofSeconds(2));
+            seconds += 2;
+            faults.clear();
+            faults.addAll(
+                    finished.isDone() ? TreeCheck.faults(network, Crowd.GROUP) : List.of("the sender cannot finish"));
+            faults.addAll(DeliveryCheck.faults(network, DeliveryCheck.Excuses.NONE));
+            network.listeners().stream()
+                    .filter(each -> each.ending() != null || (each.isListening() && !each.hasJoined()))
+                    .forEach(each -> faults.add(each.host() + " could not join"));
+        } while (!faults.isEmpty() && seconds < RECOVERY_SECONDS);
+        return faults;
+    }
+
+    private void takeAway(Hearer member, int way) {
+        Host host = member.host();
+        if (way == 0) {
+            member.leave();
+            network.after(ABSENCE, () -> host.join(Crowd.GROUP));
+            return;
+        }
+        if (way == 1) {
+            host.goOffline();
+        }
+        host.crash();
+        network.after(ABSENCE, () -> {
+            host.comeOnline();
+            host.start().join(Crowd.GROUP);
+        });
+    }
+
+    private void noteMonitorList(byte[] frame) {
+        if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed
+                && Codec.decodeMessage(routed.message()) instanceof Response response) {
+            response.monitors()
+                    .ifPresent(list -> longestMonitorList =
+                            Math.max(longestMonitorList, list.contacts().size()));
+        }
+    }
+}
