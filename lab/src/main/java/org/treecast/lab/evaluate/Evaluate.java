@@ -1,5 +1,6 @@
 package org.treecast.lab.evaluate;
 
+import org.treecast.lab.sim.SimulatedNetwork;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Files;
@@ -35,8 +36,7 @@ public final class Evaluate {
             System.out.print(Options.help());
             return;
         }
-        // Hundreds of daemons would write to one terminal.
-        System.getProperties().putIfAbsent("org.slf4j.simpleLogger.defaultLogLevel", "error");
+        SimulatedNetwork.muteDaemons();
         try {
             Options options = Options.parse(List.of(args), Path.of(System.getProperty("treecast.root", ".")));
             System.exit(new Evaluate(options, System.out).run() ? 0 : 1);
