@@ -25,7 +25,7 @@ import org.treecast.lab.sim.Talker;
 public final class FaultRun {
     private static final String GROUP = "g";
     private static final Duration STORM = Duration.ofSeconds(20);
-    private static final Duration RECOVERY = Duration.ofSeconds(120);
+    private static final Duration RECOVERY = Duration.ofMinutes(2);
 
     /** Beyond its history, a daemon holds only the batches that it is filling. */
     private static final long SLACK_BYTES = 1 << 20;
@@ -46,7 +46,7 @@ public final class FaultRun {
         this.diary = line -> diary.accept(
                 String.format(Locale.ROOT, "%8.3f %s", network.timeline().now() / 1e9, line));
         delivery = random.nextInt(3) == 0 ? Delivery.LIVE : Delivery.RELIABLE;
-        tree = TreeKind.values()[random.nextInt(TreeKind.values().length)];
+        tree = List.of(TreeKind.values()).get(random.nextInt(TreeKind.values().length));
         historyBytes = random.nextInt(5) == 0 ? 512 << 10 : 256 << 20;
     }
 

@@ -1,5 +1,7 @@
 package org.treecast.lab.scale;
 
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Replica;
 import io.netty.buffer.Unpooled;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -27,17 +29,16 @@ final class Growth {
     private static final Duration ABSENCE = Duration.ofSeconds(5);
     private static final int RECOVERY_SECONDS = 60;
 
-    private final Crowd crowd;
+    final Crowd crowd;
     private final SimulatedNetwork network;
     private int longestMonitorList;
+private int wholeTablesSent;
 
     Growth(int members, TreeKind tree) {
         crowd = new Crowd(1, HostPool.generated(members).draw(1, members), tree, 0.05);
         network = crowd.network;
         network.fabric().tap((from, to, frame) -> {
-            if (from == crowd.owner() && frame[0] != Codec.BATCH && frame[0] != (byte) Codec.TRANSIT) {
-                noteMonitorList(frame);
-            }
+            if (from == crowd.owner()) { overhearOwner(frame); }
             return frame;
         });
     }
@@ -137,12 +138,19 @@ final class Growth {
         });
     }
 
-    private void noteMonitorList(byte[] frame) {
-        if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed
-                && Codec.decodeMessage(routed.message()) instanceof Response response) {
-            response.monitors()
-                    .ifPresent(list -> longestMonitorList =
-                            Math.max(longestMonitorList, list.contacts().size()));
+    int longestMonitorList() { return longestMonitorList; }
+
+/** To backups, since everybody joined. */
+int wholeTablesSent() { return wholeTablesSent; }
+
+private void overhearOwner(byte[] frame) {
+    if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed) {
+        Message message = Codec.decodeMessage(routed.message());
+        if (message instanceof Response response && response.monitors().isPresent()) {
+            longestMonitorList = Math.max(longestMonitorList, response.monitors().get().contacts().size());
+        } else if (message instanceof Replica replica && replica.whole()) {
+            wholeTablesSent++;
         }
     }
+}
 }

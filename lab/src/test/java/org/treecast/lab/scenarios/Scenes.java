@@ -35,15 +35,8 @@ final class Scenes {
             return hearers.get(name);
         }
 
-        /** Lets the talker finish, and requires that every promise was kept, with no gap anywhere. */
-        void assertNothingLost(Talker talker) {
-            network.await(talker.finish());
-            network.runFor(ofSeconds(1));
-            assertThat(talker.sent()).isPositive();
-            assertThat(DeliveryCheck.faults(network, DeliveryCheck.Excuses.NONE))
-                    .isEmpty();
-            network.await("one tree", () -> TreeCheck.faults(network, "g").isEmpty());
-        }
+        
+        void assertNothingLost(Talker talker) { Scenes.assertNothingLost(network, talker); }
 
         Duration longestPause(String... names) {
             return Arrays.stream(names)
@@ -53,7 +46,16 @@ final class Scenes {
         }
     }
 
-    static Chain chain(String... names) {
+    /** Lets the talker finish, and requires that every promise was kept in group "g", with no gap anywhere. */
+static void assertNothingLost(SimulatedNetwork network, Talker talker) {
+    network.await(talker.finish());
+    network.runFor(ofSeconds(1));
+    assertThat(talker.sent()).isPositive();
+    assertThat(DeliveryCheck.faults(network, DeliveryCheck.Excuses.NONE)).isEmpty();
+    network.await("one tree", () -> TreeCheck.faults(network, "g").isEmpty());
+}
+
+static Chain chain(String... names) {
         return chain(SimulatedNetwork.line(names), Delivery.RELIABLE);
     }
 

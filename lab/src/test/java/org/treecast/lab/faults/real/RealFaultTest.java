@@ -1,5 +1,7 @@
 package org.treecast.lab.faults.real;
 
+import java.util.Map;
+import java.util.TreeMap;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
@@ -84,16 +86,33 @@ abstract class RealFaultTest {
     /** The owner creates the group, and an application on every daemon joins it. */
     final void formGroup(DaemonProcess owner) throws IOException {
         daemons.forEach(DaemonProcess::awaitLink);
-        try (Treecast client = owner.connect()) {
-            client.create(GROUP);
-        }
+        create(owner);
         for (DaemonProcess daemon : daemons) {
             listen(daemon);
         }
         assertThat(awaitOneTree()).isSameAs(owner);
     }
 
-    final void listen(DaemonProcess daemon) throws IOException {
+    final void create(DaemonProcess creator, String... options) throws IOException {
+    try (Treecast client = creator.connect()) {
+        client.create(GROUP, options);
+    }
+}
+
+/** Waits until the owner's tree gives each of these members that parent, and has no other edge. */
+final void awaitParents(DaemonProcess owner, Map<String, String> expected) {
+    eventually("the tree " + expected).untilAsserted(() -> {
+        Map<String, String> parents = new TreeMap<>();
+        for (JsonNode member : owner.tree(GROUP).get("members")) {
+            if (member.hasNonNull("parent")) {
+                parents.put(member.get("name").asText(), member.get("parent").asText());
+            }
+        }
+        assertThat(parents).isEqualTo(expected);
+    });
+}
+
+final void listen(DaemonProcess daemon) throws IOException {
         listeners.add(new Listener(daemon, GROUP));
     }
 

@@ -1,0 +1,54 @@
+package org.treecast.lab.faults.real;
+
+import org.junit.jupiter.api.Test;
+import java.util.stream.Stream;
+import java.util.List;
+import java.util.Map;
+import java.io.IOException;
+import static org.assertj.core.api.Assertions.assertThat;
+
+/** The strategies that have protocols of their own, between processes on loopback. */
+class StrategyTest extends RealFaultTest {
+    @Test
+    void aDaemonThatIsNoMemberBranchesARoutedTreeAndTheFirstMessageArrives() throws Exception {
+        DaemonProcess fork = start("fork", "--mesh", "static");
+        String peer = addressOf(fork);
+        DaemonProcess source = start("s", "--mesh", "static", "--peer", peer);
+        DaemonProcess a = start("a", "--mesh", "static", "--peer", peer);
+        DaemonProcess b = start("b", "--mesh", "static", "--peer", peer);
+        daemons.forEach(DaemonProcess::awaitLink);
+        create(source, "tree=la-lcp");
+        listen(a);
+        listen(b);
+
+        talk(source);
+
+        awaitParents(source, Map.of("fork", "s", "a", "fork", "b", "fork"));
+        assertNothingLost();
+    }
+
+    @Test
+    void anOrphanInACaptureTreeMissesNothing() throws Exception {
+        DaemonProcess source = start("s");
+        for (String name : List.of("a", "b", "c")) {
+            start(name, "--peer", addressOf(source));
+        }
+        daemons.forEach(DaemonProcess::awaitLink);
+        create(source, "tree=capture");
+        formGroup(source);
+        talk(source);
+
+        kill(relay());
+
+        assertNothingLost();
+        assertThat(awaitOneTree()).isSameAs(source);
+    }
+
+    private DaemonProcess start(String name, String... options) throws IOException {
+        return launch(name, List.of(), Stream.concat(Stream.of("--listen", "127.0.0.1:0"), Stream.of(options)).toArray(String[]::new));
+    }
+
+    private static String addressOf(DaemonProcess daemon) {
+        return eventually(daemon.name() + " has an address").ignoreExceptionsInstanceOf(IOException.class).until(() -> daemon.status().at("/addresses/0").asText(), address -> !address.isEmpty());
+    }
+}
