@@ -42,7 +42,7 @@ record Options(
 
                   --network FILE  a GraphML file, or a square matrix of round trips in ms (generated networks)
                   --members N     the size of the group in 'strategies' (40)
-                  --draws N       how often to repeat each experiment, with other networks and members (2)
+                  --draws N       how often to repeat each experiment, with other networks and members (3)
                   --seed N        decides every draw (1)
                   --out DIR       where the CSV files and the charts go (target/evaluate)
                   --quick         one draw, with small groups and short runs
@@ -59,7 +59,7 @@ record Options(
         Optional<Network> network = Optional.empty();
         boolean quick = args.contains("--quick");
         int members = quick ? 8 : 40;
-        int draws = quick ? 1 : 2;
+        int draws = quick ? 1 : 3;
         long seed = 1;
         Path out = root.resolve("target/evaluate");
         for (Iterator<String> words = args.iterator(); words.hasNext(); ) {
