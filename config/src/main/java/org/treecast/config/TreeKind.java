@@ -8,7 +8,8 @@ public enum TreeKind {
     MST,
     CAPTURE,
     LCP,
-    LA_LCP;
+    LA_LCP,
+    BLOOM;
 
     /** @throws IllegalArgumentException with the choices, if the text is none of them in any letter case */
     public static TreeKind parse(String text) {

@@ -1,13 +1,14 @@
 package org.treecast.mst;
 
-import org.junit.jupiter.api.Test;
-import java.util.stream.Stream;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.HashSet;
 import java.util.List;
-import java.util.SplittableRandom;
 import java.util.Map;
 import java.util.Set;
-import java.util.HashSet;
-import static org.assertj.core.api.Assertions.assertThat;
+import java.util.SplittableRandom;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 
 class RouteTreeTest {
     @Test
@@ -31,8 +32,12 @@ class RouteTreeTest {
     void lookingAheadBranchesLaterOnlyIfThatCostsLess() {
         List<String> both = List.of("a", "b");
 
-        assertThat(RouteTree.laLcp(cables("s-a:18 s-b:18 s-f:10 f-a:10 f-b:10"), "s", both).parents()).isEqualTo(Map.of("f", "s", "a", "f", "b", "f"));
-        assertThat(RouteTree.laLcp(cables("s-a:14 s-b:14 s-f:10 f-a:10 f-b:10"), "s", both).parents()).isEqualTo(Map.of("a", "s", "b", "s"));
+        assertThat(RouteTree.laLcp(cables("s-a:18 s-b:18 s-f:10 f-a:10 f-b:10"), "s", both)
+                        .parents())
+                .isEqualTo(Map.of("f", "s", "a", "f", "b", "f"));
+        assertThat(RouteTree.laLcp(cables("s-a:14 s-b:14 s-f:10 f-a:10 f-b:10"), "s", both)
+                        .parents())
+                .isEqualTo(Map.of("a", "s", "b", "s"));
     }
 
     @Test
@@ -64,7 +69,9 @@ class RouteTreeTest {
             RouteTree<Integer> ahead = RouteTree.laLcp(routes, 0, members);
 
             Set<Integer> reached = new HashSet<>(Set.of(0));
-            ahead.parents().forEach((hop, parent) -> assertThat(reached.contains(parent) && reached.add(hop)).isTrue());
+            ahead.parents()
+                    .forEach((hop, parent) -> assertThat(reached.contains(parent) && reached.add(hop))
+                            .isTrue());
             assertThat(reached).containsAll(members);
             double plain = RouteTree.lcp(routes, 0, members).cost(routes);
             assertThat(ahead.cost(routes)).isLessThanOrEqualTo(plain);

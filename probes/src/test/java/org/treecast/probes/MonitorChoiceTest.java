@@ -1,14 +1,15 @@
 package org.treecast.probes;
 
-import org.junit.jupiter.api.Test;
-import java.util.stream.Stream;
-import java.util.List;
-import java.util.SplittableRandom;
-import java.util.Map;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.Comparator;
 import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.stream.IntStream;
-import static org.assertj.core.api.Assertions.assertThat;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 
 class MonitorChoiceTest {
     private final SplittableRandom random = new SplittableRandom(1);
@@ -43,7 +44,8 @@ class MonitorChoiceTest {
 
     @Test
     void inThreeRoundsHostsFindTheOtherAtTheirSiteAmongHundreds() {
-        List<Peer> peers = IntStream.range(0, 400).mapToObj(i -> new Peer(i / 2)).toList();
+        List<Peer> peers =
+                IntStream.range(0, 400).mapToObj(i -> new Peer(i / 2)).toList();
 
         for (int round = 0; round < 3; round++) {
             for (Peer peer : peers) {
@@ -64,12 +66,18 @@ class MonitorChoiceTest {
 
         List<Peer> chosen = MonitorChoice.choose(peer, others, 4, random);
 
-        assertThat(chosen).hasSize(14).containsAll(others.subList(0, 50).stream().sorted(Comparator.comparing(peer.measured::get)).limit(10).toList());
+        assertThat(chosen)
+                .hasSize(14)
+                .containsAll(others.subList(0, 50).stream()
+                        .sorted(Comparator.comparing(peer.measured::get))
+                        .limit(10)
+                        .toList());
     }
 
     @Test
     void coordinatesPredictPairsThatWereNeverMeasured() {
-        List<Coordinate> line = Stream.generate(() -> new Coordinate(random)).limit(20).toList();
+        List<Coordinate> line =
+                Stream.generate(() -> new Coordinate(random)).limit(20).toList();
 
         for (int sample = 0; sample < 20_000; sample++) {
             int a = random.nextInt(20);

@@ -144,7 +144,7 @@ final class Hold implements Membership.Listener {
 
     private void rejoin() {
         if (!closed) {
-            membership = multicast.restore(group(), receiver(), this);
+            membership = multicast.restore(group(), !purpose.join(), receiver(), this);
         }
     }
 

@@ -99,7 +99,7 @@ public final class FakeMulticast implements Multicast {
     }
 
     @Override
-    public Membership restore(GroupInfo remembered, Receiver receiver, Membership.Listener listener) {
+    public Membership restore(GroupInfo remembered, boolean creator, Receiver receiver, Membership.Listener listener) {
         return new Member(
                 receiver,
                 listener,

@@ -1,5 +1,9 @@
 package org.treecast.lab.checks;
 
+import org.treecast.lab.sim.Result;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.TreeView;
+import org.treecast.config.TreeKind;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
@@ -19,7 +23,10 @@ public final class TreeCheck {
             return List.of("not one owner, but " + owners);
         }
         String owner = owners.iterator().next();
-        Map<String, String> parents = network.parents(group);
+        if (network.host(owner).group(group).map(NodeStatus.GroupEntry::info).filter(info -> info.tree() == TreeKind.BLOOM).isPresent()) {
+return bloomFaults(network, group, network.host(owner));
+}
+Map<String, String> parents = network.parents(group);
         List<String> faults = new ArrayList<>();
         for (Host host : network.hosts()) {
             if (!host.isRunning() || host.group(group).isEmpty()) {
@@ -42,4 +49,12 @@ public final class TreeCheck {
         }
         return faults;
     }
+
+/** Only its source knows the tree of a {@code bloom} group. */
+private static List<String> bloomFaults(SimulatedNetwork network, String group, Host source) {
+  Result<TreeView> tree = network.await(source.tree(group));
+  List<String> reached = tree.isOk() ? tree.value().members().stream().map(TreeView.Member::name).toList() : List.of();
+  return network.hosts().stream().filter(host -> host.isRunning() && host.group(group).isPresent() && !reached.contains(host.name()))
+    .map(host -> host + " is not in the tree of " + source + ": " + reached).toList();
+}
 }

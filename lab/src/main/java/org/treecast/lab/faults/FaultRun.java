@@ -35,7 +35,8 @@ public final class FaultRun {
     private final Consumer<String> diary;
     private final Delivery delivery;
     private final TreeKind tree;
-    private final long historyBytes;
+    private final Host creator;
+private final long historyBytes;
     private final List<String> faults = new ArrayList<>();
 
     /** @param diary is told what happens, with the time */
@@ -45,8 +46,10 @@ public final class FaultRun {
                 seed, Geography.plane(random, random.nextInt(3, 10), random.nextBoolean() ? 20 : 150));
         this.diary = line -> diary.accept(
                 String.format(Locale.ROOT, "%8.3f %s", network.timeline().now() / 1e9, line));
-        delivery = random.nextInt(3) == 0 ? Delivery.LIVE : Delivery.RELIABLE;
-        tree = List.of(TreeKind.values()).get(random.nextInt(TreeKind.values().length));
+        boolean live = random.nextInt(3) == 0;
+tree = List.of(TreeKind.values()).get(random.nextInt(TreeKind.values().length));
+delivery = live || tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE;
+creator = anyHost();
         historyBytes = random.nextInt(5) == 0 ? 512 << 10 : 256 << 20;
     }
 
@@ -101,11 +104,11 @@ public final class FaultRun {
         diary.accept(network.hosts().size() + " hosts, " + tree + ", " + delivery + ", fan-out " + fanout + ", history "
                 + historyBytes);
         layOut();
-        network.start();
-        network.await(anyHost().create(GROUP, tree, delivery));
-        joinMembers();
+network.start();
+network.await(creator.create(GROUP, tree, delivery));
+joinMembers();
         for (int i = random.nextInt(1, 3); i > 0; i--) {
-            Talker talker = anyHost().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
+            Talker talker = anySender().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
             diary.accept(talker.host() + " streams as talker " + talker.id());
         }
     }
@@ -134,9 +137,9 @@ public final class FaultRun {
         }
     }
 
-    private boolean isRouted() {
-        return tree == TreeKind.LCP || tree == TreeKind.LA_LCP;
-    }
+private boolean isRouted() {
+    return tree == TreeKind.LCP || tree == TreeKind.LA_LCP || tree == TreeKind.BLOOM;
+}
 
     /** Routed trees also run through daemons that are no members. */
     private void joinMembers() {
@@ -147,7 +150,9 @@ public final class FaultRun {
         network.await("the members join", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
     }
 
-    private Host anyHost() {
+private Host anySender() { return tree == TreeKind.BLOOM ? creator : anyHost(); }
+
+private Host anyHost() {
         return network.hosts().get(random.nextInt(network.hosts().size()));
     }
 
@@ -166,7 +171,7 @@ public final class FaultRun {
         if (!faults.isEmpty()) {
             return;
         }
-        Talker last = anyHost().talker(GROUP).send(3);
+        Talker last = anySender().talker(GROUP).send(3);
         diary.accept(last.host() + " has the last word as talker " + last.id());
         Result<Long> lastWord = last.finish();
         await(() -> lastWord.isDone() ? List.of() : List.of("the last word was never acknowledged"));

@@ -1,5 +1,6 @@
 package org.treecast.lab.sim;
 
+import org.treecast.overlay.env.Dialer.Outcome;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.millis;
 
@@ -156,7 +157,7 @@ public final class Host {
         started.onLocalAddresses(online ? List.of(address) : List.of());
         started.start();
         List.copyOf(created.values())
-                .forEach(info -> started.multicast().restore(info, null, keeper(info.name(), new Result<>())));
+                .forEach(info -> started.multicast().restore(info, true, null, keeper(info.name(), new Result<>())));
         return this;
     }
 

@@ -94,6 +94,7 @@ public final class Talker implements Sender.Listener {
     public void onFailed(Refusal reason) {
         ended = true;
         failed = true;
+finished.refused(reason);
     }
 
     public Host host() {

@@ -8,7 +8,7 @@ public final class Traffic {
     private long controlFrames;
 
     void record(byte[] frame) {
-        if (isBatch(frame)) {
+        if (isBatch(frame) || frame[0] == (byte) Codec.BLOOM) {
             dataBytes += frame.length;
         } else {
             controlBytes += frame.length;

@@ -71,8 +71,8 @@ public final class Shell implements AutoCloseable {
                 socket, Stream.concat(Stream.of(treecast), Stream.of(words)).toArray());
     }
 
-    public Job java(Path socket, Class<?> main, String argument) throws IOException {
-        return start(socket, JAVA, "-XX:TieredStopAtLevel=1", main.getName(), argument);
+    public Job java(Path socket, Class<?> main, String... arguments) throws IOException {
+return start(socket, Stream.concat(Stream.of(JAVA, "-XX:TieredStopAtLevel=1", main.getName()), Stream.of(arguments)).toArray());
     }
 
     /** Starts any program, with {@code $TREECAST} and {@code $TREECAST_SOCKET} set. */

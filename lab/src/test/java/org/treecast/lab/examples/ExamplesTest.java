@@ -1,5 +1,7 @@
 package org.treecast.lab.examples;
+import org.treecast.examples.Ticker;
 
+import org.treecast.examples.Ticker;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static org.treecast.lab.system.Cluster.eventually;
@@ -55,6 +57,17 @@ class ExamplesTest {
     }
 
     @Test
+void theTickerShowsOnlyTheSymbolsThatAreWatched() throws IOException {
+  shell.java(cluster.socket("a"), Ticker.class, "send", "50").awaitOutput("* quoting S0 to S49");
+
+  Job watcher = shell.java(cluster.socket("b"), Ticker.class, "watch", "S7", "S42");
+
+  watcher.awaitOutput("S7 ");
+  watcher.awaitOutput("S42 ");
+  assertThat(watcher.out().lines()).allMatch(line -> line.startsWith("S7 ") || line.startsWith("S42 "));
+}
+
+@Test
     void videoGoesFromOneFfmpegToAnother() throws IOException {
         assumeTrue(Shell.has("ffmpeg"), "ffmpeg is not installed");
         Path video = EXAMPLES.resolve("video");

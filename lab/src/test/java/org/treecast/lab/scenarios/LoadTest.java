@@ -1,4 +1,5 @@
 package org.treecast.lab.scenarios;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import static java.time.Duration.ofSeconds;
 
@@ -19,7 +20,9 @@ import org.treecast.overlay.wire.Message.Probe;
 class LoadTest {
     @Test
     void thousandsOfGroupsAreEnteredAFewAtATimeAndThenProbedSparingly() {
-        SimulatedNetwork network = SimulatedNetwork.line("a", "b").start();
+        SimulatedNetwork network = SimulatedNetwork.line("a", "b");
+network.host("a").tuning().maxOwned(3000);
+network.start();
         List<String> groups = IntStream.range(0, 3000).mapToObj(i -> "g" + i).toList();
         var created = groups.stream()
                 .map(group -> network.host("a").create(group, TreeKind.MST, Delivery.RELIABLE))

@@ -25,8 +25,11 @@ public interface Multicast {
     /**
      * Joins again after a restart. The group is brought back with its ID and settings if nobody kept it going. The
      * membership ends with {@code NO_GROUP} if the group was deleted meanwhile, and waits out any other trouble.
+     *
+     * @param creator whether this daemon created it; no other can bring a {@code bloom} group back
      */
-    Membership restore(GroupInfo remembered, @Nullable Receiver receiver, Membership.Listener listener);
+    Membership restore(
+            GroupInfo remembered, boolean creator, @Nullable Receiver receiver, Membership.Listener listener);
 
     /** Starts a stream. It takes messages at once, even before the group is found. */
     Sender sender(GroupRef group, Delivery ifNew, Sender.Listener listener);

@@ -24,6 +24,8 @@ import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Put;
+import org.treecast.overlay.wire.Message.Renew;
+import org.treecast.overlay.wire.Standing;
 
 /** The directory that the daemons keep among themselves. */
 public final class EmbeddedDirectory implements Directory {
@@ -46,6 +48,8 @@ public final class EmbeddedDirectory implements Directory {
     private final Map<String, Cached> cache = new LinkedHashMap<>();
     private final Set<Upkeep> upkeeps = new LinkedHashSet<>();
     private final Map<String, Set<Watch>> watches = new HashMap<>();
+    private final Set<Published> publications = new LinkedHashSet<>();
+    private final Renewals renewals;
     private final long startedAt;
 
     public EmbeddedDirectory(Environment env, Links links, Peers peers, Roster roster, Courier courier) {
@@ -54,9 +58,12 @@ public final class EmbeddedDirectory implements Directory {
         this.replicas = new Replicas(env, links, roster, courier);
         this.knowsTheNetwork = () -> (roster.isInformed() && !roster.contacts().isEmpty()) || peers.allFailed();
         this.startedAt = env.now();
+        this.renewals = new Renewals(
+                env, courier, () -> publications.stream().map(Published::toItem).toList());
         Shelf shelf = new Shelf(env, courier, seals);
         courier.messages().on(Get.class, shelf::onGet);
         courier.messages().on(Put.class, shelf::onPut);
+        courier.messages().on(Renew.class, shelf::onRenew);
         courier.messages().on(Found.class, this::onFound);
         Alarm rehoming = new Alarm(env.scheduler(), () -> upkeeps.forEach(Upkeep::onRosterChanged));
         roster.onChange(rehoming::soon);
@@ -66,6 +73,8 @@ public final class EmbeddedDirectory implements Directory {
     public Publication publish(String key, String slot, Bytes value) {
         Published published = new Published(key, slot, value);
         keep(published.upkeep);
+        publications.add(published);
+        renewals.ensure();
         return published;
     }
 
@@ -136,7 +145,8 @@ public final class EmbeddedDirectory implements Directory {
 
         Published(String key, String slot, Bytes value) {
             record = seals.write(key, slot, Optional.of(value));
-            upkeep = new Upkeep(env, replicas, key, request -> new Put(request, record.signed(), false), found -> {});
+            upkeep = new Upkeep(
+                    env, replicas, key, false, request -> new Put(request, record.signed(), false), found -> {});
         }
 
         @Override
@@ -147,7 +157,13 @@ public final class EmbeddedDirectory implements Directory {
         @Override
         public void cancel() {
             write(Optional.empty());
+            publications.remove(this);
             env.scheduler().after(WITHDRAWAL, () -> drop(upkeep));
+        }
+
+        Renewals.Item toItem() {
+            Entry entry = record.entry;
+            return new Renewals.Item(upkeep, new Renew.Kept(entry.key(), entry.slot(), entry.version()));
         }
 
         private void write(Optional<Bytes> value) {
@@ -171,7 +187,7 @@ public final class EmbeddedDirectory implements Directory {
         Watch(String key, Consumer<List<Entry>> listener) {
             this.key = key;
             this.listener = listener;
-            this.upkeep = new Upkeep(env, replicas, key, request -> new Get(request, key, true), this::onFound);
+            this.upkeep = new Upkeep(env, replicas, key, true, request -> new Get(request, key, true), this::onFound);
         }
 
         void onFound(Found found) {

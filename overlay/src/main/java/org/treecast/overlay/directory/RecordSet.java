@@ -65,6 +65,16 @@ final class RecordSet {
         return true;
     }
 
+    /** Returns false unless that version is held. */
+    boolean extend(NodeId writer, String slot, long version) {
+        Held held = records.get(new Place(writer, slot));
+        if (held == null || held.record.entry().version() != version) {
+            return false;
+        }
+        add(held.record, LEASE);
+        return true;
+    }
+
     boolean addAll(List<Lease> leases, String key) {
         boolean changed = false;
         for (Lease lease : leases) {

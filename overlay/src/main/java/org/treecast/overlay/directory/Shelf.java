@@ -2,6 +2,7 @@ package org.treecast.overlay.directory;
 
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -16,6 +17,8 @@ import org.treecast.overlay.wire.Lease;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Put;
+import org.treecast.overlay.wire.Message.Renew;
+import org.treecast.overlay.wire.Message.Renewed;
 
 /** This daemon's work as a replica: it keeps the records that are sent to it, answers reads and tells watchers. */
 final class Shelf {
@@ -76,6 +79,18 @@ final class Shelf {
         }
         courier.send(
                 from, new Found(put.request(), entry.key(), put.exclusive() ? folder.records.leases() : List.of()));
+    }
+
+    void onRenew(NodeId from, Renew renew) {
+        List<Integer> missing = new ArrayList<>();
+        for (int i = 0; i < renew.records().size(); i++) {
+            Renew.Kept kept = renew.records().get(i);
+            Folder folder = folders.get(kept.key());
+            if (folder == null || !folder.records.extend(from, kept.slot(), kept.version())) {
+                missing.add(i);
+            }
+        }
+        courier.send(from, new Renewed(renew.request(), missing));
     }
 
     private @Nullable Folder open(String key) {

@@ -20,6 +20,7 @@ final class Upkeep {
     private static final long RENEWAL = RecordSet.LEASE / 3;
 
     private static final long RETRY = seconds(1);
+    private static final long NEVER = Long.MAX_VALUE / 4;
 
     /** A replica that restarts has lost what it confirmed. */
     private record Run(NodeId id, long incarnation) {}
@@ -27,6 +28,7 @@ final class Upkeep {
     private final Environment env;
     private final Replicas replicas;
     private final String key;
+    private final boolean periodic;
     private final Function<Long, Message> message;
     private final Consumer<Found> onAnswer;
     private final Set<Run> confirmed = new HashSet<>();
@@ -36,10 +38,18 @@ final class Upkeep {
     private long renewAt;
     private int repeats;
 
-    Upkeep(Environment env, Replicas replicas, String key, Function<Long, Message> message, Consumer<Found> onAnswer) {
+    /** @param periodic false for a record, whose lease {@link Renewals} extends */
+    Upkeep(
+            Environment env,
+            Replicas replicas,
+            String key,
+            boolean periodic,
+            Function<Long, Message> message,
+            Consumer<Found> onAnswer) {
         this.env = env;
         this.replicas = replicas;
         this.key = key;
+        this.periodic = periodic;
         this.message = message;
         this.onAnswer = onAnswer;
         this.ticket = replicas.upkeeps().ticket(this::send);
@@ -60,10 +70,28 @@ final class Upkeep {
         }
     }
 
+    /** Uneven, so that what was made together is not renewed together for ever. */
+    static long renewalDelay(Environment env) {
+        return RENEWAL - env.random().nextLong(RENEWAL / 4);
+    }
+
+    /** The replicas that have confirmed it. */
+    List<NodeId> holders() {
+        return runs().stream().filter(confirmed::contains).map(Run::id).toList();
+    }
+
+    void onLostAt(NodeId replica) {
+        if (confirmed.removeIf(run -> run.id.equals(replica))) {
+            repeats = 0;
+            alarm.soon();
+        }
+    }
+
     void stop() {
         alarm.cancel();
         ticket.release();
         replicas.forget(request);
+        confirmed.clear();
     }
 
     private List<Run> runs() {
@@ -74,8 +102,7 @@ final class Upkeep {
 
     private void send() {
         if (env.now() - renewAt >= 0) {
-            // Spread out, so that records made together are not renewed together for ever.
-            renewAt = env.now() + RENEWAL - env.random().nextLong(RENEWAL / 4);
+            renewAt = env.now() + (periodic ? renewalDelay(env) : NEVER);
             confirmed.clear();
             repeats = 0;
             replicas.forget(request);
@@ -100,7 +127,11 @@ final class Upkeep {
             ticket.release();
         }
         if (confirmed.containsAll(runs) && renewAt - env.now() > 0) {
-            alarm.in(renewAt - env.now());
+            if (periodic) {
+                alarm.in(renewAt - env.now());
+            } else {
+                alarm.cancel();
+            }
         }
         onAnswer.accept(found);
     }

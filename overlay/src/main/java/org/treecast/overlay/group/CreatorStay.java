@@ -28,7 +28,16 @@ final class CreatorStay extends MemberStay {
     @Override
     public void onJoined(Group group) {
         Charter existing = group.charter();
-        if (!existing.created()) {
+        BloomPart bloom = group.bloom();
+        if (bloom != null && !bloom.isSource()) {
+            onEnded(new Refusal(
+                    Refusal.Code.CONFLICT,
+                    "group " + group.name + " is a bloom group of "
+                            + requireNonNull(group.claim()).owner().name() + "; join it, or delete it first"));
+            return;
+        } else if (!existing.created() && tree == TreeKind.BLOOM) {
+            group.becomeSource(wanted);
+        } else if (!existing.created()) {
             group.mergeCharter(wanted, false);
             if (group.owner() == null) {
                 group.own(requireNonNull(group.claim()).epoch() + 1, List.of(), true);

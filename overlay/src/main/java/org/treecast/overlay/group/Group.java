@@ -1,7 +1,11 @@
 package org.treecast.overlay.group;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
@@ -14,6 +18,7 @@ import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.TreeSnapshot;
 
 /** This daemon's part in one group. It holds what its collaborators share, and hands them the work. */
 final class Group implements Streams.Listener {
@@ -37,6 +42,8 @@ final class Group implements Streams.Listener {
     private @Nullable Claim claim;
     private @Nullable Owner owner;
     private Manner manner;
+    private @Nullable BloomPart bloom;
+    private boolean creator;
     private boolean closed;
 
     Group(Services services, Charter charter, boolean proposed) {
@@ -81,12 +88,37 @@ final class Group implements Streams.Listener {
         return owner;
     }
 
+    /** Null unless it is a {@code bloom} group whose source is known. */
+    @Nullable
+    BloomPart bloom() {
+        return bloom;
+    }
+
+    /** This daemon created the group, or means to. */
+    void markCreator() {
+        creator = true;
+    }
+
+    /** Only its creator may found a {@code bloom} group. */
+    boolean mayFound() {
+        return creator || charter.tree() != TreeKind.BLOOM;
+    }
+
+    /** Empty unless this daemon is the owner or the source. */
+    Optional<TreeSnapshot> snapshot() {
+        return bloom != null ? bloom.snapshot() : Optional.ofNullable(owner).map(Owner::snapshot);
+    }
+
     boolean isClosed() {
         return closed;
     }
 
     /** Takes in the IDs and settings of another charter for this name, which wins a tie if it is the owner's. */
     void mergeCharter(Charter other, boolean fromOwner) {
+        if (!fromOwner && other.tree() == TreeKind.BLOOM && claim != null) {
+            // Only a source's claim makes a group that.
+            return;
+        }
         Charter before = charter;
         charter = proposed ? other : fromOwner ? other.merge(charter) : charter.merge(other);
         proposed = false;
@@ -109,7 +141,10 @@ final class Group implements Streams.Listener {
     /** Every claim that this daemon hears of comes here, and the highest term wins. */
     void onClaim(Claim heard) {
         int order = claim == null ? 1 : heard.term().compareTo(claim.term());
-        if (order < 0 || (order == 0 && owner != null)) {
+        boolean isBloom = heard.charter().tree() == TreeKind.BLOOM;
+        if (order < 0
+                || (order == 0 && (owner != null || isBloom))
+                || (!isBloom && isReal() && charter.tree() == TreeKind.BLOOM)) {
             return;
         }
         Owner deposed = owner;
@@ -118,6 +153,10 @@ final class Group implements Streams.Listener {
         mergeCharter(heard.charter(), true);
         if (deposed != null) {
             deposed.stepDown(heard);
+        }
+        if (isBloom) {
+            enterBloom(heard);
+            return;
         }
         if (heard.owner().id().equals(env.self())) {
             // Only an earlier stay of this daemon's can have made that claim.
@@ -129,6 +168,41 @@ final class Group implements Streams.Listener {
             reporter.onNewOwner();
             neighbours.tell(new Announce(heard));
         }
+    }
+
+    /** Makes this daemon the source of a {@code bloom} group, in place of any implicit one of that name. */
+    void becomeSource(Charter wanted) {
+        Claim previous = claim;
+        onClaim(new Claim(
+                isReal() ? wanted.merge(charter) : wanted,
+                BloomPart.EPOCH,
+                services.links().self(),
+                List.of()));
+        if (previous != null) {
+            services.courier().send(previous.owner().id(), new Announce(requireNonNull(claim)));
+        }
+    }
+
+    private void enterBloom(Claim heard) {
+        neighbours.tell(new Announce(heard));
+        neighbours.close();
+        reporter.close();
+        succession.close();
+        if (bloom != null) {
+            bloom.close();
+        }
+        boolean ownEarlierRun = heard.owner().id().equals(env.self())
+                && !heard.owner().equals(services.links().self());
+        claim = ownEarlierRun
+                ? new Claim(charter, heard.epoch() + 1, services.links().self(), List.of())
+                : heard;
+        bloom = new BloomPart(this, claim);
+        if (bloom.isSource()) {
+            onJoined();
+        } else {
+            interests.endSenders(bloom.denial());
+        }
+        interests.onChange();
     }
 
     /**
@@ -189,11 +263,14 @@ final class Group implements Streams.Listener {
 
     void onDeleted(Deleted deleted) {
         if (isReal() && deleted.ids().contains(charter.id())) {
-            if (owner != null || succession.isBackup()) {
+            if (owner != null || succession.isBackup() || (bloom != null && bloom.isSource())) {
                 services.registry().bury(deleted);
             }
             if (owner != null) {
                 owner.tellAll(deleted);
+            }
+            if (bloom != null) {
+                bloom.tellAll(deleted);
             }
             neighbours.tell(deleted);
             close(new Refusal(
@@ -217,6 +294,9 @@ final class Group implements Streams.Listener {
         manner.close();
         if (owner != null) {
             owner.close();
+        }
+        if (bloom != null) {
+            bloom.close();
         }
         interests.close(reason);
     }

@@ -10,6 +10,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.bloom.Bloom;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Alarm;
@@ -49,6 +50,7 @@ import org.treecast.overlay.wire.Message.Response;
 import org.treecast.overlay.wire.Message.Seek;
 import org.treecast.overlay.wire.Message.Vote;
 import org.treecast.overlay.wire.Report;
+import org.treecast.overlay.wire.TreeSnapshot;
 
 /** The groups that this daemon is in, and the way to them for other daemons' messages. */
 public final class Groups implements Services.Registry {
@@ -79,6 +81,7 @@ public final class Groups implements Services.Registry {
                 courier,
                 directory,
                 mesh,
+                new Bloom(env, links, courier, mesh),
                 plane,
                 new Throttle(env.scheduler(), OPENINGS_AT_ONCE),
                 new Throttle(env.scheduler(), REPORTS_AT_ONCE),
@@ -122,9 +125,10 @@ public final class Groups implements Services.Registry {
 
     /** One for each group, each of its edges, and each of its streams. */
     public long forwardingEntries() {
-        return groups.values().stream()
-                .mapToLong(group -> 1L + group.neighbours.all().size() + group.streams.size())
-                .sum();
+        return services.bloom().forwardingEntries()
+                + groups.values().stream()
+                        .mapToLong(group -> 1L + group.neighbours.all().size() + group.streams.size())
+                        .sum();
     }
 
     /** Leaves every group once the streams sent from here are delivered and its children have moved, or time is up. */
@@ -259,9 +263,9 @@ public final class Groups implements Services.Registry {
 
     private void onAsk(NodeId from, Ask ask) {
         Group group = groups.get(ask.group());
-        Owner owner = group == null ? null : group.owner();
-        courier.send(from, new Answer(ask.request(), Optional.ofNullable(owner).map(Owner::snapshot)));
-        if (group != null && owner != null && ask.delete()) {
+        Optional<TreeSnapshot> tree = group == null ? Optional.empty() : group.snapshot();
+        courier.send(from, new Answer(ask.request(), tree));
+        if (group != null && tree.isPresent() && ask.delete()) {
             group.onDeleted(new Deleted(group.name, group.charter().ids()));
         }
     }

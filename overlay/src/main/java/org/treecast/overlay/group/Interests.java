@@ -22,6 +22,10 @@ final class Interests {
     interface Party {
         boolean receives();
 
+        default boolean sends() {
+            return false;
+        }
+
         void onJoined(Group group);
 
         void onChanged(GroupInfo info);
@@ -106,6 +110,10 @@ final class Interests {
         });
     }
 
+    void endSenders(Refusal reason) {
+        List.copyOf(parties).stream().filter(Party::sends).forEach(party -> party.onEnded(reason));
+    }
+
     void close(Refusal reason) {
         admission.cancel();
         linger.cancel();
@@ -123,8 +131,8 @@ final class Interests {
         }
     }
 
-    private void onChange() {
-        if (current().isLeaving() && group.claim() == null) {
+    void onChange() {
+        if (current().isLeaving() && (group.claim() == null || group.bloom() != null)) {
             group.close();
         } else {
             group.reporter.soon();

@@ -17,13 +17,25 @@ final class Listing {
     private Set<String> deletedIds = Set.of();
 
     Listing(Group group, Claim first) {
+        this(group, first, true);
+    }
+
+    /** For a source, which nobody can depose, and which may have too many groups to watch each. */
+    static Listing unwatched(Group group, Claim claim) {
+        return new Listing(group, claim, false);
+    }
+
+    private Listing(Group group, Claim first, boolean watched) {
         String key = GroupRecords.key(group.name);
         directory = group.services.directory();
         claim = directory.publish(key, GroupRecords.OWNER_SLOT, Codec.encodeValue(first));
-        watch = directory.watch(key, entries -> {
-            deletedIds = GroupRecords.read(group.env, group.name, entries).deletedIds();
-            group.succession.onRecords(entries);
-        });
+        watch = !watched
+                ? () -> {}
+                : directory.watch(key, entries -> {
+                    deletedIds =
+                            GroupRecords.read(group.env, group.name, entries).deletedIds();
+                    group.succession.onRecords(entries);
+                });
         update(first);
     }
 

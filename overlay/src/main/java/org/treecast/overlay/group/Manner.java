@@ -12,7 +12,7 @@ import org.treecast.overlay.wire.Message.Offer;
 interface Manner {
     static Manner of(Group group) {
         return switch (group.charter().tree()) {
-            case BALANCED, MST -> group.services.links()::to;
+            case BALANCED, MST, BLOOM -> group.services.links()::to;
             case CAPTURE -> new CaptureManner(group);
             case LCP, LA_LCP -> new RouteManner(group);
         };

@@ -106,7 +106,7 @@ final class Neighbours implements Edge.Listener {
     }
 
     void onConnect(Link link, EdgeEnd child) {
-        if (!group.streams.isJoined()) {
+        if (!group.streams.isJoined() || group.bloom() != null) {
             link.send(new Disconnect(child.label(), Frame.Parting.REFUSED));
             return;
         }

@@ -145,7 +145,7 @@ final class Reporter {
 
     private void awaitTurn() {
         Claim claim = group.claim();
-        if (claim != null) {
+        if (claim != null && group.bloom() == null) {
             ticket.ask(claim.owner().id());
         }
     }

@@ -51,10 +51,17 @@ public final class Requests implements Multicast {
         Charter wanted = propose(
                 group.text(),
                 tree == null ? TreeKind.BALANCED : tree,
-                delivery == null ? Delivery.RELIABLE : delivery,
+                delivery != null ? delivery : tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE,
                 true);
         MemberStay stay = new CreatorStay(env, wanted, tree, delivery, listener);
-        enter(stay, wanted, true);
+        if (tree == TreeKind.BLOOM && delivery == Delivery.RELIABLE) {
+            env.scheduler()
+                    .soon(() -> stay.onEnded(new Refusal(
+                            Refusal.Code.SYNTAX,
+                            "a bloom group is always live; leave the delivery out, or use another tree")));
+        } else {
+            enter(stay, wanted, true, true);
+        }
         return stay;
     }
 
@@ -66,9 +73,10 @@ public final class Requests implements Multicast {
     }
 
     @Override
-    public Membership restore(GroupInfo remembered, @Nullable Receiver receiver, Membership.Listener listener) {
+    public Membership restore(
+            GroupInfo remembered, boolean creator, @Nullable Receiver receiver, Membership.Listener listener) {
         MemberStay stay = new MemberStay(env, remembered.name(), true, receiver, listener);
-        enter(stay, Charter.of(remembered), false);
+        enter(stay, Charter.of(remembered), false, creator);
         return stay;
     }
 
@@ -111,11 +119,11 @@ public final class Requests implements Multicast {
         resolve(
                 group,
                 ID_TRIES,
-                name -> enter(stay, propose(name, TreeKind.BALANCED, ifNew, false), true),
+                name -> enter(stay, propose(name, TreeKind.BALANCED, ifNew, false), true, false),
                 stay::onEnded);
     }
 
-    private void enter(Stay stay, Charter charter, boolean proposed) {
+    private void enter(Stay stay, Charter charter, boolean proposed, boolean creator) {
         Group group = groups.get(charter.name());
         Refusal refusal = groups.refusal();
         if (stay.isOver()) {
@@ -130,6 +138,9 @@ public final class Requests implements Multicast {
             group.opening.begin();
         } else if (!proposed) {
             group.mergeCharter(charter, false);
+        }
+        if (creator) {
+            group.markCreator();
         }
         stay.enter(group);
     }

@@ -18,7 +18,10 @@ final class SenderStay extends Stay {
 
     @Override
     void enter(Group group) {
-        if (group.streams.size() >= Streams.MAX_STREAMS) {
+        BloomPart bloom = group.bloom();
+        if (bloom != null && !bloom.isSource()) {
+            group.env.scheduler().soon(() -> onEnded(bloom.denial()));
+        } else if (group.streams.size() >= Streams.MAX_STREAMS) {
             group.env
                     .scheduler()
                     .soon(() -> onEnded(new Refusal(
@@ -33,6 +36,11 @@ final class SenderStay extends Stay {
     @Override
     public boolean receives() {
         return false;
+    }
+
+    @Override
+    public boolean sends() {
+        return true;
     }
 
     @Override

@@ -1,5 +1,6 @@
 package org.treecast.overlay.group;
 
+import org.treecast.overlay.bloom.Bloom;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Environment;
@@ -16,6 +17,7 @@ public record Services(
         Courier courier,
         Directory directory,
         Mesh mesh,
+        Bloom bloom,
         DataPlane plane,
         Throttle openings,
         Throttle reports,

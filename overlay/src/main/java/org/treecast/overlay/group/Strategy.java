@@ -18,6 +18,7 @@ interface Strategy {
             case MST -> new MeasuredStrategy(group.env, table, TreeBuilder.MST);
             case CAPTURE -> new CaptureStrategy(group.services, table);
             case LCP, LA_LCP -> new RouteStrategy(group, table, onNews);
+            case BLOOM -> throw new IllegalStateException("a bloom group has a source, not an owner");
         };
     }
 

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.TreeKind;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -88,16 +89,22 @@ final class Succession implements Link.Watcher {
 
     /** Finds the group, or founds it. */
     void search() {
+        if (group.isClosed()) {
+            group.opening.end();
+            return;
+        }
         lookUp(() -> {
-            if (group.claim() == null) {
+            if (group.claim() == null && group.mayFound()) {
                 found();
+            } else if (group.claim() == null) {
+                env.scheduler().after(LAST_RESORT, group.opening::begin);
             }
         });
     }
 
     private void found() {
         Charter charter = group.charter();
-        long epoch = charter.created() ? CREATED_EPOCH : 1;
+        long epoch = charter.tree() == TreeKind.BLOOM ? BloomPart.EPOCH : charter.created() ? CREATED_EPOCH : 1;
         Bytes bidding = Codec.encodeValue(new Claim(charter, epoch, links.self(), List.of()));
         group.services.directory().claim(GroupRecords.key(group.name), GroupRecords.OWNER_SLOT, bidding, entries -> {
             if (group.isClosed()) {
@@ -106,7 +113,12 @@ final class Succession implements Link.Watcher {
             onRecords(entries.stream()
                     .filter(entry -> !entry.value().equals(Optional.of(bidding)))
                     .toList());
-            if (!group.isClosed() && group.claim() == null) {
+            if (group.isClosed() || group.claim() != null) {
+                return;
+            }
+            if (charter.tree() == TreeKind.BLOOM) {
+                group.becomeSource(charter);
+            } else {
                 group.own(epoch, List.of(), group.isReal());
             }
         });
@@ -196,7 +208,11 @@ final class Succession implements Link.Watcher {
     /** The owner's daemon runs but has no such group: it restarted, or the group was deleted. */
     void onNotHere(NodeId from) {
         Claim claim = group.claim();
-        if (claim != null && claim.owner().id().equals(from) && group.owner() == null && !disowned) {
+        if (claim != null
+                && claim.owner().id().equals(from)
+                && group.owner() == null
+                && group.bloom() == null
+                && !disowned) {
             disowned = true;
             lookUp(() -> {
                 if (disowned) {

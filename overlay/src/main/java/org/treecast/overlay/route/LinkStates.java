@@ -103,7 +103,7 @@ final class LinkStates {
         return arc(chooser, chosen).filter(Arc::chosen).isPresent();
     }
 
-    private Optional<Arc> arc(NodeId from, NodeId to) {
+    Optional<Arc> arc(NodeId from, NodeId to) {
         Held held = states.get(from);
         return held == null
                 ? Optional.empty()

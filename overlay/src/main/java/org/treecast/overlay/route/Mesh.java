@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.treecast.mst.Routes;
 import org.treecast.overlay.directory.Directory;
@@ -90,6 +91,21 @@ public final class Mesh {
                 requireNonNull(wanting).cancel();
             }
         };
+    }
+
+    /** Tells the listener when routes change, for as long as somebody else wants the mesh. */
+    public Directory.Standing follow(Runnable listener) {
+        listeners.add(listener);
+        return () -> listeners.remove(listener);
+    }
+
+    /** What the links along a route cost, which is their round trip unless they lose packets. */
+    public int rttMicros(List<NodeId> route) {
+        return IntStream.range(1, route.size())
+                .map(i -> states.arc(route.get(i - 1), route.get(i))
+                        .map(Arc::costMicros)
+                        .orElse(0))
+                .sum();
     }
 
     public Routes<NodeId> routes() {

@@ -38,6 +38,7 @@ public final class History {
     private final Set<Stream> streams = new LinkedHashSet<>();
     private final Counters.Counter evicted;
     private long used;
+    private long early;
     private int busy;
 
     public History(Environment env) {
@@ -59,6 +60,23 @@ public final class History {
 
     void charge(int bytes) {
         used += bytes;
+    }
+
+    /**
+     * Charges a batch that came ahead of its turn, if there is room. Those cannot be evicted, so they get a quarter.
+     */
+    boolean admitsEarly(Batch batch) {
+        if (early + batch.cost > budget / 4 && !batch.kind.ends()) {
+            return false;
+        }
+        early += batch.cost;
+        charge(batch.cost);
+        return true;
+    }
+
+    void releaseEarly(Batch batch) {
+        early -= batch.cost;
+        charge(-batch.cost);
     }
 
     /** Counts a stream that begins or ceases to have batches under way. */

@@ -4,6 +4,7 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.env.Alarm;
@@ -58,6 +59,9 @@ final class Recovery {
 
     /** Goes back to each neighbour that can now serve, and to the sender for as long as one cannot. */
     void advance() {
+        if (stream.reach != null) {
+            stream.reach.backlog.drain();
+        }
         long next = stream.log.next();
         for (Leg leg : stream.legs) {
             if (leg.starvedUntil != 0 && leg.starvedUntil <= next) {
@@ -81,8 +85,9 @@ final class Recovery {
 
     private void fetch() {
         long next = stream.log.next();
-        long target = stream.legs.stream()
-                .mapToLong(leg -> leg.starvedUntil)
+        long target = LongStream.concat(
+                        stream.legs.stream().mapToLong(leg -> leg.starvedUntil),
+                        LongStream.of(stream.reach == null ? 0 : stream.reach.backlog.holeEnd()))
                 .filter(until -> until > next)
                 .min()
                 .orElse(next);

@@ -135,7 +135,7 @@ final class Review {
         Progress own = stream.recovery.isStalled()
                 ? new Progress(Long.MAX_VALUE, Long.MAX_VALUE, held, history.share(), false, lagging, missed)
                 : new Progress(held, taken, kept, history.share(), stream.source != null, lagging, missed);
-        return stream.streams.absences.addTo(own, stream);
+        return stream.streams.absences.addTo(stream.reach == null ? own : own.merge(stream.reach.beyond()), stream);
     }
 
     private Progress withLegs(Progress own, @Nullable Leg except) {

@@ -67,6 +67,9 @@ public final class Source implements Sender {
     public void fail(Refusal reason) {
         failure = reason;
         onSettled = null;
+        if (stream != null) {
+            stream.source = null;
+        }
         stream = null;
         endOfTurn.cancel();
         early.forEach(batch -> batch.body.release());

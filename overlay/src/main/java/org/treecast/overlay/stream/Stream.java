@@ -32,6 +32,9 @@ final class Stream {
     @Nullable
     Source source;
 
+    /** Set where it is sent or received by a {@link Broadcast}. */
+    Broadcast.@Nullable Reach reach;
+
     private boolean abandoned;
 
     Stream(Streams streams, StreamName name, long start, BatchLog log) {
@@ -87,6 +90,9 @@ final class Stream {
         for (Tap tap : taps) {
             tap.wake();
         }
+        if (source != null && streams.broadcast != null) {
+            streams.broadcast.onSent(this, batch);
+        }
         review.onAppended(batch);
         recovery.onAppended();
         streams.plane.history().enforce();
@@ -107,7 +113,7 @@ final class Stream {
      * Where a member that has not heard of this stream is to begin. What had arrived here before it joined was sent
      * before it joined. Where this daemon cannot tell, it errs towards the beginning.
      */
-    private long startFor(long joinedAt) {
+    long startFor(long joinedAt) {
         Batch ending = log.ending();
         if (ending != null && ending.arrivedAt - joinedAt < 0) {
             return log.next();
@@ -148,6 +154,9 @@ final class Stream {
         }
         review.close();
         recovery.close();
+        if (reach != null) {
+            reach.backlog.clear();
+        }
         log.clear();
         streams.plane.history().remove(this);
     }

@@ -20,6 +20,7 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.EdgeEnd;
+import org.treecast.overlay.wire.Ending;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Ack;
 import org.treecast.overlay.wire.Frame.Open;
@@ -55,6 +56,10 @@ public final class Streams {
 
     /** What local senders have sent. */
     long sentBytes;
+
+    /** Set where the group has no edges. */
+    @Nullable
+    Broadcast broadcast;
 
     private final long session;
     private final Map<Long, Stream> active = new LinkedHashMap<>();
@@ -96,6 +101,10 @@ public final class Streams {
 
     public boolean isJoined() {
         return joined;
+    }
+
+    public Optional<Long> joinedAt() {
+        return joined ? Optional.of(joinedAt) : Optional.empty();
     }
 
     /** The receiver gets whatever arrives from now on. */
@@ -177,6 +186,26 @@ public final class Streams {
         return active.values();
     }
 
+    @Nullable
+    Stream find(long id) {
+        return active.get(id);
+    }
+
+    /** Whether the stream is over and done with here. */
+    boolean isOver(long id) {
+        RetiredStreams.Trace trace = retired.get(id);
+        return trace != null && trace.ending() != null;
+    }
+
+    List<EdgeEnd.Retired> recentlyRetired() {
+        return retired.recent(env.now());
+    }
+
+    /** Takes note of a stream that ended before anything here was due to it. */
+    void dismiss(StreamName name, long next, Ending ending) {
+        retired.add(RetiredStreams.Trace.of(name, next, ending, env.now()));
+    }
+
     void reviewAll() {
         active.values().forEach(stream -> stream.review.soon());
     }
@@ -198,7 +227,7 @@ public final class Streams {
         List<EdgeEnd.Position> positions = active.values().stream()
                 .map(stream -> new EdgeEnd.Position(stream.name.id(), stream.log.next(), stream.review.everybody()))
                 .toList();
-        Optional<Long> since = joined ? Optional.of(link.toPeerClock(joinedAt)) : Optional.empty();
+        Optional<Long> since = joinedAt().map(link::toPeerClock);
         return new EdgeEnd(label, session, since, positions, retired.recent(env.now()));
     }
 
@@ -271,7 +300,7 @@ public final class Streams {
         }
     }
 
-    private boolean hasRoomForRemote() {
+    boolean hasRoomForRemote() {
         if (active.size() >= 2 * MAX_STREAMS) {
             env.count("streams_dropped_too_many");
             return false;

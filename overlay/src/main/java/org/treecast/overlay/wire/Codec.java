@@ -17,9 +17,11 @@ import org.treecast.overlay.wire.Frame.Introduce;
 import org.treecast.overlay.wire.Frame.LinkState;
 import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Frame.Missing;
+import org.treecast.overlay.wire.Frame.Mum;
 import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Roll;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Answer;
@@ -38,10 +40,13 @@ import org.treecast.overlay.wire.Message.NotHere;
 import org.treecast.overlay.wire.Message.Offer;
 import org.treecast.overlay.wire.Message.Probe;
 import org.treecast.overlay.wire.Message.Put;
+import org.treecast.overlay.wire.Message.Renew;
+import org.treecast.overlay.wire.Message.Renewed;
 import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Message.Replica;
 import org.treecast.overlay.wire.Message.Response;
 import org.treecast.overlay.wire.Message.Seek;
+import org.treecast.overlay.wire.Message.Tallied;
 import org.treecast.overlay.wire.Message.Vote;
 
 /** Turns frames, messages and directory values into bytes and back. Reading throws {@link MalformedException}. */
@@ -49,6 +54,7 @@ public final class Codec {
     /** The type codes of the frames that are laid out by hand, because they are the hot path. */
     public static final int BATCH = 0;
 
+    public static final int BLOOM = 254;
     public static final int TRANSIT = 255;
     /** A frame's type code is its place here, counted from 1. New types go at the end. */
     private static final List<Class<? extends Frame>> FRAMES = List.of(
@@ -66,7 +72,9 @@ public final class Codec {
             Missing.class,
             Mark.class,
             Ack.class,
-            LinkState.class);
+            LinkState.class,
+            Mum.class,
+            Roll.class);
 
     /** Likewise for messages. */
     private static final List<Class<? extends Message>> MESSAGES = List.of(
@@ -91,7 +99,10 @@ public final class Codec {
             Repair.class,
             Seek.class,
             Captured.class,
-            Offer.class);
+            Offer.class,
+            Tallied.class,
+            Renew.class,
+            Renewed.class);
 
     private Codec() {}
 

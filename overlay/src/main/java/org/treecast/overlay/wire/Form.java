@@ -39,7 +39,7 @@ record Form(BiConsumer<ByteBuf, Object> writer, Function<ByteBuf, Object> reader
     private static Form derive(Class<?> type) {
         if (type == boolean.class) {
             return new Form((out, value) -> out.writeBoolean((Boolean) value), ByteBuf::readBoolean);
-        } else if (type == int.class) {
+        } else if (type == int.class || type == Integer.class) {
             return new Form((out, value) -> writeNumber(out, (Integer) value), in -> readCount(in, Integer.MAX_VALUE));
         } else if (type == long.class || type == Long.class) {
             return new Form((out, value) -> writeNumber(out, (Long) value), Form::readNumber);

@@ -76,6 +76,51 @@ public sealed interface Frame {
     /** One daemon's links in the mesh, flooded to all. */
     record LinkState(Contact origin, long serial, int ageMs, List<Arc> arcs) implements Frame {}
 
+    /**
+     * DOM's membership update. It goes from a receiving daemon to a source, hop by hop.
+     *
+     * @param route the source's own route to the receiver
+     * @param clock when it was made, on the clock of the frame's receiver and erring early
+     * @param groups a Bloom filter of the receiver's groups at that source; empty to say goodbye
+     * @param fresh those of them that the source has yet to confirm
+     * @param eager whether relays are to label those, for a fast join
+     */
+    record Mum(
+            Contact receiver,
+            long serial,
+            List<NodeId> route,
+            long clock,
+            Bytes groups,
+            List<Fresh> fresh,
+            boolean eager)
+            implements Frame {
+        /** A group, and how long before the update the receiver asked for it. */
+        public record Fresh(String group, long agoNanos) {}
+    }
+
+    /**
+     * A source's word to one receiving daemon. It goes the way of the batches, and so never overtakes one.
+     *
+     * @param session changes when what the source has confirmed so far may no longer hold
+     * @param answers the serial of the {@link Mum} that it answers, or 0
+     * @param tallies the streams of which the receiver has yet to confirm something
+     */
+    record Roll(
+            NodeId source,
+            NodeId to,
+            int hops,
+            long session,
+            long answers,
+            List<Admission> admissions,
+            List<Tally> tallies)
+            implements Frame {
+        /** Answers a fresh group; {@code known} is false if the source has none of that name. */
+        public record Admission(String group, boolean known, List<Standing> streams, List<EdgeEnd.Retired> retired) {}
+
+        /** One stream of one group. */
+        public record Tally(long group, Standing stream) {}
+    }
+
     /** Why an edge ends. */
     enum Parting {
         /** The sender left, and nobody was behind it. */

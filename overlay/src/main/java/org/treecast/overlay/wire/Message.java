@@ -102,6 +102,21 @@ public sealed interface Message {
     /** Answers a {@link Captured}: its author, this far from the source, would take the joiner as a child. */
     record Offer(String group, Contact parent, int rttMicros, boolean onPath) implements Message {}
 
+    /** Answers the tallies of a roll. */
+    record Tallied(List<Receipt> receipts) implements Message {
+        /** How far its author has got with one stream of one group. */
+        public record Receipt(long group, long stream, Progress progress) {}
+    }
+
+    /** Extends the leases of its author's records. */
+    record Renew(long request, List<Kept> records) implements Message {
+        /** One version of a record. */
+        public record Kept(String key, String slot, long version) {}
+    }
+
+    /** Answers a {@link Renew}, with the places in its list of the records that are not held. */
+    record Renewed(long request, List<Integer> missing) implements Message {}
+
     /** What a member is to do. */
     enum Order {
         /** Keep any parent that it has. */

@@ -14,9 +14,7 @@ class CrashTest extends RealFaultTest {
     @BeforeEach
     void startFour() throws IOException {
         owner = launch("a", List.of(), "--listen", "127.0.0.1:0");
-        String peer = eventually("the first daemon has an address")
-                .ignoreExceptionsInstanceOf(IOException.class)
-                .until(() -> owner.status().at("/addresses/0").asText(), address -> !address.isEmpty());
+        String peer = owner.awaitListening();
         for (String name : List.of("b", "c", "d")) {
             launch(name, List.of(), "--listen", "127.0.0.1:0", "--peer", peer);
         }

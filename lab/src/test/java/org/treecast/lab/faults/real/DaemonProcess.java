@@ -1,5 +1,7 @@
 package org.treecast.lab.faults.real;
 
+import java.util.regex.Pattern;
+import java.util.Optional;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.lab.faults.real.RealFaultTest.eventually;
 
@@ -51,7 +53,13 @@ final class DaemonProcess {
                 .start();
     }
 
-    void awaitLink() {
+    /** Returns the address. */
+String awaitListening() {
+  Pattern line = Pattern.compile("listens at (\\S+)");
+  return eventually(name + " listens").until(() -> line.matcher(Files.readString(log)).results().findFirst(), Optional::isPresent).orElseThrow().group(1);
+}
+
+void awaitLink() {
         eventually(name + " has a link")
                 .failFast(name + " has exited", () -> !process.isAlive())
                 .ignoreExceptionsInstanceOf(IOException.class)
