@@ -50,7 +50,7 @@ window: 8MiB
 # Groups owned past which new ones are passed to a lighter member.
 max-owned: 1000
 
-# For lcp and la-lcp groups: auto, or static to route only over links that a peer setting names at either end.
+# For lcp, la-lcp and bloom groups: auto, or static to route only over links that a peer setting names at either end.
 mesh: auto
 
 # For capture groups: the routers towards the source at which this daemon captures joins, and the longest detour that a

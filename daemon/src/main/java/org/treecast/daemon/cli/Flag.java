@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /** The options that are not settings of the daemon. */
 enum Flag {
     CONFIG("FILE", "A YAML or JSON file whose keys are the options below; an option beats the file"),
-    TREE("STRATEGY", "How the tree is built: balanced (the default), mst, capture, lcp or la-lcp"),
+    TREE("STRATEGY", "How the tree is built: balanced (the default), mst, capture, lcp, la-lcp or bloom"),
     DELIVERY("reliable|live", "Whether the sender waits for a slow member, or it skips ahead (default: reliable)"),
     FROM("udp://HOST:PORT", "Send the datagrams that arrive at this address to the group; repeatable"),
     TO("udp://HOST:PORT", "Send the group's messages to this address as datagrams; repeatable"),

@@ -1,4 +1,5 @@
 package org.treecast.lab.bench;
+import java.util.function.IntUnaryOperator;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -16,10 +17,15 @@ record Cluster(List<Child> daemons, List<Path> sockets) {
 
     /** Starts one daemon at each site. */
     static Cluster start(Stage stage, List<Site> sites, List<String> options) throws IOException {
+return start(stage, sites, options, daemon -> 0);
+}
+
+/** @param peerOf for each daemon but the first, the earlier one that it is told of */
+static Cluster start(Stage stage, List<Site> sites, List<String> options, IntUnaryOperator peerOf) throws IOException {
         String key = stage.file("network.key").toString();
         stage.run(stage.treecast(), "keygen", key);
         var cluster = new Cluster(new ArrayList<>(), new ArrayList<>());
-        List<String> peer = List.of();
+        List<String> addresses = new ArrayList<>();
         for (Site site : sites) {
             String name = "d" + cluster.daemons.size();
             String address = site.address() + ":" + stage.freePort();
@@ -27,14 +33,12 @@ record Cluster(List<Child> daemons, List<Path> sockets) {
             List<String> command = new ArrayList<>(List.of(stage.treecast(), "daemon", "--name", name, "--key", key));
             command.addAll(List.of(
                     "--listen", address, "--state", stage.file("state").toString(), "--socket", socket.toString()));
-            command.addAll(peer);
+            if (!addresses.isEmpty()) { command.addAll(List.of("--peer", addresses.get(peerOf.applyAsInt(addresses.size())))); }
             command.addAll(options);
             cluster.daemons.add(stage.start("daemon " + name, site.command(command)));
             cluster.sockets.add(socket);
-            if (peer.isEmpty()) {
-                cluster.awaitServing(0);
-                peer = List.of("--peer", address);
-            }
+            addresses.add(address);
+if (addresses.size() == 1) { cluster.awaitServing(0); }
         }
         for (int i = 1; i < sites.size(); i++) {
             cluster.awaitServing(i);

@@ -13,7 +13,8 @@ enum Section {
     BRIDGE("The UDP bridge at 50,000 datagrams a second and beyond", Bridging::measure),
     FAR("One stream at 100 ms RTT", Throughput::far),
     STATUS("treecast status beside java -version", StartUp::measure),
-    GROUPS("Ten times the groups", Growth::groups),
+    BLOOM("A bloom group beside an lcp one", Strategies::measure),
+GROUPS("Ten times the groups", Growth::groups),
     RECEIVERS("Ten times the local receivers", Growth::receivers),
     FILE("Ten times the file, through send and recv", Growth::file);
 

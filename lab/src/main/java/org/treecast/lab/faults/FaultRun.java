@@ -76,7 +76,7 @@ creator = anyHost();
     }
 
     private void storm() {
-        Mischief mischief = new Mischief(network, random, GROUP, diary);
+        Mischief mischief = new Mischief(network, random, GROUP, host -> tree != TreeKind.BLOOM || host == creator, diary);
         int meanSpacingMs = random.nextInt(300, 5000);
         for (long end = network.timeline().now() + STORM.toNanos();
                 network.timeline().now() < end; ) {

@@ -1,5 +1,6 @@
 package org.treecast.lab.faults;
 
+import java.util.function.Predicate;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -18,6 +19,9 @@ final class Mischief {
     private final RandomGenerator random;
     private final String group;
     private final Consumer<String> diary;
+
+/** The others try too, but stay to hear that they are refused. */
+private final Predicate<Host> maySend;
     private final List<Consumer<Host>> tricks = List.of(
             this::crash,
             this::stop,
@@ -36,7 +40,8 @@ final class Mischief {
     private final Set<Host> busy = new HashSet<>();
 
     /** Each run uses only some of the tricks, since some faults show only in the absence of others. */
-    Mischief(SimulatedNetwork network, RandomGenerator random, String group, Consumer<String> diary) {
+    Mischief(SimulatedNetwork network, RandomGenerator random, String group, Predicate<Host> maySend, Consumer<String> diary) {
+this.maySend = maySend;
         this.network = network;
         this.random = random;
         this.group = group;
@@ -170,6 +175,6 @@ final class Mischief {
     private void talk(Host host) {
         Talker talker = host.talker(group).size(random.nextInt(20_000)).send(random.nextInt(1, 30));
         diary.accept(host + " sends a burst as talker " + talker.id());
-        network.after(Duration.ofMillis(random.nextInt(500)), random.nextInt(4) == 0 ? talker::vanish : talker::finish);
+        network.after(Duration.ofMillis(random.nextInt(500)), random.nextInt(4) == 0 && maySend.test(host) ? talker::vanish : talker::finish);
     }
 }

@@ -127,8 +127,8 @@ finished.refused(reason);
 
     /** Whether the daemon that took its messages still runs, and took them all. */
     public boolean isStoodBy() {
-        return process.isAlive() && !failed;
-    }
+        boolean denied = finished.isDone() && !finished.isOk() && finished.refusal().code() == Refusal.Code.DENIED;
+return process.isAlive() && !failed && !denied; }
 
     public boolean isSending() {
         return process.isAlive() && !ended && !finishing;

@@ -8,7 +8,7 @@ import org.treecast.overlay.link.Link;
 
 /** What waits for one link. When the link cannot keep up, its oldest frames are dropped, and no other link notices. */
 final class Branch implements Link.Feed, Link.Watcher {
-    private static final long MAX_BYTES = 16 << 20;
+
     private static final int OVERHEAD_BYTES = 256;
 
     private record Waiting(ByteBuf head, ByteBuf body, long since) {
@@ -30,8 +30,8 @@ final class Branch implements Link.Feed, Link.Watcher {
         this.hold = link.hold(this);
     }
 
-    /** Takes over the buffers. */
-    void send(ByteBuf head, ByteBuf body) {
+    /** Takes over the buffers. The newest frame is kept whatever its size. */
+    void send(ByteBuf head, ByteBuf body, long mostBytes) {
         var frame = new Waiting(head, body, env.now());
         queue.add(frame);
         bytes += frame.bytes();
@@ -40,7 +40,7 @@ final class Branch implements Link.Feed, Link.Watcher {
             return;
         }
         long longest = env.settings().maxLag().toNanos() / 2;
-        while (bytes > MAX_BYTES || env.now() - queue.element().since > longest) {
+        while ((bytes > mostBytes && queue.size() > 1) || env.now() - queue.element().since > longest) {
             drop("bloom_dropped_slow_branch");
         }
         if (!feeding) {

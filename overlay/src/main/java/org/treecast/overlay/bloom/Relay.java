@@ -158,7 +158,8 @@ final class Relay {
             head.release();
             body.release();
         } else {
-            branch.send(head, body);
+            // A relay has no history of these groups, so its queues may have as much between them.
+            branch.send(head, body, env.settings().historyBytes() / branches.size());
         }
     }
 
