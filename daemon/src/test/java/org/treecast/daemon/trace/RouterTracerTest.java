@@ -1,19 +1,20 @@
 package org.treecast.daemon.trace;
 
-import org.junit.jupiter.api.Test;
-import java.util.List;
-import org.treecast.overlay.env.Tracer;
-import java.util.concurrent.atomic.AtomicInteger;
-import org.junit.jupiter.api.Timeout;
-import java.util.stream.IntStream;
-import java.io.IOException;
-import org.junit.jupiter.api.AutoClose;
-import java.util.concurrent.CompletableFuture;
-import org.treecast.daemon.loop.Loop;
-import java.util.function.Consumer;
-import org.treecast.config.HostPort;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.treecast.config.HostPort;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Tracer;
 
 @Timeout(30)
 class RouterTracerTest {
@@ -55,7 +56,8 @@ class RouterTracerTest {
             gate.acquireUninterruptibly();
             return List.of("router");
         });
-        List<CompletableFuture<List<String>>> answers = IntStream.range(0, 257).mapToObj(i -> ask(tracer, "host" + i)).toList();
+        List<CompletableFuture<List<String>>> answers =
+                IntStream.range(0, 257).mapToObj(i -> ask(tracer, "host" + i)).toList();
 
         assertThat(answers.get(256).join()).isEmpty();
         gate.release(256);

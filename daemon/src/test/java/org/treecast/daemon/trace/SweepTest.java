@@ -1,20 +1,22 @@
 package org.treecast.daemon.trace;
 
-import org.junit.jupiter.api.Test;
-import java.util.List;
-import org.treecast.overlay.env.Tracer;
-import java.util.HashMap;
-import java.util.Map;
-import java.util.ArrayList;
-import java.io.IOException;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.treecast.overlay.env.Tracer;
 
 class SweepTest {
     private final List<Integer> sent = new ArrayList<>();
 
     @Test
     void itListsTheRoutersAndNotTheTarget() throws IOException {
-        assertThat(trace("a b c d e f g h i j target")).containsExactly("a", "b", "c", "d", "e", "f", "g", "h", "i", "j");
+        assertThat(trace("a b c d e f g h i j target"))
+                .containsExactly("a", "b", "c", "d", "e", "f", "g", "h", "i", "j");
         assertThat(sent).doesNotHaveDuplicates().hasSize(16);
     }
 

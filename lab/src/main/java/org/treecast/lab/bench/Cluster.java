@@ -1,5 +1,4 @@
 package org.treecast.lab.bench;
-import java.util.function.IntUnaryOperator;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -8,6 +7,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.IntUnaryOperator;
 import java.util.regex.Pattern;
 import org.treecast.client.Treecast;
 
@@ -17,11 +17,12 @@ record Cluster(List<Child> daemons, List<Path> sockets) {
 
     /** Starts one daemon at each site. */
     static Cluster start(Stage stage, List<Site> sites, List<String> options) throws IOException {
-return start(stage, sites, options, daemon -> 0);
-}
+        return start(stage, sites, options, daemon -> 0);
+    }
 
-/** @param peerOf for each daemon but the first, the earlier one that it is told of */
-static Cluster start(Stage stage, List<Site> sites, List<String> options, IntUnaryOperator peerOf) throws IOException {
+    /** @param peerOf for each daemon but the first, the earlier one that it is told of */
+    static Cluster start(Stage stage, List<Site> sites, List<String> options, IntUnaryOperator peerOf)
+            throws IOException {
         String key = stage.file("network.key").toString();
         stage.run(stage.treecast(), "keygen", key);
         var cluster = new Cluster(new ArrayList<>(), new ArrayList<>());
@@ -33,12 +34,16 @@ static Cluster start(Stage stage, List<Site> sites, List<String> options, IntUna
             List<String> command = new ArrayList<>(List.of(stage.treecast(), "daemon", "--name", name, "--key", key));
             command.addAll(List.of(
                     "--listen", address, "--state", stage.file("state").toString(), "--socket", socket.toString()));
-            if (!addresses.isEmpty()) { command.addAll(List.of("--peer", addresses.get(peerOf.applyAsInt(addresses.size())))); }
+            if (!addresses.isEmpty()) {
+                command.addAll(List.of("--peer", addresses.get(peerOf.applyAsInt(addresses.size()))));
+            }
             command.addAll(options);
             cluster.daemons.add(stage.start("daemon " + name, site.command(command)));
             cluster.sockets.add(socket);
             addresses.add(address);
-if (addresses.size() == 1) { cluster.awaitServing(0); }
+            if (addresses.size() == 1) {
+                cluster.awaitServing(0);
+            }
         }
         for (int i = 1; i < sites.size(); i++) {
             cluster.awaitServing(i);

@@ -1,17 +1,17 @@
 package org.treecast.lab.checks;
 
-import org.treecast.lab.sim.Result;
-import org.treecast.overlay.app.NodeStatus;
-import org.treecast.overlay.app.TreeView;
-import org.treecast.config.TreeKind;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.treecast.config.TreeKind;
 import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.TreeView;
 
 /** Checks that a group at rest has one owner, and one tree that holds all its members. */
 public final class TreeCheck {
@@ -23,10 +23,14 @@ public final class TreeCheck {
             return List.of("not one owner, but " + owners);
         }
         String owner = owners.iterator().next();
-        if (network.host(owner).group(group).map(NodeStatus.GroupEntry::info).filter(info -> info.tree() == TreeKind.BLOOM).isPresent()) {
-return bloomFaults(network, group, network.host(owner));
-}
-Map<String, String> parents = network.parents(group);
+        if (network.host(owner)
+                .group(group)
+                .map(NodeStatus.GroupEntry::info)
+                .filter(info -> info.tree() == TreeKind.BLOOM)
+                .isPresent()) {
+            return bloomFaults(network, group, network.host(owner));
+        }
+        Map<String, String> parents = network.parents(group);
         List<String> faults = new ArrayList<>();
         for (Host host : network.hosts()) {
             if (!host.isRunning() || host.group(group).isEmpty()) {
@@ -50,11 +54,15 @@ Map<String, String> parents = network.parents(group);
         return faults;
     }
 
-/** Only its source knows the tree of a {@code bloom} group. */
-private static List<String> bloomFaults(SimulatedNetwork network, String group, Host source) {
-  Result<TreeView> tree = network.await(source.tree(group));
-  List<String> reached = tree.isOk() ? tree.value().members().stream().map(TreeView.Member::name).toList() : List.of();
-  return network.hosts().stream().filter(host -> host.isRunning() && host.group(group).isPresent() && !reached.contains(host.name()))
-    .map(host -> host + " is not in the tree of " + source + ": " + reached).toList();
-}
+    /** Only its source knows the tree of a {@code bloom} group. */
+    private static List<String> bloomFaults(SimulatedNetwork network, String group, Host source) {
+        Result<TreeView> tree = network.await(source.tree(group));
+        List<String> reached = tree.isOk()
+                ? tree.value().members().stream().map(TreeView.Member::name).toList()
+                : List.of();
+        return network.hosts().stream()
+                .filter(host -> host.isRunning() && host.group(group).isPresent() && !reached.contains(host.name()))
+                .map(host -> host + " is not in the tree of " + source + ": " + reached)
+                .toList();
+    }
 }

@@ -36,7 +36,7 @@ public final class FaultRun {
     private final Delivery delivery;
     private final TreeKind tree;
     private final Host creator;
-private final long historyBytes;
+    private final long historyBytes;
     private final List<String> faults = new ArrayList<>();
 
     /** @param diary is told what happens, with the time */
@@ -47,9 +47,9 @@ private final long historyBytes;
         this.diary = line -> diary.accept(
                 String.format(Locale.ROOT, "%8.3f %s", network.timeline().now() / 1e9, line));
         boolean live = random.nextInt(3) == 0;
-tree = List.of(TreeKind.values()).get(random.nextInt(TreeKind.values().length));
-delivery = live || tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE;
-creator = anyHost();
+        tree = List.of(TreeKind.values()).get(random.nextInt(TreeKind.values().length));
+        delivery = live || tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE;
+        creator = anyHost();
         historyBytes = random.nextInt(5) == 0 ? 512 << 10 : 256 << 20;
     }
 
@@ -76,7 +76,8 @@ creator = anyHost();
     }
 
     private void storm() {
-        Mischief mischief = new Mischief(network, random, GROUP, host -> tree != TreeKind.BLOOM || host == creator, diary);
+        Mischief mischief =
+                new Mischief(network, random, GROUP, host -> tree != TreeKind.BLOOM || host == creator, diary);
         int meanSpacingMs = random.nextInt(300, 5000);
         for (long end = network.timeline().now() + STORM.toNanos();
                 network.timeline().now() < end; ) {
@@ -104,9 +105,9 @@ creator = anyHost();
         diary.accept(network.hosts().size() + " hosts, " + tree + ", " + delivery + ", fan-out " + fanout + ", history "
                 + historyBytes);
         layOut();
-network.start();
-network.await(creator.create(GROUP, tree, delivery));
-joinMembers();
+        network.start();
+        network.await(creator.create(GROUP, tree, delivery));
+        joinMembers();
         for (int i = random.nextInt(1, 3); i > 0; i--) {
             Talker talker = anySender().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
             diary.accept(talker.host() + " streams as talker " + talker.id());
@@ -137,9 +138,9 @@ joinMembers();
         }
     }
 
-private boolean isRouted() {
-    return tree == TreeKind.LCP || tree == TreeKind.LA_LCP || tree == TreeKind.BLOOM;
-}
+    private boolean isRouted() {
+        return tree == TreeKind.LCP || tree == TreeKind.LA_LCP || tree == TreeKind.BLOOM;
+    }
 
     /** Routed trees also run through daemons that are no members. */
     private void joinMembers() {
@@ -150,9 +151,11 @@ private boolean isRouted() {
         network.await("the members join", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
     }
 
-private Host anySender() { return tree == TreeKind.BLOOM ? creator : anyHost(); }
+    private Host anySender() {
+        return tree == TreeKind.BLOOM ? creator : anyHost();
+    }
 
-private Host anyHost() {
+    private Host anyHost() {
         return network.hosts().get(random.nextInt(network.hosts().size()));
     }
 

@@ -1,12 +1,12 @@
 package org.treecast.lab.faults;
 
-import java.util.function.Predicate;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.Host;
@@ -20,8 +20,9 @@ final class Mischief {
     private final String group;
     private final Consumer<String> diary;
 
-/** The others try too, but stay to hear that they are refused. */
-private final Predicate<Host> maySend;
+    /** The others try too, but stay to hear that they are refused. */
+    private final Predicate<Host> maySend;
+
     private final List<Consumer<Host>> tricks = List.of(
             this::crash,
             this::stop,
@@ -40,8 +41,13 @@ private final Predicate<Host> maySend;
     private final Set<Host> busy = new HashSet<>();
 
     /** Each run uses only some of the tricks, since some faults show only in the absence of others. */
-    Mischief(SimulatedNetwork network, RandomGenerator random, String group, Predicate<Host> maySend, Consumer<String> diary) {
-this.maySend = maySend;
+    Mischief(
+            SimulatedNetwork network,
+            RandomGenerator random,
+            String group,
+            Predicate<Host> maySend,
+            Consumer<String> diary) {
+        this.maySend = maySend;
         this.network = network;
         this.random = random;
         this.group = group;
@@ -175,6 +181,8 @@ this.maySend = maySend;
     private void talk(Host host) {
         Talker talker = host.talker(group).size(random.nextInt(20_000)).send(random.nextInt(1, 30));
         diary.accept(host + " sends a burst as talker " + talker.id());
-        network.after(Duration.ofMillis(random.nextInt(500)), random.nextInt(4) == 0 && maySend.test(host) ? talker::vanish : talker::finish);
+        network.after(
+                Duration.ofMillis(random.nextInt(500)),
+                random.nextInt(4) == 0 && maySend.test(host) ? talker::vanish : talker::finish);
     }
 }

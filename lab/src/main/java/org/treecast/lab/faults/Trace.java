@@ -22,17 +22,19 @@ record Trace(SimulatedNetwork network, Consumer<String> diary) implements Fabric
     public byte[] onFrame(Host from, Host to, byte[] bytes) {
         ByteBuf buffer = Unpooled.wrappedBuffer(bytes);
         String way = "";
-if (bytes[0] == (byte) Codec.TRANSIT) {
-    // Only its last hop is shown, and only if it holds a frame.
-    if (bytes[1] > 0 || bytes[TRANSIT_BYTES - 1] != TRANSIT_FRAME) {
-        return bytes;
-    }
-    way = "tunnel " + Integer.toHexString(buffer.getUnsignedShort(2)) + " ";
-    buffer = buffer.skipBytes(TRANSIT_BYTES);
-}
-Object what = bytes[0] == (byte) Codec.BLOOM ? "a bloom batch" : BatchHeader.begins(buffer)
-                ? "Batch[stream=" + BatchHeader.stream(buffer) + ", first=" + BatchHeader.first(buffer) + "]"
-                : Codec.decodeFrame(buffer);
+        if (bytes[0] == (byte) Codec.TRANSIT) {
+            // Only its last hop is shown, and only if it holds a frame.
+            if (bytes[1] > 0 || bytes[TRANSIT_BYTES - 1] != TRANSIT_FRAME) {
+                return bytes;
+            }
+            way = "tunnel " + Integer.toHexString(buffer.getUnsignedShort(2)) + " ";
+            buffer = buffer.skipBytes(TRANSIT_BYTES);
+        }
+        Object what = bytes[0] == (byte) Codec.BLOOM
+                ? "a bloom batch"
+                : BatchHeader.begins(buffer)
+                        ? "Batch[stream=" + BatchHeader.stream(buffer) + ", first=" + BatchHeader.first(buffer) + "]"
+                        : Codec.decodeFrame(buffer);
         if (what instanceof Routed routed) {
             what = routed.path() + " to " + routed.to() + " " + Codec.decodeMessage(routed.message());
         }

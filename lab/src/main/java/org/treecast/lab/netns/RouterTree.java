@@ -1,13 +1,15 @@
 package org.treecast.lab.netns;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import java.util.List;
-import java.time.Duration;
-import java.util.ArrayList;
-import org.jspecify.annotations.Nullable;
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.io.InputStream;
-import static java.util.Objects.requireNonNull;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
 /** Routers and hosts, each cabled to one router above it, with IPv4 and IPv6. Nothing leads out. */
 public final class RouterTree implements AutoCloseable {
     private final List<Namespace> namespaces = new ArrayList<>();
@@ -23,8 +25,11 @@ public final class RouterTree implements AutoCloseable {
             this.above = above;
             namespaces.add(namespace);
             cable = namespaces.size();
-            namespace.run("sh", "-c", "cd /proc/sys/net && echo 1 > ipv4/ip_forward && echo 1 > ipv6/conf/all/forwarding"
-                    + " && echo 0 > ipv6/conf/default/accept_dad");
+            namespace.run(
+                    "sh",
+                    "-c",
+                    "cd /proc/sys/net && echo 1 > ipv4/ip_forward && echo 1 > ipv6/conf/all/forwarding"
+                            + " && echo 0 > ipv6/conf/default/accept_dad");
         }
 
         public Namespace namespace() {
@@ -63,14 +68,24 @@ public final class RouterTree implements AutoCloseable {
             Internet.cable(above.namespace, device, added.namespace, "uplink");
         } else {
             try (InputStream script = requireNonNull(RouterTree.class.getResourceAsStream("delay.py"))) {
-                above.namespace.serve("python3", "-c", new String(script.readAllBytes(), UTF_8), device, "cable", Long.toString(oneWayDelay.toNanos()));
+                above.namespace.serve(
+                        "python3",
+                        "-c",
+                        new String(script.readAllBytes(), UTF_8),
+                        device,
+                        "cable",
+                        Long.toString(oneWayDelay.toNanos()));
             }
             above.namespace.ip("link set cable netns " + added.namespace.id() + " name uplink");
         }
         for (boolean ipv6 : List.of(false, true)) {
             String length = ipv6 ? "/64" : "/24";
-            above.namespace.ip("link set " + device + " up", "address add " + added.gateway(ipv6) + length + " dev " + device);
-            added.namespace.ip("link set uplink up", "address add " + added.address(ipv6) + length + " dev uplink", "route add default via " + added.gateway(ipv6));
+            above.namespace.ip(
+                    "link set " + device + " up", "address add " + added.gateway(ipv6) + length + " dev " + device);
+            added.namespace.ip(
+                    "link set uplink up",
+                    "address add " + added.address(ipv6) + length + " dev uplink",
+                    "route add default via " + added.gateway(ipv6));
             for (Station hop = above; hop.above != null; hop = hop.above) {
                 hop.above.namespace.ip("route add " + added.end(0, ipv6) + length + " via " + hop.address(ipv6));
             }

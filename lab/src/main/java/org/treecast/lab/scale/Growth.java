@@ -1,7 +1,5 @@
 package org.treecast.lab.scale;
 
-import org.treecast.overlay.wire.Message;
-import org.treecast.overlay.wire.Message.Replica;
 import io.netty.buffer.Unpooled;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -19,6 +17,8 @@ import org.treecast.lab.sim.Talker;
 import org.treecast.lab.sim.Traffic;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Replica;
 import org.treecast.overlay.wire.Message.Response;
 
 /** What a member pays as its group grows, and whether a large group comes through churn with nothing lost. */
@@ -32,13 +32,15 @@ final class Growth {
     final Crowd crowd;
     private final SimulatedNetwork network;
     private int longestMonitorList;
-private int wholeTablesSent;
+    private int wholeTablesSent;
 
     Growth(int members, TreeKind tree) {
         crowd = new Crowd(1, HostPool.generated(members).draw(1, members), tree, 0.05);
         network = crowd.network;
         network.fabric().tap((from, to, frame) -> {
-            if (from == crowd.owner()) { overhearOwner(frame); }
+            if (from == crowd.owner()) {
+                overhearOwner(frame);
+            }
             return frame;
         });
     }
@@ -138,19 +140,24 @@ private int wholeTablesSent;
         });
     }
 
-    int longestMonitorList() { return longestMonitorList; }
+    int longestMonitorList() {
+        return longestMonitorList;
+    }
 
-/** To backups, since everybody joined. */
-int wholeTablesSent() { return wholeTablesSent; }
+    /** To backups, since everybody joined. */
+    int wholeTablesSent() {
+        return wholeTablesSent;
+    }
 
-private void overhearOwner(byte[] frame) {
-    if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed) {
-        Message message = Codec.decodeMessage(routed.message());
-        if (message instanceof Response response && response.monitors().isPresent()) {
-            longestMonitorList = Math.max(longestMonitorList, response.monitors().get().contacts().size());
-        } else if (message instanceof Replica replica && replica.whole()) {
-            wholeTablesSent++;
+    private void overhearOwner(byte[] frame) {
+        if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed) {
+            Message message = Codec.decodeMessage(routed.message());
+            if (message instanceof Response response && response.monitors().isPresent()) {
+                longestMonitorList = Math.max(
+                        longestMonitorList, response.monitors().get().contacts().size());
+            } else if (message instanceof Replica replica && replica.whole()) {
+                wholeTablesSent++;
+            }
         }
     }
-}
 }

@@ -1,6 +1,5 @@
 package org.treecast.lab.sim;
 
-import org.treecast.overlay.env.Dialer.Outcome;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.millis;
 
@@ -31,6 +30,7 @@ import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Dialer;
+import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;

@@ -94,7 +94,7 @@ public final class Talker implements Sender.Listener {
     public void onFailed(Refusal reason) {
         ended = true;
         failed = true;
-finished.refused(reason);
+        finished.refused(reason);
     }
 
     public Host host() {
@@ -127,8 +127,10 @@ finished.refused(reason);
 
     /** Whether the daemon that took its messages still runs, and took them all. */
     public boolean isStoodBy() {
-        boolean denied = finished.isDone() && !finished.isOk() && finished.refusal().code() == Refusal.Code.DENIED;
-return process.isAlive() && !failed && !denied; }
+        boolean denied =
+                finished.isDone() && !finished.isOk() && finished.refusal().code() == Refusal.Code.DENIED;
+        return process.isAlive() && !failed && !denied;
+    }
 
     public boolean isSending() {
         return process.isAlive() && !ended && !finishing;

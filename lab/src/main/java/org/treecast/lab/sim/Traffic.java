@@ -1,6 +1,7 @@
 package org.treecast.lab.sim;
 
 import org.treecast.overlay.wire.Codec;
+
 /** What one host has put on the wire. */
 public final class Traffic {
     private long dataBytes;
@@ -34,13 +35,14 @@ public final class Traffic {
         controlFrames = 0;
     }
 
-
-/** Also one in a tunnel: there its type follows the route, and 13 bytes of which the last says that a frame does. */
-private static boolean isBatch(byte[] frame) {
-    if (frame[0] != (byte) Codec.TRANSIT) {
-        return frame[0] == Codec.BATCH;
+    /**
+     * Also one in a tunnel: there its type follows the route, and 13 bytes of which the last says that a frame does.
+     */
+    private static boolean isBatch(byte[] frame) {
+        if (frame[0] != (byte) Codec.TRANSIT) {
+            return frame[0] == Codec.BATCH;
+        }
+        int content = 2 + 16 * frame[1] + 13;
+        return frame[content - 1] == 1 && frame[content] == Codec.BATCH;
     }
-    int content = 2 + 16 * frame[1] + 13;
-    return frame[content - 1] == 1 && frame[content] == Codec.BATCH;
-}
 }

@@ -72,7 +72,10 @@ public final class Shell implements AutoCloseable {
     }
 
     public Job java(Path socket, Class<?> main, String... arguments) throws IOException {
-return start(socket, Stream.concat(Stream.of(JAVA, "-XX:TieredStopAtLevel=1", main.getName()), Stream.of(arguments)).toArray());
+        return start(
+                socket,
+                Stream.concat(Stream.of(JAVA, "-XX:TieredStopAtLevel=1", main.getName()), Stream.of(arguments))
+                        .toArray());
     }
 
     /** Starts any program, with {@code $TREECAST} and {@code $TREECAST_SOCKET} set. */

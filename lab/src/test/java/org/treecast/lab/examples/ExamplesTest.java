@@ -1,7 +1,5 @@
 package org.treecast.lab.examples;
-import org.treecast.examples.Ticker;
 
-import org.treecast.examples.Ticker;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static org.treecast.lab.system.Cluster.eventually;
@@ -18,6 +16,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.treecast.client.Event;
 import org.treecast.client.Treecast;
 import org.treecast.examples.Chat;
+import org.treecast.examples.Ticker;
 import org.treecast.lab.commands.Shell;
 import org.treecast.lab.commands.Shell.Job;
 import org.treecast.lab.system.Cluster;
@@ -57,17 +56,17 @@ class ExamplesTest {
     }
 
     @Test
-void theTickerShowsOnlyTheSymbolsThatAreWatched() throws IOException {
-  shell.java(cluster.socket("a"), Ticker.class, "send", "50").awaitOutput("* quoting S0 to S49");
+    void theTickerShowsOnlyTheSymbolsThatAreWatched() throws IOException {
+        shell.java(cluster.socket("a"), Ticker.class, "send", "50").awaitOutput("* quoting S0 to S49");
 
-  Job watcher = shell.java(cluster.socket("b"), Ticker.class, "watch", "S7", "S42");
+        Job watcher = shell.java(cluster.socket("b"), Ticker.class, "watch", "S7", "S42");
 
-  watcher.awaitOutput("S7 ");
-  watcher.awaitOutput("S42 ");
-  assertThat(watcher.out().lines()).allMatch(line -> line.startsWith("S7 ") || line.startsWith("S42 "));
-}
+        watcher.awaitOutput("S7 ");
+        watcher.awaitOutput("S42 ");
+        assertThat(watcher.out().lines()).allMatch(line -> line.startsWith("S7 ") || line.startsWith("S42 "));
+    }
 
-@Test
+    @Test
     void videoGoesFromOneFfmpegToAnother() throws IOException {
         assumeTrue(Shell.has("ffmpeg"), "ffmpeg is not installed");
         Path video = EXAMPLES.resolve("video");

@@ -1,19 +1,17 @@
 package org.treecast.lab.scale;
 
-import java.nio.file.Files;
-import org.junit.jupiter.api.Test;
-import org.treecast.probes.MonitorChoice;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
-import java.io.IOException;
-import org.treecast.config.TreeKind;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.assertThat;
-import static java.time.Duration.ofSeconds;
-import org.treecast.lab.sim.Host;
-import org.treecast.overlay.wire.Message.Replica;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.treecast.config.TreeKind;
+import org.treecast.probes.MonitorChoice;
 
 /** The experiments at a size just past that at which everybody pings everybody. */
 class GrowthTest {
@@ -36,6 +34,8 @@ class GrowthTest {
     void aBadMatrixIsRefusedByName(String text, @TempDir Path folder) throws IOException {
         Path file = Files.writeString(folder.resolve("matrix"), text);
 
-        assertThatThrownBy(() -> HostPool.read(file)).isInstanceOf(IOException.class).hasMessageContaining(file.toString());
+        assertThatThrownBy(() -> HostPool.read(file))
+                .isInstanceOf(IOException.class)
+                .hasMessageContaining(file.toString());
     }
 }

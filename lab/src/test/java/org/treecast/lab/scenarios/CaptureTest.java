@@ -1,33 +1,35 @@
 package org.treecast.lab.scenarios;
 
-import org.junit.jupiter.api.Test;
-import org.treecast.overlay.wire.Message.Captured;
-import java.time.Duration;
-import java.util.Map;
-import org.treecast.overlay.env.NodeId;
-import java.util.TreeSet;
-import org.treecast.config.Delivery;
-import java.util.stream.IntStream;
-import org.treecast.overlay.wire.Message.Offer;
-import java.util.stream.Stream;
-import org.treecast.overlay.wire.Message.Probe;
-import java.util.Objects;
-import org.treecast.lab.checks.TreeCheck;
-import org.treecast.overlay.wire.Message.Seek;
-import org.treecast.lab.sim.SimulatedNetwork;
-import java.util.List;
-import java.util.stream.Collectors;
-import org.treecast.config.TreeKind;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.treecast.config.Delivery;
+import org.treecast.config.TreeKind;
+import org.treecast.lab.checks.TreeCheck;
 import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Message.Captured;
+import org.treecast.overlay.wire.Message.Offer;
+import org.treecast.overlay.wire.Message.Probe;
+import org.treecast.overlay.wire.Message.Seek;
 
 class CaptureTest {
     /** The routers of TOMOON's figure 1, on each host's way to s. Each cable takes 10 ms there and back. */
-    private static final Map<String, String> WAYS = Map.of("s", "S", "a", "ADFS", "d", "DFS", "f", "FS", "b", "BCEGS", "c", "CEGS", "e", "EGS", "g", "GS");
+    private static final Map<String, String> WAYS =
+            Map.of("s", "S", "a", "ADFS", "d", "DFS", "f", "FS", "b", "BCEGS", "c", "CEGS", "e", "EGS", "g", "GS");
 
     private SimulatedNetwork network;
 
@@ -63,7 +65,8 @@ class CaptureTest {
 
         assertThat(awaitWithNoLoop(Map.of("a", "d", "d", "f", "f", "s"))).isLessThan(ofSeconds(15));
         Scenes.assertNothingLost(network, talker);
-        assertThat(network.listeners()).allSatisfy(each -> assertThat(each.longestPause()).isLessThan(ofMillis(50)));
+        assertThat(network.listeners())
+                .allSatisfy(each -> assertThat(each.longestPause()).isLessThan(ofMillis(50)));
     }
 
     @Test
@@ -73,9 +76,13 @@ class CaptureTest {
 
         network.runFor(ofMinutes(1));
 
-        List<Long> times = overheard.of(Seek.class).stream().filter(said -> said.from().equals("a") && said.what().fake()).map(Overheard.Said::at).toList();
+        List<Long> times = overheard.of(Seek.class).stream()
+                .filter(said -> said.from().equals("a") && said.what().fake())
+                .map(Overheard.Said::at)
+                .toList();
         assertThat(times).hasSizeGreaterThanOrEqualTo(4);
-        assertThat(IntStream.range(1, times.size()).mapToLong(i -> times.get(i) - times.get(i - 1))).allMatch(gap -> gap <= ofSeconds(15).toNanos());
+        assertThat(IntStream.range(1, times.size()).mapToLong(i -> times.get(i) - times.get(i - 1)))
+                .allMatch(gap -> gap <= ofSeconds(15).toNanos());
         assertThat(overheard.of(Captured.class)).anyMatch(said -> said.to().equals("d"));
         assertThat(overheard.of(Offer.class)).isEmpty();
     }
@@ -142,7 +149,8 @@ class CaptureTest {
 
         network.host("parent").crash();
 
-        assertThat(network.await("m is taken in", () -> parentOf("m").equals("spare"))).isLessThan(ofMillis(100));
+        assertThat(network.await("m is taken in", () -> parentOf("m").equals("spare")))
+                .isLessThan(ofMillis(100));
         network.runFor(ofSeconds(3));
         assertThat(parentOf("m")).isEqualTo("spare");
         network.host("parent").start().join("g");
@@ -167,13 +175,16 @@ class CaptureTest {
         network = new SimulatedNetwork(1, List.of("s", "a", "b", "c", "d", "e", "f", "g"), (from, to) -> {
             String one = WAYS.get(from.name());
             String other = WAYS.get(to.name());
-            long shared = one.chars().filter(router -> other.indexOf(router) >= 0).count();
+            long shared =
+                    one.chars().filter(router -> other.indexOf(router) >= 0).count();
             return 2 + 10.0 * (one.length() + other.length() - 2 * shared);
         });
         network.fabric().setRouters((from, to) -> {
             // A router answers from the interface that faces the hop before it.
             String way = from.name() + WAYS.get(from.name());
-            return IntStream.range(1, way.length()).mapToObj(i -> way.substring(i - 1, i + 1)).toList();
+            return IntStream.range(1, way.length())
+                    .mapToObj(i -> way.substring(i - 1, i + 1))
+                    .toList();
         });
         network.hosts().forEach(host -> host.tuning().captureHops(range));
         create();
@@ -222,16 +233,33 @@ class CaptureTest {
 
     private boolean hasLoop() {
         Map<String, String> parents = network.parents("g");
-        return parents.keySet().stream().anyMatch(name -> Stream.iterate(name, Objects::nonNull, parents::get).skip(parents.size() + 1L).findAny().isPresent());
+        return parents.keySet().stream()
+                .anyMatch(name -> Stream.iterate(name, Objects::nonNull, parents::get)
+                        .skip(parents.size() + 1L)
+                        .findAny()
+                        .isPresent());
     }
 
     /** The owner's copy to itself is not on the wire. */
     private static List<String> copiesOfJoin(Overheard overheard, String joiner) {
-        return overheard.of(Captured.class).stream().filter(said -> said.what().joiner().name().equals(joiner) && !said.what().fake()).map(Overheard.Said::to).toList();
+        return overheard.of(Captured.class).stream()
+                .filter(said -> said.what().joiner().name().equals(joiner)
+                        && !said.what().fake())
+                .map(Overheard.Said::to)
+                .toList();
     }
 
     private List<String> candidatesOf(Overheard overheard, String member) {
         Map<NodeId, String> names = network.hosts().stream().collect(Collectors.toMap(Host::id, Host::name));
-        return overheard.of(Probe.class).stream().filter(said -> said.from().equals(member)).reduce((earlier, later) -> later).orElseThrow().what().report().candidates().stream().map(names::get).toList();
+        return overheard.of(Probe.class).stream()
+                .filter(said -> said.from().equals(member))
+                .reduce((earlier, later) -> later)
+                .orElseThrow()
+                .what()
+                .report()
+                .candidates()
+                .stream()
+                .map(names::get)
+                .toList();
     }
 }

@@ -1,7 +1,7 @@
 package org.treecast.lab.scenarios;
-import static org.assertj.core.api.Assertions.assertThat;
 
 import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.Unpooled;
 import java.util.List;
@@ -21,8 +21,8 @@ class LoadTest {
     @Test
     void thousandsOfGroupsAreEnteredAFewAtATimeAndThenProbedSparingly() {
         SimulatedNetwork network = SimulatedNetwork.line("a", "b");
-network.host("a").tuning().maxOwned(3000);
-network.start();
+        network.host("a").tuning().maxOwned(3000);
+        network.start();
         List<String> groups = IntStream.range(0, 3000).mapToObj(i -> "g" + i).toList();
         var created = groups.stream()
                 .map(group -> network.host("a").create(group, TreeKind.MST, Delivery.RELIABLE))

@@ -1,18 +1,17 @@
 package org.treecast.lab.scenarios;
 
-import org.treecast.overlay.wire.Codec;
-import org.treecast.lab.sim.SimulatedNetwork;
-import java.util.List;
-import java.util.stream.Collectors;
-import org.treecast.overlay.wire.Frame.Ping;
-import java.util.Map;
 import io.netty.buffer.Unpooled;
-import org.treecast.overlay.wire.Frame.Routed;
 import java.util.ArrayList;
-import org.treecast.overlay.wire.Frame;
-import org.treecast.overlay.env.NodeId;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.treecast.lab.sim.Host;
-import org.treecast.overlay.wire.Message;
+import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Routed;
 
 /** The frames and messages that the hosts send from now on. */
 final class Overheard {
@@ -36,6 +35,9 @@ final class Overheard {
     }
 
     <T> List<Said<T>> of(Class<T> type) {
-        return all.stream().filter(said -> type.isInstance(said.what)).map(said -> new Said<>(said.at, said.from, said.to, type.cast(said.what))).toList();
+        return all.stream()
+                .filter(said -> type.isInstance(said.what))
+                .map(said -> new Said<>(said.at, said.from, said.to, type.cast(said.what)))
+                .toList();
     }
 }

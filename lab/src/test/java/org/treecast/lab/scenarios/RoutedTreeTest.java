@@ -1,32 +1,32 @@
 package org.treecast.lab.scenarios;
 
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.time.Duration;
-import java.util.Map;
-import org.treecast.overlay.env.NodeId;
-import org.treecast.lab.sim.Result;
-import org.treecast.config.Delivery;
-import org.treecast.lab.sim.Hearer;
-import org.treecast.overlay.wire.Children;
-import java.util.TreeMap;
-import java.util.stream.IntStream;
-import org.treecast.overlay.wire.Codec;
-import java.util.stream.Stream;
-import org.treecast.overlay.wire.Frame.LinkState;
-import org.treecast.config.MeshMode;
-import org.treecast.lab.sim.SimulatedNetwork;
-import java.util.List;
-import java.util.stream.Collectors;
-import org.treecast.config.TreeKind;
 import static java.time.Duration.ofMillis;
-import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
-import org.treecast.lab.sim.Host;
-import org.treecast.lab.sim.Talker;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.treecast.config.Delivery;
+import org.treecast.config.MeshMode;
+import org.treecast.config.TreeKind;
+import org.treecast.lab.sim.Hearer;
+import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.Result;
+import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.lab.sim.Talker;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Children;
+import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.Frame.LinkState;
 
 class RoutedTreeTest {
     private static final String LONG_FORK = "s-pass:20 pass-fork:20 fork-way:20 way-a:20 fork-b:20";
@@ -46,7 +46,8 @@ class RoutedTreeTest {
 
         assertThat(copiesSent()).isEqualTo(Map.of("s", 1L, "pass", 1L, "fork", 2L, "way", 1L, "a", 0L, "b", 0L));
         assertThat(network.host("fork").group("g").orElseThrow().receivers()).isZero();
-        assertThat(network.hosts("pass", "way")).allSatisfy(host -> assertThat(host.node().status().groups()).isEmpty());
+        assertThat(network.hosts("pass", "way"))
+                .allSatisfy(host -> assertThat(host.node().status().groups()).isEmpty());
     }
 
     @Test
@@ -55,7 +56,9 @@ class RoutedTreeTest {
         form(TreeKind.LCP, "a", "b");
         awaitTree(FORKED);
 
-        assertThat(records("members/g")).extracting(Entry::writer).containsExactlyInAnyOrderElementsOf(ids("s", "a", "b"));
+        assertThat(records("members/g"))
+                .extracting(Entry::writer)
+                .containsExactlyInAnyOrderElementsOf(ids("s", "a", "b"));
         assertThat(storedChildren("s")).isEqualTo(ids("fork"));
         assertThat(storedChildren("fork")).containsExactlyInAnyOrderElementsOf(ids("a", "b"));
         assertThat(storedChildren("a")).isEmpty();
@@ -101,7 +104,8 @@ class RoutedTreeTest {
         Talker talker = network.host("way").talker("g").send(1);
 
         Scenes.assertNothingLost(network, talker);
-        assertThat(network.listeners()).allSatisfy(each -> assertThat(each.received(talker)).isOne());
+        assertThat(network.listeners())
+                .allSatisfy(each -> assertThat(each.received(talker)).isOne());
     }
 
     @Test
@@ -117,7 +121,8 @@ class RoutedTreeTest {
         network.runFor(ofSeconds(10));
 
         Scenes.assertNothingLost(network, talker);
-        assertThat(IntStream.rangeClosed(1, talker.sent()).mapToLong(number -> delay(talker, number))).allMatch(nanos -> nanos < ofMillis(1500).toNanos());
+        assertThat(IntStream.rangeClosed(1, talker.sent()).mapToLong(number -> delay(talker, number)))
+                .allMatch(nanos -> nanos < ofMillis(1500).toNanos());
         assertThat(copiesSent()).containsEntry("upper", 1L).containsEntry("lower", 0L);
     }
 
@@ -161,7 +166,8 @@ class RoutedTreeTest {
 
         List<Hearer.Event> heard = hearer.events(Hearer.Kind.MESSAGE);
         Hearer.Event last = heard.get(heard.size() - 1);
-        assertThat(Duration.ofNanos(network.timeline().now() - talker.sentAt(last.first()))).isLessThan(ofSeconds(10));
+        assertThat(Duration.ofNanos(network.timeline().now() - talker.sentAt(last.first())))
+                .isLessThan(ofSeconds(10));
         assertThat(hearer.missed()).isPositive();
         assertThat(heard.size() * 2000).isGreaterThan(30 * 50_000);
     }
@@ -186,23 +192,43 @@ class RoutedTreeTest {
 
         Scenes.assertNothingLost(network, network.host("h5").talker("g").send(10));
         Map<String, Integer> neighbours = new TreeMap<>();
-        overheard.of(LinkState.class).forEach(said -> neighbours.put(said.what().origin().name(), said.what().arcs().size()));
+        overheard
+                .of(LinkState.class)
+                .forEach(said -> neighbours.put(
+                        said.what().origin().name(), said.what().arcs().size()));
         assertThat(neighbours).hasSize(16);
-        assertThat(neighbours.values().stream().mapToInt(count -> count).average().orElseThrow()).isLessThan(8);
+        assertThat(neighbours.values().stream()
+                        .mapToInt(count -> count)
+                        .average()
+                        .orElseThrow())
+                .isLessThan(8);
 
         network.await(network.host("h0").delete("g"));
         network.runFor(ofSeconds(70));
-        assertThat(network.hosts()).allSatisfy(host -> assertThat(host.node().status().forwardingEntries()).isZero());
+        assertThat(network.hosts())
+                .allSatisfy(host ->
+                        assertThat(host.node().status().forwardingEntries()).isZero());
     }
 
     /** A static mesh, with cables such as {@code s-a:20}. All other pairs are 30 ms apart, which it must not use. */
     private void mesh(String cables) {
-        List<String[]> parts = Stream.of(cables.split(" ")).map(cable -> cable.split("[-:]")).toList();
-        List<String> names = parts.stream().flatMap(cable -> Stream.of(cable[0], cable[1])).distinct().toList();
-        Map<String, Double> rtts = parts.stream().collect(Collectors.toMap(cable -> cable[0] + "-" + cable[1], cable -> Double.valueOf(cable[2])));
-        network = new SimulatedNetwork(1, names, (from, to) -> rtts.getOrDefault(from + "-" + to, rtts.getOrDefault(to + "-" + from, 30.0)));
+        List<String[]> parts =
+                Stream.of(cables.split(" ")).map(cable -> cable.split("[-:]")).toList();
+        List<String> names = parts.stream()
+                .flatMap(cable -> Stream.of(cable[0], cable[1]))
+                .distinct()
+                .toList();
+        Map<String, Double> rtts = parts.stream()
+                .collect(Collectors.toMap(cable -> cable[0] + "-" + cable[1], cable -> Double.valueOf(cable[2])));
+        network = new SimulatedNetwork(
+                1, names, (from, to) -> rtts.getOrDefault(from + "-" + to, rtts.getOrDefault(to + "-" + from, 30.0)));
         for (Host host : network.hosts()) {
-            host.tuning().mesh(MeshMode.STATIC).peers(parts.stream().filter(cable -> cable[1].equals(host.name())).map(cable -> network.host(cable[0])).toArray(Host[]::new));
+            host.tuning()
+                    .mesh(MeshMode.STATIC)
+                    .peers(parts.stream()
+                            .filter(cable -> cable[1].equals(host.name()))
+                            .map(cable -> network.host(cable[0]))
+                            .toArray(Host[]::new));
         }
         network.start();
     }
@@ -219,7 +245,14 @@ class RoutedTreeTest {
     }
 
     private long delay(Talker talker, int number) {
-        return network.listeners().get(0).events().entrySet().stream().filter(each -> network.talkerCalled(each.getKey()) == talker).findFirst().orElseThrow().getValue().get(number - 1).at() - talker.sentAt(number);
+        return network.listeners().get(0).events().entrySet().stream()
+                        .filter(each -> network.talkerCalled(each.getKey()) == talker)
+                        .findFirst()
+                        .orElseThrow()
+                        .getValue()
+                        .get(number - 1)
+                        .at()
+                - talker.sentAt(number);
     }
 
     private Map<String, Long> copiesSent() {
@@ -229,8 +262,16 @@ class RoutedTreeTest {
     /** How many times each host puts a stream of a megabyte on the wire. */
     private Map<String, Long> copiesSent(String sender, String group) {
         network.hosts().forEach(host -> host.traffic().reset());
-        assertThat(network.await(network.host(sender).talker(group).size(10_000).send(100).finish()).isOk()).isTrue();
-        return network.hosts().stream().collect(Collectors.toMap(Host::name, host -> Math.round(host.traffic().dataBytes() / 1e6)));
+        assertThat(network.await(network.host(sender)
+                                .talker(group)
+                                .size(10_000)
+                                .send(100)
+                                .finish())
+                        .isOk())
+                .isTrue();
+        return network.hosts().stream()
+                .collect(Collectors.toMap(
+                        Host::name, host -> Math.round(host.traffic().dataBytes() / 1e6)));
     }
 
     private List<NodeId> ids(String... names) {
@@ -244,6 +285,9 @@ class RoutedTreeTest {
     }
 
     private List<NodeId> storedChildren(String node) {
-        return records("tree/g/" + network.host(node).id()).stream().flatMap(entry -> Codec.decodeValue(Children.class, entry.value().orElseThrow()).ids().stream()).toList();
+        return records("tree/g/" + network.host(node).id()).stream()
+                .flatMap(
+                        entry -> Codec.decodeValue(Children.class, entry.value().orElseThrow()).ids().stream())
+                .toList();
     }
 }

@@ -35,8 +35,9 @@ final class Scenes {
             return hearers.get(name);
         }
 
-        
-        void assertNothingLost(Talker talker) { Scenes.assertNothingLost(network, talker); }
+        void assertNothingLost(Talker talker) {
+            Scenes.assertNothingLost(network, talker);
+        }
 
         Duration longestPause(String... names) {
             return Arrays.stream(names)
@@ -47,15 +48,15 @@ final class Scenes {
     }
 
     /** Lets the talker finish, and requires that every promise was kept in group "g", with no gap anywhere. */
-static void assertNothingLost(SimulatedNetwork network, Talker talker) {
-    network.await(talker.finish());
-    network.runFor(ofSeconds(1));
-    assertThat(talker.sent()).isPositive();
-    assertThat(DeliveryCheck.faults(network, DeliveryCheck.Excuses.NONE)).isEmpty();
-    network.await("one tree", () -> TreeCheck.faults(network, "g").isEmpty());
-}
+    static void assertNothingLost(SimulatedNetwork network, Talker talker) {
+        network.await(talker.finish());
+        network.runFor(ofSeconds(1));
+        assertThat(talker.sent()).isPositive();
+        assertThat(DeliveryCheck.faults(network, DeliveryCheck.Excuses.NONE)).isEmpty();
+        network.await("one tree", () -> TreeCheck.faults(network, "g").isEmpty());
+    }
 
-static Chain chain(String... names) {
+    static Chain chain(String... names) {
         return chain(SimulatedNetwork.line(names), Delivery.RELIABLE);
     }
 

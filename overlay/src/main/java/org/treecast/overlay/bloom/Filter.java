@@ -72,7 +72,7 @@ final class Filter {
     /** Each hash is mixed afresh, since double hashing does poorly in filters as small as these. */
     private int bit(long key, int hash) {
         long fraction = mix(key + hash * 0x9e3779b97f4a7c15L) >>> 32;
-return (int) ((fraction * bits.length * Byte.SIZE) >>> 32);
+        return (int) ((fraction * bits.length * Byte.SIZE) >>> 32);
     }
 
     /** SplitMix64's finaliser. */

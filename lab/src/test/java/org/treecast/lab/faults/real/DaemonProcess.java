@@ -1,7 +1,5 @@
 package org.treecast.lab.faults.real;
 
-import java.util.regex.Pattern;
-import java.util.Optional;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.lab.faults.real.RealFaultTest.eventually;
 
@@ -13,6 +11,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
 import org.treecast.client.Treecast;
 
 /** A daemon in a process of its own. */
@@ -54,12 +54,15 @@ final class DaemonProcess {
     }
 
     /** Returns the address. */
-String awaitListening() {
-  Pattern line = Pattern.compile("listens at (\\S+)");
-  return eventually(name + " listens").until(() -> line.matcher(Files.readString(log)).results().findFirst(), Optional::isPresent).orElseThrow().group(1);
-}
+    String awaitListening() {
+        Pattern line = Pattern.compile("listens at (\\S+)");
+        return eventually(name + " listens")
+                .until(() -> line.matcher(Files.readString(log)).results().findFirst(), Optional::isPresent)
+                .orElseThrow()
+                .group(1);
+    }
 
-void awaitLink() {
+    void awaitLink() {
         eventually(name + " has a link")
                 .failFast(name + " has exited", () -> !process.isAlive())
                 .ignoreExceptionsInstanceOf(IOException.class)

@@ -1,10 +1,11 @@
 package org.treecast.lab.faults.real;
 
 import java.util.List;
-import org.treecast.daemon.trace.RouterTracer;
-import org.treecast.config.HostPort;
 import java.util.concurrent.CompletableFuture;
+import org.treecast.config.HostPort;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.daemon.trace.RouterTracer;
+
 /** Prints the routers on the way to a host, as the daemon finds them. */
 final class PrintTrace {
     private PrintTrace() {}

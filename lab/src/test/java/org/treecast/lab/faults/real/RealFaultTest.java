@@ -1,7 +1,5 @@
 package org.treecast.lab.faults.real;
 
-import java.util.Map;
-import java.util.TreeMap;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
@@ -11,6 +9,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import org.awaitility.core.ConditionFactory;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -94,25 +94,26 @@ abstract class RealFaultTest {
     }
 
     final void create(DaemonProcess creator, String... options) throws IOException {
-    try (Treecast client = creator.connect()) {
-        client.create(GROUP, options);
-    }
-}
-
-/** Waits until the owner's tree gives each of these members that parent, and has no other edge. */
-final void awaitParents(DaemonProcess owner, Map<String, String> expected) {
-    eventually("the tree " + expected).untilAsserted(() -> {
-        Map<String, String> parents = new TreeMap<>();
-        for (JsonNode member : owner.tree(GROUP).get("members")) {
-            if (member.hasNonNull("parent")) {
-                parents.put(member.get("name").asText(), member.get("parent").asText());
-            }
+        try (Treecast client = creator.connect()) {
+            client.create(GROUP, options);
         }
-        assertThat(parents).isEqualTo(expected);
-    });
-}
+    }
 
-final void listen(DaemonProcess daemon) throws IOException {
+    /** Waits until the owner's tree gives each of these members that parent, and has no other edge. */
+    final void awaitParents(DaemonProcess owner, Map<String, String> expected) {
+        eventually("the tree " + expected).untilAsserted(() -> {
+            Map<String, String> parents = new TreeMap<>();
+            for (JsonNode member : owner.tree(GROUP).get("members")) {
+                if (member.hasNonNull("parent")) {
+                    parents.put(
+                            member.get("name").asText(), member.get("parent").asText());
+                }
+            }
+            assertThat(parents).isEqualTo(expected);
+        });
+    }
+
+    final void listen(DaemonProcess daemon) throws IOException {
         listeners.add(new Listener(daemon, GROUP));
     }
 

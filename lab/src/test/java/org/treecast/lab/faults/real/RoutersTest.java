@@ -1,17 +1,18 @@
 package org.treecast.lab.faults.real;
 
-import org.junit.jupiter.api.Tag;
-import org.treecast.lab.netns.RouterTree;
-import org.junit.jupiter.api.Test;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.BeforeEach;
+import static java.time.Duration.ofMillis;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
-import java.io.IOException;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
-import static org.assertj.core.api.Assertions.assertThat;
-import static java.time.Duration.ofMillis;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.treecast.lab.netns.RouterTree;
 import org.treecast.lab.netns.RouterTree.Station;
 
 /** The branch of TOMOON's figure 3 on which the tree changes: a - A - D - F - S - s, with d at D. */
@@ -57,23 +58,43 @@ class RoutersTest extends RealFaultTest {
 
     @Test
     void aTraceNeedsNoPrivilegeAndStepsOverASilentRouter() throws IOException {
-        routerD.namespace().nft(
-                "add table inet quiet",
-                "add chain inet quiet out { type filter hook output priority 0; }",
-                "add rule inet quiet out icmp type time-exceeded drop",
-                "add rule inet quiet out icmpv6 type time-exceeded drop");
+        routerD.namespace()
+                .nft(
+                        "add table inet quiet",
+                        "add chain inet quiet out { type filter hook output priority 0; }",
+                        "add rule inet quiet out icmp type time-exceeded drop",
+                        "add rule inet quiet out icmpv6 type time-exceeded drop");
 
-        String printed = hostA.namespace().run(
-                "setpriv", "--bounding-set=-all", "--inh-caps=-all",
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--enable-native-access=ALL-UNNAMED", "-XX:TieredStopAtLevel=1", "-cp", System.getProperty("java.class.path"),
-                PrintTrace.class.getName(), hostS.address(false), hostS.address(true));
+        String printed = hostA.namespace()
+                .run(
+                        "setpriv",
+                        "--bounding-set=-all",
+                        "--inh-caps=-all",
+                        Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                        "--enable-native-access=ALL-UNNAMED",
+                        "-XX:TieredStopAtLevel=1",
+                        "-cp",
+                        System.getProperty("java.class.path"),
+                        PrintTrace.class.getName(),
+                        hostS.address(false),
+                        hostS.address(true));
 
-        assertThat(printed.lines()).containsSubsequence(
-                Stream.of(false, true).map(ipv6 -> String.join(" ", hostA.gateway(ipv6), "*", routerD.gateway(ipv6), routerF.gateway(ipv6))).toList());
+        assertThat(printed.lines())
+                .containsSubsequence(Stream.of(false, true)
+                        .map(ipv6 -> String.join(
+                                " ", hostA.gateway(ipv6), "*", routerD.gateway(ipv6), routerF.gateway(ipv6)))
+                        .toList());
     }
 
     private DaemonProcess start(String name, Station host) throws IOException {
-        return launch(name, host.namespace().launcher(), "--peer", hostS.address(false), "--capture-hops", "1", "--capture-detour", "1ms");
+        return launch(
+                name,
+                host.namespace().launcher(),
+                "--peer",
+                hostS.address(false),
+                "--capture-hops",
+                "1",
+                "--capture-detour",
+                "1ms");
     }
 }

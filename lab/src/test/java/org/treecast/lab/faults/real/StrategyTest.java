@@ -1,11 +1,12 @@
 package org.treecast.lab.faults.real;
 
-import org.junit.jupiter.api.Test;
-import java.util.stream.Stream;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
 import java.util.List;
 import java.util.Map;
-import java.io.IOException;
-import static org.assertj.core.api.Assertions.assertThat;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 
 /** The strategies that have protocols of their own, between processes on loopback. */
 class StrategyTest extends RealFaultTest {
@@ -45,10 +46,16 @@ class StrategyTest extends RealFaultTest {
     }
 
     private DaemonProcess start(String name, String... options) throws IOException {
-        return launch(name, List.of(), Stream.concat(Stream.of("--listen", "127.0.0.1:0"), Stream.of(options)).toArray(String[]::new));
+        return launch(
+                name,
+                List.of(),
+                Stream.concat(Stream.of("--listen", "127.0.0.1:0"), Stream.of(options))
+                        .toArray(String[]::new));
     }
 
     private static String addressOf(DaemonProcess daemon) {
-        return eventually(daemon.name() + " has an address").ignoreExceptionsInstanceOf(IOException.class).until(() -> daemon.status().at("/addresses/0").asText(), address -> !address.isEmpty());
+        return eventually(daemon.name() + " has an address")
+                .ignoreExceptionsInstanceOf(IOException.class)
+                .until(() -> daemon.status().at("/addresses/0").asText(), address -> !address.isEmpty());
     }
 }
