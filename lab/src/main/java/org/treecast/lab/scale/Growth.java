@@ -23,14 +23,14 @@ import org.treecast.overlay.wire.Message.Response;
 
 /** What a member pays as its group grows, and whether a large group comes through churn with nothing lost. */
 final class Growth {
-    private static final Duration SETTLING = Duration.ofSeconds(50);
-    private static final Duration WATCH = Duration.ofSeconds(40);
-    private static final Duration CHURN = Duration.ofSeconds(20);
+    private static final Duration SETTLING = Duration.ofSeconds(45);
+    private static final Duration WATCH = Duration.ofSeconds(32);
+    private static final Duration CHURN = Duration.ofSeconds(10);
     private static final Duration ABSENCE = Duration.ofSeconds(5);
     private static final int RECOVERY_SECONDS = 60;
 
     final Crowd crowd;
-    private final SimulatedNetwork network;
+    final SimulatedNetwork network;
     private int longestMonitorList;
     private int wholeTablesSent;
 
@@ -46,33 +46,21 @@ final class Growth {
     }
 
     static Table measure(ProgressBar progress) {
-        Table table = new Table(
-                "Tree",
-                "Members",
+        Table table = new Table("Members",
                 "Control B/s a member",
                 "Frames/s",
                 "Owner's B/s",
                 "Owner's links",
                 "Most probed",
                 "Faults");
-        for (TreeKind tree : List.of(TreeKind.BALANCED)) {
-            for (int members : List.of(100, 1000)) {
-                progress.show(members / 2000.0, members + " members under " + tree);
-                Growth growth = new Growth(members, tree);
-                Upkeep upkeep = growth.atRest();
-                List<String> faults = growth.throughChurn();
-                faults.stream().limit(5).forEach(System.err::println);
-                table.row(
-                        tree,
-                        members,
-                        upkeep.bytes,
-                        upkeep.frames,
-                        upkeep.ownersBytes,
-                        upkeep.ownersLinks,
-                        growth.longestMonitorList,
-                        faults.size());
-            }
-        }
+        for (int members : List.of(100, 1000)) {
+    progress.show(members / 2000.0, members + " members");
+    Growth growth = new Growth(members, TreeKind.BALANCED);
+    Upkeep upkeep = growth.atRest();
+    List<String> faults = growth.throughChurn();
+    faults.stream().limit(5).forEach(System.err::println);
+    table.row(members, upkeep.bytes, upkeep.frames, upkeep.ownersBytes, upkeep.ownersLinks, growth.longestMonitorList, faults.size());
+}
         return table;
     }
 

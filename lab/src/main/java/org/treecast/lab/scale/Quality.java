@@ -13,7 +13,7 @@ import org.treecast.lab.report.Table;
 /** How near a balanced tree comes to the least cost and the least delay, with only what its members have measured. */
 final class Quality {
     private static final int DRAWS = 8;
-    private static final Duration SETTLING = Duration.ofSeconds(40);
+    private static final Duration SETTLING = Duration.ofSeconds(30);
 
     private record Draw(double cost, double delay) {}
 

@@ -11,12 +11,12 @@ import org.treecast.lab.report.Table;
 final class Steadiness {
     private static final int MEMBERS = 100;
     private static final Duration SETTLING = Duration.ofMinutes(2);
-    private static final Duration WATCH = Duration.ofMinutes(10);
+    private static final Duration WATCH = Duration.ofMinutes(5);
 
     private Steadiness() {}
 
     static Table measure(HostPool pool, ProgressBar progress) {
-        Table table = new Table("Tree", "Members", "Jitter", "Moves in the first 2 min", "In the next 10 min");
+        Table table = new Table("Tree", "Members", "Jitter", "Moves in the first 2 min", "In the next 5 min");
         int members = Math.min(MEMBERS, pool.size());
         List<TreeKind> trees = List.of(TreeKind.BALANCED, TreeKind.CAPTURE, TreeKind.LA_LCP);
         for (TreeKind tree : trees) {

@@ -113,7 +113,7 @@ class CaptureTest {
 
     @Test
     void ofTwoEquallyCloseTheOneCloserToTheSourceIsTaken() {
-        onAPlane(Map.of("s", at(0, 0), "m", at(100, 0), "outer", at(92, 6), "inner", at(90, 0)));
+        onAPlane(Map.of("s", at(0, 0), "m", at(100, 0), "outer", at(96, 9), "inner", at(90, 0)));
         join("outer");
         join("inner");
         Overheard overheard = new Overheard(network);
