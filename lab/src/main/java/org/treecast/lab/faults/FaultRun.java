@@ -35,6 +35,7 @@ public final class FaultRun {
     private final Consumer<String> diary;
     private final Delivery delivery;
     private final TreeKind tree;
+    private final Host creator;
     private final long historyBytes;
     private final List<String> faults = new ArrayList<>();
 
@@ -45,8 +46,10 @@ public final class FaultRun {
                 seed, Geography.plane(random, random.nextInt(3, 10), random.nextBoolean() ? 20 : 150));
         this.diary = line -> diary.accept(
                 String.format(Locale.ROOT, "%8.3f %s", network.timeline().now() / 1e9, line));
-        delivery = random.nextInt(3) == 0 ? Delivery.LIVE : Delivery.RELIABLE;
+        boolean live = random.nextInt(3) == 0;
         tree = List.of(TreeKind.values()).get(random.nextInt(TreeKind.values().length));
+        delivery = live || tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE;
+        creator = anyHost();
         historyBytes = random.nextInt(5) == 0 ? 512 << 10 : 256 << 20;
     }
 
@@ -73,7 +76,8 @@ public final class FaultRun {
     }
 
     private void storm() {
-        Mischief mischief = new Mischief(network, random, GROUP, diary);
+        Mischief mischief =
+                new Mischief(network, random, GROUP, host -> tree != TreeKind.BLOOM || host == creator, diary);
         int meanSpacingMs = random.nextInt(300, 5000);
         for (long end = network.timeline().now() + STORM.toNanos();
                 network.timeline().now() < end; ) {
@@ -102,10 +106,10 @@ public final class FaultRun {
                 + historyBytes);
         layOut();
         network.start();
-        network.await(anyHost().create(GROUP, tree, delivery));
+        network.await(creator.create(GROUP, tree, delivery));
         joinMembers();
         for (int i = random.nextInt(1, 3); i > 0; i--) {
-            Talker talker = anyHost().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
+            Talker talker = anySender().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
             diary.accept(talker.host() + " streams as talker " + talker.id());
         }
     }
@@ -135,7 +139,7 @@ public final class FaultRun {
     }
 
     private boolean isRouted() {
-        return tree == TreeKind.LCP || tree == TreeKind.LA_LCP;
+        return tree == TreeKind.LCP || tree == TreeKind.LA_LCP || tree == TreeKind.BLOOM;
     }
 
     /** Routed trees also run through daemons that are no members. */
@@ -145,6 +149,10 @@ public final class FaultRun {
                 .filter(host -> everybody || random.nextBoolean())
                 .forEach(host -> host.join(GROUP));
         network.await("the members join", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
+    }
+
+    private Host anySender() {
+        return tree == TreeKind.BLOOM ? creator : anyHost();
     }
 
     private Host anyHost() {
@@ -166,7 +174,7 @@ public final class FaultRun {
         if (!faults.isEmpty()) {
             return;
         }
-        Talker last = anyHost().talker(GROUP).send(3);
+        Talker last = anySender().talker(GROUP).send(3);
         diary.accept(last.host() + " has the last word as talker " + last.id());
         Result<Long> lastWord = last.finish();
         await(() -> lastWord.isDone() ? List.of() : List.of("the last word was never acknowledged"));

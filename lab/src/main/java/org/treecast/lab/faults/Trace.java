@@ -30,9 +30,11 @@ record Trace(SimulatedNetwork network, Consumer<String> diary) implements Fabric
             way = "tunnel " + Integer.toHexString(buffer.getUnsignedShort(2)) + " ";
             buffer = buffer.skipBytes(TRANSIT_BYTES);
         }
-        Object what = BatchHeader.begins(buffer)
-                ? "Batch[stream=" + BatchHeader.stream(buffer) + ", first=" + BatchHeader.first(buffer) + "]"
-                : Codec.decodeFrame(buffer);
+        Object what = bytes[0] == (byte) Codec.BLOOM
+                ? "a bloom batch"
+                : BatchHeader.begins(buffer)
+                        ? "Batch[stream=" + BatchHeader.stream(buffer) + ", first=" + BatchHeader.first(buffer) + "]"
+                        : Codec.decodeFrame(buffer);
         if (what instanceof Routed routed) {
             what = routed.path() + " to " + routed.to() + " " + Codec.decodeMessage(routed.message());
         }

@@ -1,7 +1,5 @@
 package org.treecast.lab.scale;
 
-import org.treecast.overlay.wire.Message;
-import org.treecast.overlay.wire.Message.Replica;
 import io.netty.buffer.Unpooled;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -19,58 +17,50 @@ import org.treecast.lab.sim.Talker;
 import org.treecast.lab.sim.Traffic;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Replica;
 import org.treecast.overlay.wire.Message.Response;
 
 /** What a member pays as its group grows, and whether a large group comes through churn with nothing lost. */
 final class Growth {
-    private static final Duration SETTLING = Duration.ofSeconds(50);
-    private static final Duration WATCH = Duration.ofSeconds(40);
-    private static final Duration CHURN = Duration.ofSeconds(20);
+    private static final Duration SETTLING = Duration.ofSeconds(45);
+    private static final Duration WATCH = Duration.ofSeconds(32);
+    private static final Duration CHURN = Duration.ofSeconds(10);
     private static final Duration ABSENCE = Duration.ofSeconds(5);
     private static final int RECOVERY_SECONDS = 60;
 
     final Crowd crowd;
-    private final SimulatedNetwork network;
+    final SimulatedNetwork network;
     private int longestMonitorList;
-private int wholeTablesSent;
+    private int wholeTablesSent;
 
     Growth(int members, TreeKind tree) {
         crowd = new Crowd(1, HostPool.generated(members).draw(1, members), tree, 0.05);
         network = crowd.network;
         network.fabric().tap((from, to, frame) -> {
-            if (from == crowd.owner()) { overhearOwner(frame); }
+            if (from == crowd.owner()) {
+                overhearOwner(frame);
+            }
             return frame;
         });
     }
 
     static Table measure(ProgressBar progress) {
-        Table table = new Table(
-                "Tree",
-                "Members",
+        Table table = new Table("Members",
                 "Control B/s a member",
                 "Frames/s",
                 "Owner's B/s",
                 "Owner's links",
                 "Most probed",
                 "Faults");
-        for (TreeKind tree : List.of(TreeKind.BALANCED)) {
-            for (int members : List.of(100, 1000)) {
-                progress.show(members / 2000.0, members + " members under " + tree);
-                Growth growth = new Growth(members, tree);
-                Upkeep upkeep = growth.atRest();
-                List<String> faults = growth.throughChurn();
-                faults.stream().limit(5).forEach(System.err::println);
-                table.row(
-                        tree,
-                        members,
-                        upkeep.bytes,
-                        upkeep.frames,
-                        upkeep.ownersBytes,
-                        upkeep.ownersLinks,
-                        growth.longestMonitorList,
-                        faults.size());
-            }
-        }
+        for (int members : List.of(100, 1000)) {
+    progress.show(members / 2000.0, members + " members");
+    Growth growth = new Growth(members, TreeKind.BALANCED);
+    Upkeep upkeep = growth.atRest();
+    List<String> faults = growth.throughChurn();
+    faults.stream().limit(5).forEach(System.err::println);
+    table.row(members, upkeep.bytes, upkeep.frames, upkeep.ownersBytes, upkeep.ownersLinks, growth.longestMonitorList, faults.size());
+}
         return table;
     }
 
@@ -138,19 +128,24 @@ private int wholeTablesSent;
         });
     }
 
-    int longestMonitorList() { return longestMonitorList; }
+    int longestMonitorList() {
+        return longestMonitorList;
+    }
 
-/** To backups, since everybody joined. */
-int wholeTablesSent() { return wholeTablesSent; }
+    /** To backups, since everybody joined. */
+    int wholeTablesSent() {
+        return wholeTablesSent;
+    }
 
-private void overhearOwner(byte[] frame) {
-    if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed) {
-        Message message = Codec.decodeMessage(routed.message());
-        if (message instanceof Response response && response.monitors().isPresent()) {
-            longestMonitorList = Math.max(longestMonitorList, response.monitors().get().contacts().size());
-        } else if (message instanceof Replica replica && replica.whole()) {
-            wholeTablesSent++;
+    private void overhearOwner(byte[] frame) {
+        if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed) {
+            Message message = Codec.decodeMessage(routed.message());
+            if (message instanceof Response response && response.monitors().isPresent()) {
+                longestMonitorList = Math.max(
+                        longestMonitorList, response.monitors().get().contacts().size());
+            } else if (message instanceof Replica replica && replica.whole()) {
+                wholeTablesSent++;
+            }
         }
     }
-}
 }

@@ -30,6 +30,7 @@ import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Dialer;
+import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;
@@ -156,7 +157,7 @@ public final class Host {
         started.onLocalAddresses(online ? List.of(address) : List.of());
         started.start();
         List.copyOf(created.values())
-                .forEach(info -> started.multicast().restore(info, null, keeper(info.name(), new Result<>())));
+                .forEach(info -> started.multicast().restore(info, true, null, keeper(info.name(), new Result<>())));
         return this;
     }
 

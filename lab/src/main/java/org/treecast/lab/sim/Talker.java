@@ -94,6 +94,7 @@ public final class Talker implements Sender.Listener {
     public void onFailed(Refusal reason) {
         ended = true;
         failed = true;
+        finished.refused(reason);
     }
 
     public Host host() {
@@ -126,7 +127,9 @@ public final class Talker implements Sender.Listener {
 
     /** Whether the daemon that took its messages still runs, and took them all. */
     public boolean isStoodBy() {
-        return process.isAlive() && !failed;
+        boolean denied =
+                finished.isDone() && !finished.isOk() && finished.refusal().code() == Refusal.Code.DENIED;
+        return process.isAlive() && !failed && !denied;
     }
 
     public boolean isSending() {

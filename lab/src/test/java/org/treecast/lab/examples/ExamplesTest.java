@@ -16,6 +16,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.treecast.client.Event;
 import org.treecast.client.Treecast;
 import org.treecast.examples.Chat;
+import org.treecast.examples.Ticker;
 import org.treecast.lab.commands.Shell;
 import org.treecast.lab.commands.Shell.Job;
 import org.treecast.lab.system.Cluster;
@@ -52,6 +53,17 @@ class ExamplesTest {
         assumeTrue(Shell.has("python3"), "python3 is not installed");
 
         converseWith(shell.start(cluster.socket("a"), EXAMPLES.resolve("chat.py"), "lobby"));
+    }
+
+    @Test
+    void theTickerShowsOnlyTheSymbolsThatAreWatched() throws IOException {
+        shell.java(cluster.socket("a"), Ticker.class, "send", "50").awaitOutput("* quoting S0 to S49");
+
+        Job watcher = shell.java(cluster.socket("b"), Ticker.class, "watch", "S7", "S42");
+
+        watcher.awaitOutput("S7 ");
+        watcher.awaitOutput("S42 ");
+        assertThat(watcher.out().lines()).allMatch(line -> line.startsWith("S7 ") || line.startsWith("S42 "));
     }
 
     @Test

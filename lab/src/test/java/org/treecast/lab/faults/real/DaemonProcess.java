@@ -11,6 +11,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
 import org.treecast.client.Treecast;
 
 /** A daemon in a process of its own. */
@@ -49,6 +51,15 @@ final class DaemonProcess {
                 .redirectErrorStream(true)
                 .redirectOutput(Redirect.appendTo(log.toFile()))
                 .start();
+    }
+
+    /** Returns the address. */
+    String awaitListening() {
+        Pattern line = Pattern.compile("listens at (\\S+)");
+        return eventually(name + " listens")
+                .until(() -> line.matcher(Files.readString(log)).results().findFirst(), Optional::isPresent)
+                .orElseThrow()
+                .group(1);
     }
 
     void awaitLink() {
