@@ -1,5 +1,7 @@
 package org.treecast.lab.scenarios;
 
+import org.treecast.lab.sim.Result;
+import org.treecast.config.TreeKind;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -159,4 +161,22 @@ class StreamTest {
                 .allSatisfy(event -> assertThat(event.at() - talker.sentAt(event.first()))
                         .isLessThan(ofMillis(100).toNanos()));
     }
+
+
+@Test
+void aSenderThatEntersByANewcomerStillWaitsForTheMembersBehindIt() {
+    SimulatedNetwork network = new SimulatedNetwork(1, List.of("old", "new", "sender"), (from, to) -> from.index() + to.index() == 1 ? 10 : 200);
+    network.host("old").tuning().fanout(1);
+    network.start().await(network.host("old").create("g", TreeKind.MST, Delivery.RELIABLE));
+    Hearer old = network.host("old").join("g");
+    network.runFor(ofSeconds(2));
+    Talker talker = network.host("sender").talker("g").send(3);
+    Result<Long> finished = talker.finish();
+    network.runFor(ofMillis(10));
+
+    network.host("new").join("g");
+
+    network.await(finished);
+    assertThat(old.received(talker)).isEqualTo(3);
+}
 }
