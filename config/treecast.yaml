@@ -57,3 +57,39 @@ mesh: auto
 # parent may add where traces show no routers.
 capture-hops: 3
 capture-detour: 20ms
+
+# Interfaces whose IP multicast this daemon carries to and from other sites. See docs/gateway.md for all that follows.
+#lan:
+#  - eth1
+
+# Addresses of this site beyond those of the interfaces, such as the networks behind its router.
+#lan-prefix:
+#  - 10.1.0.0/16
+
+# Most sites that this gateway feeds directly. Further ones are sent to transit sites.
+max-tunnels: 64
+
+# What other sites may get, and what is taken from them. The first rule that matches decides.
+# What matches none is allowed, unless the list has an allow rule.
+#send:
+#  - deny site=guest
+#  - allow source=10.1.0.0/16 group=239.1.0.0/16
+#receive:
+#  - deny group=239.9.0.0/16
+
+# Groups of a local scope that cross all the same. Both sites must list them. These are mDNS and SSDP.
+#local-group:
+#  - 224.0.0.251
+#  - 239.255.255.250
+
+# Whether this site passes other sites' channels on. By default it does if it has a LAN.
+#transit: no
+
+# Transit sites to offer, and to try, before others.
+#prefer-transit:
+#  - hub
+
+# A program, with its first arguments, that forwards in place of the daemon; and where its tunnels end.
+#forwarder:
+#  - /usr/local/sbin/vxlan-forwarder
+#forwarder-address: 192.0.2.1

@@ -23,7 +23,17 @@ public enum Setting {
             "auto|static",
             "Whether lcp and la-lcp routes use only links that a --peer names at either end (default: auto)"),
     CAPTURE_HOPS("N", "In a capture group, the routers towards the source at which joins are captured (default: 3)"),
-    CAPTURE_DETOUR("DURATION", "The same where traces show no routers: the longest detour by a parent (default: 20ms)");
+    CAPTURE_DETOUR("DURATION", "The same where traces show no routers: the longest detour by a parent (default: 20ms)"),
+    LAN("IFACE", "Be this interface's IP multicast gateway; repeatable"),
+    LAN_PREFIX("PREFIX", "Addresses of this site beyond the LANs' own, such as those behind a router; repeatable"),
+    MAX_TUNNELS("N", "Most sites that this gateway feeds directly (default: 64)"),
+    SEND("RULE", "What other sites may get, as in 'deny site=guest group=239.1.0.0/16'; repeatable (default: all)"),
+    RECEIVE("RULE", "What is taken from other sites, in the same form; repeatable (default: all)"),
+    LOCAL_GROUP("PREFIX", "Groups of a local scope, such as mDNS or SSDP, that cross all the same; repeatable"),
+    TRANSIT("yes|no", "Whether this site passes other sites' channels on (default: yes with --lan)"),
+    PREFER_TRANSIT("NAME", "A transit site to offer, and to try, before others; repeatable"),
+    FORWARDER("WORD", "A program that forwards in place of the daemon; repeat it for each argument"),
+    FORWARDER_ADDRESS("ADDRESS", "With --forwarder, the IP address at which other sites' tunnels end");
 
     private final String placeholder;
     private final String help;
@@ -48,7 +58,10 @@ public enum Setting {
     }
 
     boolean isRepeatable() {
-        return this == PEER || this == ADVERTISE;
+        return switch (this) {
+            case PEER, ADVERTISE, LAN, LAN_PREFIX, SEND, RECEIVE, LOCAL_GROUP, PREFER_TRANSIT, FORWARDER -> true;
+            default -> false;
+        };
     }
 
     /** @param origin where the key was written, for the error */

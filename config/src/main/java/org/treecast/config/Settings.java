@@ -10,7 +10,17 @@ import org.jspecify.annotations.Nullable;
  * @param key null for the one in the state folder, which is made if it is missing
  */
 public record Settings(
-        OverlaySettings overlay, HostPort listen, @Nullable Path key, Path state, Path socket) {
+        OverlaySettings overlay,
+        HostPort listen,
+        @Nullable Path key,
+        Path state,
+        Path socket,
+        GatewaySettings gateway) {
     public static final String EVERY_ADDRESS = "::";
     public static final int DEFAULT_PORT = 7417;
+
+    /** Of a daemon that is no LAN gateway. */
+    public Settings(OverlaySettings overlay, HostPort listen, @Nullable Path key, Path state, Path socket) {
+        this(overlay, listen, key, state, socket, GatewaySettings.NONE);
+    }
 }

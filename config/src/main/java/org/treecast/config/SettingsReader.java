@@ -4,10 +4,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +14,8 @@ public final class SettingsReader {
     private static final int MAX_FANOUT = 1000;
     private static final int MAX_OWNED = 1_000_000;
     private static final int MAX_CAPTURE_HOPS = 32;
+    private static final int MAX_TUNNELS = 10_000;
+    private static final int MAX_LANS = 256;
     private static final long MIN_HISTORY_BYTES = 4L << 20;
     private static final long MIN_WINDOW_BYTES = 64L << 10;
 
@@ -54,7 +54,8 @@ public final class SettingsReader {
                 one(Setting.LISTEN, HostPort::parseListen, new HostPort(Settings.EVERY_ADDRESS, Settings.DEFAULT_PORT)),
                 key == null ? null : key.asPath(host.home()),
                 path(Setting.STATE, host.state()),
-                path(Setting.SOCKET, host.socket()));
+                path(Setting.SOCKET, host.socket()),
+                gateway());
     }
 
     private OverlaySettings overlay() throws Problem {
@@ -62,8 +63,8 @@ public final class SettingsReader {
         long history = one(Setting.HISTORY, text -> Quantities.bytes(text, MIN_HISTORY_BYTES), usual.historyBytes());
         return new OverlaySettings(
                 one(Setting.NAME, DaemonName::parse, usual.name()),
-                addresses(Setting.PEER),
-                addresses(Setting.ADVERTISE),
+                words(Setting.PEER, HostPort::parse),
+                words(Setting.ADVERTISE, HostPort::parse),
                 one(Setting.LINK, LinkMode::parse, usual.link()),
                 one(Setting.FANOUT, text -> Quantities.count(text, 1, MAX_FANOUT), usual.fanout()),
                 one(Setting.STALL_TIMEOUT, Quantities::duration, usual.stallTimeout()),
@@ -83,6 +84,53 @@ public final class SettingsReader {
                                 usual.trees().captureDetour())));
     }
 
+    private GatewaySettings gateway() throws Problem {
+        List<String> lans = words(Setting.LAN, GatewaySettings::interfaceName);
+        if (lans.size() > MAX_LANS) {
+            throw Problem.usage("lan: " + lans.size() + " interfaces are too many; give at most " + MAX_LANS);
+        }
+        return new GatewaySettings(
+                lans,
+                words(Setting.LAN_PREFIX, GatewaySettings::sources),
+                one(
+                        Setting.MAX_TUNNELS,
+                        text -> Quantities.count(text, 0, MAX_TUNNELS),
+                        GatewaySettings.NONE.maxTunnels()),
+                each(Setting.SEND, Rule::parse),
+                each(Setting.RECEIVE, Rule::parse),
+                words(Setting.LOCAL_GROUP, GatewaySettings::groups),
+                one(Setting.TRANSIT, SettingsReader::yesOrNo, !lans.isEmpty()),
+                words(Setting.PREFER_TRANSIT, DaemonName::parse),
+                forwarder());
+    }
+
+    private GatewaySettings.@Nullable Command forwarder() throws Problem {
+        List<String> words = new ArrayList<>(each(Setting.FORWARDER, text -> text));
+        Value address = last(Setting.FORWARDER_ADDRESS);
+        if (words.isEmpty()) {
+            if (address != null) {
+                throw address.refused("there is no forwarder; name its program in forwarder, or leave this out");
+            }
+            return null;
+        }
+        Value program = given.getOrDefault(Setting.FORWARDER, List.of()).get(0);
+        if (address == null) {
+            throw program.refused("its address is missing; set forwarder-address to where other sites' tunnels end");
+        }
+        if (program.text().contains("/")) {
+            words.set(0, program.asPath(host.home()).toString());
+        }
+        return new GatewaySettings.Command(List.copyOf(words), address.as(IpAddress::parse));
+    }
+
+    private static boolean yesOrNo(String text) {
+        return switch (Spelling.canonical(text)) {
+            case "yes", "true", "on" -> true;
+            case "no", "false", "off" -> false;
+            default -> throw new IllegalArgumentException(Spelling.quote(text) + " will not do; use yes or no");
+        };
+    }
+
     private static long window(String text, long history) {
         long window = Quantities.bytes(text, MIN_WINDOW_BYTES);
         if (window > history) {
@@ -92,13 +140,23 @@ public final class SettingsReader {
         return window;
     }
 
-    private List<HostPort> addresses(Setting setting) throws Problem {
-        Set<HostPort> addresses = new LinkedHashSet<>();
+    /** Of a list whose values may also stand side by side, without the repeats. */
+    private <T> List<T> words(Setting setting, Function<String, T> parser) throws Problem {
+        return each(
+                        setting,
+                        text -> Arrays.stream(text.split("[,\\s]+")).map(parser).toList())
+                .stream()
+                .flatMap(List::stream)
+                .distinct()
+                .toList();
+    }
+
+    private <T> List<T> each(Setting setting, Function<String, T> parser) throws Problem {
+        List<T> parsed = new ArrayList<>();
         for (Value value : given.getOrDefault(setting, List.of())) {
-            addresses.addAll(value.as(text ->
-                    Arrays.stream(text.split("[,\\s]+")).map(HostPort::parse).toList()));
+            parsed.add(value.as(parser));
         }
-        return List.copyOf(addresses);
+        return List.copyOf(parsed);
     }
 
     private Path path(Setting setting, Path otherwise) throws Problem {

@@ -1,0 +1,67 @@
+package org.treecast.config;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The settings and the policy of a LAN gateway.
+ *
+ * @param prefixes the site's, beyond those of the interfaces
+ * @param maxTunnels most sites that are fed directly
+ * @param localGroups groups of a local scope that cross all the same
+ * @param transit whether channels of other sites are passed on
+ * @param forwarder null for the built-in one
+ */
+public record GatewaySettings(
+        List<String> lans,
+        List<IpPrefix> prefixes,
+        int maxTunnels,
+        List<Rule> send,
+        List<Rule> receive,
+        List<IpPrefix> localGroups,
+        boolean transit,
+        List<String> preferredTransit,
+        @Nullable Command forwarder) {
+    /** Those of a daemon that is no gateway. */
+    public static final GatewaySettings NONE =
+            new GatewaySettings(List.of(), List.of(), 64, List.of(), List.of(), List.of(), false, List.of(), null);
+
+    /**
+     * An operator's own forwarder.
+     *
+     * @param words the program and its first arguments
+     * @param address where other sites' tunnels end
+     */
+    public record Command(List<String> words, IpAddress address) {}
+
+    /** A daemon with no LAN may still give transit. */
+    public boolean isGateway() {
+        return transit || !lans.isEmpty();
+    }
+
+    static String interfaceName(String text) {
+        if (!text.matches("[!-~&&[^/:]]{1,15}")) {
+            throw new IllegalArgumentException(
+                    Spelling.quote(text) + " is not an interface's name; use one that 'ip link' lists, such as eth0");
+        }
+        return text;
+    }
+
+    static IpPrefix sources(String text) {
+        IpPrefix prefix = IpPrefix.parse(text);
+        if (prefix.address().isMulticast()) {
+            throw new IllegalArgumentException(
+                    Spelling.quote(text) + " is multicast; give the senders' addresses, such as 10.1.0.0/16");
+        }
+        return prefix.network();
+    }
+
+    static IpPrefix groups(String text) {
+        IpPrefix prefix = IpPrefix.parse(text);
+        if (!prefix.address().isMulticast()) {
+            throw new IllegalArgumentException(
+                    Spelling.quote(text) + " is not multicast; give groups, such as 239.1.0.0/16 or ff3e::/16");
+        }
+        return prefix.network();
+    }
+}
