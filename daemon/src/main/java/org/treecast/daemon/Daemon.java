@@ -17,6 +17,7 @@ import org.treecast.daemon.api.ApiServer;
 import org.treecast.daemon.api.Services;
 import org.treecast.daemon.keys.Identity;
 import org.treecast.daemon.keys.NetworkKey;
+import org.treecast.daemon.lan.LanGateway;
 import org.treecast.daemon.link.PeerPort;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.Natives;
@@ -24,6 +25,7 @@ import org.treecast.daemon.state.KnownDaemons;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.daemon.state.StateFolder;
 import org.treecast.overlay.Node;
+import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.env.Environment;
 import org.treecast.probes.RouterPath;
 
@@ -90,6 +92,9 @@ public final class Daemon implements AutoCloseable {
     }
 
     private void assemble(Settings settings) throws Problem {
+        if (settings.gateway().isGateway()) {
+            LanGateway.check(loop, settings.gateway());
+        }
         StateFolder folder = StateFolder.open(settings.state());
         stopSteps.push(folder::close);
         NetworkKey key = settings.key() == null ? OwnNetwork.key(folder) : NetworkKey.read(settings.key());
@@ -103,9 +108,17 @@ public final class Daemon implements AutoCloseable {
         KnownDaemons known = new KnownDaemons(loop, folder, node::knownAddresses);
         StandingGroups standing = new StandingGroups(loop, folder, node.multicast());
         String name = settings.overlay().name();
-        ApiServer api =
-                new ApiServer(loop, settings.socket(), new Services(name, node.multicast(), standing, node::status));
+        LanGateway gateway =
+                settings.gateway().isGateway() ? loop.call(() -> new LanGateway(loop, node, settings.gateway())) : null;
+        ApiServer api = new ApiServer(
+                loop,
+                settings.socket(),
+                new Services(
+                        name, node.multicast(), standing, node::status, gateway == null ? Channels.NONE : gateway));
         stopSteps.push(() -> awaitOnLoop("leaving the groups", node::leave));
+        if (gateway != null) {
+            stopSteps.push(() -> awaitOnLoop("closing the gateway", gateway::close));
+        }
         stopSteps.push(() -> awaitOnLoop("storing the groups", standing::close));
         stopSteps.push(() -> awaitOnLoop("storing the peers", known::close));
         stopSteps.push(api::close);

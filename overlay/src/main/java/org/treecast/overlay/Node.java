@@ -5,6 +5,8 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.GatewaySettings;
 import org.treecast.config.HostPort;
 import org.treecast.config.MeshMode;
 import org.treecast.overlay.app.Multicast;
@@ -24,6 +26,8 @@ import org.treecast.overlay.route.Mesh;
 import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.stream.History;
 import org.treecast.overlay.stream.Switchboard;
+import org.treecast.overlay.tunnel.Forwarder;
+import org.treecast.overlay.tunnel.Gateway;
 
 /** One daemon's protocols, put together. It is handed events, and acts through its {@link Environment}. */
 public final class Node {
@@ -38,8 +42,10 @@ public final class Node {
     private final Locator locator;
     private final Mesh mesh;
     private final History history;
+    private final DataPlane plane;
     private final Groups groups;
     private final Multicast multicast;
+    private @Nullable Gateway gateway;
 
     public Node(Environment env) {
         this.env = env;
@@ -54,7 +60,8 @@ public final class Node {
         Switchboard switchboard = new Switchboard(env);
         switchboard.serve(links);
         switchboard.serve(mesh.tunnels().links());
-        groups = new Groups(env, links, directory, mesh, new DataPlane(env, history, switchboard, courier));
+        plane = new DataPlane(env, history, switchboard, courier);
+        groups = new Groups(env, links, directory, mesh, plane);
         roster.onChange(() ->
                 peers.setDispensable(roster.isFull() && env.settings().trees().mesh() == MeshMode.AUTO));
         multicast = new Requests(groups);
@@ -70,6 +77,16 @@ public final class Node {
         roster.start();
         locator.start();
         mesh.start();
+    }
+
+    /**
+     * Makes this daemon a LAN gateway, once.
+     *
+     * @param forwarder null for the built-in one
+     */
+    public Gateway openGateway(GatewaySettings settings, @Nullable Forwarder forwarder) {
+        gateway = new Gateway(links, directory, plane, settings, forwarder);
+        return gateway;
     }
 
     public void onAccepted(Connection connection) {
@@ -112,7 +129,9 @@ public final class Node {
                 peers.status(),
                 links.status(),
                 groups.status(),
-                groups.forwardingEntries() + mesh.forwardingEntries(),
+                groups.forwardingEntries()
+                        + mesh.forwardingEntries()
+                        + (gateway == null ? 0 : gateway.forwardingEntries()),
                 history.usedBytes(),
                 env.counters().snapshot());
     }

@@ -9,8 +9,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
 import org.treecast.daemon.bridge.Endpoint;
 import org.treecast.daemon.state.StandingGroups;
+import org.treecast.overlay.app.ChannelTree;
+import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.TreeView;
@@ -23,7 +26,7 @@ final class Reports {
     private static final String VERSION =
             Objects.requireNonNullElse(Reports.class.getPackage().getImplementationVersion(), "unknown");
 
-    private interface Fields<T> {
+    interface Fields<T> {
         void write(JsonGenerator json, T value) throws IOException;
     }
 
@@ -40,7 +43,21 @@ final class Reports {
         });
     }
 
-    static String status(NodeStatus nodeStatus, StandingGroups standing) {
+    static String channelTree(ChannelTree view) {
+        return render(view, (json, tree) -> {
+            json.writeStringField("group", tree.asked());
+            json.writeStringField("id", tree.channel());
+            json.writeStringField("strategy", "odmt");
+            json.writeStringField("delivery", Delivery.LIVE.toString());
+            json.writeBooleanField("created", false);
+            json.writeStringField("owner", tree.members().get(0).name());
+            strings(json, "backups", List.of());
+            strings(json, "sources", tree.sources());
+            objects(json, "members", tree.members(), Reports::member);
+        });
+    }
+
+    static String status(NodeStatus nodeStatus, GatewayStatus gateway, StandingGroups standing) {
         return render(nodeStatus, (json, status) -> {
             json.writeStringField("name", status.name());
             json.writeStringField("id", status.id());
@@ -49,7 +66,7 @@ final class Reports {
             objects(json, "peers", status.peers(), Reports::peer);
             objects(json, "links", status.links(), Reports::link);
             objects(json, "groups", status.groups(), (out, group) -> group(out, group, standing));
-            strings(json, "tunnels", List.of());
+            GatewayReport.write(json, gateway);
             json.writeNumberField("forwarding_entries", status.forwardingEntries());
             json.writeNumberField("history_bytes", status.historyBytes());
             json.writeObjectFieldStart("counters");
@@ -113,16 +130,15 @@ final class Reports {
         }
     }
 
-    private static void strings(JsonGenerator json, String name, List<String> values) throws IOException {
+    static void strings(JsonGenerator json, String name, List<?> values) throws IOException {
         json.writeArrayFieldStart(name);
-        for (String value : values) {
-            json.writeString(value);
+        for (Object value : values) {
+            json.writeString(value.toString());
         }
         json.writeEndArray();
     }
 
-    private static <T> void objects(JsonGenerator json, String name, List<T> values, Fields<T> fields)
-            throws IOException {
+    static <T> void objects(JsonGenerator json, String name, List<T> values, Fields<T> fields) throws IOException {
         json.writeArrayFieldStart(name);
         for (T value : values) {
             object(json, value, fields);

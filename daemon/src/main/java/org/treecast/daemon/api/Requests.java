@@ -77,7 +77,13 @@ final class Requests implements RequestReader.Sink {
             case JOIN -> joins.join(group, slot);
             case LEAVE -> joins.leave(group, slot);
             case FINISH -> senders.finish(group, slot);
-            case TREE -> services.multicast().tree(group, slot.reply(Reports::tree));
+            case TREE -> {
+                if (group instanceof GroupRef.IpGroup channel) {
+                    services.channels().tree(channel, slot.reply(Reports::channelTree));
+                } else {
+                    services.multicast().tree(group, slot.reply(Reports::tree));
+                }
+            }
             case SEND, STATUS -> throw new AssertionError(request);
         }
     }
@@ -87,7 +93,8 @@ final class Requests implements RequestReader.Sink {
         if (!replies.isEmpty()) {
             return false;
         }
-        replies.add("OK STATUS " + Reports.status(services.status().get(), services.standing()));
+        replies.add("OK STATUS "
+                + Reports.status(services.status().get(), services.channels().status(), services.standing()));
         return true;
     }
 

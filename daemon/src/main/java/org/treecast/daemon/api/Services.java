@@ -2,6 +2,7 @@ package org.treecast.daemon.api;
 
 import java.util.function.Supplier;
 import org.treecast.daemon.state.StandingGroups;
+import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.NodeStatus;
 
@@ -10,4 +11,5 @@ import org.treecast.overlay.app.NodeStatus;
  *
  * @param name the daemon's, for the greeting
  */
-public record Services(String name, Multicast multicast, StandingGroups standing, Supplier<NodeStatus> status) {}
+public record Services(
+        String name, Multicast multicast, StandingGroups standing, Supplier<NodeStatus> status, Channels channels) {}

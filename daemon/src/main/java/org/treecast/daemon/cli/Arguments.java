@@ -130,7 +130,7 @@ final class Arguments {
     String group() throws Problem {
         String group = operands().get(0);
         try {
-            return GroupRef.parse(group).toString();
+            return (command == Command.TREE ? GroupRef.parseOrChannel(group) : GroupRef.parse(group)).toString();
         } catch (IllegalArgumentException e) {
             throw Problem.usage(Spelling.quote(group) + ": " + e.getMessage());
         }

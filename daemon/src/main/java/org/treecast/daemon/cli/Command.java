@@ -28,8 +28,8 @@ enum Command {
     LEAVE("GROUP", "Undo join", SOCKET),
     SEND("GROUP [FILE]", "Send a file or standard input, and wait until all members have it", LINES, WAIT, SOCKET),
     RECV("GROUP", "Write what arrives to standard output", LINES, ONCE, SOCKET),
-    STATUS("", "Show this daemon's links and groups", JSON, SOCKET),
-    TREE("GROUP", "Draw a group's tree with its delays", JSON, SOCKET);
+    STATUS("", "Show this daemon's links, groups, tunnels and channels", JSON, SOCKET),
+    TREE("GROUP", "Draw a group's or a channel's tree with its delays", JSON, SOCKET);
 
     private final String operands;
     private final String summary;

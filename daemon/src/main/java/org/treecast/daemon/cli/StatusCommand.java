@@ -20,7 +20,8 @@ final class StatusCommand {
     }
 
     static String describe(Json status) {
-        return heading(status) + "\n" + links(status) + "\n" + groups(status.list("groups")) + counters(status);
+        return heading(status) + "\n" + links(status) + "\n" + groups(status.list("groups"))
+                + GatewayTables.describe(status) + counters(status);
     }
 
     private static String heading(Json status) {
@@ -94,7 +95,7 @@ final class StatusCommand {
         return any ? "\n" + table : "";
     }
 
-    private static String orDash(String text) {
+    static String orDash(String text) {
         return text.isEmpty() ? "-" : text;
     }
 }

@@ -19,6 +19,7 @@ import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.Natives;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.daemon.state.StateFolder;
+import org.treecast.overlay.app.Channels;
 
 /** The local API, the bridges and the stored state, all real, over a fake network. */
 public final class Rig implements AutoCloseable {
@@ -40,7 +41,8 @@ public final class Rig implements AutoCloseable {
         socket = path.resolve("api");
         network = new FakeMulticast(loop);
         folder = StateFolder.open(path);
-        services = new Services("a", network, new StandingGroups(loop, folder, network), network::status);
+        services =
+                new Services("a", network, new StandingGroups(loop, folder, network), network::status, Channels.NONE);
         api = new ApiServer(loop, socket, services);
         tell(beforeRestore);
         loop.run(services.standing()::restore);

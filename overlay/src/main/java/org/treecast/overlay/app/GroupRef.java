@@ -1,6 +1,8 @@
 package org.treecast.overlay.app;
 
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.IpAddress;
 
 /** How an application names a group. {@code toString} gives the spelling back. */
 public sealed interface GroupRef {
@@ -24,6 +26,24 @@ public sealed interface GroupRef {
         }
         throw new IllegalArgumentException("not a group; use a name of at most " + MAX_NAME_BYTES
                 + " letters, digits, '.', '_' and '-', or the ID that create printed");
+    }
+
+    /** As {@link #parse}, for the requests that only look, and so take an IP multicast channel too. */
+    static GroupRef parseOrChannel(String text) {
+        if (!Name.CHANNEL.matcher(text).matches()) {
+            return parse(text);
+        }
+        int at = text.indexOf('@');
+        return new IpGroup(
+                text, at < 0 ? null : IpAddress.parse(text.substring(0, at)), IpAddress.parse(text.substring(at + 1)));
+    }
+
+    /** An IP multicast group, with or without a source. */
+    record IpGroup(String text, @Nullable IpAddress source, IpAddress group) implements GroupRef {
+        @Override
+        public String toString() {
+            return text;
+        }
     }
 
     /** A name that people chose. */

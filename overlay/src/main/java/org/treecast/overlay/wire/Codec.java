@@ -27,11 +27,13 @@ import org.treecast.overlay.wire.Message.Ask;
 import org.treecast.overlay.wire.Message.CallMe;
 import org.treecast.overlay.wire.Message.Canvass;
 import org.treecast.overlay.wire.Message.Captured;
+import org.treecast.overlay.wire.Message.Decline;
 import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.overlay.wire.Message.Get;
+import org.treecast.overlay.wire.Message.Grant;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
 import org.treecast.overlay.wire.Message.NotHere;
@@ -42,6 +44,10 @@ import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Message.Replica;
 import org.treecast.overlay.wire.Message.Response;
 import org.treecast.overlay.wire.Message.Seek;
+import org.treecast.overlay.wire.Message.Subscribe;
+import org.treecast.overlay.wire.Message.Survey;
+import org.treecast.overlay.wire.Message.Surveyed;
+import org.treecast.overlay.wire.Message.Unsubscribe;
 import org.treecast.overlay.wire.Message.Vote;
 
 /** Turns frames, messages and directory values into bytes and back. Reading throws {@link MalformedException}. */
@@ -91,7 +97,13 @@ public final class Codec {
             Repair.class,
             Seek.class,
             Captured.class,
-            Offer.class);
+            Offer.class,
+            Subscribe.class,
+            Grant.class,
+            Decline.class,
+            Unsubscribe.class,
+            Survey.class,
+            Surveyed.class);
 
     private Codec() {}
 

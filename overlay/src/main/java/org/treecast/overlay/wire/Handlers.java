@@ -2,7 +2,9 @@ package org.treecast.overlay.wire;
 
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.BiConsumer;
+import java.util.function.Predicate;
 
 /**
  * Hands each frame or message to the one collaborator that deals with its type.
@@ -14,6 +16,18 @@ public final class Handlers<S, T> {
 
     public <M extends T> void on(Class<M> type, BiConsumer<S, M> handler) {
         byType.put(type, (source, value) -> handler.accept(source, type.cast(value)));
+    }
+
+    /** Takes the values that pass the test away from the handler that their type has so far. */
+    public <M extends T> void divert(Class<M> type, Predicate<M> test, BiConsumer<S, M> handler) {
+        BiConsumer<S, T> usual = Objects.requireNonNull(byType.get(type));
+        on(type, (source, value) -> {
+            if (test.test(value)) {
+                handler.accept(source, value);
+            } else {
+                usual.accept(source, value);
+            }
+        });
     }
 
     public void handle(S source, T value) {

@@ -2,6 +2,8 @@ package org.treecast.overlay.wire;
 
 import java.util.List;
 import java.util.Optional;
+import org.treecast.config.IpAddress;
+import org.treecast.overlay.env.NodeId;
 
 /** What is addressed to an identity. A message may be relayed, and so lost or overtaken: its author repeats it. */
 public sealed interface Message {
@@ -101,6 +103,50 @@ public sealed interface Message {
 
     /** Answers a {@link Captured}: its author, this far from the source, would take the joiner as a child. */
     record Offer(String group, Contact parent, int rttMicros, boolean onPath) implements Message {}
+
+    /**
+     * ODMT's tunnel request, for one channel. Its author repeats it for as long as it wants the channel.
+     *
+     * @param origin the source's gateway; any other addressee is asked for transit
+     * @param ageNanos for how long the asker has wanted the channel
+     * @param transit whether the asker would pass the channel on
+     * @param detour whether the asker has failed to link to the addressee, and wants transit sites instead
+     * @param endpoint where the asker's tunnels end; empty for the built-in forwarder
+     */
+    record Subscribe(
+            Channel channel,
+            Contact asker,
+            Contact origin,
+            long ageNanos,
+            boolean transit,
+            boolean detour,
+            Optional<IpAddress> endpoint)
+            implements Message {}
+
+    /**
+     * Accepts a {@link Subscribe}, and comes again whenever the path changes.
+     *
+     * @param path the gateways from the source's to the author; empty while the author is cut off
+     */
+    record Grant(Channel channel, List<NodeId> path, Optional<IpAddress> endpoint) implements Message {}
+
+    /** Refuses a {@link Subscribe} or ends a {@link Grant}. With transit sites it is ODMT's redirect. */
+    record Decline(Channel channel, Objection objection, List<Contact> transits) implements Message {}
+
+    /** Its author no longer wants the channel. */
+    record Unsubscribe(Channel channel) implements Message {}
+
+    /** Asks a gateway for its place in a channel's tree. */
+    record Survey(long request, Channel channel) implements Message {}
+
+    /**
+     * Answers a {@link Survey}.
+     *
+     * @param fed whether the author has the channel at all
+     * @param rttMicros to its parent; 0 until measured
+     */
+    record Surveyed(long request, String name, boolean fed, boolean listeners, int rttMicros, List<NodeId> children)
+            implements Message {}
 
     /** What a member is to do. */
     enum Order {

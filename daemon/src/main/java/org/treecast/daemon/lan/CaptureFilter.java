@@ -1,0 +1,102 @@
+package org.treecast.daemon.lan;
+
+import java.io.IOException;
+import java.lang.ref.Reference;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.treecast.config.IpAddress;
+import org.treecast.config.IpPrefix;
+import org.treecast.overlay.lan.Attachment;
+
+/**
+ * The classic BPF program that lets only IP multicast through to the daemon. Of what leaves this host it passes only
+ * packets from the interface's own addresses: those of local applications, and not what the gateway has put on the LAN.
+ */
+final class CaptureFilter {
+    private static final int SO_ATTACH_FILTER = 26;
+    private static final int LOAD_WORD = 0x20;
+    private static final int LOAD_BYTE = 0x30;
+    private static final int AND = 0x54;
+    private static final int JUMP = 0x05;
+    private static final int JUMP_IF_EQUAL = 0x15;
+    private static final int RETURN = 0x06;
+    private static final int ACCEPT = -1;
+    private static final int PROTOCOL = -0x1000;
+    private static final int PACKET_TYPE = PROTOCOL + 4;
+    private static final int VLAN_TAG_PRESENT = PROTOCOL + 48;
+    private static final int IP_HEADER = -0x100000;
+    private static final int OUTGOING = 4;
+    private static final int INSTRUCTION_BYTES = 8;
+    /** Of each family. The kernel bounds the memory of a socket's filter. */
+    private static final int MAX_ADDRESSES = 32;
+
+    private record Instruction(int code, int ifTrue, int ifFalse, int operand) {}
+
+    private final List<Instruction> program = new ArrayList<>();
+
+    private CaptureFilter() {}
+
+    /** Frames with a VLAN tag belong to another interface. */
+    static void attach(int socket, Attachment attachment) throws IOException {
+        var whole = new CaptureFilter();
+        whole.add(LOAD_WORD, VLAN_TAG_PRESENT).returnUnless(0, 0).add(LOAD_WORD, PROTOCOL);
+        for (boolean v4 : List.of(true, false)) {
+            List<Instruction> part = family(v4, attachment).program;
+            whole.program.add(new Instruction(JUMP_IF_EQUAL, 1, 0, v4 ? 0x0800 : 0x86DD));
+            whole.add(JUMP, part.size()).program.addAll(part);
+        }
+        whole.add(RETURN, 0).attachTo(socket);
+    }
+
+    private static CaptureFilter family(boolean v4, Attachment attachment) {
+        var part = new CaptureFilter();
+        part.add(LOAD_BYTE, IP_HEADER + (v4 ? 16 : 24))
+                .add(AND, v4 ? 0xF0 : 0xFF)
+                .returnUnless(v4 ? 0xE0 : 0xFF, 0);
+        part.add(LOAD_WORD, PACKET_TYPE).returnUnless(OUTGOING, ACCEPT);
+        attachment.addresses().stream()
+                .map(IpPrefix::address)
+                .filter(own -> own.isV4() == v4)
+                .limit(MAX_ADDRESSES)
+                .forEach(own -> part.acceptFrom(own, IP_HEADER + (v4 ? 12 : 8)));
+        return part.add(RETURN, 0);
+    }
+
+    private void acceptFrom(IpAddress own, int sourceAt) {
+        ByteBuffer words = ByteBuffer.wrap(own.bytes());
+        while (words.hasRemaining()) {
+            add(LOAD_WORD, sourceAt + words.position());
+            int word = words.getInt();
+            program.add(new Instruction(JUMP_IF_EQUAL, 0, 2 * (words.remaining() / Integer.BYTES) + 1, word));
+        }
+        add(RETURN, ACCEPT);
+    }
+
+    private CaptureFilter returnUnless(int value, int verdict) {
+        program.add(new Instruction(JUMP_IF_EQUAL, 1, 0, value));
+        return add(RETURN, verdict);
+    }
+
+    private CaptureFilter add(int code, int operand) {
+        program.add(new Instruction(code, 0, 0, operand));
+        return this;
+    }
+
+    private void attachTo(int socket) throws IOException {
+        ByteBuffer code = Libc.struct(program.size() * INSTRUCTION_BYTES);
+        ByteBuffer descriptor =
+                Libc.struct(16).putShort(0, (short) program.size()).putLong(8, Libc.addressOf(code));
+        for (Instruction each : program) {
+            code.putShort((short) each.code)
+                    .put((byte) each.ifTrue)
+                    .put((byte) each.ifFalse)
+                    .putInt(each.operand);
+        }
+        try {
+            Libc.check("filter", Libc.setOption(socket, Libc.SOL_SOCKET, SO_ATTACH_FILTER, descriptor));
+        } finally {
+            Reference.reachabilityFence(code);
+        }
+    }
+}

@@ -1,0 +1,95 @@
+package org.treecast.daemon.lan;
+
+import com.sun.jna.Platform;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.GatewaySettings;
+import org.treecast.config.Problem;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.Node;
+import org.treecast.overlay.app.ChannelTree;
+import org.treecast.overlay.app.Channels;
+import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.tunnel.Gateway;
+
+/** The gateway on this host's interfaces. Everything but {@link #check} is for the loop's thread. */
+public final class LanGateway implements Channels {
+    private static final Duration COMMAND_PATIENCE = Duration.ofSeconds(10);
+
+    private final Gateway gateway;
+    private final @Nullable CommandForwarder forwarder;
+    private final List<LanPort> ports = new ArrayList<>();
+
+    public LanGateway(Loop loop, Node node, GatewaySettings settings) {
+        forwarder = settings.forwarder() == null
+                ? null
+                : new CommandForwarder(loop, settings.forwarder(), COMMAND_PATIENCE);
+        gateway = node.openGateway(settings, forwarder);
+        settings.lans().forEach(name -> ports.add(new LanPort(loop, name, gateway)));
+    }
+
+    /** Finds what no waiting would cure. An interface that is missing may yet appear. */
+    public static void check(Loop loop, GatewaySettings settings) throws Problem {
+        String program =
+                settings.forwarder() == null ? "" : settings.forwarder().words().get(0);
+        if (program.contains("/") && !Files.isExecutable(Path.of(program))) {
+            throw Problem.usage("forwarder: " + program + " cannot be run; check the path, and make it executable");
+        }
+        if (settings.lans().isEmpty()) {
+            return;
+        }
+        String cure = "it needs 64-bit Linux, and a temporary folder that is not mounted noexec"
+                + " (-Djava.io.tmpdir in TREECAST_JAVA_OPTS)";
+        if (!loop.usesEpoll() || !Platform.is64Bit()) {
+            throw Problem.failure("--lan cannot work without the native libraries; " + cure);
+        }
+        try {
+            Libc.load();
+        } catch (LinkageError e) {
+            throw Problem.failure("--lan cannot load JNA's native library; " + cure);
+        }
+        int socket = Libc.socket(Libc.AF_PACKET, Libc.SOCK_DGRAM, 0);
+        if (socket >= 0) {
+            Libc.close(socket);
+        } else if (Libc.errno() == Libc.EPERM) {
+            throw Problem.failure(
+                    "--lan needs the capability CAP_NET_RAW;"
+                            + " run as root, or grant it: AmbientCapabilities=CAP_NET_RAW in a systemd unit, or --cap-add NET_RAW for a container");
+        } else {
+            throw Problem.failure("--lan cannot open a packet socket (" + Libc.describe(Libc.errno())
+                    + "); allow AF_PACKET in this kernel or sandbox");
+        }
+    }
+
+    /** Runs {@code done} once the forwarder has been told to remove everything. */
+    public void close(Runnable done) {
+        gateway.close();
+        ports.forEach(LanPort::close);
+        if (forwarder == null) {
+            done.run();
+        } else {
+            forwarder.whenIdle(done);
+        }
+    }
+
+    @Override
+    public GatewayStatus status() {
+        GatewayStatus status = gateway.status();
+        List<String> problems = new ArrayList<>(status.problems());
+        if (forwarder != null) {
+            forwarder.problem().ifPresent(problems::add);
+        }
+        return new GatewayStatus(status.lans(), status.tunnels(), status.channels(), problems);
+    }
+
+    @Override
+    public void tree(GroupRef.IpGroup channel, Reply<ChannelTree> reply) {
+        gateway.tree(channel, reply);
+    }
+}

@@ -1,0 +1,141 @@
+package org.treecast.daemon.lan;
+
+import io.netty.buffer.ByteBuf;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Nanos;
+import org.treecast.overlay.lan.Attachment;
+import org.treecast.overlay.lan.Lan;
+import org.treecast.overlay.lan.Wire;
+import org.treecast.overlay.tunnel.Gateway;
+
+/** Follows one interface by its name as it comes, goes and changes, and keeps its sockets open while it is up. */
+final class LanPort implements Wire {
+    private static final long POLL = Nanos.millis(500);
+    /** For so many polls a passing fault stays in the status. */
+    private static final int FAULT_POLLS = 120;
+    /** A new IPv6 address cannot be sent from until it is known to be unique. */
+    private static final int SETTLING_POLLS = 10;
+
+    private final Loop loop;
+    private final Device.Probe probe;
+    private final Lan lan;
+    private final Alarm poller;
+    private @Nullable Device device;
+    private @Nullable Capture capture;
+    private @Nullable RawSocket v4;
+    private @Nullable RawSocket v6;
+    private @Nullable String fault;
+    private int faultPollsLeft;
+    private int settlingPollsLeft;
+
+    LanPort(Loop loop, String name, Gateway gateway) {
+        this.loop = loop;
+        this.probe = new Device.Probe(name);
+        this.poller = new Alarm(loop, this::poll);
+        this.lan = gateway.addLan(name, this);
+        poller.soon();
+    }
+
+    @Override
+    public void send(ByteBuf source, int index, int length) {
+        RawSocket socket = source.getByte(index) >> 4 == 4 ? v4 : v6;
+        if (socket == null) {
+            loop.counters().named("lan_send_failures").increment();
+        } else {
+            socket.send(source, index, length);
+        }
+    }
+
+    @Override
+    public boolean hasRoom() {
+        return (v4 == null || v4.hasRoom()) && (v6 == null || v6.hasRoom());
+    }
+
+    void close() {
+        poller.cancel();
+        closeSockets();
+    }
+
+    private void poll() {
+        poller.in(POLL);
+        try {
+            follow(probe.find());
+            noteFaults();
+            faultPollsLeft = Math.max(0, faultPollsLeft - 1);
+            lan.onProblem(faultPollsLeft > 0 ? fault : null);
+        } catch (IOException e) {
+            detach();
+            lan.onProblem(e.getMessage());
+        }
+    }
+
+    private void follow(Device now) throws IOException {
+        if (now.equals(device)) {
+            return;
+        }
+        if (device != null && device.index() != now.index()) {
+            detach();
+        }
+        try {
+            if (capture == null) {
+                capture = new Capture(loop, now, lan);
+                v4 = new RawSocket(loop, true, now.index(), lan);
+            } else {
+                capture.refilter(now.attachment());
+            }
+            if (v6 == null
+                    && now.attachment().addresses().stream()
+                            .anyMatch(own -> !own.address().isV4())) {
+                v6 = new RawSocket(loop, false, now.index(), lan);
+            }
+        } catch (IOException e) {
+            throw new IOException(
+                    "its sockets cannot be opened (" + e.getMessage() + "); check the daemon's limits", e);
+        }
+        device = now;
+        settlingPollsLeft = SETTLING_POLLS;
+        lan.onAttachment(now.attachment());
+    }
+
+    private void noteFaults() {
+        long drops = capture == null ? 0 : capture.takeDrops();
+        int error = Math.max(v4 == null ? 0 : v4.takeError(), v6 == null ? 0 : v6.takeError());
+        settlingPollsLeft = Math.max(0, settlingPollsLeft - 1);
+        loop.counters().named("lan_kernel_drops").add(drops);
+        if (drops > 0) {
+            fault = "the kernel has dropped packets at a full buffer;"
+                    + " raise net.core.rmem_max to 16777216, or grant CAP_NET_ADMIN";
+            faultPollsLeft = FAULT_POLLS;
+        } else if (error != 0 && settlingPollsLeft == 0) {
+            fault = "packets could not be sent (" + Libc.describe(error)
+                    + "); check the interface's addresses and this host's firewall";
+            faultPollsLeft = FAULT_POLLS;
+        }
+    }
+
+    private void detach() {
+        closeSockets();
+        if (device != null) {
+            device = null;
+            lan.onAttachment(Attachment.DOWN);
+        }
+    }
+
+    private void closeSockets() {
+        if (capture != null) {
+            capture.close();
+            capture = null;
+        }
+        if (v4 != null) {
+            v4.close();
+            v4 = null;
+        }
+        if (v6 != null) {
+            v6.close();
+            v6 = null;
+        }
+    }
+}

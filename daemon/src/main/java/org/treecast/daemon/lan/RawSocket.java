@@ -1,0 +1,147 @@
+package org.treecast.daemon.lan;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Nanos;
+import org.treecast.overlay.lan.Lan;
+
+/**
+ * Sends whole IP packets of one family out of one interface, many with each system call. Unlike a packet socket, it
+ * goes through the IP stack, which hands a copy to this host's listeners past any reverse-path filter.
+ */
+final class RawSocket {
+    private static final int IPPROTO_RAW = 255;
+    private static final int SOL_IPV6 = 41;
+    private static final int IP_PKTINFO = 8;
+    private static final int IPV6_MULTICAST_IF = 17;
+    private static final int SO_SNDBUF = 7;
+    private static final int SEND_BUFFER_BYTES = 1 << 20;
+    private static final int NAME_BYTES = 32;
+    private static final int CONTROL_BYTES = 32;
+    private static final int SLOT_BYTES = NAME_BYTES + CONTROL_BYTES;
+    /** Room for what is pending when the device stalls, and for one whole batch more, however small its packets. */
+    private static final int SLOTS = 2560;
+
+    private static final int MEMORY_BYTES = 384 << 10;
+    private static final int FLUSH_PACKETS = 64;
+    private static final int FLUSH_BYTES = 128 << 10;
+    private static final long RETRY = Nanos.millis(1);
+    private static final short IN_PLACE_OF_ID_ZERO = (short) 0x8000;
+
+    private final Loop loop;
+    private final boolean v4;
+    private final int socket;
+    private final Lan lan;
+    private final Vector vector = new Vector(SLOTS);
+    private final ByteBuffer slots = Libc.struct(SLOTS * SLOT_BYTES);
+    private final ByteBuffer memory = Libc.struct(MEMORY_BYTES);
+    private final ByteBuf packets = Unpooled.wrappedBuffer(memory).clear();
+    private final long memoryAddress = Libc.addressOf(memory);
+    private final Alarm flusher;
+    private int sent;
+    private int queued;
+    private int lastError;
+    private boolean stalled;
+
+    RawSocket(Loop loop, boolean v4, int device, Lan lan) throws IOException {
+        this.loop = loop;
+        this.v4 = v4;
+        this.lan = lan;
+        this.flusher = new Alarm(loop, this::flushAndResume);
+        socket = Libc.open(v4 ? Libc.AF_INET : Libc.AF_INET6, Libc.SOCK_RAW, IPPROTO_RAW);
+        Libc.setOption(socket, Libc.SOL_SOCKET, SO_SNDBUF, SEND_BUFFER_BYTES);
+        if (!v4) {
+            Libc.setOption(socket, SOL_IPV6, IPV6_MULTICAST_IF, device);
+        }
+        long first = Libc.addressOf(slots);
+        for (int i = 0; i < SLOTS; i++) {
+            int at = i * SLOT_BYTES;
+            slots.putShort(at, (short) (v4 ? Libc.AF_INET : Libc.AF_INET6));
+            vector.setName(i, first + at, NAME_BYTES);
+            if (v4) {
+                slots.putLong(at + NAME_BYTES, 28)
+                        .putInt(at + NAME_BYTES + 12, IP_PKTINFO)
+                        .putInt(at + NAME_BYTES + 16, device);
+                vector.setControl(i, first + at + NAME_BYTES, CONTROL_BYTES);
+            }
+        }
+    }
+
+    boolean hasRoom() {
+        return !stalled;
+    }
+
+    /** The latest error since the last call; 0 for none. */
+    int takeError() {
+        int error = lastError;
+        lastError = 0;
+        return error;
+    }
+
+    void send(ByteBuf source, int index, int length) {
+        int at = packets.writerIndex();
+        if (queued == SLOTS || at + length > MEMORY_BYTES) {
+            loop.counters().named("lan_packets_dropped_backlog").increment();
+            return;
+        }
+        packets.writeBytes(source, index, length);
+        int slot = queued * SLOT_BYTES;
+        if (v4) {
+            // The route is looked up for the packet's own source, or a listener here that has named it would get no
+            // copy.
+            slots.putInt(slot + 4, memory.getInt(at + 16)).putInt(slot + NAME_BYTES + 20, memory.getInt(at + 12));
+            // The kernel would give each fragment with the ID 0 another of its own.
+            if (packets.getShort(at + 4) == 0 && (packets.getShort(at + 6) & 0x3FFF) != 0) {
+                packets.setShort(at + 4, IN_PLACE_OF_ID_ZERO);
+            }
+        } else {
+            slots.putLong(slot + 8, memory.getLong(at + 24)).putLong(slot + 16, memory.getLong(at + 32));
+        }
+        vector.setData(queued++, memoryAddress + at, length);
+        if (!stalled && (queued >= FLUSH_PACKETS || packets.writerIndex() >= FLUSH_BYTES)) {
+            flush();
+        } else if (!stalled) {
+            flusher.soon();
+        }
+    }
+
+    void close() {
+        flush();
+        flusher.cancel();
+        Libc.close(socket);
+    }
+
+    private void flushAndResume() {
+        boolean wasStalled = stalled;
+        flush();
+        if (wasStalled && !stalled) {
+            lan.onRoom();
+        }
+    }
+
+    private void flush() {
+        while (sent < queued) {
+            int count = Libc.sendmmsg(socket, vector.addressOf(sent), queued - sent, 0);
+            if (count > 0) {
+                sent += count;
+            } else if (Libc.errno() == Libc.EAGAIN) {
+
+                stalled = true;
+                flusher.in(RETRY);
+                return;
+            } else {
+                lastError = Libc.errno();
+                loop.counters().named("lan_send_failures").increment();
+                sent++;
+            }
+        }
+        stalled = false;
+        sent = 0;
+        queued = 0;
+        packets.clear();
+    }
+}

@@ -1,0 +1,23 @@
+package org.treecast.overlay.app;
+
+/** IP multicast channels belong to the LAN gateways. Applications may only look at them. */
+public interface Channels {
+    /** Those of a daemon that is no gateway. */
+    Channels NONE = new Channels() {
+        @Override
+        public GatewayStatus status() {
+            return GatewayStatus.NONE;
+        }
+
+        @Override
+        public void tree(GroupRef.IpGroup channel, Reply<ChannelTree> reply) {
+            reply.refused(
+                    new Refusal(Refusal.Code.NO_GROUP, "this daemon is no LAN gateway; ask one that runs with --lan"));
+        }
+    };
+
+    GatewayStatus status();
+
+    /** For a group alone, the tree of its lowest source. A refusal may come before this returns. */
+    void tree(GroupRef.IpGroup channel, Reply<ChannelTree> reply);
+}
