@@ -58,9 +58,9 @@ public final class LanGateway implements Channels {
         if (socket >= 0) {
             Libc.close(socket);
         } else if (Libc.errno() == Libc.EPERM) {
-            throw Problem.failure(
-                    "--lan needs the capability CAP_NET_RAW;"
-                            + " run as root, or grant it: AmbientCapabilities=CAP_NET_RAW in a systemd unit," + " or --cap-add NET_RAW for a container");
+            throw Problem.failure("--lan needs the capability CAP_NET_RAW;"
+                    + " run as root, or grant it: AmbientCapabilities=CAP_NET_RAW in a systemd unit,"
+                    + " or --cap-add NET_RAW for a container");
         } else {
             throw Problem.failure("--lan cannot open a packet socket (" + Libc.describe(Libc.errno())
                     + "); allow AF_PACKET in this kernel or sandbox");

@@ -1,6 +1,5 @@
 package org.treecast.lab.evaluate;
 
-import org.treecast.lab.sim.SimulatedNetwork;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Files;
@@ -16,6 +15,7 @@ import java.util.concurrent.Executors;
 import org.treecast.config.Problem;
 import org.treecast.lab.evaluate.network.Network;
 import org.treecast.lab.report.ProgressBar;
+import org.treecast.lab.sim.SimulatedNetwork;
 
 /** Runs the experiments, on every core. It exits 1 if a simulation failed, but not for a figure that is poor. */
 public final class Evaluate {

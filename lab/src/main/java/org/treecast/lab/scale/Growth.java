@@ -46,21 +46,23 @@ final class Growth {
     }
 
     static Table measure(ProgressBar progress) {
-        Table table = new Table("Members",
-                "Control B/s a member",
-                "Frames/s",
-                "Owner's B/s",
-                "Owner's links",
-                "Most probed",
-                "Faults");
+        Table table = new Table(
+                "Members", "Control B/s a member", "Frames/s", "Owner's B/s", "Owner's links", "Most probed", "Faults");
         for (int members : List.of(100, 1000)) {
-    progress.show(members / 2000.0, members + " members");
-    Growth growth = new Growth(members, TreeKind.BALANCED);
-    Upkeep upkeep = growth.atRest();
-    List<String> faults = growth.throughChurn();
-    faults.stream().limit(5).forEach(System.err::println);
-    table.row(members, upkeep.bytes, upkeep.frames, upkeep.ownersBytes, upkeep.ownersLinks, growth.longestMonitorList, faults.size());
-}
+            progress.show(members / 2000.0, members + " members");
+            Growth growth = new Growth(members, TreeKind.BALANCED);
+            Upkeep upkeep = growth.atRest();
+            List<String> faults = growth.throughChurn();
+            faults.stream().limit(5).forEach(System.err::println);
+            table.row(
+                    members,
+                    upkeep.bytes,
+                    upkeep.frames,
+                    upkeep.ownersBytes,
+                    upkeep.ownersLinks,
+                    growth.longestMonitorList,
+                    faults.size());
+        }
         return table;
     }
 

@@ -1,76 +1,111 @@
 package org.treecast.lab.gateway;
 
-import org.treecast.overlay.lan.Wire;
-import io.netty.buffer.Unpooled;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
-import org.treecast.overlay.lan.Attachment;
+import io.netty.buffer.Unpooled;
 import java.nio.file.Path;
-import java.util.Optional;
-import org.treecast.overlay.tunnel.Gateway;
-import org.treecast.config.SettingsReader;
+import java.util.ArrayList;
 import java.util.List;
-import org.treecast.overlay.tunnel.Forwarder;
+import java.util.Map;
+import java.util.Optional;
 import org.treecast.config.IpPrefix;
 import org.treecast.config.Problem;
-import java.util.ArrayList;
-import org.treecast.overlay.app.GatewayStatus;
-import java.util.Map;
-import org.treecast.overlay.Node;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.treecast.config.SettingsReader;
 import org.treecast.lab.sim.Host;
+import org.treecast.overlay.Node;
+import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.lan.Attachment;
 import org.treecast.overlay.lan.Lan;
+import org.treecast.overlay.lan.Wire;
+import org.treecast.overlay.tunnel.Forwarder;
+import org.treecast.overlay.tunnel.Gateway;
+
 /** A simulated daemon that is a gateway, with its interfaces on virtual LANs. */
 final class Post {
-  final Host host;
-  final Gateway gateway;
-  final List<Lan> lans = new ArrayList<>();
-  private final Node node;
+    final Host host;
+    final Gateway gateway;
+    final List<Lan> lans = new ArrayList<>();
+    private final Node node;
 
-  /** @param options as in {@code key=value} */
-  Post(Host host, Forwarder forwarder, String... options) {
-    this.host = host;
-    this.node = host.node();
-    List<Map.Entry<String, String>> typed = new ArrayList<>(List.of(Map.entry("transit", "yes")));
-    for (String option : options) { typed.add(Map.entry(option.split("=", 2)[0], option.split("=", 2)[1])); }
-    try {
-      var machine = new org.treecast.config.Host("host", false, Path.of("/"), Path.of("/socket"));
-      gateway = node.openGateway(SettingsReader.read(typed, null, machine).gateway(), forwarder);
-    } catch (Problem e) { throw new AssertionError(e); }
-  }
+    /** @param options as in {@code key=value} */
+    Post(Host host, Forwarder forwarder, String... options) {
+        this.host = host;
+        this.node = host.node();
+        List<Map.Entry<String, String>> typed = new ArrayList<>(List.of(Map.entry("transit", "yes")));
+        for (String option : options) {
+            typed.add(Map.entry(option.split("=", 2)[0], option.split("=", 2)[1]));
+        }
+        try {
+            var machine = new org.treecast.config.Host("host", false, Path.of("/"), Path.of("/socket"));
+            gateway = node.openGateway(SettingsReader.read(typed, null, machine).gateway(), forwarder);
+        } catch (Problem e) {
+            throw new AssertionError(e);
+        }
+    }
 
-  static Attachment attachment(int mtu, int site, int number) {
-    return new Attachment(mtu, List.of(Ip.V4.onLan(site, number), Ip.V6.onLan(site, number), new IpPrefix(Ip.V6.voice(site, number), 64)));
-  }
+    static Attachment attachment(int mtu, int site, int number) {
+        return new Attachment(
+                mtu,
+                List.of(
+                        Ip.V4.onLan(site, number),
+                        Ip.V6.onLan(site, number),
+                        new IpPrefix(Ip.V6.voice(site, number), 64)));
+    }
 
-  Post plugInto(Segment segment, int number) {
-    Wire wire = new Wire() {
-      @Override public void send(ByteBuf source, int index, int length) {
-        assertThat(length).isLessThanOrEqualTo(segment.mtu);
-        byte[] packet = ByteBufUtil.getBytes(source, index, length);
-        Optional.of(Seen.read(packet)).filter(seen -> seen.protocol() != 17).ifPresent(segment.said::add);
-        segment.put(this, packet);
-      }
+    Post plugInto(Segment segment, int number) {
+        Wire wire = new Wire() {
+            @Override
+            public void send(ByteBuf source, int index, int length) {
+                assertThat(length).isLessThanOrEqualTo(segment.mtu);
+                byte[] packet = ByteBufUtil.getBytes(source, index, length);
+                Optional.of(Seen.read(packet))
+                        .filter(seen -> seen.protocol() != 17)
+                        .ifPresent(segment.said::add);
+                segment.put(this, packet);
+            }
 
-      @Override public boolean hasRoom() { return true; }
-    };
-    Lan lan = gateway.addLan("lan" + lans.size(), wire);
-    lans.add(lan);
-    segment.plugIn(wire, packet -> { if (host.isRunning() && host.node() == node) { lan.onPacket(Unpooled.wrappedBuffer(packet), 0); } });
-    lan.onAttachment(attachment(segment.mtu, segment.number, number));
-    return this;
-  }
+            @Override
+            public boolean hasRoom() {
+                return true;
+            }
+        };
+        Lan lan = gateway.addLan("lan" + lans.size(), wire);
+        lans.add(lan);
+        segment.plugIn(wire, packet -> {
+            if (host.isRunning() && host.node() == node) {
+                lan.onPacket(Unpooled.wrappedBuffer(packet), 0);
+            }
+        });
+        lan.onAttachment(attachment(segment.mtu, segment.number, number));
+        return this;
+    }
 
-  String role() { return gateway.status().lans().get(0).role(); }
+    String role() {
+        return gateway.status().lans().get(0).role();
+    }
 
-  List<String> tunnels() { return gateway.status().tunnels().stream().map(GatewayStatus.Tunnel::peer).toList(); }
+    List<String> tunnels() {
+        return gateway.status().tunnels().stream()
+                .map(GatewayStatus.Tunnel::peer)
+                .toList();
+    }
 
-  List<GatewayStatus.Flow> channels() { return gateway.status().channels(); }
+    List<GatewayStatus.Flow> channels() {
+        return gateway.status().channels();
+    }
 
-  /** Of its only channel. */
-  String feeder() { return channels().get(0).from(); }
+    /** Of its only channel. */
+    String feeder() {
+        return channels().get(0).from();
+    }
 
-  String problem() { return channels().get(0).problem(); }
+    String problem() {
+        return channels().get(0).problem();
+    }
 
-  long counter(String name) { return host.counter(name); }
+    long counter(String name) {
+        return host.counter(name);
+    }
 }

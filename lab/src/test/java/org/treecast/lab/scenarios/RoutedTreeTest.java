@@ -134,8 +134,8 @@ class RoutedTreeTest {
         assertThat(copiesSent()).containsEntry("upper", 0L).containsEntry("lower", 1L);
 
         network.await(network.host("s").delete("g"));
-network.runFor(ofSeconds(15));
-network.await(network.host("a").create("back", TreeKind.LCP, Delivery.RELIABLE));
+        network.runFor(ofSeconds(15));
+        network.await(network.host("a").create("back", TreeKind.LCP, Delivery.RELIABLE));
         Hearer back = network.host("s").join("back");
         network.await("s joins", back::hasJoined);
 

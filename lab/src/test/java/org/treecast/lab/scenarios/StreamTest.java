@@ -1,7 +1,5 @@
 package org.treecast.lab.scenarios;
 
-import org.treecast.lab.sim.Result;
-import org.treecast.config.TreeKind;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -12,8 +10,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.Delivery;
+import org.treecast.config.TreeKind;
 import org.treecast.lab.checks.DeliveryCheck;
 import org.treecast.lab.sim.Hearer;
+import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 
@@ -162,21 +162,21 @@ class StreamTest {
                         .isLessThan(ofMillis(100).toNanos()));
     }
 
+    @Test
+    void aSenderThatEntersByANewcomerStillWaitsForTheMembersBehindIt() {
+        SimulatedNetwork network = new SimulatedNetwork(
+                1, List.of("old", "new", "sender"), (from, to) -> from.index() + to.index() == 1 ? 10 : 200);
+        network.host("old").tuning().fanout(1);
+        network.start().await(network.host("old").create("g", TreeKind.MST, Delivery.RELIABLE));
+        Hearer old = network.host("old").join("g");
+        network.runFor(ofSeconds(2));
+        Talker talker = network.host("sender").talker("g").send(3);
+        Result<Long> finished = talker.finish();
+        network.runFor(ofMillis(10));
 
-@Test
-void aSenderThatEntersByANewcomerStillWaitsForTheMembersBehindIt() {
-    SimulatedNetwork network = new SimulatedNetwork(1, List.of("old", "new", "sender"), (from, to) -> from.index() + to.index() == 1 ? 10 : 200);
-    network.host("old").tuning().fanout(1);
-    network.start().await(network.host("old").create("g", TreeKind.MST, Delivery.RELIABLE));
-    Hearer old = network.host("old").join("g");
-    network.runFor(ofSeconds(2));
-    Talker talker = network.host("sender").talker("g").send(3);
-    Result<Long> finished = talker.finish();
-    network.runFor(ofMillis(10));
+        network.host("new").join("g");
 
-    network.host("new").join("g");
-
-    network.await(finished);
-    assertThat(old.received(talker)).isEqualTo(3);
-}
+        network.await(finished);
+        assertThat(old.received(talker)).isEqualTo(3);
+    }
 }

@@ -88,7 +88,15 @@ public final class Cluster implements AutoCloseable {
         Daemon daemon = Daemon.start(settings, natives);
         running.put(name, daemon);
         HostPort bound = new HostPort(settings.listen().host(), daemon.port());
-        started.put(name, new Settings(settings.overlay(), bound, settings.key(), settings.state(), settings.socket(), settings.gateway()));
+        started.put(
+                name,
+                new Settings(
+                        settings.overlay(),
+                        bound,
+                        settings.key(),
+                        settings.state(),
+                        settings.socket(),
+                        settings.gateway()));
     }
 
     /** The settings for a new daemon, on any free port, with the named daemons as its peers. */

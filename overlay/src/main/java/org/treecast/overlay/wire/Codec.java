@@ -48,10 +48,10 @@ import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Message.Replica;
 import org.treecast.overlay.wire.Message.Response;
 import org.treecast.overlay.wire.Message.Seek;
-import org.treecast.overlay.wire.Message.Tallied;
 import org.treecast.overlay.wire.Message.Subscribe;
 import org.treecast.overlay.wire.Message.Survey;
 import org.treecast.overlay.wire.Message.Surveyed;
+import org.treecast.overlay.wire.Message.Tallied;
 import org.treecast.overlay.wire.Message.Unsubscribe;
 import org.treecast.overlay.wire.Message.Vote;
 
