@@ -98,9 +98,9 @@ final class Bridging {
                                 .sum());
         long unexplained = Math.max(0, lost - kernel - missed - failures - atViewer);
         uncounted += unexplained;
-        double offered = findings.note(name, "offered_per_s", summary(rounds, Round::offeredPerSecond));
-        double delivered = findings.note(name, "delivered_per_s", summary(rounds, Round::deliveriesPerSecond));
-        double p99 = findings.note(name, "p99_ms", summary(rounds, round -> round.delayMillis(99)));
+        double offered = findings.note(name, "offered_per_s", Round.summary(rounds, Round::offeredPerSecond));
+        double delivered = findings.note(name, "delivered_per_s", Round.summary(rounds, Round::deliveriesPerSecond));
+        double p99 = findings.note(name, "p99_ms", Round.summary(rounds, round -> round.delayMillis(99)));
         findings.note(name, "lost", (double) lost);
         findings.note(name, "uncounted", (double) unexplained);
         table.row(load.perSecond(), offered, delivered, lost, kernel, missed, failures, atViewer, unexplained, p99);
@@ -112,7 +112,5 @@ final class Bridging {
         return lost;
     }
 
-    private static Summary summary(List<Round> rounds, ToDoubleFunction<Round> measure) {
-        return Summary.of(rounds.stream().mapToDouble(measure).toArray());
-    }
+    
 }

@@ -8,11 +8,13 @@ import org.treecast.lab.netns.Internet;
 import org.treecast.lab.netns.Machine;
 
 /** Two network namespaces with a delay between them. */
-record LongPath(Internet internet) implements Closeable {
+final class LongPath {
+private LongPath() {}
+
     /** Returns the two ends. */
     static List<Site> lay(Stage stage, Duration roundTrip) throws IOException {
         try {
-            Internet internet = stage.own(() -> new LongPath(new Internet())).internet();
+            Internet internet = stage.own(Internet::new);
             return List.of(site(internet.addMachine()), site(internet.addMachine(roundTrip.dividedBy(2))));
         } catch (IOException e) {
             throw new Missing("it needs root, iproute2, nftables and python3 ("
@@ -20,10 +22,7 @@ record LongPath(Internet internet) implements Closeable {
         }
     }
 
-    @Override
-    public void close() {
-        internet.close();
-    }
+    
 
     private static Site site(Machine machine) {
         return new Site(machine.namespace().launcher(), machine.address());

@@ -1,4 +1,6 @@
 package org.treecast.lab.bench;
+import java.util.List;
+import java.util.function.ToDoubleFunction;
 
 import org.treecast.lab.bench.ends.Load;
 import org.treecast.lab.bench.ends.Sent;
@@ -39,4 +41,6 @@ record Round(Load load, Sent sent, long due, Tally tally, double cpuSeconds, dou
     double delayMillis(double percentile) {
         return tally.delaysNs().getValueAtPercentile(percentile) / 1e6;
     }
+
+static Summary summary(List<Round> rounds, ToDoubleFunction<Round> measure) { return Summary.of(rounds.stream().mapToDouble(measure).toArray()); }
 }

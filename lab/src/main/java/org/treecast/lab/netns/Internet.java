@@ -1,4 +1,5 @@
 package org.treecast.lab.netns;
+import java.io.Closeable;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
@@ -15,7 +16,7 @@ import java.util.List;
  * Machines around one bridge, which has a namespace of its own: nothing leads out, and the real host's devices and
  * rules are never touched. Faults happen on the bridge, so a sender gets no error for a packet that is lost.
  */
-public final class Internet implements AutoCloseable {
+public final class Internet implements Closeable {
     /** RFC 2544 sets this range aside for tests. */
     private static final String PREFIX = "198.18.0.";
 
@@ -97,7 +98,8 @@ public final class Internet implements AutoCloseable {
     }
 
     /** With one segment a packet, a fault hits single packets, as on a wire, and not the kernel's batches of them. */
-    static void cable(Namespace from, String device, Namespace to, String peer) throws IOException {
+    
+static void cable(Namespace from, String device, Namespace to, String peer) throws IOException {
         from.ip("link add %s gso_max_segs 1 type veth peer name %s gso_max_segs 1 netns %s"
                 .formatted(device, peer, to.id()));
     }
@@ -117,7 +119,7 @@ public final class Internet implements AutoCloseable {
         return machine;
     }
 
-    private Namespace newNamespace() throws IOException {
+    Namespace newNamespace() throws IOException {
         Namespace namespace = new Namespace();
         namespaces.add(namespace);
         return namespace;
@@ -130,4 +132,7 @@ public final class Internet implements AutoCloseable {
     private void drop(String oneWay, String otherWay) throws IOException {
         core.nft("add rule bridge net faults " + oneWay + " drop", "add rule bridge net faults " + otherWay + " drop");
     }
+
+/** A LAN that is on no network until a machine joins the two. The number, from 1 to 255, is part of its addresses. */
+public SiteLan addLan(int number) throws IOException { return new SiteLan(this, number); }
 }

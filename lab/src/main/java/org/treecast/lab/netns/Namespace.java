@@ -1,4 +1,5 @@
 package org.treecast.lab.netns;
+import java.nio.file.Path;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -91,4 +92,10 @@ public final class Namespace implements AutoCloseable {
     private static void end(Process process) {
         process.destroyForcibly().onExit().join();
     }
+
+/** Starts a program that ends with the namespace at the latest, and writes both its outputs to the file. */
+public Process spawn(Path output, String... command) throws IOException {
+ Process process = new ProcessBuilder(inside(command)).redirectErrorStream(true).redirectOutput(output.toFile()).start();
+ services.add(process);
+ return process; }
 }

@@ -1,7 +1,6 @@
 package org.treecast.lab.gateway;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.treecast.mst.Networks.lan;
 
 import java.util.List;
 import java.util.Random;
@@ -192,9 +191,8 @@ class FailoverTest extends Sites {
         runFor(15);
 
         for (Appliance listener : listeners) {
-            assertThat(flows(sender, listener)).isTrue();
-            assertThat(listener.numbersFrom(sender)).isSorted().doesNotHaveDuplicates();
-            listener.leave(Ip.V4.anySource(1));
+            assertThat(flows(sender, listener)).as("%s is fed", listener.address).isTrue();
+ assertThat(listener.numbersFrom(sender)).isSorted().doesNotHaveDuplicates(); listener.leave(Ip.V4.anySource(1));
         }
         runFor(12);
         assertThat(network.hosts()).allMatch(host -> host.node().status().historyBytes() == 0);

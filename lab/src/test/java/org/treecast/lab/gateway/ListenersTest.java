@@ -1,7 +1,6 @@
 package org.treecast.lab.gateway;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.treecast.mst.Networks.lan;
 
 import java.util.Arrays;
 import java.util.List;

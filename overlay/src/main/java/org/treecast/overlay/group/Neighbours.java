@@ -37,6 +37,7 @@ final class Neighbours implements Edge.Listener {
     private @Nullable Edge uplink;
     private @Nullable Edge pending;
     private boolean stuck;
+private long uplinkBytes;
 
     Neighbours(Group group) {
         this.group = group;
@@ -131,7 +132,12 @@ final class Neighbours implements Edge.Listener {
         group.reporter.soon();
     }
 
-    /** The same parent is tried again at once: it may only have changed address, or the alarm been false. */
+    @Override public void onCarried(Edge edge, boolean outwards, int messages, int bytes) { if (edge == uplink) { uplinkBytes += bytes; } }
+
+/** What has crossed the edges to its parents, in both directions. */
+long uplinkBytes() { return uplinkBytes; }
+
+/** The same parent is tried again at once: it may only have changed address, or the alarm been false. */
     @Override
     public void onEnded(Edge edge) {
         if (edge == uplink) {

@@ -86,7 +86,13 @@ final class GroupListeners {
                     askAfterGroup();
                 }
             }
-            case IS_EXCLUDE, OLD_REPORT, IGMPV1_REPORT -> exclude(sources, until, until);
+            case IS_EXCLUDE, OLD_REPORT, IGMPV1_REPORT -> {
+ boolean afterLeave = excluding && groupUntil - lastCall() <= 0;
+ exclude(sources, until, until);
+ if (afterLeave) {
+ // The RFC would forward these for a whole interval more, though perhaps only the leaver wanted them.
+
+ askAfter(sources); } }
             case TO_EXCLUDE -> {
                 exclude(oldHosts ? Set.of() : sources, groupUntil, until);
                 askAfter(List.copyOf(requested.keySet()));

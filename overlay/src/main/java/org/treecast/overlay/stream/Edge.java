@@ -1,4 +1,5 @@
 package org.treecast.overlay.stream;
+import org.treecast.overlay.wire.BatchKind;
 
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -22,6 +23,9 @@ public final class Edge implements Link.Watcher {
 
         /** It ended, or was refused, and not by a call to {@link #close}. */
         void onEnded(Edge edge);
+
+/** A batch has crossed it, new or replayed. The bytes are those of the messages alone. */
+void onCarried(Edge edge, boolean outwards, int messages, int bytes);
     }
 
     final Streams streams;
@@ -124,12 +128,13 @@ public final class Edge implements Link.Watcher {
         if (leg == null) {
             env.count("batches_for_unknown_stream");
             batch.body.release();
-        } else {
-            leg.onBatch(batch);
-        }
+        } else { onCarried(batch, false); leg.onBatch(batch); }
     }
 
-    void onMissing(Missing frame) {
+    void onCarried(Batch batch, boolean outwards) {
+ if (batch.kind == BatchKind.MESSAGES) { listener.onCarried(this, outwards, batch.count(), batch.body.readableBytes() - batch.count() * Integer.BYTES); } }
+
+void onMissing(Missing frame) {
         Leg leg = legFor(frame.stream());
         if (leg != null) {
             leg.onMissing(frame.heldFrom());

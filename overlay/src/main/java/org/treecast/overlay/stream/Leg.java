@@ -44,6 +44,7 @@ final class Leg implements Link.Feed {
     private boolean servable;
 
     private boolean parked;
+private long parkedUntil;
     private boolean queued;
     private boolean closed;
 
@@ -67,8 +68,9 @@ final class Leg implements Link.Feed {
 
     void rewind(long next) {
         cursor = next;
-        servable = next >= log.start();
-        parked = false;
+        // One that has made up all that it was told to must skip ahead here, or it would chase the log's end for ever.
+
+servable = next >= log.start() || (parked && next >= parkedUntil); parked = false;
         wake();
     }
 
@@ -104,6 +106,7 @@ final class Leg implements Link.Feed {
         if (batch.kind == BatchKind.MESSAGES) {
             ByteBuf head = BatchHeader.write(env.allocator(), edge.farLabel, id, batch.first, batch.count());
             edge.link.send(head, batch.body.retainedDuplicate());
+edge.onCarried(batch, true);
             if (batch.end <= replayUntil) {
                 env.count("repair_packets");
             }
@@ -119,6 +122,7 @@ final class Leg implements Link.Feed {
 
     private void park(long heldFrom) {
         parked = true;
+parkedUntil = heldFrom;
         edge.link.send(new Missing(edge.farLabel, stream.name.id(), heldFrom));
     }
 

@@ -25,14 +25,11 @@ final class Outlet implements Receiver {
     private static final int FIRST_BUDGET = 8;
     private static final int UNPACED = 256;
 
-    /** Hears of what has come over a tunnel. */
-    interface Tally {
-        void add(long packets, long bytes);
-    }
+    
 
     private final Environment env;
     private final Channel channel;
-    private final Tally tally;
+    
     private final List<Lan> lans = new ArrayList<>();
     private final Alarm step;
     private final Counters.Counter emitted;
@@ -40,10 +37,10 @@ final class Outlet implements Receiver {
     private int budget = UNPACED;
     private int spent;
 
-    Outlet(Environment env, Channel channel, Tally tally) {
+    Outlet(Environment env, Channel channel) {
         this.env = env;
         this.channel = channel;
-        this.tally = tally;
+        
         this.step = new Alarm(env.scheduler(), this::speedUp);
         this.emitted = env.counters().named("lan_packets_out");
     }
@@ -101,7 +98,7 @@ final class Outlet implements Receiver {
 
     @Override
     public void onMessages(String sender, long first, int count, ByteBuf messages) {
-        tally.add(count, messages.readableBytes() - (long) count * Integer.BYTES);
+        
         for (int at = messages.readerIndex();
                 at < messages.writerIndex() && !lans.isEmpty();
                 at += Integer.BYTES + messages.getInt(at)) {

@@ -69,7 +69,7 @@ final class Relay implements Streams.Listener, Edge.Listener, Sender.Listener {
         this.env = plane.env();
         this.onRouteFailed = onRouteFailed;
         this.streams = new Streams(plane, channel.toString(), env.random().nextLong(), this);
-        this.outlet = new Outlet(env, channel, this::count);
+        this.outlet = new Outlet(env, channel);
         this.forgetLosses = new Alarm(
                 env.scheduler(),
                 () -> streams.absences()
@@ -134,7 +134,7 @@ final class Relay implements Streams.Listener, Edge.Listener, Sender.Listener {
             Packets.finishChecksum(header, packet);
             source.send(packet, 0, header.length());
             outlet.emit(header, packet, 0);
-            count(1, header.length());
+            meter.add(1, header.length());
         }
     }
 
@@ -155,7 +155,12 @@ final class Relay implements Streams.Listener, Edge.Listener, Sender.Listener {
         join();
     }
 
-    /** A child that parts on purpose tells the controller itself. */
+    @Override public void onCarried(Edge edge, boolean outwards, int packets, int bytes) {
+ Hop hop = parent != null && parent.edge == edge ? parent : children.get(edge.link().peer());
+ if (hop != null) { (outwards ? hop.tunnel.sent : hop.tunnel.received).add(packets, bytes); }
+ if (!outwards) { meter.add(packets, bytes); } }
+
+/** A child that parts on purpose tells the controller itself. */
     @Override
     public void onEnded(Edge edge) {
         NodeId peer = edge.link().peer();
@@ -218,13 +223,5 @@ final class Relay implements Streams.Listener, Edge.Listener, Sender.Listener {
         }
     }
 
-    private void count(long packets, long bytes) {
-        meter.add(packets, bytes);
-        if (parent != null) {
-            parent.tunnel.received.add(packets, bytes);
-        }
-        for (Hop child : children.values()) {
-            child.tunnel.sent.add(packets, bytes);
-        }
-    }
+    
 }

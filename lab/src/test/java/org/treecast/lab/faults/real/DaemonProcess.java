@@ -130,4 +130,11 @@ final class DaemonProcess {
         Process kill = new ProcessBuilder("sh", "-c", "kill -" + signal + " " + process.pid()).start();
         assertThat(kill.onExit().join().exitValue()).as("kill -%s", signal).isZero();
     }
+
+/** By SIGTERM. */
+void stop() throws IOException { signal("TERM"); assertThat(process.onExit().join().exitValue()).isZero(); }
+
+void hangUp() throws IOException { signal("HUP"); }
+
+String log() throws IOException { return Files.readString(log); }
 }
