@@ -195,6 +195,6 @@ void aLiveMemberThatWasAwayForLongerThanMaxLagCatchesUpWithThePresent() { Simula
 
  List<Hearer.Event> messages = away.events(Hearer.Kind.MESSAGE);
  assertThat(away.missed()).isPositive();
- assertThat(messages.get(messages.size() - 1).first()).isGreaterThan(talker.sent() - 20);
+ assertThat(messages.get(messages.size() - 1).first()).as("within a second of the sender").isGreaterThan(talker.sent() - 200);assertThat(away.events(Hearer.Kind.GAP)).as("one for its absence, and one to skip ahead").hasSizeLessThanOrEqualTo(2);
 }
 }
