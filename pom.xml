@@ -23,8 +23,8 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <netty.version>4.2.21.Final</netty.version>
-    <!-- Tests tagged "root" make network namespaces; .ci/run clears this to run them. -->
-    <excludedGroups>root</excludedGroups>
+    <!-- Tests tagged "root" need network namespaces, a browser or etcd. .ci/run clears this to run both kinds. -->
+    <excludedGroups>root,slow</excludedGroups>
   </properties>
 
   <dependencyManagement>

@@ -19,7 +19,8 @@ listen: 7417
 #advertise:
 #  - studio.example.org:7417
 
-# The network key from `treecast keygen`, the same on every host. By default, one is made in the state folder.
+# The network key from `treecast keygen`, or this host's credential from `treecast invite`.
+# By default, a network key is made in the state folder.
 #key: network.key
 
 # Holds this daemon's identity, created groups and standing joins.
@@ -93,3 +94,30 @@ max-tunnels: 64
 #forwarder:
 #  - /usr/local/sbin/vxlan-forwarder
 #forwarder-address: 192.0.2.1
+
+# Who may create, join or send to which groups. Give every daemon the same rules. The first that matches decides.
+# What matches none is allowed, unless a rule allows it to somebody else. See docs/security.md.
+#access:
+#  - allow join host=desk-*,feed group=quotes.*
+#  - allow create,send host=feed group=quotes.*
+
+# Which users may connect to the local API: by default, the daemon's user and group.
+socket-mode: 660
+#socket-group: video
+
+# The dashboard, /metrics and /healthz. A port alone is on loopback. There is no password.
+#http: 7418
+
+# Names by which browsers may ask for the dashboard, beyond addresses and localhost.
+#http-host:
+#  - studio.example.org
+
+# text or json; and debug, info, warn or error.
+log-format: text
+log-level: info
+
+# Where the directory is kept: among the daemons (embedded), or in etcd. With etcds, the connection uses TLS.
+#directory: etcds://etcd1.example.org:2379,etcd2.example.org:2379
+#directory-ca: etcd-ca.pem
+#directory-cert: etcd-client.pem
+#directory-key: etcd-client.key

@@ -30,9 +30,39 @@
       <artifactId>jackson-core</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.slf4j</groupId>
-      <artifactId>slf4j-simple</artifactId>
+      <groupId>io.prometheus</groupId>
+      <artifactId>prometheus-metrics-exposition-textformats</artifactId>
+      <version>1.10.0</version>
+    </dependency>
+    <dependency>
+      <groupId>io.etcd</groupId>
+      <artifactId>jetcd-core</artifactId>
+      <!-- The release that is built for Netty 4.2. -->
+      <version>0.8.6</version>
+    </dependency>
+    <dependency>
+      <!-- jetcd's classes carry these annotations, and the compiler warns if it cannot read them. -->
+      <groupId>com.google.errorprone</groupId>
+      <artifactId>error_prone_annotations</artifactId>
+      <version>2.42.0</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.webjars.npm</groupId>
+      <artifactId>d3</artifactId>
+      <version>7.9.0</version>
       <scope>runtime</scope>
+      <exclusions>
+        <!-- Its bundle holds all its modules. -->
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-codec-http</artifactId>
     </dependency>
     <dependency>
       <groupId>commons-cli</groupId>
@@ -118,6 +148,42 @@
   </dependencies>
 
   <build>
+    <pluginManagement>
+      <plugins>
+        <plugin>
+          <artifactId>maven-shade-plugin</artifactId>
+          <version>3.6.2</version>
+          <executions>
+            <execution>
+              <goals>
+                <goal>shade</goal>
+              </goals>
+              <configuration>
+                <outputFile>${project.build.directory}/treecast.jar</outputFile>
+                <transformers>
+                  <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+                </transformers>
+                <filters>
+                  <filter>
+                    <artifact>*:*</artifact>
+                    <excludes>
+                      <!-- Signatures do not survive merging; the rest is never loaded, and slows each start. -->
+                      <exclude>META-INF/*.SF</exclude>
+                      <exclude>META-INF/*.DSA</exclude>
+                      <exclude>META-INF/*.RSA</exclude>
+                      <exclude>META-INF/versions/**</exclude>
+                      <exclude>META-INF/maven/**</exclude>
+                      <exclude>module-info.class</exclude>
+                      <exclude>**/*.proto</exclude>
+                    </excludes>
+                  </filter>
+                </filters>
+              </configuration>
+            </execution>
+          </executions>
+        </plugin>
+      </plugins>
+    </pluginManagement>
     <plugins>
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
@@ -151,31 +217,149 @@
         <plugins>
           <plugin>
             <artifactId>maven-shade-plugin</artifactId>
-            <version>3.6.2</version>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <!-- The tarball and the Debian package. -Dquick leaves them out. -->
+    <profile>
+      <id>packages</id>
+      <activation>
+        <property>
+          <name>!quick</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-shade-plugin</artifactId>
+          </plugin>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <version>3.6.4</version>
             <executions>
               <execution>
+                <phase>prepare-package</phase>
                 <goals>
-                  <goal>shade</goal>
+                  <goal>java</goal>
                 </goals>
                 <configuration>
-                  <outputFile>${project.build.directory}/treecast.jar</outputFile>
-                  <transformers>
-                    <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
-                  </transformers>
-                  <filters>
-                    <filter>
-                      <artifact>*:*</artifact>
-                      <excludes>
-                        <!-- Signatures do not survive merging; the rest is never loaded, and slows each start. -->
-                        <exclude>META-INF/*.SF</exclude>
-                        <exclude>META-INF/*.DSA</exclude>
-                        <exclude>META-INF/*.RSA</exclude>
-                        <exclude>META-INF/versions/**</exclude>
-                        <exclude>META-INF/maven/**</exclude>
-                        <exclude>module-info.class</exclude>
-                      </excludes>
-                    </filter>
-                  </filters>
+                  <mainClass>org.treecast.daemon.cli.Manual</mainClass>
+                  <arguments>
+                    <argument>${project.build.directory}/manual</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-assembly-plugin</artifactId>
+            <version>3.8.0</version>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>single</goal>
+                </goals>
+                <configuration>
+                  <descriptors>
+                    <descriptor>src/dist/tarball.xml</descriptor>
+                  </descriptors>
+                  <finalName>treecast-${project.version}</finalName>
+                  <appendAssemblyId>false</appendAssemblyId>
+                  <attach>false</attach>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <groupId>org.vafer</groupId>
+            <artifactId>jdeb</artifactId>
+            <version>1.15</version>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>jdeb</goal>
+                </goals>
+                <configuration>
+                  <deb>${project.build.directory}/treecast_${project.version}_all.deb</deb>
+                  <controlDir>${project.basedir}/src/dist/debian</controlDir>
+                  <attach>false</attach>
+                  <dataSet>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/src/dist/treecast</src>
+                      <dst>/usr/lib/treecast/bin/treecast</dst>
+                      <mapper><type>perm</type><filemode>755</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/src/dist/launch.sh</src>
+                      <dst>/usr/lib/treecast/lib/launch.sh</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/target/treecast.jar</src>
+                      <dst>/usr/lib/treecast/lib/treecast.jar</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/src/dist/treecast.service</src>
+                      <dst>/lib/systemd/system/treecast.service</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/../config/treecast.yaml</src>
+                      <dst>/etc/treecast/treecast.yaml</dst>
+                      <conffile>true</conffile>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/target/manual/treecast.1.gz</src>
+                      <dst>/usr/share/man/man1/treecast.1.gz</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/target/manual/treecast.bash</src>
+                      <dst>/usr/share/bash-completion/completions/treecast</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/../client/python/treecast.py</src>
+                      <dst>/usr/lib/python3/dist-packages/treecast.py</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/../README.md</src>
+                      <dst>/usr/share/doc/treecast/README.md</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${project.basedir}/../examples/vxlan-forwarder</src>
+                      <dst>/usr/share/doc/treecast/examples/vxlan-forwarder</dst>
+                      <mapper><type>perm</type><filemode>755</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>directory</type>
+                      <src>${project.basedir}/../docs</src>
+                      <mapper><type>perm</type><prefix>/usr/share/doc/treecast/docs</prefix><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>link</type>
+                      <linkName>/usr/bin/treecast</linkName>
+                      <linkTarget>../lib/treecast/bin/treecast</linkTarget>
+                    </data>
+                  </dataSet>
                 </configuration>
               </execution>
             </executions>

@@ -54,7 +54,8 @@ final class Connection {
             boolean denied = Files.exists(socket) ? !Files.isWritable(socket) : isHidden(socket);
             throw new IOException(
                     denied
-                            ? "this user may not connect to " + socket + "; run as the daemon's user"
+                            ? "this user may not connect to " + socket
+                                    + "; run as the daemon's user, or join the socket's group"
                             : "no daemon at " + socket + " (" + e.getMessage() + "); start one with 'treecast daemon',"
                                     + " or name its socket with --socket or TREECAST_SOCKET",
                     e);

@@ -5,6 +5,7 @@ import java.io.Flushable;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Objects;
@@ -40,15 +41,19 @@ public final class Treecast implements Closeable, Flushable {
     /** The most that one message holds: 1 MiB. */
     public static final int MAX_MESSAGE_BYTES = 1 << 20;
 
+    private static final Path SYSTEM_SOCKET = Path.of("/run/treecast/daemon.sock");
+
     private final Connection connection;
 
     private Treecast(Connection connection) {
         this.connection = connection;
     }
 
-    /** Connects to the daemon at {@link #defaultSocket}. */
+    /** Connects to the daemon at {@link #defaultSocket}; if this user runs none, to the system's. */
     public static Treecast connect() throws IOException {
-        return connect(defaultSocket());
+        Path own = defaultSocket();
+        boolean chosen = !System.getenv().getOrDefault("TREECAST_SOCKET", "").isEmpty();
+        return connect(!chosen && !Files.exists(own) && Files.exists(SYSTEM_SOCKET) ? SYSTEM_SOCKET : own);
     }
 
     /** Connects to the daemon that was started with this {@code --socket}. */
@@ -70,7 +75,7 @@ public final class Treecast implements Closeable, Flushable {
             return Path.of(chosen);
         }
         if ("root".equals(System.getProperty("user.name"))) {
-            return Path.of("/run/treecast/daemon.sock");
+            return SYSTEM_SOCKET;
         }
         // Not /tmp, where another user could pose as the daemon, nor XDG_RUNTIME_DIR, which goes at logout.
         String home = System.getenv("HOME");
@@ -193,6 +198,21 @@ public final class Treecast implements Closeable, Flushable {
     /** The daemon's links and groups, as the JSON that {@code treecast status --json} prints. */
     public String status() throws IOException {
         return connection.ask("STATUS");
+    }
+
+    /** The delay to each other member, as the JSON that {@code treecast ping --json} prints. */
+    public String ping(String group) throws IOException {
+        return connection.ask("PING", group);
+    }
+
+    /** What is wrong with the daemon or its network, as the JSON that {@code treecast doctor --json} prints. */
+    public String doctor() throws IOException {
+        return connection.ask("DOCTOR");
+    }
+
+    /** Spreads a revocation that {@code treecast revoke --print} made, and returns the name that it revokes. */
+    public String revoke(String token) throws IOException {
+        return connection.ask("REVOKE", token);
     }
 
     /**

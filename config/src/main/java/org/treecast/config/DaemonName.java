@@ -15,7 +15,8 @@ public final class DaemonName {
                 && !FORBIDDEN.matcher(name).find();
     }
 
-    static String parse(String text) {
+    /** @throws IllegalArgumentException with the cause and the cure */
+    public static String parse(String text) {
         if (!isValid(text)) {
             throw new IllegalArgumentException(
                     Spelling.quote(text) + " is not a daemon's name; use one word of at most " + MAX_BYTES

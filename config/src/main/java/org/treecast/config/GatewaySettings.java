@@ -64,4 +64,18 @@ public record GatewaySettings(
         }
         return prefix.network();
     }
+
+    /** These, with all that can change while a gateway runs taken from the other. */
+    public GatewaySettings withPolicyOf(GatewaySettings other) {
+        return new GatewaySettings(
+                lans,
+                prefixes,
+                other.maxTunnels,
+                other.send,
+                other.receive,
+                other.localGroups,
+                other.transit,
+                other.preferredTransit,
+                forwarder);
+    }
 }

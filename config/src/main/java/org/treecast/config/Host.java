@@ -12,6 +12,9 @@ import java.nio.file.Path;
  * @param socket where this user's applications look for the daemon
  */
 public record Host(String name, boolean root, Path home, Path socket) {
+    /** Also the home of the service's user. */
+    private static final Path SYSTEM_STATE = Path.of("/var/lib/treecast");
+
     /** @param socket the client library's default, so that daemon and applications cannot disagree */
     public static Host current(Path socket) {
         String home = System.getenv("HOME");
@@ -24,7 +27,7 @@ public record Host(String name, boolean root, Path home, Path socket) {
 
     /** Never in a folder where other users can write. */
     Path state() {
-        return root ? Path.of("/var/lib/treecast") : home.resolve(".local/state/treecast");
+        return root || home.equals(SYSTEM_STATE) ? SYSTEM_STATE : home.resolve(".local/state/treecast");
     }
 
     private static String hostName() {

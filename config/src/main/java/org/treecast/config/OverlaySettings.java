@@ -55,4 +55,34 @@ public record OverlaySettings(
                 maxOwned,
                 trees);
     }
+
+    public OverlaySettings named(String newName) {
+        return new OverlaySettings(
+                newName,
+                peers,
+                advertise,
+                link,
+                fanout,
+                stallTimeout,
+                maxLag,
+                historyBytes,
+                windowBytes,
+                maxOwned,
+                trees);
+    }
+
+    public OverlaySettings withPeers(List<HostPort> newPeers) {
+        return new OverlaySettings(
+                name,
+                newPeers,
+                advertise,
+                link,
+                fanout,
+                stallTimeout,
+                maxLag,
+                historyBytes,
+                windowBytes,
+                maxOwned,
+                trees);
+    }
 }

@@ -9,7 +9,7 @@ public enum Setting {
     LISTEN("HOST:PORT", "Where other daemons reach this one, over UDP and TCP (default: every address, 7417)"),
     PEER("HOST:PORT", "A daemon to start from; repeatable; any one that answers is enough"),
     ADVERTISE("HOST:PORT", "A further address at which others can dial this daemon, as a forwarded port; repeatable"),
-    KEY("FILE", "The network key (default: one made in the state folder)"),
+    KEY("FILE", "The network key, or this host's credential (default: one made in the state folder)"),
     STATE("DIR", "Holds the identity and standing joins (default: ~/.local/state/treecast; root: /var/lib/treecast)"),
     SOCKET("PATH", "The local API's socket (default: $TREECAST_SOCKET, else one for each user)"),
     LINK("auto|udp|tcp", "QUIC over UDP, TLS over TCP, or whichever suits the path (default: auto)"),
@@ -21,7 +21,7 @@ public enum Setting {
     MAX_OWNED("N", "Groups owned past which new ones are passed to a lighter member (default: 1000)"),
     MESH(
             "auto|static",
-            "Whether lcp and la-lcp routes use only links that a --peer names at either end (default: auto)"),
+            "Whether lcp, la-lcp and bloom routes use only links that a --peer names at either end (default: auto)"),
     CAPTURE_HOPS("N", "In a capture group, the routers towards the source at which joins are captured (default: 3)"),
     CAPTURE_DETOUR("DURATION", "The same where traces show no routers: the longest detour by a parent (default: 20ms)"),
     LAN("IFACE", "Be this interface's IP multicast gateway; repeatable"),
@@ -33,7 +33,20 @@ public enum Setting {
     TRANSIT("yes|no", "Whether this site passes other sites' channels on (default: yes with --lan)"),
     PREFER_TRANSIT("NAME", "A transit site to offer, and to try, before others; repeatable"),
     FORWARDER("WORD", "A program that forwards in place of the daemon; repeat it for each argument"),
-    FORWARDER_ADDRESS("ADDRESS", "With --forwarder, the IP address at which other sites' tunnels end");
+    FORWARDER_ADDRESS("ADDRESS", "With --forwarder, the IP address at which other sites' tunnels end"),
+    ACCESS(
+            "RULE",
+            "Who may do what, as in 'allow join host=desk-* group=quotes.*'; repeatable (default: all may do all)"),
+    SOCKET_MODE("MODE", "Which users may connect to the local API, in octal (default: 660)"),
+    SOCKET_GROUP("GROUP", "The user group that the socket belongs to (default: the daemon's)"),
+    HTTP("HOST:PORT", "Serve the dashboard, /metrics and /healthz; a port alone is on loopback (default: off)"),
+    HTTP_HOST("NAME", "A name by which browsers may ask for the dashboard, beyond addresses and localhost; repeatable"),
+    LOG_FORMAT("text|json", "The form of the log's lines (default: text)"),
+    LOG_LEVEL("LEVEL", "The least that is logged: debug, info, warn or error (default: info)"),
+    DIRECTORY("URL", "Keep the directory in etcd://HOST:PORT[,...], or with TLS in etcds://... (default: embedded)"),
+    DIRECTORY_CA("FILE", "The PEM certificates that etcd's must be signed by (default: those that Java trusts)"),
+    DIRECTORY_CERT("FILE", "A PEM certificate to show to etcd"),
+    DIRECTORY_KEY("FILE", "That certificate's key, as PKCS #8 in PEM");
 
     private final String placeholder;
     private final String help;
@@ -59,7 +72,17 @@ public enum Setting {
 
     boolean isRepeatable() {
         return switch (this) {
-            case PEER, ADVERTISE, LAN, LAN_PREFIX, SEND, RECEIVE, LOCAL_GROUP, PREFER_TRANSIT, FORWARDER -> true;
+            case PEER,
+                    ADVERTISE,
+                    LAN,
+                    LAN_PREFIX,
+                    SEND,
+                    RECEIVE,
+                    LOCAL_GROUP,
+                    PREFER_TRANSIT,
+                    FORWARDER,
+                    ACCESS,
+                    HTTP_HOST -> true;
             default -> false;
         };
     }

@@ -15,12 +15,13 @@ public record Settings(
         @Nullable Path key,
         Path state,
         Path socket,
-        GatewaySettings gateway) {
+        GatewaySettings gateway,
+        Operations operations) {
     public static final String EVERY_ADDRESS = "::";
     public static final int DEFAULT_PORT = 7417;
 
-    /** Of a daemon that is no LAN gateway. */
+    /** Of a daemon that is no LAN gateway, and is run in the usual way. */
     public Settings(OverlaySettings overlay, HostPort listen, @Nullable Path key, Path state, Path socket) {
-        this(overlay, listen, key, state, socket, GatewaySettings.NONE);
+        this(overlay, listen, key, state, socket, GatewaySettings.NONE, Operations.DEFAULTS);
     }
 }

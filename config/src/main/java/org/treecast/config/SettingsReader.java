@@ -2,11 +2,10 @@ package org.treecast.config;
 
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Builds {@link Settings} from options, over a config file, over the defaults. */
@@ -19,11 +18,11 @@ public final class SettingsReader {
     private static final long MIN_HISTORY_BYTES = 4L << 20;
     private static final long MIN_WINDOW_BYTES = 64L << 10;
 
-    private final Map<Setting, List<Value>> given;
+    private final Given given;
     private final Host host;
 
     private SettingsReader(Map<Setting, List<Value>> given, Host host) {
-        this.given = given;
+        this.given = new Given(given, host.home());
         this.host = host;
     }
 
@@ -48,72 +47,77 @@ public final class SettingsReader {
     }
 
     private Settings settings() throws Problem {
-        Value key = last(Setting.KEY);
+
         return new Settings(
                 overlay(),
-                one(Setting.LISTEN, HostPort::parseListen, new HostPort(Settings.EVERY_ADDRESS, Settings.DEFAULT_PORT)),
-                key == null ? null : key.asPath(host.home()),
-                path(Setting.STATE, host.state()),
-                path(Setting.SOCKET, host.socket()),
-                gateway());
+                given.one(
+                        Setting.LISTEN,
+                        HostPort::parseListen,
+                        new HostPort(Settings.EVERY_ADDRESS, Settings.DEFAULT_PORT)),
+                given.pathIfAny(Setting.KEY),
+                given.path(Setting.STATE, host.state()),
+                given.path(Setting.SOCKET, host.socket()),
+                gateway(),
+                operations());
     }
 
     private OverlaySettings overlay() throws Problem {
         OverlaySettings usual = OverlaySettings.defaults(DaemonName.fit(host.name()));
-        long history = one(Setting.HISTORY, text -> Quantities.bytes(text, MIN_HISTORY_BYTES), usual.historyBytes());
+        long history =
+                given.one(Setting.HISTORY, text -> Quantities.bytes(text, MIN_HISTORY_BYTES), usual.historyBytes());
         return new OverlaySettings(
-                one(Setting.NAME, DaemonName::parse, usual.name()),
-                words(Setting.PEER, HostPort::parse),
-                words(Setting.ADVERTISE, HostPort::parse),
-                one(Setting.LINK, LinkMode::parse, usual.link()),
-                one(Setting.FANOUT, text -> Quantities.count(text, 1, MAX_FANOUT), usual.fanout()),
-                one(Setting.STALL_TIMEOUT, Quantities::duration, usual.stallTimeout()),
-                one(Setting.MAX_LAG, Quantities::duration, usual.maxLag()),
+                given.one(Setting.NAME, DaemonName::parse, usual.name()),
+                given.words(Setting.PEER, HostPort::parse),
+                given.words(Setting.ADVERTISE, HostPort::parse),
+                given.one(Setting.LINK, LinkMode::parse, usual.link()),
+                given.one(Setting.FANOUT, text -> Quantities.count(text, 1, MAX_FANOUT), usual.fanout()),
+                given.one(Setting.STALL_TIMEOUT, Quantities::duration, usual.stallTimeout()),
+                given.one(Setting.MAX_LAG, Quantities::duration, usual.maxLag()),
                 history,
-                one(Setting.WINDOW, text -> window(text, history), Math.min(usual.windowBytes(), history / 2)),
-                one(Setting.MAX_OWNED, text -> Quantities.count(text, 1, MAX_OWNED), usual.maxOwned()),
+                given.one(Setting.WINDOW, text -> window(text, history), Math.min(usual.windowBytes(), history / 2)),
+                given.one(Setting.MAX_OWNED, text -> Quantities.count(text, 1, MAX_OWNED), usual.maxOwned()),
                 new TreeSettings(
-                        one(Setting.MESH, MeshMode::parse, usual.trees().mesh()),
-                        one(
+                        given.one(Setting.MESH, MeshMode::parse, usual.trees().mesh()),
+                        given.one(
                                 Setting.CAPTURE_HOPS,
                                 text -> Quantities.count(text, 1, MAX_CAPTURE_HOPS),
                                 usual.trees().captureHops()),
-                        one(
+                        given.one(
                                 Setting.CAPTURE_DETOUR,
                                 Quantities::duration,
                                 usual.trees().captureDetour())));
     }
 
     private GatewaySettings gateway() throws Problem {
-        List<String> lans = words(Setting.LAN, GatewaySettings::interfaceName);
+        List<String> lans = given.words(Setting.LAN, GatewaySettings::interfaceName);
         if (lans.size() > MAX_LANS) {
             throw Problem.usage("lan: " + lans.size() + " interfaces are too many; give at most " + MAX_LANS);
         }
         return new GatewaySettings(
                 lans,
-                words(Setting.LAN_PREFIX, GatewaySettings::sources),
-                one(
+                given.words(Setting.LAN_PREFIX, GatewaySettings::sources),
+                given.one(
                         Setting.MAX_TUNNELS,
                         text -> Quantities.count(text, 0, MAX_TUNNELS),
                         GatewaySettings.NONE.maxTunnels()),
-                each(Setting.SEND, Rule::parse),
-                each(Setting.RECEIVE, Rule::parse),
-                words(Setting.LOCAL_GROUP, GatewaySettings::groups),
-                one(Setting.TRANSIT, SettingsReader::yesOrNo, !lans.isEmpty()),
-                words(Setting.PREFER_TRANSIT, DaemonName::parse),
+                given.each(Setting.SEND, Rule::parse),
+                given.each(Setting.RECEIVE, Rule::parse),
+                given.words(Setting.LOCAL_GROUP, GatewaySettings::groups),
+                given.one(Setting.TRANSIT, SettingsReader::yesOrNo, !lans.isEmpty()),
+                given.words(Setting.PREFER_TRANSIT, DaemonName::parse),
                 forwarder());
     }
 
     private GatewaySettings.@Nullable Command forwarder() throws Problem {
-        List<String> words = new ArrayList<>(each(Setting.FORWARDER, text -> text));
-        Value address = last(Setting.FORWARDER_ADDRESS);
+        List<String> words = new ArrayList<>(given.each(Setting.FORWARDER, text -> text));
+        Value address = given.last(Setting.FORWARDER_ADDRESS);
         if (words.isEmpty()) {
             if (address != null) {
                 throw address.refused("there is no forwarder; name its program in forwarder, or leave this out");
             }
             return null;
         }
-        Value program = given.getOrDefault(Setting.FORWARDER, List.of()).get(0);
+        Value program = given.first(Setting.FORWARDER);
         if (address == null) {
             throw program.refused("its address is missing; set forwarder-address to where other sites' tunnels end");
         }
@@ -121,6 +125,47 @@ public final class SettingsReader {
             words.set(0, program.asPath(host.home()).toString());
         }
         return new GatewaySettings.Command(List.copyOf(words), address.as(IpAddress::parse));
+    }
+
+    private Operations operations() throws Problem {
+        Operations usual = Operations.DEFAULTS;
+        return new Operations(
+                given.each(Setting.ACCESS, AccessRule::parse),
+                given.one(Setting.SOCKET_MODE, Operations::mode, usual.socketMode()),
+                given.ifAny(Setting.SOCKET_GROUP, text -> text),
+                given.ifAny(Setting.HTTP, Operations::httpAddress),
+                given.words(Setting.HTTP_HOST, text -> HostPort.parse(text).host()),
+                new LogSettings(
+                        given.one(
+                                Setting.LOG_FORMAT,
+                                LogSettings.Format::parse,
+                                usual.log().format()),
+                        given.one(
+                                Setting.LOG_LEVEL,
+                                LogSettings.Level::parse,
+                                usual.log().level())),
+                etcd());
+    }
+
+    private @Nullable EtcdSettings etcd() throws Problem {
+        EtcdSettings etcd = given.one(Setting.DIRECTORY, EtcdSettings::parse, Optional.<EtcdSettings>empty())
+                .orElse(null);
+        for (Setting file : List.of(Setting.DIRECTORY_CA, Setting.DIRECTORY_CERT, Setting.DIRECTORY_KEY)) {
+            if (given.last(file) != null && (etcd == null || !etcd.tls())) {
+                throw given.first(file)
+                        .refused("the directory does not use TLS;"
+                                + " set directory to etcds://HOST:PORT, or leave this out");
+            }
+        }
+        Path certificate = given.pathIfAny(Setting.DIRECTORY_CERT);
+        Path key = given.pathIfAny(Setting.DIRECTORY_KEY);
+        if ((certificate == null) != (key == null)) {
+            throw given.first(key == null ? Setting.DIRECTORY_CERT : Setting.DIRECTORY_KEY)
+                    .refused("it is one of a pair; set both directory-cert and directory-key");
+        }
+        return etcd == null
+                ? null
+                : new EtcdSettings(etcd.servers(), etcd.tls(), given.pathIfAny(Setting.DIRECTORY_CA), certificate, key);
     }
 
     private static boolean yesOrNo(String text) {
@@ -138,39 +183,5 @@ public final class SettingsReader {
                     + Quantities.spell(history) + ", which must hold it; lower window or raise history");
         }
         return window;
-    }
-
-    /** Of a list whose values may also stand side by side, without the repeats. */
-    private <T> List<T> words(Setting setting, Function<String, T> parser) throws Problem {
-        return each(
-                        setting,
-                        text -> Arrays.stream(text.split("[,\\s]+")).map(parser).toList())
-                .stream()
-                .flatMap(List::stream)
-                .distinct()
-                .toList();
-    }
-
-    private <T> List<T> each(Setting setting, Function<String, T> parser) throws Problem {
-        List<T> parsed = new ArrayList<>();
-        for (Value value : given.getOrDefault(setting, List.of())) {
-            parsed.add(value.as(parser));
-        }
-        return List.copyOf(parsed);
-    }
-
-    private Path path(Setting setting, Path otherwise) throws Problem {
-        Value value = last(setting);
-        return value == null ? otherwise : value.asPath(host.home());
-    }
-
-    private <T> T one(Setting setting, Function<String, T> parser, T otherwise) throws Problem {
-        Value value = last(setting);
-        return value == null ? otherwise : value.as(parser);
-    }
-
-    private @Nullable Value last(Setting setting) {
-        List<Value> values = given.getOrDefault(setting, List.of());
-        return values.isEmpty() ? null : values.get(values.size() - 1);
     }
 }

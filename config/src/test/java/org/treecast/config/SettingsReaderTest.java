@@ -146,6 +146,13 @@ class SettingsReaderTest {
             name: &n a;state: *n        | :2: state: YAML aliases
             name: a;peer: [::1]:7417    | :2:
             name: a;fanout 3;link: tcp  | :2: not valid YAML
+            access: permit all  | :1: access: 'permit all' is not a rule
+            access: allow read  | 'read' is not an action; use create, join or send
+            access: deny host=a/b | 'a/b' is not a name
+            socket-mode: rw     | is not a mode
+            http: localhost     | has no port
+            directory: consul://a | is not a directory
+            directory-ca: ca.pem | the directory does not use TLS
             name=a                      | :1: expected settings
             name: a;---;name: b         | :3: a second document
             {"name": "a";"fanout": 3}   | :2: not valid JSON
@@ -187,5 +194,26 @@ class SettingsReaderTest {
                 .map(pair -> Map.entry(pair[0], pair[1]))
                 .toList();
         return SettingsReader.read(options, null, HOST);
+    }
+
+    @Test
+    void aDashboardsPortAloneIsOnLoopback() throws Problem {
+        assertThat(options("http=7418").operations().http()).isEqualTo(new HostPort("127.0.0.1", 7418));
+        assertThat(options("http=0.0.0.0:7418").operations().http()).isEqualTo(new HostPort("0.0.0.0", 7418));
+    }
+
+    @Test
+    void etcdsServersDefaultToItsPort() throws Problem {
+        assertThat(options("directory=ETCD://a, etcd://b:1,[::1]")
+                        .operations()
+                        .etcd()
+                        .servers())
+                .containsExactly(new HostPort("a", 2379), new HostPort("b", 1), new HostPort("::1", 2379));
+    }
+
+    @Test
+    void refusesDeepNestingAtItsFirstLevel() throws IOException {
+        assertRefused(write("peer: " + "[".repeat(100_000)), ":1: ");
+        assertRefused(write("{\"peer\": " + "[".repeat(100_000)), ":1: peer: expected");
     }
 }

@@ -4,29 +4,37 @@ import java.security.SecureRandom;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.treecast.config.EtcdSettings;
 import org.treecast.config.HostPort;
+import org.treecast.config.Operations;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
 import org.treecast.daemon.api.ApiServer;
 import org.treecast.daemon.api.Services;
+import org.treecast.daemon.doctor.Doctor;
+import org.treecast.daemon.etcd.EtcdStore;
+import org.treecast.daemon.http.HttpServer;
 import org.treecast.daemon.keys.Identity;
-import org.treecast.daemon.keys.NetworkKey;
 import org.treecast.daemon.lan.LanGateway;
 import org.treecast.daemon.link.PeerPort;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.Natives;
 import org.treecast.daemon.state.KnownDaemons;
+import org.treecast.daemon.state.RevokedHosts;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.daemon.state.StateFolder;
 import org.treecast.daemon.trace.RouterTracer;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Channels;
+import org.treecast.overlay.env.Access;
 import org.treecast.overlay.env.Environment;
 
 /** One host's daemon, put together. Several can run in one JVM. */
@@ -42,6 +50,8 @@ public final class Daemon implements AutoCloseable {
     private final CountDownLatch stopped = new CountDownLatch(1);
     private final Loop loop;
     private int port;
+    private int httpPort;
+    private @Nullable Reload reload;
     private List<HostPort> addresses = List.of();
 
     private Daemon(Loop loop) {
@@ -73,6 +83,18 @@ public final class Daemon implements AutoCloseable {
         return port;
     }
 
+    /** Where the dashboard is; 0 if there is none. */
+    public int httpPort() {
+        return httpPort;
+    }
+
+    /** Takes the peers, the policy and the access rules from these settings. */
+    public synchronized void reload(Settings settings) {
+        if (reload != null && !stopSteps.isEmpty()) {
+            reload.apply(settings);
+        }
+    }
+
     /** Waits until {@link #close} is done. */
     public void awaitStop() throws InterruptedException {
         stopped.await();
@@ -97,63 +119,102 @@ public final class Daemon implements AutoCloseable {
         }
         StateFolder folder = StateFolder.open(settings.state());
         stopSteps.push(folder::close);
-        NetworkKey key = settings.key() == null ? OwnNetwork.key(folder) : NetworkKey.read(settings.key());
-        Identity identity = Identity.open(folder.path(), key);
+        Identity identity = Identity.open(
+                folder.path(),
+                settings.key() == null ? OwnNetwork.key(folder) : settings.key(),
+                settings.overlay().name());
         PeerPort peerPort = PeerPort.open(
                 loop, identity, settings.listen(), settings.overlay().link(), loop.counters());
         stopSteps.push(peerPort::close);
         port = peerPort.port();
-
-        Node node = loop.call(() -> new Node(environment(settings, identity, peerPort)));
+        EtcdStore etcd = openEtcd(settings.operations().etcd(), identity);
+        Node node = loop.call(() -> new Node(environment(settings, identity, peerPort), etcd));
+        reload = new Reload(loop, node, settings);
         KnownDaemons known = new KnownDaemons(loop, folder, node::knownAddresses);
+        RevokedHosts revoked = new RevokedHosts(loop, folder, node.revocations());
         StandingGroups standing = new StandingGroups(loop, folder, node.multicast());
-        String name = settings.overlay().name();
         LanGateway gateway =
                 settings.gateway().isGateway() ? loop.call(() -> new LanGateway(loop, node, settings.gateway())) : null;
-        ApiServer api = new ApiServer(
-                loop,
-                settings.socket(),
-                new Services(
-                        name, node.multicast(), standing, node::status, gateway == null ? Channels.NONE : gateway));
+        Channels channels = gateway == null ? Channels.NONE : gateway;
+        Doctor doctor =
+                new Doctor(loop, peerPort, node, channels, () -> etcd == null ? Optional.empty() : etcd.problem());
+        Services services = new Services(
+                identity.name(),
+                node.multicast(),
+                standing,
+                node::status,
+                channels,
+                new Console(node, doctor, revoked));
+        serveHttp(settings.operations(), services, node);
+        ApiServer api = new ApiServer(loop, settings.socket(), settings.operations(), services);
+
         stopSteps.push(() -> awaitOnLoop("leaving the groups", node::leave));
         if (gateway != null) {
             stopSteps.push(() -> awaitOnLoop("closing the gateway", gateway::close));
         }
         stopSteps.push(() -> awaitOnLoop("storing the groups", standing::close));
         stopSteps.push(() -> awaitOnLoop("storing the peers", known::close));
+        stopSteps.push(() -> awaitOnLoop("storing the revocations", revoked::close));
         stopSteps.push(api::close);
-
-        Consumer<List<HostPort>> onAddresses = found -> {
-            addresses = found;
-            node.onLocalAddresses(found);
-        };
         loop.run(() -> {
+            node.fitInto(Runtime.getRuntime().maxMemory());
+            revoked.restore();
             node.remember(known.addresses());
-            peerPort.watchAddresses(onAddresses, node::hasSilentLink);
+            peerPort.watchAddresses(
+                    found -> {
+                        addresses = found;
+                        node.onLocalAddresses(found);
+                    },
+                    node::hasSilentLink);
             node.start();
             peerPort.accept(node::onAccepted);
             standing.restore();
             known.start();
             api.serve();
         });
-        HostPort listening = new HostPort(settings.listen().host(), port);
-        LOG.info("{} listens at {} and serves {}", name, listening, settings.socket());
+        LOG.info(
+                "{} listens at {} and serves {}",
+                identity.name(),
+                new HostPort(settings.listen().host(), port),
+                settings.socket());
         if (settings.key() == null) {
             OwnNetwork.explain(folder, loop.call(() -> addresses), port);
         }
     }
 
+    private @Nullable EtcdStore openEtcd(@Nullable EtcdSettings settings, Identity identity) throws Problem {
+        if (settings == null) {
+            return null;
+        }
+        EtcdStore etcd = new EtcdStore(loop, settings, identity.network(), EtcdStore.LEASE_SECONDS);
+        stopSteps.push(() -> awaitOnLoop("writing to etcd", etcd::close));
+        return etcd;
+    }
+
+    private void serveHttp(Operations operations, Services services, Node node) throws Problem {
+        HostPort address = operations.http();
+        if (address != null) {
+            HttpServer http = new HttpServer(loop, address, operations.httpHosts(), services, node::watch);
+            stopSteps.push(http::close);
+            httpPort = http.port();
+            LOG.info("The dashboard is at http://{}/", new HostPort(address.host(), httpPort));
+        }
+    }
+
     private Environment environment(Settings settings, Identity identity, PeerPort peerPort) {
+        Access access = new Access();
+        access.setRules(settings.operations().access());
         return new Environment(
                 identity.id(),
-                settings.overlay(),
+                settings.overlay().named(identity.name()),
                 loop,
                 new SplittableRandom(new SecureRandom().nextLong()),
                 peerPort,
                 new RouterTracer(loop),
                 identity.notary(),
                 loop.allocator(),
-                loop.counters());
+                loop.counters(),
+                access);
     }
 
     /** @param step runs what it is given once it is done */

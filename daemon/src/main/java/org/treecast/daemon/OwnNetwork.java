@@ -19,9 +19,12 @@ final class OwnNetwork {
     private OwnNetwork() {}
 
     /** Makes the key on the first start. */
-    static NetworkKey key(StateFolder folder) throws Problem {
+    static Path key(StateFolder folder) throws Problem {
         Path file = folder.path().resolve(KEY_FILE);
-        return Files.exists(file, LinkOption.NOFOLLOW_LINKS) ? NetworkKey.read(file) : NetworkKey.generate(file);
+        if (!Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
+            NetworkKey.generate(file);
+        }
+        return file;
     }
 
     /** Logs how to bring in a second host. */

@@ -6,28 +6,40 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.AccessRule;
 import org.treecast.config.GatewaySettings;
 import org.treecast.config.HostPort;
 import org.treecast.config.MeshMode;
+import org.treecast.overlay.app.Channels;
+import org.treecast.overlay.app.Delay;
+import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.EmbeddedDirectory;
 import org.treecast.overlay.directory.Locator;
+import org.treecast.overlay.directory.RecordStore;
 import org.treecast.overlay.directory.Roster;
+import org.treecast.overlay.directory.StoredDirectory;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.group.Groups;
 import org.treecast.overlay.group.Requests;
+import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.link.Peers;
+import org.treecast.overlay.link.Revocations;
+import org.treecast.overlay.ping.Pinger;
 import org.treecast.overlay.route.Mesh;
 import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.stream.History;
 import org.treecast.overlay.stream.Switchboard;
 import org.treecast.overlay.tunnel.Forwarder;
 import org.treecast.overlay.tunnel.Gateway;
+import org.treecast.overlay.wire.Contact;
 
 /** One daemon's protocols, put together. It is handed events, and acts through its {@link Environment}. */
 public final class Node {
@@ -44,16 +56,25 @@ public final class Node {
     private final History history;
     private final DataPlane plane;
     private final Groups groups;
-    private final Multicast multicast;
+    private final Requests multicast;
+    private final Pinger pinger;
     private @Nullable Gateway gateway;
 
+    /** With the embedded directory. */
     public Node(Environment env) {
+        this(env, null);
+    }
+
+    /** @param store where the directory's records are kept; null for among the daemons */
+    public Node(Environment env, @Nullable RecordStore store) {
         this.env = env;
         links = new Links(env);
         peers = new Peers(env, links);
         roster = new Roster(env, links, expired -> expired.addresses().forEach(peers::remember));
         Courier courier = new Courier(env, links, roster);
-        directory = new EmbeddedDirectory(env, links, peers, roster, courier);
+        directory = store == null
+                ? new EmbeddedDirectory(env, links, peers, roster, courier)
+                : new StoredDirectory(env, links, store);
         locator = new Locator(env, links, courier, directory);
         mesh = new Mesh(env, links, peers, roster, directory);
         history = new History(env);
@@ -65,11 +86,17 @@ public final class Node {
         roster.onChange(() ->
                 peers.setDispensable(roster.isFull() && env.settings().trees().mesh() == MeshMode.AUTO));
         multicast = new Requests(groups);
+        pinger = new Pinger(env, links, mesh.tunnels().links());
     }
 
     /** Takes what {@link #knownAddresses} gave in an earlier run. */
     public void remember(List<HostPort> addresses) {
         addresses.forEach(peers::remember);
+    }
+
+    /** Refuses groups well before they would exhaust a heap of this size. */
+    public void fitInto(long heapBytes) {
+        groups.fitInto(heapBytes);
     }
 
     public void start() {
@@ -108,6 +135,40 @@ public final class Node {
         return multicast;
     }
 
+    /** As {@link Multicast#tree}, for one who asks again and again. */
+    public void watch(GroupRef group, Reply<TreeView> reply) {
+        multicast.watch(group, reply);
+    }
+
+    /** The delay to each other member of a group or a channel. */
+    public void ping(GroupRef group, Reply<List<Delay>> reply) {
+        if (group instanceof GroupRef.IpGroup channel) {
+            (gateway == null ? Channels.NONE : gateway)
+                    .tree(channel, Reply.of(tree -> pinger.ping(tree.members(), false, reply), reply::refused));
+        } else {
+            pinger.ping(multicast, group, reply);
+        }
+    }
+
+    public Revocations revocations() {
+        return links.revocations();
+    }
+
+    /** The daemons that it has a link to. */
+    public List<Contact> neighbours() {
+        return links.allUp().stream().map(Link::contact).toList();
+    }
+
+    /** Takes the settings that can change while it runs. */
+    public void reconfigure(List<HostPort> newPeers, List<AccessRule> rules, GatewaySettings policy) {
+        peers.configure(newPeers);
+        env.access().setRules(rules);
+        groups.onRulesChanged();
+        if (gateway != null) {
+            gateway.setPolicy(policy);
+        }
+    }
+
     public Directory directory() {
         return directory;
     }
@@ -133,6 +194,7 @@ public final class Node {
                         + mesh.forwardingEntries()
                         + (gateway == null ? 0 : gateway.forwardingEntries()),
                 history.usedBytes(),
+                revocations().includeThisDaemon(),
                 env.counters().snapshot());
     }
 

@@ -9,12 +9,12 @@ import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.unix.DomainSocketAddress;
-import java.io.IOException;
 import java.net.UnixDomainSocketAddress;
 import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import org.treecast.config.Operations;
 import org.treecast.config.Problem;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.app.Refusal;
@@ -34,11 +34,11 @@ public final class ApiServer implements AutoCloseable {
     private final Channel listener;
 
     /** Binds the socket. Clients wait in its backlog until {@link #serve}. */
-    public ApiServer(Loop loop, Path socket, Services services) throws Problem {
-        this(loop, socket, services, MAX_CONNECTIONS);
+    public ApiServer(Loop loop, Path socket, Operations operations, Services services) throws Problem {
+        this(loop, socket, operations, services, MAX_CONNECTIONS);
     }
 
-    ApiServer(Loop loop, Path socket, Services services, int maxConnections) throws Problem {
+    ApiServer(Loop loop, Path socket, Operations operations, Services services, int maxConnections) throws Problem {
         this.loop = loop;
         this.services = services;
         this.maxConnections = maxConnections;
@@ -55,10 +55,10 @@ public final class ApiServer implements AutoCloseable {
             throw SocketFile.unusable(socket, bound.cause());
         }
         try {
-            SocketFile.restrict(socket);
-        } catch (IOException cause) {
+            SocketFile.restrict(socket, operations.socketMode(), operations.socketGroup());
+        } catch (Problem problem) {
             listener.close().awaitUninterruptibly();
-            throw SocketFile.unusable(socket, cause);
+            throw problem;
         }
     }
 

@@ -11,19 +11,21 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
 import org.treecast.daemon.bridge.Endpoint;
+import org.treecast.daemon.doctor.Finding;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.overlay.app.ChannelTree;
-import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.app.Delay;
 import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.TreeView;
 
-/** The JSON of {@code TREE} and {@code STATUS}. It is streamed, because data binding costs megabytes of classes. */
-final class Reports {
+/** The JSON of the replies. It is streamed, because data binding costs megabytes of classes. */
+public final class Reports {
     private static final JsonFactory JSON = new JsonFactory();
 
     /** Classes that are not in a jar have none. */
-    private static final String VERSION =
+    public static final String VERSION =
             Objects.requireNonNullElse(Reports.class.getPackage().getImplementationVersion(), "unknown");
 
     interface Fields<T> {
@@ -32,7 +34,7 @@ final class Reports {
 
     private Reports() {}
 
-    static String tree(TreeView view) {
+    public static String tree(TreeView view) {
         return render(view, (json, tree) -> {
             json.writeStringField("group", tree.group().name());
             settings(json, tree.group());
@@ -43,7 +45,7 @@ final class Reports {
         });
     }
 
-    static String channelTree(ChannelTree view) {
+    public static String channelTree(ChannelTree view) {
         return render(view, (json, tree) -> {
             json.writeStringField("group", tree.asked());
             json.writeStringField("id", tree.channel());
@@ -57,16 +59,40 @@ final class Reports {
         });
     }
 
-    static String status(NodeStatus nodeStatus, GatewayStatus gateway, StandingGroups standing) {
-        return render(nodeStatus, (json, status) -> {
+    static String ping(GroupRef group, List<Delay> delays) {
+        return render(delays, (json, all) -> {
+            json.writeStringField("group", group.toString());
+            objects(json, "members", all, (out, delay) -> {
+                out.writeStringField("name", delay.name());
+                out.writeNumberField("hops", delay.hops());
+                millis(out, "tree_ms", delay.treeMs());
+                millis(out, "direct_ms", delay.directMs());
+            });
+        });
+    }
+
+    public static String findings(List<Finding> findings) {
+        return render(
+                findings,
+                (json, all) -> objects(json, "findings", all, (out, finding) -> {
+                    out.writeStringField("check", finding.check());
+                    out.writeStringField("severity", finding.problem() ? "problem" : "note");
+                    out.writeStringField("cause", finding.cause());
+                    out.writeStringField("cure", finding.cure());
+                }));
+    }
+
+    public static String status(Services services) {
+        return render(services.status().get(), (json, status) -> {
             json.writeStringField("name", status.name());
             json.writeStringField("id", status.id());
             json.writeStringField("version", VERSION);
             strings(json, "addresses", status.addresses());
             objects(json, "peers", status.peers(), Reports::peer);
             objects(json, "links", status.links(), Reports::link);
-            objects(json, "groups", status.groups(), (out, group) -> group(out, group, standing));
-            GatewayReport.write(json, gateway);
+            objects(json, "groups", status.groups(), (out, group) -> group(out, group, services.standing()));
+            GatewayReport.write(json, services.channels().status());
+            json.writeBooleanField("revoked", status.revoked());
             json.writeNumberField("forwarding_entries", status.forwardingEntries());
             json.writeNumberField("history_bytes", status.historyBytes());
             json.writeObjectFieldStart("counters");
@@ -80,7 +106,10 @@ final class Reports {
     private static void member(JsonGenerator json, TreeView.Member member) throws IOException {
         json.writeStringField("name", member.name());
         json.writeStringField("parent", member.parent());
-        rtt(json, member.rttMs());
+        json.writeStringField("id", member.id().toString());
+        json.writeStringField("parent_id", Objects.toString(member.parentId(), null));
+        millis(json, "rtt_ms", member.rttMs());
+        json.writeObjectField("bytes_per_s", member.bytesPerSecond());
         json.writeBooleanField("receivers", member.receivers());
     }
 
@@ -94,7 +123,7 @@ final class Reports {
         json.writeStringField("peer", link.peer());
         json.writeStringField("address", link.address());
         json.writeStringField("transport", link.transport().toString());
-        rtt(json, link.rttMs());
+        millis(json, "rtt_ms", link.rttMs());
         json.writeBooleanField("silent", link.silent());
     }
 
@@ -108,6 +137,8 @@ final class Reports {
         json.writeNumberField("receivers", group.receivers());
         json.writeNumberField("senders", group.senders());
         strings(json, "laggards", group.laggards());
+        json.writeNumberField("stalled", group.stalled());
+        json.writeNumberField("missed", group.missed());
         String name = group.info() == null ? group.group() : group.info().name();
         json.writeBooleanField("standing", standing.isJoined(name));
         strings(json, "from", standing.urls(name, Endpoint.Direction.FROM));
@@ -122,11 +153,11 @@ final class Reports {
     }
 
     /** To the microsecond. */
-    private static void rtt(JsonGenerator json, @Nullable Double millis) throws IOException {
+    private static void millis(JsonGenerator json, String name, @Nullable Double millis) throws IOException {
         if (millis == null) {
-            json.writeNullField("rtt_ms");
+            json.writeNullField(name);
         } else {
-            json.writeNumberField("rtt_ms", Math.rint(millis * 1000) / 1000);
+            json.writeNumberField(name, Math.rint(millis * 1000) / 1000);
         }
     }
 

@@ -26,7 +26,9 @@ record Request(
         if (words.size() < 2) {
             throw new IllegalArgumentException("the group is missing; write " + verb.usage());
         }
-        GroupRef group = verb == Verb.TREE ? GroupRef.parseOrChannel(words.get(1)) : GroupRef.parse(words.get(1));
+        GroupRef group = verb == Verb.TREE || verb == Verb.PING
+                ? GroupRef.parseOrChannel(words.get(1))
+                : GroupRef.parse(words.get(1));
         if (verb == Verb.CREATE && group instanceof GroupRef.Id) {
             throw new IllegalArgumentException("the daemon chooses a new group's ID; give a name");
         }

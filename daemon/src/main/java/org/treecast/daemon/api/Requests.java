@@ -1,17 +1,24 @@
 package org.treecast.daemon.api;
 
+import static java.nio.file.StandardOpenOption.CREATE;
+
 import io.netty.buffer.ByteBuf;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Refusal.Code;
+import org.treecast.overlay.wire.Revocation;
 
 /** Hands each of a connection's requests to whoever carries it out, once it is that request's turn. */
 final class Requests implements RequestReader.Sink {
+    /** Holds the place of a request that is about none. */
+    private static final GroupRef NO_GROUP = new GroupRef.Name("");
+
     private final Services services;
     private final Replies replies;
     private final Joins joins;
@@ -40,8 +47,13 @@ final class Requests implements RequestReader.Sink {
             String unknown = Replies.echo(words.get(0));
             return refuse(null, "unknown request '" + unknown + "'; use one of " + Arrays.toString(Verb.values()));
         }
-        if (verb == Verb.STATUS) {
-            return words.size() == 1 ? status() : refuse(verb, "it takes no arguments; write " + verb.usage());
+        if (verb == Verb.STATUS || verb == Verb.DOCTOR) {
+            return words.size() > 1
+                    ? refuse(verb, "it takes no arguments; write " + verb.usage())
+                    : verb == Verb.STATUS ? status() : doctor();
+        }
+        if (verb == Verb.REVOKE) {
+            return revoke(words);
         }
         Request request;
         try {
@@ -84,7 +96,8 @@ final class Requests implements RequestReader.Sink {
                     services.multicast().tree(group, slot.reply(Reports::tree));
                 }
             }
-            case SEND, STATUS -> throw new AssertionError(request);
+            case PING -> services.operator().ping(group, slot.reply(delays -> Reports.ping(group, delays)));
+            case SEND, STATUS, DOCTOR, REVOKE -> throw new AssertionError(request);
         }
     }
 
@@ -93,8 +106,30 @@ final class Requests implements RequestReader.Sink {
         if (!replies.isEmpty()) {
             return false;
         }
-        replies.add("OK STATUS "
-                + Reports.status(services.status().get(), services.channels().status(), services.standing()));
+        replies.add("OK STATUS " + Reports.status(services));
+        return true;
+    }
+
+    private boolean doctor() {
+        if (!replies.isEmpty()) {
+            return false;
+        }
+        services.operator().examine(replies.expect(Verb.DOCTOR, NO_GROUP).reply(Reports::findings)::ok);
+        return true;
+    }
+
+    private boolean revoke(List<String> words) {
+        Optional<Revocation> revocation = words.size() == 2 ? Revocation.parse(words.get(1)) : Optional.empty();
+        if (revocation.isEmpty()) {
+            return refuse(
+                    Verb.REVOKE,
+                    "that is not a revocation; give the word that 'treecast revoke NAME --key FILE --print' prints");
+        }
+        if (!replies.isEmpty()) {
+            return false;
+        }
+        services.operator()
+                .revoke(revocation.get(), replies.expect(Verb.REVOKE, NO_GROUP).reply(name -> name));
         return true;
     }
 

@@ -12,4 +12,9 @@ import org.treecast.overlay.app.NodeStatus;
  * @param name the daemon's, for the greeting
  */
 public record Services(
-        String name, Multicast multicast, StandingGroups standing, Supplier<NodeStatus> status, Channels channels) {}
+        String name,
+        Multicast multicast,
+        StandingGroups standing,
+        Supplier<NodeStatus> status,
+        Channels channels,
+        Operator operator) {}

@@ -11,7 +11,9 @@ import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.Problem;
+import org.treecast.config.Spelling;
 import org.treecast.daemon.blocking.Reason;
 
 /** The local API's place in the file system. */
@@ -34,7 +36,7 @@ final class SocketFile {
             Path folder = path.toAbsolutePath().getParent();
             if (folder != null && !Files.isDirectory(folder)) {
                 Files.createDirectories(
-                        folder, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwxr-x---")));
+                        folder, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwxr-xr-x")));
             }
             if (!Files.exists(path, NOFOLLOW_LINKS)) {
                 return;
@@ -52,9 +54,24 @@ final class SocketFile {
         }
     }
 
-    /** Admits the daemon's user and group only. */
-    static void restrict(Path path) throws IOException {
-        Files.setPosixFilePermissions(path, PosixFilePermissions.fromString("rw-rw----"));
+    /** Whoever may write to the socket may connect. */
+    static void restrict(Path path, int mode, @Nullable String group) throws Problem {
+        try {
+            Files.setAttribute(path, "unix:mode", mode);
+        } catch (IOException cause) {
+            throw unusable(path, cause);
+        }
+        try {
+            if (group != null) {
+                Files.setAttribute(
+                        path,
+                        "posix:group",
+                        path.getFileSystem().getUserPrincipalLookupService().lookupPrincipalByGroupName(group));
+            }
+        } catch (IOException cause) {
+            throw Problem.usage("socket-group: cannot give the socket to " + Spelling.quote(String.valueOf(group))
+                    + "; name a group that exists, and that the daemon's user is in");
+        }
     }
 
     static Problem unusable(Path path, Throwable cause) {

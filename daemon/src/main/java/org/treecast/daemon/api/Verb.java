@@ -14,7 +14,10 @@ enum Verb {
     SEND(" GROUP LENGTH"),
     FINISH(" GROUP"),
     TREE(" GROUP"),
-    STATUS("");
+    PING(" GROUP"),
+    STATUS(""),
+    DOCTOR(""),
+    REVOKE(" TOKEN");
 
     private final String arguments;
 

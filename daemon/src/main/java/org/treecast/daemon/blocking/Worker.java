@@ -3,17 +3,14 @@ package org.treecast.daemon.blocking;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.concurrent.Callable;
 import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.daemon.loop.Loop;
 
 /** Runs blocking work for the loop, on threads that end when idle. Callers bound how much they ask for at once. */
 public final class Worker {
-    private static final Logger LOG = LoggerFactory.getLogger(Worker.class);
+
     private static final int IDLE_SECONDS = 5;
 
     private final Loop loop;
@@ -36,18 +33,10 @@ public final class Worker {
         threads.execute(() -> {
             try {
                 T result = work.call();
-                report(() -> onDone.accept(result));
+                loop.post(() -> onDone.accept(result));
             } catch (Exception failure) {
-                report(() -> onFailed.accept(failure));
+                loop.post(() -> onFailed.accept(failure));
             }
         });
-    }
-
-    private void report(Runnable outcome) {
-        try {
-            loop.eventLoop().execute(() -> loop.soon(outcome));
-        } catch (RejectedExecutionException closed) {
-            LOG.debug("Work outlasted the daemon");
-        }
     }
 }

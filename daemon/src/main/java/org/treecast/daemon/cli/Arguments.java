@@ -112,6 +112,14 @@ final class Arguments {
         return values.isEmpty() ? null : values.get(values.size() - 1);
     }
 
+    Path required(Flag flag) throws Problem {
+        String value = value(flag);
+        if (value == null) {
+            throw Problem.usage("--" + flag.key() + " is missing; add --" + flag.key() + " FILE");
+        }
+        return path(value);
+    }
+
     /** All options but one, in the order typed. */
     List<Map.Entry<String, String>> optionsOtherThan(Flag flag) {
         List<Map.Entry<String, String>> options = new ArrayList<>();
@@ -130,7 +138,10 @@ final class Arguments {
     String group() throws Problem {
         String group = operands().get(0);
         try {
-            return (command == Command.TREE ? GroupRef.parseOrChannel(group) : GroupRef.parse(group)).toString();
+            return (command == Command.TREE || command == Command.PING
+                            ? GroupRef.parseOrChannel(group)
+                            : GroupRef.parse(group))
+                    .toString();
         } catch (IllegalArgumentException e) {
             throw Problem.usage(Spelling.quote(group) + ": " + e.getMessage());
         }

@@ -21,6 +21,13 @@ import org.treecast.config.Spelling;
 /** Each command's operands, summary and options, from which both parsing and help follow. */
 enum Command {
     KEYGEN("FILE", "Write a new network key, to be copied to each host"),
+    INVITE("NAME", "Write a credential for one host, so that the network key can stay offline", Flag.KEY, Flag.OUT),
+    REVOKE(
+            "NAME|TOKEN",
+            "Void a host's credential across the network, and drop its links",
+            Flag.KEY,
+            Flag.PRINT,
+            SOCKET),
     DAEMON("", "Run this host's daemon in the foreground, until SIGTERM or Ctrl-C", CONFIG),
     CREATE("GROUP", "Create a group that lasts until it is deleted, and print its ID", Flag.TREE, DELIVERY, SOCKET),
     DELETE("GROUP", "End a group, with its streams and joins, on every host", SOCKET),
@@ -29,7 +36,9 @@ enum Command {
     SEND("GROUP [FILE]", "Send a file or standard input, and wait until all members have it", LINES, WAIT, SOCKET),
     RECV("GROUP", "Write what arrives to standard output", LINES, ONCE, SOCKET),
     STATUS("", "Show this daemon's links, groups, tunnels and channels", JSON, SOCKET),
-    TREE("GROUP", "Draw a group's or a channel's tree with its delays", JSON, SOCKET);
+    TREE("GROUP", "Draw a group's or a channel's tree with its delays", JSON, SOCKET),
+    PING("GROUP", "Show the delay to each member through the tree, beside the direct one", JSON, SOCKET),
+    DOCTOR("", "Say why nothing arrives, and what to do about it", JSON, SOCKET);
 
     private final String operands;
     private final String summary;

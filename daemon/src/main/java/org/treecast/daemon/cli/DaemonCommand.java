@@ -2,26 +2,25 @@ package org.treecast.daemon.cli;
 
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import org.slf4j.LoggerFactory;
 import org.treecast.client.Treecast;
 import org.treecast.config.Host;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
 import org.treecast.config.SettingsReader;
 import org.treecast.daemon.Daemon;
+import org.treecast.daemon.log.Log;
 
 /** {@code daemon}: serves until a signal, and then leaves its groups cleanly. */
 final class DaemonCommand {
     private DaemonCommand() {}
 
     static void run(Arguments arguments) throws Problem {
-        String config = arguments.value(Flag.CONFIG);
-        Settings settings = SettingsReader.read(
-                arguments.optionsOtherThan(Flag.CONFIG),
-                config == null ? null : Arguments.path(config),
-                Host.current(Treecast.defaultSocket()));
+        Settings settings = read(arguments);
         // The hook comes first, as the socket answers, and a supervisor may send its signal, before start returns.
         var started = new CompletableFuture<Optional<Daemon>>();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> started.join().ifPresent(DaemonCommand::stop), "stop"));
+        HangUp.handle(() -> started.join().ifPresent(daemon -> reload(daemon, arguments)));
         try {
             Daemon daemon = Daemon.start(settings);
             started.complete(Optional.of(daemon));
@@ -30,6 +29,24 @@ final class DaemonCommand {
             Thread.currentThread().interrupt();
         } finally {
             started.complete(Optional.empty());
+        }
+    }
+
+    private static Settings read(Arguments arguments) throws Problem {
+        String config = arguments.value(Flag.CONFIG);
+        Settings settings = SettingsReader.read(
+                arguments.optionsOtherThan(Flag.CONFIG),
+                config == null ? null : Arguments.path(config),
+                Host.current(Treecast.defaultSocket()));
+        Log.configure(settings.operations().log());
+        return settings;
+    }
+
+    private static synchronized void reload(Daemon daemon, Arguments arguments) {
+        try {
+            daemon.reload(read(arguments));
+        } catch (Problem problem) {
+            LoggerFactory.getLogger(DaemonCommand.class).error("Keeping the old settings: {}", problem.getMessage());
         }
     }
 

@@ -1,5 +1,7 @@
 package org.treecast.daemon.cli;
 
+import static java.nio.file.StandardOpenOption.CREATE;
+
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
@@ -48,6 +50,8 @@ public final class Main {
     private static void run(Command command, Arguments arguments, Stdio stdio) throws Problem, IOException {
         switch (command) {
             case KEYGEN -> NetworkKey.generate(arguments.file());
+            case INVITE -> KeyCommands.invite(arguments);
+            case REVOKE -> KeyCommands.revoke(arguments, stdio);
             case DAEMON -> DaemonCommand.run(arguments);
             case CREATE -> GroupCommands.create(arguments, stdio);
             case DELETE -> GroupCommands.delete(arguments);
@@ -57,6 +61,8 @@ public final class Main {
             case RECV -> RecvCommand.run(arguments, stdio);
             case STATUS -> StatusCommand.run(arguments, stdio);
             case TREE -> TreeCommand.run(arguments, stdio);
+            case PING -> PingCommand.run(arguments, stdio);
+            case DOCTOR -> DoctorCommand.run(arguments, stdio);
         }
     }
 

@@ -46,6 +46,7 @@ final class StatusCommand {
                     link.is("silent") ? "silent" : "");
         }
         var text = new StringBuilder(status.list("links").isEmpty() ? "No links.\n" : table.toString());
+        text.append(status.is("revoked") ? "This host's credential has been revoked.\n" : "");
         for (Json peer : status.list("peers")) {
             if (!peer.is("linked") && !peer.text("problem").isEmpty()) {
                 text.append("Peer " + peer.text("address") + " is not linked: " + peer.text("problem") + "\n");

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.math.BigInteger;
+import java.nio.ByteBuffer;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
@@ -21,6 +22,7 @@ import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
 import org.bouncycastle.cert.X509v3CertificateBuilder;
 import org.bouncycastle.crypto.signers.StandardDSAEncoding;
 import org.bouncycastle.operator.ContentSigner;
+import org.treecast.overlay.env.Pass;
 
 /** Hosts' X.509 certificates. Each is signed by the network key itself: there are no chains, and no dates matter. */
 final class Certificates {
@@ -28,24 +30,40 @@ final class Certificates {
 
     private Certificates() {}
 
-    static X509Certificate issue(SigningKey network, VerifyingKey host) {
+    static X509Certificate issue(SigningKey network, VerifyingKey host, Pass pass) {
         try {
             byte[] encoded = new X509v3CertificateBuilder(
                             new X500Name(ISSUER_PREFIX + network.verifyingKey().id()),
-                            new BigInteger(host.id().toString(), 16),
+                            new BigInteger(
+                                    1,
+                                    ByteBuffer.allocate(2 * Long.BYTES)
+                                            .putLong(host.id().high())
+                                            .putLong(pass.issued())
+                                            .array()),
                             new Time(new DERUTCTime("700101000000Z")),
                             // "No well-defined expiration date", RFC 5280, section 4.1.2.5.
                             new Time(new DERGeneralizedTime("99991231235959Z")),
-                            new X500Name("CN=" + host.id()),
+                            new X500Name("CN=" + pass.name()),
                             SubjectPublicKeyInfo.getInstance(host.x509()))
                     .addExtension(Extension.basicConstraints, true, new BasicConstraints(false))
                     .build(new Signer(network))
                     .getEncoded();
-            return (X509Certificate)
-                    CertificateFactory.getInstance("X.509").generateCertificate(new ByteArrayInputStream(encoded));
+            return decode(encoded);
         } catch (IOException | CertificateException e) {
             throw new IllegalStateException("cannot encode a certificate", e);
         }
+    }
+
+    static X509Certificate decode(byte[] encoded) throws CertificateException {
+        return (X509Certificate)
+                CertificateFactory.getInstance("X.509").generateCertificate(new ByteArrayInputStream(encoded));
+    }
+
+    /** The name is the subject, and the time of issue the low half of the serial number. */
+    static Pass passIn(X509Certificate certificate) {
+        return new Pass(
+                certificate.getSubjectX500Principal().getName().substring("CN=".length()),
+                certificate.getSerialNumber().longValue());
     }
 
     static Standing judge(X509Certificate certificate, VerifyingKey network) {

@@ -9,6 +9,7 @@ import java.security.cert.X509Certificate;
 import org.treecast.config.Problem;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.env.Pass;
 
 /** This host as a member of a network. Its key, and so its ID, outlasts restarts and changes of network key. */
 public final class Identity {
@@ -19,14 +20,36 @@ public final class Identity {
 
     private Identity(Credential credential) {
         this.credential = credential;
-        notary = new Seals(credential.key());
+        notary = new Seals(credential);
     }
 
     /** Reads the host's key from the folder, which must exist, or makes one there, and issues its certificate. */
-    public static Identity open(Path stateDir, NetworkKey network) throws Problem {
+    public static Identity open(Path stateDir, NetworkKey network, String name) throws Problem {
         Path file = stateDir.resolve(FILE_NAME);
         boolean exists = Files.exists(file, LinkOption.NOFOLLOW_LINKS);
-        return new Identity(network.admit(exists ? KeyFile.IDENTITY.read(file) : KeyFile.IDENTITY.create(file)));
+        return new Identity(network.admit(
+                exists ? KeyFile.IDENTITY.read(file) : KeyFile.IDENTITY.create(file),
+                new Pass(name, Pass.IRREVOCABLE)));
+    }
+
+    /** From a file with the network key or with a credential, which brings its own key and name. */
+    public static Identity open(Path stateDir, Path keyFile, String name) throws Problem {
+        return KeyFile.CREDENTIAL.isKindOf(keyFile)
+                ? new Identity(Credential.read(keyFile))
+                : open(stateDir, NetworkKey.read(keyFile), name);
+    }
+
+    public static Pass passOf(X509Certificate certificate) {
+        return Certificates.passIn(certificate);
+    }
+
+    public String name() {
+        return notary.pass().name();
+    }
+
+    /** The same on every daemon of one network. */
+    public NodeId network() {
+        return credential.network().id();
     }
 
     public static NodeId holderOf(Certificate certificate) {

@@ -13,9 +13,7 @@ import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Base64;
@@ -23,6 +21,7 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.treecast.config.Problem;
+import org.treecast.daemon.blocking.Reason;
 
 /** A private key on disk: a line {@code treecast KIND VERSION}, and a line with the secret and a checksum in Base64. */
 enum KeyFile {
@@ -30,12 +29,14 @@ enum KeyFile {
             "network-key",
             "copy the network key from another host, or make a new one with `treecast keygen FILE`",
             Problem::usage),
+    CREDENTIAL("credential", "copy it again, or make a new one with `treecast invite`", Problem::usage),
     IDENTITY("identity", "restore it, or delete it to give this host a new identity", Problem::failure);
 
     private static final int VERSION = 1;
     private static final int CHECKSUM_BYTES = 4;
     private static final int MAX_FILE_BYTES = 16 << 10;
-    private static final Pattern LAYOUT = Pattern.compile("treecast ([a-z-]{1,32}) (\\d{1,9})\\b(.*)", Pattern.DOTALL);
+    private static final Pattern LAYOUT = Pattern.compile(
+            "treecast[ \\t]+([a-z_-]{1,32})[ \\t]+(\\d{1,9})\\b(.*)", Pattern.DOTALL | Pattern.CASE_INSENSITIVE);
 
     private final String kind;
     private final String cure;
@@ -50,11 +51,32 @@ enum KeyFile {
     }
 
     SigningKey read(Path file) throws Problem {
+        byte[] secret = readBody(file);
+        try {
+            if (secret.length == Curve.SCALAR_BYTES) {
+                return new SigningKey(new BigInteger(1, secret));
+            }
+        } catch (IllegalArgumentException noKey) {
+            throw damaged(file);
+        }
+        throw damaged(file);
+    }
+
+    boolean isKindOf(Path file) throws Problem {
+        Matcher layout = LAYOUT.matcher(NETWORK_KEY.text(file));
+        return layout.matches() && isKind(layout.group(1));
+    }
+
+    private boolean isKind(String word) {
+        return word.replace('_', '-').equalsIgnoreCase(kind);
+    }
+
+    byte[] readBody(Path file) throws Problem {
         Matcher layout = LAYOUT.matcher(text(file));
         if (!layout.matches()) {
             throw problem.apply(file + " is damaged, or is no Treecast " + kind + " file; " + cure);
         }
-        if (!layout.group(1).equals(kind)) {
+        if (!isKind(layout.group(1))) {
             throw problem.apply(
                     file + " is a Treecast file of the kind " + layout.group(1) + ", not " + kind + "; " + cure);
         }
@@ -64,12 +86,12 @@ enum KeyFile {
                     + VERSION + "; upgrade Treecast on this host");
         }
         try {
-            byte[] body = Base64.getDecoder().decode(layout.group(3).strip());
-            byte[] secret = Arrays.copyOf(body, Curve.SCALAR_BYTES);
+            byte[] body = Base64.getDecoder().decode(layout.group(3).replaceAll("[\\s\\u00A0\\u001A]", ""));
+            byte[] secret = Arrays.copyOf(body, Math.max(0, body.length - CHECKSUM_BYTES));
             if (version != VERSION || !Arrays.equals(body, withChecksum(secret))) {
                 throw damaged(file);
             }
-            return new SigningKey(new BigInteger(1, secret));
+            return secret;
         } catch (IllegalArgumentException e) {
             throw damaged(file);
         }
@@ -78,19 +100,23 @@ enum KeyFile {
     /** Writes a new key, unless the file exists. */
     SigningKey create(Path file) throws Problem {
         SigningKey key = SigningKey.random();
-        String body = Base64.getEncoder().encodeToString(withChecksum(key.secret()));
+        create(file, key.secret());
+        return key;
+    }
+
+    void create(Path file, byte[] secret) throws Problem {
+        String body = Base64.getEncoder().encodeToString(withChecksum(secret));
         try {
             PrivateFile.create(file, ("treecast " + kind + " " + VERSION + "\n" + body + "\n").getBytes(US_ASCII));
         } catch (FileAlreadyExistsException e) {
             throw Problem.failure(file + " exists already, and a key is never overwritten; choose another name");
         } catch (IOException e) {
             throw Problem.failure(
-                    "cannot write " + file + ": " + reason(e) + "; choose a folder that you can write to");
+                    "cannot write " + file + ": " + Reason.of(e) + "; choose a folder that you can write to");
         }
-        return key;
     }
 
-    private Problem damaged(Path file) {
+    Problem damaged(Path file) {
         return problem.apply(file + " is damaged; " + cure);
     }
 
@@ -101,7 +127,7 @@ enum KeyFile {
         } catch (AccessDeniedException e) {
             throw problem.apply("cannot read " + file + ": permission denied; run as its owner, or change its owner");
         } catch (IOException e) {
-            throw problem.apply("cannot read " + file + ": " + reason(e) + "; " + cure);
+            throw problem.apply("cannot read " + file + ": " + Reason.of(e) + "; " + cure);
         }
     }
 
@@ -122,14 +148,5 @@ enum KeyFile {
                 .put(secret)
                 .put(Curve.hash(secret), 0, CHECKSUM_BYTES)
                 .array();
-    }
-
-    private static String reason(IOException failure) {
-        if (failure instanceof NoSuchFileException) {
-            return "no such file or folder";
-        } else if (failure instanceof AccessDeniedException) {
-            return "permission denied";
-        }
-        return String.valueOf(failure instanceof FileSystemException named ? named.getReason() : failure.getMessage());
     }
 }

@@ -1,7 +1,11 @@
 package org.treecast.daemon.keys;
 
 import java.nio.file.Path;
+import java.time.Instant;
 import org.treecast.config.Problem;
+import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.wire.Bytes;
+import org.treecast.overlay.wire.Revocation;
 
 /** The key of a network's certificate authority. Whoever holds it can let any host in. */
 public final class NetworkKey {
@@ -17,10 +21,28 @@ public final class NetworkKey {
     }
 
     public static NetworkKey read(Path file) throws Problem {
+        if (KeyFile.CREDENTIAL.isKindOf(file)) {
+            throw Problem.usage(
+                    file + " is one host's credential, which cannot invite or revoke; give the network key");
+        }
         return new NetworkKey(KeyFile.NETWORK_KEY.read(file));
     }
 
-    Credential admit(SigningKey host) {
-        return new Credential(host, Certificates.issue(key, host.verifyingKey()), key.verifyingKey());
+    /** Writes a credential for one host, with mode 0600. It never overwrites. */
+    public void invite(String name, Instant now, Path file) throws Problem {
+        admit(SigningKey.random(), new Pass(name, now.toEpochMilli())).write(file);
+    }
+
+    /** Voids every credential that has been issued for the name so far. */
+    public Revocation revoke(String name, Instant now) {
+        return new Revocation(
+                name,
+                now.toEpochMilli(),
+                new Bytes(key.sign(Seals.networkHash(Revocation.content(name, now.toEpochMilli())))
+                        .bytes()));
+    }
+
+    Credential admit(SigningKey host, Pass pass) {
+        return new Credential(host, Certificates.issue(key, host.verifyingKey(), pass), key.verifyingKey());
     }
 }

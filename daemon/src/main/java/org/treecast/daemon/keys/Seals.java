@@ -2,7 +2,6 @@ package org.treecast.daemon.keys;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -11,10 +10,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
-import org.bouncycastle.util.BigIntegers;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.wire.Bytes;
 
 /**
@@ -26,8 +25,9 @@ final class Seals implements Notary {
     private static final byte[] DOMAIN = "treecast seal 1\0".getBytes(US_ASCII);
 
     private static final int R_OFFSET = VerifyingKey.COMPRESSED_BYTES;
-    private static final int S_OFFSET = R_OFFSET + Curve.SCALAR_BYTES;
-    private static final int SEAL_BYTES = S_OFFSET + Curve.SCALAR_BYTES;
+    private static final int SEAL_BYTES = R_OFFSET + Signature.BYTES;
+
+    private static final byte[] NETWORK_DOMAIN = "treecast network 1\0".getBytes(US_ASCII);
 
     /** A parsed key and its tables take a few kilobytes. */
     private static final int MAX_CACHED_KEYS = 1024;
@@ -42,8 +42,29 @@ final class Seals implements Notary {
     private final Map<NodeId, VerifyingKey> recentWriters = new LinkedHashMap<>(16, 0.75f, true);
     private final SigningKey key;
 
-    Seals(SigningKey key) {
-        this.key = key;
+    private final VerifyingKey network;
+    private final Pass pass;
+
+    Seals(Credential credential) {
+        key = credential.key();
+        network = credential.network();
+        pass = Certificates.passIn(credential.certificate());
+    }
+
+    /** What the network key signs, other than certificates. */
+    static byte[] networkHash(byte[] content) {
+        return Curve.hash(NETWORK_DOMAIN, content);
+    }
+
+    @Override
+    public Pass pass() {
+        return pass;
+    }
+
+    @Override
+    public boolean isOfTheNetwork(byte[] content, byte[] signature) {
+        return signature.length == Signature.BYTES
+                && network.verifies(networkHash(content), Signature.read(signature, 0));
     }
 
     @Override
@@ -52,8 +73,7 @@ final class Seals implements Notary {
         Signature signature = key.sign(Curve.hash(DOMAIN, tree.root()));
         byte[] head = ByteBuffer.allocate(SEAL_BYTES)
                 .put(key.verifyingKey().compressed())
-                .put(BigIntegers.asUnsignedByteArray(Curve.SCALAR_BYTES, signature.r()))
-                .put(BigIntegers.asUnsignedByteArray(Curve.SCALAR_BYTES, signature.s()))
+                .put(signature.bytes())
                 .array();
         remember(new Checked(key.verifyingKey().id(), new Bytes(head), new Bytes(tree.root())));
         return IntStream.range(0, contents.size())
@@ -90,9 +110,7 @@ final class Seals implements Notary {
     }
 
     private boolean isSigned(NodeId writer, byte[] root, byte[] seal) {
-        var signature = new Signature(
-                new BigInteger(1, seal, R_OFFSET, Curve.SCALAR_BYTES),
-                new BigInteger(1, seal, S_OFFSET, Curve.SCALAR_BYTES));
+        Signature signature = Signature.read(seal, R_OFFSET);
         VerifyingKey writerKey = keyOf(writer, Arrays.copyOf(seal, R_OFFSET));
         return writerKey != null
                 && signature.equals(signature.canonical())

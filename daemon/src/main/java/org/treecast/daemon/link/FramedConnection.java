@@ -9,14 +9,18 @@ import io.netty.util.NetUtil;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.ProtocolException;
+import java.security.cert.X509Certificate;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
+import org.treecast.daemon.keys.Identity;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.env.Scheduler;
 
 /**
@@ -38,6 +42,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     private final Site site;
     private final Loop loop;
     private final NodeId peer;
+    private final Pass pass;
     private final HostPort remoteAddress;
     private final Outbox outbox;
     private final FrameReader reader;
@@ -55,9 +60,10 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
         ENDED
     }
 
-    FramedConnection(Site site, NodeId peer, InetSocketAddress remote) {
+    FramedConnection(Site site, X509Certificate certificate, InetSocketAddress remote) {
         this.site = site;
-        this.peer = peer;
+        peer = Identity.holderOf(certificate);
+        pass = Identity.passOf(certificate);
         loop = site.loop();
         remoteAddress = new HostPort(NetUtil.toAddressString(remote.getAddress()), remote.getPort());
         outbox = new Outbox(loop.allocator());
@@ -78,6 +84,11 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     @Override
     public final NodeId peer() {
         return peer;
+    }
+
+    @Override
+    public final Optional<Pass> pass() {
+        return Optional.of(pass);
     }
 
     @Override

@@ -1,14 +1,13 @@
 package org.treecast.daemon.link;
 
+import java.security.cert.X509Certificate;
 import java.util.Set;
 import java.util.function.Function;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLPeerUnverifiedException;
-import org.treecast.daemon.keys.Identity;
 import org.treecast.daemon.keys.Standing;
 import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
-import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Scheduler;
 
 /** One attempt at a connection, dialled or accepted. It ends once and in bounded time, however many causes follow. */
@@ -43,7 +42,7 @@ final class Handshake {
     }
 
     /** TLS is done: hands over the connection to the peer that its certificate names. */
-    void complete(Function<NodeId, FramedConnection> connectionTo) {
+    void complete(Function<X509Certificate, FramedConnection> connectionTo) {
         if (over) {
             return;
         }
@@ -51,9 +50,9 @@ final class Handshake {
             fail(Failure.INCOMPATIBLE, NOT_A_DAEMON);
             return;
         }
-        NodeId peer;
+        X509Certificate peer;
         try {
-            peer = Identity.holderOf(engine.getSession().getPeerCertificates()[0]);
+            peer = (X509Certificate) engine.getSession().getPeerCertificates()[0];
         } catch (SSLPeerUnverifiedException e) {
             fail(e);
             return;

@@ -10,10 +10,10 @@ import java.io.IOException;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.security.cert.X509Certificate;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.loop.Loop;
-import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;
 
 /** A connection over the one stream of a QUIC connection. */
@@ -28,7 +28,7 @@ final class QuicConnection extends FramedConnection {
     private final InetAddress localAddress;
     private long packetsReceived;
 
-    QuicConnection(Site site, NodeId peer, QuicStreamChannel stream, InetSocketAddress remote) {
+    QuicConnection(Site site, X509Certificate peer, QuicStreamChannel stream, InetSocketAddress remote) {
         super(site, peer, remote);
         this.stream = stream;
         loop = site.loop();

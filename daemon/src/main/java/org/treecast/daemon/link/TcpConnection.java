@@ -9,9 +9,9 @@ import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslCloseCompletionEvent;
 import io.netty.handler.ssl.SslHandler;
 import java.net.InetAddress;
+import java.security.cert.X509Certificate;
 import java.util.List;
 import java.util.function.LongSupplier;
-import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;
 
 /** A connection over TLS on TCP. */
@@ -31,7 +31,7 @@ final class TcpConnection extends FramedConnection {
 
     TcpConnection(
             Site site,
-            NodeId peer,
+            X509Certificate peer,
             SocketChannel channel,
             SslHandler tls,
             LongSupplier bytesRead,

@@ -22,6 +22,7 @@ import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.util.concurrent.Future;
 import java.nio.channels.spi.SelectorProvider;
 import java.time.Duration;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -141,6 +142,15 @@ public final class Loop implements Scheduler, AutoCloseable {
             work.run();
         } else {
             turns.submit(work).syncUninterruptibly();
+        }
+    }
+
+    /** As {@link #soon}, from any thread. Once the loop has closed, the task is dropped. */
+    public void post(Runnable task) {
+        try {
+            turns.execute(() -> soon(task));
+        } catch (RejectedExecutionException closed) {
+            LOG.debug("Work outlasted the daemon");
         }
     }
 

@@ -152,7 +152,7 @@ final class Hold implements Membership.Listener {
         if (closed) {
             return;
         }
-        unopened.open(new Outcome<>(opened -> LOG.debug("Restored {} of {}", purpose.bridge(), name), refusal -> {
+        unopened.open(Reply.of(opened -> LOG.debug("Restored {} of {}", purpose.bridge(), name), refusal -> {
             if (warnings.admits()) {
                 LOG.warn("Group {} {}. Trying again every second.", name, refusal.text());
             }

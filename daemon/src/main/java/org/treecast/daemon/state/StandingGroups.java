@@ -47,7 +47,7 @@ public final class StandingGroups {
                 Hold draft = holds.draft(group.text(), Purpose.CREATE);
                 draft.join(
                         (receiver, listener) -> multicast.create(group, tree, delivery, listener),
-                        new Outcome<>(created -> keepCreated(draft, turn), turn::refused));
+                        Reply.of(created -> keepCreated(draft, turn), turn::refused));
             }
         });
     }
@@ -55,7 +55,7 @@ public final class StandingGroups {
     public void delete(GroupRef group, Reply<GroupInfo> reply) {
         multicast.delete(
                 group,
-                new Outcome<>(
+                Reply.of(
                         deleted -> holds.removeDeleted(deleted.name(), () -> reply.ok(deleted), reply::refused),
                         reply::refused));
     }
@@ -134,8 +134,7 @@ public final class StandingGroups {
                             enter,
                             () -> multicast.tree(
                                     group,
-                                    new Outcome<>(
-                                            tree -> enter.accept(tree.group().name()), reply::refused)));
+                                    Reply.of(tree -> enter.accept(tree.group().name()), reply::refused)));
         }
     }
 }

@@ -41,7 +41,7 @@ final class Stay {
             return;
         }
         drafts.get(index)
-                .openBridge(new Outcome<>(
+                .openBridge(Reply.of(
                         opened -> {
                             if (!opened) {
                                 drafts.remove(index).close();
@@ -60,7 +60,7 @@ final class Stay {
         Delivery ifNew = draft.purpose().bridge() == null ? Delivery.RELIABLE : Delivery.LIVE;
         draft.join(
                 (receiver, listener) -> multicast.join(group, ifNew, receiver, listener),
-                new Outcome<>(joined -> joinFrom(index + 1), this::abandon));
+                Reply.of(joined -> joinFrom(index + 1), this::abandon));
     }
 
     private void store() {

@@ -21,7 +21,7 @@ final class Turnstile {
 
     /** The change's turn lasts until it answers the reply that it is handed. */
     <T> void enter(String group, Reply<T> reply, Consumer<Reply<T>> change) {
-        Runnable start = () -> change.accept(new Outcome<>(
+        Runnable start = () -> change.accept(Reply.of(
                 value -> {
                     leave(group);
                     reply.ok(value);

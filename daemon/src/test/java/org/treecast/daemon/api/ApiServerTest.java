@@ -18,6 +18,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.treecast.config.Operations;
 import org.treecast.config.Problem;
 import org.treecast.daemon.loop.Natives;
 import org.treecast.daemon.rig.App;
@@ -93,7 +94,7 @@ class ApiServerTest {
     @Test
     void turnsAwayConnectionsPastTheLimit() throws Exception {
         Path socket = folder.resolve("small");
-        try (ApiServer server = new ApiServer(rig.loop, socket, rig.services, 1);
+        try (ApiServer server = new ApiServer(rig.loop, socket, Operations.DEFAULTS, rig.services, 1);
                 App first = new App(socket);
                 App second = new App(socket)) {
             server.serve();
@@ -111,6 +112,6 @@ class ApiServerTest {
     }
 
     private ApiServer open(Path socket) throws Problem {
-        return new ApiServer(rig.loop, socket, rig.services);
+        return new ApiServer(rig.loop, socket, Operations.DEFAULTS, rig.services);
     }
 }

@@ -2,10 +2,12 @@ package org.treecast.daemon.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class UsageTest {
     @ParameterizedTest
@@ -61,5 +63,35 @@ class UsageTest {
 
         assertThat(outcome.exitCode()).isEqualTo(1);
         assertThat(outcome.err()).contains("no daemon at target/nobody.sock", "treecast daemon");
+    }
+
+    /** Nothing may ever be taken from this list. */
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "keygen",
+                "invite --key --out",
+                "revoke --key --print --socket",
+                "daemon --config --lan --forwarder --forwarder-address --socket-group --directory-ca --directory-cert"
+                        + " --directory-key",
+                "create --tree --delivery --socket",
+                "delete --socket",
+                "join --from --to --socket",
+                "leave --socket",
+                "send --lines --wait --socket",
+                "recv --lines --once --socket",
+                "status --json --socket",
+                "tree --json --socket",
+                "ping --json --socket",
+                "doctor --json --socket"
+            })
+    void whatAReleaseHadIsStillThere(String line) {
+        List<String> words = List.of(line.split(" "));
+        String help = Outcome.of(words.get(0) + " --help").out();
+
+        assertThat(words).allSatisfy(word -> {
+            assertThat(help).contains(" " + word + " ");
+            assertThat(Manual.completion()).contains(word);
+        });
     }
 }

@@ -17,6 +17,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.treecast.config.Problem;
+import org.treecast.overlay.env.Pass;
 
 class IdentityTest {
     private static final byte[] RECORD = {1, 2, 3};
@@ -31,8 +32,8 @@ class IdentityTest {
     @BeforeEach
     void open() throws Problem, IOException {
         network = NetworkKey.generate(folder.resolve("key"));
-        a = Identity.open(folder, network);
-        b = Identity.open(Files.createDirectory(folder.resolve("b")), network);
+        a = Identity.open(folder, network, "a");
+        b = Identity.open(Files.createDirectory(folder.resolve("b")), network, "a");
     }
 
     @Test
@@ -46,7 +47,7 @@ class IdentityTest {
 
     @Test
     void aHostKeepsItsIdButLosesItsStandingUnderAnotherNetworkKey() throws Problem {
-        Identity moved = Identity.open(folder, NetworkKey.generate(folder.resolve("other")));
+        Identity moved = Identity.open(folder, NetworkKey.generate(folder.resolve("other")), "a");
 
         assertThat(moved.id()).isEqualTo(a.id());
         assertThat(b.judge(a.certificate())).isEqualTo(Standing.MEMBER);
@@ -57,7 +58,7 @@ class IdentityTest {
     void aMemberCannotCertifyOthersWithItsOwnKey() throws Problem {
         SigningKey member = KeyFile.IDENTITY.read(folder.resolve("identity"));
 
-        assertThat(b.judge(Certificates.issue(member, SigningKey.random().verifyingKey())))
+        assertThat(b.judge(Certificates.issue(member, SigningKey.random().verifyingKey(), new Pass("c", 1))))
                 .isEqualTo(Standing.OTHER_NETWORK);
     }
 
@@ -65,7 +66,8 @@ class IdentityTest {
     void aDamagedIdentityIsNamedAndLeftAlone() throws IOException {
         Path file = Files.writeString(folder.resolve("identity"), "treecast identity 1\nAAAA\n");
 
-        assertThatThrownBy(() -> Identity.open(folder, network)).hasMessageContainingAll(file.toString(), "damaged");
+        assertThatThrownBy(() -> Identity.open(folder, network, "a"))
+                .hasMessageContainingAll(file.toString(), "damaged");
         assertThat(file).hasContent("treecast identity 1\nAAAA\n");
     }
 

@@ -48,9 +48,9 @@ class NetworkKeyTest {
     void itSurvivesEditors(Charset encoding, boolean byteOrderMark) throws Problem, IOException {
         Files.writeString(file, (byteOrderMark ? "\uFEFF" : "") + text.replace("\n", " \t\r\n") + "\r\n", encoding);
 
-        Identity member = Identity.open(folder, key);
+        Identity member = Identity.open(folder, key, "a");
 
-        assertThat(Identity.open(folder, NetworkKey.read(file)).judge(member.certificate()))
+        assertThat(Identity.open(folder, NetworkKey.read(file), "a").judge(member.certificate()))
                 .isEqualTo(Standing.MEMBER);
     }
 
@@ -72,13 +72,13 @@ class NetworkKeyTest {
 
     @Test
     void otherFilesAreNamedForWhatTheyAre() throws Problem {
-        Identity.open(folder, key);
+        Identity.open(folder, key, "a");
 
         assertThatThrownBy(() -> NetworkKey.read(folder.resolve("identity"))).hasMessageContaining("kind identity");
         assertThatThrownBy(() -> NetworkKey.read(folder.resolve("none"))).hasMessageContaining("no such file");
         assertThatThrownBy(() -> NetworkKey.read(folder)).isInstanceOf(Problem.class);
         assertThatThrownBy(() -> NetworkKey.generate(folder.resolve("none/key")))
-                .hasMessageContainingAll("cannot write", "no such file or folder");
+                .hasMessageContainingAll("cannot write", "no such file or directory");
     }
 
     private void assertRefused(String damaged) throws IOException {

@@ -52,7 +52,7 @@ final class Hosts implements AutoCloseable {
     }
 
     private Host add(Natives natives, Limits limits, NetworkKey network) throws Problem, IOException {
-        var host = new Host(natives, limits, Identity.open(Files.createTempDirectory(folder, "host"), network));
+        var host = new Host(natives, limits, Identity.open(Files.createTempDirectory(folder, "host"), network, "host"));
         hosts.add(host);
         return host;
     }

@@ -14,7 +14,10 @@ import java.util.Set;
 import java.util.function.Consumer;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
+import org.treecast.daemon.api.Operator;
+import org.treecast.daemon.doctor.Finding;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.Delay;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Membership;
@@ -25,9 +28,11 @@ import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.Sender;
 import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Revocation;
 
 /** A network of one daemon, in which a sender has room only while no receiver is behind. For the loop's thread. */
-public final class FakeMulticast implements Multicast {
+public final class FakeMulticast implements Multicast, Operator {
     private static final Refusal NO_GROUP = new Refusal(Refusal.Code.NO_GROUP, "no such group");
 
     /** IDs that a restore finds deleted. */
@@ -67,7 +72,8 @@ public final class FakeMulticast implements Multicast {
 
     NodeStatus status() {
         List<NodeStatus.GroupEntry> entries = groups.values().stream()
-                .map(group -> new NodeStatus.GroupEntry(group.name(), group, "a", null, List.of(), 0, 0, List.of()))
+                .map(group ->
+                        new NodeStatus.GroupEntry(group.name(), group, "a", null, List.of(), 0, 0, List.of(), 0, 0))
                 .toList();
         return new NodeStatus(
                 "a",
@@ -78,6 +84,7 @@ public final class FakeMulticast implements Multicast {
                 entries,
                 1,
                 2,
+                false,
                 loop.counters().snapshot());
     }
 
@@ -130,7 +137,9 @@ public final class FakeMulticast implements Multicast {
 
     @Override
     public void tree(GroupRef group, Reply<TreeView> reply) {
-        var rows = List.of(new TreeView.Member("a", null, null, false), new TreeView.Member("b", "a", 1.23456, true));
+        var rows = List.of(
+                new TreeView.Member(new NodeId(0, 1), "a", null, null, null, null, false),
+                new TreeView.Member(new NodeId(0, 2), "b", new NodeId(0, 1), "a", 1.23456, 1000L, true));
         withGroup(group, reply, info -> reply.ok(new TreeView(info, "a", List.of("b"), rows)));
     }
 
@@ -287,5 +296,20 @@ public final class FakeMulticast implements Multicast {
                 }
             }
         }
+    }
+
+    @Override
+    public void ping(GroupRef group, Reply<List<Delay>> reply) {
+        reply.ok(List.of(new Delay("b", 2, 3.0, 1.5), new Delay("c", 1, null, null)));
+    }
+
+    @Override
+    public void examine(Consumer<List<Finding>> answer) {
+        answer.accept(List.of());
+    }
+
+    @Override
+    public void revoke(Revocation revocation, Reply<String> reply) {
+        reply.ok(revocation.name());
     }
 }

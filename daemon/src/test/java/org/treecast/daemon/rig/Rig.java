@@ -12,6 +12,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import org.awaitility.Awaitility;
+import org.treecast.config.Operations;
 import org.treecast.config.Problem;
 import org.treecast.daemon.api.ApiServer;
 import org.treecast.daemon.api.Services;
@@ -41,9 +42,9 @@ public final class Rig implements AutoCloseable {
         socket = path.resolve("api");
         network = new FakeMulticast(loop);
         folder = StateFolder.open(path);
-        services =
-                new Services("a", network, new StandingGroups(loop, folder, network), network::status, Channels.NONE);
-        api = new ApiServer(loop, socket, services);
+        services = new Services(
+                "a", network, new StandingGroups(loop, folder, network), network::status, Channels.NONE, network);
+        api = new ApiServer(loop, socket, Operations.DEFAULTS, services);
         tell(beforeRestore);
         loop.run(services.standing()::restore);
         api.serve();

@@ -5,7 +5,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.function.ToDoubleFunction;
 import org.treecast.client.Treecast;
 import org.treecast.lab.bench.ends.Load;
 import org.treecast.lab.report.LineChart;
@@ -111,6 +110,4 @@ final class Bridging {
                 offered * lost / rounds.stream().mapToLong(Round::due).sum());
         return lost;
     }
-
-    
 }

@@ -1,6 +1,5 @@
 package org.treecast.lab.bench;
 
-import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -9,7 +8,7 @@ import org.treecast.lab.netns.Machine;
 
 /** Two network namespaces with a delay between them. */
 final class LongPath {
-private LongPath() {}
+    private LongPath() {}
 
     /** Returns the two ends. */
     static List<Site> lay(Stage stage, Duration roundTrip) throws IOException {
@@ -21,8 +20,6 @@ private LongPath() {}
                     + String.valueOf(e.getMessage()).strip() + ")");
         }
     }
-
-    
 
     private static Site site(Machine machine) {
         return new Site(machine.namespace().launcher(), machine.address());

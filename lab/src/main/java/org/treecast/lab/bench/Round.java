@@ -1,7 +1,7 @@
 package org.treecast.lab.bench;
+
 import java.util.List;
 import java.util.function.ToDoubleFunction;
-
 import org.treecast.lab.bench.ends.Load;
 import org.treecast.lab.bench.ends.Sent;
 import org.treecast.lab.bench.ends.Tally;
@@ -42,5 +42,7 @@ record Round(Load load, Sent sent, long due, Tally tally, double cpuSeconds, dou
         return tally.delaysNs().getValueAtPercentile(percentile) / 1e6;
     }
 
-static Summary summary(List<Round> rounds, ToDoubleFunction<Round> measure) { return Summary.of(rounds.stream().mapToDouble(measure).toArray()); }
+    static Summary summary(List<Round> rounds, ToDoubleFunction<Round> measure) {
+        return Summary.of(rounds.stream().mapToDouble(measure).toArray());
+    }
 }

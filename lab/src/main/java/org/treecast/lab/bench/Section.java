@@ -11,7 +11,7 @@ enum Section {
     DELAY("Delay at 2,000 messages a second", Delay::measure),
     MEMORY("One server's memory, idle and at peak", Footprint::measure),
     BRIDGE("The UDP bridge at 50,000 datagrams a second and beyond", Bridging::measure),
-GATEWAY("IP multicast between two sites at 50,000 datagrams a second", Crossing::measure),
+    GATEWAY("IP multicast between two sites at 50,000 datagrams a second", Crossing::measure),
     FAR("One stream at 100 ms RTT", Throughput::far),
     STATUS("treecast status beside java -version", StartUp::measure),
     BLOOM("A bloom group beside an lcp one", Strategies::measure),

@@ -1,10 +1,10 @@
 package org.treecast.lab.netns;
-import java.io.Closeable;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;
@@ -98,8 +98,7 @@ public final class Internet implements Closeable {
     }
 
     /** With one segment a packet, a fault hits single packets, as on a wire, and not the kernel's batches of them. */
-    
-static void cable(Namespace from, String device, Namespace to, String peer) throws IOException {
+    static void cable(Namespace from, String device, Namespace to, String peer) throws IOException {
         from.ip("link add %s gso_max_segs 1 type veth peer name %s gso_max_segs 1 netns %s"
                 .formatted(device, peer, to.id()));
     }
@@ -133,6 +132,10 @@ static void cable(Namespace from, String device, Namespace to, String peer) thro
         core.nft("add rule bridge net faults " + oneWay + " drop", "add rule bridge net faults " + otherWay + " drop");
     }
 
-/** A LAN that is on no network until a machine joins the two. The number, from 1 to 255, is part of its addresses. */
-public SiteLan addLan(int number) throws IOException { return new SiteLan(this, number); }
+    /**
+     * A LAN that is on no network until a machine joins the two. The number, from 1 to 255, is part of its addresses.
+     */
+    public SiteLan addLan(int number) throws IOException {
+        return new SiteLan(this, number);
+    }
 }

@@ -1,10 +1,10 @@
 package org.treecast.lab.netns;
-import java.nio.file.Path;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -93,9 +93,13 @@ public final class Namespace implements AutoCloseable {
         process.destroyForcibly().onExit().join();
     }
 
-/** Starts a program that ends with the namespace at the latest, and writes both its outputs to the file. */
-public Process spawn(Path output, String... command) throws IOException {
- Process process = new ProcessBuilder(inside(command)).redirectErrorStream(true).redirectOutput(output.toFile()).start();
- services.add(process);
- return process; }
+    /** Starts a program that ends with the namespace at the latest, and writes both its outputs to the file. */
+    public Process spawn(Path output, String... command) throws IOException {
+        Process process = new ProcessBuilder(inside(command))
+                .redirectErrorStream(true)
+                .redirectOutput(output.toFile())
+                .start();
+        services.add(process);
+        return process;
+    }
 }

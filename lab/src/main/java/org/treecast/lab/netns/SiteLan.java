@@ -1,4 +1,5 @@
 package org.treecast.lab.netns;
+
 import java.io.IOException;
 
 /** A site's LAN: a switch, and hosts that each have an IPv4 and an IPv6 address on it. */
@@ -50,6 +51,8 @@ public final class SiteLan {
     }
 
     public void number(Namespace machine, int host) throws IOException {
-        machine.ip("address add " + prefix(host, false) + " dev " + DEVICE, "address add " + prefix(host, true) + " dev " + DEVICE + " nodad");
+        machine.ip(
+                "address add " + prefix(host, false) + " dev " + DEVICE,
+                "address add " + prefix(host, true) + " dev " + DEVICE + " nodad");
     }
 }

@@ -6,6 +6,7 @@ import static org.treecast.overlay.env.Nanos.millis;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.UnpooledByteBufAllocator;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -16,7 +17,9 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.AccessRule;
 import org.treecast.config.Delivery;
+import org.treecast.config.GatewaySettings;
 import org.treecast.config.HostPort;
 import org.treecast.config.LinkMode;
 import org.treecast.config.OverlaySettings;
@@ -28,12 +31,16 @@ import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.env.Access;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.wire.Bytes;
+import org.treecast.overlay.wire.Revocation;
 
 /** A virtual machine with a daemon on it, and all that can happen to one. */
 public final class Host {
@@ -52,6 +59,8 @@ public final class Host {
     // What the real daemon keeps in its state folder.
     private final Map<String, GroupInfo> created = new LinkedHashMap<>();
     private List<HostPort> knownAddresses = List.of();
+    private List<AccessRule> rules = List.of();
+    private long invitedAt;
 
     private UnpooledByteBufAllocator allocator = new UnpooledByteBufAllocator(false, true);
     private @Nullable DaemonRun process;
@@ -142,6 +151,8 @@ public final class Host {
         allocator = new UnpooledByteBufAllocator(false, true);
         OverlaySettings settings = settings();
         RandomGenerator random = new SplittableRandom(fabric.random.nextLong());
+        Access access = new Access();
+        access.setRules(rules);
         Node started = new Node(new Environment(
                 id,
                 settings,
@@ -149,9 +160,10 @@ public final class Host {
                 random,
                 dialer(run, settings.link()),
                 (target, answer) -> fabric.trace(this, run, target, answer),
-                new CheapNotary(id),
+                new CheapNotary(id, pass()),
                 allocator,
-                new Counters()));
+                new Counters(),
+                access));
         node = started;
         started.remember(knownAddresses);
         started.onLocalAddresses(online ? List.of(address) : List.of());
@@ -260,6 +272,30 @@ public final class Host {
         throttle(GIGABIT, GIGABIT);
     }
 
+    /** Gives it access rules, as a reload does if it runs. */
+    public void setRules(String... lines) {
+        rules = Arrays.stream(lines).map(AccessRule::parse).toList();
+        if (isAlive()) {
+            node().reconfigure(settings().peers(), rules, GatewaySettings.NONE);
+        }
+    }
+
+    /** Gives it a new credential, for its next start. */
+    public void invite() {
+        invitedAt = fabric.timeline.now();
+    }
+
+    /** Hands this daemon the network key's word that the other's credential no longer counts. */
+    public void revoke(Host other) {
+        long now = fabric.timeline.now();
+        node().revocations()
+                .add(List.of(new Revocation(other.name, now, new Bytes(Revocation.content(other.name, now)))));
+    }
+
+    Pass pass() {
+        return new Pass(name, invitedAt);
+    }
+
     public Result<GroupInfo> create(String group, TreeKind tree, Delivery delivery) {
         Result<GroupInfo> outcome = new Result<>();
         node().multicast().create(new GroupRef.Name(group), tree, delivery, keeper(group, outcome));
@@ -350,5 +386,15 @@ public final class Host {
 
     double downlinkBytesPerSecond() {
         return downlink;
+    }
+
+    /**
+     * Sends bytes as a frame over its connection to the other, behind the daemon's back. Returns whether it has one.
+     */
+    public boolean inject(Host to, byte[] frame) {
+        Optional<Pipe> pipe =
+                pipes.stream().filter(each -> each.peer().equals(to.id)).reduce((older, newer) -> newer);
+        pipe.ifPresent(open -> open.launch(frame));
+        return pipe.isPresent();
     }
 }

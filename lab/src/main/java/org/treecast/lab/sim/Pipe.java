@@ -7,6 +7,7 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.ArrayDeque;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,7 @@ import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.env.Transport;
 
 /** One end of a virtual connection. As with TCP, a broken path stalls it and loses nothing. */
@@ -40,6 +42,7 @@ final class Pipe implements Connection {
     private final DaemonRun process;
     private final String address;
     private final Transport transport;
+    private final Pass pass;
     private final Queue<Flight> flying = new ArrayDeque<>();
     private Pipe far = this;
     private @Nullable Listener listener;
@@ -54,6 +57,7 @@ final class Pipe implements Connection {
         this.fabric = fabric;
         this.host = host;
         this.process = host.process();
+        this.pass = host.pass();
         this.address = host.address().host();
         this.transport = transport;
         host.pipes.add(this);
@@ -81,6 +85,11 @@ final class Pipe implements Connection {
     @Override
     public NodeId peer() {
         return far.host.id();
+    }
+
+    @Override
+    public Optional<Pass> pass() {
+        return Optional.of(far.pass);
     }
 
     @Override
@@ -119,7 +128,7 @@ final class Pipe implements Connection {
         }
     }
 
-    private void launch(byte @Nullable [] frame) {
+    void launch(byte @Nullable [] frame) {
         long now = fabric.timeline.now();
         int bytes = frame == null ? 0 : frame.length;
         long delay = fabric.delayNanos(host, far.host);

@@ -16,6 +16,8 @@ import java.util.function.BooleanSupplier;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.treecast.config.LogSettings;
+import org.treecast.daemon.log.Log;
 import org.treecast.overlay.app.NodeStatus;
 
 /** Hosts on a virtual network, and the passing of time. Every host starts from the first unless told otherwise. */
@@ -49,7 +51,7 @@ public final class SimulatedNetwork {
 
     /** For experiments, in which thousands of daemons would log each lost link. Call it before any is made. */
     public static void muteDaemons() {
-        System.setProperty("org.slf4j.simpleLogger.defaultLogLevel", "error");
+        Log.configure(new LogSettings(LogSettings.Format.TEXT, LogSettings.Level.ERROR));
     }
 
     public Host add(String name) {

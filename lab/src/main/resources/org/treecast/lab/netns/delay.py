@@ -19,20 +19,20 @@ MOST_IN_FLIGHT = 65536  # Past this, frames wait in the devices' queues, which c
 BURST = 64
 
 
-def make_tap(name):
+def make_tap(name: str) -> int:
     tap = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
     fcntl.ioctl(tap, TUNSETIFF, struct.pack("16sH22x", name.encode(), IFF_TAP | IFF_NO_PI))
     return tap
 
 
-def carry(one, other, delay_ns):
+def carry(one: int, other: int, delay_ns: int) -> None:
     opposite = {one: other, other: one}
-    in_flight = collections.deque()
+    in_flight: collections.deque[tuple[int, int, bytes]] = collections.deque()
     while True:
         wait = max(0, in_flight[0][0] - time.monotonic_ns()) / 1e9 if in_flight else None
         taps = [one, other] if len(in_flight) < MOST_IN_FLIGHT else []
-        ready = select.select([sys.stdin, *taps], [], [], wait)[0]
-        if sys.stdin in ready:
+        ready = select.select([sys.stdin.fileno(), *taps], [], [], wait)[0]
+        if sys.stdin.fileno() in ready:
             return
         for tap in ready:
             with contextlib.suppress(BlockingIOError):

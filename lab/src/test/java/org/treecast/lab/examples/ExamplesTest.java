@@ -56,6 +56,14 @@ class ExamplesTest {
     }
 
     @Test
+    void thePythonClientPassesItsOwnTests() throws IOException {
+        assumeTrue(Shell.has("python3"), "python3 is not installed");
+        Job tests = shell.start(
+                cluster.socket("a"), "python3", "-B", EXAMPLES.resolve("../client/python/test_treecast.py"));
+        assertThat(tests.exitCode()).as(tests.err()).isZero();
+    }
+
+    @Test
     void theTickerShowsOnlyTheSymbolsThatAreWatched() throws IOException {
         shell.java(cluster.socket("a"), Ticker.class, "send", "50").awaitOutput("* quoting S0 to S49");
 

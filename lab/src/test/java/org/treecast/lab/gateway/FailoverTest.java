@@ -191,8 +191,11 @@ class FailoverTest extends Sites {
         runFor(15);
 
         for (Appliance listener : listeners) {
-            assertThat(flows(sender, listener)).as("%s is fed", listener.address).isTrue();
- assertThat(listener.numbersFrom(sender)).isSorted().doesNotHaveDuplicates(); listener.leave(Ip.V4.anySource(1));
+            assertThat(flows(sender, listener))
+                    .as("%s is fed", listener.address)
+                    .isTrue();
+            assertThat(listener.numbersFrom(sender)).isSorted().doesNotHaveDuplicates();
+            listener.leave(Ip.V4.anySource(1));
         }
         runFor(12);
         assertThat(network.hosts()).allMatch(host -> host.node().status().historyBytes() == 0);

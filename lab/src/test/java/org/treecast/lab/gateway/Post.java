@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.treecast.config.GatewaySettings;
 import org.treecast.config.IpPrefix;
 import org.treecast.config.Problem;
 import org.treecast.config.SettingsReader;
@@ -33,13 +34,21 @@ final class Post {
     Post(Host host, Forwarder forwarder, String... options) {
         this.host = host;
         this.node = host.node();
+        gateway = node.openGateway(read(options), forwarder);
+    }
+
+    void reload(String... options) {
+        gateway.setPolicy(read(options));
+    }
+
+    private static GatewaySettings read(String... options) {
         List<Map.Entry<String, String>> typed = new ArrayList<>(List.of(Map.entry("transit", "yes")));
         for (String option : options) {
             typed.add(Map.entry(option.split("=", 2)[0], option.split("=", 2)[1]));
         }
         try {
             var machine = new org.treecast.config.Host("host", false, Path.of("/"), Path.of("/socket"));
-            gateway = node.openGateway(SettingsReader.read(typed, null, machine).gateway(), forwarder);
+            return SettingsReader.read(typed, null, machine).gateway();
         } catch (Problem e) {
             throw new AssertionError(e);
         }

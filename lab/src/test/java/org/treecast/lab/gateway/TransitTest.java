@@ -4,9 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.IpAddress;
@@ -288,5 +290,23 @@ class TransitTest extends Sites {
                             ? tunnel.peer().name()
                             : ((Port.Local) route.port()).lan().name());
         }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"a, send=deny", "a, send=deny site=b", "b, receive=deny site=a"})
+    void aNewPolicyEndsAStreamAndAnotherBringsItBack(String site, String rule) {
+        Map<String, Post> posts = Map.of("a", gateway("a"), "b", gateway("b"));
+        Appliance sender = host(Ip.V4, "a").stream(Ip.V4.anySource(1));
+        Appliance listener = host(Ip.V4, "b").join(Ip.V4.anySource(1));
+        runFor(2);
+        assertThat(flows(sender, listener)).isTrue();
+
+        posts.get(site).reload(rule);
+        runFor(0.5);
+        assertThat(flows(sender, listener)).isFalse();
+
+        posts.get(site).reload();
+        runFor(10);
+        assertThat(flows(sender, listener)).isTrue();
     }
 }

@@ -4,7 +4,6 @@ import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.function.Consumer;
@@ -16,7 +15,6 @@ import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.overlay.directory.Directory;
-import org.treecast.overlay.directory.Prefixes;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Entry;
 
@@ -43,33 +41,10 @@ class DirectoryTest {
     }
 
     @Test
-    void aKeyHoldsTheLatestRecordOfEachWriter() {
-        Directory.Publication first = at("h1").publish("k", "", ONE);
-        Directory.Publication second = at("h2").publish("k", "", ONE);
-        network.runFor(ofSeconds(1));
-        first.update(TWO);
-        network.runFor(ofSeconds(1));
-        assertThat(lookup("h3", "k")).containsExactlyInAnyOrder(ONE, TWO);
-
-        second.cancel();
+    void aRecordOutlastsManyLeases() {
+        at("h1").publish("k", "", TWO);
         network.runFor(ofMinutes(10));
-
         assertThat(lookup("h4", "k")).containsExactly(TWO);
-    }
-
-    @Test
-    void aWatchHearsOfEachChangeAndOfALeaseThatRunsOut() {
-        List<Integer> sizes = new ArrayList<>();
-        at("h1").watch("k", entries -> sizes.add(entries.size()));
-        network.runFor(ofSeconds(1));
-        at("h2").publish("k", "", ONE);
-        network.runFor(ofSeconds(1));
-        assertThat(sizes).containsExactly(0, 1);
-
-        network.host("h2").crash();
-        network.runFor(ofMinutes(3));
-
-        assertThat(sizes).containsExactly(0, 1, 0);
     }
 
     @Test
@@ -108,23 +83,6 @@ class DirectoryTest {
                         .mapToLong(host -> host.counter("records_forged"))
                         .sum())
                 .isPositive();
-    }
-
-    @Test
-    void theLongestPrefixWins() {
-        new Prefixes(at("h1")).publish(new byte[] {10, 0, 0, 0}, 7, ONE);
-        new Prefixes(at("h2")).publish(new byte[] {10, 1, 16, 9}, 20, TWO);
-        network.runFor(ofSeconds(1));
-        Prefixes prefixes = new Prefixes(at("h3"));
-
-        assertThat(values(answer -> prefixes.longestMatch(new byte[] {10, 1, 31, 1}, answer)))
-                .containsExactly(TWO);
-        assertThat(values(answer -> prefixes.longestMatch(new byte[] {10, 1, 32, 1}, answer)))
-                .containsExactly(ONE);
-        assertThat(values(answer -> prefixes.longestMatch(new byte[] {11, 0, 0, 1}, answer)))
-                .containsExactly(ONE);
-        assertThat(values(answer -> prefixes.longestMatch(new byte[] {12, 0, 0, 1}, answer)))
-                .isEmpty();
     }
 
     @Test

@@ -180,21 +180,28 @@ class StreamTest {
         assertThat(old.received(talker)).isEqualTo(3);
     }
 
-@Test
-void aLiveMemberThatWasAwayForLongerThanMaxLagCatchesUpWithThePresent() { SimulatedNetwork network = new SimulatedNetwork(1, List.of("a", "b", "c"), (from, to) -> 150.0 * Math.abs(from.index() - to.index()));
- network.hosts().forEach(host -> host.tuning().fanout(1));
- network.start().await(network.host("a").create("g", TreeKind.MST, Delivery.LIVE));
- Hearer away = network.allJoin("g").get("c");
- Talker talker = network.host("a").talker("g").perSecond(200);
- network.runFor(ofSeconds(5));
+    @Test
+    void aLiveMemberThatWasAwayForLongerThanMaxLagCatchesUpWithThePresent() {
+        SimulatedNetwork network = new SimulatedNetwork(
+                1, List.of("a", "b", "c"), (from, to) -> 150.0 * Math.abs(from.index() - to.index()));
+        network.hosts().forEach(host -> host.tuning().fanout(1));
+        network.start().await(network.host("a").create("g", TreeKind.MST, Delivery.LIVE));
+        Hearer away = network.allJoin("g").get("c");
+        Talker talker = network.host("a").talker("g").perSecond(200);
+        network.runFor(ofSeconds(5));
 
- network.host("c").goOffline();
- network.runFor(ofSeconds(8));
- network.host("c").comeOnline();
- network.runFor(ofSeconds(15));
+        network.host("c").goOffline();
+        network.runFor(ofSeconds(8));
+        network.host("c").comeOnline();
+        network.runFor(ofSeconds(15));
 
- List<Hearer.Event> messages = away.events(Hearer.Kind.MESSAGE);
- assertThat(away.missed()).isPositive();
- assertThat(messages.get(messages.size() - 1).first()).as("within a second of the sender").isGreaterThan(talker.sent() - 200);assertThat(away.events(Hearer.Kind.GAP)).as("one for its absence, and one to skip ahead").hasSizeLessThanOrEqualTo(2);
-}
+        List<Hearer.Event> messages = away.events(Hearer.Kind.MESSAGE);
+        assertThat(away.missed()).isPositive();
+        assertThat(messages.get(messages.size() - 1).first())
+                .as("within a second of the sender")
+                .isGreaterThan(talker.sent() - 200);
+        assertThat(away.events(Hearer.Kind.GAP))
+                .as("one for its absence, and one to skip ahead")
+                .hasSizeLessThanOrEqualTo(2);
+    }
 }

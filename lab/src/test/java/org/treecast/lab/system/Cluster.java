@@ -18,9 +18,9 @@ import org.awaitility.core.ConditionFactory;
 import org.treecast.client.Treecast;
 import org.treecast.config.HostPort;
 import org.treecast.config.LinkMode;
-import org.treecast.config.OverlaySettings;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
+import org.treecast.config.SettingsReader;
 import org.treecast.daemon.Daemon;
 import org.treecast.daemon.keys.NetworkKey;
 import org.treecast.daemon.loop.Natives;
@@ -35,6 +35,7 @@ public final class Cluster implements AutoCloseable {
     private final List<Treecast> clients = new ArrayList<>();
     private String host = "127.0.0.1";
     private String key = "key";
+    private List<String> options = List.of();
     private LinkMode link = LinkMode.AUTO;
     private Natives natives = Natives.WHERE_PRESENT;
 
@@ -96,7 +97,8 @@ public final class Cluster implements AutoCloseable {
                         settings.key(),
                         settings.state(),
                         settings.socket(),
-                        settings.gateway()));
+                        settings.gateway(),
+                        settings.operations()));
     }
 
     /** The settings for a new daemon, on any free port, with the named daemons as its peers. */
@@ -105,20 +107,35 @@ public final class Cluster implements AutoCloseable {
         if (!Files.exists(keyFile)) {
             NetworkKey.generate(keyFile);
         }
-        OverlaySettings defaults = OverlaySettings.defaults(name);
-        OverlaySettings overlay = new OverlaySettings(
-                name,
-                Arrays.stream(peers).map(this::address).toList(),
-                defaults.advertise(),
-                link,
-                defaults.fanout(),
-                defaults.stallTimeout(),
-                defaults.maxLag(),
-                defaults.historyBytes(),
-                defaults.windowBytes(),
-                defaults.maxOwned(),
-                defaults.trees());
-        return new Settings(overlay, new HostPort(host, 0), keyFile, state(name), socket(name));
+        List<String> all = new ArrayList<>(List.of(
+                "name=" + name,
+                "listen=" + new HostPort(host, 0),
+                "key=" + keyFile,
+                "state=" + state(name),
+                "socket=" + socket(name),
+                "link=" + link));
+        Arrays.stream(peers).forEach(peer -> all.add("peer=" + address(peer)));
+        all.addAll(options);
+        return SettingsReader.read(
+                all.stream()
+                        .map(option -> Map.entry(option.split("=", 2)[0], option.split("=", 2)[1]))
+                        .toList(),
+                null,
+                new org.treecast.config.Host(name, false, folder, socket(name)));
+    }
+
+    /** Gives the daemons that start from now on these settings, each as {@code key=value}. */
+    public Cluster with(String... settings) {
+        options = List.of(settings);
+        return this;
+    }
+
+    public Daemon daemon(String name) {
+        return running.get(name);
+    }
+
+    public Path keyFile() {
+        return folder.resolve(key);
     }
 
     /** Stops a daemon cleanly. */

@@ -20,6 +20,7 @@ public record NodeStatus(
         List<GroupEntry> groups,
         long forwardingEntries,
         long historyBytes,
+        boolean revoked,
         Map<String, Long> counters) {
 
     /** @param problem why the last dial failed, and the cure; null if it did not */
@@ -39,6 +40,8 @@ public record NodeStatus(
      * @param receivers how many applications on this host receive it
      * @param senders how many streams are open, on any host
      * @param laggards the members that are missing, stalled or left behind
+     * @param stalled how many of the receivers have stopped reading
+     * @param missed how many messages they were told that they missed
      */
     public record GroupEntry(
             String group,
@@ -48,5 +51,7 @@ public record NodeStatus(
             List<String> children,
             int receivers,
             int senders,
-            List<String> laggards) {}
+            List<String> laggards,
+            int stalled,
+            long missed) {}
 }

@@ -2,14 +2,22 @@ package org.treecast.overlay.app;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.NodeId;
 
 /** A group's tree as its owner sees it. Daemons go by their names. */
 public record TreeView(GroupInfo group, String owner, List<String> backups, List<Member> members) {
     /**
      * @param parent null for the owner
      * @param rttMs to the parent; null until measured
+     * @param bytesPerSecond over the edge to the parent, both ways; null where nobody reports it
      * @param receivers whether an application there receives the group, and is sure to get what is sent from now on
      */
     public record Member(
-            String name, @Nullable String parent, @Nullable Double rttMs, boolean receivers) {}
+            NodeId id,
+            String name,
+            @Nullable NodeId parentId,
+            @Nullable String parent,
+            @Nullable Double rttMs,
+            @Nullable Long bytesPerSecond,
+            boolean receivers) {}
 }

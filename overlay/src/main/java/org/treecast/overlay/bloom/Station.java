@@ -277,20 +277,24 @@ final class Station {
         @Override
         public List<TreeSnapshot.Branch> tree() {
             Map<NodeId, TreeSnapshot.Branch> branches = new LinkedHashMap<>();
-            branches.put(env.self(), new TreeSnapshot.Branch(env.settings().name(), Optional.empty(), 0, false));
+            branches.put(
+                    env.self(),
+                    new TreeSnapshot.Branch(
+                            env.self(), env.settings().name(), Optional.empty(), 0, Optional.empty(), false));
             Set<NodeId> receivers = new LinkedHashSet<>(members());
             for (NodeId member : receivers) {
                 List<NodeId> route = requireNonNull(table.get(member)).route;
                 for (int i = 1; i < route.size(); i++) {
                     NodeId daemon = route.get(i);
-                    String parent =
-                            requireNonNull(branches.get(route.get(i - 1))).name();
+
                     branches.putIfAbsent(
                             daemon,
                             new TreeSnapshot.Branch(
+                                    daemon,
                                     nameOf(daemon),
-                                    Optional.of(parent),
+                                    Optional.of(route.get(i - 1)),
                                     mesh.rttMicros(route.subList(i - 1, i + 1)),
+                                    Optional.empty(),
                                     receivers.contains(daemon)));
                 }
             }

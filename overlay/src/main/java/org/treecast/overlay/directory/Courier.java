@@ -17,6 +17,8 @@ import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Handlers;
 import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.probes.RttEstimate;
 
 /** Carries a message to any daemon: over the link to it if there is one, else by way of its homes on the roster. */
@@ -25,6 +27,7 @@ public final class Courier {
     private static final int MAX_PATH = 5;
 
     private static final long MAX_UNSENT_BYTES = 16 << 20;
+    private static final long DIALLING = seconds(5);
 
     private final Environment env;
     private final Links links;
@@ -37,7 +40,7 @@ public final class Courier {
         this.links = links;
         this.roster = roster;
         this.sent = env.counters().named("control_messages_sent");
-        links.frames().on(Routed.class, (link, routed) -> onRouted(routed));
+        links.frames().on(Routed.class, this::onRouted);
     }
 
     public Handlers<NodeId, Message> messages() {
@@ -52,6 +55,8 @@ public final class Courier {
     public void send(NodeId to, Message message, int repeat) {
         if (to.equals(env.self())) {
             env.scheduler().soon(() -> messages.handle(to, message));
+        } else if (isConfidential(message)) {
+            sendDirectly(to, message);
         } else {
             sent.increment();
             forward(new Routed(to, List.of(env.self()), Codec.encode(message)), repeat % 2 == 1);
@@ -65,9 +70,10 @@ public final class Courier {
         return rtt == null ? millis(600) : millis(200) + Math.min(rtt.ceiling(), seconds(1));
     }
 
-    private void onRouted(Routed routed) {
-        if (routed.path().isEmpty()) {
-            throw new MalformedException("a message from nobody");
+    private void onRouted(Link link, Routed routed) {
+        if (routed.path().isEmpty()
+                || !routed.path().get(routed.path().size() - 1).equals(link.peer())) {
+            throw new MalformedException("a message in another's name");
         } else if (routed.to().equals(env.self())) {
             deliver(routed);
         } else if (routed.path().size() >= MAX_PATH) {
@@ -86,11 +92,31 @@ public final class Courier {
             Message message = Codec.decodeMessage(routed.message());
             if (message == null) {
                 env.count("messages_unknown");
+            } else if (routed.path().size() > 1 && isConfidential(message)) {
+                env.count("messages_denied");
             } else {
                 messages.handle(routed.path().get(0), message);
             }
         } catch (MalformedException e) {
             env.count("messages_malformed");
+        }
+    }
+
+    /** The messages of a private group must not pass through a daemon that may not read it. */
+    private boolean isConfidential(Message message) {
+        return (message instanceof Repair repair && env.access().isPrivate(repair.group()))
+                || (message instanceof Fetch fetch && env.access().isPrivate(fetch.group()));
+    }
+
+    /** With no link yet, it is dialled in time for the message's repeat. */
+    private void sendDirectly(NodeId to, Message message) {
+        Link link = links.to(to);
+        if (link.isUp()) {
+            sent.increment();
+            forward(new Routed(to, List.of(env.self()), Codec.encode(message)), false);
+        } else {
+            env.count("messages_dropped_no_route");
+            env.scheduler().after(DIALLING, link.hold(Link.Watcher.URGENT)::release);
         }
     }
 

@@ -4,7 +4,6 @@ import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -29,7 +28,6 @@ import org.treecast.overlay.wire.Standing;
 
 /** The directory that the daemons keep among themselves. */
 public final class EmbeddedDirectory implements Directory {
-    private static final int MAX_CACHED = 4096;
 
     /** A daemon that has just started gives its peers this long to answer before it concludes that it is alone. */
     private static final long FIRST_CONTACT = seconds(5);
@@ -39,13 +37,11 @@ public final class EmbeddedDirectory implements Directory {
     /** A withdrawal is repeated for this long; after that the lease does the job. */
     private static final long WITHDRAWAL = seconds(5);
 
-    private record Cached(RecordSet records, long at) {}
-
     private final Environment env;
     private final Seals seals;
     private final Replicas replicas;
     private final BooleanSupplier knowsTheNetwork;
-    private final Map<String, Cached> cache = new LinkedHashMap<>();
+    private final Cache cache;
     private final Set<Upkeep> upkeeps = new LinkedHashSet<>();
     private final Map<String, Set<Watch>> watches = new HashMap<>();
     private final Set<Published> publications = new LinkedHashSet<>();
@@ -58,6 +54,7 @@ public final class EmbeddedDirectory implements Directory {
         this.replicas = new Replicas(env, links, roster, courier);
         this.knowsTheNetwork = () -> (roster.isInformed() && !roster.contacts().isEmpty()) || peers.allFailed();
         this.startedAt = env.now();
+        this.cache = new Cache(env);
         this.renewals = new Renewals(
                 env, courier, () -> publications.stream().map(Published::toItem).toList());
         Shelf shelf = new Shelf(env, courier, seals);
@@ -86,10 +83,7 @@ public final class EmbeddedDirectory implements Directory {
 
     @Override
     public void lookup(String key, long maxAgeNanos, Consumer<List<Entry>> answer) {
-        Cached cached = cache.get(key);
-        if (cached != null && env.now() - cached.at < maxAgeNanos) {
-            env.scheduler().soon(() -> answer.accept(cached.records.entries()));
-        } else {
+        if (!cache.answer(key, maxAgeNanos, answer)) {
             inquire(key, false, request -> new Get(request, key, false), answer);
         }
     }
@@ -108,15 +102,8 @@ public final class EmbeddedDirectory implements Directory {
             return;
         }
         new Inquiry(env, replicas, key, new RecordSet(env, seals), isClaim, question, found -> {
-                    List<Entry> entries = found.entries();
-                    cache.remove(key);
-                    if (!entries.isEmpty()) {
-                        cache.put(key, new Cached(found, env.now()));
-                    }
-                    if (cache.size() > MAX_CACHED) {
-                        cache.remove(cache.keySet().iterator().next());
-                    }
-                    answer.accept(entries);
+                    cache.put(key, found);
+                    answer.accept(found.entries());
                 })
                 .start();
     }

@@ -1,6 +1,7 @@
 package org.treecast.overlay.env;
 
 import io.netty.buffer.ByteBuf;
+import java.util.Optional;
 import org.treecast.config.HostPort;
 
 /**
@@ -12,6 +13,9 @@ public interface Connection {
 
     /** Whom the certificate names. */
     NodeId peer();
+
+    /** Empty where no certificate stands behind the peer, as in a tunnel through other daemons. */
+    Optional<Pass> pass();
 
     Transport transport();
 

@@ -2,6 +2,7 @@ package org.treecast.overlay.env;
 
 import io.netty.buffer.ByteBufAllocator;
 import java.util.random.RandomGenerator;
+import org.treecast.config.Action;
 import org.treecast.config.HostPort;
 import org.treecast.config.OverlaySettings;
 
@@ -15,7 +16,8 @@ public record Environment(
         Tracer tracer,
         Notary notary,
         ByteBufAllocator allocator,
-        Counters counters) {
+        Counters counters,
+        Access access) {
 
     public long now() {
         return scheduler.nowNanos();
@@ -28,6 +30,20 @@ public record Environment(
     /** The same, on another network, where this daemon has just that address. */
     public Environment over(Dialer network, HostPort address) {
         return new Environment(
-                self, settings.advertising(address), scheduler, random, network, tracer, notary, allocator, counters);
+                self,
+                settings.advertising(address),
+                scheduler,
+                random,
+                network,
+                tracer,
+                notary,
+                allocator,
+                counters,
+                access);
+    }
+
+    /** Whether this daemon may, by its own rules. */
+    public boolean may(Action action, String group) {
+        return access.allows(settings.name(), action, group);
     }
 }

@@ -9,4 +9,10 @@ public interface Notary {
 
     /** False for any seal that the writer did not make for this content, however malformed. */
     boolean verifies(NodeId writer, byte[] content, byte[] seal);
+
+    /** What the network key has certified of this daemon. */
+    Pass pass();
+
+    /** Whether the network key made this signature of the content. */
+    boolean isOfTheNetwork(byte[] content, byte[] signature);
 }

@@ -3,6 +3,7 @@ package org.treecast.overlay.group;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
 import org.treecast.overlay.capture.Seeker;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
@@ -73,6 +74,7 @@ final class CaptureManner implements Manner, Seeker.Seat {
                 .filter(each -> !each.id().equals(child))
                 .count();
         return group.streams.isJoined()
+                && group.env.may(Action.JOIN, group.name)
                 && (group.owner() != null || !group.interests.current().isLeaving())
                 && others < group.env.settings().fanout();
     }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
@@ -32,6 +33,7 @@ final class Group implements Streams.Listener {
     final Reporter reporter;
     final Succession succession;
     final Opening opening;
+    final Guard guard;
 
     /** The best known; until the group is found, what this daemon would found it with. */
     private Charter charter;
@@ -55,6 +57,7 @@ final class Group implements Streams.Listener {
         this.session = env.random().nextLong();
         this.streams = new Streams(services.plane(), name, session, this);
         this.interests = new Interests(this);
+        this.guard = new Guard(this);
         this.neighbours = new Neighbours(this);
         this.reporter = new Reporter(this);
         this.succession = new Succession(this);
@@ -99,9 +102,9 @@ final class Group implements Streams.Listener {
         creator = true;
     }
 
-    /** Only its creator may found a {@code bloom} group. */
+    /** Only a daemon that may read a group may found it, and only its creator a {@code bloom} group. */
     boolean mayFound() {
-        return creator || charter.tree() != TreeKind.BLOOM;
+        return (creator || charter.tree() != TreeKind.BLOOM) && env.may(Action.JOIN, name);
     }
 
     /** Empty unless this daemon is the owner or the source. */
@@ -115,8 +118,9 @@ final class Group implements Streams.Listener {
 
     /** Takes in the IDs and settings of another charter for this name, which wins a tie if it is the owner's. */
     void mergeCharter(Charter other, boolean fromOwner) {
-        if (!fromOwner && other.tree() == TreeKind.BLOOM && claim != null) {
-            // Only a source's claim makes a group that.
+        if (!fromOwner && claim != null && (other.tree() == TreeKind.BLOOM || !guard.accepts(other))) {
+            // Only a source's claim makes a group a bloom group.
+
             return;
         }
         Charter before = charter;
@@ -143,6 +147,7 @@ final class Group implements Streams.Listener {
         int order = claim == null ? 1 : heard.term().compareTo(claim.term());
         boolean isBloom = heard.charter().tree() == TreeKind.BLOOM;
         if (order < 0
+                || !guard.accepts(heard)
                 || (order == 0 && (owner != null || isBloom))
                 || (!isBloom && isReal() && charter.tree() == TreeKind.BLOOM)) {
             return;
@@ -200,7 +205,7 @@ final class Group implements Streams.Listener {
         if (bloom.isSource()) {
             onJoined();
         } else {
-            interests.endSenders(bloom.denial());
+            interests.end(true, bloom.denial());
         }
         interests.onChange();
     }
@@ -316,6 +321,8 @@ final class Group implements Streams.Listener {
                 neighbours.children().stream().map(Contact::name).sorted().toList(),
                 interests.receivers(),
                 streams.senders(),
-                streams.laggards());
+                streams.laggards(),
+                streams.stalledReceivers(),
+                streams.missed());
     }
 }

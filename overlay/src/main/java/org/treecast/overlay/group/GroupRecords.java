@@ -5,6 +5,7 @@ import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.directory.Values;
 import org.treecast.overlay.env.Environment;
@@ -40,7 +41,7 @@ record GroupRecords(@Nullable Claim best, Set<String> deletedIds) {
         return "deleted/" + deleted.ids().get(0);
     }
 
-    static GroupRecords read(Environment env, String group, List<Entry> entries) {
+    static GroupRecords read(Environment env, String group, List<Entry> entries, Predicate<Claim> accepted) {
         Set<String> deleted = new HashSet<>();
         List<Claim> claims = new ArrayList<>();
         for (Entry entry : entries) {
@@ -53,7 +54,7 @@ record GroupRecords(@Nullable Claim best, Set<String> deletedIds) {
                 Values.decode(env, Deleted.class, entry).ifPresent(each -> deleted.addAll(each.ids()));
             }
         }
-        claims.removeIf(claim -> deleted.contains(claim.charter().id()));
+        claims.removeIf(claim -> deleted.contains(claim.charter().id()) || !accepted.test(claim));
         return new GroupRecords(
                 claims.stream().max(Comparator.comparing(Claim::term)).orElse(null), deleted);
     }

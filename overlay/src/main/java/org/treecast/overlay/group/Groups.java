@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.bloom.Bloom;
@@ -37,6 +38,7 @@ import org.treecast.overlay.wire.Message.Ask;
 import org.treecast.overlay.wire.Message.Canvass;
 import org.treecast.overlay.wire.Message.Captured;
 import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Join;
@@ -54,7 +56,10 @@ import org.treecast.overlay.wire.TreeSnapshot;
 
 /** The groups that this daemon is in, and the way to them for other daemons' messages. */
 public final class Groups implements Services.Registry {
-    static final int MAX_GROUPS = 65_536;
+    private static final int MAX_GROUPS = 65_536;
+
+    /** Twice what a busy group was measured to take at its owner. */
+    private static final int HEAP_BYTES_A_GROUP = 40 << 10;
 
     private static final int MAX_BURIED = 4096;
     private static final int OPENINGS_AT_ONCE = 64;
@@ -71,6 +76,7 @@ public final class Groups implements Services.Registry {
     private final Alarm lastCall;
     private @Nullable Runnable onAllLeft;
     private int owned;
+    private int most = MAX_GROUPS;
 
     public Groups(Environment env, Links links, Directory directory, Mesh mesh, DataPlane plane) {
         this.env = env;
@@ -107,6 +113,7 @@ public final class Groups implements Services.Registry {
         messages.on(Fetch.class, this::onFetch);
         messages.on(Enlist.class, (from, m) -> onEnlist(m.claim()));
         messages.on(Ask.class, this::onAsk);
+        messages.on(Denied.class, (from, m) -> toGroup(m.group(), group -> group.guard.onDenied(m.action())));
         messages.on(
                 Seek.class,
                 (from, m) -> toGroup(
@@ -117,6 +124,11 @@ public final class Groups implements Services.Registry {
         messages.on(
                 Offer.class,
                 (from, m) -> toGroup(m.group(), group -> group.manner().onOffer(m)));
+    }
+
+    /** Refuses groups well before they would exhaust a heap of this size. */
+    public void fitInto(long heapBytes) {
+        most = (int) Math.min(MAX_GROUPS, heapBytes / HEAP_BYTES_A_GROUP);
     }
 
     public List<NodeStatus.GroupEntry> status() {
@@ -138,6 +150,11 @@ public final class Groups implements Services.Registry {
         List.copyOf(groups.values()).forEach(group -> group.interests.quit());
     }
 
+    /** Applies new access rules to all that is under way. */
+    public void onRulesChanged() {
+        List.copyOf(groups.values()).forEach(group -> group.guard.onRulesChanged());
+    }
+
     @Nullable
     Group get(String name) {
         return groups.get(name);
@@ -155,9 +172,12 @@ public final class Groups implements Services.Registry {
         if (onAllLeft != null) {
             return new Refusal(Refusal.Code.UNREACHABLE, "the daemon is stopping; start it again");
         }
-        return groups.size() < MAX_GROUPS
+        return groups.size() < most
                 ? null
-                : new Refusal(Refusal.Code.LIMIT, "this daemon is in " + MAX_GROUPS + " groups already; leave some");
+                : new Refusal(
+                        Refusal.Code.LIMIT,
+                        "this daemon is in " + most + " groups already; leave some"
+                                + (most < MAX_GROUPS ? ", or give it more heap (-Xmx in TREECAST_JAVA_OPTS)" : ""));
     }
 
     Group open(Charter charter, boolean proposed) {
@@ -251,21 +271,34 @@ public final class Groups implements Services.Registry {
     }
 
     private void onFetch(NodeId from, Fetch fetch) {
+        Link link = services.links().up(from);
+        if (!env.access().allows(link == null ? "" : link.certifiedName(), Action.JOIN, fetch.group())) {
+            env.count("messages_denied");
+            return;
+        }
         Group group = groups.get(fetch.group());
         courier.send(from, Streams.answer(env, fetch, group == null ? null : group.streams));
     }
 
     private void onEnlist(Claim claim) {
-        if (!groups.containsKey(claim.group()) && refusal() == null) {
+        if (!groups.containsKey(claim.group())
+                && refusal() == null
+                && env.may(Action.JOIN, claim.group())
+                && Guard.recognises(env, claim)) {
             open(claim.charter(), false).onClaim(claim);
         }
     }
 
     private void onAsk(NodeId from, Ask ask) {
         Group group = groups.get(ask.group());
-        Optional<TreeSnapshot> tree = group == null ? Optional.empty() : group.snapshot();
-        courier.send(from, new Answer(ask.request(), tree));
-        if (group != null && tree.isPresent() && ask.delete()) {
+        boolean delete = ask.wish() == Message.Wish.DELETE;
+        boolean denied = delete && !env.access().allows(ask.asker(), Action.CREATE, ask.group());
+        Optional<TreeSnapshot> tree = group == null || denied ? Optional.empty() : group.snapshot();
+        courier.send(from, new Answer(ask.request(), tree, denied));
+        if (group != null && ask.wish() == Message.Wish.WATCH) {
+            Optional.ofNullable(group.owner()).ifPresent(Owner::poll);
+        }
+        if (group != null && tree.isPresent() && delete) {
             group.onDeleted(new Deleted(group.name, group.charter().ids()));
         }
     }

@@ -110,8 +110,9 @@ final class Interests {
         });
     }
 
-    void endSenders(Refusal reason) {
-        List.copyOf(parties).stream().filter(Party::sends).forEach(party -> party.onEnded(reason));
+    /** Ends either the senders or all the others. */
+    void end(boolean senders, Refusal reason) {
+        List.copyOf(parties).stream().filter(party -> party.sends() == senders).forEach(party -> party.onEnded(reason));
     }
 
     void close(Refusal reason) {

@@ -32,8 +32,8 @@ final class Listing {
         watch = !watched
                 ? () -> {}
                 : directory.watch(key, entries -> {
-                    deletedIds =
-                            GroupRecords.read(group.env, group.name, entries).deletedIds();
+                    deletedIds = GroupRecords.read(group.env, group.name, entries, claim -> true)
+                            .deletedIds();
                     group.succession.onRecords(entries);
                 });
         update(first);

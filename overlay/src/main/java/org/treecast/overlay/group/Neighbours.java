@@ -37,7 +37,7 @@ final class Neighbours implements Edge.Listener {
     private @Nullable Edge uplink;
     private @Nullable Edge pending;
     private boolean stuck;
-private long uplinkBytes;
+    private long uplinkBytes;
 
     Neighbours(Group group) {
         this.group = group;
@@ -107,7 +107,7 @@ private long uplinkBytes;
     }
 
     void onConnect(Link link, EdgeEnd child) {
-        if (!group.streams.isJoined() || group.bloom() != null) {
+        if (!group.streams.isJoined() || group.bloom() != null || !group.guard.admits(link)) {
             link.send(new Disconnect(child.label(), Frame.Parting.REFUSED));
             return;
         }
@@ -132,12 +132,19 @@ private long uplinkBytes;
         group.reporter.soon();
     }
 
-    @Override public void onCarried(Edge edge, boolean outwards, int messages, int bytes) { if (edge == uplink) { uplinkBytes += bytes; } }
+    @Override
+    public void onCarried(Edge edge, boolean outwards, int messages, int bytes) {
+        if (edge == uplink) {
+            uplinkBytes += bytes;
+        }
+    }
 
-/** What has crossed the edges to its parents, in both directions. */
-long uplinkBytes() { return uplinkBytes; }
+    /** What has crossed the edges to its parents, in both directions. */
+    long uplinkBytes() {
+        return uplinkBytes;
+    }
 
-/** The same parent is tried again at once: it may only have changed address, or the alarm been false. */
+    /** The same parent is tried again at once: it may only have changed address, or the alarm been false. */
     @Override
     public void onEnded(Edge edge) {
         if (edge == uplink) {
@@ -153,6 +160,16 @@ long uplinkBytes() { return uplinkBytes; }
         } else {
             children.remove(edge.neighbour().id(), edge);
             group.reporter.onChildGone();
+        }
+    }
+
+    /** Ends the edges that new access rules would not have made as they are. Those that may, come back at once. */
+    void closeOutdated() {
+        for (Edge edge : edges()) {
+            if (edge.isOutdated() || !group.guard.admits(edge.link())) {
+                edge.close(Frame.Parting.LOST);
+                onEnded(edge);
+            }
         }
     }
 

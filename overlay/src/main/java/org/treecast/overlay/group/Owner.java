@@ -5,6 +5,7 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.List;
 import java.util.Optional;
+import org.treecast.config.Action;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
@@ -35,6 +36,7 @@ final class Owner implements Table.Listener {
     private static final long ROLL_CALL = seconds(1);
 
     private static final long ENLIST_SPACING = seconds(2);
+    private static final long POLL_SPACING = millis(1500);
 
     private final Group group;
     private final Environment env;
@@ -66,7 +68,7 @@ final class Owner implements Table.Listener {
                 claim.owner(),
                 group.session,
                 group.interests.current(),
-                new Capacity(env.settings().fanout(), 0, 0, 0),
+                new Capacity(env.settings().fanout(), 0, 0, 0, 0),
                 env);
         root.reportedParent =
                 Optional.ofNullable(group.neighbours.parent()).map(Contact::id).orElse(null);
@@ -88,7 +90,24 @@ final class Owner implements Table.Listener {
         return table.snapshot(claim);
     }
 
+    /** Asks for a report from each member that has sent none lately. */
+    void poll() {
+        for (Row row : table.all()) {
+            if (row.isPresent() && !row.polled && env.now() - row.heardAt >= POLL_SPACING) {
+                row.polled = true;
+                responder.owe(row);
+                alarm.soon();
+            }
+        }
+    }
+
     void onReport(Report report) {
+        if (!group.guard.admits(report)) {
+            Optional.ofNullable(table.get(report.contact().id()))
+                    .filter(row -> row != table.root && row.presence != Presence.LEFT)
+                    .ifPresent(row -> table.setPresence(row, Presence.LEFT));
+            return;
+        }
         if (listing.isDeleted(report.charter().id())) {
             courier.send(
                     report.contact().id(),
@@ -104,6 +123,11 @@ final class Owner implements Table.Listener {
         Row row = attendance.onReport(report, report.term().equals(claim.term()));
         if (row == null) {
             return;
+        }
+        if (row.barred == env.access().allows(row.contact.name(), Action.JOIN, group.name)) {
+            row.barred = !row.barred;
+            List.copyOf(row.children).forEach(child -> table.assign(child, null));
+            onChanged(row, false);
         }
         if (planning.strategy().onReport(row, report)) {
             planning.rebuild().schedule();
@@ -213,7 +237,8 @@ final class Owner implements Table.Listener {
     /** Members that are hidden from each other need a third daemon between them. */
     private void enlistRelay() {
         List<Link> candidates = group.services.links().allUp().stream()
-                .filter(link -> link.contact().isReachable())
+                .filter(link -> link.contact().isReachable()
+                        && env.access().allows(link.certifiedName(), Action.JOIN, group.name))
                 .filter(link -> Optional.ofNullable(table.get(link.peer()))
                         .filter(Row::isPresent)
                         .isEmpty())

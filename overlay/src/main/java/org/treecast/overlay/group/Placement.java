@@ -100,7 +100,8 @@ final class Placement {
     }
 
     private boolean mayServe(Row candidate, Row row) {
-        return (candidate == table.root || candidate.interest != Interest.QUITS)
+        return !candidate.barred
+                && (candidate == table.root || candidate.interest != Interest.QUITS)
                 && (strategy.usesMesh() || candidate.canLink(row));
     }
 

@@ -6,6 +6,7 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.treecast.config.Action;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.TreeView;
@@ -14,6 +15,7 @@ import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Answer;
 import org.treecast.overlay.wire.Message.Ask;
 import org.treecast.overlay.wire.Message.Deleted;
@@ -49,8 +51,8 @@ final class Questions {
                 "there is no group " + group + "; check the spelling, and that this daemon has a link to the others");
     }
 
-    void ask(String group, boolean delete, Reply<TreeView> reply) {
-        Question question = new Question(group, delete, reply);
+    void ask(String group, Message.Wish wish, Reply<TreeView> reply) {
+        Question question = new Question(group, wish, reply);
         open.put(question.request, question);
         question.alarm.soon();
     }
@@ -60,21 +62,23 @@ final class Questions {
         private final long deadline = env.now() + PATIENCE;
         private final Alarm alarm = new Alarm(env.scheduler(), this::findOwner);
         private final String name;
-        private final boolean delete;
+        private final Message.Wish wish;
         private final Reply<TreeView> reply;
         private int repeats;
         private int denials;
 
-        Question(String name, boolean delete, Reply<TreeView> reply) {
+        Question(String name, Message.Wish wish, Reply<TreeView> reply) {
             this.name = name;
-            this.delete = delete;
+            this.wish = wish;
             this.reply = reply;
         }
 
         private void findOwner() {
             Group group = groups.get(name);
             Claim known = group == null ? null : group.claim();
-            if (env.now() - deadline >= 0) {
+            if (wish == Message.Wish.DELETE && !env.may(Action.CREATE, name)) {
+                refuse(Guard.denied(env, Action.CREATE, name));
+            } else if (env.now() - deadline >= 0) {
                 refuse(new Refusal(
                         Refusal.Code.UNREACHABLE,
                         "the owner of " + name + " does not answer; check this daemon's links, and try again"));
@@ -88,7 +92,8 @@ final class Questions {
         }
 
         private void onRecords(List<Entry> entries) {
-            Claim best = GroupRecords.read(env, name, entries).best();
+            Claim best = GroupRecords.read(env, name, entries, claim -> Guard.recognises(env, claim))
+                    .best();
             if (best == null || denials >= DENIALS) {
                 refuse(noSuchGroup(name));
             } else if (open.containsKey(request)) {
@@ -98,11 +103,17 @@ final class Questions {
 
         private void send(Claim claim) {
             Courier courier = groups.services.courier();
-            courier.send(claim.owner().id(), new Ask(request, name, delete), repeats++);
+            courier.send(
+                    claim.owner().id(), new Ask(request, name, env.settings().name(), wish), repeats++);
             alarm.in(courier.patience(claim.owner().id()));
         }
 
         void onAnswer(Answer answer) {
+            if (answer.denied()) {
+                alarm.cancel();
+                refuse(Guard.denied(env, Action.CREATE, name));
+                return;
+            }
             if (answer.tree().isEmpty()) {
                 denials++;
                 alarm.in(RETRY);
@@ -112,7 +123,7 @@ final class Questions {
             open.remove(request);
             TreeSnapshot tree = answer.tree().get();
             Group group = groups.get(name);
-            if (delete && group != null) {
+            if (wish == Message.Wish.DELETE && group != null) {
                 // So that a request that follows this one finds the group gone here too.
                 group.onDeleted(new Deleted(name, tree.claim().charter().ids()));
             }

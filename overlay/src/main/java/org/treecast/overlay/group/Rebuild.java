@@ -74,7 +74,9 @@ final class Rebuild {
     }
 
     private boolean mayServe(Row parent) {
-        return parent.isPresent() && (parent == table.root || !parent.interest.isLeaving() || strategy.pins(parent));
+        return parent.isPresent()
+                && !parent.barred
+                && (parent == table.root || !parent.interest.isLeaving() || strategy.pins(parent));
     }
 
     private boolean move(boolean withinFanout) {

@@ -36,6 +36,8 @@ final class Reporter {
     private final Monitor monitor;
     private final Alarm alarm;
     private final Throttle.Ticket ticket;
+    private final Rate sending;
+    private final Rate uplink;
     private long serial;
     private long answered;
     private long seen;
@@ -43,9 +45,6 @@ final class Reporter {
     private long unansweredSince;
     private int repeats;
     private boolean hasNews;
-    private long rateSince;
-    private long rateBytes;
-    private long rate;
 
     Reporter(Group group) {
         this.group = group;
@@ -53,7 +52,8 @@ final class Reporter {
         this.monitor = new Monitor(group.services.links());
         this.alarm = new Alarm(env.scheduler(), this::awaitTurn);
         this.ticket = group.services.reports().ticket(this::report);
-        this.rateSince = env.now();
+        this.sending = new Rate(env.now(), LONGEST_INTERVAL / 2);
+        this.uplink = new Rate(env.now(), seconds(1));
     }
 
     /** Something has changed that the owner should know. */
@@ -86,7 +86,7 @@ final class Reporter {
     }
 
     void onResponse(NodeId from, Response response) {
-        if (response.session() != group.session) {
+        if (response.session() != group.session || !group.guard.accepts(response.claim())) {
             return;
         }
         group.onClaim(response.claim());
@@ -185,7 +185,8 @@ final class Reporter {
                         env.settings().fanout(),
                         group.services.registry().size(),
                         group.services.registry().owned(),
-                        sendingRate()),
+                        sending.read(group.streams.sentBytes(), env.now()),
+                        uplink.read(neighbours.uplinkBytes(), env.now())),
                 Optional.ofNullable(neighbours.parent()).map(Contact::id),
                 neighbours.unreachable(),
                 group.streams.absences().losses(),
@@ -194,16 +195,6 @@ final class Reporter {
                 group.manner().candidates(),
                 monitor.version(),
                 group.succession.wantsTable());
-    }
-
-    private long sendingRate() {
-        long elapsed = env.now() - rateSince;
-        if (elapsed > LONGEST_INTERVAL / 2) {
-            rate = (long) ((group.streams.sentBytes() - rateBytes) * (double) seconds(1) / elapsed);
-            rateBytes = group.streams.sentBytes();
-            rateSince = env.now();
-        }
-        return rate;
     }
 
     void close() {

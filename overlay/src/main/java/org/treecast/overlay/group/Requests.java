@@ -21,6 +21,7 @@ import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.stream.Source;
 import org.treecast.overlay.wire.Charter;
+import org.treecast.overlay.wire.Message;
 
 /** Turns the applications' requests into stays in groups and questions to owners. */
 public final class Requests implements Multicast {
@@ -76,7 +77,7 @@ public final class Requests implements Multicast {
     public Membership restore(
             GroupInfo remembered, boolean creator, @Nullable Receiver receiver, Membership.Listener listener) {
         MemberStay stay = new MemberStay(env, remembered.name(), true, receiver, listener);
-        enter(stay, Charter.of(remembered), false, creator);
+        enter(stay, Charter.of(remembered, creator ? env.settings().name() : ""), false, creator);
         return stay;
     }
 
@@ -89,30 +90,26 @@ public final class Requests implements Multicast {
 
     @Override
     public void delete(GroupRef group, Reply<GroupInfo> reply) {
-        Reply<TreeView> onTree = new Reply<>() {
-            @Override
-            public void ok(TreeView tree) {
-                reply.ok(tree.group());
-            }
-
-            @Override
-            public void refused(Refusal refusal) {
-                reply.refused(refusal);
-            }
-        };
-        resolve(group, ID_TRIES, name -> questions.ask(name, true, onTree), reply::refused);
+        Reply<TreeView> onTree = Reply.of(tree -> reply.ok(tree.group()), reply::refused);
+        resolve(group, ID_TRIES, name -> questions.ask(name, Message.Wish.DELETE, onTree), reply::refused);
     }
 
     @Override
     public void tree(GroupRef group, Reply<TreeView> reply) {
-        resolve(group, ID_TRIES, name -> questions.ask(name, false, reply), reply::refused);
+        resolve(group, ID_TRIES, name -> questions.ask(name, Message.Wish.LOOK, reply), reply::refused);
+    }
+
+    /** As {@link #tree}, for one who asks again and again: the edges' rates are then kept fresh. */
+    public void watch(GroupRef group, Reply<TreeView> reply) {
+        resolve(group, ID_TRIES, name -> questions.ask(name, Message.Wish.WATCH, reply), reply::refused);
     }
 
     /** OMP's group ID: the creator's address, and a number. */
     private Charter propose(String name, TreeKind tree, Delivery delivery, boolean created) {
         String id = groups.services.links().addresses().likeliest() + "/"
                 + (env.random().nextLong() >>> 1);
-        return new Charter(name, List.of(id), tree, delivery, created);
+        return new Charter(
+                name, List.of(id), tree, delivery, created, env.settings().name());
     }
 
     private void enter(Stay stay, GroupRef group, Delivery ifNew) {
@@ -125,11 +122,12 @@ public final class Requests implements Multicast {
 
     private void enter(Stay stay, Charter charter, boolean proposed, boolean creator) {
         Group group = groups.get(charter.name());
-        Refusal refusal = groups.refusal();
+        Refusal denial = Guard.denial(env, charter, stay.sends(), creator);
+        Refusal refusal = denial != null || group != null ? denial : groups.refusal();
         if (stay.isOver()) {
             return;
         }
-        if (group == null && refusal != null) {
+        if (refusal != null) {
             env.scheduler().soon(() -> stay.onEnded(refusal));
             return;
         }

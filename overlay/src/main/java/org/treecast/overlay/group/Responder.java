@@ -88,10 +88,11 @@ final class Responder {
                 row.reported,
                 orderFor(row),
                 Optional.ofNullable(row.parent).map(parent -> parent.contact),
-                missing || repeat || (hasThatParent && !row.attached) || !cleared.isEmpty(),
+                missing || repeat || row.polled || (hasThatParent && !row.attached) || !cleared.isEmpty(),
                 row.isPresent() && row.attached ? unlessKnown(row, strategy.monitors(row)) : Optional.empty(),
                 cleared,
                 standbys.serial());
+        row.polled = false;
         courier.send(row.id, response, row.repeats);
     }
 

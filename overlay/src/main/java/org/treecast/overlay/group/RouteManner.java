@@ -43,9 +43,12 @@ final class RouteManner implements Manner {
         });
     }
 
+    /** A tunnel would show a private group to the daemons on its way. */
     @Override
     public Link linkTo(Contact parent) {
-        return group.services.mesh().tunnels().toParent(parent);
+        return group.env.access().isPrivate(group.name)
+                ? group.services.links().to(parent)
+                : group.services.mesh().tunnels().toParent(parent);
     }
 
     @Override

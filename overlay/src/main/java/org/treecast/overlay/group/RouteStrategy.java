@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
+import org.treecast.config.Action;
 import org.treecast.config.TreeKind;
 import org.treecast.mst.RouteTree;
 import org.treecast.mst.Routes;
@@ -20,6 +21,7 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Children;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Entry;
 import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.Message.Announce;
@@ -133,6 +135,10 @@ final class RouteStrategy implements Strategy {
     }
 
     private boolean mayCopy(NodeId daemon) {
+        String name = group.services.mesh().contact(daemon).map(Contact::name).orElse("");
+        if (!env.access().allows(name, Action.JOIN, group.name)) {
+            return false;
+        }
         Row row = table.get(daemon);
         return row == null
                 || (row.interest != Interest.QUITS && !row.isLagging(env.now()))

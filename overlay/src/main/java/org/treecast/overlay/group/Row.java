@@ -71,6 +71,12 @@ final class Row implements MonitorChoice.Member<Row> {
     /** Whether it has ever been in the tree, so that what is sent is due to it. */
     boolean joined;
 
+    /** Whether the access rules keep it from reading, so that it is only ever a leaf. */
+    boolean barred;
+
+    /** Whether the owner wants a report at once, for somebody who is watching. */
+    boolean polled;
+
     /** The serial of its latest report. */
     long reported;
 
@@ -166,7 +172,7 @@ final class Row implements MonitorChoice.Member<Row> {
     }
 
     boolean isLeafOnly(long now) {
-        return interest.isLeaving() || isLagging(now);
+        return interest.isLeaving() || isLagging(now) || barred;
     }
 
     boolean isBelow(Row ancestor) {

@@ -48,10 +48,12 @@ final class Standbys {
 
     /** Fills vacancies, with members that can be dialled and are near. One in doubt keeps its place. */
     void appoint() {
-        backups.removeIf(row -> row.interest.isLeaving() || (!row.isPresent() && row.presence != Presence.DOUBTED));
+        backups.removeIf(row ->
+                row.barred || row.interest.isLeaving() || (!row.isPresent() && row.presence != Presence.DOUBTED));
         while (backups.size() < COUNT) {
             Optional<Row> next = table.rooted().stream()
-                    .filter(row -> row != table.root && !row.interest.isLeaving() && !backups.contains(row))
+                    .filter(row ->
+                            row != table.root && !row.barred && !row.interest.isLeaving() && !backups.contains(row))
                     .min(Comparator.comparing((Row row) -> !row.contact.isReachable())
                             .thenComparingInt(this::distance));
             if (next.isEmpty()) {

@@ -9,7 +9,9 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
 import org.treecast.config.TreeKind;
+import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -94,7 +96,10 @@ final class Succession implements Link.Watcher {
             return;
         }
         lookUp(() -> {
-            if (group.claim() == null && group.mayFound()) {
+            Refusal denial = group.guard.foundingDenial();
+            if (group.claim() == null && denial != null && group.mayFound()) {
+                group.close(new Refusal(denial.code(), "there is no group " + group.name + ", and " + denial.text()));
+            } else if (group.claim() == null && group.mayFound()) {
                 found();
             } else if (group.claim() == null) {
                 env.scheduler().after(LAST_RESORT, group.opening::begin);
@@ -138,7 +143,7 @@ final class Succession implements Link.Watcher {
 
     /** A record may lag behind what the owner says itself, so only a higher term counts. */
     void onRecords(List<Entry> entries) {
-        GroupRecords records = GroupRecords.read(env, group.name, entries);
+        GroupRecords records = GroupRecords.read(env, group.name, entries, group.guard::accepts);
         Claim known = group.claim();
         if (group.isReal() && records.deletedIds().contains(group.charter().id())) {
             group.onDeleted(new Deleted(group.name, group.charter().ids()));
@@ -177,13 +182,16 @@ final class Succession implements Link.Watcher {
     }
 
     void onReplica(Replica replica) {
+        if (!group.guard.accepts(replica.claim())) {
+            return;
+        }
         group.onClaim(replica.claim());
         Claim claim = requireNonNull(group.claim());
         if (!claim.term().equals(replica.claim().term())) {
             group.services.courier().send(replica.claim().owner().id(), new Announce(claim));
         } else if (!replica.handover()) {
             backup.apply(replica);
-        } else if (group.interests.current() != Interest.QUITS) {
+        } else if (group.interests.current() != Interest.QUITS && env.may(Action.JOIN, group.name)) {
             group.own(claim.epoch() + 1, replica.rows(), false);
         }
     }
@@ -264,7 +272,8 @@ final class Succession implements Link.Watcher {
             group.close();
             return;
         }
-        if (isolated && env.now() - suspectedAt < (isBackup() ? ISOLATED : 5 * ISOLATED)) {
+        if (!env.may(Action.JOIN, group.name)
+                || (isolated && env.now() - suspectedAt < (isBackup() ? ISOLATED : 5 * ISOLATED))) {
             bid.in(CANVASS_SPACING);
             return;
         }

@@ -164,9 +164,11 @@ final class Table {
         for (int i = 0; i < below.size(); i++) {
             Row row = below.get(i);
             branches.add(new TreeSnapshot.Branch(
+                    row.id,
                     row.contact.name(),
-                    Optional.ofNullable(row.parent).map(parent -> parent.contact.name()),
+                    Optional.ofNullable(row.parent).map(parent -> parent.id),
                     row.parent == null ? 0 : row.rttMicrosTo(row.parent),
+                    Optional.ofNullable(row.parent).map(parent -> row.capacity.uplinkBytesPerSecond()),
                     row.joined && row.interest == Interest.RECEIVES));
             below.addAll(row.children);
         }

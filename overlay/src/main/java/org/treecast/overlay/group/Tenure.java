@@ -72,7 +72,10 @@ final class Tenure {
     }
 
     private boolean stays(Row row) {
-        return row != table.root && !row.interest.isLeaving() && (row.isPresent() || row.presence == Presence.DOUBTED);
+        return row != table.root
+                && !row.barred
+                && !row.interest.isLeaving()
+                && (row.isPresent() || row.presence == Presence.DOUBTED);
     }
 
     private void handOver(Claim claim, @Nullable Row heir) {

@@ -87,12 +87,15 @@ final class GroupListeners {
                 }
             }
             case IS_EXCLUDE, OLD_REPORT, IGMPV1_REPORT -> {
- boolean afterLeave = excluding && groupUntil - lastCall() <= 0;
- exclude(sources, until, until);
- if (afterLeave) {
- // The RFC would forward these for a whole interval more, though perhaps only the leaver wanted them.
+                boolean afterLeave = excluding && groupUntil - lastCall() <= 0;
+                exclude(sources, until, until);
+                if (afterLeave) {
+                    // The RFC would forward these for a whole interval more, though perhaps only the leaver wanted
+                    // them.
 
- askAfter(sources); } }
+                    askAfter(sources);
+                }
+            }
             case TO_EXCLUDE -> {
                 exclude(oldHosts ? Set.of() : sources, groupUntil, until);
                 askAfter(List.copyOf(requested.keySet()));

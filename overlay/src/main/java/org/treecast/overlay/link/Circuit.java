@@ -13,10 +13,12 @@ import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -147,7 +149,7 @@ final class Circuit implements Connection.Listener {
             if (ping.brisk()) {
                 links.tickBriskly();
             }
-        } else if (link.circuit() == this || frame instanceof Routed) {
+        } else if (link.circuit() == this || frame instanceof Routed || frame instanceof Revoked) {
             links.frames().handle(link, frame);
         } else {
             env.count("frames_on_replaced_connection");
@@ -157,6 +159,17 @@ final class Circuit implements Connection.Listener {
     private void onHello(Hello hello) {
         if (!hello.contact().id().equals(connection.peer())) {
             throw new MalformedException("a hello in another's name");
+        }
+        Pass pass = connection.pass().orElse(null);
+        if (pass != null && !pass.name().equals(hello.contact().name())) {
+            throw new MalformedException("a name that its credential does not give it");
+        }
+        links.revocations().tell(this);
+        if (pass != null
+                && (links.revocations().include(pass) || links.revocations().includeThisDaemon())) {
+            env.count("links_refused_revoked");
+            close();
+            return;
         }
         received = hello;
         deadline.cancel();

@@ -12,6 +12,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.probes.RttEstimate;
@@ -87,6 +88,13 @@ public final class Link {
         return contact;
     }
 
+    /** The name in the peer's certificate; empty while there is no connection, and in a tunnel. */
+    public String certifiedName() {
+        return circuit == null
+                ? ""
+                : circuit.connection().pass().map(Pass::name).orElse("");
+    }
+
     public boolean isUp() {
         return circuit != null && !silent;
     }
@@ -151,7 +159,8 @@ public final class Link {
 
     /** Takes note of news about the peer's addresses from a third party. */
     public void learn(Contact hint) {
-        if (hint.mayReplace(contact) && (hint.incarnation() == contact.incarnation() || !isUp())) {
+        boolean renames = !certifiedName().isEmpty() && !certifiedName().equals(hint.name());
+        if (!renames && hint.mayReplace(contact) && (hint.incarnation() == contact.incarnation() || !isUp())) {
             boolean moved = !hint.addresses().equals(contact.addresses());
             contact = hint;
             if (moved) {

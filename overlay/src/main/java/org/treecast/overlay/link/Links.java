@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.app.NodeStatus;
@@ -21,11 +22,13 @@ import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.DialBack;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Introduce;
+import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Handlers;
 import org.treecast.overlay.wire.MalformedException;
 import org.treecast.probes.RttEstimate;
@@ -41,6 +44,7 @@ public final class Links {
 
     private final Environment env;
     private final Addresses addresses;
+    private final Revocations revocations;
     private final Map<NodeId, Link> links = new LinkedHashMap<>();
     private final Handlers<Link, Frame> frames = new Handlers<>();
     private final List<Consumer<Link>> upListeners = new ArrayList<>();
@@ -53,10 +57,12 @@ public final class Links {
     public Links(Environment env) {
         this.env = env;
         this.addresses = new Addresses(env);
+        this.revocations = new Revocations(env, this);
         this.ticker = new Alarm(env.scheduler(), this::tick);
         addresses.onChange(() -> links.values().forEach(link -> link.send(new Introduce(self()))));
         frames.on(Introduce.class, Links::onIntroduce);
         frames.on(DialBack.class, this::onDialBack);
+        frames.on(Revoked.class, (link, frame) -> revocations.add(frame.revocations()));
     }
 
     public Contact self() {
@@ -65,6 +71,10 @@ public final class Links {
 
     public Addresses addresses() {
         return addresses;
+    }
+
+    public Revocations revocations() {
+        return revocations;
     }
 
     public Handlers<Link, Frame> frames() {
@@ -95,6 +105,12 @@ public final class Links {
         Link link = links.computeIfAbsent(contact.id(), id -> new Link(env, this, contact));
         link.learn(contact);
         return link;
+    }
+
+    /** The link to a daemon of which only the identity is known. Holding it has the directory asked for its address. */
+    public Link to(NodeId peer) {
+        Link known = links.get(peer);
+        return known != null ? known : to(new Contact(peer, peer.toString(), 0, 0, List.of()));
     }
 
     public @Nullable Link find(NodeId peer) {
@@ -171,6 +187,15 @@ public final class Links {
     @Nullable
     BiConsumer<Link, ByteBuf> rawHandler(ByteBuf frame) {
         return frame.isReadable() ? raw.get((int) frame.getUnsignedByte(frame.readerIndex())) : null;
+    }
+
+    void closeWhere(Predicate<Pass> unwelcome) {
+        for (Link link : List.copyOf(links.values())) {
+            Circuit circuit = link.circuit();
+            if (circuit != null && circuit.connection().pass().filter(unwelcome).isPresent()) {
+                circuit.close();
+            }
+        }
     }
 
     void onHardToReach(Link link) {

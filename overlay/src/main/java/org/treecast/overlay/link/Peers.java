@@ -49,6 +49,20 @@ public final class Peers {
         links.onEachConnection(this::onConnection);
     }
 
+    /** Replaces the configured peers. A link to one that is dropped stays for as long as something else needs it. */
+    public void configure(List<HostPort> addresses) {
+        List.copyOf(configured.values()).stream()
+                .filter(peer -> !addresses.contains(peer.address))
+                .forEach(Peer::forget);
+        for (HostPort address : addresses) {
+            if (!configured.containsKey(address)) {
+                Peer peer = new Peer(address, true);
+                configured.put(address, peer);
+                peer.startOver();
+            }
+        }
+    }
+
     public void start() {
         started = true;
         startOver();
@@ -163,6 +177,8 @@ public final class Peers {
             forgotten = true;
             alarm.cancel();
             remembered.remove(address, this);
+            configured.remove(address, this);
+            holdIfNeeded();
         }
 
         void onLinked(Link link) {
@@ -184,7 +200,7 @@ public final class Peers {
                 hold.release();
             }
             Link link = answeredBy == null ? null : links.find(answeredBy);
-            hold = link == null || dispensable ? null : link.hold(null);
+            hold = link == null || dispensable || forgotten ? null : link.hold(null);
         }
 
         private void attempt() {
@@ -195,7 +211,11 @@ public final class Peers {
 
         @Override
         public boolean stillWants() {
-            return !forgotten && !isSelf() && !isLinked() && !(dispensable && answeredBy != null);
+            return !forgotten
+                    && !links.revocations().includeThisDaemon()
+                    && !isSelf()
+                    && !isLinked()
+                    && !(dispensable && answeredBy != null);
         }
 
         @Override

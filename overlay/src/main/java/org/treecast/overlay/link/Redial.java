@@ -130,7 +130,7 @@ final class Redial implements Attempt.Caller {
 
     @Override
     public boolean stillWants() {
-        return link.isHeld() && !link.isUp();
+        return link.isHeld() && !link.isUp() && !links.revocations().includeThisDaemon();
     }
 
     @Override

@@ -36,6 +36,7 @@ final class NeighbourChoice {
     private final Peers peers;
     private final Roster roster;
     private Set<NodeId> nearest = Set.of();
+    private Set<NodeId> incumbents = Set.of();
     private long triedAt;
 
     NeighbourChoice(Environment env, Links links, Peers peers, Roster roster) {
@@ -59,13 +60,14 @@ final class NeighbourChoice {
                 .collect(Collectors.toCollection(LinkedHashSet::new));
         Set<NodeId> chosen = new LinkedHashSet<>(nearest);
         anchor().ifPresent(chosen::add);
+        incumbents = chosen;
         return chosen;
     }
 
     private double distance(Link link) {
         RttEstimate rtt = link.rtt();
         double nanos = rtt == null ? seconds(10) : rtt.minimum();
-        return nearest.contains(link.peer()) ? nanos * INCUMBENCY - INCUMBENCY_NANOS : nanos;
+        return incumbents.contains(link.peer()) ? nanos * INCUMBENCY - INCUMBENCY_NANOS : nanos;
     }
 
     /**
@@ -78,7 +80,7 @@ final class NeighbourChoice {
                 .filter(id -> !seated.contains(env.self()) || id.compareTo(env.self()) < 0)
                 .map(links::up)
                 .filter(Objects::nonNull)
-                .min(Comparator.comparingLong(link -> (long) distance(link) / millis(5)))
+                .min(Comparator.comparingDouble(this::distance))
                 .map(Link::peer);
     }
 

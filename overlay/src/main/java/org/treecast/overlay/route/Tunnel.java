@@ -3,11 +3,13 @@ package org.treecast.overlay.route;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.env.Transport;
 
 /** A connection along one route of the mesh. A frame lost on the way shows in the sequence, and ends it. */
@@ -41,6 +43,11 @@ final class Tunnel implements Connection {
     @Override
     public NodeId peer() {
         return route.get(route.size() - 1);
+    }
+
+    @Override
+    public Optional<Pass> pass() {
+        return Optional.empty();
     }
 
     @Override

@@ -1,11 +1,12 @@
 package org.treecast.overlay.stream;
-import org.treecast.overlay.wire.BatchKind;
 
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Frame;
@@ -13,6 +14,7 @@ import org.treecast.overlay.wire.Frame.Connect;
 import org.treecast.overlay.wire.Frame.ConnectAck;
 import org.treecast.overlay.wire.Frame.Disconnect;
 import org.treecast.overlay.wire.Frame.Missing;
+import org.treecast.overlay.wire.StreamName;
 
 /** One edge of one group's tree. Streams cross it both ways. It lasts no longer than its link's connection. */
 public final class Edge implements Link.Watcher {
@@ -24,8 +26,8 @@ public final class Edge implements Link.Watcher {
         /** It ended, or was refused, and not by a call to {@link #close}. */
         void onEnded(Edge edge);
 
-/** A batch has crossed it, new or replayed. The bytes are those of the messages alone. */
-void onCarried(Edge edge, boolean outwards, int messages, int bytes);
+        /** A batch has crossed it, new or replayed. The bytes are those of the messages alone. */
+        void onCarried(Edge edge, boolean outwards, int messages, int bytes);
     }
 
     final Streams streams;
@@ -42,6 +44,9 @@ void onCarried(Edge edge, boolean outwards, int messages, int bytes);
 
     long establishedAt;
     long congestedUntil;
+
+    /** Whether the neighbour may read the group. One that may not is a leaf, and has only its own streams. */
+    boolean reads;
 
     private final Environment env;
     private final Listener listener;
@@ -88,6 +93,19 @@ void onCarried(Edge edge, boolean outwards, int messages, int bytes);
         return established;
     }
 
+    /** Whether new access rules give the neighbour more or less than the edge was made for. */
+    public boolean isOutdated() {
+        return established && reads != mayRead();
+    }
+
+    boolean carries(StreamName stream) {
+        return reads || (stream.origin().equals(link.peer()) && stream.host().equals(link.certifiedName()));
+    }
+
+    private boolean mayRead() {
+        return env.access().allows(link.certifiedName(), Action.JOIN, streams.group);
+    }
+
     /** Tells the neighbour why; {@code LOST} and {@code MOVED} make both ends hold data for those behind the other. */
     public void close(Frame.Parting parting) {
         if (established && !closed) {
@@ -98,7 +116,7 @@ void onCarried(Edge edge, boolean outwards, int messages, int bytes);
 
     @Override
     public void onUp() {
-        if (!asked && !established && link.isUp()) {
+        if (!asked && !established && link.isUp() && mayRead()) {
             asked = true;
             link.send(new Connect(streams.group, streams.describe(label, link)));
         }
@@ -128,13 +146,20 @@ void onCarried(Edge edge, boolean outwards, int messages, int bytes);
         if (leg == null) {
             env.count("batches_for_unknown_stream");
             batch.body.release();
-        } else { onCarried(batch, false); leg.onBatch(batch); }
+        } else {
+            onCarried(batch, false);
+            leg.onBatch(batch);
+        }
     }
 
     void onCarried(Batch batch, boolean outwards) {
- if (batch.kind == BatchKind.MESSAGES) { listener.onCarried(this, outwards, batch.count(), batch.body.readableBytes() - batch.count() * Integer.BYTES); } }
+        if (batch.kind == BatchKind.MESSAGES) {
+            listener.onCarried(
+                    this, outwards, batch.count(), batch.body.readableBytes() - batch.count() * Integer.BYTES);
+        }
+    }
 
-void onMissing(Missing frame) {
+    void onMissing(Missing frame) {
         Leg leg = legFor(frame.stream());
         if (leg != null) {
             leg.onMissing(frame.heldFrom());
@@ -148,6 +173,7 @@ void onMissing(Missing frame) {
 
     private void establish(EdgeEnd far) {
         established = true;
+        reads = mayRead();
         establishedAt = env.now();
         farLabel = far.label();
         session = far.session();

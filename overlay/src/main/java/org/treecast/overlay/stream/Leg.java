@@ -44,7 +44,7 @@ final class Leg implements Link.Feed {
     private boolean servable;
 
     private boolean parked;
-private long parkedUntil;
+    private long parkedUntil;
     private boolean queued;
     private boolean closed;
 
@@ -70,7 +70,8 @@ private long parkedUntil;
         cursor = next;
         // One that has made up all that it was told to must skip ahead here, or it would chase the log's end for ever.
 
-servable = next >= log.start() || (parked && next >= parkedUntil); parked = false;
+        servable = next >= log.start() || (parked && next >= parkedUntil);
+        parked = false;
         wake();
     }
 
@@ -106,7 +107,7 @@ servable = next >= log.start() || (parked && next >= parkedUntil); parked = fals
         if (batch.kind == BatchKind.MESSAGES) {
             ByteBuf head = BatchHeader.write(env.allocator(), edge.farLabel, id, batch.first, batch.count());
             edge.link.send(head, batch.body.retainedDuplicate());
-edge.onCarried(batch, true);
+            edge.onCarried(batch, true);
             if (batch.end <= replayUntil) {
                 env.count("repair_packets");
             }
@@ -122,7 +123,7 @@ edge.onCarried(batch, true);
 
     private void park(long heldFrom) {
         parked = true;
-parkedUntil = heldFrom;
+        parkedUntil = heldFrom;
         edge.link.send(new Missing(edge.farLabel, stream.name.id(), heldFrom));
     }
 

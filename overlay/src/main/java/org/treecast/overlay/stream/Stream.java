@@ -141,6 +141,9 @@ final class Stream {
 
     /** Adds a neighbour that may not know the stream, and tells it where to begin if so. */
     void openTo(Edge edge) {
+        if (!edge.carries(name)) {
+            return;
+        }
         long from = startFor(edge.joinedAt);
         Optional<Ending> over = from == log.next() ? ending() : Optional.empty();
         edge.link.send(new Open(edge.farLabel, name, from, over, log.next(), review.everybody()));

@@ -13,6 +13,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
 import org.treecast.config.Delivery;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.env.Environment;
@@ -25,6 +26,7 @@ import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Ack;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.MalformedException;
+import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Progress;
@@ -56,6 +58,8 @@ public final class Streams {
 
     /** What local senders have sent. */
     long sentBytes;
+
+    long missed;
 
     /** Set where the group has no edges. */
     @Nullable
@@ -174,6 +178,28 @@ public final class Streams {
         absences.close();
     }
 
+    /** Ends the streams of other daemons that the access rules no longer let send. */
+    public void dropDenied() {
+        for (Stream stream : List.copyOf(active.values())) {
+            if (stream.source == null && !env.access().allows(stream.name.host(), Action.SEND, group)) {
+                stream.taps.forEach(tap -> tap.endAsLost(tap.subscription.receiver));
+                active.remove(stream.name.id());
+                stream.close();
+                plane.courier().send(stream.name.origin(), new Denied(group, Action.SEND));
+            }
+        }
+    }
+
+    /** How many local receivers have stopped reading. */
+    public int stalledReceivers() {
+        return (int) subscriptions.stream().filter(Subscription::isStalled).count();
+    }
+
+    /** How many messages local receivers have been told that they missed. */
+    public long missed() {
+        return missed;
+    }
+
     boolean isLive() {
         return live;
     }
@@ -239,13 +265,13 @@ public final class Streams {
         far.streams().forEach(position -> positions.put(position.stream(), position));
         for (Stream stream : List.copyOf(active.values())) {
             EdgeEnd.Position position = positions.get(stream.name.id());
-            if (position == null) {
+            if (position == null || !edge.carries(stream.name)) {
                 stream.openTo(edge);
             } else {
                 stream.addLeg(edge, position.progress()).replayFrom(position.next());
             }
         }
-        far.retired().forEach(this::onRetiredElsewhere);
+        far.retired().stream().filter(each -> admits(edge, each.name())).forEach(this::onRetiredElsewhere);
     }
 
     private void onRetiredElsewhere(EdgeEnd.Retired far) {
@@ -278,6 +304,9 @@ public final class Streams {
         RetiredStreams.Trace trace = retired.get(id);
         if (open.start() < 1) {
             throw new MalformedException("a stream that starts at " + open.start());
+        } else if (!admits(edge, open.name()) || (known == null && active.containsKey(id))) {
+            env.count("streams_denied");
+            plane.courier().send(open.name().origin(), new Denied(group, Action.SEND));
         } else if (known != null) {
             known.onAck(open.progress());
             known.rewind(open.next());
@@ -298,6 +327,10 @@ public final class Streams {
             stream.addLeg(edge, open.progress()).rewind(Math.max(open.start(), open.next()));
             announce(stream, edge);
         }
+    }
+
+    private boolean admits(Edge edge, StreamName name) {
+        return edge.carries(name) && env.access().allows(name.host(), Action.SEND, group);
     }
 
     boolean hasRoomForRemote() {

@@ -69,6 +69,7 @@ final class Tap {
             open = true;
             begun = true;
             stream.env.counters().named("messages_missed").add(batch.end - first);
+            stream.streams.missed += batch.end - first;
             stream.review.onMissedHere();
             receiver.onGap(stream.name.sender(), first, batch.end - 1);
         }

@@ -37,6 +37,13 @@ final class Acceptor {
         this.controller = controller;
         this.parts = controller.parts;
         this.policy = parts.policy();
+        onPolicyChanged();
+    }
+
+    void onPolicyChanged() {
+        records.forEach(Directory.Standing::cancel);
+        records.clear();
+        preferred.clear();
         for (String name : policy.settings().preferredTransit()) {
             preferred.put(name, List.of());
             records.add(parts.resolver().watchTransit(name, sites -> preferred.put(name, sites)));

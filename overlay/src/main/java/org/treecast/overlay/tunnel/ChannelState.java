@@ -175,6 +175,23 @@ final class ChannelState {
         branches.values().forEach(Branch::grant);
     }
 
+    void onPolicyChanged() {
+        Policy policy = parts.policy();
+        if (!policy.crosses(channel.group())) {
+            close();
+            return;
+        }
+        for (Branch branch : List.copyOf(branches.values())) {
+            if (!policy.maySend(branch.tunnel.peer(), channel)
+                    || (!isRoot() && !policy.settings().transit())) {
+                onBranchLost(branch.tunnel.link.peer());
+            }
+        }
+        if (uplink != null) {
+            uplink.onPolicyChanged();
+        }
+    }
+
     void closeIfUnused() {
         if (lans.isEmpty() && branches.isEmpty() && !keeping.isSet()) {
             close();

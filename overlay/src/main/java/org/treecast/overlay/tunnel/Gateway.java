@@ -79,6 +79,15 @@ public final class Gateway implements Channels {
         return lan;
     }
 
+    /** Ends what the new policy denies, and starts what it allows. Sites that are fed beyond a lower limit stay fed. */
+    public void setPolicy(GatewaySettings policy) {
+        parts.policy().set(policy);
+        acceptor.onPolicyChanged();
+        controller.senders.onPolicyChanged();
+        controller.all().forEach(ChannelState::onPolicyChanged);
+        parts.site().lans().forEach(controller::onLanChanged);
+    }
+
     /** One for each tunnel and each route. */
     public long forwardingEntries() {
         return (long) parts.tunnels().all().size() + parts.tunnels().routes();

@@ -25,11 +25,9 @@ final class Outlet implements Receiver {
     private static final int FIRST_BUDGET = 8;
     private static final int UNPACED = 256;
 
-    
-
     private final Environment env;
     private final Channel channel;
-    
+
     private final List<Lan> lans = new ArrayList<>();
     private final Alarm step;
     private final Counters.Counter emitted;
@@ -40,7 +38,7 @@ final class Outlet implements Receiver {
     Outlet(Environment env, Channel channel) {
         this.env = env;
         this.channel = channel;
-        
+
         this.step = new Alarm(env.scheduler(), this::speedUp);
         this.emitted = env.counters().named("lan_packets_out");
     }
@@ -98,7 +96,7 @@ final class Outlet implements Receiver {
 
     @Override
     public void onMessages(String sender, long first, int count, ByteBuf messages) {
-        
+
         for (int at = messages.readerIndex();
                 at < messages.writerIndex() && !lans.isEmpty();
                 at += Integer.BYTES + messages.getInt(at)) {

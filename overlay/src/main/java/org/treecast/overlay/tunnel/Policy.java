@@ -12,7 +12,21 @@ import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
 
 /** ODMT's local policy. The first rule that matches decides; what matches none is allowed, unless some rule allows. */
-record Policy(GatewaySettings settings) {
+final class Policy {
+    private GatewaySettings settings;
+
+    Policy(GatewaySettings settings) {
+        this.settings = settings;
+    }
+
+    GatewaySettings settings() {
+        return settings;
+    }
+
+    void set(GatewaySettings policy) {
+        settings = settings.withPolicyOf(policy);
+    }
+
     boolean crosses(IpAddress group) {
         return !Scope.isLocal(group)
                 || (!Scope.isPrivate(group)

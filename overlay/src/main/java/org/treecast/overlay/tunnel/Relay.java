@@ -155,12 +155,20 @@ final class Relay implements Streams.Listener, Edge.Listener, Sender.Listener {
         join();
     }
 
-    @Override public void onCarried(Edge edge, boolean outwards, int packets, int bytes) {
- Hop hop = parent != null && parent.edge == edge ? parent : children.get(edge.link().peer());
- if (hop != null) { (outwards ? hop.tunnel.sent : hop.tunnel.received).add(packets, bytes); }
- if (!outwards) { meter.add(packets, bytes); } }
+    @Override
+    public void onCarried(Edge edge, boolean outwards, int packets, int bytes) {
+        Hop hop = parent != null && parent.edge == edge
+                ? parent
+                : children.get(edge.link().peer());
+        if (hop != null) {
+            (outwards ? hop.tunnel.sent : hop.tunnel.received).add(packets, bytes);
+        }
+        if (!outwards) {
+            meter.add(packets, bytes);
+        }
+    }
 
-/** A child that parts on purpose tells the controller itself. */
+    /** A child that parts on purpose tells the controller itself. */
     @Override
     public void onEnded(Edge edge) {
         NodeId peer = edge.link().peer();
@@ -222,6 +230,4 @@ final class Relay implements Streams.Listener, Edge.Listener, Sender.Listener {
                     this);
         }
     }
-
-    
 }

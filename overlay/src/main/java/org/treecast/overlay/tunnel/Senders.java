@@ -27,7 +27,7 @@ final class Senders {
 
     private static final class Sending {
         private final Lan lan;
-        private final Directory.@Nullable Standing announcement;
+        private Directory.@Nullable Standing announcement;
         private long heardAt;
 
         Sending(Lan lan, Directory.@Nullable Standing announcement, long heardAt) {
@@ -93,6 +93,18 @@ final class Senders {
                         new Sending(lan, announces(channel) ? resolver.announce(channel) : null, env.now()));
         sweeper.within(SWEEP);
         return true;
+    }
+
+    void onPolicyChanged() {
+        groups.forEach((group, sources) -> sources.forEach((source, sending) -> {
+            var channel = new Channel(source, group);
+            if (sending.announcement == null && announces(channel)) {
+                sending.announcement = resolver.announce(channel);
+            } else if (sending.announcement != null && !announces(channel)) {
+                sending.announcement.cancel();
+                sending.announcement = null;
+            }
+        }));
     }
 
     /** Forgets those that have fallen silent, and those whose LAN is no longer theirs or this gateway's. */

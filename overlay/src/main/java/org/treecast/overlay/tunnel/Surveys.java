@@ -18,13 +18,13 @@ import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
-import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Message.Survey;
 import org.treecast.overlay.wire.Message.Surveyed;
+import org.treecast.overlay.wire.TreeSnapshot;
 import org.treecast.probes.RttEstimate;
 
 /** Finds out a channel's tree, of which no gateway holds the whole: it asks the source's gateway, and on from there. */
@@ -110,11 +110,11 @@ final class Surveys {
         private final Channel channel;
         private final List<IpAddress> sources;
         private final Reply<ChannelTree> reply;
-        /** Each with its parent's name. */
-        private final Map<NodeId, Optional<String>> awaited = new LinkedHashMap<>();
+        /** Each with its parent. */
+        private final Map<NodeId, Optional<NodeId>> awaited = new LinkedHashMap<>();
 
         private final Set<NodeId> seen = new HashSet<>();
-        private final List<TreeView.Member> members = new ArrayList<>();
+        private final List<TreeSnapshot.Branch> members = new ArrayList<>();
         private int repeats;
 
         Crawl(GroupRef.IpGroup asked, Channel channel, List<IpAddress> sources, Reply<ChannelTree> reply) {
@@ -132,20 +132,22 @@ final class Surveys {
         }
 
         void onAnswer(NodeId from, Surveyed answer) {
-            Optional<String> parent = awaited.get(from);
+            Optional<NodeId> parent = awaited.get(from);
             if (awaited.keySet().remove(from) && answer.fed()) {
                 awaited.values().removeIf(Optional::isEmpty);
-                members.add(new TreeView.Member(
+                members.add(new TreeSnapshot.Branch(
+                        from,
                         answer.name(),
-                        requireNonNull(parent).orElse(null),
-                        answer.rttMicros() == 0 ? null : answer.rttMicros() / 1000.0,
+                        requireNonNull(parent),
+                        answer.rttMicros(),
+                        Optional.empty(),
                         answer.listeners()));
-                answer.children().forEach(child -> ask(child, Optional.of(answer.name())));
+                answer.children().forEach(child -> ask(child, Optional.of(from)));
             }
             goOn();
         }
 
-        private void ask(NodeId site, Optional<String> parent) {
+        private void ask(NodeId site, Optional<NodeId> parent) {
             if (seen.size() < MAX_MEMBERS && seen.add(site)) {
                 awaited.put(site, parent);
                 parts.courier().send(site, new Survey(request, channel));
@@ -170,7 +172,7 @@ final class Surveys {
             if (members.isEmpty()) {
                 reply.refused(nobodyCarries(asked));
             } else {
-                reply.ok(new ChannelTree(asked.toString(), channel.toString(), sources, members));
+                reply.ok(new ChannelTree(asked.toString(), channel.toString(), sources, TreeSnapshot.members(members)));
             }
         }
     }

@@ -38,7 +38,7 @@ final class Uplink implements Link.Watcher {
     private static final long REPEAT = millis(150);
     private static final long LEAST_PAUSE = millis(100);
     private static final long MOST_PAUSE = seconds(2);
-    /** Policy changes only with a restart. */
+    /** Policy seldom changes. */
     private static final long PAUSE_WHEN_DENIED = seconds(10);
 
     private static final int MAX_SITES_TRIED = 64;
@@ -102,6 +102,16 @@ final class Uplink implements Link.Watcher {
         if (nextRound.isSet()) {
             nextRound.soon();
         }
+    }
+
+    void onPolicyChanged() {
+        if (asked != null
+                && !(parts.policy().mayReceive(asked.site, channel)
+                        && parts.policy().mayReceive(asked.origin, channel))) {
+            parts.courier().send(asked.site.id(), new Unsubscribe(channel));
+            onFeedLost();
+        }
+        hurry();
     }
 
     void onGrant(NodeId from, Grant grant) {

@@ -1,4 +1,4 @@
 package org.treecast.overlay.wire;
 
-/** What a member can take on, and how busy it is. */
-public record Capacity(int fanout, int groups, int groupsOwned, long sentBytesPerSecond) {}
+/** What a member can take on, and how busy it is. The uplink's rate counts both directions. */
+public record Capacity(int fanout, int groups, int groupsOwned, long sentBytesPerSecond, long uplinkBytesPerSecond) {}

@@ -12,8 +12,10 @@ import org.treecast.overlay.app.GroupInfo;
  *
  * @param ids every ID that leads to it, the one shown to users first
  * @param created whether someone created it on purpose
+ * @param founder the daemon that founded it; empty if it was brought back by one that does not know
  */
-public record Charter(String name, List<String> ids, TreeKind tree, Delivery delivery, boolean created) {
+public record Charter(
+        String name, List<String> ids, TreeKind tree, Delivery delivery, boolean created, String founder) {
     private static final int MAX_IDS = 16;
 
     public Charter {
@@ -22,8 +24,8 @@ public record Charter(String name, List<String> ids, TreeKind tree, Delivery del
         }
     }
 
-    public static Charter of(GroupInfo info) {
-        return new Charter(info.name(), List.of(info.id()), info.tree(), info.delivery(), info.created());
+    public static Charter of(GroupInfo info, String founder) {
+        return new Charter(info.name(), List.of(info.id()), info.tree(), info.delivery(), info.created(), founder);
     }
 
     public String id() {
@@ -44,6 +46,6 @@ public record Charter(String name, List<String> ids, TreeKind tree, Delivery del
         }
         Set<String> all = new LinkedHashSet<>(ids);
         all.addAll(other.ids);
-        return new Charter(name, all.stream().limit(MAX_IDS).toList(), tree, delivery, created);
+        return new Charter(name, all.stream().limit(MAX_IDS).toList(), tree, delivery, created, founder);
     }
 }

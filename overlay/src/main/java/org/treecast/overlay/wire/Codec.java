@@ -11,6 +11,7 @@ import org.treecast.overlay.wire.Frame.Connect;
 import org.treecast.overlay.wire.Frame.ConnectAck;
 import org.treecast.overlay.wire.Frame.DialBack;
 import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Frame.Echo;
 import org.treecast.overlay.wire.Frame.Gossip;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Introduce;
@@ -21,6 +22,7 @@ import org.treecast.overlay.wire.Frame.Mum;
 import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Roll;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Message.Announce;
@@ -31,6 +33,7 @@ import org.treecast.overlay.wire.Message.Canvass;
 import org.treecast.overlay.wire.Message.Captured;
 import org.treecast.overlay.wire.Message.Decline;
 import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Found;
@@ -80,7 +83,9 @@ public final class Codec {
             Ack.class,
             LinkState.class,
             Mum.class,
-            Roll.class);
+            Roll.class,
+            Revoked.class,
+            Echo.class);
 
     /** Likewise for messages. */
     private static final List<Class<? extends Message>> MESSAGES = List.of(
@@ -114,7 +119,8 @@ public final class Codec {
             Decline.class,
             Unsubscribe.class,
             Survey.class,
-            Surveyed.class);
+            Surveyed.class,
+            Denied.class);
 
     private Codec() {}
 

@@ -121,6 +121,17 @@ public sealed interface Frame {
         public record Tally(long group, Standing stream) {}
     }
 
+    /** Revocations that the receiver may not know yet. */
+    record Revoked(List<Revocation> revocations) implements Frame {}
+
+    /**
+     * A probe of {@code ping}. It goes along its route, and then back.
+     *
+     * @param at the place in the route of the daemon that it is sent to
+     * @param overMesh whether its hops are tunnels through the mesh
+     */
+    record Echo(long request, List<NodeId> route, int at, boolean returning, boolean overMesh) implements Frame {}
+
     /** Why an edge ends. */
     enum Parting {
         /** The sender left, and nobody was behind it. */

@@ -2,6 +2,7 @@ package org.treecast.overlay.wire;
 
 import java.util.List;
 import java.util.Optional;
+import org.treecast.config.Action;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.env.NodeId;
 
@@ -72,11 +73,11 @@ public sealed interface Message {
     /** Asks a daemon to be a branch point, or to relay for members that cannot dial each other. */
     record Enlist(Claim claim) implements Message {}
 
-    /** Asks an owner for its tree and, with {@code delete}, to end the group. */
-    record Ask(long request, String group, boolean delete) implements Message {}
+    /** Asks an owner for its tree, and perhaps for more. */
+    record Ask(long request, String group, String asker, Wish wish) implements Message {}
 
-    /** Answers an {@link Ask}; empty if the sender does not own the group. */
-    record Answer(long request, Optional<TreeSnapshot> tree) implements Message {}
+    /** Answers an {@link Ask}; empty if the sender does not own the group, or the asker may not delete it. */
+    record Answer(long request, Optional<TreeSnapshot> tree, boolean denied) implements Message {}
 
     /** The group with these IDs has been deleted. */
     record Deleted(String group, List<String> ids) implements Message {}
@@ -162,6 +163,17 @@ public sealed interface Message {
      */
     record Surveyed(long request, String name, boolean fed, boolean listeners, int rttMicros, List<NodeId> children)
             implements Message {}
+
+    /** The author's access rules do not let the addressee do that. */
+    record Denied(String group, Action action) implements Message {}
+
+    /** What an {@link Ask} is for. */
+    enum Wish {
+        LOOK,
+        /** The asker will be back, so the members are to report their rates often. */
+        WATCH,
+        DELETE
+    }
 
     /** What a member is to do. */
     enum Order {

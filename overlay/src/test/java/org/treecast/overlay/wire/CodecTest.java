@@ -9,8 +9,11 @@ import io.netty.buffer.UnpooledByteBufAllocator;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.RecordComponent;
 import java.lang.reflect.Type;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
@@ -92,6 +95,8 @@ class CodecTest {
         Class<?> plain = (Class<?>) type;
         if (plain == Piece.class) {
             return new Piece(BatchKind.MESSAGES, 5, 7, random.nextLong(), new Bytes(new byte[8]));
+        } else if (plain == Standing.class) {
+            return new Standing((StreamName) any(StreamName.class), 2, 5, Optional.empty());
         } else if (plain.isEnum()) {
             return plain.getEnumConstants()[random.nextInt(plain.getEnumConstants().length)];
         } else if (!plain.isRecord()) {
@@ -107,10 +112,24 @@ class CodecTest {
     private Object anyPlain(Class<?> type) {
         return switch (type.getSimpleName()) {
             case "boolean" -> random.nextBoolean();
-            case "int" -> random.nextInt(Integer.MAX_VALUE);
+            case "int", "Integer" -> random.nextInt(Integer.MAX_VALUE);
             case "String" -> "w" + random.nextInt(1000);
             case "Bytes" -> new Bytes(new byte[random.nextInt(5)]);
             default -> random.nextLong() >> random.nextInt(64);
         };
+    }
+
+    /** Each line is a type, its bytes and their meaning, as version 1 had them. */
+    @Test
+    void theFramesOfVersion1StillMeanTheSame() throws Exception {
+        List<String> lines = Files.readAllLines(Path.of("src/test/resources/wire-1.txt"));
+
+        assertThat(lines).hasSize(51).allSatisfy(line -> {
+            String[] parts = line.split(" ", 3);
+            assertThat(decode(
+                            parts[0].equals("frame") ? Frame.class : Message.class,
+                            HexFormat.of().parseHex(parts[1])))
+                    .hasToString(parts[2]);
+        });
     }
 }

@@ -10,6 +10,7 @@ import java.lang.ProcessBuilder.Redirect;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
@@ -33,7 +34,15 @@ final class DaemonProcess {
         log = folder.resolve(name + ".log");
         command = new ArrayList<>(launcher);
         command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-        command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"));
+        command.addAll(List.of(
+                "-XX:TieredStopAtLevel=1",
+                "-XX:+UseSerialGC",
+                "-XX:-UsePerfData",
+                "-Xmx96m",
+                "-XX:MaxDirectMemorySize=1g",
+                "-XX:+ExitOnOutOfMemoryError",
+                "-Dio.netty.leakDetection.level=paranoid",
+                "-Dio.netty.leakDetection.targetRecords=0"));
         command.addAll(List.of("-cp", System.getProperty("java.class.path"), Tethered.class.getName()));
         command.addAll(List.of("daemon", "--name", name, "--socket", socket.toString()));
         command.addAll(List.of("--state", folder.resolve(name).toString()));
@@ -131,10 +140,42 @@ final class DaemonProcess {
         assertThat(kill.onExit().join().exitValue()).as("kill -%s", signal).isZero();
     }
 
-/** By SIGTERM. */
-void stop() throws IOException { signal("TERM"); assertThat(process.onExit().join().exitValue()).isZero(); }
+    /** By SIGTERM. */
+    void stop() throws IOException {
+        signal("TERM");
+        assertThat(process.onExit().join().exitValue()).isZero();
+    }
 
-void hangUp() throws IOException { signal("HUP"); }
+    void hangUp() throws IOException {
+        signal("HUP");
+    }
 
-String log() throws IOException { return Files.readString(log); }
+    String log() throws IOException {
+        return Files.readString(log);
+    }
+
+    Path socket() {
+        return socket;
+    }
+
+    long pid() {
+        return process.pid();
+    }
+
+    /** Heap and direct memory in KiB, threads, and file descriptors. */
+    List<Long> footprint() throws IOException {
+        int before = log().length();
+        process.getOutputStream().write('?');
+        process.getOutputStream().flush();
+        String numbers = eventually("a footprint")
+                .until(
+                        () -> Pattern.compile("footprint (.*)\\n")
+                                .matcher(log().substring(before))
+                                .results()
+                                .findFirst(),
+                        Optional::isPresent)
+                .orElseThrow()
+                .group(1);
+        return Arrays.stream(numbers.split(" ")).map(Long::valueOf).toList();
+    }
 }

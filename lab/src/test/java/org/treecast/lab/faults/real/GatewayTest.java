@@ -1,29 +1,32 @@
 package org.treecast.lab.faults.real;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
-import org.treecast.lab.netns.Machine;
-import org.treecast.lab.netns.Namespace;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.lab.system.Cluster.eventually;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
-import java.io.IOException;
-import java.util.List;
-import java.util.ArrayList;
-import java.time.Duration;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.treecast.config.IpAddress;
-import java.util.regex.Pattern;
-import java.util.HexFormat;
-import java.util.stream.Collectors;
 import org.treecast.lab.gateway.Ip;
 import org.treecast.lab.gateway.Layouts;
-import java.nio.file.Path;
-import org.junit.jupiter.api.Timeout;
+import org.treecast.lab.netns.Machine;
+import org.treecast.lab.netns.Namespace;
 import org.treecast.lab.netns.SiteLan;
-import static org.treecast.lab.system.Cluster.eventually;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** The field's faults, with Linux's own IGMP and MLD on the hosts. */
 class GatewayTest extends SitesTest {
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void datagramsOfAnySizeArriveWholeOnceAndFromTheirSourceUntilTheLastLeave(Ip ip) throws IOException {
         joinSites();
         for (int bytes : List.of(1472, 1752, 65_507)) {
@@ -32,26 +35,37 @@ class GatewayTest extends SitesTest {
             ear.awaitMore();
             ear.stop();
             ear.assertUnbroken();
-            assertThat(ear.heard()).allSatisfy(words -> assertThat(words).containsSubsequence(east.address(2, ip == Ip.V6), "4000", "" + bytes));
+            assertThat(ear.heard())
+                    .allSatisfy(words ->
+                            assertThat(words).containsSubsequence(east.address(2, ip == Ip.V6), "4000", "" + bytes));
             awaitStatus(daemons.get(0), "/tunnels/0", "\"channels_out\":0");
             mouth.stop();
         }
-        assertThat(daemons.get(0).status().at("/counters/tunnels_created").asInt()).isOne();
+        assertThat(daemons.get(0).status().at("/counters/tunnels_created").asInt())
+                .isOne();
     }
 
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void hostsThatSpeakIgmpv2OrMldv1JoinAndLeaveInQuickTurns(Ip ip) throws IOException {
-        listener.run("sh", "-c", "cd /proc/sys/net && echo 2 > ipv4/conf/lan0/force_igmp_version && echo 1 > ipv6/conf/lan0/force_mld_version");
+        listener.run(
+                "sh",
+                "-c",
+                "cd /proc/sys/net && echo 2 > ipv4/conf/lan0/force_igmp_version && echo 1 >"
+                        + " ipv6/conf/lan0/force_mld_version");
         joinSites();
         multicast(sender, "talk", ip.anySource(1), 100);
-        for (int turn = 0; turn < 5; turn++) { listenTo(listener, ip.anySource(1), "any").stop(); }
+        for (int turn = 0; turn < 5; turn++) {
+            listenTo(listener, ip.anySource(1), "any").stop();
+        }
         Program ear = listenTo(listener, ip.anySource(1), "any");
         ear.awaitMore();
         ear.stop();
         awaitStatus(daemons.get(0), "/tunnels/0", "\"channels_out\":0");
     }
 
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void applicationsOnTheGatewaysOwnHostsHearEachOtherPastStrictReversePathFiltering(Ip ip) throws IOException {
         joinSites();
         hostOf(1).run("sh", "-c", "echo 1 > /proc/sys/net/ipv4/conf/all/rp_filter");
@@ -64,7 +78,8 @@ class GatewayTest extends SitesTest {
         assertThat(named.numbers()).doesNotHaveDuplicates();
     }
 
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void machinesBehindABridgeInterfaceSendAndListen(Ip ip) throws IOException {
         gateway("east", east, 1);
         Machine docker = internet.addMachine();
@@ -77,20 +92,33 @@ class GatewayTest extends SitesTest {
         Program outside = listenTo(sender, ip.anySource(2), "any");
         multicast(sender, "talk", ip.anySource(1), 100);
         multicast(listener, "talk", ip.anySource(2), 100);
-        for (Program ear : List.of(behind, outside)) { ear.awaitMore(); ear.assertUnbroken(); }
+        for (Program ear : List.of(behind, outside)) {
+            ear.awaitMore();
+            ear.assertUnbroken();
+        }
     }
 
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void fiveHundredGroupsCrossOneGateway(Ip ip) throws IOException {
         joinSites();
-        String groups = IntStream.range(0, 500).mapToObj(i -> ip.anySource(i).toString()).collect(Collectors.joining(","));
+        String groups = IntStream.range(0, 500)
+                .mapToObj(i -> ip.anySource(i).toString())
+                .collect(Collectors.joining(","));
         Program ear = listenTo(listener, groups, "any");
         multicast(sender, "talk", groups, 100);
-        eventually("every group is heard").until(() -> ear.heard().stream().map(words -> words.get(0)).distinct().count(), count -> count == 500);
+        eventually("every group is heard")
+                .until(
+                        () -> ear.heard().stream()
+                                .map(words -> words.get(0))
+                                .distinct()
+                                .count(),
+                        count -> count == 500);
         assertThat(ear.numbers()).doesNotHaveDuplicates();
     }
 
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void twoGatewaysOnOneLanGiveOneCopyAndOneTakesOver(Ip ip) throws IOException {
         joinSites();
         DaemonProcess standby = gateway("standby", west, 3);
@@ -106,10 +134,14 @@ class GatewayTest extends SitesTest {
         kill(daemons.get(1));
 
         awaitStatus(standby, "/lans/0/role", "forwarding");
-        for (Program each : List.of(ear, back)) { each.awaitMore(); assertThat(each.numbers()).isSorted().doesNotHaveDuplicates(); }
+        for (Program each : List.of(ear, back)) {
+            each.awaitMore();
+            assertThat(each.numbers()).isSorted().doesNotHaveDuplicates();
+        }
     }
 
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void anInterfaceMayAppearLateGoDownAndChangeAddress(Ip ip) throws IOException {
         gateway("east", east, 1);
         DaemonProcess late = gateway("west", internet.addMachine());
@@ -130,18 +162,26 @@ class GatewayTest extends SitesTest {
     }
 
     /** The routers' packets are laid out from RFC 7761. The paper's AS 30, AS 40 and AS 10 are east, west and north. */
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void routersAskByPimAndTheSecondIsRedirectedAsInThePaper(Ip ip) throws IOException {
         SiteLan north = internet.addLan(3);
         List<SiteLan> lans = List.of(east, west, north);
         List<Namespace> routers = List.of(sender, listener, north.addHost(2));
-        for (SiteLan lan : lans) { gateway("as" + daemons.size(), lan, 1, "--max-tunnels", "1"); }
+        for (SiteLan lan : lans) {
+            gateway("as" + daemons.size(), lan, 1, "--max-tunnels", "1");
+        }
         awaitForwarding();
         boolean ipv6 = ip == Ip.V6;
         multicast(sender, "talk", ip.sourceSpecific(1), 100);
         for (int site : List.of(1, 2)) {
             IpAddress from = IpAddress.parse(ipv6 ? "fe80::2" : lans.get(site).address(2, false));
-            byte[] join = Layouts.joinPrune(from, IpAddress.parse(lans.get(site).address(1, ipv6)), IpAddress.parse(east.address(2, ipv6)), ip.sourceSpecific(1), true);
+            byte[] join = Layouts.joinPrune(
+                    from,
+                    IpAddress.parse(lans.get(site).address(1, ipv6)),
+                    IpAddress.parse(east.address(2, ipv6)),
+                    ip.sourceSpecific(1),
+                    true);
             byte[] damaged = join.clone();
             damaged[damaged.length - 1]++;
             Program wire = run(routers.get(site), "tcpdump", "-nli", "lan0", "udp");
@@ -153,25 +193,39 @@ class GatewayTest extends SitesTest {
         }
     }
 
-    @Test @Timeout(400)
+    @Test
+    @Timeout(400)
     void streamsRunPastTheMembershipInterval() throws IOException {
         joinSites();
-        List<Program> ears = List.of(listenTo(listener, Ip.V4.anySource(1), "any"), listenTo(listener, Ip.V6.sourceSpecific(1), east.address(3, true)));
+        List<Program> ears = List.of(
+                listenTo(listener, Ip.V4.anySource(1), "any"),
+                listenTo(listener, Ip.V6.sourceSpecific(1), east.address(3, true)));
         multicast(sender, "talk", Ip.V4.anySource(1), 100);
         multicast(east.addHost(3), "talk", Ip.V6.sourceSpecific(1), 100);
         for (Program ear : ears) {
-            eventually("270 s of datagrams").atMost(Duration.ofSeconds(360)).pollInterval(Duration.ofSeconds(5)).until(() -> ear.heard().size() > 270 * 50);
+            eventually("270 s of datagrams")
+                    .atMost(Duration.ofSeconds(360))
+                    .pollInterval(Duration.ofSeconds(5))
+                    .until(() -> ear.heard().size() > 270 * 50);
             ear.assertUnbroken();
         }
     }
 
-    @ParameterizedTest @EnumSource(Ip.class)
+    @ParameterizedTest
+    @EnumSource(Ip.class)
     void theExampleForwarderHasTheKernelCarryAChannelOverVxlan(Ip ip) throws IOException {
         for (SiteLan lan : List.of(east, west)) {
             Machine router = internet.addMachine();
             lan.plugIn(router.namespace(), 1);
-            gateway("router" + daemons.size(), router, "--forwarder", Path.of("../examples/vxlan-forwarder").toAbsolutePath().toString(),
-                "--forwarder", folder.resolve("routes of " + daemons.size()).toString(), "--forwarder-address", router.address());
+            gateway(
+                    "router" + daemons.size(),
+                    router,
+                    "--forwarder",
+                    Path.of("../examples/vxlan-forwarder").toAbsolutePath().toString(),
+                    "--forwarder",
+                    folder.resolve("routes of " + daemons.size()).toString(),
+                    "--forwarder-address",
+                    router.address());
         }
         awaitForwarding();
         Program ear = listenTo(listener, ip.anySource(1), "any");
@@ -180,8 +234,11 @@ class GatewayTest extends SitesTest {
         ear.stop();
 
         assertThat(ear.numbers()).isSorted().doesNotHaveDuplicates();
-        assertThat(daemons.get(1).status().at("/counters/lan_packets_out").asInt()).as("packets that the daemon carried").isZero();
-        eventually("the routes are gone").until(() -> !hostOf(0).run("nft", "list", "ruleset").contains("dup"));
+        assertThat(daemons.get(1).status().at("/counters/lan_packets_out").asInt())
+                .as("packets that the daemon carried")
+                .isZero();
+        eventually("the routes are gone")
+                .until(() -> !hostOf(0).run("nft", "list", "ruleset").contains("dup"));
         daemons.get(0).stop();
         assertThat(hostOf(0).run("ip", "link", "show", "type", "vxlan")).isEmpty();
     }
@@ -196,5 +253,7 @@ class GatewayTest extends SitesTest {
         assertThat(powerless.describe()).contains("CAP_NET_RAW", "AmbientCapabilities");
     }
 
-    private static String hex(byte[] packet) { return HexFormat.of().formatHex(packet); }
+    private static String hex(byte[] packet) {
+        return HexFormat.of().formatHex(packet);
+    }
 }

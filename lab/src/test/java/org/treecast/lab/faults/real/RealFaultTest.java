@@ -30,6 +30,7 @@ abstract class RealFaultTest {
     final List<DaemonProcess> daemons = new ArrayList<>();
     private final List<Listener> listeners = new ArrayList<>();
     private final List<Talker> talkers = new ArrayList<>();
+    private final List<String> killed = new ArrayList<>();
     private int streams;
 
     @TempDir
@@ -61,6 +62,9 @@ abstract class RealFaultTest {
                 assertThat(daemon.status().at("/counters/internal_errors").asLong())
                         .as(daemon.describe())
                         .isZero();
+            }
+            for (DaemonProcess daemon : daemons) {
+                assertThat(daemon.log()).doesNotContain("LEAK:", "Internal error");
             }
             for (Listener listener : listeners) {
                 listener.close();
@@ -127,6 +131,7 @@ abstract class RealFaultTest {
     /** Its application goes with it. */
     final void kill(DaemonProcess daemon) {
         daemon.kill();
+        killed.add(daemon.name());
         listeners.removeIf(listener -> listener.daemon() == daemon);
     }
 
@@ -156,6 +161,7 @@ abstract class RealFaultTest {
         awaitFlow();
         for (Talker talker : talkers) {
             long sent = talker.finish();
+            assertThat(talker.leftBehind()).as("left behind").isSubsetOf(killed);
             for (Listener listener : listeners) {
                 eventually(listener.daemon().name() + " hears the end").until(() -> listener.heardTheEnd(talker));
                 assertThat(listener.heard(talker)).isEqualTo(sent);

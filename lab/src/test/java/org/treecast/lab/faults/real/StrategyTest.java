@@ -13,7 +13,7 @@ class StrategyTest extends RealFaultTest {
     @Test
     void aDaemonThatIsNoMemberBranchesARoutedTreeAndTheFirstMessageArrives() throws Exception {
         DaemonProcess fork = start("fork", "--mesh", "static");
-        String peer = addressOf(fork);
+        String peer = fork.awaitListening();
         DaemonProcess source = start("s", "--mesh", "static", "--peer", peer);
         DaemonProcess a = start("a", "--mesh", "static", "--peer", peer);
         DaemonProcess b = start("b", "--mesh", "static", "--peer", peer);
@@ -32,7 +32,7 @@ class StrategyTest extends RealFaultTest {
     void anOrphanInACaptureTreeMissesNothing() throws Exception {
         DaemonProcess source = start("s");
         for (String name : List.of("a", "b", "c")) {
-            start(name, "--peer", addressOf(source));
+            start(name, "--peer", source.awaitListening());
         }
         daemons.forEach(DaemonProcess::awaitLink);
         create(source, "tree=capture");
@@ -51,11 +51,5 @@ class StrategyTest extends RealFaultTest {
                 List.of(),
                 Stream.concat(Stream.of("--listen", "127.0.0.1:0"), Stream.of(options))
                         .toArray(String[]::new));
-    }
-
-    private static String addressOf(DaemonProcess daemon) {
-        return eventually(daemon.name() + " has an address")
-                .ignoreExceptionsInstanceOf(IOException.class)
-                .until(() -> daemon.status().at("/addresses/0").asText(), address -> !address.isEmpty());
     }
 }

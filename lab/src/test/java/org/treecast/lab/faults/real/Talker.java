@@ -5,12 +5,16 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.treecast.client.Event;
 import org.treecast.client.Treecast;
+import org.treecast.client.TreecastException;
 
 /** An application that sends about 2 Mbit/s, in messages that each say whose they are and which. */
 final class Talker implements AutoCloseable {
@@ -22,6 +26,7 @@ final class Talker implements AutoCloseable {
     private final AtomicLong sent = new AtomicLong();
     private final CountDownLatch enough = new CountDownLatch(1);
     private final FutureTask<Long> talk;
+    private volatile List<String> leftBehind = List.of();
 
     /** @param title one word, which no other talker in the group has */
     Talker(String title, DaemonProcess daemon, String group) throws IOException {
@@ -55,6 +60,11 @@ final class Talker implements AutoCloseable {
         return talk.get();
     }
 
+    /** The members that the end of the stream was refused for. */
+    List<String> leftBehind() {
+        return leftBehind;
+    }
+
     @Override
     public void close() throws IOException {
         enough.countDown();
@@ -65,7 +75,15 @@ final class Talker implements AutoCloseable {
         do {
             client.send(group, payload(title, sent.incrementAndGet()));
         } while (!enough.await(INTERVAL_MS, MILLISECONDS));
-        client.finish(group);
+        try {
+            client.finish(group);
+        } catch (TreecastException refusal) {
+            Matcher names = Pattern.compile("left behind: ([^;]+);").matcher(refusal.getMessage());
+            if (!names.lookingAt()) {
+                throw refusal;
+            }
+            leftBehind = List.of(names.group(1).split(", "));
+        }
         return sent.get();
     }
 }

@@ -1,0 +1,19 @@
+package org.treecast.daemon.api;
+
+import java.util.List;
+import java.util.function.Consumer;
+import org.treecast.daemon.doctor.Finding;
+import org.treecast.overlay.app.Delay;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.wire.Revocation;
+
+/** The requests that are about the daemon and its network, rather than about messages. */
+public interface Operator {
+    void ping(GroupRef group, Reply<List<Delay>> reply);
+
+    void examine(Consumer<List<Finding>> answer);
+
+    /** Replies with the revoked name. */
+    void revoke(Revocation revocation, Reply<String> reply);
+}

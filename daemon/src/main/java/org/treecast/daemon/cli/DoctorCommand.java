@@ -1,0 +1,48 @@
+package org.treecast.daemon.cli;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.treecast.client.Treecast;
+import org.treecast.config.Problem;
+import org.treecast.daemon.api.Reports;
+import org.treecast.daemon.doctor.Finding;
+import org.treecast.daemon.doctor.Kernel;
+
+/** {@code doctor}: each finding with its cause and its cure. It fails if any is a problem, rather than a note. */
+final class DoctorCommand {
+    private DoctorCommand() {}
+
+    static void run(Arguments arguments, Stdio stdio) throws Problem, IOException {
+        String json = examine(arguments);
+        List<Json> findings = Json.parse(json).list("findings");
+        List<Json> problems = findings.stream()
+                .filter(finding -> finding.text("severity").equals("problem"))
+                .toList();
+        var text = new StringBuilder();
+        problems.forEach(problem -> describe(text, "Problem: ", problem));
+        findings.stream()
+                .filter(finding -> !problems.contains(finding))
+                .forEach(note -> describe(text, "Note:    ", note));
+        stdio.print(arguments.has(Flag.JSON) ? json + "\n" : text + (problems.isEmpty() ? "No problems found.\n" : ""));
+        if (!problems.isEmpty()) {
+            throw Problem.failure(Units.count(problems.size(), "problem") + " found");
+        }
+    }
+
+    /** With no daemon, the host can still be looked at: it may be a listener on a gateway's LAN. */
+    private static String examine(Arguments arguments) throws Problem {
+        try (Treecast daemon = arguments.connect()) {
+            return daemon.doctor();
+        } catch (IOException e) {
+            List<Finding> findings =
+                    new ArrayList<>(List.of(Finding.problem("daemon", String.valueOf(e.getMessage()))));
+            findings.addAll(Kernel.OF_THIS_HOST.examine(List.of()));
+            return Reports.findings(findings);
+        }
+    }
+
+    private static void describe(StringBuilder text, String heading, Json finding) {
+        text.append(heading + finding.text("cause") + "\n  Cure:  " + finding.text("cure") + "\n");
+    }
+}

@@ -1,0 +1,129 @@
+package org.treecast.daemon.doctor;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.app.NodeStatus;
+
+/** What a daemon's status shows to be wrong. */
+final class Symptoms {
+    /** Of each kind, so that a daemon in thousands of groups does not bury the rest. */
+    private static final int MOST = 20;
+
+    private final List<Finding> findings = new ArrayList<>();
+    private final Map<String, Integer> counts = new HashMap<>();
+
+    private Symptoms() {}
+
+    static List<Finding> of(NodeStatus node, GatewayStatus gateway) {
+        var symptoms = new Symptoms();
+        symptoms.links(node);
+        node.groups().forEach(symptoms::group);
+        symptoms.gateway(gateway);
+        symptoms.counters(node.counters());
+        return symptoms.findings;
+    }
+
+    private void links(NodeStatus node) {
+        if (node.revoked()) {
+            add(Finding.problem(
+                    "revoked",
+                    "this host's credential has been revoked",
+                    "ask for a new one, made by 'treecast invite'"));
+            return;
+        }
+        node.peers().stream()
+                .filter(peer -> peer.problem() != null)
+                .forEach(peer -> add(Finding.problem("peer", "peer " + peer.address() + ": " + peer.problem())));
+        if (node.links().isEmpty() && node.peers().isEmpty()) {
+            add(Finding.note(
+                    "alone",
+                    "no other daemon is linked, and none is configured",
+                    "give this one a --peer, or name it as the others'"));
+        } else if (!node.links().isEmpty() && node.addresses().isEmpty()) {
+            add(Finding.note(
+                    "nat",
+                    "no daemon can dial this one, as behind NAT, so it reaches other hidden ones only through a third",
+                    "to shorten those paths, forward its port and name that in --advertise"));
+        }
+    }
+
+    private void group(NodeStatus.GroupEntry group) {
+        String name = "group " + group.group();
+        if (group.owner() == null) {
+            add(Finding.problem(
+                    "no-owner",
+                    name + " has not been found yet",
+                    "check this daemon's links, and that a daemon which may found the group runs"));
+        } else if (group.receivers() > 0 && group.senders() == 0) {
+            add(Finding.note(
+                    "no-sender",
+                    name + " has receivers here, and nobody sends to it",
+                    "start the sender, and check that it spells the name the same and that its daemon is linked"));
+        }
+        if (group.stalled() > 0) {
+            add(Finding.problem(
+                    "stalled",
+                    "an application on this host has stopped reading " + name + ", and is being left behind",
+                    "restart it, or make it read faster"));
+        } else if (!group.laggards().isEmpty()) {
+            add(Finding.problem(
+                    "laggard",
+                    "in " + name + ", " + String.join(", ", group.laggards()) + " cannot keep up or cannot be reached",
+                    "run 'treecast doctor' there"));
+        }
+    }
+
+    private void gateway(GatewayStatus gateway) {
+        gateway.lans().stream()
+                .filter(lan -> lan.problem() != null)
+                .forEach(lan -> add(Finding.problem("lan", "LAN " + lan.name() + ": " + lan.problem())));
+        gateway.channels().stream()
+                .filter(flow -> flow.problem() != null)
+                .forEach(flow -> add(Finding.problem("channel", flow.channel() + " is not fed: " + flow.problem())));
+        gateway.problems().forEach(problem -> add(Finding.problem("gateway", problem)));
+    }
+
+    private void counters(Map<String, Long> counters) {
+        counted(
+                counters,
+                "link_strangers",
+                "handshakes came from daemons with another network key",
+                "give every daemon the same --key, or a credential made with it");
+        counted(
+                counters,
+                "bridge_kernel_drops",
+                "datagrams were dropped at a bridge's full buffer",
+                "run 'sysctl -w net.core.rmem_max=16777216', and restart the daemon");
+        counted(
+                counters,
+                "lan_packets_dropped_ttl",
+                "multicast packets had a TTL of 1, and stayed on their LAN",
+                "have their sender set a TTL of 2 or more");
+        counted(
+                counters,
+                "lan_packets_dropped_foreign_source",
+                "multicast packets came from addresses outside this site",
+                "if they are behind a router here, name their prefix in lan-prefix");
+        counted(
+                counters,
+                "state_write_failures",
+                "writes to the state folder failed",
+                "make room on its disk, and check its permissions");
+        counted(counters, "internal_errors", "internal errors occurred", "please report them, with the log");
+    }
+
+    private void counted(Map<String, Long> counters, String name, String what, String cure) {
+        if (counters.getOrDefault(name, 0L) > 0) {
+            add(Finding.note(name.replace('_', '-'), "since the start, " + counters.get(name) + " " + what, cure));
+        }
+    }
+
+    private void add(Finding finding) {
+        if (counts.merge(finding.check(), 1, Integer::sum) <= MOST) {
+            findings.add(finding);
+        }
+    }
+}

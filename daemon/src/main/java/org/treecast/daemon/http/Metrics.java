@@ -1,0 +1,152 @@
+package org.treecast.daemon.http;
+
+import static java.util.Objects.requireNonNull;
+
+import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
+import io.prometheus.metrics.model.snapshots.CounterSnapshot;
+import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
+import io.prometheus.metrics.model.snapshots.Labels;
+import io.prometheus.metrics.model.snapshots.MetricSnapshots;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Stream;
+import org.treecast.daemon.api.Reports;
+import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.env.Transport;
+
+/** The status in Prometheus's text format. Totals cover everything; labelled series only the first few by name. */
+final class Metrics {
+    static final String CONTENT_TYPE = PrometheusTextFormatWriter.CONTENT_TYPE;
+    static final int MAX_LABELLED = 64;
+
+    private final MetricSnapshots.Builder all = MetricSnapshots.builder();
+
+    private Metrics() {}
+
+    static byte[] render(NodeStatus node, GatewayStatus gateway) {
+        var metrics = new Metrics();
+        metrics.totals(node, gateway);
+        metrics.each(
+                "link_rtt_seconds",
+                "Least recent round trip to a peer",
+                "peer",
+                node.links().stream().filter(link -> link.rttMs() != null),
+                NodeStatus.LinkEntry::peer,
+                link -> requireNonNull(link.rttMs()) / 1000);
+        metrics.groups(node, "receivers", "Local receivers", NodeStatus.GroupEntry::receivers);
+        metrics.groups(node, "senders", "Open streams, on any host,", NodeStatus.GroupEntry::senders);
+        metrics.groups(
+                node,
+                "laggards",
+                "Members that are missing or behind",
+                group -> group.laggards().size());
+        node.counters()
+                .forEach((name, count) -> metrics.counter(
+                        "treecast_" + name, "Count of " + name.replace('_', ' ') + " since the start", count));
+        metrics.process();
+        var text = new ByteArrayOutputStream();
+        try {
+            PrometheusTextFormatWriter.create().write(text, metrics.all.build());
+        } catch (IOException impossible) {
+            throw new UncheckedIOException(impossible);
+        }
+        return text.toByteArray();
+    }
+
+    private void totals(NodeStatus node, GatewayStatus gateway) {
+        each("build_info", "Always 1", "version", Stream.of(Reports.VERSION), version -> version, version -> 1);
+        each(
+                "links",
+                "Links that are up",
+                "transport",
+                Stream.of(Transport.values()),
+                Transport::toString,
+                transport -> (double) node.links().stream()
+                        .filter(link -> link.transport() == transport && !link.silent())
+                        .count());
+        gauge("treecast_peers_down", "Configured peers with no link", (double)
+                node.peers().stream().filter(peer -> !peer.linked()).count());
+        gauge("treecast_groups", "Groups that this daemon is in", node.groups().size());
+        gauge("treecast_groups_lagging", "Groups with a laggard", (double) node.groups().stream()
+                .filter(group -> !group.laggards().isEmpty())
+                .count());
+        gauge(
+                "treecast_receivers_stalled",
+                "Local receivers that have stopped reading",
+                node.groups().stream().mapToInt(NodeStatus.GroupEntry::stalled).sum());
+        gauge("treecast_tunnels", "The LAN gateway's tunnels", gateway.tunnels().size());
+        gauge(
+                "treecast_channels",
+                "The LAN gateway's channels",
+                gateway.channels().size());
+        gauge("treecast_forwarding_entries", "State kept in order to forward", (double) node.forwardingEntries());
+        gauge("treecast_history_bytes", "Memory held for repairs", (double) node.historyBytes());
+        gauge("treecast_revoked", "1 if this host's credential is revoked", node.revoked() ? 1 : 0);
+    }
+
+    private void process() {
+        gauge("treecast_heap_bytes", "Heap in use", (double)
+                (Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory()));
+        ProcessHandle.current()
+                .info()
+                .totalCpuDuration()
+                .ifPresent(time -> counter("process_cpu_seconds", "Processor time", time.toMillis() / 1e3));
+    }
+
+    private void groups(NodeStatus node, String name, String help, ToDoubleFunction<NodeStatus.GroupEntry> value) {
+        each(
+                "group_" + name,
+                help + " in a group",
+                "group",
+                node.groups().stream(),
+                NodeStatus.GroupEntry::group,
+                value);
+    }
+
+    /** Of two with one name, the first counts. */
+    private <T> void each(
+            String name,
+            String help,
+            String label,
+            Stream<T> things,
+            Function<T, String> nameOf,
+            ToDoubleFunction<T> value) {
+        Map<String, T> byName = new TreeMap<>();
+        things.forEach(thing -> byName.putIfAbsent(nameOf.apply(thing), thing));
+        GaugeSnapshot.Builder gauge =
+                GaugeSnapshot.builder().name("treecast_" + name).help(help);
+        byName.entrySet().stream()
+                .limit(MAX_LABELLED)
+                .forEach(each -> gauge.dataPoint(GaugeSnapshot.GaugeDataPointSnapshot.builder()
+                        .labels(Labels.of(label, each.getKey()))
+                        .value(value.applyAsDouble(each.getValue()))
+                        .build()));
+        all.metricSnapshot(gauge.build());
+    }
+
+    private void gauge(String name, String help, double value) {
+        all.metricSnapshot(GaugeSnapshot.builder()
+                .name(name)
+                .help(help)
+                .dataPoint(GaugeSnapshot.GaugeDataPointSnapshot.builder()
+                        .value(value)
+                        .build())
+                .build());
+    }
+
+    private void counter(String name, String help, Number value) {
+        all.metricSnapshot(CounterSnapshot.builder()
+                .name(name)
+                .help(help)
+                .dataPoint(CounterSnapshot.CounterDataPointSnapshot.builder()
+                        .value(value.doubleValue())
+                        .build())
+                .build());
+    }
+}

@@ -1,0 +1,121 @@
+package org.treecast.lab.directory;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.lab.system.Cluster.eventually;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.treecast.client.Event;
+import org.treecast.client.Treecast;
+import org.treecast.client.TreecastException;
+import org.treecast.lab.commands.Shell;
+import org.treecast.lab.system.Cluster;
+
+/** Whole daemons, with their directory in a real etcd. */
+@Tag("root")
+@Timeout(120)
+class EtcdFleetTest {
+    @TempDir
+    Path folder;
+
+    @Test
+    void streamsFlowWhileEtcdIsDownAndNewcomersJoinOnceItIsBack() throws Exception {
+        try (Etcd etcd = new Etcd(folder);
+                Cluster cluster = new Cluster(folder)) {
+            cluster.with("directory=etcd://" + etcd.address()).start("a", "b", "c");
+            Treecast sender = cluster.connect("a");
+            String id = sender.create("news");
+            Treecast early = cluster.member("b", "news");
+
+            etcd.close();
+            eventually().until(sender::doctor, findings -> findings.contains("etcd at " + etcd.address() + " fails"));
+            assertHears(sender, early);
+            etcd.start();
+            eventually().until(() -> !cluster.connect("c").doctor().contains("etcd"));
+
+            assertHears(sender, early, cluster.member("c", id));
+            assertThat(cluster.tree("c", "news").get("owner").asText()).isEqualTo("a");
+        }
+    }
+
+    @Test
+    void bothEndsOfTlsAreChecked() throws Exception {
+        String trusted = certify("trusted", "IP:127.0.0.1");
+        String misnamed = certify("misnamed", "DNS:other.example");
+        try (Etcd etcd = secured(trusted);
+                Etcd impostor = secured(misnamed);
+                Cluster cluster = new Cluster(folder)) {
+            cluster.with(settings(etcd, trusted, trusted)).start("a", "b");
+            cluster.connect("a").create("news");
+            eventually()
+                    .ignoreException(TreecastException.class)
+                    .until(() -> cluster.tree("b", "news").get("owner").asText().equals("a"));
+
+            cluster.with(settings(etcd, misnamed, trusted)).start("distrusts");
+            cluster.with(settings(etcd, trusted, misnamed)).start("distrusted");
+            cluster.with(settings(impostor, misnamed, misnamed)).start("misled");
+
+            for (String name : List.of("distrusts", "distrusted", "misled")) {
+                eventually().until(cluster.connect(name)::doctor, findings -> findings.contains("\"directory\""));
+            }
+        }
+    }
+
+    private Etcd secured(String pair) throws IOException {
+        return new Etcd(
+                folder,
+                "--cert-file=" + pair + ".pem",
+                "--key-file=" + pair + ".key",
+                "--client-cert-auth",
+                "--trusted-ca-file=" + pair + ".pem");
+    }
+
+    private static String[] settings(Etcd etcd, String authority, String own) {
+        return new String[] {
+            "directory=etcds://" + etcd.address(),
+            "directory-ca=" + authority + ".pem",
+            "directory-cert=" + own + ".pem",
+            "directory-key=" + own + ".key"
+        };
+    }
+
+    private String certify(String name, String address) throws IOException {
+        String pair = folder.resolve(name).toString();
+        try (Shell shell = new Shell(folder)) {
+            assertThat(shell.start(
+                                    folder,
+                                    "openssl",
+                                    "req",
+                                    "-x509",
+                                    "-newkey",
+                                    "ec",
+                                    "-pkeyopt",
+                                    "ec_paramgen_curve:P-256",
+                                    "-nodes",
+                                    "-subj",
+                                    "/CN=" + name,
+                                    "-addext",
+                                    "subjectAltName=" + address,
+                                    "-keyout",
+                                    pair + ".key",
+                                    "-out",
+                                    pair + ".pem")
+                            .exitCode())
+                    .isZero();
+        }
+        return pair;
+    }
+
+    private static void assertHears(Treecast sender, Treecast... receivers) throws IOException {
+        sender.send("news", "hello".getBytes(UTF_8));
+        for (Treecast receiver : receivers) {
+            assertThat(((Event.Message) receiver.receive()).text()).isEqualTo("hello");
+        }
+    }
+}

@@ -1,0 +1,46 @@
+package org.treecast.overlay.directory;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.Entry;
+
+/** The latest answers that held any record. */
+final class Cache {
+    private static final int MAX_KEYS = 4096;
+
+    private record Cached(RecordSet records, long at) {}
+
+    private final Environment env;
+    private final Map<String, Cached> byKey = new LinkedHashMap<>();
+
+    Cache(Environment env) {
+        this.env = env;
+    }
+
+    /** Returns whether it has an answer that is young enough, which then follows. */
+    boolean answer(String key, long maxAgeNanos, Consumer<List<Entry>> answer) {
+        Cached cached = byKey.get(key);
+        if (cached == null || env.now() - cached.at >= maxAgeNanos) {
+            return false;
+        }
+        env.scheduler().soon(() -> answer.accept(cached.records.entries()));
+        return true;
+    }
+
+    void put(String key, RecordSet records) {
+        byKey.remove(key);
+        if (!records.entries().isEmpty()) {
+            byKey.put(key, new Cached(records, env.now()));
+        }
+        if (byKey.size() > MAX_KEYS) {
+            byKey.remove(byKey.keySet().iterator().next());
+        }
+    }
+
+    void remove(String key) {
+        byKey.remove(key);
+    }
+}

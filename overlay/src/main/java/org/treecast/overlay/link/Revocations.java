@@ -1,0 +1,98 @@
+package org.treecast.overlay.link;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.wire.Frame.Revoked;
+import org.treecast.overlay.wire.Revocation;
+
+/** The revoked credentials. Every daemon holds them all, and tells each daemon that it meets. */
+public final class Revocations {
+    /** So many fit in a frame. */
+    public static final int MOST = 10_000;
+
+    private static final Logger LOG = LoggerFactory.getLogger(Revocations.class);
+
+    private final Environment env;
+    private final Links links;
+    private final Map<String, Revocation> byName = new LinkedHashMap<>();
+    private Runnable onChanged = () -> {};
+
+    Revocations(Environment env, Links links) {
+        this.env = env;
+        this.links = links;
+    }
+
+    public void onChange(Runnable listener) {
+        onChanged = listener;
+    }
+
+    public List<Revocation> all() {
+        return List.copyOf(byName.values());
+    }
+
+    public boolean includeThisDaemon() {
+        return include(env.notary().pass());
+    }
+
+    /** Spreads those that are news, and drops the links that they concern. Returns whether all are in force now. */
+    public boolean add(List<Revocation> offered) {
+        boolean wasRevoked = includeThisDaemon();
+        List<Revocation> news = new ArrayList<>();
+        for (Revocation each : offered) {
+            if (!covers(each) && accepts(each)) {
+                byName.put(keyOf(each.name()), each);
+                news.add(each);
+            }
+        }
+        if (!news.isEmpty()) {
+            links.allUp().forEach(link -> link.send(new Revoked(news)));
+            links.closeWhere(pass -> include(pass) || includeThisDaemon());
+            onChanged.run();
+        }
+        if (!wasRevoked && includeThisDaemon()) {
+            LOG.error("This host's credential has been revoked; ask for a new one, made by 'treecast invite'");
+        }
+        return offered.stream().allMatch(this::covers);
+    }
+
+    boolean include(Pass pass) {
+        Revocation revocation = byName.get(keyOf(pass.name()));
+        return revocation != null && pass.issued() <= revocation.until();
+    }
+
+    void tell(Circuit circuit) {
+        if (!byName.isEmpty()) {
+            circuit.send(new Revoked(all()));
+        }
+    }
+
+    private boolean covers(Revocation revocation) {
+        return include(new Pass(revocation.name(), revocation.until()));
+    }
+
+    private boolean accepts(Revocation revocation) {
+        if (byName.size() == MOST && !byName.containsKey(keyOf(revocation.name()))) {
+            env.count("revocations_dropped_too_many");
+            return false;
+        }
+        if (!env.notary()
+                .isOfTheNetwork(
+                        Revocation.content(revocation.name(), revocation.until()),
+                        revocation.signature().array())) {
+            env.count("revocations_forged");
+            return false;
+        }
+        return true;
+    }
+
+    private static String keyOf(String name) {
+        return name.toLowerCase(Locale.ROOT);
+    }
+}

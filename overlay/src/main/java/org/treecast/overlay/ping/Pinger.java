@@ -1,0 +1,217 @@
+package org.treecast.overlay.ping;
+
+import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.TreeKind;
+import org.treecast.overlay.app.Delay;
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Membership;
+import org.treecast.overlay.app.Multicast;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Nanos;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Throttle;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+
+/** Measures the way to each member of a tree that this daemon is in. */
+public final class Pinger {
+    /** As many as a member ever monitors, since each may need a link of its own. */
+    private static final int AT_ONCE = 32;
+    /** The least of these counts. */
+    private static final int PROBES = 3;
+
+    private static final long DIALLING = seconds(3);
+
+    private final Environment env;
+    private final Links links;
+    private final Echoes echoes;
+    private final Throttle throttle;
+
+    public Pinger(Environment env, Links links, Links tunnels) {
+        this.env = env;
+        this.links = links;
+        this.echoes = new Echoes(env, links, tunnels);
+        this.throttle = new Throttle(env.scheduler(), AT_ONCE);
+    }
+
+    /** Pings a group. A daemon that is no member joins it for so long, with no receiver. */
+    public void ping(Multicast multicast, GroupRef group, Reply<List<Delay>> reply) {
+        multicast.tree(group, Reply.of(found -> new Visit(multicast, group, found.group(), reply), reply::refused));
+    }
+
+    /** @param overMesh whether the tree's edges are tunnels */
+    public void ping(List<TreeView.Member> members, boolean overMesh, Reply<List<Delay>> reply) {
+        Map<NodeId, TreeView.Member> byId = new HashMap<>();
+        members.forEach(member -> byId.put(member.id(), member));
+        List<TreeView.Member> others = members.stream()
+                .filter(member -> !member.id().equals(env.self()))
+                .toList();
+        if (!byId.containsKey(env.self())) {
+            reply.refused(
+                    new Refusal(Refusal.Code.UNREACHABLE, "this daemon is not in that tree; ping it from one that is"));
+            return;
+        }
+        Map<NodeId, Delay> delays = new HashMap<>();
+        Runnable conclude = () -> {
+            if (delays.size() == byId.size() - 1) {
+                reply.ok(others.stream()
+                        .map(member -> requireNonNull(delays.get(member.id())))
+                        .toList());
+            }
+        };
+        for (TreeView.Member member : others) {
+            new Trial(member, route(byId, member.id()), overMesh, delay -> {
+                        delays.put(member.id(), delay);
+                        conclude.run();
+                    })
+                    .ticket.ask(Pinger.class);
+        }
+        if (others.isEmpty()) {
+            conclude.run();
+        }
+    }
+
+    /** Up from this daemon to the lowest ancestor that the two share, and down from there. */
+    private List<NodeId> route(Map<NodeId, TreeView.Member> members, NodeId to) {
+        List<NodeId> down = ancestry(members, to);
+        List<NodeId> route = new ArrayList<>();
+        for (NodeId above : ancestry(members, env.self())) {
+            route.add(above);
+            if (down.contains(above)) {
+                for (int i = down.indexOf(above) - 1; i >= 0; i--) {
+                    route.add(down.get(i));
+                }
+                return route;
+            }
+        }
+        return List.of(env.self(), to);
+    }
+
+    private static List<NodeId> ancestry(Map<NodeId, TreeView.Member> members, NodeId from) {
+        List<NodeId> line = new ArrayList<>();
+        for (TreeView.Member at = members.get(from);
+                at != null && line.size() < members.size();
+                at = members.get(at.parentId())) {
+            line.add(at.id());
+        }
+        return line;
+    }
+
+    /** A stay in a group, for as long as the probes take. */
+    private final class Visit implements Membership.Listener {
+        private final Multicast multicast;
+        private final GroupRef group;
+        private final Reply<List<Delay>> reply;
+        private final Membership membership;
+        private boolean joined;
+
+        Visit(Multicast multicast, GroupRef group, GroupInfo info, Reply<List<Delay>> reply) {
+            this.multicast = multicast;
+            this.group = group;
+            this.reply = reply;
+            membership = multicast.join(group, info.delivery(), null, this);
+        }
+
+        @Override
+        public void onJoined(GroupInfo info) {
+            joined = true;
+            Reply<List<Delay>> leaving = Reply.of(
+                    delays -> {
+                        membership.close();
+                        reply.ok(delays);
+                    },
+                    refusal -> {
+                        membership.close();
+                        reply.refused(refusal);
+                    });
+            boolean overMesh = info.tree() == TreeKind.LCP || info.tree() == TreeKind.LA_LCP;
+            multicast.tree(group, Reply.of(tree -> ping(tree.members(), overMesh, leaving), leaving::refused));
+        }
+
+        @Override
+        public void onEnded(Refusal reason) {
+            if (!joined) {
+                reply.refused(reason);
+            }
+        }
+    }
+
+    /** The probes to one member: first along the tree, and then over a link of its own. */
+    private final class Trial implements Link.Watcher {
+        private final Throttle.Ticket ticket = throttle.ticket(this::begin);
+        private final Alarm straight = new Alarm(env.scheduler(), this::goStraight);
+        private final TreeView.Member member;
+        private final List<NodeId> route;
+        private final boolean overMesh;
+        private final Consumer<Delay> onDone;
+        private Link.@Nullable Hold hold;
+        private @Nullable Double treeMs;
+
+        Trial(TreeView.Member member, List<NodeId> route, boolean overMesh, Consumer<Delay> onDone) {
+            this.member = member;
+            this.route = route;
+            this.overMesh = overMesh;
+            this.onDone = onDone;
+        }
+
+        private void begin() {
+            Link link = links.to(member.id());
+            hold = link.hold(this);
+            probe(route, overMesh, PROBES, null, least -> {
+                treeMs = least;
+                straight.in(link.isUp() ? 0 : DIALLING);
+            });
+        }
+
+        @Override
+        public void onUp() {
+            if (straight.isSet()) {
+                straight.soon();
+            }
+        }
+
+        @Override
+        public void onBroken() {}
+
+        private void goStraight() {
+            probe(List.of(env.self(), member.id()), false, links.up(member.id()) == null ? 0 : PROBES, null, least -> {
+                requireNonNull(hold).release();
+                ticket.release();
+                onDone.accept(new Delay(member.name(), route.size() - 1, treeMs, least));
+            });
+        }
+
+        private void probe(
+                List<NodeId> way,
+                boolean inTunnels,
+                int left,
+                @Nullable Double least,
+                Consumer<@Nullable Double> answer) {
+            if (left == 0) {
+                answer.accept(least);
+                return;
+            }
+            echoes.time(way, inTunnels, nanos -> {
+                if (nanos.isEmpty()) {
+                    answer.accept(least);
+                } else {
+                    double millis = Nanos.toMillis(nanos.getAsLong());
+                    probe(way, inTunnels, left - 1, least == null ? millis : Math.min(least, millis), answer);
+                }
+            });
+        }
+    }
+}
