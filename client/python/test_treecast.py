@@ -1,0 +1,46 @@
+"""Runs against the daemon at $TREECAST_SOCKET."""
+
+import unittest
+
+import treecast
+
+
+class ClientTest(unittest.TestCase):
+    def setUp(self):
+        self.daemon = treecast.connect()
+        self.addCleanup(self.daemon.close)
+
+    def test_one_thread_may_send_more_than_the_window_before_it_receives(self):
+        payloads = [bytes([number]) * treecast.MAX_MESSAGE_BYTES for number in range(24)] + [b"", b"\n"]
+        self.daemon.join("big")
+        for payload in payloads:
+            self.daemon.send("big", payload)
+        self.daemon.finish("big")
+
+        self.assertEqual([self.daemon.receive().payload for _ in payloads], payloads)
+        self.assertTrue(self.daemon.receive().done)
+        self.assertIsNone(self.daemon.receive(timeout=0))
+
+    def test_a_refusal_has_its_code_and_leaves_the_connection_usable(self):
+        self.daemon.create("made", tree="mst")
+        self.daemon.join("made")
+        with self.assertRaises(treecast.Refused) as conflict:
+            self.daemon.create("made", tree="balanced")
+        with self.assertRaises(treecast.Refused) as unsent:
+            self.daemon.send("not/a/group", b"x")
+            self.daemon.receive()
+        with self.assertRaises(ValueError):
+            self.daemon.join("two words")
+
+        self.assertEqual((conflict.exception.code, unsent.exception.code), ("conflict", "syntax"))
+        self.assertEqual(self.daemon.tree("made")["owner"], self.daemon.status()["name"])
+        self.daemon.delete("made")
+        self.assertEqual(self.daemon.receive().code, "no-group")
+
+    def test_a_missing_daemon_is_named(self):
+        with self.assertRaisesRegex(ConnectionError, "no daemon at /nonexistent"):
+            treecast.connect("/nonexistent")
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,19 @@
+<assembly xmlns="http://maven.apache.org/ASSEMBLY/2.2.0">
+  <id>tarball</id>
+  <formats><format>tar.gz</format></formats>
+  <files>
+    <file><source>src/dist/treecast</source><outputDirectory>bin</outputDirectory><fileMode>0755</fileMode></file>
+    <file><source>src/dist/launch.sh</source><outputDirectory>lib</outputDirectory><fileMode>0644</fileMode></file>
+    <file><source>target/treecast.jar</source><outputDirectory>lib</outputDirectory><fileMode>0644</fileMode></file>
+    <file><source>src/dist/treecast.service</source><outputDirectory>share</outputDirectory></file>
+    <file><source>target/manual/treecast.1.gz</source><outputDirectory>share</outputDirectory></file>
+    <file><source>target/manual/treecast.bash</source><outputDirectory>share</outputDirectory></file>
+    <file><source>../client/python/treecast.py</source><outputDirectory>share</outputDirectory></file>
+    <file><source>../examples/vxlan-forwarder</source><outputDirectory>examples</outputDirectory><fileMode>0755</fileMode></file>
+    <file><source>../config/treecast.yaml</source><outputDirectory>config</outputDirectory></file>
+    <file><source>../README.md</source></file>
+  </files>
+  <fileSets>
+    <fileSet><directory>../docs</directory><outputDirectory>docs</outputDirectory></fileSet>
+  </fileSets>
+</assembly>
