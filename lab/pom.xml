@@ -59,4 +59,8 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <properties>
+    <forkCount>2</forkCount>
+  </properties>
 </project>

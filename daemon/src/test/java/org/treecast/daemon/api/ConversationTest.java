@@ -47,8 +47,10 @@ class ConversationTest {
 
         assertLines("OK CREATE a:1/1", "OK FINISH news", """
                 OK TREE {"group":"news","id":"a:1/1","strategy":"mst","delivery":"live","created":true,"owner":"a",\
-                "backups":["b"],"members":[{"name":"a","parent":null,"rtt_ms":null,"receivers":false},\
-                {"name":"b","parent":"a","rtt_ms":1.235,"receivers":true}]}""");
+                "backups":["b"],"members":[{"name":"a","parent":null,"id":"00000000000000000000000000000001",\
+                "parent_id":null,"rtt_ms":null,"bytes_per_s":null,"receivers":false},\
+                {"name":"b","parent":"a","id":"00000000000000000000000000000002",\
+                "parent_id":"00000000000000000000000000000001","rtt_ms":1.235,"bytes_per_s":1000,"receivers":true}]}""");
     }
 
     @Test
@@ -101,8 +103,9 @@ class ConversationTest {
         assertThat(app.line()).startsWith("""
                 OK STATUS {"name":"a","id":"01","version":"unknown","addresses":[],"peers":[],"links":[],\
                 "groups":[{"group":"tv","id":"a:1/1","strategy":"balanced","delivery":"live","owner":"a",\
-                "parent":null,"children":[],"receivers":0,"senders":0,"laggards":[],"standing":true,"from":[],\
-                "to":["udp://127.0.0.1:9"]}],"tunnels":[],"forwarding_entries":1,"history_bytes":2,"counters":{""");
+                "parent":null,"children":[],"receivers":0,"senders":0,"laggards":[],"stalled":0,"missed":0,\
+                "standing":true,"from":[],"to":["udp://127.0.0.1:9"]}],"lans":[],"tunnels":[],"channels":[],\
+                "gateway_problems":[],"revoked":false,"forwarding_entries":1,"history_bytes":2,"counters":{""");
     }
 
     @Test

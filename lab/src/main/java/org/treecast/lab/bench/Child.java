@@ -59,7 +59,9 @@ final class Child implements Closeable {
         return Files.readString(log).contains(text);
     }
 
-    boolean isRunning() {
+    long pid() { return process.pid(); }
+
+boolean isRunning() {
         return process.isAlive();
     }
 

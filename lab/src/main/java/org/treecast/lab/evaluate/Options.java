@@ -34,7 +34,7 @@ record Options(
             new TomoonCost(),
             new NomaHops(),
             new NomaControl(),
-            new NomaMobility());
+            new NomaMobility(), new DomAgainstFrm());
 
     static String help() {
         return """

@@ -270,4 +270,11 @@ class ListenersTest extends Sites {
                 .filter(seen -> seen.isQuery() && seen.source().isV4() == to.address.isV4())
                 .count();
     }
+
+@ParameterizedTest @EnumSource(Ip.class)
+void aRouterOfAnOlderVersionAsksWhateverItsAddress(Ip ip) {
+ lan("b").put(Layouts.oldQuery(ip.voice(2, 254)));
+ runFor(1);
+
+ assertThat(b.gateway.status().lans().get(0).queriers()).contains(ip.voice(2, 254)); }
 }

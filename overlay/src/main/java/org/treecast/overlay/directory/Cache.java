@@ -11,7 +11,7 @@ import org.treecast.overlay.wire.Entry;
 final class Cache {
     private static final int MAX_KEYS = 4096;
 
-    private record Cached(RecordSet records, long at) {}
+    private record Cached(List<Entry> entries, long at) {}
 
     private final Environment env;
     private final Map<String, Cached> byKey = new LinkedHashMap<>();
@@ -26,14 +26,14 @@ final class Cache {
         if (cached == null || env.now() - cached.at >= maxAgeNanos) {
             return false;
         }
-        env.scheduler().soon(() -> answer.accept(cached.records.entries()));
+        env.scheduler().soon(() -> answer.accept(cached.entries));
         return true;
     }
 
-    void put(String key, RecordSet records) {
+    void put(String key, List<Entry> entries) {
         byKey.remove(key);
-        if (!records.entries().isEmpty()) {
-            byKey.put(key, new Cached(records, env.now()));
+        if (!entries.isEmpty()) {
+            byKey.put(key, new Cached(entries, env.now()));
         }
         if (byKey.size() > MAX_KEYS) {
             byKey.remove(byKey.keySet().iterator().next());

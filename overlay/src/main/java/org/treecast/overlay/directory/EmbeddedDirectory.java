@@ -102,8 +102,7 @@ public final class EmbeddedDirectory implements Directory {
             return;
         }
         new Inquiry(env, replicas, key, new RecordSet(env, seals), isClaim, question, found -> {
-                    cache.put(key, found);
-                    answer.accept(found.entries());
+                    List<Entry> entries = found.entries(); cache.put(key, entries); answer.accept(entries);
                 })
                 .start();
     }

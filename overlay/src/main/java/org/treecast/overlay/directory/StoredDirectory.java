@@ -20,7 +20,7 @@ import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Signed;
 import org.treecast.overlay.wire.Standing;
 
-/** The directory in a {@link RecordStore}. The records are the same, and are signed, so the store cannot forge one. */
+/** The directory in a {@link RecordStore}. The records are the same, and are signed by their writers. */
 public final class StoredDirectory implements Directory {
     private final Environment env;
     private final RecordStore store;
@@ -78,7 +78,7 @@ public final class StoredDirectory implements Directory {
             public void accept(List<Bytes> values) {
                 if (!values.equals(reported)) {
                     reported = values;
-                    listener.accept(verified(key, values).entries());
+                    listener.accept(verified(key, values));
                 }
             }
         });
@@ -88,16 +88,14 @@ public final class StoredDirectory implements Directory {
     private void read(String key, Consumer<List<Entry>> answer) {
         store.read(prefix(key), values -> {
             if (values.isPresent()) {
-                RecordSet found = verified(key, values.get());
-                cache.put(key, found);
-                answer.accept(found.entries());
+                List<Entry> found = verified(key, values.get()); cache.put(key, found); answer.accept(found);
             } else if (!cache.answer(key, Long.MAX_VALUE, answer)) {
                 answer.accept(List.of());
             }
         });
     }
 
-    private RecordSet verified(String key, List<Bytes> values) {
+    private List<Entry> verified(String key, List<Bytes> values) {
         List<Lease> leases = new ArrayList<>();
         for (Bytes value : values) {
             try {
@@ -108,8 +106,7 @@ public final class StoredDirectory implements Directory {
         }
         RecordSet records = new RecordSet(env, seals);
         records.addAll(leases, key);
-        return records;
-    }
+        return records.entries(); }
 
     /** No key or slot holds a space. */
     private static String prefix(String key) {

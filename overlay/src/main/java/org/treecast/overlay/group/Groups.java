@@ -109,7 +109,7 @@ public final class Groups implements Services.Registry {
         messages.on(Canvass.class, (from, m) -> toGroup(m.group(), group -> group.succession.onCanvass(from, m)));
         messages.on(Vote.class, (from, m) -> toGroup(m.group(), group -> group.succession.onVote(from, m)));
         messages.on(Deleted.class, (from, m) -> toGroup(m.group(), group -> group.onDeleted(m)));
-        messages.on(Repair.class, (from, m) -> toGroup(m.group(), group -> group.streams.onRepair(m)));
+        messages.on(Repair.class, (from, m) -> toGroup(m.group(), group -> group.streams.onRepair(from, m)));
         messages.on(Fetch.class, this::onFetch);
         messages.on(Enlist.class, (from, m) -> onEnlist(m.claim()));
         messages.on(Ask.class, this::onAsk);

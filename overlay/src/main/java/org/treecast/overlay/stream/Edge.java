@@ -76,7 +76,7 @@ public final class Edge implements Link.Watcher {
     /** Accepts a child. */
     public static Edge toChild(Streams streams, Link link, EdgeEnd child, Listener listener) {
         Edge edge = new Edge(streams, link, listener);
-        link.send(new ConnectAck(child.label(), streams.describe(edge.label, link)));
+        edge.reads = edge.mayRead(); link.send(new ConnectAck(child.label(), streams.describe(edge.label, edge)));
         edge.establish(child);
         return edge;
     }
@@ -117,8 +117,7 @@ public final class Edge implements Link.Watcher {
     @Override
     public void onUp() {
         if (!asked && !established && link.isUp() && mayRead()) {
-            asked = true;
-            link.send(new Connect(streams.group, streams.describe(label, link)));
+            asked = true; reads = true; link.send(new Connect(streams.group, streams.describe(label, this)));
         }
     }
 
@@ -173,7 +172,6 @@ public final class Edge implements Link.Watcher {
 
     private void establish(EdgeEnd far) {
         established = true;
-        reads = mayRead();
         establishedAt = env.now();
         farLabel = far.label();
         session = far.session();

@@ -99,7 +99,7 @@ final class StreamForwarder implements Forwarder {
     private void onRepair(NodeId from, Repair repair) {
         Relay relay = byName.get(repair.group());
         if (relay != null) {
-            relay.streams.onRepair(repair);
+            relay.streams.onRepair(from, repair);
         }
     }
 }

@@ -1,4 +1,5 @@
 package org.treecast.lab.faults.real;
+import org.junit.jupiter.api.Tag;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -9,6 +10,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** The strategies that have protocols of their own, between processes on loopback. */
+@Tag("slow")
 class StrategyTest extends RealFaultTest {
     @Test
     void aDaemonThatIsNoMemberBranchesARoutedTreeAndTheFirstMessageArrives() throws Exception {

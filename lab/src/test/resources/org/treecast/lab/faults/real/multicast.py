@@ -3,6 +3,7 @@
 listen GROUPS SOURCE|any    prints "ready", then "GROUP SOURCE PORT NUMBER BYTES" for each datagram that is whole
 talk GROUPS BYTES           sends to each group in turn until it is killed
 raw HEX...                  sends IP packets as they are
+tagged VLAN HEX             sends one for 224.0.0.13 with a VLAN tag
 """
 
 import selectors
@@ -66,6 +67,12 @@ def talk(groups, size):
         time.sleep(0.02 if len(names) == 1 else 0.002)
 
 
+def tagged(vlan, packet):
+    wire = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+    tag = struct.pack(">HHH", 0x8100, 5 << 13 | int(vlan), 0x0800)
+    wire.sendto(bytes.fromhex("01005e00000d020000000002") + tag + bytes.fromhex(packet), ("lan0", 0))
+
+
 def raw(*packets):
     wire = socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM)
     for packet in map(bytes.fromhex, packets):
@@ -75,4 +82,4 @@ def raw(*packets):
             wire.sendto(packet, ("lan0", 0x86DD, 0, 0, b"\x33\x33" + packet[36:40]))
 
 
-{"listen": listen, "talk": talk, "raw": raw}[sys.argv[1]](*sys.argv[2:])
+{"listen": listen, "talk": talk, "raw": raw, "tagged": tagged}[sys.argv[1]](*sys.argv[2:])
