@@ -173,9 +173,13 @@ final class Session {
         renewal.in(up ? Math.min(RENEWAL, Nanos.seconds(leaseSeconds) / 3) : RETRY);
         // A server that is out of space renews leases and refuses writes, so only a connection that has lasted counts.
 
-if (up) {
- if (problem != null) { LOG.info("The directory is back, at {}", server()); }
- problem = null; failures = 0; }
+        if (up) {
+            if (problem != null) {
+                LOG.info("The directory is back, at {}", server());
+            }
+            problem = null;
+            failures = 0;
+        }
         if (!up || fresh) {
             up = true;
             onUp.accept(fresh);
@@ -204,9 +208,9 @@ if (up) {
             LOG.warn("The directory is down: {}. Streams go on.", why);
         }
         problem = allTried ? why : null;
-// It may come back from a snapshot, with the old lease and without the latest writes.
+        // It may come back from a snapshot, with the old lease and without the latest writes.
 
-lease = allTried ? 0 : lease;
+        lease = allTried ? 0 : lease;
         attempts++;
         if (!closed) {
             reconnect.in(allTried ? RETRY : 0);

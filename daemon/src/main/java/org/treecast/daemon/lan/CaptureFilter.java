@@ -24,7 +24,9 @@ final class CaptureFilter {
     private static final int ACCEPT = -1;
     private static final int PROTOCOL = -0x1000;
     private static final int PACKET_TYPE = PROTOCOL + 4;
-    private static final int VLAN_TAG = PROTOCOL + 44; private static final int VLAN_ID = 0xFFF; private static final int VLAN_TAG_PRESENT = PROTOCOL + 48;
+    private static final int VLAN_TAG = PROTOCOL + 44;
+    private static final int VLAN_ID = 0xFFF;
+    private static final int VLAN_TAG_PRESENT = PROTOCOL + 48;
     private static final int IP_HEADER = -0x100000;
     private static final int OUTGOING = 4;
     private static final int INSTRUCTION_BYTES = 8;
@@ -41,7 +43,7 @@ final class CaptureFilter {
     static void attach(int socket, Attachment attachment) throws IOException {
         var whole = new CaptureFilter();
         whole.add(LOAD_WORD, VLAN_TAG_PRESENT).program.add(new Instruction(JUMP_IF_EQUAL, 4, 0, 0));
-whole.add(LOAD_WORD, VLAN_TAG).add(AND, VLAN_ID).returnUnless(0, 0).add(LOAD_WORD, PROTOCOL);
+        whole.add(LOAD_WORD, VLAN_TAG).add(AND, VLAN_ID).returnUnless(0, 0).add(LOAD_WORD, PROTOCOL);
         for (boolean v4 : List.of(true, false)) {
             List<Instruction> part = family(v4, attachment).program;
             whole.program.add(new Instruction(JUMP_IF_EQUAL, 1, 0, v4 ? 0x0800 : 0x86DD));

@@ -19,10 +19,11 @@ final class RawSocket {
     private static final int IP_PKTINFO = 8;
     private static final int IPV6_MULTICAST_IF = 17;
     private static final int SO_SNDBUF = 7;
-    private static final int IPV6_MTU_DISCOVER = 23; private static final int USE_DEVICE_MTU = 3;
+    private static final int IPV6_MTU_DISCOVER = 23;
+    private static final int USE_DEVICE_MTU = 3;
 
-/** It must fill before the device's queue does, which drops packets and says nothing. */
-private static final int SEND_BUFFER_BYTES = 256 << 10;
+    /** It must fill before the device's queue does, which drops packets and says nothing. */
+    private static final int SEND_BUFFER_BYTES = 256 << 10;
 
     private static final int NAME_BYTES = 32;
     private static final int CONTROL_BYTES = 32;
@@ -60,9 +61,9 @@ private static final int SEND_BUFFER_BYTES = 256 << 10;
         Libc.setOption(socket, Libc.SOL_SOCKET, SO_SNDBUF, SEND_BUFFER_BYTES);
         if (!v4) {
             Libc.setOption(socket, SOL_IPV6, IPV6_MULTICAST_IF, device);
-// Packets are cut to the device's MTU, and would be refused where a router has advertised a lower one.
+            // Packets are cut to the device's MTU, and would be refused where a router has advertised a lower one.
 
-Libc.setOption(socket, SOL_IPV6, IPV6_MTU_DISCOVER, USE_DEVICE_MTU);
+            Libc.setOption(socket, SOL_IPV6, IPV6_MTU_DISCOVER, USE_DEVICE_MTU);
         }
         long first = Libc.addressOf(slots);
         for (int i = 0; i < SLOTS; i++) {

@@ -59,9 +59,11 @@ final class Child implements Closeable {
         return Files.readString(log).contains(text);
     }
 
-    long pid() { return process.pid(); }
+    long pid() {
+        return process.pid();
+    }
 
-boolean isRunning() {
+    boolean isRunning() {
         return process.isAlive();
     }
 

@@ -15,7 +15,7 @@ enum Section {
     FAR("One stream at 100 ms RTT", Throughput::far),
     STATUS("treecast status beside java -version", StartUp::measure),
     BLOOM("A bloom group beside an lcp one", Strategies::measure),
-RELAY("A bloom relay's state at 10 groups and at 10,000", RelayState::measure),
+    RELAY("A bloom relay's state at 10 groups and at 10,000", RelayState::measure),
     GROUPS("Ten times the groups", Growth::groups),
     RECEIVERS("Ten times the local receivers", Growth::receivers),
     FILE("Ten times the file, through send and recv", Growth::file);

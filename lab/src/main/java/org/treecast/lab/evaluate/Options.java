@@ -34,7 +34,8 @@ record Options(
             new TomoonCost(),
             new NomaHops(),
             new NomaControl(),
-            new NomaMobility(), new DomAgainstFrm());
+            new NomaMobility(),
+            new DomAgainstFrm());
 
     static String help() {
         return """

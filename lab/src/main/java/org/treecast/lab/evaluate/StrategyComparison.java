@@ -47,7 +47,8 @@ final class StrategyComparison implements Experiment {
 
     @Override
     public List<Consumer<Sheet>> trials(Options options, long seed) {
-        return Stream.of(TreeKind.values()).filter(tree -> tree != TreeKind.BLOOM)
+        return Stream.of(TreeKind.values())
+                .filter(tree -> tree != TreeKind.BLOOM)
                 .<Consumer<Sheet>>map(tree -> sheet -> run(options, tree, new Random(seed), sheet))
                 .toList();
     }

@@ -36,7 +36,8 @@ final class Etcd implements AutoCloseable {
     }
 
     void start() throws IOException {
-        String url = (options.stream().noneMatch(option -> option.startsWith("--cert")) ? "http://" : "https://") + address();
+        String url = (options.stream().noneMatch(option -> option.startsWith("--cert")) ? "http://" : "https://")
+                + address();
         String peerUrl = "http://127.0.0.1:" + peerPort;
         List<String> command = new ArrayList<>(List.of(
                 "etcd",

@@ -119,9 +119,13 @@ class EtcdFleetTest {
         }
     }
 
-@Test void anEtcdThatIsOutOfSpaceIsNamed() throws Exception {
- try (Etcd full = new Etcd(folder, "--quota-backend-bytes=1000"); Cluster cluster = new Cluster(folder)) {
-  cluster.with("directory=etcd://" + full.address()).start("a");
+    @Test
+    void anEtcdThatIsOutOfSpaceIsNamed() throws Exception {
+        try (Etcd full = new Etcd(folder, "--quota-backend-bytes=1000");
+                Cluster cluster = new Cluster(folder)) {
+            cluster.with("directory=etcd://" + full.address()).start("a");
 
-  eventually().until(cluster.connect("a")::doctor, findings -> findings.contains("space exceeded")); } }
+            eventually().until(cluster.connect("a")::doctor, findings -> findings.contains("space exceeded"));
+        }
+    }
 }

@@ -271,10 +271,12 @@ class ListenersTest extends Sites {
                 .count();
     }
 
-@ParameterizedTest @EnumSource(Ip.class)
-void aRouterOfAnOlderVersionAsksWhateverItsAddress(Ip ip) {
- lan("b").put(Layouts.oldQuery(ip.voice(2, 254)));
- runFor(1);
+    @ParameterizedTest
+    @EnumSource(Ip.class)
+    void aRouterOfAnOlderVersionAsksWhateverItsAddress(Ip ip) {
+        lan("b").put(Layouts.oldQuery(ip.voice(2, 254)));
+        runFor(1);
 
- assertThat(b.gateway.status().lans().get(0).queriers()).contains(ip.voice(2, 254)); }
+        assertThat(b.gateway.status().lans().get(0).queriers()).contains(ip.voice(2, 254));
+    }
 }

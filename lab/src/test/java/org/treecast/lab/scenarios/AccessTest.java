@@ -234,53 +234,61 @@ class AccessTest {
         return frame[kindAt] == 1 && frame[kindAt + 1] == Codec.BATCH;
     }
 
-@Test void aHostThatMayOnlySendReconnectsWithNoHarmToOtherSenders() {
- start(READERS);
- Hearer reader = joined("a");
- outsider.talker("g").perSecond(5);
- network.runFor(ofSeconds(2));
- network.await(network.host("b").talker("g").send(1).finish());
- Talker steady = network.host("b").talker("g").perSecond(5);
- network.runFor(ofSeconds(40));
+    @Test
+    void aHostThatMayOnlySendReconnectsWithNoHarmToOtherSenders() {
+        start(READERS);
+        Hearer reader = joined("a");
+        outsider.talker("g").perSecond(5);
+        network.runFor(ofSeconds(2));
+        network.await(network.host("b").talker("g").send(1).finish());
+        Talker steady = network.host("b").talker("g").perSecond(5);
+        network.runFor(ofSeconds(40));
 
- outsider.move(ofSeconds(1));
- network.runFor(ofSeconds(10));
+        outsider.move(ofSeconds(1));
+        network.runFor(ofSeconds(10));
 
- assertThat(network.await(steady.finish()).isOk()).isTrue();
- assertThat(reader.received(steady)).isEqualTo(steady.sent());
- assertThat(network.hosts()).allMatch(host -> host.counter("streams_denied") == 0); }
+        assertThat(network.await(steady.finish()).isOk()).isTrue();
+        assertThat(reader.received(steady)).isEqualTo(steady.sent());
+        assertThat(network.hosts()).allMatch(host -> host.counter("streams_denied") == 0);
+    }
 
-@Test void aBloomSourceThatMayNotSendIsNotHeard() {
- start("allow send host=a");
- network.await(outsider.create("g", TreeKind.BLOOM, Delivery.LIVE));
- Hearer reader = joined("b");
+    @Test
+    void aBloomSourceThatMayNotSendIsNotHeard() {
+        start("allow send host=a");
+        network.await(outsider.create("g", TreeKind.BLOOM, Delivery.LIVE));
+        Hearer reader = joined("b");
 
- outsider.talker("g").perSecond(10);
- network.runFor(ofSeconds(5));
+        outsider.talker("g").perSecond(10);
+        network.runFor(ofSeconds(5));
 
- assertThat(reader.events()).isEmpty(); }
+        assertThat(reader.events()).isEmpty();
+    }
 
-@Test void aGroupWhoseFounderMayNoLongerCreateStillTakesNewcomers() {
- start();
- network.await(network.host("a").create("g", TreeKind.MST, Delivery.LIVE));
+    @Test
+    void aGroupWhoseFounderMayNoLongerCreateStillTakesNewcomers() {
+        start();
+        network.await(network.host("a").create("g", TreeKind.MST, Delivery.LIVE));
 
- network.hosts("a", "b", "c").forEach(host -> host.setRules("deny create"));
- network.runFor(ofSeconds(1));
+        network.hosts("a", "b", "c").forEach(host -> host.setRules("deny create"));
+        network.runFor(ofSeconds(1));
 
- joined("c");
- assertThat(network.owners("g")).containsExactly("a"); }
+        joined("c");
+        assertThat(network.owners("g")).containsExactly("a");
+    }
 
-@Test void aChildThatLearnsOfNewRulesAfterTheOwnerStillAttaches() {
- network.hosts().forEach(host -> host.tuning().fanout(1));
- start(READERS);
- network.await(network.host("a").create("g", TreeKind.MST, Delivery.LIVE));
- network.host("a").setRules();
- joined("outsider");
- Hearer late = network.host("b").join("g");
- network.runFor(ofSeconds(1));
+    @Test
+    void aChildThatLearnsOfNewRulesAfterTheOwnerStillAttaches() {
+        network.hosts().forEach(host -> host.tuning().fanout(1));
+        start(READERS);
+        network.await(network.host("a").create("g", TreeKind.MST, Delivery.LIVE));
+        network.host("a").setRules();
+        joined("outsider");
+        Hearer late = network.host("b").join("g");
+        network.runFor(ofSeconds(1));
 
- network.host("b").setRules();
- network.runFor(ofSeconds(1));
+        network.host("b").setRules();
+        network.runFor(ofSeconds(1));
 
- assertThat(late.hasJoined()).isTrue(); }
+        assertThat(late.hasJoined()).isTrue();
+    }
 }

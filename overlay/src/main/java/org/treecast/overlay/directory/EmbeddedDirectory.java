@@ -102,7 +102,9 @@ public final class EmbeddedDirectory implements Directory {
             return;
         }
         new Inquiry(env, replicas, key, new RecordSet(env, seals), isClaim, question, found -> {
-                    List<Entry> entries = found.entries(); cache.put(key, entries); answer.accept(entries);
+                    List<Entry> entries = found.entries();
+                    cache.put(key, entries);
+                    answer.accept(entries);
                 })
                 .start();
     }

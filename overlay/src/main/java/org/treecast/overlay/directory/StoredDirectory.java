@@ -88,7 +88,9 @@ public final class StoredDirectory implements Directory {
     private void read(String key, Consumer<List<Entry>> answer) {
         store.read(prefix(key), values -> {
             if (values.isPresent()) {
-                List<Entry> found = verified(key, values.get()); cache.put(key, found); answer.accept(found);
+                List<Entry> found = verified(key, values.get());
+                cache.put(key, found);
+                answer.accept(found);
             } else if (!cache.answer(key, Long.MAX_VALUE, answer)) {
                 answer.accept(List.of());
             }
@@ -106,7 +108,8 @@ public final class StoredDirectory implements Directory {
         }
         RecordSet records = new RecordSet(env, seals);
         records.addAll(leases, key);
-        return records.entries(); }
+        return records.entries();
+    }
 
     /** No key or slot holds a space. */
     private static String prefix(String key) {

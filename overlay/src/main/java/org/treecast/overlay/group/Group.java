@@ -143,9 +143,14 @@ final class Group implements Streams.Listener {
     }
 
     /** Lets newcomers follow the group, whatever they think of its founder. */
-void forgetFounder() { charter = charter.unclaimed(); if (owner != null) { owner.restate(); } }
+    void forgetFounder() {
+        charter = charter.unclaimed();
+        if (owner != null) {
+            owner.restate();
+        }
+    }
 
-/** Every claim that this daemon hears of comes here, and the highest term wins. */
+    /** Every claim that this daemon hears of comes here, and the highest term wins. */
     void onClaim(Claim heard) {
         int order = claim == null ? 1 : heard.term().compareTo(claim.term());
         boolean isBloom = heard.charter().tree() == TreeKind.BLOOM;

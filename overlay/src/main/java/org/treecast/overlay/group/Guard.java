@@ -108,7 +108,10 @@ final class Guard {
         } else if (group.owner() != null && !env.may(Action.JOIN, group.name)) {
             group.close(denied(env, Action.JOIN, group.name));
         } else if (!group.isClosed()) {
-            if (group.isReal() && !isLawful(env, group.charter())) { group.forgetFounder(); } group.streams.dropDenied();
+            if (group.isReal() && !isLawful(env, group.charter())) {
+                group.forgetFounder();
+            }
+            group.streams.dropDenied();
             group.neighbours.closeOutdated();
             if (group.claim() != null && !accepts(group.claim())) {
                 group.reporter.soon();

@@ -164,7 +164,11 @@ final class Neighbours implements Edge.Listener {
     }
 
     /** Ends the edges that new access rules would not have made as they are. Those that may, come back at once. */
-    void closeOutdated() { if (pending != null) { stopConnecting(); reconnect.soon(); }
+    void closeOutdated() {
+        if (pending != null) {
+            stopConnecting();
+            reconnect.soon();
+        }
         for (Edge edge : edges()) {
             if (edge.isOutdated() || !group.guard.admits(edge.link())) {
                 edge.close(Frame.Parting.LOST);

@@ -138,10 +138,11 @@ final class Querier {
 
     /** A switch that asks from the unspecified address stands for no election (RFC 4541, section 2.1.1). */
     private void onQuery(IpAddress from, Query query) {
-        // A router of an older version would understand no report once hosts had gone over to ours (RFC 2236, section 4).
+        // A router of an older version would understand no report once hosts had gone over to ours (RFC 2236, section
+        // 4).
 
-boolean older = query.robustness() == 0 && query.intervalSeconds() == 0;
-if (!from.isUnspecified() && (address == null || older || from.compareTo(address) < 0)) {
+        boolean older = query.robustness() == 0 && query.intervalSeconds() == 0;
+        if (!from.isUnspecified() && (address == null || older || from.compareTo(address) < 0)) {
             rival = from;
             robustness = query.robustness() == 0 ? ROBUSTNESS : query.robustness();
             intervalSeconds = query.intervalSeconds() == 0 ? INTERVAL_SECONDS : query.intervalSeconds();

@@ -227,10 +227,13 @@ public final class Broadcast {
         if (stream != null || streams.isOver(name.id())) {
             return stream;
         }
-        if (!streams.maySend(name)) { return null; } if (streams.resume(name.id())) {
+        if (!streams.maySend(name)) {
+            return null;
+        }
+        if (streams.resume(name.id())) {
             return streams.find(name.id());
         }
-        return start > 0 && streams.hasRoomForRemote()  ? streams.begin(name, start) : null;
+        return start > 0 && streams.hasRoomForRemote() ? streams.begin(name, start) : null;
     }
 
     private Reach reachOf(Stream stream) {

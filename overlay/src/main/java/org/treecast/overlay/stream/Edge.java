@@ -76,7 +76,8 @@ public final class Edge implements Link.Watcher {
     /** Accepts a child. */
     public static Edge toChild(Streams streams, Link link, EdgeEnd child, Listener listener) {
         Edge edge = new Edge(streams, link, listener);
-        edge.reads = edge.mayRead(); link.send(new ConnectAck(child.label(), streams.describe(edge.label, edge)));
+        edge.reads = edge.mayRead();
+        link.send(new ConnectAck(child.label(), streams.describe(edge.label, edge)));
         edge.establish(child);
         return edge;
     }
@@ -117,7 +118,9 @@ public final class Edge implements Link.Watcher {
     @Override
     public void onUp() {
         if (!asked && !established && link.isUp() && mayRead()) {
-            asked = true; reads = true; link.send(new Connect(streams.group, streams.describe(label, this)));
+            asked = true;
+            reads = true;
+            link.send(new Connect(streams.group, streams.describe(label, this)));
         }
     }
 

@@ -156,7 +156,9 @@ public final class Streams {
         return List.copyOf(names);
     }
 
-    public void onRepair(NodeId from, Repair repair) { Stream stream = active.get(repair.stream()); if (stream != null && stream.name.origin().equals(from)) {
+    public void onRepair(NodeId from, Repair repair) {
+        Stream stream = active.get(repair.stream());
+        if (stream != null && stream.name.origin().equals(from)) {
             stream.recovery.onRepair(repair);
         }
     }
@@ -246,10 +248,20 @@ public final class Streams {
         edge.congestedUntil = env.now() + CONGESTION_MEMORY;
     }
 
-    EdgeEnd describe(int label, Edge edge) { List<EdgeEnd.Position> positions = active.values().stream().filter(stream -> edge.carries(stream.name))
+    EdgeEnd describe(int label, Edge edge) {
+        List<EdgeEnd.Position> positions = active.values().stream()
+                .filter(stream -> edge.carries(stream.name))
                 .map(stream -> new EdgeEnd.Position(stream.name.id(), stream.log.next(), stream.review.everybody()))
                 .toList();
-        Optional<Long> since = joinedAt().map(edge.link::toPeerClock); return new EdgeEnd(label, session, since, positions, retired.recent(env.now()).stream().filter(each -> edge.carries(each.name())).toList());
+        Optional<Long> since = joinedAt().map(edge.link::toPeerClock);
+        return new EdgeEnd(
+                label,
+                session,
+                since,
+                positions,
+                retired.recent(env.now()).stream()
+                        .filter(each -> edge.carries(each.name()))
+                        .toList());
     }
 
     /** The stream rule: each stream goes on from the number that the neighbour needs. */
@@ -299,7 +311,11 @@ public final class Streams {
         RetiredStreams.Trace trace = retired.get(id);
         if (open.start() < 1) {
             throw new MalformedException("a stream that starts at " + open.start());
-        } else if (!admits(edge, open.name()) || (known == null && active.containsKey(id)) || (trace != null && !trace.name().equals(open.name()))) { env.count("streams_denied"); } else if (known != null) {
+        } else if (!admits(edge, open.name())
+                || (known == null && active.containsKey(id))
+                || (trace != null && !trace.name().equals(open.name()))) {
+            env.count("streams_denied");
+        } else if (known != null) {
             known.onAck(open.progress());
             known.rewind(open.next());
             known.askForNext();
@@ -321,13 +337,18 @@ public final class Streams {
         }
     }
 
-    private boolean admits(Edge edge, StreamName name) { return edge.carries(name) && maySend(name); }
+    private boolean admits(Edge edge, StreamName name) {
+        return edge.carries(name) && maySend(name);
+    }
 
-/** If the access rules say no, so is the sender told. */
-boolean maySend(StreamName name) {
- boolean allowed = env.access().allows(name.host(), Action.SEND, group);
- if (!allowed) { plane.courier().send(name.origin(), new Denied(group, Action.SEND)); }
- return allowed; }
+    /** If the access rules say no, so is the sender told. */
+    boolean maySend(StreamName name) {
+        boolean allowed = env.access().allows(name.host(), Action.SEND, group);
+        if (!allowed) {
+            plane.courier().send(name.origin(), new Denied(group, Action.SEND));
+        }
+        return allowed;
+    }
 
     boolean hasRoomForRemote() {
         if (active.size() >= 2 * MAX_STREAMS) {

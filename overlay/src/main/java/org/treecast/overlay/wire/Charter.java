@@ -49,6 +49,8 @@ public record Charter(
         return new Charter(name, all.stream().limit(MAX_IDS).toList(), tree, delivery, created, founder);
     }
 
-/** The same, with nobody to hold its founding against. */
-public Charter unclaimed() { return new Charter(name, ids, tree, delivery, created, ""); }
+    /** The same, with nobody to hold its founding against. */
+    public Charter unclaimed() {
+        return new Charter(name, ids, tree, delivery, created, "");
+    }
 }

@@ -28,7 +28,8 @@ class GatewayTest extends SitesTest {
     @ParameterizedTest
     @EnumSource(Ip.class)
     void datagramsOfAnySizeArriveWholeOnceAndFromTheirSourceUntilTheLastLeave(Ip ip) throws IOException {
-        joinSites(); hostOf(1).run("sh", "-c", "echo 1492 > /proc/sys/net/ipv6/conf/lan0/mtu");
+        joinSites();
+        hostOf(1).run("sh", "-c", "echo 1492 > /proc/sys/net/ipv6/conf/lan0/mtu");
         for (int bytes : List.of(1472, 1752, 65_507)) {
             Program ear = listenTo(listener, ip.anySource(bytes % 1000), "any");
             Program mouth = multicast(sender, "talk", ip.anySource(bytes % 1000), bytes);
@@ -243,15 +244,22 @@ class GatewayTest extends SitesTest {
         assertThat(hostOf(0).run("ip", "link", "show", "type", "vxlan")).isEmpty();
     }
 
-    @Test void aFrameWithOnlyAPriorityInItsTagIsOfThisLanAndOneOfAVlanIsNot() throws IOException {
- DaemonProcess gateway = gateway("east", east, 1);
- awaitStatus(gateway, "/lans/0/role", "forwarding");
+    @Test
+    void aFrameWithOnlyAPriorityInItsTagIsOfThisLanAndOneOfAVlanIsNot() throws IOException {
+        DaemonProcess gateway = gateway("east", east, 1);
+        awaitStatus(gateway, "/lans/0/role", "forwarding");
 
- for (int vlan : List.of(7, 0)) { multicast(sender, "tagged", vlan, hex(Layouts.hello(IpAddress.parse(east.address(10 + vlan, false)), 105))).process().onExit().join(); }
+        for (int vlan : List.of(7, 0)) {
+            multicast(sender, "tagged", vlan, hex(Layouts.hello(IpAddress.parse(east.address(10 + vlan, false)), 105)))
+                    .process()
+                    .onExit()
+                    .join();
+        }
 
- awaitStatus(gateway, "/lans/0/routers", "[\"" + east.address(10, false) + "\"]"); }
+        awaitStatus(gateway, "/lans/0/routers", "[\"" + east.address(10, false) + "\"]");
+    }
 
-@Test
+    @Test
     void withoutThePrivilegeTheErrorNamesTheCapability() throws IOException {
         List<String> launcher = new ArrayList<>(sender.launcher());
         launcher.addAll(List.of("setpriv", "--bounding-set=-net_raw"));
