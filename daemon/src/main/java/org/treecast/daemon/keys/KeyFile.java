@@ -1,4 +1,5 @@
 package org.treecast.daemon.keys;
+import org.treecast.config.TextFile;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_16;
@@ -123,7 +124,7 @@ enum KeyFile {
     private String text(Path file) throws Problem {
         try (InputStream in = Files.newInputStream(file)) {
             byte[] bytes = in.readNBytes(MAX_FILE_BYTES);
-            return new String(bytes, encodingOf(bytes)).replace('\uFEFF', ' ').strip();
+            return TextFile.decode(bytes).replace('\uFEFF', ' ').strip();
         } catch (AccessDeniedException e) {
             throw problem.apply("cannot read " + file + ": permission denied; run as its owner, or change its owner");
         } catch (IOException e) {
@@ -131,17 +132,7 @@ enum KeyFile {
         }
     }
 
-    /** Keys pass through editors and shells, and those of Windows write UTF-16. */
-    private static Charset encodingOf(byte[] bytes) {
-        if (bytes.length < 2) {
-            return UTF_8;
-        } else if (bytes[0] == (byte) 0xFF || bytes[0] == (byte) 0xFE) {
-            return UTF_16;
-        } else if (bytes[0] == 0) {
-            return UTF_16BE;
-        }
-        return bytes[1] == 0 ? UTF_16LE : UTF_8;
-    }
+
 
     private static byte[] withChecksum(byte[] secret) {
         return ByteBuffer.allocate(secret.length + CHECKSUM_BYTES)

@@ -113,9 +113,7 @@ public final class Talker implements Sender.Listener {
         return sentAt.size();
     }
 
-    public int messageBytes() {
-        return size;
-    }
+
 
     public long sentAt(long number) {
         return sentAt.get((int) number - 1);

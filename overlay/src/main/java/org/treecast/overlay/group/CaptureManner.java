@@ -29,7 +29,7 @@ final class CaptureManner implements Manner, Seeker.Seat {
 
     @Override
     public void review() {
-        Claim claim = group.claim();
+        Claim claim = group.title.claim();
         if (claim != null) {
             seeker.follow(claim.owner());
         }
@@ -75,7 +75,7 @@ final class CaptureManner implements Manner, Seeker.Seat {
                 .count();
         return group.streams.isJoined()
                 && group.env.may(Action.JOIN, group.name)
-                && (group.owner() != null || !group.interests.current().isLeaving())
+                && (group.title.owner() != null || !group.interests.current().isLeaving())
                 && others < group.env.settings().fanout();
     }
 

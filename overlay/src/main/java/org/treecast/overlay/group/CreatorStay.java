@@ -27,20 +27,20 @@ final class CreatorStay extends MemberStay {
 
     @Override
     public void onJoined(Group group) {
-        Charter existing = group.charter();
-        BloomPart bloom = group.bloom();
+        Charter existing = group.title.charter();
+        BloomPart bloom = group.title.bloom();
         if (bloom != null && !bloom.isSource()) {
             onEnded(new Refusal(
                     Refusal.Code.CONFLICT,
                     "group " + group.name + " is a bloom group of "
-                            + requireNonNull(group.claim()).owner().name() + "; join it, or delete it first"));
+                            + requireNonNull(group.title.claim()).owner().name() + "; join it, or delete it first"));
             return;
         } else if (!existing.created() && tree == TreeKind.BLOOM) {
-            group.becomeSource(wanted);
+            group.title.becomeSource(wanted);
         } else if (!existing.created()) {
-            group.mergeCharter(wanted, false);
-            if (group.owner() == null) {
-                group.own(requireNonNull(group.claim()).epoch() + 1, List.of(), true);
+            group.title.mergeCharter(wanted, false);
+            if (group.title.owner() == null) {
+                group.title.own(requireNonNull(group.title.claim()).epoch() + 1, List.of(), true);
             }
         } else if ((tree != null && tree != existing.tree()) || (delivery != null && delivery != existing.delivery())) {
             onEnded(new Refusal(

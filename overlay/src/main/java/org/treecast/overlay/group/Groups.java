@@ -54,7 +54,7 @@ import org.treecast.overlay.wire.Message.Vote;
 import org.treecast.overlay.wire.Report;
 import org.treecast.overlay.wire.TreeSnapshot;
 
-/** The groups that this daemon is in, and the way to them for other daemons' messages. */
+/** The groups that this daemon is in. */
 public final class Groups implements Services.Registry {
     private static final int MAX_GROUPS = 65_536;
 
@@ -69,8 +69,8 @@ public final class Groups implements Services.Registry {
 
     final Services services;
 
-    private final Environment env;
-    private final Courier courier;
+    
+    
     private final Map<String, Group> groups = new LinkedHashMap<>();
     private final Map<String, Directory.Publication> buried = new LinkedHashMap<>();
     private final Alarm lastCall;
@@ -79,8 +79,8 @@ public final class Groups implements Services.Registry {
     private int most = MAX_GROUPS;
 
     public Groups(Environment env, Links links, Directory directory, Mesh mesh, DataPlane plane) {
-        this.env = env;
-        this.courier = plane.courier();
+        
+        Courier courier = plane.courier();
         this.services = new Services(
                 env,
                 links,
@@ -93,37 +93,9 @@ public final class Groups implements Services.Registry {
                 new Throttle(env.scheduler(), REPORTS_AT_ONCE),
                 this);
         this.lastCall = new Alarm(env.scheduler(), this::closeAll);
-        links.frames().on(Connect.class, this::onConnect);
-        mesh.tunnels().links().frames().on(Connect.class, this::onConnect);
+        
         links.addresses().onChange(() -> groups.values().forEach(group -> group.reporter.soon()));
-        Handlers<NodeId, Message> messages = courier.messages();
-        messages.on(Join.class, (from, join) -> onReport(from, join.report()));
-        messages.on(Probe.class, (from, probe) -> onReport(from, probe.report()));
-        messages.on(Leave.class, (from, leave) -> onReport(from, leave.report()));
-        messages.on(
-                Response.class, (from, m) -> toGroup(m.claim().group(), group -> group.reporter.onResponse(from, m)));
-        messages.on(
-                Announce.class, (from, m) -> toGroup(m.claim().group(), group -> onAnnounce(from, group, m.claim())));
-        messages.on(NotHere.class, (from, m) -> toGroup(m.group(), group -> group.succession.onNotHere(from)));
-        messages.on(Replica.class, (from, m) -> toGroup(m.claim().group(), group -> group.succession.onReplica(m)));
-        messages.on(Canvass.class, (from, m) -> toGroup(m.group(), group -> group.succession.onCanvass(from, m)));
-        messages.on(Vote.class, (from, m) -> toGroup(m.group(), group -> group.succession.onVote(from, m)));
-        messages.on(Deleted.class, (from, m) -> toGroup(m.group(), group -> group.onDeleted(m)));
-        messages.on(Repair.class, (from, m) -> toGroup(m.group(), group -> group.streams.onRepair(from, m)));
-        messages.on(Fetch.class, this::onFetch);
-        messages.on(Enlist.class, (from, m) -> onEnlist(m.claim()));
-        messages.on(Ask.class, this::onAsk);
-        messages.on(Denied.class, (from, m) -> toGroup(m.group(), group -> group.guard.onDenied(m.action())));
-        messages.on(
-                Seek.class,
-                (from, m) -> toGroup(
-                        m.group(), group -> Optional.ofNullable(group.owner()).ifPresent(owner -> owner.onSeek(m))));
-        messages.on(
-                Captured.class,
-                (from, m) -> toGroup(m.group(), group -> group.manner().onCaptured(m)));
-        messages.on(
-                Offer.class,
-                (from, m) -> toGroup(m.group(), group -> group.manner().onOffer(m)));
+new Dispatch(this).listen();
     }
 
     /** Refuses groups well before they would exhaust a heap of this size. */
@@ -162,7 +134,7 @@ public final class Groups implements Services.Registry {
 
     Optional<Group> withId(String id) {
         return groups.values().stream()
-                .filter(group -> group.isReal() && group.charter().ids().contains(id))
+                .filter(group -> group.title.isReal() && group.title.charter().ids().contains(id))
                 .findFirst();
     }
 
@@ -227,79 +199,17 @@ public final class Groups implements Services.Registry {
         requireNonNull(onAllLeft).run();
     }
 
-    private void toGroup(String name, Consumer<Group> action) {
-        Group group = groups.get(name);
-        if (group == null) {
-            env.count("messages_for_unknown_group");
-        } else {
-            action.accept(group);
-        }
-    }
 
-    private void onConnect(Link link, Connect connect) {
-        Group group = groups.get(connect.group());
-        if (group == null) {
-            link.send(new Disconnect(connect.child().label(), Frame.Parting.REFUSED));
-        } else {
-            group.neighbours.onConnect(link, connect.child());
-        }
-    }
 
-    private void onReport(NodeId from, Report report) {
-        if (!report.contact().id().equals(from)) {
-            throw new MalformedException("a report in another's name");
-        }
-        Group group = groups.get(report.charter().name());
-        Owner owner = group == null ? null : group.owner();
-        Claim claim = group == null ? null : group.claim();
-        if (owner != null) {
-            owner.onReport(report);
-        } else if (claim != null && claim.term().beats(report.term())) {
-            courier.send(from, new Announce(claim));
-        } else {
-            courier.send(from, new NotHere(report.charter().name()));
-        }
-    }
 
-    private void onAnnounce(NodeId from, Group group, Claim heard) {
-        Claim known = group.claim();
-        if (known != null && known.term().beats(heard.term())) {
-            courier.send(from, new Announce(known));
-        } else if (known != null && heard.term().beats(known.term())) {
-            group.onClaim(heard);
-        }
-    }
 
-    private void onFetch(NodeId from, Fetch fetch) {
-        Link link = services.links().up(from);
-        if (!env.access().allows(link == null ? "" : link.certifiedName(), Action.JOIN, fetch.group())) {
-            env.count("messages_denied");
-            return;
-        }
-        Group group = groups.get(fetch.group());
-        courier.send(from, Streams.answer(env, fetch, group == null ? null : group.streams));
-    }
 
-    private void onEnlist(Claim claim) {
-        if (!groups.containsKey(claim.group())
-                && refusal() == null
-                && env.may(Action.JOIN, claim.group())
-                && Guard.recognises(env, claim)) {
-            open(claim.charter(), false).onClaim(claim);
-        }
-    }
 
-    private void onAsk(NodeId from, Ask ask) {
-        Group group = groups.get(ask.group());
-        boolean delete = ask.wish() == Message.Wish.DELETE;
-        boolean denied = delete && !env.access().allows(ask.asker(), Action.CREATE, ask.group());
-        Optional<TreeSnapshot> tree = group == null || denied ? Optional.empty() : group.snapshot();
-        courier.send(from, new Answer(ask.request(), tree, denied));
-        if (group != null && ask.wish() == Message.Wish.WATCH) {
-            Optional.ofNullable(group.owner()).ifPresent(Owner::poll);
-        }
-        if (group != null && tree.isPresent() && delete) {
-            group.onDeleted(new Deleted(group.name, group.charter().ids()));
-        }
-    }
+
+
+
+
+
+
+
 }

@@ -48,13 +48,13 @@ final class Guard {
      */
     @Nullable
     Refusal foundingDenial() {
-        return group.isReal() || env.may(Action.CREATE, group.name) ? null : denied(env, Action.CREATE, group.name);
+        return group.title.isReal() || env.may(Action.CREATE, group.name) ? null : denied(env, Action.CREATE, group.name);
     }
 
     /** What this daemon is in already goes on, whoever founded it. */
     boolean accepts(Charter charter) {
         return isLawful(env, charter)
-                || (group.isReal() && group.charter().ids().contains(charter.id()));
+                || (group.title.isReal() && group.title.charter().ids().contains(charter.id()));
     }
 
     boolean accepts(Claim claim) {
@@ -102,21 +102,21 @@ final class Guard {
         Stream.of(Action.JOIN, Action.SEND)
                 .filter(action -> !env.may(action, group.name))
                 .forEach(this::onDenied);
-        Refusal exposed = unlessBloomIsPublic(env, group.charter());
+        Refusal exposed = unlessBloomIsPublic(env, group.title.charter());
         if (exposed != null) {
             group.close(exposed);
-        } else if (group.owner() != null && !env.may(Action.JOIN, group.name)) {
+        } else if (group.title.owner() != null && !env.may(Action.JOIN, group.name)) {
             group.close(denied(env, Action.JOIN, group.name));
         } else if (!group.isClosed()) {
-            if (group.isReal() && !isLawful(env, group.charter())) {
-                group.forgetFounder();
+            if (group.title.isReal() && !isLawful(env, group.title.charter())) {
+                group.title.forgetFounder();
             }
             group.streams.dropDenied();
             group.neighbours.closeOutdated();
-            if (group.claim() != null && !accepts(group.claim())) {
+            if (group.title.claim() != null && !accepts(group.title.claim())) {
                 group.reporter.soon();
             }
-            Optional.ofNullable(group.owner()).ifPresent(Owner::poll);
+            Optional.ofNullable(group.title.owner()).ifPresent(Owner::poll);
         }
     }
 

@@ -104,7 +104,7 @@ final class Interests {
         group.env.scheduler().soon(() -> {
             for (Party party : List.copyOf(parties)) {
                 if (parties.contains(party) && !waiting.contains(party)) {
-                    party.onChanged(group.charter().info());
+                    party.onChanged(group.title.charter().info());
                 }
             }
         });
@@ -133,7 +133,7 @@ final class Interests {
     }
 
     void onChange() {
-        if (current().isLeaving() && (group.claim() == null || group.bloom() != null)) {
+        if (current().isLeaving() && (group.title.claim() == null || group.title.bloom() != null)) {
             group.close();
         } else {
             group.reporter.soon();

@@ -11,7 +11,7 @@ import org.treecast.overlay.wire.Message.Offer;
 /** A member's side of a tree strategy. Under {@code mst} and {@code balanced} it only does as it is told. */
 interface Manner {
     static Manner of(Group group) {
-        return switch (group.charter().tree()) {
+        return switch (group.title.charter().tree()) {
             case BALANCED, MST, BLOOM -> group.services.links()::to;
             case CAPTURE -> new CaptureManner(group);
             case LCP, LA_LCP -> new RouteManner(group);

@@ -35,7 +35,7 @@ class MemberStay extends Stay implements Membership {
                             Refusal.Code.LIMIT,
                             "this receiver is thousands of senders behind; join again, and keep reading")));
         }
-        listener.onJoined(group.charter().info());
+        listener.onJoined(group.title.charter().info());
     }
 
     @Override

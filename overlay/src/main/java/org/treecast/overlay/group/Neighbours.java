@@ -107,7 +107,7 @@ final class Neighbours implements Edge.Listener {
     }
 
     void onConnect(Link link, EdgeEnd child) {
-        if (!group.streams.isJoined() || group.bloom() != null || !group.guard.admits(link)) {
+        if (!group.streams.isJoined() || group.title.bloom() != null || !group.guard.admits(link)) {
             link.send(new Disconnect(child.label(), Frame.Parting.REFUSED));
             return;
         }

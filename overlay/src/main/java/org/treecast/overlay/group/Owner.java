@@ -119,7 +119,7 @@ final class Owner implements Table.Listener {
             courier.send(report.contact().id(), new Announce(claim));
             return;
         }
-        group.mergeCharter(report.charter(), false);
+        group.title.mergeCharter(report.charter(), false);
         Row row = attendance.onReport(report, report.term().equals(claim.term()));
         if (row == null) {
             return;
@@ -165,7 +165,7 @@ final class Owner implements Table.Listener {
 
     /** The charter has changed. */
     void restate() {
-        if (planning.kind() != group.charter().tree()) {
+        if (planning.kind() != group.title.charter().tree()) {
             planning.close();
             planning = Planning.of(group, table, this::onNews, alarm::soon);
         }
@@ -203,10 +203,10 @@ final class Owner implements Table.Listener {
         }
         standbys.appoint();
         Claim now =
-                new Claim(group.charter(), claim.epoch(), group.services.links().self(), standbys.contacts());
+                new Claim(group.title.charter(), claim.epoch(), group.services.links().self(), standbys.contacts());
         if (!now.equals(claim)) {
             claim = now;
-            group.onRestated(now);
+            group.title.onRestated(now);
             listing.update(now);
             table.all().stream().filter(Row::isPresent).forEach(responder::owe);
         }

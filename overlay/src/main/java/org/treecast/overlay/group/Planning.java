@@ -8,7 +8,7 @@ record Planning(TreeKind kind, Strategy strategy, Placement placement, Rebuild r
     static Planning of(Group group, Table table, Runnable onNews, Runnable onPlanned) {
         Strategy strategy = Strategy.of(group, table, onNews);
         return new Planning(
-                group.charter().tree(),
+                group.title.charter().tree(),
                 strategy,
                 new Placement(group.env, table, strategy),
                 new Rebuild(group.env, table, strategy, onPlanned));

@@ -75,7 +75,7 @@ final class Questions {
 
         private void findOwner() {
             Group group = groups.get(name);
-            Claim known = group == null ? null : group.claim();
+            Claim known = group == null ? null : group.title.claim();
             if (wish == Message.Wish.DELETE && !env.may(Action.CREATE, name)) {
                 refuse(Guard.denied(env, Action.CREATE, name));
             } else if (env.now() - deadline >= 0) {

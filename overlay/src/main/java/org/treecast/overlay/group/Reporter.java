@@ -89,8 +89,8 @@ final class Reporter {
         if (response.session() != group.session || !group.guard.accepts(response.claim())) {
             return;
         }
-        group.onClaim(response.claim());
-        Claim claim = requireNonNull(group.claim());
+        group.title.onClaim(response.claim());
+        Claim claim = requireNonNull(group.title.claim());
         if (claim.term().beats(response.claim().term())) {
             group.services.courier().send(from, new Announce(claim));
         } else if (response.serial() > seen) {
@@ -144,14 +144,14 @@ final class Reporter {
     }
 
     private void awaitTurn() {
-        Claim claim = group.claim();
-        if (claim != null && group.bloom() == null) {
+        Claim claim = group.title.claim();
+        if (claim != null && group.title.bloom() == null) {
             ticket.ask(claim.owner().id());
         }
     }
 
     private void report() {
-        Claim claim = requireNonNull(group.claim());
+        Claim claim = requireNonNull(group.title.claim());
         if (answered == serial) {
             unansweredSince = env.now();
             interval = Math.min(2 * interval, LONGEST_INTERVAL);
@@ -174,7 +174,7 @@ final class Reporter {
     private Report compose(Claim claim) {
         Neighbours neighbours = group.neighbours;
         return new Report(
-                group.charter(),
+                group.title.charter(),
                 claim.term(),
                 group.services.links().self(),
                 group.session,

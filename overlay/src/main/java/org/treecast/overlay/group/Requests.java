@@ -135,10 +135,10 @@ public final class Requests implements Multicast {
             group = groups.open(charter, proposed);
             group.opening.begin();
         } else if (!proposed) {
-            group.mergeCharter(charter, false);
+            group.title.mergeCharter(charter, false);
         }
         if (creator) {
-            group.markCreator();
+            group.title.markCreator();
         }
         stay.enter(group);
     }

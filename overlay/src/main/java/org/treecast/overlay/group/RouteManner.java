@@ -62,7 +62,7 @@ final class RouteManner implements Manner {
     }
 
     private void callChildren() {
-        Claim claim = group.claim();
+        Claim claim = group.title.claim();
         for (Entry entry : cached) {
             if (claim != null && entry.writer().equals(claim.owner().id())) {
                 List<NodeId> missing = new ArrayList<>(Values.decode(group.env, Children.class, entry)

@@ -59,7 +59,7 @@ final class RouteStrategy implements Strategy {
     private void onMemberSet(List<Entry> entries) {
         Set<NodeId> before = enrolled;
         enrolled = entries.stream().map(Entry::writer).collect(Collectors.toCollection(LinkedHashSet::new));
-        Announce announce = new Announce(requireNonNull(group.claim()));
+        Announce announce = new Announce(requireNonNull(group.title.claim()));
         enrolled.stream()
                 .filter(id -> !before.contains(id) && table.get(id) == null)
                 .forEach(id -> group.services.courier().send(id, announce));
@@ -148,7 +148,7 @@ final class RouteStrategy implements Strategy {
     private void compute() {
         Routes<NodeId> routes = group.services.mesh().routes();
         Set<NodeId> members = members();
-        RouteTree<NodeId> hops = group.charter().tree() == TreeKind.LA_LCP
+        RouteTree<NodeId> hops = group.title.charter().tree() == TreeKind.LA_LCP
                 ? RouteTree.laLcp(routes, env.self(), members)
                 : RouteTree.lcp(routes, env.self(), members);
         Map<NodeId, NodeId> computed = hops.branches(members, this::mayCopy);

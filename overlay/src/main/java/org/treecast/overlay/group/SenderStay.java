@@ -18,7 +18,7 @@ final class SenderStay extends Stay {
 
     @Override
     void enter(Group group) {
-        BloomPart bloom = group.bloom();
+        BloomPart bloom = group.title.bloom();
         if (bloom != null && !bloom.isSource()) {
             group.env.scheduler().soon(() -> onEnded(bloom.denial()));
         } else if (group.streams.size() >= Streams.MAX_STREAMS) {

@@ -13,7 +13,7 @@ interface Strategy {
     double MOST_COST = 9e4;
 
     static Strategy of(Group group, Table table, Runnable onNews) {
-        return switch (group.charter().tree()) {
+        return switch (group.title.charter().tree()) {
             case BALANCED -> new MeasuredStrategy(group.env, table, TreeBuilder.BALANCED);
             case MST -> new MeasuredStrategy(group.env, table, TreeBuilder.MST);
             case CAPTURE -> new CaptureStrategy(group.services, table);

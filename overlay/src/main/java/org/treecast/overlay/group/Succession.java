@@ -97,18 +97,18 @@ final class Succession implements Link.Watcher {
         }
         lookUp(() -> {
             Refusal denial = group.guard.foundingDenial();
-            if (group.claim() == null && denial != null && group.mayFound()) {
+            if (group.title.claim() == null && denial != null && group.title.mayFound()) {
                 group.close(new Refusal(denial.code(), "there is no group " + group.name + ", and " + denial.text()));
-            } else if (group.claim() == null && group.mayFound()) {
+            } else if (group.title.claim() == null && group.title.mayFound()) {
                 found();
-            } else if (group.claim() == null) {
+            } else if (group.title.claim() == null) {
                 env.scheduler().after(LAST_RESORT, group.opening::begin);
             }
         });
     }
 
     private void found() {
-        Charter charter = group.charter();
+        Charter charter = group.title.charter();
         long epoch = charter.tree() == TreeKind.BLOOM ? BloomPart.EPOCH : charter.created() ? CREATED_EPOCH : 1;
         Bytes bidding = Codec.encodeValue(new Claim(charter, epoch, links.self(), List.of()));
         group.services.directory().claim(GroupRecords.key(group.name), GroupRecords.OWNER_SLOT, bidding, entries -> {
@@ -118,13 +118,13 @@ final class Succession implements Link.Watcher {
             onRecords(entries.stream()
                     .filter(entry -> !entry.value().equals(Optional.of(bidding)))
                     .toList());
-            if (group.isClosed() || group.claim() != null) {
+            if (group.isClosed() || group.title.claim() != null) {
                 return;
             }
             if (charter.tree() == TreeKind.BLOOM) {
-                group.becomeSource(charter);
+                group.title.becomeSource(charter);
             } else {
-                group.own(epoch, List.of(), group.isReal());
+                group.title.own(epoch, List.of(), group.title.isReal());
             }
         });
     }
@@ -144,12 +144,12 @@ final class Succession implements Link.Watcher {
     /** A record may lag behind what the owner says itself, so only a higher term counts. */
     void onRecords(List<Entry> entries) {
         GroupRecords records = GroupRecords.read(env, group.name, entries, group.guard::accepts);
-        Claim known = group.claim();
-        if (group.isReal() && records.deletedIds().contains(group.charter().id())) {
-            group.onDeleted(new Deleted(group.name, group.charter().ids()));
+        Claim known = group.title.claim();
+        if (group.title.isReal() && records.deletedIds().contains(group.title.charter().id())) {
+            group.onDeleted(new Deleted(group.name, group.title.charter().ids()));
         } else if (records.best() != null
                 && (known == null || records.best().term().beats(known.term()))) {
-            group.onClaim(records.best());
+            group.title.onClaim(records.best());
         }
     }
 
@@ -185,21 +185,21 @@ final class Succession implements Link.Watcher {
         if (!group.guard.accepts(replica.claim())) {
             return;
         }
-        group.onClaim(replica.claim());
-        Claim claim = requireNonNull(group.claim());
+        group.title.onClaim(replica.claim());
+        Claim claim = requireNonNull(group.title.claim());
         if (!claim.term().equals(replica.claim().term())) {
             group.services.courier().send(replica.claim().owner().id(), new Announce(claim));
         } else if (!replica.handover()) {
             backup.apply(replica);
         } else if (group.interests.current() != Interest.QUITS && env.may(Action.JOIN, group.name)) {
-            group.own(claim.epoch() + 1, replica.rows(), false);
+            group.title.own(claim.epoch() + 1, replica.rows(), false);
         }
     }
 
     /** Called with each report, with the time since the owner last answered one. */
     void onUnanswered(long nanos) {
-        Claim claim = requireNonNull(group.claim());
-        if (nanos < OVERDUE + group.services.registry().size() * OVERDUE_PER_GROUP || group.owner() != null) {
+        Claim claim = requireNonNull(group.title.claim());
+        if (nanos < OVERDUE + group.services.registry().size() * OVERDUE_PER_GROUP || group.title.owner() != null) {
             return;
         }
         if (ownerLink == null) {
@@ -215,11 +215,11 @@ final class Succession implements Link.Watcher {
 
     /** The owner's daemon runs but has no such group: it restarted, or the group was deleted. */
     void onNotHere(NodeId from) {
-        Claim claim = group.claim();
+        Claim claim = group.title.claim();
         if (claim != null
                 && claim.owner().id().equals(from)
-                && group.owner() == null
-                && group.bloom() == null
+                && group.title.owner() == null
+                && group.title.bloom() == null
                 && !disowned) {
             disowned = true;
             lookUp(() -> {
@@ -250,7 +250,7 @@ final class Succession implements Link.Watcher {
         }
         suspected = true;
         suspectedAt = env.now();
-        int backups = requireNonNull(group.claim()).backups().size();
+        int backups = requireNonNull(group.title.claim()).backups().size();
         long ordinary = disowned
                 ? backups * TURN + env.random().nextLong(TURN / 2)
                 : LAST_RESORT + env.random().nextLong(LAST_RESORT);
@@ -265,7 +265,7 @@ final class Succession implements Link.Watcher {
     }
 
     private void canvass() {
-        Claim claim = requireNonNull(group.claim());
+        Claim claim = requireNonNull(group.title.claim());
         Link toOwner = links.find(claim.owner().id());
         boolean isolated = links.allUp().isEmpty() && (toOwner == null || !toOwner.isRefused());
         if (group.interests.current().isLeaving() && group.neighbours.children().isEmpty()) {
@@ -291,7 +291,7 @@ final class Succession implements Link.Watcher {
     }
 
     void onCanvass(NodeId from, Canvass canvass) {
-        Claim claim = group.claim();
+        Claim claim = group.title.claim();
         if (claim != null && claim.term().beats(canvass.term())) {
             group.services.courier().send(from, new Announce(claim));
         } else {
@@ -309,7 +309,7 @@ final class Succession implements Link.Watcher {
     }
 
     void onVote(NodeId from, Vote vote) {
-        Claim claim = group.claim();
+        Claim claim = group.title.claim();
         if (claim == null || !count.isSet() || !claim.term().equals(vote.term()) || !unvoted.remove(from)) {
             return;
         }
@@ -323,8 +323,8 @@ final class Succession implements Link.Watcher {
     }
 
     private void takeOver() {
-        Claim claim = requireNonNull(group.claim());
-        group.own(claim.epoch() + 1, backup.rowsAfterLosing(claim.owner().id()), true);
+        Claim claim = requireNonNull(group.title.claim());
+        group.title.own(claim.epoch() + 1, backup.rowsAfterLosing(claim.owner().id()), true);
     }
 
     private void releaseOwnerLink() {

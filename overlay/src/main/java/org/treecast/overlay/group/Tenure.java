@@ -45,7 +45,7 @@ final class Tenure {
     boolean review(Claim claim) {
         long now = env.now();
         Interest interest = group.interests.current();
-        boolean unwanted = interest == Interest.RELAYS && !group.charter().created();
+        boolean unwanted = interest == Interest.RELAYS && !group.title.charter().created();
         if (!unwanted) {
             wantedAt = now;
         }

@@ -31,7 +31,7 @@ public final class Edge implements Link.Watcher {
     }
 
     final Streams streams;
-    final Link link;
+    final Link link; final Greeting greeting;
     final Map<Long, Leg> legs = new LinkedHashMap<>();
 
     /** The neighbour's label for this edge. */
@@ -59,7 +59,7 @@ public final class Edge implements Link.Watcher {
     private Edge(Streams streams, Link link, Listener listener) {
         this.streams = streams;
         this.env = streams.env;
-        this.link = link;
+        this.link = link; this.greeting = new Greeting(streams, this);
         this.listener = listener;
         this.label = streams.plane.switchboard().register(this);
         this.hold = link.hold(this);
@@ -77,7 +77,7 @@ public final class Edge implements Link.Watcher {
     public static Edge toChild(Streams streams, Link link, EdgeEnd child, Listener listener) {
         Edge edge = new Edge(streams, link, listener);
         edge.reads = edge.mayRead();
-        link.send(new ConnectAck(child.label(), streams.describe(edge.label, edge)));
+        link.send(new ConnectAck(child.label(), edge.greeting.describe(edge.label)));
         edge.establish(child);
         return edge;
     }
@@ -120,7 +120,7 @@ public final class Edge implements Link.Watcher {
         if (!asked && !established && link.isUp() && mayRead()) {
             asked = true;
             reads = true;
-            link.send(new Connect(streams.group, streams.describe(label, this)));
+            link.send(new Connect(streams.group, greeting.describe(label)));
         }
     }
 
@@ -179,7 +179,7 @@ public final class Edge implements Link.Watcher {
         farLabel = far.label();
         session = far.session();
         joinedAt = far.joinedAt().orElse(establishedAt);
-        streams.attach(this, far);
+        streams.attach(this); greeting.onFarEnd(far);
     }
 
     private void end(Frame.Parting parting) {

@@ -32,7 +32,7 @@ import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.StreamName;
 
-/** One member's streams in one group, and what it tells a new neighbour about them. */
+/** One member's streams in one group, and the edges and receivers that read them. */
 public final class Streams {
     /** Past this many, local senders are refused; past twice as many, the neighbours' are too. */
     public static final int MAX_STREAMS = 8192;
@@ -65,9 +65,9 @@ public final class Streams {
     @Nullable
     Broadcast broadcast;
 
-    private final long session;
+    final long session;
     private final Map<Long, Stream> active = new LinkedHashMap<>();
-    private final RetiredStreams retired = new RetiredStreams();
+    final RetiredStreams retired = new RetiredStreams();
     private final List<Edge> edges = new ArrayList<>();
     private final List<Subscription> subscriptions = new ArrayList<>();
     private boolean live;
@@ -248,53 +248,15 @@ public final class Streams {
         edge.congestedUntil = env.now() + CONGESTION_MEMORY;
     }
 
-    EdgeEnd describe(int label, Edge edge) {
-        List<EdgeEnd.Position> positions = active.values().stream()
-                .filter(stream -> edge.carries(stream.name))
-                .map(stream -> new EdgeEnd.Position(stream.name.id(), stream.log.next(), stream.review.everybody()))
-                .toList();
-        Optional<Long> since = joinedAt().map(edge.link::toPeerClock);
-        return new EdgeEnd(
-                label,
-                session,
-                since,
-                positions,
-                retired.recent(env.now()).stream()
-                        .filter(each -> edge.carries(each.name()))
-                        .toList());
-    }
 
-    /** The stream rule: each stream goes on from the number that the neighbour needs. */
-    void attach(Edge edge, EdgeEnd far) {
-        edges.add(edge);
-        absences.onAttached(edge);
-        Map<Long, EdgeEnd.Position> positions = new HashMap<>();
-        far.streams().forEach(position -> positions.put(position.stream(), position));
-        for (Stream stream : List.copyOf(active.values())) {
-            EdgeEnd.Position position = positions.get(stream.name.id());
-            if (position == null || !edge.carries(stream.name)) {
-                stream.openTo(edge);
-            } else {
-                stream.addLeg(edge, position.progress()).replayFrom(position.next());
-            }
-        }
-        far.retired().stream().filter(each -> admits(edge, each.name())).forEach(this::onRetiredElsewhere);
-    }
 
-    private void onRetiredElsewhere(EdgeEnd.Retired far) {
-        if (active.containsKey(far.name().id()) || retired.get(far.name().id()) != null) {
-            return;
-        }
-        RetiredStreams.Trace trace = RetiredStreams.Trace.of(far.name(), far.next(), far.ending(), env.now());
-        if (joinedAfter(trace.endedAt() - 1)) {
-            retired.add(trace);
-        } else if (hasRoomForRemote()) {
-            // It came and went while this member was cut off. Asking for it brings the messages, or a gap.
-            announce(begin(far.name(), 1), null);
-        }
-    }
 
-    void detach(Edge edge, Frame.Parting parting) {
+
+
+
+    void attach(Edge edge) { edges.add(edge); absences.onAttached(edge); }
+
+void detach(Edge edge, Frame.Parting parting) {
         edges.remove(edge);
         absences.onDetached(edge, parting);
         edge.legs.forEach((id, leg) -> {
@@ -305,41 +267,9 @@ public final class Streams {
         reviewAll();
     }
 
-    void onOpen(Edge edge, Open open) {
-        long id = open.name().id();
-        Leg known = edge.legs.get(id);
-        RetiredStreams.Trace trace = retired.get(id);
-        if (open.start() < 1) {
-            throw new MalformedException("a stream that starts at " + open.start());
-        } else if (!admits(edge, open.name())
-                || (known == null && active.containsKey(id))
-                || (trace != null && !trace.name().equals(open.name()))) {
-            env.count("streams_denied");
-        } else if (known != null) {
-            known.onAck(open.progress());
-            known.rewind(open.next());
-            known.askForNext();
-        } else if (trace != null && trace.ending() != null && open.next() >= trace.next()) {
-            edge.link.send(new Ack(edge.farLabel, id, Progress.at(trace.next())));
-        } else if (trace != null) {
-            Stream stream = revive(trace);
-            Leg leg = stream.addLeg(edge, open.progress());
-            leg.rewind(open.next());
-            leg.askForNext();
-            announce(stream, edge);
-        } else if (hasRoomForRemote()) {
-            Stream stream = open.over().isPresent()
-                    ? revive(RetiredStreams.Trace.of(
-                            open.name(), open.start(), open.over().get(), env.now()))
-                    : begin(open.name(), open.start());
-            stream.addLeg(edge, open.progress()).rewind(Math.max(open.start(), open.next()));
-            announce(stream, edge);
-        }
-    }
 
-    private boolean admits(Edge edge, StreamName name) {
-        return edge.carries(name) && maySend(name);
-    }
+
+
 
     /** If the access rules say no, so is the sender told. */
     boolean maySend(StreamName name) {
@@ -373,7 +303,7 @@ public final class Streams {
                 new Stream(this, name, start, new BatchLog(plane.history(), start, joined ? joinedAt : env.now())));
     }
 
-    private Stream revive(RetiredStreams.Trace trace) {
+    Stream revive(RetiredStreams.Trace trace) {
         retired.remove(trace.name().id());
         BatchKind ending = trace.ending();
         BatchLog log = new BatchLog(plane.history(), ending == null ? trace.next() : trace.next() - 1, trace.endedAt());

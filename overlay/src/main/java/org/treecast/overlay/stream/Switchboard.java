@@ -38,7 +38,7 @@ public final class Switchboard {
         Handlers<Link, Frame> frames = links.frames();
         frames.on(ConnectAck.class, this::onConnectAck);
         frames.on(Disconnect.class, (link, frame) -> onDisconnect(find(link, frame.label()), frame));
-        frames.on(Open.class, (link, frame) -> toEdge(link, frame.label(), edge -> edge.streams.onOpen(edge, frame)));
+        frames.on(Open.class, (link, frame) -> toEdge(link, frame.label(), edge -> edge.greeting.onOpen(frame)));
         frames.on(
                 Need.class,
                 (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.rewind(frame.next())));

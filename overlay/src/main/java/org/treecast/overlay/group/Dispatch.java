@@ -1,0 +1,168 @@
+package org.treecast.overlay.group;
+
+import static java.util.Objects.requireNonNull;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.bloom.Bloom;
+import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Throttle;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.route.Mesh;
+import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.Streams;
+import org.treecast.overlay.wire.Charter;
+import org.treecast.overlay.wire.Claim;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Connect;
+import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Handlers;
+import org.treecast.overlay.wire.MalformedException;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Announce;
+import org.treecast.overlay.wire.Message.Answer;
+import org.treecast.overlay.wire.Message.Ask;
+import org.treecast.overlay.wire.Message.Canvass;
+import org.treecast.overlay.wire.Message.Captured;
+import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Message.Denied;
+import org.treecast.overlay.wire.Message.Enlist;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Join;
+import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.NotHere;
+import org.treecast.overlay.wire.Message.Offer;
+import org.treecast.overlay.wire.Message.Probe;
+import org.treecast.overlay.wire.Message.Repair;
+import org.treecast.overlay.wire.Message.Replica;
+import org.treecast.overlay.wire.Message.Response;
+import org.treecast.overlay.wire.Message.Seek;
+import org.treecast.overlay.wire.Message.Vote;
+import org.treecast.overlay.wire.Report;
+import org.treecast.overlay.wire.TreeSnapshot;
+
+/** Leads other daemons' messages to the group that they are about, and answers for groups that this daemon is not in. */
+final class Dispatch {
+private final Groups groups; private final Services services; private final Environment env; private final Courier courier;
+
+Dispatch(Groups groups) { this.groups = groups; this.services = groups.services; this.env = services.env(); this.courier = services.courier(); }
+
+void listen() { services.links().frames().on(Connect.class, this::onConnect); services.mesh().tunnels().links().frames().on(Connect.class, this::onConnect);
+        Handlers<NodeId, Message> messages = courier.messages();
+        messages.on(Join.class, (from, join) -> onReport(from, join.report()));
+        messages.on(Probe.class, (from, probe) -> onReport(from, probe.report()));
+        messages.on(Leave.class, (from, leave) -> onReport(from, leave.report()));
+        messages.on(
+                Response.class, (from, m) -> toGroup(m.claim().group(), group -> group.reporter.onResponse(from, m)));
+        messages.on(
+                Announce.class, (from, m) -> toGroup(m.claim().group(), group -> onAnnounce(from, group, m.claim())));
+        messages.on(NotHere.class, (from, m) -> toGroup(m.group(), group -> group.succession.onNotHere(from)));
+        messages.on(Replica.class, (from, m) -> toGroup(m.claim().group(), group -> group.succession.onReplica(m)));
+        messages.on(Canvass.class, (from, m) -> toGroup(m.group(), group -> group.succession.onCanvass(from, m)));
+        messages.on(Vote.class, (from, m) -> toGroup(m.group(), group -> group.succession.onVote(from, m)));
+        messages.on(Deleted.class, (from, m) -> toGroup(m.group(), group -> group.onDeleted(m)));
+        messages.on(Repair.class, (from, m) -> toGroup(m.group(), group -> group.streams.onRepair(from, m)));
+        messages.on(Fetch.class, this::onFetch);
+        messages.on(Enlist.class, (from, m) -> onEnlist(m.claim()));
+        messages.on(Ask.class, this::onAsk);
+        messages.on(Denied.class, (from, m) -> toGroup(m.group(), group -> group.guard.onDenied(m.action())));
+        messages.on(
+                Seek.class,
+                (from, m) -> toGroup(
+                        m.group(), group -> Optional.ofNullable(group.title.owner()).ifPresent(owner -> owner.onSeek(m))));
+        messages.on(
+                Captured.class,
+                (from, m) -> toGroup(m.group(), group -> group.manner().onCaptured(m)));
+        messages.on(
+                Offer.class,
+                (from, m) -> toGroup(m.group(), group -> group.manner().onOffer(m)));}
+
+    private void toGroup(String name, Consumer<Group> action) {
+        Group group = groups.get(name);
+        if (group == null) {
+            env.count("messages_for_unknown_group");
+        } else {
+            action.accept(group);
+        }
+    }
+
+    private void onConnect(Link link, Connect connect) {
+        Group group = groups.get(connect.group());
+        if (group == null) {
+            link.send(new Disconnect(connect.child().label(), Frame.Parting.REFUSED));
+        } else {
+            group.neighbours.onConnect(link, connect.child());
+        }
+    }
+
+    private void onReport(NodeId from, Report report) {
+        if (!report.contact().id().equals(from)) {
+            throw new MalformedException("a report in another's name");
+        }
+        Group group = groups.get(report.charter().name());
+        Owner owner = group == null ? null : group.title.owner();
+        Claim claim = group == null ? null : group.title.claim();
+        if (owner != null) {
+            owner.onReport(report);
+        } else if (claim != null && claim.term().beats(report.term())) {
+            courier.send(from, new Announce(claim));
+        } else {
+            courier.send(from, new NotHere(report.charter().name()));
+        }
+    }
+
+    private void onAnnounce(NodeId from, Group group, Claim heard) {
+        Claim known = group.title.claim();
+        if (known != null && known.term().beats(heard.term())) {
+            courier.send(from, new Announce(known));
+        } else if (known != null && heard.term().beats(known.term())) {
+            group.title.onClaim(heard);
+        }
+    }
+
+    private void onFetch(NodeId from, Fetch fetch) {
+        Link link = services.links().up(from);
+        if (!env.access().allows(link == null ? "" : link.certifiedName(), Action.JOIN, fetch.group())) {
+            env.count("messages_denied");
+            return;
+        }
+        Group group = groups.get(fetch.group());
+        courier.send(from, Streams.answer(env, fetch, group == null ? null : group.streams));
+    }
+
+    private void onEnlist(Claim claim) {
+        if (groups.get(claim.group()) == null
+                && groups.refusal() == null
+                && env.may(Action.JOIN, claim.group())
+                && Guard.recognises(env, claim)) {
+            groups.open(claim.charter(), false).title.onClaim(claim);
+        }
+    }
+
+    private void onAsk(NodeId from, Ask ask) {
+        Group group = groups.get(ask.group());
+        boolean delete = ask.wish() == Message.Wish.DELETE;
+        boolean denied = delete && !env.access().allows(ask.asker(), Action.CREATE, ask.group());
+        Optional<TreeSnapshot> tree = group == null || denied ? Optional.empty() : group.title.snapshot();
+        courier.send(from, new Answer(ask.request(), tree, denied));
+        if (group != null && ask.wish() == Message.Wish.WATCH) {
+            Optional.ofNullable(group.title.owner()).ifPresent(Owner::poll);
+        }
+        if (group != null && tree.isPresent() && delete) {
+            group.onDeleted(new Deleted(group.name, group.title.charter().ids()));
+        }
+    }
+
+}
