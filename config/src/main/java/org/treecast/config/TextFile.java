@@ -56,7 +56,7 @@ public final class TextFile {
     }
 
     /** By its byte-order mark or its zeros, else as UTF-8, else as Windows-1252. */
-public static String decode(byte[] bytes) {
+    public static String decode(byte[] bytes) {
         Charset form = unicodeForm(bytes);
         try {
             return form.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();

@@ -1,17 +1,11 @@
 package org.treecast.daemon.keys;
-import org.treecast.config.TextFile;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.nio.charset.StandardCharsets.UTF_16;
-import static java.nio.charset.StandardCharsets.UTF_16BE;
-import static java.nio.charset.StandardCharsets.UTF_16LE;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.io.InputStream;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
-import java.nio.charset.Charset;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
@@ -22,6 +16,7 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.treecast.config.Problem;
+import org.treecast.config.TextFile;
 import org.treecast.daemon.blocking.Reason;
 
 /** A private key on disk: a line {@code treecast KIND VERSION}, and a line with the secret and a checksum in Base64. */
@@ -131,8 +126,6 @@ enum KeyFile {
             throw problem.apply("cannot read " + file + ": " + Reason.of(e) + "; " + cure);
         }
     }
-
-
 
     private static byte[] withChecksum(byte[] secret) {
         return ByteBuffer.allocate(secret.length + CHECKSUM_BYTES)

@@ -113,8 +113,6 @@ public final class Talker implements Sender.Listener {
         return sentAt.size();
     }
 
-
-
     public long sentAt(long number) {
         return sentAt.get((int) number - 1);
     }

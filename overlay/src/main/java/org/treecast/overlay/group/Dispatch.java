@@ -1,30 +1,14 @@
 package org.treecast.overlay.group;
 
-import static java.util.Objects.requireNonNull;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
-import org.treecast.overlay.app.NodeStatus;
-import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.bloom.Bloom;
 import org.treecast.overlay.directory.Courier;
-import org.treecast.overlay.directory.Directory;
-import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Link;
-import org.treecast.overlay.link.Links;
-import org.treecast.overlay.route.Mesh;
-import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.stream.Streams;
-import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
-import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Connect;
 import org.treecast.overlay.wire.Frame.Disconnect;
@@ -53,13 +37,25 @@ import org.treecast.overlay.wire.Message.Vote;
 import org.treecast.overlay.wire.Report;
 import org.treecast.overlay.wire.TreeSnapshot;
 
-/** Leads other daemons' messages to the group that they are about, and answers for groups that this daemon is not in. */
+/**
+ * Leads other daemons' messages to the group that they are about, and answers for groups that this daemon is not in.
+ */
 final class Dispatch {
-private final Groups groups; private final Services services; private final Environment env; private final Courier courier;
+    private final Groups groups;
+    private final Services services;
+    private final Environment env;
+    private final Courier courier;
 
-Dispatch(Groups groups) { this.groups = groups; this.services = groups.services; this.env = services.env(); this.courier = services.courier(); }
+    Dispatch(Groups groups) {
+        this.groups = groups;
+        this.services = groups.services;
+        this.env = services.env();
+        this.courier = services.courier();
+    }
 
-void listen() { services.links().frames().on(Connect.class, this::onConnect); services.mesh().tunnels().links().frames().on(Connect.class, this::onConnect);
+    void listen() {
+        services.links().frames().on(Connect.class, this::onConnect);
+        services.mesh().tunnels().links().frames().on(Connect.class, this::onConnect);
         Handlers<NodeId, Message> messages = courier.messages();
         messages.on(Join.class, (from, join) -> onReport(from, join.report()));
         messages.on(Probe.class, (from, probe) -> onReport(from, probe.report()));
@@ -81,13 +77,15 @@ void listen() { services.links().frames().on(Connect.class, this::onConnect); se
         messages.on(
                 Seek.class,
                 (from, m) -> toGroup(
-                        m.group(), group -> Optional.ofNullable(group.title.owner()).ifPresent(owner -> owner.onSeek(m))));
+                        m.group(),
+                        group -> Optional.ofNullable(group.title.owner()).ifPresent(owner -> owner.onSeek(m))));
         messages.on(
                 Captured.class,
                 (from, m) -> toGroup(m.group(), group -> group.manner().onCaptured(m)));
         messages.on(
                 Offer.class,
-                (from, m) -> toGroup(m.group(), group -> group.manner().onOffer(m)));}
+                (from, m) -> toGroup(m.group(), group -> group.manner().onOffer(m)));
+    }
 
     private void toGroup(String name, Consumer<Group> action) {
         Group group = groups.get(name);
@@ -164,5 +162,4 @@ void listen() { services.links().frames().on(Connect.class, this::onConnect); se
             group.onDeleted(new Deleted(group.name, group.title.charter().ids()));
         }
     }
-
 }

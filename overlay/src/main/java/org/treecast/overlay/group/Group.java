@@ -1,12 +1,5 @@
 package org.treecast.overlay.group;
 
-import static java.util.Objects.requireNonNull;
-
-import java.util.List;
-import java.util.Optional;
-import org.jspecify.annotations.Nullable;
-import org.treecast.config.Action;
-import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
@@ -16,10 +9,8 @@ import org.treecast.overlay.stream.Streams;
 import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
-import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
-import org.treecast.overlay.wire.TreeSnapshot;
 
 /** This daemon's part in one group. It holds what its collaborators share, and hands them the work. */
 final class Group implements Streams.Listener {
@@ -27,7 +18,8 @@ final class Group implements Streams.Listener {
     final Environment env;
     final String name;
     final long session;
-    final Title title; final Streams streams;
+    final Title title;
+    final Streams streams;
     final Interests interests;
     final Neighbours neighbours;
     final Reporter reporter;
@@ -35,14 +27,7 @@ final class Group implements Streams.Listener {
     final Opening opening;
     final Guard guard;
 
-
-
-
-
-
-
     private Manner manner;
-
 
     private boolean closed;
 
@@ -51,7 +36,7 @@ final class Group implements Streams.Listener {
         this.env = services.env();
         this.name = charter.name();
         this.title = new Title(this, charter, proposed);
-        
+
         this.session = env.random().nextLong();
         this.streams = new Streams(services.plane(), name, session, this);
         this.interests = new Interests(this);
@@ -68,42 +53,16 @@ final class Group implements Streams.Listener {
         return manner;
     }
 
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
     /** The strategy has changed. */
-void changeManner() { manner.close(); manner = Manner.of(this); reporter.soon(); }
-
-boolean isClosed() {
-        return closed;
+    void changeManner() {
+        manner.close();
+        manner = Manner.of(this);
+        reporter.soon();
     }
 
-
-
-
-
-
-
-
-
-
-
-
-
-
+    boolean isClosed() {
+        return closed;
+    }
 
     /** This daemon is in the tree. */
     void onJoined() {
@@ -129,13 +88,17 @@ boolean isClosed() {
 
     /** It may have been on the other side of a partition, under another owner. */
     @Override
-    public void onHeardAgain(NodeId neighbour) { Claim claim = title.claim();
+    public void onHeardAgain(NodeId neighbour) {
+        Claim claim = title.claim();
         if (claim != null) {
             services.courier().send(neighbour, new Announce(claim));
         }
     }
 
-    void onDeleted(Deleted deleted) { Owner owner = title.owner(); BloomPart bloom = title.bloom(); if (title.isReal() && deleted.ids().contains(title.charter().id())) {
+    void onDeleted(Deleted deleted) {
+        Owner owner = title.owner();
+        BloomPart bloom = title.bloom();
+        if (title.isReal() && deleted.ids().contains(title.charter().id())) {
             if (owner != null || succession.isBackup() || (bloom != null && bloom.isSource())) {
                 services.registry().bury(deleted);
             }
@@ -175,7 +138,8 @@ boolean isClosed() {
     }
 
     NodeStatus.GroupEntry status() {
-        Claim claim = title.claim(); Contact parent = neighbours.parent();
+        Claim claim = title.claim();
+        Contact parent = neighbours.parent();
         return new NodeStatus.GroupEntry(
                 name,
                 claim == null ? null : title.charter().info(),

@@ -6,9 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.treecast.config.Action;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.bloom.Bloom;
@@ -16,43 +14,13 @@ import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Throttle;
-import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.route.Mesh;
 import org.treecast.overlay.stream.DataPlane;
-import org.treecast.overlay.stream.Streams;
 import org.treecast.overlay.wire.Charter;
-import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Codec;
-import org.treecast.overlay.wire.Frame;
-import org.treecast.overlay.wire.Frame.Connect;
-import org.treecast.overlay.wire.Frame.Disconnect;
-import org.treecast.overlay.wire.Handlers;
-import org.treecast.overlay.wire.MalformedException;
-import org.treecast.overlay.wire.Message;
-import org.treecast.overlay.wire.Message.Announce;
-import org.treecast.overlay.wire.Message.Answer;
-import org.treecast.overlay.wire.Message.Ask;
-import org.treecast.overlay.wire.Message.Canvass;
-import org.treecast.overlay.wire.Message.Captured;
 import org.treecast.overlay.wire.Message.Deleted;
-import org.treecast.overlay.wire.Message.Denied;
-import org.treecast.overlay.wire.Message.Enlist;
-import org.treecast.overlay.wire.Message.Fetch;
-import org.treecast.overlay.wire.Message.Join;
-import org.treecast.overlay.wire.Message.Leave;
-import org.treecast.overlay.wire.Message.NotHere;
-import org.treecast.overlay.wire.Message.Offer;
-import org.treecast.overlay.wire.Message.Probe;
-import org.treecast.overlay.wire.Message.Repair;
-import org.treecast.overlay.wire.Message.Replica;
-import org.treecast.overlay.wire.Message.Response;
-import org.treecast.overlay.wire.Message.Seek;
-import org.treecast.overlay.wire.Message.Vote;
-import org.treecast.overlay.wire.Report;
-import org.treecast.overlay.wire.TreeSnapshot;
 
 /** The groups that this daemon is in. */
 public final class Groups implements Services.Registry {
@@ -69,8 +37,6 @@ public final class Groups implements Services.Registry {
 
     final Services services;
 
-    
-    
     private final Map<String, Group> groups = new LinkedHashMap<>();
     private final Map<String, Directory.Publication> buried = new LinkedHashMap<>();
     private final Alarm lastCall;
@@ -79,7 +45,7 @@ public final class Groups implements Services.Registry {
     private int most = MAX_GROUPS;
 
     public Groups(Environment env, Links links, Directory directory, Mesh mesh, DataPlane plane) {
-        
+
         Courier courier = plane.courier();
         this.services = new Services(
                 env,
@@ -93,9 +59,9 @@ public final class Groups implements Services.Registry {
                 new Throttle(env.scheduler(), REPORTS_AT_ONCE),
                 this);
         this.lastCall = new Alarm(env.scheduler(), this::closeAll);
-        
+
         links.addresses().onChange(() -> groups.values().forEach(group -> group.reporter.soon()));
-new Dispatch(this).listen();
+        new Dispatch(this).listen();
     }
 
     /** Refuses groups well before they would exhaust a heap of this size. */
@@ -134,7 +100,8 @@ new Dispatch(this).listen();
 
     Optional<Group> withId(String id) {
         return groups.values().stream()
-                .filter(group -> group.title.isReal() && group.title.charter().ids().contains(id))
+                .filter(group ->
+                        group.title.isReal() && group.title.charter().ids().contains(id))
                 .findFirst();
     }
 
@@ -198,18 +165,4 @@ new Dispatch(this).listen();
         lastCall.cancel();
         requireNonNull(onAllLeft).run();
     }
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 }

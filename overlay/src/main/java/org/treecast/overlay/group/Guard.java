@@ -48,7 +48,9 @@ final class Guard {
      */
     @Nullable
     Refusal foundingDenial() {
-        return group.title.isReal() || env.may(Action.CREATE, group.name) ? null : denied(env, Action.CREATE, group.name);
+        return group.title.isReal() || env.may(Action.CREATE, group.name)
+                ? null
+                : denied(env, Action.CREATE, group.name);
     }
 
     /** What this daemon is in already goes on, whoever founded it. */

@@ -202,8 +202,8 @@ final class Owner implements Table.Listener {
             releaseLeavers();
         }
         standbys.appoint();
-        Claim now =
-                new Claim(group.title.charter(), claim.epoch(), group.services.links().self(), standbys.contacts());
+        Claim now = new Claim(
+                group.title.charter(), claim.epoch(), group.services.links().self(), standbys.contacts());
         if (!now.equals(claim)) {
             claim = now;
             group.title.onRestated(now);

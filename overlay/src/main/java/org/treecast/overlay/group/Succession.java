@@ -145,7 +145,8 @@ final class Succession implements Link.Watcher {
     void onRecords(List<Entry> entries) {
         GroupRecords records = GroupRecords.read(env, group.name, entries, group.guard::accepts);
         Claim known = group.title.claim();
-        if (group.title.isReal() && records.deletedIds().contains(group.title.charter().id())) {
+        if (group.title.isReal()
+                && records.deletedIds().contains(group.title.charter().id())) {
             group.onDeleted(new Deleted(group.name, group.title.charter().ids()));
         } else if (records.best() != null
                 && (known == null || records.best().term().beats(known.term()))) {

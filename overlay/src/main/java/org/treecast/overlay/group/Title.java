@@ -1,28 +1,23 @@
 package org.treecast.overlay.group;
 
 import static java.util.Objects.requireNonNull;
+
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.config.TreeKind;
-import org.treecast.overlay.app.NodeStatus;
-import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.link.Link;
-import org.treecast.overlay.stream.Streams;
 import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
-import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Message.Announce;
-import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.TreeSnapshot;
 
 /** What a group is, and whose: its charter, the best claim to it, and this daemon's office if that claim is its own. */
 final class Title {
-private final Group group; private final Environment env;
+    private final Group group;
+    private final Environment env;
 
     /** The best known; until the group is found, what this daemon would found it with. */
     private Charter charter;
@@ -38,7 +33,12 @@ private final Group group; private final Environment env;
 
     private boolean creator;
 
-Title(Group group, Charter charter, boolean proposed) { this.group = group; this.env = group.env; this.charter = charter; this.proposed = proposed; }
+    Title(Group group, Charter charter, boolean proposed) {
+        this.group = group;
+        this.env = group.env;
+        this.charter = charter;
+        this.proposed = proposed;
+    }
 
     Charter charter() {
         return charter;
@@ -208,5 +208,12 @@ Title(Group group, Charter charter, boolean proposed) { this.group = group; this
         claim = restated;
     }
 
-void close() { if (owner != null) { owner.close(); } if (bloom != null) { bloom.close(); } }
+    void close() {
+        if (owner != null) {
+            owner.close();
+        }
+        if (bloom != null) {
+            bloom.close();
+        }
+    }
 }

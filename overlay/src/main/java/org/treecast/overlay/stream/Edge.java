@@ -31,7 +31,8 @@ public final class Edge implements Link.Watcher {
     }
 
     final Streams streams;
-    final Link link; final Greeting greeting;
+    final Link link;
+    final Greeting greeting;
     final Map<Long, Leg> legs = new LinkedHashMap<>();
 
     /** The neighbour's label for this edge. */
@@ -59,7 +60,8 @@ public final class Edge implements Link.Watcher {
     private Edge(Streams streams, Link link, Listener listener) {
         this.streams = streams;
         this.env = streams.env;
-        this.link = link; this.greeting = new Greeting(streams, this);
+        this.link = link;
+        this.greeting = new Greeting(streams, this);
         this.listener = listener;
         this.label = streams.plane.switchboard().register(this);
         this.hold = link.hold(this);
@@ -179,7 +181,8 @@ public final class Edge implements Link.Watcher {
         farLabel = far.label();
         session = far.session();
         joinedAt = far.joinedAt().orElse(establishedAt);
-        streams.attach(this); greeting.onFarEnd(far);
+        streams.attach(this);
+        greeting.onFarEnd(far);
     }
 
     private void end(Frame.Parting parting) {

@@ -1,33 +1,13 @@
 package org.treecast.overlay.stream;
 
-import static java.util.Objects.requireNonNull;
-import static org.treecast.overlay.env.Nanos.seconds;
-import java.util.ArrayList;
-import java.util.Collection;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
-import java.util.TreeSet;
-import org.jspecify.annotations.Nullable;
-import org.treecast.config.Action;
-import org.treecast.config.Delivery;
-import org.treecast.overlay.app.Receiver;
-import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.link.Link;
-import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.EdgeEnd;
-import org.treecast.overlay.wire.Ending;
-import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Ack;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.MalformedException;
-import org.treecast.overlay.wire.Message.Denied;
-import org.treecast.overlay.wire.Message.Fetch;
-import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.StreamName;
 
@@ -51,7 +31,7 @@ record Greeting(Streams streams, Edge edge) {
 
     /** The stream rule: each stream goes on from the number that the neighbour needs. */
     void onFarEnd(EdgeEnd far) {
-        
+
         Map<Long, EdgeEnd.Position> positions = new HashMap<>();
         far.streams().forEach(position -> positions.put(position.stream(), position));
         for (Stream stream : List.copyOf(streams.all())) {
@@ -66,7 +46,8 @@ record Greeting(Streams streams, Edge edge) {
     }
 
     private void onRetiredElsewhere(EdgeEnd.Retired far) {
-        if (streams.find(far.name().id()) != null || streams.retired.get(far.name().id()) != null) {
+        if (streams.find(far.name().id()) != null
+                || streams.retired.get(far.name().id()) != null) {
             return;
         }
         RetiredStreams.Trace trace = RetiredStreams.Trace.of(far.name(), far.next(), far.ending(), streams.env.now());
@@ -113,5 +94,4 @@ record Greeting(Streams streams, Edge edge) {
     private boolean admits(StreamName name) {
         return edge.carries(name) && streams.maySend(name);
     }
-
 }

@@ -5,7 +5,6 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -23,13 +22,9 @@ import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Ending;
 import org.treecast.overlay.wire.Frame;
-import org.treecast.overlay.wire.Frame.Ack;
-import org.treecast.overlay.wire.Frame.Open;
-import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Repair;
-import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.StreamName;
 
 /** One member's streams in one group, and the edges and receivers that read them. */
@@ -248,15 +243,12 @@ public final class Streams {
         edge.congestedUntil = env.now() + CONGESTION_MEMORY;
     }
 
+    void attach(Edge edge) {
+        edges.add(edge);
+        absences.onAttached(edge);
+    }
 
-
-
-
-
-
-    void attach(Edge edge) { edges.add(edge); absences.onAttached(edge); }
-
-void detach(Edge edge, Frame.Parting parting) {
+    void detach(Edge edge, Frame.Parting parting) {
         edges.remove(edge);
         absences.onDetached(edge, parting);
         edge.legs.forEach((id, leg) -> {
@@ -266,10 +258,6 @@ void detach(Edge edge, Frame.Parting parting) {
         edge.legs.clear();
         reviewAll();
     }
-
-
-
-
 
     /** If the access rules say no, so is the sender told. */
     boolean maySend(StreamName name) {
