@@ -50,7 +50,8 @@ class ConversationTest {
                 "backups":["b"],"members":[{"name":"a","parent":null,"id":"00000000000000000000000000000001",\
                 "parent_id":null,"rtt_ms":null,"bytes_per_s":null,"receivers":false},\
                 {"name":"b","parent":"a","id":"00000000000000000000000000000002",\
-                "parent_id":"00000000000000000000000000000001","rtt_ms":1.235,"bytes_per_s":1000,"receivers":true}]}""");
+                "parent_id":"00000000000000000000000000000001","rtt_ms":1.235,\
+                "bytes_per_s":1000,"receivers":true}]}""");
     }
 
     @Test
