@@ -46,7 +46,8 @@ max-lag: 5s
 history: 256MiB
 
 # Most that a reliable sender may be ahead of the slowest member. Raise it for fast paths with long delays.
-window: 8MiB
+# By default 8MiB, or half a smaller history.
+#window: 8MiB
 
 # Groups owned past which new ones are passed to a lighter member.
 max-owned: 1000
@@ -59,7 +60,7 @@ mesh: auto
 capture-hops: 3
 capture-detour: 20ms
 
-# Interfaces whose IP multicast this daemon carries to and from other sites. See docs/gateway.md for all that follows.
+# Interfaces whose IP multicast this daemon carries to and from other sites. See docs/gateway.md, down to forwarder-address.
 #lan:
 #  - eth1
 

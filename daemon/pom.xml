@@ -160,6 +160,7 @@
               </goals>
               <configuration>
                 <outputFile>${project.build.directory}/treecast.jar</outputFile>
+                <createDependencyReducedPom>false</createDependencyReducedPom>
                 <transformers>
                   <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
                   <!-- The libraries' licences and notices have the same names, and all must be kept. -->

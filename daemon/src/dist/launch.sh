@@ -37,8 +37,6 @@ choose_options() {
       -Dio.netty.leakDetection.level=disabled
       # Netty would look for a hardware address to name its sockets by, and warn in a container.
       -Dio.netty.machineId=02:00:00:00:00:00
-      # A peer's name is looked up afresh for each dial.
-      -Dsun.net.inetaddr.ttl=0 -Dsun.net.inetaddr.negative.ttl=0
       # From Java 24, Netty's fastest buffers need this, and it would otherwise warn.
       -Dsun.misc.unsafe.memory.access=allow
     )

@@ -164,4 +164,17 @@ class GroupLifeTest {
         assertThat(pair.owners("g2")).containsExactly("a");
         assertThat(pair.owners("g3")).containsExactly("b");
     }
+
+@Test void aNewcomerFindsTheGroupAfterItsCreatorHasLeft() {
+ SimulatedNetwork line = SimulatedNetwork.line("a", "b", "c").start();
+ String id = line.await(line.host("a").create("g", TreeKind.MST, Delivery.RELIABLE)).value().id();
+ Hearer old = line.host("b").join("g");
+ line.await("b joins", old::hasJoined);
+
+ line.host("a").stop();
+ line.await("a has gone", () -> !line.host("a").isAlive());
+ Talker newcomer = line.host("c").talker(id).send(3);
+
+ assertThat(line.await(newcomer.finish()).isOk()).isTrue();
+ assertThat(old.received(newcomer)).isEqualTo(3); }
 }

@@ -1,4 +1,5 @@
 package org.treecast.lab.scenarios;
+import org.junit.jupiter.params.provider.EnumSource;
 
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
@@ -204,4 +205,15 @@ class StreamTest {
                 .as("one for its absence, and one to skip ahead")
                 .hasSizeLessThanOrEqualTo(2);
     }
+
+@ParameterizedTest @EnumSource
+void aLinkThatIsSlowerThanTheStreamSetsOffNoStormOfRepairs(Delivery delivery) {
+ Scenes.Chain chain = Scenes.chain(SimulatedNetwork.line("a", "b", "c"), delivery);
+ chain.host("c").throttle(1e5, 1e5);
+ Talker talker = chain.host("a").talker("g").size(1000).perSecond(500);
+
+ chain.network().runFor(ofSeconds(60));
+
+ assertThat(chain.hearer("c").received(talker)).as("most of what the link can carry").isGreaterThan(4500);
+ assertThat(chain.network().hosts().stream().mapToLong(host -> host.counter("repair_packets") + host.counter("loss_requests")).sum()).isLessThan(talker.sent() / 20); }
 }
