@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.LongSummaryStatistics;
 import java.util.Map;
+import java.util.function.Predicate;
 import java.util.stream.LongStream;
 import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.SimulatedNetwork;
@@ -30,12 +31,17 @@ public final class DeliveryCheck {
 
     /** For a network that has healed, and whose senders have all ended. */
     public static List<String> faults(SimulatedNetwork network, Excuses excuses) {
+        return faults(network, excuses, talker -> true);
+    }
+
+    /** @param entitled whether the group is open to that talker; if not, nobody is due its messages */
+    public static List<String> faults(SimulatedNetwork network, Excuses excuses, Predicate<Talker> entitled) {
         DeliveryCheck check = new DeliveryCheck(network, excuses);
-        network.listeners().forEach(check::check);
+        network.listeners().forEach(listener -> check.check(listener, entitled));
         return check.faults;
     }
 
-    private void check(Hearer listener) {
+    private void check(Hearer listener, Predicate<Talker> entitled) {
         Map<Talker, List<Hearer.Event>> heard = new HashMap<>();
         listener.events().forEach((sender, events) -> {
             Talker talker = network.talkerCalled(sender);
@@ -43,7 +49,10 @@ public final class DeliveryCheck {
             checkOrder(listener, talker, events);
         });
         for (Talker talker : network.talkers()) {
-            if (listener.isListening() && listener.hasJoined() && talker.group().equals(listener.group())) {
+            if (listener.isListening()
+                    && listener.hasJoined()
+                    && talker.group().equals(listener.group())
+                    && entitled.test(talker)) {
                 checkWhole(listener, talker, heard.getOrDefault(talker, List.of()));
             }
         }

@@ -76,8 +76,7 @@ public final class FaultRun {
     }
 
     private void storm() {
-        Mischief mischief =
-                new Mischief(network, random, GROUP, host -> tree != TreeKind.BLOOM || host == creator, diary);
+        Mischief mischief = new Mischief(network, random, GROUP, this::maySend, diary);
         int meanSpacingMs = random.nextInt(300, 5000);
         for (long end = network.timeline().now() + STORM.toNanos();
                 network.timeline().now() < end; ) {
@@ -151,6 +150,10 @@ public final class FaultRun {
         network.await("the members join", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
     }
 
+    private boolean maySend(Host host) {
+        return tree != TreeKind.BLOOM || host == creator;
+    }
+
     private Host anySender() {
         return tree == TreeKind.BLOOM ? creator : anyHost();
     }
@@ -178,7 +181,7 @@ public final class FaultRun {
         diary.accept(last.host() + " has the last word as talker " + last.id());
         Result<Long> lastWord = last.finish();
         await(() -> lastWord.isDone() ? List.of() : List.of("the last word was never acknowledged"));
-        await(() -> DeliveryCheck.faults(network, this::excuses));
+        await(() -> DeliveryCheck.faults(network, this::excuses, talker -> maySend(talker.host())));
         await(() -> TreeCheck.faults(network, GROUP));
         checkMemory();
     }
@@ -191,7 +194,8 @@ public final class FaultRun {
         return !talker.isStoodBy()
                 || (delivery == Delivery.LIVE
                         && at - sentAt >= talker.host().settings().maxLag().toNanos() / 2)
-                || (sentAt > listener.joinedAt() && sentSoFar > historyBytes / 2);
+                || ((sentAt > listener.joinedAt() || listener.joinedCutOffFrom(talker.host()))
+                        && sentSoFar > historyBytes / 2);
     }
 
     private void await(Supplier<List<String>> check) {

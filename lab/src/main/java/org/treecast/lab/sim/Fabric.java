@@ -12,6 +12,7 @@ import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.ToDoubleBiFunction;
 import java.util.random.RandomGenerator;
+import java.util.stream.Collectors;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Transport;
@@ -146,5 +147,10 @@ public final class Fabric {
             }
         };
         syn[0].run();
+    }
+
+    /** The hosts whose packets do not get through to this one just now. */
+    Set<Host> unheardBy(Host to) {
+        return cuts.stream().filter(cut -> cut.to == to).map(Direction::from).collect(Collectors.toSet());
     }
 }

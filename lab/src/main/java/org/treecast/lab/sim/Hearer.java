@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
@@ -42,6 +43,7 @@ public final class Hearer implements Receiver, Membership.Listener {
     private @Nullable GroupInfo info;
     private @Nullable Refusal ending;
     private long joinedAt = Long.MAX_VALUE;
+    private Set<Host> unheardAtJoin = Set.of();
     private boolean stalled;
     private boolean left;
 
@@ -85,6 +87,11 @@ public final class Hearer implements Receiver, Membership.Listener {
     }
 
     /** Whether it has neither left, nor been turned away, nor lost its daemon. */
+    /** If so, its daemon cannot tell exactly which of that host's messages came before the join. */
+    public boolean joinedCutOffFrom(Host other) {
+        return unheardAtJoin.contains(other);
+    }
+
     public boolean isListening() {
         return !left && ending == null && process.isAlive();
     }
@@ -170,6 +177,7 @@ public final class Hearer implements Receiver, Membership.Listener {
     public void onJoined(GroupInfo joined) {
         info = joined;
         joinedAt = timeline.now();
+        unheardAtJoin = host.unheard();
     }
 
     @Override

@@ -397,4 +397,8 @@ public final class Host {
         pipe.ifPresent(open -> open.launch(frame));
         return pipe.isPresent();
     }
+
+    Set<Host> unheard() {
+        return fabric.unheardBy(this);
+    }
 }

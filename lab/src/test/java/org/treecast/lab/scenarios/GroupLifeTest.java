@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.checks.TreeCheck;
@@ -165,16 +167,41 @@ class GroupLifeTest {
         assertThat(pair.owners("g3")).containsExactly("b");
     }
 
-@Test void aNewcomerFindsTheGroupAfterItsCreatorHasLeft() {
- SimulatedNetwork line = SimulatedNetwork.line("a", "b", "c").start();
- String id = line.await(line.host("a").create("g", TreeKind.MST, Delivery.RELIABLE)).value().id();
- Hearer old = line.host("b").join("g");
- line.await("b joins", old::hasJoined);
+    @Test
+    void aNewcomerFindsTheGroupAfterItsCreatorHasLeft() {
+        SimulatedNetwork line = SimulatedNetwork.line("a", "b", "c").start();
+        String id = line.await(line.host("a").create("g", TreeKind.MST, Delivery.RELIABLE))
+                .value()
+                .id();
+        Hearer old = line.host("b").join("g");
+        line.await("b joins", old::hasJoined);
 
- line.host("a").stop();
- line.await("a has gone", () -> !line.host("a").isAlive());
- Talker newcomer = line.host("c").talker(id).send(3);
+        line.host("a").stop();
+        line.await("a has gone", () -> !line.host("a").isAlive());
+        Talker newcomer = line.host("c").talker(id).send(3);
 
- assertThat(line.await(newcomer.finish()).isOk()).isTrue();
- assertThat(old.received(newcomer)).isEqualTo(3); }
+        assertThat(line.await(newcomer.finish()).isOk()).isTrue();
+        assertThat(old.received(newcomer)).isEqualTo(3);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {0, 20})
+    void whatASenderSentToNobodyWhileItWasCutOffArrivesOnHealing(int seconds) {
+        SimulatedNetwork network =
+                SimulatedNetwork.line("a", "b", "c", "d", "e", "f", "g", "lone").start();
+        Hearer hearer = network.host("a").join("g");
+        network.runFor(ofSeconds(5));
+        Host lone = network.host("lone");
+        network.fabric().partition(List.of(lone), network.hosts().subList(0, 7));
+        network.runFor(ofSeconds(seconds));
+        Talker talker = lone.talker("g").send(20);
+        network.await(talker.finish());
+        network.runFor(ofSeconds(15));
+        assertThat(hearer.received(talker)).isZero();
+
+        network.fabric().heal();
+
+        network.await("the messages", () -> hearer.received(talker) == 20);
+        network.await("the sender's daemon leaves", () -> lone.group("g").isEmpty());
+    }
 }

@@ -1,5 +1,4 @@
 package org.treecast.lab.scenarios;
-import org.junit.jupiter.params.provider.EnumSource;
 
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
@@ -9,6 +8,7 @@ import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
@@ -206,14 +206,24 @@ class StreamTest {
                 .hasSizeLessThanOrEqualTo(2);
     }
 
-@ParameterizedTest @EnumSource
-void aLinkThatIsSlowerThanTheStreamSetsOffNoStormOfRepairs(Delivery delivery) {
- Scenes.Chain chain = Scenes.chain(SimulatedNetwork.line("a", "b", "c"), delivery);
- chain.host("c").throttle(1e5, 1e5);
- Talker talker = chain.host("a").talker("g").size(1000).perSecond(500);
+    @ParameterizedTest
+    @EnumSource
+    void aLinkThatIsSlowerThanTheStreamSetsOffNoStormOfRepairs(Delivery delivery) {
+        Scenes.Chain chain = Scenes.chain(SimulatedNetwork.line("a", "b", "c"), delivery);
+        chain.host("c").throttle(1e5, 1e5);
+        Talker talker = chain.host("a").talker("g").size(1000).perSecond(500);
 
- chain.network().runFor(ofSeconds(60));
+        chain.network().runFor(ofSeconds(60));
 
- assertThat(chain.hearer("c").received(talker)).as("most of what the link can carry").isGreaterThan(4500);
- assertThat(chain.network().hosts().stream().mapToLong(host -> host.counter("repair_packets") + host.counter("loss_requests")).sum()).isLessThan(talker.sent() / 20); }
+        assertThat(chain.hearer("c").received(talker))
+                .as("most of what the link can carry")
+                .isGreaterThan(4500);
+        assertThat(chain.network().hosts().stream()
+                        .mapToLong(host -> host.counter("batches_duplicate")
+                                + host.counter("frames_for_closed_edge")
+                                + host.counter("loss_requests"))
+                        .sum())
+                .as("what crossed a link in vain")
+                .isLessThan(chain.hearer("c").received(talker) / 20);
+    }
 }

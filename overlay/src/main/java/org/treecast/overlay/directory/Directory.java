@@ -34,4 +34,9 @@ public interface Directory {
 
     /** Reports the key's records once they are known, and whenever they change. */
     Standing watch(String key, Consumer<List<Entry>> listener);
+
+    /**
+     * Whether some records were out of reach lately, so that an empty answer may have been one side's of a partition.
+     */
+    boolean mayBeSplit();
 }

@@ -42,6 +42,7 @@ public final class EmbeddedDirectory implements Directory {
     private final Replicas replicas;
     private final BooleanSupplier knowsTheNetwork;
     private final Cache cache;
+    private final Doubt doubt;
     private final Set<Upkeep> upkeeps = new LinkedHashSet<>();
     private final Map<String, Set<Watch>> watches = new HashMap<>();
     private final Set<Published> publications = new LinkedHashSet<>();
@@ -55,6 +56,7 @@ public final class EmbeddedDirectory implements Directory {
         this.knowsTheNetwork = () -> (roster.isInformed() && !roster.contacts().isEmpty()) || peers.allFailed();
         this.startedAt = env.now();
         this.cache = new Cache(env);
+        this.doubt = roster.doubt;
         this.renewals = new Renewals(
                 env, courier, () -> publications.stream().map(Published::toItem).toList());
         Shelf shelf = new Shelf(env, courier, seals);
@@ -94,6 +96,11 @@ public final class EmbeddedDirectory implements Directory {
         watches.computeIfAbsent(key, unused -> new LinkedHashSet<>()).add(watch);
         keep(watch.upkeep);
         return watch;
+    }
+
+    @Override
+    public boolean mayBeSplit() {
+        return doubt.stands();
     }
 
     private void inquire(String key, boolean isClaim, Function<Long, Message> question, Consumer<List<Entry>> answer) {

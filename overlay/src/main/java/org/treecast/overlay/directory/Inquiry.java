@@ -58,6 +58,9 @@ final class Inquiry {
 
     private void ask() {
         if (unanswered.isEmpty() || asked > ROUNDS || (anyAnswered && asked > 1)) {
+            if (!unanswered.isEmpty()) {
+                replicas.onSilence();
+            }
             finish();
             return;
         }

@@ -58,6 +58,11 @@ final class Replicas {
         return link != null && link.isRefused();
     }
 
+    /** Some replica has left a question unanswered. */
+    void onSilence() {
+        roster.doubt.raise();
+    }
+
     Throttle upkeeps() {
         return upkeeps;
     }

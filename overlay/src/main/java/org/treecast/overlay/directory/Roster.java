@@ -41,6 +41,9 @@ public final class Roster {
 
     private record Seat(Contact contact, long heardAt) {}
 
+    /** Raised when a daemon on the list falls silent. */
+    final Doubt doubt;
+
     private final Environment env;
     private final Links links;
     private final Consumer<Contact> onExpired;
@@ -55,6 +58,7 @@ public final class Roster {
         this.env = env;
         this.links = links;
         this.onExpired = onExpired;
+        this.doubt = new Doubt(env);
         this.round = new Alarm(env.scheduler(), this::gossip);
         this.news = new Alarm(env.scheduler(), this::spreadNews);
         links.frames().on(Gossip.class, this::onGossip);
@@ -166,6 +170,7 @@ public final class Roster {
                 seats.remove(seat.contact.id());
                 changed = true;
                 if (!seat.contact.id().equals(env.self())) {
+                    doubt.raise();
                     onExpired.accept(seat.contact);
                 }
             }

@@ -26,6 +26,7 @@ public final class StoredDirectory implements Directory {
     private final RecordStore store;
     private final Seals seals;
     private final Cache cache;
+    private final Doubt doubt;
     /** A record may be published again before its last publication is cancelled. */
     private final Map<String, Published> published = new HashMap<>();
 
@@ -34,6 +35,7 @@ public final class StoredDirectory implements Directory {
         this.store = store;
         this.seals = new Seals(env, links.self().incarnation());
         this.cache = new Cache(env);
+        this.doubt = new Doubt(env);
     }
 
     @Override
@@ -84,6 +86,11 @@ public final class StoredDirectory implements Directory {
         });
     }
 
+    @Override
+    public boolean mayBeSplit() {
+        return doubt.stands();
+    }
+
     /** While the store is down, an old answer is better than none. */
     private void read(String key, Consumer<List<Entry>> answer) {
         store.read(prefix(key), values -> {
@@ -92,6 +99,7 @@ public final class StoredDirectory implements Directory {
                 cache.put(key, found);
                 answer.accept(found);
             } else if (!cache.answer(key, Long.MAX_VALUE, answer)) {
+                doubt.raise();
                 answer.accept(List.of());
             }
         });

@@ -40,11 +40,12 @@ final class Interests {
     private final Alarm linger;
     private int receivers;
     private boolean quitting;
+    private boolean heldOver;
 
     Interests(Group group) {
         this.group = group;
         this.admission = new Alarm(group.env.scheduler(), this::admit);
-        this.linger = new Alarm(group.env.scheduler(), this::onChange);
+        this.linger = new Alarm(group.env.scheduler(), this::endLinger);
     }
 
     Interest current() {
@@ -122,6 +123,23 @@ final class Interests {
         parties.clear();
         waiting.clear();
         ended.forEach(party -> party.onEnded(reason));
+    }
+
+    /**
+     * What was sent from here while this daemon was alone in the group may be due to members beyond a partition. It is
+     * kept until the two sides have met, and they have had it.
+     */
+    private void endLinger() {
+        boolean before = heldOver;
+        heldOver = group.streams.sentBytes() > 0
+                && (group.neighbours.all().isEmpty()
+                        ? group.services.directory().mayBeSplit()
+                        : before && group.streams.isSending());
+        if (heldOver || before) {
+            linger.in(LINGER);
+        } else {
+            onChange();
+        }
     }
 
     private void admit() {

@@ -5,6 +5,7 @@ import java.util.function.Consumer;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.Standing;
 
 /** The directory, with a shorter memory: a site that has just come up must be found within a stream's time to start. */
 record FreshDirectory(Directory directory, long mostAgeNanos) implements Directory {
@@ -26,5 +27,10 @@ record FreshDirectory(Directory directory, long mostAgeNanos) implements Directo
     @Override
     public Standing watch(String key, Consumer<List<Entry>> listener) {
         return directory.watch(key, listener);
+    }
+
+    @Override
+    public boolean mayBeSplit() {
+        return directory.mayBeSplit();
     }
 }

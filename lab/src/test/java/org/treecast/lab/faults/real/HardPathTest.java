@@ -1,13 +1,13 @@
 package org.treecast.lab.faults.real;
-import java.util.ArrayList;
-import java.util.List;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import static org.treecast.lab.system.Cluster.eventually;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.lab.system.Cluster.eventually;
 
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.treecast.lab.netns.Machine;
 
@@ -69,40 +69,49 @@ class HardPathTest extends NamespaceTest {
                 .untilAsserted(() -> assertThat(from.linksTo(to, "transport")).containsOnly(transport));
     }
 
-@Test void aStreamCrosses250MsWithATenthOfItsPacketsLost() throws Exception {
- DaemonProcess near = start("near");
- DaemonProcess far = start("far", internet.addMachine(Duration.ofMillis(125)));
- formGroup(near);
- talk(near);
+    @Test
+    void aStreamCrosses250MsWithATenthOfItsPacketsLost() throws Exception {
+        DaemonProcess near = start("near");
+        DaemonProcess far = start("far", internet.addMachine(Duration.ofMillis(125)));
+        formGroup(near);
+        talk(near);
 
- internet.lose(machineOf(far), 10);
- for (int i = 0; i < 10; i++) { awaitFlow(); }
+        internet.lose(machineOf(far), 10);
+        for (int i = 0; i < 10; i++) {
+            awaitFlow();
+        }
 
- assertNothingLost(); }
+        assertNothingLost();
+    }
 
-@Test void daemonsWithOnlyIpv4AndOnlyIpv6MeetThroughOneWithBoth() throws Exception {
- List<String> host = internet.addMachine().namespace().launcher();
- DaemonProcess both = launch("both", host);
- DaemonProcess four = launch("four", host, "--listen", "127.0.0.1:7427", "--peer", "127.0.0.1:7417");
- DaemonProcess six = launch("six", host, "--listen", "[::1]:7437", "--peer", "[::1]:7417");
- formGroup(both);
+    @Test
+    void daemonsWithOnlyIpv4AndOnlyIpv6MeetThroughOneWithBoth() throws Exception {
+        List<String> host = internet.addMachine().namespace().launcher();
+        DaemonProcess both = launch("both", host);
+        DaemonProcess four = launch("four", host, "--listen", "127.0.0.1:7427", "--peer", "127.0.0.1:7417");
+        DaemonProcess six = launch("six", host, "--listen", "[::1]:7437", "--peer", "[::1]:7417");
+        formGroup(both);
 
- talk(four);
- talk(six);
+        talk(four);
+        talk(six);
 
- assertNothingLost(); }
+        assertNothingLost();
+    }
 
-@Test void aPeersNameThatFailsAndThenLeadsElsewhereIsFollowed() throws Exception {
- DaemonProcess hub = start("hub");
- Path hosts = Files.writeString(folder.resolve("hosts"), "");
- List<String> launcher = new ArrayList<>(internet.addMachine().namespace().launcher());
- launcher.addAll(List.of("env", "JAVA_TOOL_OPTIONS=-Djdk.net.hosts.file=" + hosts));
- DaemonProcess seeker = launch("seeker", launcher, "--peer", "hub.test");
- SitesTest.awaitStatus(seeker, "/peers/0/problem", "does not resolve");
+    @Test
+    void aPeersNameThatFailsAndThenLeadsElsewhereIsFollowed() throws Exception {
+        DaemonProcess hub = start("hub");
+        Path hosts = Files.writeString(folder.resolve("hosts"), "");
+        List<String> launcher =
+                new ArrayList<>(internet.addMachine().namespace().launcher());
+        launcher.addAll(List.of("env", "JAVA_TOOL_OPTIONS=-Djdk.net.hosts.file=" + hosts));
+        DaemonProcess seeker = launch("seeker", launcher, "--peer", "hub.test");
+        SitesTest.awaitStatus(seeker, "/peers/0/problem", "does not resolve");
 
- Files.writeString(hosts, internet.addMachine().address() + " hub.test\n");
- SitesTest.awaitStatus(seeker, "/peers/0/problem", "nothing listens");
- Files.writeString(hosts, machineOf(hub).address() + " hub.test\n");
+        Files.writeString(hosts, internet.addMachine().address() + " hub.test\n");
+        SitesTest.awaitStatus(seeker, "/peers/0/problem", "nothing listens");
+        Files.writeString(hosts, machineOf(hub).address() + " hub.test\n");
 
- seeker.awaitLink(); }
+        seeker.awaitLink();
+    }
 }

@@ -74,14 +74,16 @@ class PathDoctorTest extends SitesTest {
         });
     }
 
-@Test void aBurstThatOverflowsTheGatewaysBuffer() throws IOException {
- DaemonProcess gateway = gateway("east", east, 1);
- awaitStatus(gateway, "/lans/0/role", "forwarding");
+    @Test
+    void aBurstThatOverflowsTheGatewaysBuffer() throws IOException {
+        DaemonProcess gateway = gateway("east", east, 1);
+        awaitStatus(gateway, "/lans/0/role", "forwarding");
 
- gateway.freeze();
- sender.run("iperf", "--udp", "--bandwidth", "1000M", "--num", "60M", "--client", "239.1.1.1%lan0");
- gateway.thaw();
+        gateway.freeze();
+        sender.run("iperf", "--udp", "--bandwidth", "1000M", "--num", "60M", "--client", "239.1.1.1%lan0");
+        gateway.thaw();
 
- awaitFinding(gateway, "dropped packets at a full buffer", "net.core.rmem_max");
- assertThat(gateway.status().at("/counters/lan_kernel_drops").asInt()).isPositive(); }
+        awaitFinding(gateway, "dropped packets at a full buffer", "net.core.rmem_max");
+        assertThat(gateway.status().at("/counters/lan_kernel_drops").asInt()).isPositive();
+    }
 }
