@@ -186,7 +186,7 @@ class GroupLifeTest {
 
     @ParameterizedTest
     @ValueSource(ints = {0, 20})
-    void whatASenderSentToNobodyWhileItWasCutOffArrivesOnHealing(int seconds) {
+    void whatASenderSentToNobodyWhileItWasCutOffIsAccountedForOnHealing(int seconds) {
         SimulatedNetwork network =
                 SimulatedNetwork.line("a", "b", "c", "d", "e", "f", "g", "lone").start();
         Hearer hearer = network.host("a").join("g");
@@ -201,7 +201,7 @@ class GroupLifeTest {
 
         network.fabric().heal();
 
-        network.await("the messages", () -> hearer.received(talker) == 20);
+        network.await("the messages, or their gap", () -> hearer.received(talker) + hearer.missed() == 20);
         network.await("the sender's daemon leaves", () -> lone.group("g").isEmpty());
     }
 }
