@@ -14,6 +14,7 @@ final class DatagramGate extends ChannelInboundHandlerAdapter {
     private static final int LONG_HEADER = 0x80;
     private static final int TYPE_BITS = 0x30;
     private static final int INITIAL = 0;
+    private static final int LEAST_INITIAL_BYTES = 1200;
     private static final int VERSION = 1;
     private static final int LONG_HEADER_ID_OFFSET = 6;
 
@@ -48,7 +49,7 @@ final class DatagramGate extends ChannelInboundHandlerAdapter {
             return ids.isOursAt(packet, start + 1);
         }
         boolean addressed = (first & TYPE_BITS) == INITIAL
-                ? packet.readableBytes() >= QuicCarrier.PACKET_BYTES
+                ? packet.readableBytes() >= LEAST_INITIAL_BYTES
                 : ids.isOursAt(packet, start + LONG_HEADER_ID_OFFSET);
         return addressed && packet.getInt(start + 1) == VERSION;
     }

@@ -38,8 +38,11 @@ import org.treecast.overlay.env.Dialer.Outcome;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // On the loop, registering is done on return, and fails what follows.
 final class QuicCarrier implements Carrier {
-    /** The least that QUIC allows, and the most that fits the 1,280-byte MTU of many VPNs. */
-    static final int PACKET_BYTES = 1200;
+    /**
+     * The most that fits the 1,280-byte MTU of many VPNs, over IPv6. Larger packets are not probed for: should the path
+     * then shrink, the stream would stall while acknowledgements still showed signs of life.
+     */
+    private static final int PACKET_BYTES = 1232;
 
     /** Credit is renewed when half is used, and the other half must cover 1 Gbit/s for 100 ms. */
     private static final int WINDOW_BYTES = 32 << 20;
