@@ -26,9 +26,12 @@ import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Piece;
 
 class FaultRunTest {
+    /** Seeds that reach corners which the first few hundred do not: late batches, lone senders, and clogged repairs. */
+    private static final long[] RARE = {1688, 2170, 2261, 2954, 3856, 4964, 5427, 6575, 9187};
+
     @Test
     void everyPromiseHoldsThroughSeededFaults() {
-        List<String> faults = LongStream.rangeClosed(1, 300)
+        List<String> faults = LongStream.concat(LongStream.rangeClosed(1, 300), LongStream.of(RARE))
                 .parallel()
                 .boxed()
                 .flatMap(seed ->

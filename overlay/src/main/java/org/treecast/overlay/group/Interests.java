@@ -9,6 +9,7 @@ import java.util.Set;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.stream.Streams;
 import org.treecast.overlay.wire.Interest;
 
 /** Why this daemon is in a group: its applications' memberships and senders. */
@@ -126,15 +127,15 @@ final class Interests {
     }
 
     /**
-     * What was sent from here while this daemon was alone in the group may be due to members beyond a partition. It is
-     * kept until the two sides have met, and they have had it.
+     * In a partition the group may be one side's only. The daemon stays for as long as it keeps what was sent from
+     * here, or is the only one to know of it; and once the sides have met, until the others have had it.
      */
     private void endLinger() {
         boolean before = heldOver;
-        heldOver = group.streams.sentBytes() > 0
-                && (group.neighbours.all().isEmpty()
-                        ? group.services.directory().mayBeSplit()
-                        : before && group.streams.isSending());
+        Streams streams = group.streams;
+        boolean knowsMore = streams.keepsOwnStream()
+                || (streams.sentBytes() > 0 && group.neighbours.all().isEmpty());
+        heldOver = (knowsMore && group.services.directory().mayBeSplit()) || (before && streams.isSending());
         if (heldOver || before) {
             linger.in(LINGER);
         } else {

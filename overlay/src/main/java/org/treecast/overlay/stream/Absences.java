@@ -111,12 +111,13 @@ public final class Absences {
         private final long number = ++lastNumber;
         private final Map<Long, Progress> acknowledged = new HashMap<>();
         private final Alarm endOfWait = new Alarm(env.scheduler(), this::stopWaiting);
-        private final Alarm endOfKeep = new Alarm(env.scheduler(), this::expire);
+        private final Alarm endOfKeep = new Alarm(env.scheduler(), this::onEndOfKeep);
         private final Link link;
         private final long session;
         private Link.@Nullable Hold hold;
         private boolean awaited = true;
         private long awaitedUntil;
+        private long settledAt;
         private boolean settled;
 
         Absence(Edge edge) {
@@ -136,6 +137,7 @@ public final class Absences {
 
         void settle() {
             settled = true;
+            settledAt = env.now();
             release();
             if (awaited) {
                 endOfWait.in(SETTLING);
@@ -179,6 +181,17 @@ public final class Absences {
                 env.count("members_left_behind");
             }
             streams.reviewAll();
+        }
+
+        /**
+         * If this member is left with no edge at all, those that moved went to another tree, which it has yet to meet.
+         */
+        private void onEndOfKeep() {
+            if (settled && !streams.hasEdges() && env.now() - settledAt < KEEP) {
+                endOfKeep.in(SETTLED_KEEP);
+            } else {
+                expire();
+            }
         }
 
         void expire() {

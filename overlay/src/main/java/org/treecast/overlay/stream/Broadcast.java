@@ -41,8 +41,8 @@ public final class Broadcast {
 
         private Progress confirmed = Progress.NOBODY;
 
-        /** At a member: the source no longer knows the stream. */
-        private boolean disowned;
+        /** At a member: the source has named the stream. A late batch may be of one that it has forgotten. */
+        private boolean vouchedFor;
 
         private Reach(Stream stream) {
             backlog = new Backlog(stream);
@@ -50,7 +50,7 @@ public final class Broadcast {
 
         /** The progress of all the other daemons, as far as this one knows it. */
         Progress beyond() {
-            return sourceHeard && !disowned ? SOURCE : confirmed;
+            return sourceHeard && vouchedFor ? SOURCE : confirmed;
         }
     }
 
@@ -168,7 +168,7 @@ public final class Broadcast {
 
     /** After this, any stream that is new here began after the join. */
     public void onAdmitted(Roll.Admission admission) {
-        streams.all().forEach(stream -> reachOf(stream).disowned = true);
+        streams.all().forEach(stream -> reachOf(stream).vouchedFor = false);
         for (Standing standing : admission.streams()) {
             take(standing, streams.isJoined() ? standing.start() : standing.next());
         }
@@ -212,7 +212,7 @@ public final class Broadcast {
         Stream stream = open(standing.name(), start);
         if (stream != null) {
             Reach reach = reachOf(stream);
-            reach.disowned = false;
+            reach.vouchedFor = true;
             if (over.isPresent() && !stream.hasEnded()) {
                 BatchKind how = over.get().done() ? BatchKind.DONE : BatchKind.LOST;
                 reach.backlog.offer(Batch.mark(how, standing.next() - 1, standing.next(), env.now()));

@@ -101,7 +101,9 @@ final class Recovery {
         } else {
             env.count("loss_requests");
             NodeId origin = stream.name.origin();
-            courier.send(origin, new Fetch(stream.streams.group, stream.name.id(), next, target), repeats);
+            // The first answer may only be slow, and full repeats would then clog a thin link for good.
+            long end = repeats == 0 ? target : next + 1;
+            courier.send(origin, new Fetch(stream.streams.group, stream.name.id(), next, end), repeats);
             retry.in(Math.min(courier.patience(origin) << Math.min(++repeats, 4), LONGEST_RETRY));
         }
     }

@@ -131,6 +131,11 @@ public final class Streams {
                         stream.source != null && stream.review.everybody().held() < stream.log.next());
     }
 
+    /** Whether a stream that was sent from here has yet to be freed. */
+    public boolean keepsOwnStream() {
+        return active.values().stream().anyMatch(stream -> stream.source != null);
+    }
+
     public long sentBytes() {
         return sentBytes;
     }
@@ -196,6 +201,10 @@ public final class Streams {
 
     boolean isLive() {
         return live;
+    }
+
+    boolean hasEdges() {
+        return !edges.isEmpty();
     }
 
     boolean joinedAfter(long time) {
