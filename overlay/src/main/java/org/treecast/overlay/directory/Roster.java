@@ -163,6 +163,9 @@ public final class Roster {
         long now = env.now();
         boolean changed = seat(links.self(), now);
         for (Seat seat : List.copyOf(seats.values())) {
+            if (now - seat.heardAt > EXPIRY / 2 && !seat.contact.id().equals(env.self())) {
+                doubt.raise();
+            }
             Link link = links.up(seat.contact.id());
             if (link != null && link.contact().isReachable()) {
                 changed |= seat(link.contact(), now - link.silenceNanos());
@@ -170,7 +173,7 @@ public final class Roster {
                 seats.remove(seat.contact.id());
                 changed = true;
                 if (!seat.contact.id().equals(env.self())) {
-                    doubt.raise();
+
                     onExpired.accept(seat.contact);
                 }
             }
