@@ -27,10 +27,14 @@ final class Quantities {
 
     /** Such as {@code 500ms}, {@code 1.5 seconds}, {@code 1m30s} or {@code PT10S}. */
     static Duration duration(String text) {
+        return duration(text, SHORTEST);
+    }
+
+    static Duration duration(String text, Duration least) {
         String lower = text.toLowerCase(Locale.ROOT);
         BigDecimal millis = lower.startsWith("p") ? isoMillis(text) : summedMillis(text, lower);
-        if (outside(millis, SHORTEST.toMillis(), LONGEST.toMillis())) {
-            throw refused(text, "is out of range; use 10ms to 24h");
+        if (outside(millis, least.toMillis(), LONGEST.toMillis())) {
+            throw refused(text, "is out of range; use " + least.toMillis() + "ms to 24h");
         }
         return Duration.ofMillis(millis.longValue());
     }

@@ -1,6 +1,7 @@
 package org.treecast.config;
 
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
@@ -84,7 +85,7 @@ public final class SettingsReader {
                                 usual.trees().captureHops()),
                         given.one(
                                 Setting.CAPTURE_DETOUR,
-                                Quantities::duration,
+                                text -> Quantities.duration(text, Duration.ofMillis(1)),
                                 usual.trees().captureDetour())));
     }
 
