@@ -22,8 +22,8 @@ import org.treecast.overlay.env.Transport;
 /** Tries the path to one peer: whether UDP gets through, and how large its packets may be. */
 final class PathProbe implements Dialer.Outcome {
     private static final int USUAL_MTU = 1500;
-    /** A QUIC packet of 1,232 bytes, with the headers of UDP and IPv6. */
-    private static final int LEAST_MTU = 1280;
+    /** QUIC's 1,200 bytes, with the headers of UDP and IPv6. */
+    private static final int LEAST_MTU = 1248;
 
     private static final ChannelOption<Integer> IP_MTU = new IntegerUnixChannelOption("IP_MTU", 0, 14);
     private static final ChannelOption<Integer> IPV6_MTU = new IntegerUnixChannelOption("IPV6_MTU", 41, 24);

@@ -12,6 +12,7 @@ import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.socket.DatagramChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.channel.unix.IntegerUnixChannelOption;
 import io.netty.handler.codec.quic.Quic;
 import io.netty.handler.codec.quic.QuicChannel;
 import io.netty.handler.codec.quic.QuicChannelOption;
@@ -38,11 +39,19 @@ import org.treecast.overlay.env.Dialer.Outcome;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // On the loop, registering is done on return, and fails what follows.
 final class QuicCarrier implements Carrier {
-    /**
-     * The most that fits the 1,280-byte MTU of many VPNs, over IPv6. Larger packets are not probed for: should the path
-     * then shrink, the stream would stall while acknowledgements still showed signs of life.
-     */
-    private static final int PACKET_BYTES = 1232;
+    /** The most that fits the 1,280-byte MTU of many VPNs, over IPv6. It serves where the path cannot be probed. */
+    private static final int SAFE_PACKET_BYTES = 1232;
+
+    /** What fills a jumbo frame. Most of QUIC's cost is for each packet, so it probes for the largest (RFC 8899). */
+    private static final int LARGEST_PACKET_BYTES = 8952;
+
+    private static final ChannelOption<Integer> IP_MTU_DISCOVER =
+            new IntegerUnixChannelOption("IP_MTU_DISCOVER", 0, 10);
+    private static final ChannelOption<Integer> IPV6_MTU_DISCOVER =
+            new IntegerUnixChannelOption("IPV6_MTU_DISCOVER", 41, 23);
+
+    /** Never fragment, whatever ICMP has said. A probe that went in fragments would prove nothing. */
+    private static final int PMTUDISC_PROBE = 3;
 
     /** Credit is renewed when half is used, and the other half must cover 1 Gbit/s for 100 ms. */
     private static final int WINDOW_BYTES = 32 << 20;
@@ -56,7 +65,6 @@ final class QuicCarrier implements Carrier {
     /** With GRO one read returns many packets, and loses those that do not fit. */
     private static final int GRO_READ_BYTES = 64 << 10;
 
-    private static final int PLAIN_READ_BYTES = 2 << 10;
     private static final int READS_PER_TURN = 64;
 
     private final Site site;
@@ -157,30 +165,35 @@ final class QuicCarrier implements Carrier {
 
     private DatagramChannel newSocket(@Nullable SocketProtocolFamily family) {
         DatagramChannel socket = loop.udpSockets(family).newChannel();
-        boolean gro = loop.usesEpoll() && enableGro(socket);
+        boolean gro = loop.usesEpoll() && trySetting(socket, EpollChannelOption.UDP_GRO, true);
+        if (loop.usesEpoll()) {
+            trySetting(socket, IP_MTU_DISCOVER, PMTUDISC_PROBE);
+            trySetting(socket, IPV6_MTU_DISCOVER, PMTUDISC_PROBE);
+        }
         socket.config()
                 .setReceiveBufferSize(SOCKET_BUFFER_BYTES)
                 .setSendBufferSize(SOCKET_BUFFER_BYTES)
                 .setAllocator(loop.allocator())
-                .setRecvByteBufAllocator(new FixedRecvByteBufAllocator(gro ? GRO_READ_BYTES : PLAIN_READ_BYTES)
+                .setRecvByteBufAllocator(new FixedRecvByteBufAllocator(gro ? GRO_READ_BYTES : LARGEST_PACKET_BYTES)
                         .maxMessagesPerRead(READS_PER_TURN));
         loop.eventLoop().register(socket);
         return socket;
     }
 
-    private static boolean enableGro(Channel socket) {
+    /** An older kernel lacks some options, and an IPv4 socket those of IPv6. */
+    private static <T> boolean trySetting(Channel socket, ChannelOption<T> option, T value) {
         try {
-            return socket.config().setOption(EpollChannelOption.UDP_GRO, true);
-        } catch (ChannelException olderKernel) {
+            return socket.config().setOption(option, value);
+        } catch (ChannelException unsupported) {
             return false;
         }
     }
 
-    private static <B extends QuicCodecBuilder<B>> B tuned(B codec) {
+    private <B extends QuicCodecBuilder<B>> B tuned(B codec) {
         return codec.congestionControlAlgorithm(QuicCongestionControlAlgorithm.BBR)
-                .maxSendUdpPayloadSize(PACKET_BYTES)
-                .maxRecvUdpPayloadSize(PACKET_BYTES)
-                .discoverPmtu(false)
+                .maxSendUdpPayloadSize(loop.usesEpoll() ? LARGEST_PACKET_BYTES : SAFE_PACKET_BYTES)
+                .maxRecvUdpPayloadSize(LARGEST_PACKET_BYTES)
+                .discoverPmtu(loop.usesEpoll())
                 .localConnectionIdLength(ConnectionIds.BYTES)
                 .maxIdleTimeout(IDLE_SECONDS, TimeUnit.SECONDS)
                 .initialMaxData(WINDOW_BYTES)

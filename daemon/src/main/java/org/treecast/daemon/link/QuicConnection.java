@@ -14,6 +14,7 @@ import java.security.cert.X509Certificate;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.Transport;
 
 /** A connection over the one stream of a QUIC connection. */
@@ -21,18 +22,23 @@ import org.treecast.overlay.env.Transport;
 final class QuicConnection extends FramedConnection {
     static final int READ_BYTES = 64 << 10;
 
+    /** Longer than a ping's interval and a bad path's worst hold-up together. */
+    private static final long LONGEST_STALL = Nanos.seconds(6);
+
     private final LossMeter loss = new LossMeter();
     private final Loop loop;
     private final QuicStreamChannel stream;
     private final Runnable read;
     private final InetAddress localAddress;
     private long packetsReceived;
+    private long readAt;
 
     QuicConnection(Site site, X509Certificate peer, QuicStreamChannel stream, InetSocketAddress remote) {
         super(site, peer, remote);
         this.stream = stream;
         loop = site.loop();
         read = stream::read;
+        readAt = loop.nowNanos();
         InetAddress bound = ((InetSocketAddress) stream.parent().parent().localAddress()).getAddress();
         localAddress = bound.isAnyLocalAddress() ? sourceAddressTowards(remote, bound) : bound;
     }
@@ -42,6 +48,7 @@ final class QuicConnection extends FramedConnection {
      */
     @Override
     public void channelReadComplete(ChannelHandlerContext context) {
+        readAt = loop.nowNanos();
         stream.config().setAutoRead(false);
         loop.soon(read);
     }
@@ -63,10 +70,14 @@ final class QuicConnection extends FramedConnection {
         return Transport.UDP;
     }
 
+    /**
+     * Packets stop counting while the stream stands still. That happens when a path's MTU shrinks: small packets pass,
+     * and QUIC goes on resending large ones. The next connection probes afresh.
+     */
     @Override
     public long arrivals() {
         QuicConnectionStats stats = stats();
-        if (stats != null) {
+        if (stats != null && loop.nowNanos() - readAt < LONGEST_STALL) {
             packetsReceived = stats.recv();
         }
         return packetsReceived;

@@ -18,8 +18,13 @@ import java.net.InetSocketAddress;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // It is the promise that was passed in.
 final class Segmentation extends ChannelOutboundHandlerAdapter implements SegmentedDatagramPacketAllocator {
-    /** Together they must fit one UDP datagram of 65,507 bytes. */
     private static final int MAX_SEGMENTS = 48;
+
+    /** The packets of one call must together fit one UDP datagram. */
+    private static final int MAX_CALL_BYTES = 65_507;
+
+    /** Every path carries this much, so a refusal is not for the packets' size. */
+    private static final int LEAST_PACKET_BYTES = 1200;
 
     private static final int EIO = 5;
     private static final int EINVAL = 22;
@@ -46,14 +51,23 @@ final class Segmentation extends ChannelOutboundHandlerAdapter implements Segmen
 
     @Override
     public void write(ChannelHandlerContext context, Object packet, ChannelPromise promise) {
-        context.write(
-                packet,
-                packet instanceof SegmentedDatagramPacket ? promise.unvoid().addListener(this::onWritten) : promise);
+        if (!(packet instanceof SegmentedDatagramPacket train)) {
+            context.write(packet, promise);
+            return;
+        }
+        int segmentBytes = train.segmentSize();
+        int callBytes = MAX_CALL_BYTES - MAX_CALL_BYTES % segmentBytes;
+        ByteBuf packets = train.content();
+        while (packets.readableBytes() > callBytes) {
+            context.write(newPacket(packets.readRetainedSlice(callBytes), segmentBytes, train.recipient()));
+        }
+        context.write(train, promise.unvoid().addListener(write -> onWritten(write, segmentBytes)));
     }
 
-    private void onWritten(Future<?> write) {
+    private void onWritten(Future<?> write, int segmentBytes) {
         if (write.cause() instanceof Errors.NativeIoException error
-                && (error.expectedErr() == -EIO || error.expectedErr() == -EINVAL)) {
+                && (error.expectedErr() == -EIO
+                        || (error.expectedErr() == -EINVAL && segmentBytes <= LEAST_PACKET_BYTES))) {
             site.counters().named("link_gso_refusals").increment();
             maxSegments = 0;
         }

@@ -11,6 +11,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.Callable;
 
 /**
  * Machines around one bridge, which has a namespace of its own: nothing leads out, and the real host's devices and
@@ -84,6 +85,13 @@ public final class Internet implements Closeable {
     /** Loses larger IP packets with no ICMP error, as a tunnel on the path may. */
     public void dropLargerThan(Machine machine, int bytes) throws IOException {
         dropBothWays(machine, "ip length > " + bytes);
+    }
+
+    /** Returns what reads the number of larger IP packets that have gone to the machine since. */
+    public Callable<Long> countLargerThan(Machine machine, int bytes) throws IOException {
+        core.nft("add rule bridge net faults oifname " + machine.port() + " ip length > " + bytes + " counter");
+        return () -> Long.valueOf(core.run("nft", "list", "chain", "bridge", "net", "faults")
+                .replaceAll("(?s).*counter packets (\\d+).*", "$1"));
     }
 
     /** Ends every partition, loss and block. */

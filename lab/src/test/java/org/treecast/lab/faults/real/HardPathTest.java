@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
 import org.junit.jupiter.api.Test;
 import org.treecast.lab.netns.Machine;
 
@@ -60,6 +61,20 @@ class HardPathTest extends NamespaceTest {
         talk(wide);
         talk(behind);
         awaitSending();
+
+        assertNothingLost();
+    }
+
+    @Test
+    void quicRecoversWhenThePathNarrowsInSilence() throws Exception {
+        DaemonProcess sender = start("sender", "--link", "udp");
+        DaemonProcess receiver = start("receiver", "--link", "udp");
+        formGroup(sender);
+        talk(sender);
+        Callable<Long> large = internet.countLargerThan(machineOf(receiver), 1280);
+        eventually("the stream goes in large packets").until(large, packets -> packets > 100);
+
+        internet.dropLargerThan(machineOf(receiver), 1280);
 
         assertNothingLost();
     }
