@@ -105,4 +105,21 @@ class LinkTest {
                 .isOne();
         chain.assertNothingLost(talker);
     }
+
+    @Test
+    void aChangeOfTransportLeavesTheTreeAsItWas() {
+        SimulatedNetwork network = SimulatedNetwork.of(1, new double[][] {{0, 20, 20}, {20, 0, 20}, {20, 20, 0}});
+        network.start().await(network.host("h0").create("g", TreeKind.BALANCED, Delivery.RELIABLE));
+        network.allJoin("g");
+        network.host("h0").talker("g").perSecond(100);
+        network.runFor(ofSeconds(20));
+
+        network.host("h2").setLossRate(0.05);
+        network.runFor(ofSeconds(15));
+
+        assertThat(network.hosts())
+                .anySatisfy(host ->
+                        assertThat(host.counter("links_changed_transport")).isPositive());
+        assertThat(network.parents("g")).isEqualTo(Map.of("h1", "h0", "h2", "h0"));
+    }
 }

@@ -139,6 +139,9 @@ final class Attendance {
             part(row, parent);
             // They may reach the tree where it cannot, and then take it in.
             List.copyOf(row.children).forEach(child -> table.assign(child, null));
+        } else if (report.losses().stream()
+                .anyMatch(loss -> loss.replaced() && loss.neighbour().equals(parent.id))) {
+            row.attached = false;
         } else if (row.attached || report.losses().stream().anyMatch(loss -> isNews(row, loss, parent))) {
             part(row, parent);
         }

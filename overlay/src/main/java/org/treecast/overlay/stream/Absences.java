@@ -50,7 +50,7 @@ public final class Absences {
     public List<Loss> losses() {
         return all.stream()
                 .filter(each -> !each.settled)
-                .map(each -> new Loss(each.link.peer(), each.number))
+                .map(each -> new Loss(each.link.peer(), each.number, each.replaced && each.link.isUp()))
                 .toList();
     }
 
@@ -114,6 +114,7 @@ public final class Absences {
         private final Alarm endOfKeep = new Alarm(env.scheduler(), this::onEndOfKeep);
         private final Link link;
         private final long session;
+        private final boolean replaced;
         private Link.@Nullable Hold hold;
         private boolean awaited = true;
         private long awaitedUntil;
@@ -123,6 +124,7 @@ public final class Absences {
         Absence(Edge edge) {
             link = edge.link;
             session = edge.session;
+            replaced = edge.replaced;
             edge.legs.forEach((stream, leg) -> acknowledged.put(stream, leg.heard));
         }
 

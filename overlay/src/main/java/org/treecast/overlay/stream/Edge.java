@@ -46,6 +46,9 @@ public final class Edge implements Link.Watcher {
     long establishedAt;
     long congestedUntil;
 
+    /** Whether it ended because its link went on over another connection. */
+    boolean replaced;
+
     /** Whether the neighbour may read the group. One that may not is a leaf, and has only its own streams. */
     boolean reads;
 
@@ -129,6 +132,7 @@ public final class Edge implements Link.Watcher {
     @Override
     public void onBroken() {
         if (asked || established) {
+            replaced = link.isUp();
             close(Frame.Parting.LOST);
             listener.onEnded(this);
         }
