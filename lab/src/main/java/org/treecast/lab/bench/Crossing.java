@@ -28,6 +28,7 @@ final class Crossing {
         for (int number = 1; number <= 2; number++) {
             SiteLan lan = internet.addLan(number);
             Machine gateway = internet.addMachine();
+            internet.offload(gateway);
             lan.plugIn(gateway.namespace(), 1);
             gateways.add(new Site(gateway.namespace().launcher(), gateway.address()));
             hosts.add(new Site(lan.addHost(2).launcher(), lan.address(2, false)));

@@ -31,6 +31,7 @@ public final class Internet implements Closeable {
     public Internet() throws IOException {
         core = newNamespace();
         try {
+            skipFirewallOnBridges(core);
             core.ip("link add hub type bridge", "address add " + GATEWAY + "/24 dev hub", "link set hub up");
             core.run("sh", "-c", "echo 0 > /proc/sys/net/ipv4/ip_forward");
             core.nft("add table bridge net", "add chain bridge net faults { type filter hook forward priority 0; }");
@@ -109,6 +110,18 @@ public final class Internet implements Closeable {
     static void cable(Namespace from, String device, Namespace to, String peer) throws IOException {
         from.ip("link add %s gso_max_segs 1 type veth peer name %s gso_max_segs 1 netns %s"
                 .formatted(device, peer, to.id()));
+    }
+
+    /** Lets the machine's cable carry the kernel's batches whole, as a real interface's offloads do. */
+    public void offload(Machine machine) throws IOException {
+        core.ip("link set " + machine.port() + " gso_max_segs 65535");
+        machine.namespace().ip("link set eth0 gso_max_segs 65535");
+    }
+
+    /** With br_netfilter loaded, a bridge would put each packet through the IP firewall, as no switch does. */
+    static void skipFirewallOnBridges(Namespace namespace) throws IOException {
+        namespace.run(
+                "sh", "-c", "for f in /proc/sys/net/bridge/bridge-nf-call-*; do [ ! -e $f ] || echo 0 > $f; done");
     }
 
     String newAddress() {

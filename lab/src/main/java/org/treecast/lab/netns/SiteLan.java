@@ -16,6 +16,7 @@ public final class SiteLan {
         this.internet = internet;
         this.number = number;
         hub = internet.newNamespace();
+        Internet.skipFirewallOnBridges(hub);
         hub.ip("link add hub type bridge mcast_snooping 0", "link set hub up");
     }
 
