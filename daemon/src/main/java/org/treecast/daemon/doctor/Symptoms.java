@@ -94,6 +94,11 @@ final class Symptoms {
                 "give every daemon the same --key, or a credential made with it");
         counted(
                 counters,
+                "links_strained",
+                "links lost over 1% of their packets under a load that they may not sustain",
+                "at both ends, run 'sysctl -w net.ipv4.tcp_congestion_control=bbr' and restart with --link auto");
+        counted(
+                counters,
                 "bridge_kernel_drops",
                 "datagrams were dropped at a bridge's full buffer",
                 "run 'sysctl -w net.core.rmem_max=16777216', and restart the daemon");

@@ -38,6 +38,7 @@ public final class PeerPort implements Dialer, AutoCloseable {
 
     private final Map<Transport, Carrier> carriers = new EnumMap<>(Transport.class);
     private final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
+    private final boolean kernelHasBbr = TcpCarrier.usesBbr();
     private final Site site;
     private final Resolver resolver;
     private final Listeners listeners;
@@ -104,6 +105,11 @@ public final class PeerPort implements Dialer, AutoCloseable {
     @Override
     public Set<Transport> transports() {
         return Collections.unmodifiableSet(carriers.keySet());
+    }
+
+    @Override
+    public boolean tcpBearsLoss() {
+        return kernelHasBbr && carriers.containsKey(Transport.TCP);
     }
 
     @Override

@@ -12,7 +12,10 @@ import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.handler.ssl.SslHandler;
+import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -49,6 +52,16 @@ final class TcpCarrier implements Carrier {
         this.site = site;
         loop = site.loop();
         provider = TlsProvider.best(loop.natives(), own, site.trust());
+    }
+
+    /** Whether the kernel gives new connections BBR for their congestion control. */
+    static boolean usesBbr() {
+        try {
+            return Files.readAllLines(Path.of("/proc/sys/net/ipv4/tcp_congestion_control"))
+                    .contains("bbr");
+        } catch (IOException notLinux) {
+            return false;
+        }
     }
 
     @Override

@@ -42,6 +42,11 @@ public final class Machine {
         namespace.ip("link set eth0 mtu " + bytes);
     }
 
+    /** For TCP. The real host's kernel must allow it. */
+    public void setCongestionControl(String name) throws IOException {
+        namespace.run("sh", "-c", "echo " + name + " > /proc/sys/net/ipv4/tcp_congestion_control");
+    }
+
     /** The bridge's end of its cable. */
     String port() {
         return port;

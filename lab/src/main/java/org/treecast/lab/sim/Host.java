@@ -70,6 +70,7 @@ public final class Host {
     private boolean online = true;
     private boolean hidden;
     private boolean blocksUdp;
+    private boolean usesBbr;
     private double lossRate;
     private double uplink = GIGABIT;
     private double downlink = GIGABIT;
@@ -183,6 +184,11 @@ public final class Host {
             }
 
             @Override
+            public boolean tcpBearsLoss() {
+                return usesBbr;
+            }
+
+            @Override
             public void dial(HostPort to, Transport transport, Outcome outcome) {
                 fabric.dial(Host.this, run, to, transport, outcome);
             }
@@ -254,6 +260,11 @@ public final class Host {
 
     public Host blockUdp() {
         blocksUdp = true;
+        return this;
+    }
+
+    public Host useBbr() {
+        usesBbr = true;
         return this;
     }
 

@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.sim.Hearer;
@@ -62,6 +64,96 @@ class LinkTest {
         assertThat(links(network.host("h0")))
                 .extracting(NodeStatus.LinkEntry::transport)
                 .containsExactly(Transport.TCP, Transport.UDP, Transport.UDP, Transport.TCP);
+    }
+
+    /** Starts the network and a stream, on a path that loses 5% of what the sender sends and nothing else. */
+    private static Talker lossyStream(SimulatedNetwork network, Host sender, int perSecond) {
+        network.start().await(sender.create("g", TreeKind.MST, Delivery.RELIABLE));
+        network.allJoin("g");
+        network.hosts().forEach(other -> network.fabric().setLossRate(sender, other, 0.05));
+        return sender.talker("g").size(1316).perSecond(perSecond);
+    }
+
+    private static SimulatedNetwork pair(double rttMs) {
+        return SimulatedNetwork.of(1, new double[][] {{0, rttMs}, {rttMs, 0}});
+    }
+
+    private static Transport transport(SimulatedNetwork network) {
+        return links(network.host("h0")).get(0).transport();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"h0", "h1"})
+    void lossInOneDirectionMovesAShortLinkToQuicWhicheverEndDialled(String sender) {
+        SimulatedNetwork network = pair(2);
+        lossyStream(network, network.host(sender), 100);
+
+        network.runFor(ofSeconds(10));
+
+        assertThat(transport(network)).isEqualTo(Transport.UDP);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"h0", "h1"})
+    void betweenKernelsWithBbrALossyLinkTakesTcpWhileItsLoadIsHeavy(String sender) {
+        SimulatedNetwork network = pair(60);
+        network.hosts().forEach(Host::useBbr);
+        Talker talker = lossyStream(network, network.host(sender), 100);
+        network.runFor(ofSeconds(10));
+        assertThat(transport(network)).isEqualTo(Transport.UDP);
+
+        Talker heavy = network.host(sender).talker("g").size(13_160).perSecond(100);
+        network.runFor(ofSeconds(3));
+        assertThat(transport(network)).isEqualTo(Transport.TCP);
+
+        network.await(heavy.finish());
+        network.await(talker.finish());
+        network.runFor(ofSeconds(620));
+        assertThat(transport(network)).isEqualTo(Transport.UDP);
+    }
+
+    @Test
+    void theLossThatABulkTransferCausesLeavesItOnQuic() {
+        SimulatedNetwork network = pair(250);
+        network.hosts().forEach(Host::useBbr);
+        Host sender = network.host("h0");
+        network.start().await(sender.create("g", TreeKind.MST, Delivery.RELIABLE));
+        network.allJoin("g");
+        sender.talker("g").size(65_000).perSecond(100);
+        network.runFor(ofSeconds(8));
+
+        sender.setLossRate(0.05);
+        network.runFor(ofSeconds(4));
+
+        assertThat(transport(network)).isEqualTo(Transport.UDP);
+    }
+
+    @Test
+    void aLinkThatIsHeavyAndLossyFromItsStartNeverLeavesTcpWithBbr() {
+        SimulatedNetwork network = pair(60);
+        network.hosts().forEach(Host::useBbr);
+        lossyStream(network, network.host("h0"), 1000);
+
+        network.runFor(ofSeconds(20));
+
+        assertThat(transport(network)).isEqualTo(Transport.TCP);
+        assertThat(network.hosts())
+                .allSatisfy(host ->
+                        assertThat(host.counter("links_changed_transport")).isZero());
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"h0", "h1"})
+    void withBbrAtOneEndOnlyAHeavyLossyLinkKeepsQuicAndIsCounted(String withBbr) {
+        SimulatedNetwork network = pair(60);
+        network.host(withBbr).useBbr();
+        lossyStream(network, network.host("h0"), 1000);
+
+        network.runFor(ofSeconds(20));
+
+        assertThat(transport(network)).isEqualTo(Transport.UDP);
+        assertThat(network.hosts())
+                .allSatisfy(host -> assertThat(host.counter("links_strained")).isOne());
     }
 
     @Test

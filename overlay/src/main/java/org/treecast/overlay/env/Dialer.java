@@ -8,6 +8,11 @@ public interface Dialer {
     /** The transports that the settings allow and this host has. */
     Set<Transport> transports();
 
+    /** Whether TCP is among them, and keeps its rate when packets are lost at random. */
+    default boolean tcpBearsLoss() {
+        return false;
+    }
+
     /** Resolves the host afresh, and tries its addresses. Exactly one call on the outcome follows, in bounded time. */
     void dial(HostPort address, Transport transport, Outcome outcome);
 

@@ -20,6 +20,7 @@ import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Ping;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Frame.Strain;
 import org.treecast.overlay.wire.MalformedException;
 
 /** One connection, from the exchange of hellos to its end. */
@@ -40,6 +41,7 @@ final class Circuit implements Connection.Listener {
     private final Hello sent;
     private final Heartbeat heartbeat;
     private final Alarm deadline;
+    private final long startedAt;
     private @Nullable Hello received;
     private @Nullable Link link;
     private boolean closed;
@@ -51,6 +53,7 @@ final class Circuit implements Connection.Listener {
         this.sent = hello;
         this.heartbeat = new Heartbeat(env, connection);
         this.deadline = new Alarm(env.scheduler(), this::close);
+        this.startedAt = env.now();
     }
 
     void start() {
@@ -65,6 +68,10 @@ final class Circuit implements Connection.Listener {
 
     Heartbeat heartbeat() {
         return heartbeat;
+    }
+
+    long age() {
+        return env.now() - startedAt;
     }
 
     /** The address that this daemon dialled; empty if the peer did the dialling. */
@@ -100,7 +107,8 @@ final class Circuit implements Connection.Listener {
     }
 
     void tick(Link owner) {
-        Ping ping = heartbeat.tick(owner.isHeld(), owner.isWatched());
+        Strain strain = owner.loss().measure(connection, heartbeat.rtt().minimum());
+        Ping ping = heartbeat.tick(owner.isHeld(), owner.isWatched(), strain);
         if (ping != null) {
             send(ping);
         }
@@ -146,6 +154,7 @@ final class Circuit implements Connection.Listener {
             throw new MalformedException("a frame before its hello");
         } else if (frame instanceof Ping ping) {
             heartbeat.onPing(ping);
+            link.loss().onPing(ping, connection);
             if (ping.brisk()) {
                 links.tickBriskly();
             }

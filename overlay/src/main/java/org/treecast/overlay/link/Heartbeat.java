@@ -7,6 +7,7 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Strain;
 import org.treecast.probes.RttEstimate;
 
 /** Pings on one connection: they measure the path, compare the clocks, and show when the peer has gone quiet. */
@@ -88,7 +89,7 @@ final class Heartbeat {
 
     /** Returns the ping that is due, if one is. */
     @Nullable
-    Ping tick(boolean held, boolean nowWatched) {
+    Ping tick(boolean held, boolean nowWatched, Strain strain) {
         long now = env.now();
         if (connection.arrivals() != arrivals) {
             arrivals = connection.arrivals();
@@ -108,7 +109,8 @@ final class Heartbeat {
             return null;
         }
         pingedAt = now;
-        return new Ping(now, toPeerClock(now), held, watched);
+        return new Ping(
+                now, toPeerClock(now), held, watched, strain, env.dialer().tcpBearsLoss());
     }
 
     /** Between two and three pings are overdue, after allowing for the path's delay and jitter. */

@@ -64,6 +64,7 @@ public final class Link {
 
     private final Environment env;
     private final Links links;
+    private final LossWatch loss;
     private final Redial redial;
     private final Set<Hold> holds = new LinkedHashSet<>();
     private final Queue<Feed> feeds = new ArrayDeque<>();
@@ -77,7 +78,8 @@ public final class Link {
         this.env = env;
         this.links = links;
         this.contact = contact;
-        this.redial = new Redial(env, links, this);
+        this.loss = new LossWatch(env);
+        this.redial = new Redial(env, links, this, new TransportChoice(env, loss));
     }
 
     public NodeId peer() {
@@ -148,6 +150,7 @@ public final class Link {
 
     /** For a feed whose turn it is. */
     public void send(ByteBuf head, ByteBuf body) {
+        loss.onSent(head.readableBytes() + body.readableBytes());
         requireNonNull(circuit).connection().send(head, body);
     }
 
@@ -196,6 +199,10 @@ public final class Link {
     @Nullable
     Circuit circuit() {
         return circuit;
+    }
+
+    LossWatch loss() {
+        return loss;
     }
 
     Redial redial() {

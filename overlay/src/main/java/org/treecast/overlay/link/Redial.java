@@ -34,12 +34,12 @@ final class Redial implements Attempt.Caller {
     private long attemptedAt;
     private int attempts;
 
-    Redial(Environment env, Links links, Link link) {
+    Redial(Environment env, Links links, Link link, TransportChoice choice) {
         this.env = env;
         this.links = links;
         this.link = link;
         this.alarm = new Alarm(env.scheduler(), this::attempt);
-        this.choice = new TransportChoice(env);
+        this.choice = choice;
         this.attemptedAt = env.now() - LEAST_SPACING;
     }
 
@@ -113,7 +113,7 @@ final class Redial implements Attempt.Caller {
             env.dialer().dial(circuit.dialed().get(), choice.preferred(), new Dialer.Outcome() {
                 @Override
                 public void onConnected(Connection connection) {
-                    if (Redial.this.onConnected(connection)) {
+                    if (connection.transport() == choice.preferred() && Redial.this.onConnected(connection)) {
                         env.count("links_changed_transport");
                     } else {
                         connection.close();

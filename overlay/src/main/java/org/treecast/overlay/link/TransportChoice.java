@@ -3,36 +3,36 @@ package org.treecast.overlay.link;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
-import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Transport;
 import org.treecast.probes.RttEstimate;
 
-/** {@code --link auto}: TCP on short, clean paths, where it costs less processor time; QUIC on the rest. */
+/**
+ * {@code --link auto}: TCP on short, clean paths, where it costs less processor time, and where it bears loss under
+ * load better; QUIC on the rest.
+ */
 final class TransportChoice {
     /** Two thresholds, so that a path near one of them does not flap. */
     private static final long LONG_PATH = millis(25);
 
     private static final long SHORT_PATH = millis(10);
-    private static final double LOSSY = 0.01;
 
-    /** QUIC causes losses of its own when the processor is the limit, so they do not count: TCP gets another chance. */
-    private static final long LOSS_MEMORY = seconds(600);
+    /** A link is often made for a stream. Where TCP might be called back for its load, that is awaited first. */
+    private static final long TRIAL_OF_TCP = seconds(5);
 
-    private static final long LOOK_EVERY = seconds(1);
     private static final long FIRST_RETRY = seconds(4);
     private static final long LONGEST_RETRY = seconds(600);
 
     private final Environment env;
+    private final LossWatch loss;
     private Transport preferred = Transport.TCP;
-    private long lossyUntil;
-    private long nextLookAt;
+    private long nextTryAt;
     private long retry = FIRST_RETRY;
 
-    TransportChoice(Environment env) {
+    TransportChoice(Environment env, LossWatch loss) {
         this.env = env;
-        lossyUntil = env.now();
-        nextLookAt = env.now();
+        this.loss = loss;
+        nextTryAt = env.now();
     }
 
     Transport preferred() {
@@ -42,22 +42,35 @@ final class TransportChoice {
     /** True now and then while the circuit is on the wrong transport, ever more rarely if the other is blocked. */
     boolean shouldChange(Circuit circuit) {
         long now = env.now();
-        RttEstimate rtt = circuit.heartbeat().rtt();
-        if (now - nextLookAt < 0 || env.dialer().transports().size() < 2 || rtt.samples() < Heartbeat.SETTLED_SAMPLES) {
+        if (env.dialer().transports().size() < 2 || !hasEvidence(circuit)) {
             return false;
         }
-        Connection connection = circuit.connection();
-        if (connection.transport() == Transport.TCP && connection.lossRate() > LOSSY) {
-            lossyUntil = now + LOSS_MEMORY;
+        preferred = bestFor(circuit.heartbeat().rtt().minimum());
+        if (circuit.connection().transport() == preferred) {
+            nextTryAt = now;
+            retry = FIRST_RETRY;
+            return false;
         }
-        if (now - lossyUntil < 0 || rtt.minimum() > LONG_PATH) {
-            preferred = Transport.UDP;
-        } else if (rtt.minimum() < SHORT_PATH) {
-            preferred = Transport.TCP;
+        if (now - nextTryAt < 0) {
+            return false;
         }
-        boolean wrong = connection.transport() != preferred;
-        nextLookAt = now + (wrong ? retry : LOOK_EVERY);
-        retry = wrong ? Math.min(2 * retry, LONGEST_RETRY) : FIRST_RETRY;
-        return wrong;
+        nextTryAt = now + retry;
+        retry = Math.min(2 * retry, LONGEST_RETRY);
+        return true;
+    }
+
+    private boolean hasEvidence(Circuit circuit) {
+        RttEstimate rtt = circuit.heartbeat().rtt();
+        boolean onTrial = loss.tcpBearsLoss() && circuit.age() < TRIAL_OF_TCP;
+        return loss.callsForTcp() || (!onTrial && rtt.samples() >= Heartbeat.SETTLED_SAMPLES);
+    }
+
+    private Transport bestFor(long rtt) {
+        if (loss.callsForTcp()) {
+            return Transport.TCP;
+        } else if (loss.callsForQuic() || rtt > LONG_PATH) {
+            return Transport.UDP;
+        }
+        return rtt < SHORT_PATH ? Transport.TCP : preferred;
     }
 }

@@ -24,8 +24,10 @@ public sealed interface Frame {
      * @param echo the last clock reading received, advanced by the time for which it was held
      * @param wanted whether the sender has a use for the link
      * @param brisk whether it wants to notice a failure quickly
+     * @param tcpBearsLoss whether its TCP keeps its rate when packets are lost at random
      */
-    record Ping(long clock, long echo, boolean wanted, boolean brisk) implements Frame {}
+    record Ping(long clock, long echo, boolean wanted, boolean brisk, Strain strain, boolean tcpBearsLoss)
+            implements Frame {}
 
     /** The sender's addresses have changed. */
     record Introduce(Contact contact) implements Frame {}
@@ -131,6 +133,13 @@ public sealed interface Frame {
      * @param overMesh whether its hops are tunnels through the mesh
      */
     record Echo(long request, List<NodeId> route, int at, boolean returning, boolean overMesh) implements Frame {}
+
+    /** What one end's sending meets on a link. */
+    enum Strain {
+        NONE,
+        LOSS,
+        LOSS_UNDER_LOAD
+    }
 
     /** Why an edge ends. */
     enum Parting {

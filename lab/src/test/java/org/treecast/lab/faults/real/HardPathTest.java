@@ -1,6 +1,7 @@
 package org.treecast.lab.faults.real;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assumptions.assumeThat;
 import static org.treecast.lab.system.Cluster.eventually;
 
 import java.nio.file.Files;
@@ -10,6 +11,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.treecast.lab.netns.Machine;
 
 /** Two daemons, and a path between them that is long, lossy, narrow or filtered. */
@@ -96,6 +99,32 @@ class HardPathTest extends NamespaceTest {
             awaitFlow();
         }
 
+        assertNothingLost();
+    }
+
+    @ParameterizedTest
+    @CsvSource({"reno, udp, 1", "bbr, tcp, 0"})
+    void lossUnderLoadMovesALinkToTcpOnlyWithBbr(String congestionControl, String transport, int strained)
+            throws Exception {
+        Path allowed = Path.of("/proc/sys/net/ipv4/tcp_allowed_congestion_control");
+        assumeThat(Files.readAllLines(allowed).get(0)).contains(congestionControl);
+        Machine here = internet.addMachine();
+        Machine there = internet.addMachine(Duration.ofMillis(35));
+        here.setCongestionControl(congestionControl);
+        there.setCongestionControl(congestionControl);
+        DaemonProcess near = start("near", here);
+        DaemonProcess far = start("far", there);
+        formGroup(near);
+        awaitTransport(far, near, "udp");
+        for (int i = 0; i < 4; i++) {
+            talk(near);
+        }
+
+        internet.lose(there, 5);
+
+        eventually("the strain is counted, unless TCP relieves it")
+                .until(() -> near.status().at("/counters/links_strained").asInt() == strained);
+        awaitTransport(far, near, transport);
         assertNothingLost();
     }
 
