@@ -6,6 +6,8 @@
   <module name="FileLength"><property name="max" value="500"/></module>
   <module name="LineLength"><property name="max" value="120"/></module>
   <module name="TreeWalker">
+    <!-- JDK 23 and later fail the build for this, so the older ones must too. -->
+    <module name="InvalidJavadocPosition"/>
     <module name="AvoidStarImport"/>
     <module name="UnusedImports"/>
     <module name="RedundantImport"/>

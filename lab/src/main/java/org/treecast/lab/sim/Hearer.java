@@ -86,12 +86,12 @@ public final class Hearer implements Receiver, Membership.Listener {
         return joinedAt;
     }
 
-    /** Whether it has neither left, nor been turned away, nor lost its daemon. */
     /** If so, its daemon cannot tell exactly which of that host's messages came before the join. */
     public boolean joinedCutOffFrom(Host other) {
         return unheardAtJoin.contains(other);
     }
 
+    /** Whether it has neither left, nor been turned away, nor lost its daemon. */
     public boolean isListening() {
         return !left && ending == null && process.isAlive();
     }
