@@ -37,7 +37,7 @@ class ReloadTest extends RealFaultTest {
         }
         assertNothingLost();
         assertThat(b.log()).contains("restart the daemon to apply them");
-        assertThat(b.log().lines().filter(line -> !line.startsWith("WARNING: ")))
+        assertThat(b.log().lines())
                 .allSatisfy(line -> assertThat(
                                 new ObjectMapper().readTree(line).get("level").asText())
                         .isIn("info", "warn", "error"));
