@@ -15,6 +15,7 @@ import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Ping;
@@ -44,6 +45,7 @@ final class Circuit implements Connection.Listener {
     private final long startedAt;
     private @Nullable Hello received;
     private @Nullable Link link;
+    private Features features = Features.NONE;
     private boolean closed;
 
     Circuit(Environment env, Links links, Connection connection, Hello hello) {
@@ -58,7 +60,7 @@ final class Circuit implements Connection.Listener {
 
     void start() {
         connection.listen(this);
-        send(sent);
+        connection.send(Codec.encode(sent, Features.ALL, env.allocator()));
         deadline.in(HELLO_PATIENCE);
     }
 
@@ -68,6 +70,10 @@ final class Circuit implements Connection.Listener {
 
     Heartbeat heartbeat() {
         return heartbeat;
+    }
+
+    Features features() {
+        return features;
     }
 
     long age() {
@@ -131,7 +137,7 @@ final class Circuit implements Connection.Listener {
             if (link != null && raw != null) {
                 raw.accept(link, bytes);
             } else {
-                onFrame(Codec.decodeFrame(bytes));
+                onFrame(Codec.decodeFrame(bytes), bytes);
             }
         } catch (MalformedException e) {
             env.count("frames_malformed");
@@ -145,10 +151,11 @@ final class Circuit implements Connection.Listener {
         }
     }
 
-    private void onFrame(@Nullable Frame frame) {
+    private void onFrame(@Nullable Frame frame, ByteBuf rest) {
         if (frame == null) {
             env.count("frames_unknown");
         } else if (received == null && frame instanceof Hello hello) {
+            features = Codec.decodeExtension(Features.class, rest, Features.NONE);
             onHello(hello);
         } else if (link == null) {
             throw new MalformedException("a frame before its hello");

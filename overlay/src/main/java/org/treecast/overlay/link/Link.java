@@ -14,6 +14,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.probes.RttEstimate;
 
@@ -95,6 +96,11 @@ public final class Link {
         return circuit == null
                 ? ""
                 : circuit.connection().pass().map(Pass::name).orElse("");
+    }
+
+    /** Whether the peer has said so on the present connection. */
+    public boolean supports(Features.Feature feature) {
+        return circuit != null && circuit.features().has(feature);
     }
 
     public boolean isUp() {

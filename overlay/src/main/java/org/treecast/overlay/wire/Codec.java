@@ -128,6 +128,16 @@ public final class Codec {
         return write(frame, allocator.buffer().writeByte(FRAMES.indexOf(frame.getClass()) + 1));
     }
 
+    /** With a record behind its fields, which a daemon that does not know of it ignores. */
+    public static ByteBuf encode(Frame frame, Object extension, ByteBufAllocator allocator) {
+        return write(extension, encode(frame, allocator));
+    }
+
+    /** Reads what follows a frame that has just been decoded, if its sender added anything. */
+    public static <T> T decodeExtension(Class<T> type, ByteBuf rest, T ifAbsent) {
+        return rest.isReadable() ? read(type, rest) : ifAbsent;
+    }
+
     public static Bytes encode(Message message) {
         return toBytes(write(message, Unpooled.buffer().writeByte(MESSAGES.indexOf(message.getClass()) + 1)));
     }

@@ -1,0 +1,22 @@
+package org.treecast.overlay.wire;
+
+/** What a daemon can do beyond version 1 of the protocol, one bit each. It follows the fields of a hello. */
+public record Features(long bits) {
+    /** A feature's bit is its place here. New ones go at the end. */
+    public enum Feature {
+        /** Its acknowledgements name the members that they speak for, and as an owner it lists the members. */
+        RECEIPTS,
+        /** It signs the messages that it sends through relays. */
+        SIGNATURES
+    }
+
+    /** Of a daemon of the first release. */
+    public static final Features NONE = new Features(0);
+
+    public static final Features ALL = new Features((1L << Feature.values().length) - 1);
+
+    @SuppressWarnings("EnumOrdinal") // The order is part of the wire protocol.
+    public boolean has(Feature feature) {
+        return (bits & (1L << feature.ordinal())) != 0;
+    }
+}
