@@ -13,6 +13,7 @@ import org.treecast.config.Delivery;
 import org.treecast.config.MeshMode;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.checks.DeliveryCheck;
+import org.treecast.lab.checks.FinishCheck;
 import org.treecast.lab.checks.TreeCheck;
 import org.treecast.lab.sim.Geography;
 import org.treecast.lab.sim.Hearer;
@@ -65,6 +66,7 @@ public final class FaultRun {
 
     /** Returns the promises that were broken. A daemon that throws has broken one too. */
     public List<String> run() {
+        FinishCheck finishes = new FinishCheck(network);
         try {
             setUp();
             storm();
@@ -72,6 +74,7 @@ public final class FaultRun {
         } catch (RuntimeException | AssertionError e) {
             faults.add(e + " at " + Arrays.stream(e.getStackTrace()).limit(6).toList());
         }
+        faults.addAll(0, finishes.faults());
         return faults;
     }
 

@@ -34,6 +34,9 @@ final class Mischief {
             this::churn,
             this::stall,
             this::throttle,
+            this::fillUplinks,
+            this::flap,
+            this::suspend,
             this::talk,
             this::talk);
     private final List<Consumer<Host>> chosen = new ArrayList<>();
@@ -119,6 +122,10 @@ final class Mischief {
         inflict(host, "is frozen", host::freeze, host::thaw);
     }
 
+    private void suspend(Host host) {
+        inflict(host, "is suspended", host::suspend, host::wake);
+    }
+
     private void move(Host host) {
         Duration offline = Duration.ofMillis(random.nextInt(1500));
         diary.accept(host + " moves, offline for " + offline.toMillis() + " ms");
@@ -176,6 +183,45 @@ final class Mischief {
                 "has a thin " + (up ? "uplink" : "downlink"),
                 () -> host.throttle(up ? thin : 1e8, up ? 1e8 : thin),
                 host::unthrottle);
+    }
+
+    /** A file that takes every uplink some seconds for each copy. */
+    private void fillUplinks(Host host) {
+        int rate = random.nextInt(100_000, 500_000);
+        inflict(
+                host,
+                "fills uplinks of " + rate + " B/s",
+                () -> network.hosts().forEach(each -> each.throttle(rate, 1e8)),
+                () -> network.hosts().forEach(Host::unthrottle));
+        Talker talker = host.talker(group).size(rate / 10).send(random.nextInt(10, 40));
+        diary.accept(host + " sends a file as talker " + talker.id());
+        talker.finish();
+    }
+
+    /** Its paths to some hosts fail and recover by turns, about as fast as a failure is noticed. */
+    private void flap(Host host) {
+        List<Host> others = someWith(host).stream().filter(each -> each != host).toList();
+        List<Host> far = others.isEmpty() ? allBut(List.of(host)) : others;
+        class Flapping {
+            private boolean over;
+
+            void fail() {
+                if (!over) {
+                    network.fabric().partition(List.of(host), far);
+                    network.after(Duration.ofMillis(random.nextInt(200, 2000)), this::recover);
+                }
+            }
+
+            void recover() {
+                network.fabric().heal(List.of(host), far);
+                network.after(Duration.ofMillis(random.nextInt(50, 1500)), this::fail);
+            }
+        }
+        Flapping flapping = new Flapping();
+        inflict(host, "has flapping links to " + far, flapping::fail, () -> {
+            flapping.over = true;
+            flapping.recover();
+        });
     }
 
     private void talk(Host host) {

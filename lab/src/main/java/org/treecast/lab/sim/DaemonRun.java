@@ -8,6 +8,11 @@ import org.treecast.overlay.env.Scheduler;
 final class DaemonRun implements Scheduler {
     private final Timeline timeline;
     private final long clockOffset;
+    private long suspendedAt = -1;
+
+    /** For how long the clock has stood still. */
+    private long stoodStill;
+
     private final List<Runnable> deferred = new ArrayList<>();
     private boolean frozen;
     private boolean alive = true;
@@ -19,12 +24,13 @@ final class DaemonRun implements Scheduler {
 
     @Override
     public long nowNanos() {
-        return timeline.now() + clockOffset;
+        return (suspendedAt < 0 ? timeline.now() : suspendedAt) + clockOffset - stoodStill;
     }
 
     @Override
     public Timer after(long delayNanos, Runnable task) {
         class Cancellable implements Timer, Runnable {
+            private final long dueAt = nowNanos() + delayNanos;
             private boolean cancelled;
 
             @Override
@@ -36,6 +42,8 @@ final class DaemonRun implements Scheduler {
             public void run() {
                 if (frozen) {
                     deferred.add(this);
+                } else if (dueAt - nowNanos() > 0) {
+                    timeline.after(dueAt - nowNanos(), this);
                 } else if (alive && !cancelled) {
                     task.run();
                 }
@@ -63,7 +71,14 @@ final class DaemonRun implements Scheduler {
         frozen = alive;
     }
 
+    void suspend() {
+        freeze();
+        suspendedAt = timeline.now();
+    }
+
     void thaw() {
+        stoodStill += suspendedAt < 0 ? 0 : timeline.now() - suspendedAt;
+        suspendedAt = -1;
         frozen = false;
         deferred.forEach(task -> timeline.after(0, task));
         deferred.clear();

@@ -88,6 +88,12 @@ public final class Fabric {
         }
     }
 
+    /** Undoes the cuts between these and those, and no others. */
+    public void heal(Collection<Host> these, Collection<Host> those) {
+        cuts.removeIf(cut -> (these.contains(cut.from) && those.contains(cut.to))
+                || (those.contains(cut.from) && these.contains(cut.to)));
+    }
+
     public void heal() {
         cuts.clear();
     }

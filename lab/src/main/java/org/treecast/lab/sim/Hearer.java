@@ -78,6 +78,10 @@ public final class Hearer implements Receiver, Membership.Listener {
         return info == null ? group : info.name();
     }
 
+    public boolean isStalled() {
+        return stalled;
+    }
+
     public boolean hasJoined() {
         return info != null;
     }
@@ -102,6 +106,10 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     public Map<String, List<Event>> events() {
         return bySender;
+    }
+
+    public List<Event> events(Talker talker) {
+        return bySender.getOrDefault(talker.word(), List.of());
     }
 
     public List<Event> events(Kind kind) {

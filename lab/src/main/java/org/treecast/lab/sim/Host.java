@@ -53,6 +53,7 @@ public final class Host {
     private final String name;
     private final int index;
     private final NodeId id;
+    private final UplinkQueue uplink;
     private final Tuning tuning = new Tuning();
     private final Traffic traffic = new Traffic();
 
@@ -72,7 +73,6 @@ public final class Host {
     private boolean blocksUdp;
     private boolean usesBbr;
     private double lossRate;
-    private double uplink = GIGABIT;
     private double downlink = GIGABIT;
 
     Host(SimulatedNetwork network, String name, int index) {
@@ -80,6 +80,7 @@ public final class Host {
         this.fabric = network.fabric();
         this.name = name;
         this.index = index;
+        this.uplink = new UplinkQueue(fabric, GIGABIT);
         this.id = new NodeId(fabric.random.nextLong(), fabric.random.nextLong());
         this.address = new HostPort("10." + index + ".0", Fabric.PORT);
         fabric.bind(address.host(), this);
@@ -214,6 +215,17 @@ public final class Host {
         process().freeze();
     }
 
+    /** Sleeps as a laptop does: it is off the network, and its clock stands still until {@link #wake}. */
+    public void suspend() {
+        goOffline();
+        process().suspend();
+    }
+
+    public void wake() {
+        comeOnline();
+        thaw();
+    }
+
     public void thaw() {
         process().thaw();
     }
@@ -273,9 +285,9 @@ public final class Host {
         lossRate = share;
     }
 
-    /** For each connection alone. */
+    /** All its connections share the uplink; the downlink holds for each alone. */
     public void throttle(double upBytesPerSecond, double downBytesPerSecond) {
-        uplink = upBytesPerSecond;
+        uplink.setRate(upBytesPerSecond);
         downlink = downBytesPerSecond;
     }
 
@@ -339,7 +351,7 @@ public final class Host {
 
     public Talker talker(String group) {
         return network.register(
-                new Talker(this, network.timeline(), group, network.talkers().size()));
+                new Talker(this, network.timeline(), group, network.talkers().size(), network::onFinished));
     }
 
     public Result<TreeView> tree(String group) {
@@ -391,7 +403,7 @@ public final class Host {
         return lossRate;
     }
 
-    double uplinkBytesPerSecond() {
+    UplinkQueue uplink() {
         return uplink;
     }
 
@@ -405,7 +417,7 @@ public final class Host {
     public boolean inject(Host to, byte[] frame) {
         Optional<Pipe> pipe =
                 pipes.stream().filter(each -> each.peer().equals(to.id)).reduce((older, newer) -> newer);
-        pipe.ifPresent(open -> open.launch(frame));
+        pipe.ifPresent(open -> open.launch(new Bytes(frame)));
         return pipe.isPresent();
     }
 

@@ -17,6 +17,7 @@ import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.wire.Bytes;
 
 /** One end of a virtual connection. As with TCP, a broken path stalls it and loses nothing. */
 final class Pipe implements Connection {
@@ -24,18 +25,11 @@ final class Pipe implements Connection {
     private static final long FIRST_RETRANSMIT = millis(200);
     private static final long LAST_RETRANSMIT = seconds(8);
 
-    /** A null frame is the end of the connection. */
-    private static final class Flight {
-        final byte @Nullable [] frame;
-        final long startsAt;
-        final long arrivesAt;
+    /** Stands for the end of the connection, since no frame is empty. */
+    private static final Bytes END = Bytes.NONE;
 
-        Flight(byte @Nullable [] frame, long startsAt, long arrivesAt) {
-            this.frame = frame;
-            this.startsAt = startsAt;
-            this.arrivesAt = arrivesAt;
-        }
-    }
+    /** @param completes the frame whose last byte it holds, if any */
+    private record Segment(@Nullable Bytes completes, int bytes, long startsAt, long arrivesAt) {}
 
     private final Fabric fabric;
     private final Host host;
@@ -43,15 +37,18 @@ final class Pipe implements Connection {
     private final String address;
     private final Transport transport;
     private final Pass pass;
-    private final Queue<Flight> flying = new ArrayDeque<>();
+    private final Queue<Bytes> waiting = new ArrayDeque<>();
+    private final Queue<Segment> flying = new ArrayDeque<>();
     private Pipe far = this;
     private @Nullable Listener listener;
-    private long flyingBytes;
+    private long undeliveredBytes;
+    private int sentOfFrame;
     private long wireFreeAt;
     private long arrivals;
     private long retransmit = FIRST_RETRANSMIT;
     private boolean awaitsRoom;
     private boolean closed;
+    private boolean abandoned;
 
     private Pipe(Fabric fabric, Host host, Transport transport) {
         this.fabric = fabric;
@@ -124,25 +121,52 @@ final class Pipe implements Connection {
         }
         if (!closed) {
             host.traffic().record(frame);
-            launch(fabric.inFlight(host, far.host, frame));
+            launch(new Bytes(fabric.inFlight(host, far.host, frame)));
         }
     }
 
-    void launch(byte @Nullable [] frame) {
-        long now = fabric.timeline.now();
-        int bytes = frame == null ? 0 : frame.length;
-        long delay = fabric.delayNanos(host, far.host);
-        long startsAt = Math.max(now, wireFreeAt);
-        wireFreeAt = startsAt + (long) (bytes * 1e9 / bytesPerSecond());
-        flying.add(new Flight(frame, startsAt + delay, wireFreeAt + delay));
-        flyingBytes += bytes;
-        if (flying.size() == 1) {
-            fabric.timeline.after(wireFreeAt + delay - now, this::land);
+    void launch(Bytes frame) {
+        waiting.add(frame);
+        undeliveredBytes += frame.array().length;
+        if (waiting.size() == 1) {
+            host.uplink().enqueue(this);
         }
+    }
+
+    /** Takes a turn on the uplink, and says whether more is waiting. */
+    boolean sendSegment() {
+        long now = fabric.timeline.now();
+        int left = waiting.element().array().length - sentOfFrame;
+        int bytes = Math.min(left, host.uplink().segmentBytes());
+        sentOfFrame = bytes == left ? 0 : sentOfFrame + bytes;
+        Bytes completes = bytes == left ? waiting.remove() : null;
+
+        long duration = (long) (bytes * 1e9 / bytesPerSecond());
+        wireFreeAt = Math.max(host.uplink().transmit(bytes), Math.max(now, wireFreeAt) + duration);
+        long delay = fabric.delayNanos(host, far.host);
+        long arrivesAt = wireFreeAt + delay + retransmissions(2 * delay);
+        if (!abandoned) {
+            flying.add(new Segment(completes, bytes, arrivesAt - duration, arrivesAt));
+        }
+        if (flying.size() == 1) {
+            fabric.timeline.after(arrivesAt - now, this::land);
+        }
+        return !waiting.isEmpty();
+    }
+
+    /** The time that drops cost a segment. With more behind it, the first costs only a round trip. */
+    private long retransmissions(long rtt) {
+        long lost = !waiting.isEmpty() && host.uplink().drops() ? rtt : 0;
+        if (lost > 0 || waiting.isEmpty()) {
+            for (long timeout = FIRST_RETRANSMIT + rtt; host.uplink().drops(); timeout *= 2) {
+                lost += Math.min(timeout, LAST_RETRANSMIT);
+            }
+        }
+        return lost;
     }
 
     private double bytesPerSecond() {
-        return Math.min(host.uplinkBytesPerSecond(), far.host.downlinkBytesPerSecond());
+        return Math.min(host.uplink().bytesPerSecond(), far.host.downlinkBytesPerSecond());
     }
 
     private boolean pathWorks() {
@@ -155,7 +179,7 @@ final class Pipe implements Connection {
 
     private void land() {
         long now = fabric.timeline.now();
-        for (Flight next = flying.peek(); next != null; next = flying.peek()) {
+        for (Segment next = flying.peek(); next != null; next = flying.peek()) {
             if (next.arrivesAt > now) {
                 fabric.timeline.after(next.arrivesAt - now, this::land);
                 break;
@@ -166,6 +190,7 @@ final class Pipe implements Connection {
                     retransmit = Math.min(2 * retransmit, LAST_RETRANSMIT);
                 } else {
                     flying.clear();
+                    abandoned = true;
                 }
                 break;
             }
@@ -175,9 +200,9 @@ final class Pipe implements Connection {
             }
             retransmit = FIRST_RETRANSMIT;
             flying.remove();
-            flyingBytes -= next.frame == null ? 0 : next.frame.length;
+            undeliveredBytes -= next.bytes;
             boolean last = flying.isEmpty();
-            far.receive(next.frame);
+            far.receive(next.completes);
             if (last) {
                 // Whatever was sent meanwhile has set its own landing.
                 break;
@@ -189,17 +214,18 @@ final class Pipe implements Connection {
         }
     }
 
-    private void receive(byte @Nullable [] frame) {
+    private void receive(@Nullable Bytes frame) {
         arrivals++;
         if (closed) {
-            if (frame != null && flying.isEmpty()) {
-                launch(null);
+            if (!END.equals(frame) && flying.isEmpty() && waiting.isEmpty()) {
+                launch(END);
             }
-        } else if (frame == null) {
+        } else if (END.equals(frame)) {
             sever("closed by the peer");
-        } else {
+        } else if (frame != null) {
+            byte[] bytes = frame.array();
             requireNonNull(listener)
-                    .onFrame(host.allocator().buffer(frame.length).writeBytes(frame));
+                    .onFrame(host.allocator().buffer(bytes.length).writeBytes(bytes));
         }
     }
 
@@ -229,12 +255,12 @@ final class Pipe implements Connection {
     /** What the path holds in flight has been sent. */
     @Override
     public long unsentBytes() {
-        return Math.max(0, flyingBytes - (long) (bytesPerSecond() * fabric.rttMs(host, far.host) / 2e3));
+        return Math.max(0, undeliveredBytes - (long) (bytesPerSecond() * fabric.rttMs(host, far.host) / 2e3));
     }
 
     @Override
     public long arrivals() {
-        Flight coming = far.flying.peek();
+        Segment coming = far.flying.peek();
         if (coming != null && coming.startsAt < fabric.timeline.now() && far.pathWorks()) {
             arrivals++;
         }
@@ -251,7 +277,7 @@ final class Pipe implements Connection {
         if (!closed) {
             closed = true;
             host.pipes.remove(this);
-            launch(null);
+            launch(END);
         }
     }
 }

@@ -10,11 +10,22 @@ import org.treecast.overlay.app.Reply;
 public final class Result<T> implements Reply<T> {
     private @Nullable T value;
     private @Nullable Refusal refusal;
+    private final Runnable onOk;
+
+    public Result() {
+        this(() -> {});
+    }
+
+    /** @param onOk runs at the instant of a success */
+    Result(Runnable onOk) {
+        this.onOk = onOk;
+    }
 
     @Override
     public void ok(T result) {
         requireFirst();
         value = result;
+        onOk.run();
     }
 
     @Override

@@ -13,6 +13,7 @@ import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -29,6 +30,7 @@ public final class SimulatedNetwork {
     private final Map<String, Host> hosts = new LinkedHashMap<>();
     private final List<Hearer> listeners = new ArrayList<>();
     private final List<Talker> talkers = new ArrayList<>();
+    private Consumer<Talker> finishObserver = talker -> {};
 
     /** The hosts are not started yet, so that they can be tuned. */
     public SimulatedNetwork(long seed, List<String> names, ToDoubleBiFunction<Host, Host> rttMs) {
@@ -101,7 +103,7 @@ public final class SimulatedNetwork {
     /** The talker that receivers know by this word. */
     public Talker talkerCalled(String word) {
         return talkers.stream()
-                .filter(talker -> talker.isCalled(word))
+                .filter(talker -> talker.word().equals(word))
                 .findFirst()
                 .orElseThrow();
     }
@@ -165,6 +167,15 @@ public final class SimulatedNetwork {
                 .filter(Host::isRunning)
                 .flatMap(host -> host.group(group).map(NodeStatus.GroupEntry::owner).stream())
                 .collect(Collectors.toCollection(TreeSet::new));
+    }
+
+    /** Tells the observer of each {@code OK FINISH}, at its instant. */
+    public void observeFinishes(Consumer<Talker> observer) {
+        finishObserver = observer;
+    }
+
+    void onFinished(Talker talker) {
+        finishObserver.accept(talker);
     }
 
     Hearer register(Hearer listener) {

@@ -5,6 +5,7 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import org.treecast.config.Delivery;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
@@ -21,7 +22,7 @@ public final class Talker implements Sender.Listener {
     private final int id;
     private final Sender sender;
     private final List<Long> sentAt = new ArrayList<>();
-    private final Result<Long> finished = new Result<>();
+    private final Result<Long> finished;
     private long owed;
     private int size = 100;
     private int schedule;
@@ -29,7 +30,8 @@ public final class Talker implements Sender.Listener {
     private boolean ended;
     private boolean failed;
 
-    Talker(Host host, Timeline timeline, String group, int id) {
+    Talker(Host host, Timeline timeline, String group, int id, Consumer<Talker> onFinished) {
+        this.finished = new Result<>(() -> onFinished.accept(this));
         this.host = host;
         this.process = host.process();
         this.timeline = timeline;
@@ -141,7 +143,8 @@ public final class Talker implements Sender.Listener {
         return sentAt.stream().filter(at -> at <= time).count() * (size + 300);
     }
 
-    boolean isCalled(String word) {
-        return sender.toString().equals(word);
+    /** What receivers call it. */
+    String word() {
+        return sender.toString();
     }
 }

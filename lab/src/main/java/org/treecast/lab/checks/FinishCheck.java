@@ -1,0 +1,66 @@
+package org.treecast.lab.checks;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.treecast.lab.sim.Hearer;
+import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.lab.sim.Talker;
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.NodeStatus;
+
+/**
+ * Checks that at the instant of {@code OK FINISH} every member's daemon holds everything. A daemon hands a reading
+ * application each batch before it acknowledges it, so what the application has shows what the daemon holds.
+ */
+public final class FinishCheck {
+    private final SimulatedNetwork network;
+    private final List<String> faults = new ArrayList<>();
+
+    /** Watches from now on. */
+    public FinishCheck(SimulatedNetwork network) {
+        this.network = network;
+        network.observeFinishes(this::check);
+    }
+
+    public List<String> faults() {
+        return faults;
+    }
+
+    private void check(Talker talker) {
+        for (Hearer listener : network.listeners()) {
+            if (listener.isListening()
+                    && !listener.isStalled()
+                    && listener.host() != talker.host()
+                    && listener.group().equals(talker.group())) {
+                check(talker, listener);
+            }
+        }
+    }
+
+    private void check(Talker talker, Hearer listener) {
+        long due = 0;
+        for (long number = 1; number <= talker.sent(); number++) {
+            due += talker.sentAt(number) > listener.joinedAt() ? 1 : 0;
+        }
+        long firstDue = talker.sent() - due + 1;
+        long held = listener.events(talker).stream()
+                .filter(event -> event.kind() == Hearer.Kind.MESSAGE && event.first() >= firstDue)
+                .count();
+        if (held < due && !beganApart(talker, listener)) {
+            faults.add("OK FINISH for talker " + talker.id() + " on " + talker.host() + " at "
+                    + network.timeline().now() / 1_000_000 + " ms, when " + listener.host() + " (joined at "
+                    + listener.joinedAt() / 1_000_000 + " ms) held " + held + " of " + due);
+        }
+    }
+
+    /** A group that was founded in a partition, under the same name, knows nothing of the other until they meet. */
+    private static boolean beganApart(Talker talker, Hearer listener) {
+        return !idAt(talker.host(), talker.group()).equals(idAt(listener.host(), talker.group()));
+    }
+
+    private static Optional<String> idAt(Host host, String group) {
+        return host.group(group).map(NodeStatus.GroupEntry::info).map(GroupInfo::id);
+    }
+}

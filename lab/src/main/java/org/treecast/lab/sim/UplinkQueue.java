@@ -1,0 +1,76 @@
+package org.treecast.lab.sim;
+
+import static org.treecast.overlay.env.Nanos.millis;
+
+import java.util.ArrayDeque;
+import java.util.Queue;
+
+/**
+ * A host's one way out, which all its connections share. They take turns, a segment each. The queue holds 50 ms, and a
+ * segment that finds it full may be dropped, which costs its connection a retransmission.
+ */
+final class UplinkQueue {
+    private static final long QUEUE = millis(50);
+    private static final int SEGMENTS_PER_SECOND = 100;
+    private static final int LEAST_SEGMENT_BYTES = 1500;
+    private static final double DROPS_WHEN_FULL = 0.1;
+
+    private final Fabric fabric;
+    private final Queue<Pipe> turns = new ArrayDeque<>();
+    private double bytesPerSecond;
+    private long freeAt;
+    private boolean full;
+
+    UplinkQueue(Fabric fabric, double bytesPerSecond) {
+        this.fabric = fabric;
+        this.bytesPerSecond = bytesPerSecond;
+    }
+
+    void setRate(double newBytesPerSecond) {
+        bytesPerSecond = newBytesPerSecond;
+    }
+
+    double bytesPerSecond() {
+        return bytesPerSecond;
+    }
+
+    int segmentBytes() {
+        return (int) Math.max(LEAST_SEGMENT_BYTES, bytesPerSecond / SEGMENTS_PER_SECOND);
+    }
+
+    /** Gives the connection turns until it has nothing left to send. */
+    void enqueue(Pipe pipe) {
+        turns.add(pipe);
+        if (!full) {
+            serve();
+        }
+    }
+
+    /** Queues a segment, and returns when its last byte leaves. */
+    long transmit(int bytes) {
+        freeAt = Math.max(freeAt, fabric.timeline.now()) + (long) (bytes * 1e9 / bytesPerSecond);
+        return freeAt;
+    }
+
+    /** Whether one try at sending a segment is dropped. */
+    boolean drops() {
+        return full && fabric.random.nextDouble() < DROPS_WHEN_FULL;
+    }
+
+    private void serve() {
+        while (!turns.isEmpty() && untilRoom() <= 0) {
+            Pipe pipe = turns.remove();
+            if (pipe.sendSegment()) {
+                turns.add(pipe);
+            }
+        }
+        full = !turns.isEmpty();
+        if (full) {
+            fabric.timeline.after(untilRoom(), this::serve);
+        }
+    }
+
+    private long untilRoom() {
+        return freeAt - QUEUE - fabric.timeline.now();
+    }
+}
