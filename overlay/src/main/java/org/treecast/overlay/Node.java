@@ -81,7 +81,13 @@ public final class Node {
         Switchboard switchboard = new Switchboard(env);
         switchboard.serve(links);
         switchboard.serve(mesh.tunnels().links());
-        plane = new DataPlane(env, history, switchboard, courier);
+        plane = new DataPlane(
+                env,
+                history,
+                switchboard,
+                courier,
+                links.suspends(),
+                links.self().incarnation());
         groups = new Groups(env, links, directory, mesh, plane);
         roster.onChange(() ->
                 peers.setDispensable(roster.isFull() && env.settings().trees().mesh() == MeshMode.AUTO));
@@ -190,6 +196,7 @@ public final class Node {
                 peers.status(),
                 links.status(),
                 groups.status(),
+                multicast.waitingSenders(),
                 groups.forwardingEntries()
                         + mesh.forwardingEntries()
                         + (gateway == null ? 0 : gateway.forwardingEntries()),

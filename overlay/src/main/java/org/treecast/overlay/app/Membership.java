@@ -5,6 +5,12 @@ public interface Membership {
     /** Says that the receiver has room again. */
     void resume();
 
+    /** Says that the receiver is still working through what it was handed, and so has not stalled. */
+    default void onReading() {}
+
+    /** Gives the verdict of a receiver that {@link Receiver#confirms}. It may refuse a stream before its end. */
+    default void confirm(String sender, boolean taken) {}
+
     /** Ends it. Neither the listener nor the receiver hears anything more. */
     void close();
 
@@ -15,6 +21,9 @@ public interface Membership {
 
         /** The group's ID or settings changed, by a merge or a create. */
         default void onChanged(GroupInfo group) {}
+
+        /** The group was deleted. {@link #onEnded} follows once the receiver has had what the daemon holds. */
+        default void onEnding() {}
 
         /**
          * The join failed; or later the group was deleted ({@code NO_GROUP}), or the receiver fell hopelessly behind.

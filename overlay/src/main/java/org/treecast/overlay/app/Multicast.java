@@ -34,6 +34,14 @@ public interface Multicast {
     /** Starts a stream. It takes messages at once, even before the group is found. */
     Sender sender(GroupRef group, Delivery ifNew, Sender.Listener listener);
 
+    /**
+     * Keeps this daemon in a group for a sender that waits for receivers, and founds the group if need be. No stream
+     * begins, so receivers notice nothing. It waits out every refusal but one.
+     *
+     * @param reply is answered at once, and refused if this daemon may not send to the group
+     */
+    Membership awaitReceivers(GroupRef group, Reply<GroupRef> reply);
+
     void delete(GroupRef group, Reply<GroupInfo> reply);
 
     void tree(GroupRef group, Reply<TreeView> reply);

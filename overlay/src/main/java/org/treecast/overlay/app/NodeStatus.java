@@ -10,6 +10,7 @@ import org.treecast.overlay.env.Transport;
  *
  * @param addresses where others can dial this daemon; empty if it is hidden
  * @param peers the configured peers
+ * @param waitingSenders the group of each local sender that waits for receivers
  */
 public record NodeStatus(
         String name,
@@ -18,6 +19,7 @@ public record NodeStatus(
         List<Peer> peers,
         List<LinkEntry> links,
         List<GroupEntry> groups,
+        List<String> waitingSenders,
         long forwardingEntries,
         long historyBytes,
         boolean revoked,

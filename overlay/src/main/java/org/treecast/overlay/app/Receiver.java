@@ -15,6 +15,13 @@ public interface Receiver {
      */
     void onMessages(String sender, long first, int count, ByteBuf messages);
 
+    /**
+     * Whether a stream counts as taken only with {@link Membership#confirm}, rather than when its end is handed over.
+     */
+    default boolean confirms() {
+        return false;
+    }
+
     void onGap(String sender, long first, long last);
 
     /** @param done whether the sender finished, rather than vanished */

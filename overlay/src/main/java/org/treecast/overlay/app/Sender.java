@@ -14,7 +14,16 @@ public interface Sender {
     long nextNumber();
 
     /** Ends the stream as done, and replies with the count of messages once the members' daemons hold them all. */
-    void finish(Reply<Long> reply);
+    default void finish(Reply<Long> reply) {
+        finish(false, Reply.of(report -> report.answer(reply), reply::refused));
+    }
+
+    /**
+     * Ends the stream as done, and replies once each member's daemon holds it all or has been left behind.
+     *
+     * @param awaitsReceivers whether to wait also until each receiver has taken it all, or failed to
+     */
+    void finish(boolean awaitsReceivers, Reply<DeliveryReport> reply);
 
     /** Ends the stream as lost, unless it was finished. What was sent is still delivered. */
     void close();

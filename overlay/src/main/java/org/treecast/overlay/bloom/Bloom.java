@@ -46,9 +46,13 @@ public final class Bloom {
         courier.messages().on(Tallied.class, station::onTallied);
     }
 
-    /** Makes this daemon the group's source. */
-    public Channel send(String group, Streams streams) {
-        return station.open(group, streams);
+    /**
+     * Makes this daemon the group's source.
+     *
+     * @param othersMayExist whether the group may have members from before, which have yet to report
+     */
+    public Channel send(String group, Streams streams, boolean othersMayExist) {
+        return station.open(group, streams, othersMayExist);
     }
 
     public Channel receive(NodeId source, String group, Streams streams, Channel.Listener listener) {

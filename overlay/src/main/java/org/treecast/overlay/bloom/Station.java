@@ -2,6 +2,7 @@ package org.treecast.overlay.bloom;
 
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
@@ -44,6 +45,9 @@ final class Station {
 
     private static final int MAX_RECEIVERS = 20_000;
 
+    /** As long as an owner lists a member that is away. */
+    private static final long ABSENT_MEMORY = seconds(180);
+
     /** One row of the table. */
     private static final class Row {
         private final long session;
@@ -66,6 +70,10 @@ final class Station {
     private final Mesh mesh;
     private final Relay relay;
     private final Map<NodeId, Row> table = new LinkedHashMap<>();
+
+    /** Those that fell silent. They are not waited for, but each stream that they miss names them. */
+    private final Map<NodeId, Row> absent = new LinkedHashMap<>();
+
     private final Map<Long, Outgoing> channels = new HashMap<>();
     private final Set<Outgoing> unconfirmed = new LinkedHashSet<>();
     private final Alarm tallying;
@@ -83,11 +91,11 @@ final class Station {
         this.sweeper = new Alarm(env.scheduler(), this::sweep);
     }
 
-    Channel open(String group, Streams streams) {
+    Channel open(String group, Streams streams, boolean othersMayExist) {
         if (meshWanted == null) {
             meshWanted = mesh.want(() -> {});
         }
-        Outgoing channel = new Outgoing(group, streams);
+        Outgoing channel = new Outgoing(group, streams, othersMayExist);
         channels.put(channel.key, channel);
         return channel;
     }
@@ -129,6 +137,7 @@ final class Station {
     }
 
     private @Nullable Row rowFor(Contact receiver) {
+        absent.remove(receiver.id());
         Row row = table.get(receiver.id());
         if (row != null && row.contact.incarnation() != receiver.incarnation()) {
             drop(row);
@@ -171,8 +180,14 @@ final class Station {
         for (int left = unconfirmed.size(); left > 0 && streams < MAX_STREAMS_PER_ROLL; left--) {
             Outgoing channel = unconfirmed.iterator().next();
             unconfirmed.remove(channel);
+            absent.values().stream()
+                    .filter(row -> row.groups.contains(channel.key))
+                    .forEach(row -> channel.broadcast.onLost(row.contact.id(), row.contact.name()));
+            Map<NodeId, String> members = new LinkedHashMap<>();
+            channel.members().forEach(id -> members.put(id, channel.nameOf(id)));
             int open = channel.broadcast.tally(
-                    channel.members(),
+                    members,
+                    env.now() - channel.completeAt >= 0,
                     (member, standing) -> questions
                             .computeIfAbsent(member, unused -> new ArrayList<>())
                             .add(new Roll.Tally(channel.key, standing)));
@@ -202,8 +217,12 @@ final class Station {
                 Math.max(settings.stallTimeout().toNanos(), settings.maxLag().toNanos()));
         List.copyOf(table.values()).stream()
                 .filter(row -> env.now() - row.heardAt > patience)
-                .forEach(this::drop);
-        if (!table.isEmpty()) {
+                .forEach(row -> {
+                    drop(row);
+                    absent.put(row.contact.id(), row);
+                });
+        absent.values().removeIf(row -> env.now() - row.heardAt > ABSENT_MEMORY || absent.size() > MAX_RECEIVERS);
+        if (!table.isEmpty() || !absent.isEmpty()) {
             sweeper.in(Uplink.REFRESH);
         }
     }
@@ -224,7 +243,11 @@ final class Station {
         private List<Filter> destinations = List.of();
         private long version = -1;
 
-        Outgoing(String group, Streams streams) {
+        /** When the members of an earlier run have all had the time to report. */
+        private final long completeAt;
+
+        Outgoing(String group, Streams streams, boolean othersMayExist) {
+            completeAt = env.now() + (othersMayExist ? 2 * Uplink.REFRESH : 0);
             key = Filter.keyOf(group);
             broadcast = new Broadcast(streams, this::onBatch);
         }

@@ -94,7 +94,13 @@ final class Uplink {
         route = bloom.mesh.routes().path(source, env.self());
         List<Mum.Fresh> asked = fresh.stream()
                 .limit(MAX_FRESH)
-                .map(each -> new Mum.Fresh(each.group, now - each.askedAt))
+                .map(each -> new Mum.Fresh(
+                        each.group,
+                        now
+                                - each.streams
+                                        .joinedAt()
+                                        .filter(at -> at - each.askedAt < 0)
+                                        .orElse(each.askedAt)))
                 .toList();
         boolean eager = fresh.stream().limit(MAX_FRESH).anyMatch(each -> !each.streams.isJoined());
         unanswered = bloom.sendUp(route, new Bytes(groups.bits()), asked, eager);
@@ -149,7 +155,7 @@ final class Uplink {
             Incoming channel = channels.get(tally.group());
             Standing stream = tally.stream();
             if (channel == null || channel.admitted) {
-                Progress progress = channel == null ? Progress.at(stream.next()) : channel.broadcast.onTally(stream);
+                Progress progress = channel == null ? Progress.NOBODY : channel.broadcast.onTally(stream);
                 receipts.add(new Tallied.Receipt(tally.group(), stream.name().id(), progress));
             }
         }

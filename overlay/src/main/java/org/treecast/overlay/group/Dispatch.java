@@ -26,6 +26,8 @@ import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.ListMembers;
+import org.treecast.overlay.wire.Message.MemberList;
 import org.treecast.overlay.wire.Message.NotHere;
 import org.treecast.overlay.wire.Message.Offer;
 import org.treecast.overlay.wire.Message.Probe;
@@ -70,6 +72,14 @@ final class Dispatch {
         messages.on(Vote.class, (from, m) -> toGroup(m.group(), group -> group.succession.onVote(from, m)));
         messages.on(Deleted.class, (from, m) -> toGroup(m.group(), group -> group.onDeleted(m)));
         messages.on(Repair.class, (from, m) -> toGroup(m.group(), group -> group.streams.onRepair(from, m)));
+        messages.on(
+                ListMembers.class,
+                (from, m) -> toGroup(
+                        m.group(),
+                        group -> Optional.ofNullable(group.title.owner())
+                                .flatMap(owner -> owner.list(m))
+                                .ifPresent(list -> courier.send(from, list))));
+        messages.on(MemberList.class, (from, m) -> toGroup(m.group(), group -> group.memberQuery.onAnswer(from, m)));
         messages.on(Fetch.class, this::onFetch);
         messages.on(Enlist.class, (from, m) -> onEnlist(m.claim()));
         messages.on(Ask.class, this::onAsk);

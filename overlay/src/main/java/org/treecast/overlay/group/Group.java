@@ -1,10 +1,12 @@
 package org.treecast.overlay.group;
 
+import java.util.Optional;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.stream.MemberQuery;
 import org.treecast.overlay.stream.Streams;
 import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
@@ -19,6 +21,7 @@ final class Group implements Streams.Listener {
     final String name;
     final long session;
     final Title title;
+    final MemberQuery memberQuery;
     final Streams streams;
     final Interests interests;
     final Neighbours neighbours;
@@ -38,7 +41,13 @@ final class Group implements Streams.Listener {
         this.title = new Title(this, charter, proposed);
 
         this.session = env.random().nextLong();
-        this.streams = new Streams(services.plane(), name, session, this);
+        this.memberQuery = new MemberQuery(
+                env,
+                services.courier(),
+                name,
+                () -> Optional.ofNullable(title.claim())
+                        .map(claim -> claim.owner().id()));
+        this.streams = new Streams(services.plane(), name, session, memberQuery, this);
         this.interests = new Interests(this);
         this.guard = new Guard(this);
         this.neighbours = new Neighbours(this);
@@ -124,7 +133,11 @@ final class Group implements Streams.Listener {
         services.registry().onClosed(name);
         opening.end();
         neighbours.close();
-        streams.close();
+        if (reason.code() == Refusal.Code.NO_GROUP) {
+            streams.closeOnceRead();
+        } else {
+            streams.close();
+        }
         reporter.close();
         succession.close();
         manner.close();

@@ -32,6 +32,10 @@ final class Interests {
         void onChanged(GroupInfo info);
 
         void onEnded(Refusal reason);
+
+        default void onGroupClosed(Refusal reason) {
+            onEnded(reason);
+        }
     }
 
     private final Group group;
@@ -123,7 +127,7 @@ final class Interests {
         List<Party> ended = List.copyOf(parties);
         parties.clear();
         waiting.clear();
-        ended.forEach(party -> party.onEnded(reason));
+        ended.forEach(party -> party.onGroupClosed(reason));
     }
 
     /**

@@ -44,6 +44,30 @@ class MemberStay extends Stay implements Membership {
     }
 
     @Override
+    public void onGroupClosed(Refusal reason) {
+        if (subscription != null && !isOver() && reason.code() == Refusal.Code.NO_GROUP) {
+            listener.onEnding();
+            subscription.drain(() -> onEnded(reason));
+        } else {
+            onEnded(reason);
+        }
+    }
+
+    @Override
+    public void onReading() {
+        if (subscription != null) {
+            subscription.onReading();
+        }
+    }
+
+    @Override
+    public void confirm(String sender, boolean taken) {
+        if (subscription != null) {
+            subscription.confirm(sender, taken);
+        }
+    }
+
+    @Override
     void report(Refusal reason) {
         listener.onEnded(reason);
     }

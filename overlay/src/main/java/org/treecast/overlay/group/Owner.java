@@ -13,11 +13,14 @@ import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Capacity;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.ListedMember;
 import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Enlist;
+import org.treecast.overlay.wire.Message.ListMembers;
+import org.treecast.overlay.wire.Message.MemberList;
 import org.treecast.overlay.wire.Message.Seek;
 import org.treecast.overlay.wire.Presence;
 import org.treecast.overlay.wire.Report;
@@ -37,6 +40,9 @@ final class Owner implements Table.Listener {
 
     private static final long ENLIST_SPACING = seconds(2);
     private static final long POLL_SPACING = millis(1500);
+
+    /** Odd, with its bits well mixed: 2^64 over the golden ratio. */
+    private static final long VERSION_MULTIPLIER = 0x9E3779B97F4A7C15L;
 
     private final Group group;
     private final Environment env;
@@ -88,6 +94,29 @@ final class Owner implements Table.Listener {
     TreeSnapshot snapshot() {
         table.root.interest = group.interests.current();
         return table.snapshot(claim);
+    }
+
+    /** Empty while members may exist that have not yet had the time to report to a new owner. */
+    Optional<MemberList> list(ListMembers request) {
+        if (env.now() - joinsAt < 0) {
+            return Optional.empty();
+        }
+        table.root.interest = group.interests.current();
+        List<ListedMember> members = table.all().stream()
+                .filter(row -> !row.barred)
+                .map(row ->
+                        row.toListed(env.now(), env.settings().stallTimeout().toNanos()))
+                .toList();
+        long version = 1;
+        for (ListedMember member : members) {
+            long facts = member.status().name().hashCode() * 2L + (member.receives() ? 1 : 0);
+            version = (version ^ member.incarnation() ^ facts) * VERSION_MULTIPLIER + 1;
+        }
+        return Optional.of(new MemberList(
+                group.name,
+                request.request(),
+                version,
+                version == request.version() ? Optional.empty() : Optional.of(members)));
     }
 
     /** Asks for a report from each member that has sent none lately. */

@@ -73,6 +73,7 @@ final class Reporter {
     }
 
     void onNewOwner() {
+        group.memberQuery.onNewOwner();
         seen = 0;
         answered = serial;
         interval = FIRST_INTERVAL;

@@ -3,10 +3,13 @@ package org.treecast.overlay.group;
 import static org.treecast.overlay.env.Nanos.millis;
 
 import java.util.HexFormat;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.GroupInfo;
@@ -35,6 +38,7 @@ public final class Requests implements Multicast {
     private final Environment env;
     private final Questions questions;
     private final String senderPrefix;
+    private final Set<WaitingSender> waiting = new LinkedHashSet<>();
     private long senders;
 
     public Requests(Groups groups) {
@@ -86,6 +90,25 @@ public final class Requests implements Multicast {
         Source source = new Source(env, senderPrefix + ++senders, listener);
         enter(new SenderStay(env, group, source), group, ifNew);
         return source;
+    }
+
+    @Override
+    public Membership awaitReceivers(GroupRef group, Reply<GroupRef> reply) {
+        WaitingSender sender =
+                new WaitingSender(env, group, stay -> enter(stay, group, Delivery.RELIABLE), waiting::remove);
+        if (group instanceof GroupRef.Name name && !env.may(Action.SEND, name.text())) {
+            env.scheduler().soon(() -> reply.refused(Guard.denied(env, Action.SEND, name.text())));
+        } else {
+            waiting.add(sender);
+            sender.enter();
+            env.scheduler().soon(() -> reply.ok(group));
+        }
+        return sender;
+    }
+
+    /** The group of each sender that waits for receivers. */
+    public List<String> waitingSenders() {
+        return waiting.stream().map(sender -> sender.group.toString()).toList();
     }
 
     @Override

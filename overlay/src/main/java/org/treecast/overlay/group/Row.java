@@ -15,6 +15,7 @@ import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Capacity;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Interest;
+import org.treecast.overlay.wire.ListedMember;
 import org.treecast.overlay.wire.Loss;
 import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Presence;
@@ -187,6 +188,16 @@ final class Row implements MonitorChoice.Member<Row> {
     /** Children in doubt do not count, or a dead relay would keep its orphans from taking its place. */
     boolean hasSpareFanout() {
         return children.stream().filter(Row::isPresent).count() < capacity.fanout();
+    }
+
+    ListedMember toListed(long now, long stallTimeout) {
+        ListedMember.Status status = switch (presence) {
+            case PRESENT, DOUBTED -> ListedMember.Status.PRESENT;
+            case AWAY -> now - presenceSince < stallTimeout ? ListedMember.Status.AWAY : ListedMember.Status.OVERDUE;
+            case DEAD -> ListedMember.Status.DEAD;
+            case LEFT -> ListedMember.Status.LEFT;
+        };
+        return new ListedMember(id, contact.incarnation(), contact.name(), interest == Interest.RECEIVES, status);
     }
 
     MemberRow toWire() {

@@ -274,6 +274,7 @@ final class Succession implements Link.Watcher {
             return;
         }
         if (!env.may(Action.JOIN, group.name)
+                || (!disowned && isOnlyBusy(claim.term()) && group.guard.accepts(claim))
                 || (isolated && env.now() - suspectedAt < (isBackup() ? ISOLATED : 5 * ISOLATED))) {
             bid.in(CANVASS_SPACING);
             return;
@@ -306,7 +307,13 @@ final class Succession implements Link.Watcher {
         boolean relies = isBackup() || group.neighbours.all().contains(term.owner());
         boolean overLink =
                 link != null && relies && link.isHeardLately() && link.contact().incarnation() == term.incarnation();
-        return !suspected && (overLink || env.now() - heardAt < CANVASS_SPACING);
+        return (!suspected && (overLink || env.now() - heardAt < CANVASS_SPACING)) || (!disowned && isOnlyBusy(term));
+    }
+
+    /** Whether the link to the owner stands, and full queues explain why its answers are late. */
+    private boolean isOnlyBusy(Term term) {
+        Link link = links.up(term.owner());
+        return link != null && link.isBusy() && link.contact().incarnation() == term.incarnation();
     }
 
     void onVote(NodeId from, Vote vote) {

@@ -124,6 +124,7 @@ final class Title {
                 || (!isBloom && isReal() && charter.tree() == TreeKind.BLOOM)) {
             return;
         }
+        boolean existed = isReal();
         Owner deposed = owner;
         owner = null;
         claim = heard;
@@ -132,7 +133,7 @@ final class Title {
             deposed.stepDown(heard);
         }
         if (isBloom) {
-            enterBloom(heard);
+            enterBloom(heard, existed);
             return;
         }
         if (heard.owner().id().equals(env.self())) {
@@ -160,7 +161,7 @@ final class Title {
         }
     }
 
-    private void enterBloom(Claim heard) {
+    private void enterBloom(Claim heard, boolean existed) {
         group.neighbours.tell(new Announce(heard));
         group.neighbours.close();
         group.reporter.close();
@@ -173,7 +174,7 @@ final class Title {
         claim = ownEarlierRun
                 ? new Claim(charter, heard.epoch() + 1, group.services.links().self(), List.of())
                 : heard;
-        bloom = new BloomPart(group, claim);
+        bloom = new BloomPart(group, claim, existed || ownEarlierRun);
         if (bloom.isSource()) {
             group.onJoined();
         } else {

@@ -22,6 +22,8 @@ import org.treecast.overlay.wire.Frame.Ping;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Frame.Strain;
+import org.treecast.overlay.wire.HelloExtension;
+import org.treecast.overlay.wire.Load;
 import org.treecast.overlay.wire.MalformedException;
 
 /** One connection, from the exchange of hellos to its end. */
@@ -45,7 +47,7 @@ final class Circuit implements Connection.Listener {
     private final long startedAt;
     private @Nullable Hello received;
     private @Nullable Link link;
-    private Features features = Features.NONE;
+    private HelloExtension extension = HelloExtension.ABSENT;
     private boolean closed;
 
     Circuit(Environment env, Links links, Connection connection, Hello hello) {
@@ -60,7 +62,8 @@ final class Circuit implements Connection.Listener {
 
     void start() {
         connection.listen(this);
-        connection.send(Codec.encode(sent, Features.ALL, env.allocator()));
+        connection.send(Codec.encode(
+                sent, new HelloExtension(Features.ALL, links.suspends().uptime()), env.allocator()));
         deadline.in(HELLO_PATIENCE);
     }
 
@@ -73,7 +76,7 @@ final class Circuit implements Connection.Listener {
     }
 
     Features features() {
-        return features;
+        return extension.features();
     }
 
     long age() {
@@ -114,14 +117,17 @@ final class Circuit implements Connection.Listener {
 
     void tick(Link owner) {
         Strain strain = owner.loss().measure(connection, heartbeat.rtt().minimum());
-        Ping ping = heartbeat.tick(owner.isHeld(), owner.isWatched(), strain);
-        if (ping != null) {
+        Optional<Load> load = links.load().towards(owner.peer());
+        Ping ping = heartbeat.tick(owner.isHeld(), owner.isWatched(), load.isPresent(), strain);
+        if (ping != null && load.isPresent()) {
+            connection.send(Codec.encode(ping, load.get(), env.allocator()));
+        } else if (ping != null) {
             send(ping);
         }
         if (heartbeat.silence() > CLOSE_WHEN_SILENT || heartbeat.unwantedFor() > CLOSE_WHEN_UNWANTED) {
             close();
         } else if (owner.isUp()) {
-            owner.setSilent(heartbeat.isOverdue(owner.watchers()));
+            owner.setSilent(heartbeat.isOverdue(owner.watchers(), owner.isBusy()));
         } else if (heartbeat.silence() == 0) {
             owner.setSilent(false);
         }
@@ -155,12 +161,14 @@ final class Circuit implements Connection.Listener {
         if (frame == null) {
             env.count("frames_unknown");
         } else if (received == null && frame instanceof Hello hello) {
-            features = Codec.decodeExtension(Features.class, rest, Features.NONE);
+            extension = Codec.decodeExtension(HelloExtension.class, rest).orElse(HelloExtension.ABSENT);
             onHello(hello);
         } else if (link == null) {
             throw new MalformedException("a frame before its hello");
         } else if (frame instanceof Ping ping) {
             heartbeat.onPing(ping);
+            links.suspends().onClock(requireNonNull(received).contact(), ping.clock(), env.now() - ping.echo());
+            link.onPeerLoad(Codec.decodeExtension(Load.class, rest));
             link.loss().onPing(ping, connection);
             if (ping.brisk()) {
                 links.tickBriskly();
@@ -190,6 +198,7 @@ final class Circuit implements Connection.Listener {
         received = hello;
         deadline.cancel();
         heartbeat.onClock(hello.clock());
+        links.suspends().onHello(hello.contact(), hello.clock(), extension.uptimeNanos());
         hello.dialed().ifPresent(links.addresses()::onDialedAt);
         if (sent.trial() || hello.trial()) {
             close();

@@ -22,6 +22,9 @@ final class Heartbeat {
     /** A daemon in thousands of groups has longer pauses, and a false alarm sets every one of them to work. */
     private static final long ALLOWANCE_PER_WATCHER = millis(1) / 5;
 
+    /** Behind a full queue a ping may be lost four times running, and the waits to resend it double from 200 ms. */
+    private static final long ALLOWANCE_WHEN_BUSY = seconds(5);
+
     /** A new connection pings briskly until it has this many samples. */
     static final int SETTLED_SAMPLES = 8;
 
@@ -35,6 +38,7 @@ final class Heartbeat {
     private long wantedAt;
     private long peerClockLead;
     private boolean watched;
+    private boolean busy;
     private boolean peerBrisk;
 
     Heartbeat(Environment env, Connection connection) {
@@ -89,7 +93,7 @@ final class Heartbeat {
 
     /** Returns the ping that is due, if one is. */
     @Nullable
-    Ping tick(boolean held, boolean nowWatched, Strain strain) {
+    Ping tick(boolean held, boolean nowWatched, boolean nowBusy, Strain strain) {
         long now = env.now();
         if (connection.arrivals() != arrivals) {
             arrivals = connection.arrivals();
@@ -103,9 +107,12 @@ final class Heartbeat {
             watchedSince = now;
         }
         watched = nowWatched;
+        // The peer must hear of it before the queue has filled.
+        boolean newlyBusy = nowBusy && !busy;
+        busy = nowBusy;
         // Half a tick of slack, or timer jitter would stretch every interval by a whole tick.
         long interval = (isBrisk() ? BRISK_INTERVAL : IDLE_INTERVAL) - BRISK_TICK / 2;
-        if (!newlyWatched && now - pingedAt < interval) {
+        if (!newlyWatched && !newlyBusy && now - pingedAt < interval) {
             return null;
         }
         pingedAt = now;
@@ -114,9 +121,10 @@ final class Heartbeat {
     }
 
     /** Between two and three pings are overdue, after allowing for the path's delay and jitter. */
-    boolean isOverdue(int watchers) {
+    boolean isOverdue(int watchers, boolean queuesAreFull) {
         long allowance = (rtt.samples() == 0 ? LONGEST_ALLOWANCE : Math.min(rtt.ceiling(), LONGEST_ALLOWANCE))
-                + watchers * ALLOWANCE_PER_WATCHER;
+                + watchers * ALLOWANCE_PER_WATCHER
+                + (queuesAreFull ? ALLOWANCE_WHEN_BUSY : 0);
         long silence = silence();
         // A peer that has just been asked to be brisk needs a round trip to comply.
         boolean briskOverdue = watched

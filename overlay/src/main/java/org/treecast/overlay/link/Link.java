@@ -6,6 +6,7 @@ import io.netty.buffer.ByteBuf;
 import java.util.ArrayDeque;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -16,10 +17,13 @@ import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Load;
 import org.treecast.probes.RttEstimate;
 
 /** The relationship with one other daemon. It outlasts the connections that carry it. */
 public final class Link {
+    private static final long BACKLOG_BYTES = 32 << 10;
+
     /** Hears of a link's fate as soon as it can be known. */
     public interface Watcher {
         /** For a holder that needs the link dialled and checked briskly, and no news of it. */
@@ -73,6 +77,7 @@ public final class Link {
     private @Nullable Circuit circuit;
     private int watchers;
     private boolean silent;
+    private boolean peerBusy;
     private boolean feeding;
 
     Link(Environment env, Links links, Contact contact) {
@@ -110,6 +115,11 @@ public final class Link {
     /** Whether the peer's host says, at every known address, that the daemon is not running. */
     public boolean isRefused() {
         return !isUp() && redial.wasRefused();
+    }
+
+    /** Whether the link is up, and full queues at either end excuse late pings and answers. */
+    public boolean isBusy() {
+        return isUp() && (peerBusy || links.load().isFlooded());
     }
 
     /** Whether the latest ping of a watched link came on time. */
@@ -188,6 +198,16 @@ public final class Link {
         }
         redial.ensure();
         return hold;
+    }
+
+    void onPeerLoad(Optional<Load> load) {
+        peerBusy = load.isPresent();
+        load.ifPresent(links.load()::onPeerLoad);
+    }
+
+    /** Whether more waits to be sent than one turn's output. */
+    boolean isBacklogged() {
+        return isUp() && (!feeds.isEmpty() || unsentBytes() > BACKLOG_BYTES);
     }
 
     boolean isHeld() {

@@ -45,9 +45,11 @@ public final class Links {
     private final Environment env;
     private final Addresses addresses;
     private final Revocations revocations;
+    private final SuspendDetector suspends;
     private final Map<NodeId, Link> links = new LinkedHashMap<>();
     private final Handlers<Link, Frame> frames = new Handlers<>();
     private final List<Consumer<Link>> upListeners = new ArrayList<>();
+    private final LoadWatch load;
     private final Alarm ticker;
     private final Map<Integer, BiConsumer<Link, ByteBuf>> raw = new HashMap<>();
     private Consumer<Link> locator = link -> {};
@@ -58,6 +60,8 @@ public final class Links {
         this.env = env;
         this.addresses = new Addresses(env);
         this.revocations = new Revocations(env, this);
+        this.suspends = new SuspendDetector(env);
+        this.load = new LoadWatch(env);
         this.ticker = new Alarm(env.scheduler(), this::tick);
         addresses.onChange(() -> links.values().forEach(link -> link.send(new Introduce(self()))));
         frames.on(Introduce.class, Links::onIntroduce);
@@ -75,6 +79,14 @@ public final class Links {
 
     public Revocations revocations() {
         return revocations;
+    }
+
+    public SuspendDetector suspends() {
+        return suspends;
+    }
+
+    LoadWatch load() {
+        return load;
     }
 
     public Handlers<Link, Frame> frames() {
@@ -241,6 +253,7 @@ public final class Links {
         long overslept = env.now() - tickedAt - Heartbeat.IDLE_TICK;
         tickedAt = env.now();
         ticker.in(Heartbeat.IDLE_TICK);
+        links.values().stream().filter(Link::isBacklogged).forEach(load::onBacklog);
         for (Link link : List.copyOf(links.values())) {
             Circuit circuit = link.circuit();
             if (circuit != null) {

@@ -21,14 +21,16 @@ import org.treecast.overlay.wire.Progress;
  * that it last gave, so that their data is kept and nobody takes it for delivered until they are back in the tree.
  */
 public final class Absences {
-    /** Time for the acknowledgements of those who are back to reach the sender by their new way. */
+    /**
+     * Time for the acknowledgements of those who are back to reach the sender by their new way. That is a guess, which
+     * matters only where a daemon of the first release keeps the sender from having a receipt from each member.
+     */
     private static final long SETTLING = millis(500);
 
     /** Their data is kept for longer, which costs nobody a wait. */
     private static final long SETTLED_KEEP = seconds(3);
 
-    /** How long data is kept, as far as the budget allows, for those who are no longer waited for. */
-    private static final long KEEP = seconds(120);
+    private static final long KEEP = MemberLedger.KEEP;
 
     private static final int MAX_ABSENCES = 64;
 
@@ -117,7 +119,6 @@ public final class Absences {
         private final boolean replaced;
         private Link.@Nullable Hold hold;
         private boolean awaited = true;
-        private long awaitedUntil;
         private long settledAt;
         private boolean settled;
 
@@ -166,10 +167,8 @@ public final class Absences {
             return last == null ? Progress.at(1) : last;
         }
 
-        /** A stream that began after the wait was over owes it nothing. */
         private boolean lacks(Stream stream) {
-            return (awaited || stream.learnedAt - awaitedUntil < 0)
-                    && (!stream.hasEnded() || last(stream).held() < stream.log.next());
+            return !stream.hasEnded() || last(stream).held() < stream.log.next();
         }
 
         void blame(List<String> names) {
@@ -178,7 +177,6 @@ public final class Absences {
 
         private void stopWaiting() {
             awaited = false;
-            awaitedUntil = env.now();
             if (!settled) {
                 env.count("members_left_behind");
             }

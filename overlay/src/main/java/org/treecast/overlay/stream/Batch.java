@@ -5,15 +5,14 @@ import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.wire.BatchHeader;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Piece;
 
 /** The numbers from {@code first} up to {@code end} of one stream. It owns its body. */
 final class Batch {
-    /** The objects around a body, so that tiny batches are not free. */
-    private static final int OVERHEAD_BYTES = 256;
+    /** The objects around a body. They count in the history and in windows, so that tiny batches are not free. */
+    static final int OVERHEAD_BYTES = 256;
 
     final BatchKind kind;
     final long first;
@@ -74,7 +73,7 @@ final class Batch {
 
     /** What it counts for in a window. */
     int bytes() {
-        return body.readableBytes() + BatchHeader.BYTES;
+        return body.readableBytes() + OVERHEAD_BYTES;
     }
 
     /** Whether the lengths inside add up. Relays never ask; a daemon with receivers asks once. */

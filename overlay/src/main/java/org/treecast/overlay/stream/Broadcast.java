@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -12,12 +13,15 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.app.DeliveryReport;
+import org.treecast.overlay.app.DeliveryReport.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Ending;
 import org.treecast.overlay.wire.Frame.Roll;
+import org.treecast.overlay.wire.MemberReceipt.State;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.Standing;
 import org.treecast.overlay.wire.StreamName;
@@ -33,19 +37,59 @@ public final class Broadcast {
     }
 
     /** What one stream has in place of legs. */
-    final class Reach {
+    final class Reach implements Confirmation {
         final Backlog backlog;
 
         /** At the source: what each member last confirmed. */
         private final Map<NodeId, Progress> receipts = new HashMap<>();
 
+        private final Map<NodeId, String> names = new LinkedHashMap<>();
+        private final Set<NodeId> present = new HashSet<>();
+        private final Set<NodeId> outsiders = new HashSet<>();
+        private final Stream stream;
         private Progress confirmed = Progress.NOBODY;
 
         /** At a member: the source has named the stream. A late batch may be of one that it has forgotten. */
         private boolean vouchedFor;
 
         private Reach(Stream stream) {
+            this.stream = stream;
             backlog = new Backlog(stream);
+        }
+
+        @Override
+        public boolean knowsMembers() {
+            return true;
+        }
+
+        @Override
+        public boolean awaitsReceivers() {
+            return unconfirmed.contains(stream);
+        }
+
+        @Override
+        public boolean hasUnnamed() {
+            return false;
+        }
+
+        @Override
+        public List<DeliveryReport.Member> outcomes(List<String> leftBehind) {
+            List<DeliveryReport.Member> members = new ArrayList<>();
+            names.forEach((id, name) -> members.add(new DeliveryReport.Member(
+                    id, name, leftBehind.contains(name) ? Outcome.LEFT_BEHIND : outcomeAt(id))));
+            members.removeIf(member -> outsiders.contains(member.id()));
+            return members;
+        }
+
+        /** The other half of {@link #receiptOf}. */
+        private Outcome outcomeAt(NodeId member) {
+            Progress receipt = receipts.getOrDefault(member, Progress.at(stream.start));
+            if (receipt.taken() >= stream.log.next()) {
+                return receipt.taken() == NOT_FROM_THE_START ? Outcome.LATE : Outcome.RECEIVED;
+            } else if (receipt.taken() == QUIT || !present.contains(member)) {
+                return Outcome.QUIT;
+            }
+            return receipt.lagging().isEmpty() ? Outcome.HELD : Outcome.STALLED;
         }
 
         /** The progress of all the other daemons, as far as this one knows it. */
@@ -53,6 +97,13 @@ public final class Broadcast {
             return sourceHeard && vouchedFor ? SOURCE : confirmed;
         }
     }
+
+    /** The positions by which a receipt says that a receiver gave the stream up, or that none had all of it. */
+    private static final long QUIT = 0;
+
+    private static final long NOT_FROM_THE_START = Long.MAX_VALUE;
+
+    private static final int MAX_DEPARTED = 1024;
 
     private static final Progress SOURCE =
             new Progress(Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE, true, List.of(), List.of());
@@ -70,6 +121,7 @@ public final class Broadcast {
         streams.broadcast = this;
         // Senders may have begun before the group was found.
         for (Stream stream : streams.all()) {
+            stream.endRollCall();
             if (stream.source != null) {
                 await(stream);
                 for (long at = stream.log.start(); at < stream.log.next(); at = stream.log.at(at).end) {
@@ -112,7 +164,14 @@ public final class Broadcast {
     public void onReceipt(NodeId member, long id, Progress progress) {
         Stream stream = streams.find(id);
         if (stream != null && stream.source != null) {
-            reachOf(stream).receipts.put(member, progress);
+            Reach reach = reachOf(stream);
+            if (!progress.equals(Progress.NOBODY)) {
+                reach.receipts.put(member, progress);
+            } else if (reach.outcomeAt(member) != Outcome.RECEIVED) {
+                // It is not in the group, or no longer.
+                reach.receipts.put(member, progress);
+                reach.outsiders.add(member);
+            }
             stream.review.onMissedBy(progress.missed());
         }
     }
@@ -126,26 +185,40 @@ public final class Broadcast {
         }
     }
 
-    /** Sums up the receipts, and names what each member has yet to confirm. Returns the count of those streams. */
-    public int tally(List<NodeId> members, BiConsumer<NodeId, Standing> ask) {
+    /**
+     * Sums up the receipts, and names what each member has yet to confirm. Returns the count of those streams.
+     *
+     * @param members with their names
+     * @param complete false while there may be members that have yet to report
+     */
+    public int tally(Map<NodeId, String> members, boolean complete, BiConsumer<NodeId, Standing> ask) {
         for (Iterator<Stream> each = unconfirmed.iterator(); each.hasNext(); ) {
             Stream stream = each.next();
             Reach reach = reachOf(stream);
             var standing = new Standing(stream.name, stream.start, stream.log.next(), stream.ending());
-            long least = standing.next();
-            for (NodeId member : members) {
+            long least = complete ? standing.next() : stream.start;
+            boolean reading = false;
+            reach.present.clear();
+            reach.present.addAll(members.keySet());
+            if (reach.names.size() > 2 * members.size() + MAX_DEPARTED) {
+                reach.names.keySet().retainAll(reach.present);
+                reach.receipts.keySet().retainAll(reach.present);
+                reach.outsiders.retainAll(reach.present);
+            }
+            reach.names.putAll(members);
+            boolean wantsReceipts = stream.source != null && stream.source.wantsReceipts();
+            for (NodeId member : members.keySet()) {
                 long held = heldBy(member, stream);
+                boolean reads = wantsReceipts && reach.outcomeAt(member) == Outcome.HELD;
                 least = Math.min(least, held);
-                if (held < standing.next()) {
+                reading |= reads;
+                if (held < standing.next() || reads) {
                     ask.accept(member, standing);
                 }
             }
-            if (reach.receipts.size() > 2 * members.size()) {
-                reach.receipts.keySet().retainAll(new HashSet<>(members));
-            }
             reach.confirmed = Progress.at(least);
             stream.review.soon();
-            if (least == standing.next()) {
+            if (least == standing.next() && !reading) {
                 each.remove();
             }
         }
@@ -172,6 +245,7 @@ public final class Broadcast {
         for (Standing standing : admission.streams()) {
             take(standing, streams.isJoined() ? standing.start() : standing.next());
         }
+        streams.checkReach(admission.retired());
         for (EdgeEnd.Retired over : admission.retired()) {
             boolean before = streams.joinedAfter(env.now() - over.ending().agoNanos() - 1);
             take(new Standing(over.name(), 1, over.next(), Optional.of(over.ending())), before ? over.next() : 1);
@@ -182,7 +256,24 @@ public final class Broadcast {
     /** Returns how far this member has got with the stream. */
     public Progress onTally(Standing standing) {
         Stream stream = take(standing, standing.start());
-        return stream == null ? Progress.at(standing.next()) : stream.review.everybody();
+        return stream == null ? Progress.at(standing.next()) : receiptOf(stream);
+    }
+
+    /**
+     * Its {@code taken} passes the end only once the receivers that had the stream from its start have taken it all.
+     */
+    private Progress receiptOf(Stream stream) {
+        Progress here = stream.review.everybody();
+        State state = stream.receipts.own().state();
+        long taken = switch (state) {
+            case NO_RECEIVER, LATE -> NOT_FROM_THE_START;
+            case TAKEN -> stream.log.next();
+            case QUIT, STARVED -> QUIT;
+            case READING, STALLED -> Math.max(1, Math.min(here.taken(), stream.log.next() - 1));
+        };
+        List<String> lagging = state == State.STALLED ? List.of(env.settings().name()) : here.lagging();
+        return new Progress(
+                here.held(), taken, here.kept(), here.shareBytes(), here.hasOrigin(), lagging, here.missed());
     }
 
     /**

@@ -9,6 +9,7 @@ import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.EdgeEnd;
+import org.treecast.overlay.wire.Features.Feature;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Connect;
 import org.treecast.overlay.wire.Frame.ConnectAck;
@@ -56,6 +57,7 @@ public final class Edge implements Link.Watcher {
     private final Listener listener;
     private final Link.Hold hold;
     private final int label;
+    private boolean takesReceipts;
     private boolean asked;
     private boolean established;
     private boolean closed;
@@ -102,6 +104,10 @@ public final class Edge implements Link.Watcher {
     /** Whether new access rules give the neighbour more or less than the edge was made for. */
     public boolean isOutdated() {
         return established && reads != mayRead();
+    }
+
+    boolean takesReceipts() {
+        return takesReceipts;
     }
 
     boolean carries(StreamName stream) {
@@ -182,6 +188,7 @@ public final class Edge implements Link.Watcher {
     private void establish(EdgeEnd far) {
         established = true;
         establishedAt = env.now();
+        takesReceipts = streams.query != null && link.supports(Feature.RECEIPTS);
         farLabel = far.label();
         session = far.session();
         joinedAt = far.joinedAt().orElse(establishedAt);

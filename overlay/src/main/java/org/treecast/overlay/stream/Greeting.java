@@ -42,12 +42,14 @@ record Greeting(Streams streams, Edge edge) {
                 stream.addLeg(edge, position.progress()).replayFrom(position.next());
             }
         }
+        streams.checkReach(far.retired());
         far.retired().stream().filter(each -> admits(each.name())).forEach(this::onRetiredElsewhere);
     }
 
     private void onRetiredElsewhere(EdgeEnd.Retired far) {
         if (streams.find(far.name().id()) != null
-                || streams.retired.get(far.name().id()) != null) {
+                || streams.retired.get(far.name().id()) != null
+                || streams.isOver(far.name().id())) {
             return;
         }
         RetiredStreams.Trace trace = RetiredStreams.Trace.of(far.name(), far.next(), far.ending(), streams.env.now());
@@ -70,10 +72,15 @@ record Greeting(Streams streams, Edge edge) {
                 || (trace != null && !trace.name().equals(open.name()))) {
             streams.env.count("streams_denied");
         } else if (known != null) {
+            // The neighbour has begun this leg anew, and has none of the receipts that it was sent.
+            known.receipts.forgetTold();
             known.onAck(open.progress());
             known.rewind(open.next());
             known.askForNext();
-        } else if (trace != null && trace.ending() != null && open.next() >= trace.next()) {
+        } else if (trace == null && streams.isOver(id)) {
+            streams.env.count("streams_long_over");
+            edge.link.send(new Ack(edge.farLabel, id, Progress.NOBODY));
+        } else if (trace != null && trace.ending() != null && open.next() >= trace.next() && !isAwaited(open)) {
             edge.link.send(new Ack(edge.farLabel, id, Progress.at(trace.next())));
         } else if (trace != null) {
             Stream stream = streams.revive(trace);
@@ -89,6 +96,11 @@ record Greeting(Streams streams, Edge edge) {
             stream.addLeg(edge, open.progress()).rewind(Math.max(open.start(), open.next()));
             streams.announce(stream, edge);
         }
+    }
+
+    /** Whether its sender still waits for receipts, which then have to come from everybody on this side. */
+    private static boolean isAwaited(Open open) {
+        return open.progress().hasOrigin() && open.progress().kept() < open.next();
     }
 
     private boolean admits(StreamName name) {

@@ -12,6 +12,7 @@ import org.treecast.overlay.wire.Frame.Ack;
 import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Frame.Missing;
 import org.treecast.overlay.wire.Frame.Need;
+import org.treecast.overlay.wire.Frame.Receipts;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.probes.RttEstimate;
 
@@ -21,6 +22,7 @@ final class Leg implements Link.Feed {
     private static final long CONGESTION = millis(500);
 
     final Edge edge;
+    final ReceiptExchange receipts = new ReceiptExchange();
 
     /** How far everybody on the neighbour's side has got. */
     Progress heard;
@@ -144,7 +146,28 @@ final class Leg implements Link.Feed {
         edge.link.send(new Need(edge.farLabel, stream.name.id(), log.next()));
     }
 
+    /** Whether the neighbour's acknowledgements also speak for members that they do not name. */
+    boolean speaksForUnnamed() {
+        return !edge.takesReceipts() || receipts.heardUnnamed();
+    }
+
     void onAck(Progress progress) {
+        if (receipts.hasHeardAny()) {
+            stream.receipts.beforeChange(this);
+            receipts.forgetHeard();
+        }
+        hear(progress);
+    }
+
+    void onReceipts(Receipts frame) {
+        if (receipts.isChangedBy(frame)) {
+            stream.receipts.beforeChange(this);
+            receipts.apply(frame);
+        }
+        hear(frame.progress());
+    }
+
+    private void hear(Progress progress) {
         heard = progress;
         // The neighbour may have had these from elsewhere, and they may be trimmed now.
         cursor = Math.max(cursor, Math.min(progress.held(), log.next()));
@@ -153,7 +176,13 @@ final class Leg implements Link.Feed {
 
     void acknowledge(Progress progress) {
         told = progress;
-        edge.link.send(new Ack(edge.farLabel, stream.name.id(), progress));
+        StreamReceipts.Snapshot members = stream.receipts.towards(this);
+        if (members == null) {
+            receipts.forgetTold();
+            edge.link.send(new Ack(edge.farLabel, stream.name.id(), progress));
+        } else {
+            edge.link.send(receipts.tell(edge.farLabel, stream.name.id(), progress, members));
+        }
     }
 
     /** Whether new batches wait for the link, here or in the buffers below. Replay does not count. */

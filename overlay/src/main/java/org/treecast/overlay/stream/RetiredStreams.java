@@ -1,8 +1,12 @@
 package org.treecast.overlay.stream;
 
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.EdgeEnd;
@@ -15,7 +19,9 @@ final class RetiredStreams {
     private static final int REMEMBERED = 4096;
 
     /** Far fewer are mentioned than remembered, so that a neighbour has not forgotten any that it hears of. */
-    private static final int MENTIONED = 256;
+    static final int MENTIONED = 256;
+
+    private static final int MAX_RANGES = 16_384;
 
     /** @param ending null if the sender vanished, in which case it may yet come back */
     record Trace(
@@ -33,30 +39,67 @@ final class RetiredStreams {
         }
     }
 
-    private final Map<Long, Trace> traces = new LinkedHashMap<>();
+    private final Map<Long, Trace> ended = new LinkedHashMap<>();
+
+    /** Apart from the others, so that no run of short streams makes one forget where such a stream stood. */
+    private final Map<Long, Trace> vanished = new LinkedHashMap<>();
+
+    /** The IDs of ended streams whose traces have been dropped: the last ID of each range, by its first. */
+    private final NavigableMap<Long, Long> forgotten = new TreeMap<>();
+
+    private final Set<Long> rangesByAge = new LinkedHashSet<>();
 
     @Nullable
     Trace get(long stream) {
-        return traces.get(stream);
+        Trace trace = ended.get(stream);
+        return trace != null ? trace : vanished.get(stream);
+    }
+
+    /** Whether the stream has ended here, even if nothing else is remembered of it. */
+    boolean hasEnded(long stream) {
+        Map.Entry<Long, Long> range = forgotten.floorEntry(stream);
+        return ended.containsKey(stream) || (range != null && stream <= range.getValue());
     }
 
     void add(Trace trace) {
+        Map<Long, Trace> traces = trace.ending == null ? vanished : ended;
         traces.put(trace.name.id(), trace);
         if (traces.size() > REMEMBERED) {
-            traces.remove(traces.keySet().iterator().next());
+            long oldest = traces.keySet().iterator().next();
+            traces.remove(oldest);
+            if (trace.ending != null) {
+                forget(oldest);
+            }
         }
     }
 
     void remove(long stream) {
-        traces.remove(stream);
+        ended.remove(stream);
+        vanished.remove(stream);
     }
 
     List<EdgeEnd.Retired> recent(long now) {
-        return traces.values().stream()
-                .skip(Math.max(0, traces.size() - MENTIONED))
-                .filter(trace -> trace.ending != null)
+        return ended.values().stream()
+                .skip(Math.max(0, ended.size() - MENTIONED))
                 .map(trace -> new EdgeEnd.Retired(
                         trace.name, trace.next, new Ending(trace.ending == BatchKind.DONE, now - trace.endedAt)))
                 .toList();
+    }
+
+    private void forget(long stream) {
+        Long above = forgotten.remove(stream + 1);
+        if (above != null) {
+            rangesByAge.remove(stream + 1);
+        }
+        Map.Entry<Long, Long> below = forgotten.floorEntry(stream);
+        long first = below != null && below.getValue() >= stream - 1 ? below.getKey() : stream;
+        forgotten.merge(first, above == null ? stream : above, Math::max);
+        rangesByAge.remove(first);
+        rangesByAge.add(first);
+        if (rangesByAge.size() > MAX_RANGES) {
+            Long oldest = rangesByAge.iterator().next();
+            rangesByAge.remove(oldest);
+            forgotten.remove(oldest);
+        }
     }
 }

@@ -105,6 +105,19 @@ final class Review {
         return withLegs(here(), null);
     }
 
+    /** Whether the stream is over, and only members that have been left behind still lack any of it. */
+    boolean isDelivered(Progress all) {
+        return stream.hasEnded() && Math.min(all.held(), all.taken()) >= log.next();
+    }
+
+    /** Tells the neighbours to keep nothing for the sake of this daemon's laggards, which it is about to forget. */
+    void releaseNeighbours() {
+        Progress own = here();
+        for (Leg leg : stream.legs) {
+            leg.acknowledge(withLegs(own, leg).keepingOnlyUntaken());
+        }
+    }
+
     /** The first number that is needed by others than those whom eviction may hurt. */
     long neededFrom(History.Claim mayHurt) {
         Progress all = everybody();
@@ -131,11 +144,15 @@ final class Review {
         }
         // A window is measured in the log's bytes, so every log must reach back as far as the window does.
         long kept = stream.isLive() ? held : taken;
+        if (stream.source != null && stream.source.wantsReceipts()) {
+            kept = Math.min(kept, log.next() - 1);
+        }
         List<String> lagging = lags ? List.of(env.settings().name()) : List.of();
         Progress own = stream.recovery.isStalled()
                 ? new Progress(Long.MAX_VALUE, Long.MAX_VALUE, held, history.share(), false, lagging, missed)
                 : new Progress(held, taken, kept, history.share(), stream.source != null, lagging, missed);
-        return stream.streams.absences.addTo(stream.reach == null ? own : own.merge(stream.reach.beyond()), stream);
+        own = stream.streams.absences.addTo(stream.reach == null ? own : own.merge(stream.reach.beyond()), stream);
+        return stream.rollCall == null ? own : own.merge(stream.rollCall.missing(withLegs(own, null)));
     }
 
     private Progress withLegs(Progress own, @Nullable Leg except) {
@@ -165,8 +182,9 @@ final class Review {
         stepBytes = Math.max(windowBytes / STEPS, Math.min(windowBytes / 2, LEAST_STEP_BYTES));
         for (Leg leg : stream.legs) {
             Progress others = withLegs(own, leg);
-            if (!others.equals(leg.told)) {
-                if (atLeisure || isUrgent(leg, others)) {
+            boolean newReceipts = !leg.receipts.hasTold(stream.receipts.towards(leg));
+            if (newReceipts || !others.equals(leg.told)) {
+                if (atLeisure || (newReceipts && stream.hasEnded()) || isUrgent(leg, others)) {
                     leg.acknowledge(others);
                 } else {
                     leisurely.within(history.leisure());
@@ -176,8 +194,14 @@ final class Review {
                 stream.streams.onCongested(leg.edge);
             }
         }
-        setBusy(all.kept() < log.next());
+        // What only laggards lack is evicted first, so it takes no share from the streams that are under way.
+        setBusy(all.kept() < log.next() && !isDelivered(all));
+        if (stream.rollCall != null) {
+            stream.rollCall.review();
+        }
         if (stream.source != null) {
+            // The acknowledgement that named a loss may never come again.
+            missed = Progress.union(missed, all.missed());
             stream.source.onProgress(all);
         }
         trim(Math.min(all.kept(), slowestTap()));
@@ -242,7 +266,8 @@ final class Review {
         if (!over
                 || all.kept() < log.next()
                 || stream.recovery.isActive()
-                || stream.taps.stream().anyMatch(Tap::hasMore)) {
+                || stream.taps.stream().anyMatch(Tap::hasMore)
+                || (stream.source != null && stream.source.isFinishing())) {
             neededAt = now;
         }
         if (now - neededAt >= (stream.streams.size() > CROWD ? HOUSEKEEPING : SPARE_TIME)) {

@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.app.DeliveryReport;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.Sender;
@@ -11,6 +12,8 @@ import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.BatchHeader;
 import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.MemberReceipt;
+import org.treecast.overlay.wire.MemberReceipt.State;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.StreamName;
 
@@ -31,7 +34,7 @@ public final class Source implements Sender {
     private @Nullable Stream stream;
     private @Nullable Runnable onSettled;
     private @Nullable ByteBuf filling;
-    private @Nullable Reply<Long> finishing;
+    private @Nullable Reply<DeliveryReport> finishing;
     private @Nullable Refusal failure;
     private long sealedUpTo = 1;
     private long next = 1;
@@ -41,6 +44,7 @@ public final class Source implements Sender {
      */
     private boolean bulky;
 
+    private boolean awaitsReceivers;
     private boolean ended;
     private boolean waiting;
 
@@ -55,8 +59,9 @@ public final class Source implements Sender {
 
     /** Starts the stream in a group. {@code settled} runs once it has ended and nobody can need any of it again. */
     public void bind(Streams streams, Runnable settled) {
-        Stream begun = streams.begin(new StreamName(env.random().nextLong(), env.self(), word), 1);
+        Stream begun = streams.begin(new StreamName(streams.nextStreamId(), env.self(), word), 1);
         begun.source = this;
+        begun.rollCall = streams.query == null || streams.broadcast != null ? null : new RollCall(begun, streams.query);
         stream = begun;
         onSettled = settled;
         streams.announce(begun, null);
@@ -69,6 +74,7 @@ public final class Source implements Sender {
         onSettled = null;
         if (stream != null) {
             stream.source = null;
+            stream.endRollCall();
         }
         stream = null;
         endOfTurn.cancel();
@@ -78,7 +84,7 @@ public final class Source implements Sender {
             filling.release();
             filling = null;
         }
-        Reply<Long> reply = finishing;
+        Reply<DeliveryReport> reply = finishing;
         finishing = null;
         if (reply != null) {
             reply.refused(reason);
@@ -122,12 +128,13 @@ public final class Source implements Sender {
     }
 
     @Override
-    public void finish(Reply<Long> reply) {
+    public void finish(boolean alsoReceivers, Reply<DeliveryReport> reply) {
         Refusal refusal = failure;
         if (refusal != null) {
             env.scheduler().soon(() -> reply.refused(refusal));
         } else {
             finishing = reply;
+            awaitsReceivers = alsoReceivers;
             end(BatchKind.DONE);
         }
     }
@@ -170,11 +177,11 @@ public final class Source implements Sender {
     }
 
     private void emit(Batch batch) {
-        sentBytes += BatchHeader.BYTES;
+        sentBytes += Batch.OVERHEAD_BYTES;
         if (stream == null) {
             early.add(batch);
         } else {
-            stream.streams.sentBytes += batch.bytes();
+            stream.streams.sentBytes += batch.body.readableBytes() + BatchHeader.BYTES;
             stream.accept(batch);
         }
     }
@@ -198,26 +205,55 @@ public final class Source implements Sender {
             waiting = false;
             listener.onRoom();
         }
-        Reply<Long> reply = finishing;
-        if (reply != null && all.held() >= log.next()) {
+        Reply<DeliveryReport> reply = finishing;
+        if (reply != null && all.held() >= log.next() && !isAwaitingReceivers(own)) {
             finishing = null;
-            answer(reply, all.leftBehind());
+            answer(reply, own, all.leftBehind());
+            own.review.soon();
         }
+        if (ended && finishing == null && all.kept() >= log.next()) {
+            settle();
+        }
+    }
+
+    boolean isFinishing() {
+        return finishing != null;
+    }
+
+    /** Whether the others must keep the stream, so that their receipts still travel. */
+    boolean wantsReceipts() {
+        return finishing != null && awaitsReceivers;
+    }
+
+    void settle() {
         Runnable settled = onSettled;
-        if (settled != null && ended && all.kept() >= log.next()) {
-            onSettled = null;
+        onSettled = null;
+        if (settled != null) {
             settled.run();
         }
     }
 
-    private void answer(Reply<Long> reply, List<String> leftBehind) {
-        if (leftBehind.isEmpty()) {
-            reply.ok(next - 1);
-        } else {
+    private boolean isAwaitingReceivers(Stream own) {
+        Confirmation evidence = own.confirmation();
+        return awaitsReceivers
+                && (own.receipts.own().state() == State.READING || (evidence != null && evidence.awaitsReceivers()));
+    }
+
+    private void answer(Reply<DeliveryReport> reply, Stream own, List<String> leftBehind) {
+        Confirmation evidence = own.confirmation();
+        if (evidence != null && !evidence.knowsMembers() && leftBehind.isEmpty()) {
             reply.refused(new Refusal(
-                    Refusal.Code.INCOMPLETE,
-                    "left behind: " + String.join(", ", leftBehind)
-                            + "; every other member has it all. Check those hosts, and send again"));
+                    Refusal.Code.UNREACHABLE,
+                    "the owner of " + own.streams.group + " does not answer, so there is no telling whether every"
+                            + " member has it all; check this daemon's links, and send again"));
+            return;
         }
+        List<DeliveryReport.Member> members =
+                new ArrayList<>(evidence == null ? List.of() : evidence.outcomes(leftBehind));
+        MemberReceipt self = own.receipts.own();
+        if (self.state() != State.NO_RECEIVER) {
+            members.add(new DeliveryReport.Member(self.id(), self.name(), MemberLedger.outcomeOf(self.state())));
+        }
+        reply.ok(new DeliveryReport(next - 1, members, leftBehind, evidence != null && evidence.hasUnnamed()));
     }
 }

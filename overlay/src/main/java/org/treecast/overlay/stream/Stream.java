@@ -19,7 +19,7 @@ final class Stream {
     final BatchLog log;
     final Review review;
     final Recovery recovery;
-    final long learnedAt;
+    final StreamReceipts receipts;
 
     /** The first number that this member was due. */
     final long start;
@@ -32,6 +32,10 @@ final class Stream {
     @Nullable
     Source source;
 
+    /** Set where the sender is on this daemon, and the group has an owner that lists its members. */
+    @Nullable
+    RollCall rollCall;
+
     /** Set where it is sent or received by a {@link Broadcast}. */
     Broadcast.@Nullable Reach reach;
 
@@ -43,9 +47,9 @@ final class Stream {
         this.name = name;
         this.start = start;
         this.log = log;
-        this.learnedAt = env.now();
         this.review = new Review(this);
         this.recovery = new Recovery(this);
+        this.receipts = new StreamReceipts(this);
     }
 
     boolean isLive() {
@@ -132,11 +136,31 @@ final class Stream {
     /** Adds a neighbour, which is sent nothing old until the leg is rewound. */
     Leg addLeg(Edge edge, Progress progress) {
         Leg leg = new Leg(this, edge, progress);
+        receipts.beforeChange(null);
         legs.add(leg);
         edge.legs.put(name.id(), leg);
 
         review.soon();
         return leg;
+    }
+
+    void removeLeg(Leg leg) {
+        receipts.beforeChange(leg);
+        leg.close();
+        legs.remove(leg);
+    }
+
+    /** Null unless the sender is on this daemon, and in a gateway's channel. */
+    @Nullable
+    Confirmation confirmation() {
+        return reach != null ? reach : rollCall;
+    }
+
+    void endRollCall() {
+        if (rollCall != null) {
+            rollCall.close();
+            rollCall = null;
+        }
     }
 
     /** Adds a neighbour that may not know the stream, and tells it where to begin if so. */
@@ -150,16 +174,23 @@ final class Stream {
         addLeg(edge, Progress.at(from)).rewind(from);
     }
 
-    void close() {
+    /** Leaves only the log, for the local receivers. */
+    void detach() {
         for (Leg leg : legs) {
             leg.close();
             leg.edge.legs.remove(name.id());
         }
         review.close();
         recovery.close();
+        endRollCall();
         if (reach != null) {
             reach.backlog.clear();
         }
+    }
+
+    void close() {
+        detach();
+        taps.forEach(tap -> tap.subscription.forget(tap));
         log.clear();
         streams.plane.history().remove(this);
     }

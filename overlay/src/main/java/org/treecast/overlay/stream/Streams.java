@@ -15,9 +15,11 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.config.Delivery;
 import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.SuspendDetector;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Ending;
@@ -31,6 +33,9 @@ import org.treecast.overlay.wire.StreamName;
 public final class Streams {
     /** Past this many, local senders are refused; past twice as many, the neighbours' are too. */
     public static final int MAX_STREAMS = 8192;
+
+    /** Past this many, the oldest that only laggards lack are freed, and those members get a gap instead. */
+    private static final int MAX_KEPT_STREAMS = MAX_STREAMS / 2;
 
     /** A neighbour counts as congested for this long after the last sign of it. */
     private static final long CONGESTION_MEMORY = seconds(5);
@@ -60,22 +65,30 @@ public final class Streams {
     @Nullable
     Broadcast broadcast;
 
+    /** Null in a gateway's channel, whose sender waits for nobody. */
+    final @Nullable MemberQuery query;
+
     final long session;
     private final Map<Long, Stream> active = new LinkedHashMap<>();
     final RetiredStreams retired = new RetiredStreams();
     private final List<Edge> edges = new ArrayList<>();
     private final List<Subscription> subscriptions = new ArrayList<>();
+    private final Alarm thinning;
     private boolean live;
-    private boolean joined;
-    private long joinedAt;
+    private SuspendDetector.@Nullable Moment joinedAt;
+    private long lastStreamId;
+    private boolean draining;
 
-    public Streams(DataPlane plane, String group, long session, Listener listener) {
+    public Streams(DataPlane plane, String group, long session, @Nullable MemberQuery query, Listener listener) {
+        this.query = query;
+        this.lastStreamId = plane.env().random().nextLong();
         this.plane = plane;
         this.env = plane.env();
         this.group = group;
         this.session = session;
         this.listener = listener;
         this.absences = new Absences(this);
+        this.thinning = new Alarm(env.scheduler(), this::thinOut);
     }
 
     public Absences absences() {
@@ -91,19 +104,18 @@ public final class Streams {
 
     /** From this moment on, whatever is sent is due to this member. */
     public void markJoined() {
-        if (!joined) {
-            joined = true;
-            joinedAt = env.now();
+        if (joinedAt == null) {
+            joinedAt = plane.suspends().now();
             reviewAll();
         }
     }
 
     public boolean isJoined() {
-        return joined;
+        return joinedAt != null;
     }
 
     public Optional<Long> joinedAt() {
-        return joined ? Optional.of(joinedAt) : Optional.empty();
+        return Optional.ofNullable(joinedAt).map(SuspendDetector.Moment::nanos);
     }
 
     /** The receiver gets whatever arrives from now on. */
@@ -178,6 +190,27 @@ public final class Streams {
         absences.close();
     }
 
+    /** As {@link #close}, except that each receiver first gets what this daemon holds for it. */
+    public void closeOnceRead() {
+        draining = true;
+        thinning.cancel();
+        for (Stream stream : active.values()) {
+            stream.detach();
+            stream.setAbandoned(!stream.hasEnded());
+        }
+        absences.close();
+        freeWhatIsRead();
+    }
+
+    private void freeWhatIsRead() {
+        for (Stream stream : List.copyOf(active.values())) {
+            if (stream.taps.stream().noneMatch(Tap::hasMore)) {
+                active.remove(stream.name.id());
+                stream.close();
+            }
+        }
+    }
+
     /** Ends the streams of other daemons that the access rules no longer let send. */
     public void dropDenied() {
         for (Stream stream : List.copyOf(active.values())) {
@@ -208,7 +241,7 @@ public final class Streams {
     }
 
     boolean joinedAfter(long time) {
-        return !joined || joinedAt - time > 0;
+        return joinedAt == null || joinedAt.nanos() - time > 0;
     }
 
     Collection<Stream> all() {
@@ -222,8 +255,28 @@ public final class Streams {
 
     /** Whether the stream is over and done with here. */
     boolean isOver(long id) {
-        RetiredStreams.Trace trace = retired.get(id);
-        return trace != null && trace.ending() != null;
+        return retired.hasEnded(id);
+    }
+
+    /** Consecutive, so that {@link RetiredStreams} can remember any number of them in one range. */
+    long nextStreamId() {
+        return ++lastStreamId;
+    }
+
+    /** Tells receivers if a neighbour's list of the streams that it finished with does not reach back far enough. */
+    void checkReach(List<EdgeEnd.Retired> mentioned) {
+        if (mentioned.size() >= RetiredStreams.MENTIONED) {
+            EdgeEnd.Retired oldest = mentioned.get(0);
+            long endedAt = env.now() - oldest.ending().agoNanos();
+            if (!joinedAfter(endedAt)
+                    && find(oldest.name().id()) == null
+                    && !isOver(oldest.name().id())) {
+                env.count("streams_missed_unnamed");
+                subscriptions.stream()
+                        .filter(subscription -> endedAt - subscription.since() >= 0)
+                        .forEach(Subscription::onMissedStreams);
+            }
+        }
     }
 
     List<EdgeEnd.Retired> recentlyRetired() {
@@ -241,8 +294,18 @@ public final class Streams {
 
     void unsubscribe(Subscription subscription) {
         subscriptions.remove(subscription);
-        active.values().forEach(stream -> stream.taps.removeIf(tap -> tap.subscription == subscription));
+        for (Stream stream : active.values()) {
+            for (Tap tap : stream.taps) {
+                if (tap.subscription == subscription) {
+                    tap.giveVerdict(false);
+                    stream.taps.remove(tap);
+                }
+            }
+        }
         reviewAll();
+        if (draining) {
+            freeWhatIsRead();
+        }
     }
 
     void onCongested(Edge edge) {
@@ -260,10 +323,7 @@ public final class Streams {
     void detach(Edge edge, Frame.Parting parting) {
         edges.remove(edge);
         absences.onDetached(edge, parting);
-        edge.legs.forEach((id, leg) -> {
-            leg.close();
-            requireNonNull(active.get(id)).legs.remove(leg);
-        });
+        edge.legs.forEach((id, leg) -> requireNonNull(active.get(id)).removeLeg(leg));
         edge.legs.clear();
         reviewAll();
     }
@@ -296,8 +356,11 @@ public final class Streams {
     }
 
     Stream begin(StreamName name, long start) {
-        return activate(
-                new Stream(this, name, start, new BatchLog(plane.history(), start, joined ? joinedAt : env.now())));
+        return activate(new Stream(
+                this,
+                name,
+                start,
+                new BatchLog(plane.history(), start, joinedAt().orElse(env.now()))));
     }
 
     Stream revive(RetiredStreams.Trace trace) {
@@ -311,11 +374,29 @@ public final class Streams {
     }
 
     private Stream activate(Stream stream) {
+        if (active.size() >= MAX_KEPT_STREAMS) {
+            thinning.soon();
+        }
         active.put(stream.name.id(), stream);
         plane.history().add(stream);
         subscriptions.forEach(subscription -> stream.taps.add(new Tap(stream, subscription, stream.log.next())));
         stream.review.soon();
         return stream;
+    }
+
+    private void thinOut() {
+        List<Stream> surplus = active.values().stream()
+                .filter(stream -> stream.hasEnded()
+                        && (stream.source == null || !stream.source.isFinishing())
+                        && stream.taps.stream().noneMatch(Tap::hasMore)
+                        && stream.review.isDelivered(stream.review.everybody()))
+                .limit(Math.max(0, active.size() - MAX_KEPT_STREAMS))
+                .toList();
+        for (Stream stream : surplus) {
+            env.count("streams_freed_early");
+            stream.review.releaseNeighbours();
+            retire(stream);
+        }
     }
 
     void announce(Stream stream, @Nullable Edge except) {
@@ -336,5 +417,8 @@ public final class Streams {
                 ending == null ? env.now() : ending.arrivedAt));
         active.remove(stream.name.id());
         stream.close();
+        if (stream.source != null) {
+            stream.source.settle();
+        }
     }
 }

@@ -2,10 +2,17 @@ package org.treecast.overlay.stream;
 
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.HexFormat;
+import java.util.Map;
 import java.util.Queue;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.OverlaySettings;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.link.SuspendDetector;
 
 /** One local receiver. The streams that have something for it take turns while it has room. */
 public final class Subscription {
@@ -13,27 +20,54 @@ public final class Subscription {
     private static final int MAX_WAITING_STREAMS = 4096;
 
     final Receiver receiver;
-    final long since;
+    private final SuspendDetector.Moment since;
 
     private final Streams streams;
     private final Runnable onOverrun;
     private final Queue<Tap> waiting = new ArrayDeque<>();
     private final Alarm pump;
+
+    /** For a receiver that confirms: the streams on which it owes a verdict, by sender, and those that have ended. */
+    private final Map<String, Tap> unconfirmed = new HashMap<>(2);
+
+    private final Set<Tap> awaited = new HashSet<>(2);
+    private @Nullable Runnable onDrained;
+    private boolean missedStreams;
     private long progressAt;
     private boolean closed;
 
     Subscription(Streams streams, Receiver receiver, Runnable onOverrun) {
         this.streams = streams;
         this.receiver = receiver;
-        this.since = streams.env.now();
+        this.since = streams.plane.suspends().now();
         this.onOverrun = onOverrun;
         this.pump = new Alarm(streams.env.scheduler(), this::deliver);
     }
 
     public void resume() {
-        if (!waiting.isEmpty()) {
+        if (missedStreams || !waiting.isEmpty()) {
             pump.soon();
         }
+    }
+
+    /** The receiver is working through what it was handed, though that has made no room yet. */
+    public void onReading() {
+        progressAt = streams.env.now();
+    }
+
+    /** A verdict on a stream that the receiver did not have from its start, or that is long over, changes nothing. */
+    public void confirm(String sender, boolean taken) {
+        onReading();
+        Tap tap = unconfirmed.get(sender);
+        if (tap != null && (!taken || tap.hasHadTheEnd())) {
+            tap.giveVerdict(taken);
+        }
+    }
+
+    /** Runs the task once the receiver has been handed all that there is; at once if it has room for that. */
+    public void drain(Runnable done) {
+        onDrained = done;
+        deliver();
     }
 
     public void close() {
@@ -41,6 +75,31 @@ public final class Subscription {
         waiting.clear();
         pump.cancel();
         streams.unsubscribe(this);
+    }
+
+    long since() {
+        return since.nanos();
+    }
+
+    void expectVerdict(Tap tap) {
+        if (receiver.confirms()) {
+            unconfirmed.put(tap.sender(), tap);
+        }
+    }
+
+    void awaitVerdict(Tap tap) {
+        awaited.add(tap);
+    }
+
+    void forget(Tap tap) {
+        unconfirmed.remove(tap.sender(), tap);
+        awaited.remove(tap);
+    }
+
+    /** Whole streams came and went of which not even the names are left. */
+    void onMissedStreams() {
+        missedStreams = true;
+        pump.soon();
     }
 
     void enqueue(Tap tap) {
@@ -59,10 +118,17 @@ public final class Subscription {
     boolean isStalled() {
         OverlaySettings settings = streams.env.settings();
         Duration patience = streams.isLive() ? settings.maxLag() : settings.stallTimeout();
-        return !waiting.isEmpty() && streams.env.now() - progressAt >= patience.toNanos();
+        return !(waiting.isEmpty() && awaited.isEmpty()) && streams.env.now() - progressAt >= patience.toNanos();
     }
 
     private void deliver() {
+        if (missedStreams && receiver.hasRoom()) {
+            missedStreams = false;
+            String unknown =
+                    "?/" + HexFormat.of().toHexDigits(streams.env.random().nextInt());
+            receiver.onGap(unknown, 1, 1);
+            receiver.onEnd(unknown, false);
+        }
         boolean progressed = false;
         while (!waiting.isEmpty() && receiver.hasRoom()) {
             Tap tap = waiting.remove();
@@ -75,10 +141,12 @@ public final class Subscription {
                 waiting.add(tap);
             }
         }
-        if (progressed && !waiting.isEmpty()) {
+        if (progressed && !(waiting.isEmpty() && awaited.isEmpty())) {
             progressAt = streams.env.now();
         }
-        if (waiting.size() > MAX_WAITING_STREAMS && isStalled()) {
+        if (onDrained != null && waiting.isEmpty()) {
+            onDrained.run();
+        } else if (waiting.size() > MAX_WAITING_STREAMS && isStalled()) {
             streams.env.count("receivers_given_up");
             onOverrun.run();
         }

@@ -19,6 +19,7 @@ import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Frame.Missing;
 import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
+import org.treecast.overlay.wire.Frame.Receipts;
 import org.treecast.overlay.wire.Handlers;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -45,6 +46,9 @@ public final class Switchboard {
         frames.on(
                 Ack.class,
                 (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.onAck(frame.progress())));
+        frames.on(
+                Receipts.class,
+                (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.onReceipts(frame)));
         frames.on(Missing.class, (link, frame) -> toEdge(link, frame.label(), edge -> edge.onMissing(frame)));
         frames.on(
                 Mark.class,

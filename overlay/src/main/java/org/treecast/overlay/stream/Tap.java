@@ -16,10 +16,37 @@ final class Tap {
 
     private boolean begun;
 
+    /** Whether the receiver has had the stream from its start, and has yet to take or fail to take all of it. */
+    private boolean owesVerdict;
+
     Tap(Stream stream, Subscription subscription, long cursor) {
         this.stream = stream;
         this.subscription = subscription;
         this.cursor = cursor;
+        this.owesVerdict = cursor == 1;
+        if (owesVerdict) {
+            subscription.expectVerdict(this);
+        }
+    }
+
+    String sender() {
+        return stream.name.sender();
+    }
+
+    boolean owesVerdict() {
+        return owesVerdict;
+    }
+
+    boolean hasHadTheEnd() {
+        return stream.hasEnded() && cursor >= stream.log.next();
+    }
+
+    void giveVerdict(boolean took) {
+        if (owesVerdict) {
+            owesVerdict = false;
+            subscription.forget(this);
+            stream.receipts.onVerdict(took);
+        }
     }
 
     boolean hasMore() {
@@ -47,6 +74,11 @@ final class Tap {
         if (batch.kind.ends()) {
             cursor = batch.end;
             open = false;
+            if (batch.kind == BatchKind.DONE && receiver.confirms() && owesVerdict) {
+                subscription.awaitVerdict(this);
+            } else {
+                giveVerdict(batch.kind == BatchKind.DONE);
+            }
             receiver.onEnd(stream.name.sender(), batch.kind == BatchKind.DONE);
         } else if (batch.kind == BatchKind.GAP) {
             skip(batch, receiver);
@@ -65,7 +97,12 @@ final class Tap {
     private void skip(Batch batch, Receiver receiver) {
         long first = cursor;
         cursor = batch.end;
-        if (isDue(batch)) {
+        if (!isDue(batch)) {
+            // It joined after these were sent, and so never had the stream from its start.
+            owesVerdict = false;
+            subscription.forget(this);
+        } else {
+            giveVerdict(false);
             open = true;
             begun = true;
             stream.env.counters().named("messages_missed").add(batch.end - first);
@@ -77,7 +114,7 @@ final class Tap {
 
     /** False for what was certainly sent before the receiver joined, unless that would leave a hole. */
     boolean isDue(Batch batch) {
-        return begun || batch.sentBy - subscription.since >= 0;
+        return begun || batch.sentBy - subscription.since() >= 0;
     }
 
     void endAsLost(Receiver receiver) {

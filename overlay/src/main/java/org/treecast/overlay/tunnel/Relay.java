@@ -68,7 +68,7 @@ final class Relay implements Streams.Listener, Edge.Listener, Sender.Listener {
     Relay(DataPlane plane, Channel channel, Consumer<Route> onRouteFailed) {
         this.env = plane.env();
         this.onRouteFailed = onRouteFailed;
-        this.streams = new Streams(plane, channel.toString(), env.random().nextLong(), this);
+        this.streams = new Streams(plane, channel.toString(), env.random().nextLong(), null, this);
         this.outlet = new Outlet(env, channel);
         this.forgetLosses = new Alarm(
                 env.scheduler(),

@@ -5,6 +5,7 @@ import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.wire.Frame.Ack;
 import org.treecast.overlay.wire.Frame.Connect;
@@ -22,6 +23,7 @@ import org.treecast.overlay.wire.Frame.Mum;
 import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Receipts;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Roll;
 import org.treecast.overlay.wire.Frame.Routed;
@@ -41,6 +43,8 @@ import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Grant;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.ListMembers;
+import org.treecast.overlay.wire.Message.MemberList;
 import org.treecast.overlay.wire.Message.NotHere;
 import org.treecast.overlay.wire.Message.Offer;
 import org.treecast.overlay.wire.Message.Probe;
@@ -85,7 +89,8 @@ public final class Codec {
             Mum.class,
             Roll.class,
             Revoked.class,
-            Echo.class);
+            Echo.class,
+            Receipts.class);
 
     /** Likewise for messages. */
     private static final List<Class<? extends Message>> MESSAGES = List.of(
@@ -120,7 +125,9 @@ public final class Codec {
             Unsubscribe.class,
             Survey.class,
             Surveyed.class,
-            Denied.class);
+            Denied.class,
+            ListMembers.class,
+            MemberList.class);
 
     private Codec() {}
 
@@ -134,8 +141,8 @@ public final class Codec {
     }
 
     /** Reads what follows a frame that has just been decoded, if its sender added anything. */
-    public static <T> T decodeExtension(Class<T> type, ByteBuf rest, T ifAbsent) {
-        return rest.isReadable() ? read(type, rest) : ifAbsent;
+    public static <T> Optional<T> decodeExtension(Class<T> type, ByteBuf rest) {
+        return rest.isReadable() ? Optional.of(read(type, rest)) : Optional.empty();
     }
 
     public static Bytes encode(Message message) {

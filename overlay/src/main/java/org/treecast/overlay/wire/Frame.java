@@ -134,6 +134,23 @@ public sealed interface Frame {
      */
     record Echo(long request, List<NodeId> route, int at, boolean returning, boolean overMesh) implements Frame {}
 
+    /**
+     * An {@link Ack} towards the stream's sender, which also names the members that it speaks for.
+     *
+     * @param whole whether {@code changed} is all of them, rather than the changes since the last such frame
+     * @param gone the incarnations of those that it no longer speaks for
+     * @param unnamed whether it also speaks for members behind a daemon that cannot name them
+     */
+    record Receipts(
+            int label,
+            long stream,
+            Progress progress,
+            boolean whole,
+            List<MemberReceipt> changed,
+            List<Long> gone,
+            boolean unnamed)
+            implements Frame {}
+
     /** What one end's sending meets on a link. */
     enum Strain {
         NONE,

@@ -167,6 +167,17 @@ public sealed interface Message {
     /** The author's access rules do not let the addressee do that. */
     record Denied(String group, Action action) implements Message {}
 
+    /**
+     * A sender asks the owner whom it has to wait for.
+     *
+     * @param version that of the list which it has
+     */
+    record ListMembers(String group, long request, long version) implements Message {}
+
+    /** Answers a {@link ListMembers}; with no members if the asker has that version. */
+    record MemberList(String group, long request, long version, Optional<List<ListedMember>> members)
+            implements Message {}
+
     /** What an {@link Ask} is for. */
     enum Wish {
         LOOK,

@@ -44,6 +44,11 @@ public record Progress(
                 union(missed, other.missed));
     }
 
+    /** The same, with nothing kept for those who are no longer waited for. */
+    public Progress keepingOnlyUntaken() {
+        return new Progress(held, taken, Math.min(held, taken), shareBytes, hasOrigin, lagging, missed);
+    }
+
     /** Everybody who lags or has missed something. */
     public List<String> leftBehind() {
         return union(lagging, missed);

@@ -1,0 +1,51 @@
+package org.treecast.overlay.link;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Load;
+
+/**
+ * Knows when this host's uplink or downlink may be full. All its links share those queues, so even an idle link then
+ * loses pings and waits out retransmissions, and its silence means much less.
+ */
+final class LoadWatch {
+    /** A sender that waits for its window has no backlog, but will have one again. */
+    private static final long MEMORY = seconds(3);
+
+    private final Environment env;
+    private final Map<NodeId, Long> backloggedUntil = new HashMap<>();
+    private long floodedUntil;
+
+    LoadWatch(Environment env) {
+        this.env = env;
+        this.floodedUntil = env.now();
+    }
+
+    void onBacklog(Link link) {
+        backloggedUntil.put(link.peer(), env.now() + MEMORY);
+    }
+
+    /** What to tell the peer; empty while no link has a backlog. */
+    Optional<Load> towards(NodeId peer) {
+        if (!backloggedUntil.isEmpty()) {
+            backloggedUntil.values().removeIf(until -> until - env.now() <= 0);
+        }
+        return backloggedUntil.isEmpty() ? Optional.empty() : Optional.of(new Load(backloggedUntil.containsKey(peer)));
+    }
+
+    void onPeerLoad(Load load) {
+        if (load.onThisLink()) {
+            floodedUntil = env.now() + MEMORY;
+        }
+    }
+
+    /** Whether a peer has lately had more for this host than it could send. */
+    boolean isFlooded() {
+        return floodedUntil - env.now() > 0;
+    }
+}

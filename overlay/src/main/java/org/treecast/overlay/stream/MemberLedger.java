@@ -1,0 +1,239 @@
+package org.treecast.overlay.stream;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeSet;
+import org.treecast.overlay.app.DeliveryReport;
+import org.treecast.overlay.app.DeliveryReport.Outcome;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.ListedMember;
+import org.treecast.overlay.wire.ListedMember.Status;
+import org.treecast.overlay.wire.MemberReceipt;
+import org.treecast.overlay.wire.MemberReceipt.State;
+import org.treecast.overlay.wire.Progress;
+
+/**
+ * A sender's account of each member, for one stream. The owner's list says who there is, and the receipts say whom the
+ * acknowledgements speak for. Any other member is <em>missing</em>: it counts at the last position that was confirmed
+ * for it. Time never turns that into a success. After the stall timeout the member is named as left behind.
+ */
+final class MemberLedger {
+    /** How long data is kept, as far as the budget allows, for those who are no longer waited for. */
+    static final long KEEP = seconds(120);
+
+    private static final class Account {
+        private final NodeId id;
+        private final String name;
+        private State state = State.NO_RECEIVER;
+        private Status status = Status.PRESENT;
+        private boolean listed;
+        private boolean listedReceiver;
+        private boolean covered;
+        private boolean named;
+        private long held = 1;
+        private long missingSince;
+
+        Account(NodeId id, String name, long now) {
+            this.id = id;
+            this.name = name;
+            this.missingSince = now;
+        }
+
+        boolean receives() {
+            return state == State.NO_RECEIVER || state == State.QUIT ? listedReceiver : true;
+        }
+    }
+
+    private final long stallTimeout;
+    private final Map<Long, Account> accounts = new LinkedHashMap<>(4);
+    private final List<Account> missing = new ArrayList<>();
+    private boolean unnamed;
+    private int reading;
+
+    MemberLedger(long stallTimeout) {
+        this.stallTimeout = stallTimeout;
+    }
+
+    /** Starts a new account of whom the acknowledgements speak for. {@link #cover} and {@link #count} complete it. */
+    void uncoverAll(boolean nowUnnamed, long now) {
+        unnamed = nowUnnamed;
+        for (Account account : accounts.values()) {
+            account.missingSince = account.covered ? now : account.missingSince;
+            account.named = false;
+            // A daemon of the first release cannot say who is behind it, so anybody may be.
+            account.covered = unnamed && account.status == Status.PRESENT;
+        }
+    }
+
+    void cover(MemberReceipt receipt, long now) {
+        Account account = accounts.get(receipt.incarnation());
+        if (account == null && accounts.size() < ReceiptExchange.MAX_RECEIPTS) {
+            account = new Account(receipt.id(), receipt.name(), now);
+            accounts.put(receipt.incarnation(), account);
+        }
+        if (account != null) {
+            account.state = account.state == State.TAKEN ? State.TAKEN : receipt.state();
+            account.covered = true;
+            account.named = true;
+            account.status =
+                    account.status == Status.LEFT || account.status == Status.DEAD ? account.status : Status.PRESENT;
+        }
+    }
+
+    void count() {
+        missing.clear();
+        reading = 0;
+        for (Account account : accounts.values()) {
+            if (account.covered) {
+                reading += account.named && account.state == State.READING ? 1 : 0;
+            } else if (account.state != State.TAKEN && account.status != Status.LEFT) {
+                missing.add(account);
+            }
+        }
+    }
+
+    /** The acknowledgement that the receipt came with says that it holds everything below this number. */
+    void confirm(MemberReceipt receipt, long held) {
+        Account account = accounts.get(receipt.incarnation());
+        if (account != null && receipt.state() != State.STARVED) {
+            account.held = Math.max(account.held, held);
+        }
+    }
+
+    /** The same, for everybody who may be behind a daemon of the first release. */
+    void confirmUnnamed(long held) {
+        for (Account account : accounts.values()) {
+            if (account.covered && !account.named) {
+                account.held = Math.max(account.held, held);
+            }
+        }
+    }
+
+    /** @param admits whether members that are new on the list are due any of the stream */
+    void onList(List<ListedMember> members, boolean admits, long now) {
+        Map<NodeId, Long> runs = new HashMap<>();
+        accounts.values().forEach(account -> account.listed = false);
+        for (ListedMember member : members) {
+            runs.put(member.id(), member.incarnation());
+            boolean gone = member.status() == Status.DEAD || member.status() == Status.LEFT;
+            if (admits && !gone && accounts.size() < ReceiptExchange.MAX_RECEIPTS) {
+                accounts.computeIfAbsent(member.incarnation(), unused -> new Account(member.id(), member.name(), now));
+            }
+            Account account = accounts.get(member.incarnation());
+            if (account != null) {
+                account.listed = true;
+                account.listedReceiver = member.receives();
+                account.status = member.status();
+            }
+        }
+        for (Account account : accounts.values()) {
+            if (!account.listed && !account.covered && runs.containsKey(account.id) && account.status != Status.LEFT) {
+                // Its daemon has restarted.
+                account.status = Status.DEAD;
+            }
+        }
+    }
+
+    boolean hasUnnamed() {
+        return unnamed;
+    }
+
+    /**
+     * The progress of the missing members.
+     *
+     * @param end the number after the stream's end, or the largest long while it goes on
+     * @param leftBehind those whom others have already given up
+     */
+    Progress missing(long end, List<String> leftBehind, long now) {
+        long held = Long.MAX_VALUE;
+        long kept = Long.MAX_VALUE;
+        TreeSet<String> lagging = new TreeSet<>();
+        TreeSet<String> missed = new TreeSet<>();
+        for (Account account : missing) {
+            if (account.held >= end) {
+                continue;
+            }
+            if (isAwaited(account, leftBehind, now)) {
+                held = Math.min(held, account.held);
+                kept = Math.min(kept, account.held);
+            } else if (account.receives()
+                    && account.status != Status.DEAD
+                    && now - account.missingSince < KEEP + stallTimeout) {
+                kept = Math.min(kept, account.held);
+                lagging.add(account.name);
+            } else if (account.receives()) {
+                missed.add(account.name);
+            }
+        }
+        return new Progress(
+                held,
+                Long.MAX_VALUE,
+                kept,
+                Long.MAX_VALUE,
+                false,
+                Progress.union(List.of(), List.copyOf(lagging)),
+                Progress.union(List.of(), List.copyOf(missed)));
+    }
+
+    /** Whether news of a missing member could still change the outcome. */
+    boolean awaitsMissing(long end, List<String> leftBehind, long now) {
+        return missing.stream()
+                .anyMatch(account ->
+                        (account.held < end || account.state == State.READING) && isAwaited(account, leftBehind, now));
+    }
+
+    /** Whether a receiver that had the stream from its start is still expected to take the rest. */
+    boolean awaitsReceivers(List<String> leftBehind, long now) {
+        return reading > 0
+                || missing.stream()
+                        .anyMatch(account -> account.state == State.READING && isAwaited(account, leftBehind, now));
+    }
+
+    /** One with no receiver is awaited only while the owner takes it for present: it may just have got one. */
+    private boolean isAwaited(Account account, List<String> leftBehind, long now) {
+        boolean expected = account.receives()
+                ? account.status == Status.PRESENT || account.status == Status.AWAY
+                : account.status == Status.PRESENT && account.listed;
+        return expected && now - account.missingSince < stallTimeout && !leftBehind.contains(account.name);
+    }
+
+    List<DeliveryReport.Member> outcomes(long end, List<String> leftBehind) {
+        List<DeliveryReport.Member> members = new ArrayList<>();
+        for (Account account : accounts.values()) {
+            boolean left = !account.covered && account.status == Status.LEFT;
+            boolean lacks = !account.covered && !left && account.held < end;
+            State state = account.state;
+            if (state == State.NO_RECEIVER && (left || !account.receives())) {
+                continue;
+            }
+            Outcome outcome;
+            if (state != State.TAKEN && (leftBehind.contains(account.name) || (lacks && account.receives()))) {
+                outcome = Outcome.LEFT_BEHIND;
+            } else if (state == State.READING && !account.covered) {
+                outcome = left || account.status == Status.DEAD ? Outcome.QUIT : Outcome.STALLED;
+            } else {
+                outcome = state == State.NO_RECEIVER && !account.named && account.covered
+                        ? Outcome.HELD
+                        : outcomeOf(state);
+            }
+            members.add(new DeliveryReport.Member(account.id, account.name, outcome));
+        }
+        return members;
+    }
+
+    static Outcome outcomeOf(State state) {
+        return switch (state) {
+            case NO_RECEIVER, LATE -> Outcome.LATE;
+            case READING -> Outcome.HELD;
+            case STALLED -> Outcome.STALLED;
+            case TAKEN -> Outcome.RECEIVED;
+            case QUIT -> Outcome.QUIT;
+            case STARVED -> Outcome.LEFT_BEHIND;
+        };
+    }
+}
