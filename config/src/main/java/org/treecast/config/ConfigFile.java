@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
 
 /**
@@ -34,11 +35,21 @@ final class ConfigFile {
         this.parser = parser;
     }
 
-    static Map<Setting, List<Value>> read(Path file) throws Problem {
-        String text = TextFile.read(file);
+    static Map<Setting, List<Value>> read(Path file, Consumer<String> warnings) throws Problem {
+        // YAML allows a tab before a comment, but its parser does not.
+        String text = TextFile.read(file).replaceAll("(?m)^ *\\t[ \\t]*#", " #");
+        if (text.stripLeading().startsWith("```")) {
+            throw Problem.usage(file + " starts with a Markdown code fence; remove the lines that start with ```");
+        }
         boolean json = isJson(file, text);
         try (JsonParser parser = (json ? lenientJson() : new YAMLFactory()).createParser(text)) {
-            return new ConfigFile(file, parser).document();
+            Map<Setting, List<Value>> values = new ConfigFile(file, parser).document();
+            if (values.values().stream().allMatch(List::isEmpty)) {
+                warnings.accept("The config file " + file + (text.isBlank() ? " is empty" : " sets nothing")
+                        + ", so only the options and the defaults apply; write each setting as 'key: value',"
+                        + " with no # before it");
+            }
+            return values;
         } catch (JsonProcessingException e) {
             throw json ? malformedJson(file, e) : malformedYaml(file, e);
         } catch (IOException e) {

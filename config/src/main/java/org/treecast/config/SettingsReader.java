@@ -7,6 +7,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Builds {@link Settings} from options, over a config file, over the defaults. */
@@ -33,6 +34,13 @@ public final class SettingsReader {
      */
     public static Settings read(List<Map.Entry<String, String>> options, @Nullable Path file, Host host)
             throws Problem {
+        return read(options, file, host, warning -> {});
+    }
+
+    /** @param warnings told of what is allowed, but may well be a mistake */
+    public static Settings read(
+            List<Map.Entry<String, String>> options, @Nullable Path file, Host host, Consumer<String> warnings)
+            throws Problem {
         Map<Setting, List<Value>> typed = new EnumMap<>(Setting.class);
         for (Map.Entry<String, String> option : options) {
             String origin = "--" + option.getKey();
@@ -41,7 +49,7 @@ public final class SettingsReader {
         }
         Map<Setting, List<Value>> given = new EnumMap<>(Setting.class);
         if (file != null) {
-            given.putAll(ConfigFile.read(file));
+            given.putAll(ConfigFile.read(file, warnings));
         }
         given.putAll(typed);
         return new SettingsReader(given, host).settings();

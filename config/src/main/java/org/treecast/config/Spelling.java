@@ -5,6 +5,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.stream.Collectors;
 
 /** Matches the words that people type with the words that they mean. */
 public final class Spelling {
@@ -28,9 +29,19 @@ public final class Spelling {
         return Optional.ofNullable(nearest);
     }
 
-    /** What the user typed, cut to a length that fits in an error. */
+    /** What the user typed, cut to a length that fits in an error, and with its control characters spelled out. */
     public static String quote(String text) {
-        return "'" + (text.length() > MAX_QUOTED ? text.substring(0, MAX_QUOTED) + "..." : text) + "'";
+        String cut = text.length() > MAX_QUOTED ? text.substring(0, MAX_QUOTED) + "..." : text;
+        return cut.chars()
+                .mapToObj(
+                        each -> Character.isISOControl(each) ? "\\x%02x".formatted(each) : String.valueOf((char) each))
+                .collect(Collectors.joining("", "'", "'"));
+    }
+
+    /** As one word of a command that the user is told to run. */
+    public static String forShell(Object word) {
+        String text = word.toString();
+        return text.matches("[\\w./:-]+") ? text : "'" + text.replace("'", "'\\''") + "'";
     }
 
     /** Lower case, with {@code -} between words. */

@@ -8,6 +8,7 @@ import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -16,6 +17,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SettingsReaderTest {
     private static final Host HOST = new Host("box", false, Path.of("/home/ann"), Path.of("/home/ann/t.sock"));
@@ -103,9 +105,34 @@ class SettingsReaderTest {
         assertThat(settings).isEqualTo(options("listen=9000", "peer=[::1]:1", "state=/home/ann/s"));
     }
 
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "",
+                " \t\r\n\n",
+                "\uFEFF",
+                "\uFEFF# peer: a\r\n",
+                "---\n# nothing yet\n",
+                "\t# indented\n",
+                "{}",
+                "// JSON\n",
+                "peer:\n#  - a\n"
+            })
+    void aFileThatSetsNothingIsNamedAndChangesNothing(String text) throws Exception {
+        Path file = write(text);
+        List<String> warnings = new ArrayList<>();
+
+        assertThat(SettingsReader.read(List.of(), file, HOST, warnings::add)).isEqualTo(options());
+        assertThat(warnings).singleElement().asString().contains(file.toString(), "the defaults apply", "key: value");
+    }
+
     @Test
-    void aFileOfCommentsChangesNothing() throws Exception {
-        assertThat(read(write("---\n# nothing yet\n"))).isEqualTo(options());
+    void aFileThatSetsSomethingDrawsNoWarning() throws Exception {
+        List<String> warnings = new ArrayList<>();
+
+        SettingsReader.read(List.of(Map.entry("name", "b")), write("name: a\n"), HOST, warnings::add);
+
+        assertThat(warnings).isEmpty();
     }
 
     @ParameterizedTest
@@ -209,6 +236,12 @@ class SettingsReaderTest {
                         .etcd()
                         .servers())
                 .containsExactly(new HostPort("a", 2379), new HostPort("b", 1), new HostPort("::1", 2379));
+    }
+
+    @Test
+    void namesWhatWasPastedInByMistake() throws IOException {
+        assertRefused(write("```yaml\nname: a\n```\n"), "Markdown code fence");
+        assertRefused(write("{\"name\": \"a\\nb\\u001b[0m\"}"), "'a\\x0ab\\x1b[0m'");
     }
 
     @Test

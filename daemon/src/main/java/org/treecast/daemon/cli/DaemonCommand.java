@@ -1,5 +1,7 @@
 package org.treecast.daemon.cli;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.LoggerFactory;
@@ -34,11 +36,14 @@ final class DaemonCommand {
 
     private static Settings read(Arguments arguments) throws Problem {
         String config = arguments.value(Flag.CONFIG);
+        List<String> warnings = new ArrayList<>();
         Settings settings = SettingsReader.read(
                 arguments.optionsOtherThan(Flag.CONFIG),
                 config == null ? null : Arguments.path(config),
-                Host.current(Treecast.defaultSocket()));
+                Host.current(Treecast.defaultSocket()),
+                warnings::add);
         Log.configure(settings.operations().log());
+        warnings.forEach(warning -> LoggerFactory.getLogger(DaemonCommand.class).warn("{}", warning));
         return settings;
     }
 

@@ -42,4 +42,14 @@ class ReloadTest extends RealFaultTest {
                                 new ObjectMapper().readTree(line).get("level").asText())
                         .isIn("info", "warn", "error"));
     }
+
+    @Test
+    void anEmptyFileIsNamedInTheLog() throws Exception {
+        Path config = Files.createFile(folder.resolve("a.yaml"));
+        DaemonProcess a = launch("a", List.of(), "--listen", "127.0.0.1:0", "--config", config.toString());
+
+        a.awaitListening();
+
+        assertThat(a.log()).contains("WARN The config file " + config + " is empty");
+    }
 }
