@@ -1,5 +1,7 @@
 package org.treecast.daemon;
 
+import static org.treecast.config.Spelling.forShell;
+
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -9,6 +11,7 @@ import org.slf4j.LoggerFactory;
 import org.treecast.config.HostPort;
 import org.treecast.config.Problem;
 import org.treecast.daemon.keys.NetworkKey;
+import org.treecast.daemon.state.FolderOwner;
 import org.treecast.daemon.state.StateFolder;
 
 /** The network that a daemon founds when it is given no key. */
@@ -23,6 +26,7 @@ final class OwnNetwork {
         Path file = folder.path().resolve(KEY_FILE);
         if (!Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
             NetworkKey.generate(file);
+            FolderOwner.handOver(file);
         }
         return file;
     }
@@ -35,10 +39,5 @@ final class OwnNetwork {
                 "  there: treecast daemon --key ~/{} --peer {}",
                 KEY_FILE,
                 forShell(addresses.isEmpty() ? "THIS-HOST:" + port : addresses.get(0)));
-    }
-
-    private static String forShell(Object word) {
-        String text = word.toString();
-        return text.matches("[\\w./:-]+") ? text : "'" + text.replace("'", "'\\''") + "'";
     }
 }

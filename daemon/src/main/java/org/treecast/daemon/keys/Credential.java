@@ -2,6 +2,7 @@ package org.treecast.daemon.keys;
 
 import java.io.ByteArrayOutputStream;
 import java.math.BigInteger;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.security.cert.CertificateException;
 import java.security.cert.X509Certificate;
@@ -11,8 +12,8 @@ import org.treecast.config.Problem;
 /** All that a host needs to be part of a network. It does not hold the network's secret. */
 record Credential(SigningKey key, X509Certificate certificate, VerifyingKey network) {
     /** The file holds the host's secret, the network's public key, and the certificate. */
-    static Credential read(Path file) throws Problem {
-        byte[] body = KeyFile.CREDENTIAL.readBody(file);
+    static Credential read(Path file, LinkOption... links) throws Problem {
+        byte[] body = KeyFile.CREDENTIAL.readBody(file, links);
         int certificateAt = Curve.SCALAR_BYTES + VerifyingKey.COMPRESSED_BYTES;
         try {
             var credential = new Credential(

@@ -7,6 +7,7 @@ import java.security.PrivateKey;
 import java.security.cert.Certificate;
 import java.security.cert.X509Certificate;
 import org.treecast.config.Problem;
+import org.treecast.daemon.state.FolderOwner;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Notary;
 import org.treecast.overlay.env.Pass;
@@ -26,17 +27,23 @@ public final class Identity {
     /** Reads the host's key from the folder, which must exist, or makes one there, and issues its certificate. */
     public static Identity open(Path stateDir, NetworkKey network, String name) throws Problem {
         Path file = stateDir.resolve(FILE_NAME);
-        boolean exists = Files.exists(file, LinkOption.NOFOLLOW_LINKS);
-        return new Identity(network.admit(
-                exists ? KeyFile.IDENTITY.read(file) : KeyFile.IDENTITY.create(file),
-                new Pass(name, Pass.IRREVOCABLE)));
+        SigningKey key;
+        if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
+            key = KeyFile.IDENTITY.read(file, FolderOwner.linkOptions(file));
+        } else {
+            key = KeyFile.IDENTITY.create(file);
+            FolderOwner.handOver(file);
+        }
+        return new Identity(network.admit(key, new Pass(name, Pass.IRREVOCABLE)));
     }
 
     /** From a file with the network key or with a credential, which brings its own key and name. */
     public static Identity open(Path stateDir, Path keyFile, String name) throws Problem {
-        return KeyFile.CREDENTIAL.isKindOf(keyFile)
-                ? new Identity(Credential.read(keyFile))
-                : open(stateDir, NetworkKey.read(keyFile), name);
+        LinkOption[] links =
+                stateDir.equals(keyFile.getParent()) ? FolderOwner.linkOptions(keyFile) : new LinkOption[0];
+        return KeyFile.CREDENTIAL.isKindOf(keyFile, links)
+                ? new Identity(Credential.read(keyFile, links))
+                : open(stateDir, NetworkKey.read(keyFile, links), name);
     }
 
     public static Pass passOf(X509Certificate certificate) {

@@ -9,6 +9,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Base64;
@@ -18,6 +19,7 @@ import java.util.regex.Pattern;
 import org.treecast.config.Problem;
 import org.treecast.config.TextFile;
 import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.state.FolderOwner;
 
 /** A private key on disk: a line {@code treecast KIND VERSION}, and a line with the secret and a checksum in Base64. */
 enum KeyFile {
@@ -46,8 +48,8 @@ enum KeyFile {
         this.problem = problem;
     }
 
-    SigningKey read(Path file) throws Problem {
-        byte[] secret = readBody(file);
+    SigningKey read(Path file, LinkOption... links) throws Problem {
+        byte[] secret = readBody(file, links);
         try {
             if (secret.length == Curve.SCALAR_BYTES) {
                 return new SigningKey(new BigInteger(1, secret));
@@ -58,8 +60,8 @@ enum KeyFile {
         throw damaged(file);
     }
 
-    boolean isKindOf(Path file) throws Problem {
-        Matcher layout = LAYOUT.matcher(NETWORK_KEY.text(file));
+    boolean isKindOf(Path file, LinkOption... links) throws Problem {
+        Matcher layout = LAYOUT.matcher(NETWORK_KEY.text(file, links));
         return layout.matches() && isKind(layout.group(1));
     }
 
@@ -67,8 +69,8 @@ enum KeyFile {
         return word.replace('_', '-').equalsIgnoreCase(kind);
     }
 
-    byte[] readBody(Path file) throws Problem {
-        Matcher layout = LAYOUT.matcher(text(file));
+    byte[] readBody(Path file, LinkOption... links) throws Problem {
+        Matcher layout = LAYOUT.matcher(text(file, links));
         if (!layout.matches()) {
             throw problem.apply(file + " is damaged, or is no Treecast " + kind + " file; " + cure);
         }
@@ -116,14 +118,14 @@ enum KeyFile {
         return problem.apply(file + " is damaged; " + cure);
     }
 
-    private String text(Path file) throws Problem {
-        try (InputStream in = Files.newInputStream(file)) {
+    private String text(Path file, LinkOption... links) throws Problem {
+        try (InputStream in = Files.newInputStream(file, links)) {
             byte[] bytes = in.readNBytes(MAX_FILE_BYTES);
             return TextFile.decode(bytes).replace('\uFEFF', ' ').strip();
-        } catch (AccessDeniedException e) {
-            throw problem.apply("cannot read " + file + ": permission denied; run as its owner, or change its owner");
         } catch (IOException e) {
-            throw problem.apply("cannot read " + file + ": " + Reason.of(e) + "; " + cure);
+            String advice = e instanceof AccessDeniedException ? "check its mode, and that of its folder" : cure;
+            throw problem.apply(
+                    FolderOwner.explain(file, e).orElse("cannot read " + file + ": " + Reason.of(e) + "; " + advice));
         }
     }
 

@@ -1,5 +1,6 @@
 package org.treecast.daemon.keys;
 
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.time.Instant;
 import org.treecast.config.Problem;
@@ -20,12 +21,12 @@ public final class NetworkKey {
         return new NetworkKey(KeyFile.NETWORK_KEY.create(file));
     }
 
-    public static NetworkKey read(Path file) throws Problem {
-        if (KeyFile.CREDENTIAL.isKindOf(file)) {
+    public static NetworkKey read(Path file, LinkOption... links) throws Problem {
+        if (KeyFile.CREDENTIAL.isKindOf(file, links)) {
             throw Problem.usage(
                     file + " is one host's credential, which cannot invite or revoke; give the network key");
         }
-        return new NetworkKey(KeyFile.NETWORK_KEY.read(file));
+        return new NetworkKey(KeyFile.NETWORK_KEY.read(file, links));
     }
 
     /** Writes a credential for one host, with mode 0600. It never overwrites. */

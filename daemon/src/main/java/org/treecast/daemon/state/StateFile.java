@@ -1,9 +1,8 @@
 package org.treecast.daemon.state;
 
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
-import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.READ;
-import static java.nio.file.StandardOpenOption.TRUNCATE_EXISTING;
 import static java.nio.file.StandardOpenOption.WRITE;
 
 import com.fasterxml.jackson.core.JsonFactory;
@@ -40,7 +39,7 @@ record StateFile<T>(Path path, Function<Row, T> reader, FieldWriter<T> writer) {
 
     /** Empty if there is no file. */
     List<T> read() throws Problem {
-        try (JsonParser json = JSON.createParser(Files.newInputStream(path))) {
+        try (JsonParser json = JSON.createParser(Files.newInputStream(path, FolderOwner.linkOptions(path)))) {
             try {
                 return parse(json);
             } catch (JsonProcessingException malformed) {
@@ -51,7 +50,8 @@ record StateFile<T>(Path path, Function<Row, T> reader, FieldWriter<T> writer) {
         } catch (NoSuchFileException absent) {
             return List.of();
         } catch (IOException cause) {
-            throw Problem.failure("cannot read " + path + ": " + Reason.of(cause) + "; repair it, or move it away");
+            throw Problem.failure(FolderOwner.explain(path, cause)
+                    .orElse("cannot read " + path + ": " + Reason.of(cause) + "; repair it, or move it away"));
         }
     }
 
@@ -59,6 +59,8 @@ record StateFile<T>(Path path, Function<Row, T> reader, FieldWriter<T> writer) {
     void write(List<T> entries) throws IOException {
         Path draft = path.resolveSibling(path.getFileName() + ".new");
         try {
+            // What is there may be a symlink, or the draft of another user's daemon that crashed.
+            Files.deleteIfExists(draft);
             writeDraft(draft, entries);
             Files.move(draft, path, ATOMIC_MOVE);
         } finally {
@@ -71,8 +73,9 @@ record StateFile<T>(Path path, Function<Row, T> reader, FieldWriter<T> writer) {
 
     private void writeDraft(Path draft, List<T> entries) throws IOException {
         var ownerOnly = PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"));
-        try (FileChannel file = FileChannel.open(draft, Set.of(CREATE, TRUNCATE_EXISTING, WRITE), ownerOnly);
+        try (FileChannel file = FileChannel.open(draft, Set.of(CREATE_NEW, WRITE), ownerOnly);
                 JsonGenerator json = JSON.createGenerator(Channels.newOutputStream(file))) {
+            FolderOwner.handOver(draft);
             json.setPrettyPrinter(new EntryPerLine());
             json.writeStartObject();
             json.writeNumberField("version", VERSION);

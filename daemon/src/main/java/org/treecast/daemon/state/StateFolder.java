@@ -1,14 +1,20 @@
 package org.treecast.daemon.state;
 
 import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.WRITE;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
+import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.treecast.config.Problem;
@@ -38,8 +44,13 @@ public final class StateFolder implements AutoCloseable {
             }
             return lock(path.toAbsolutePath(), path.toRealPath());
         } catch (IOException cause) {
-            throw Problem.failure("cannot use the state folder " + path + ": " + Reason.of(cause)
-                    + "; give a --state folder that this user may write to");
+            String otherOwner = FolderOwner.otherOwner(path)
+                    .filter(owner -> cause instanceof AccessDeniedException)
+                    .map(owner ->
+                            ", as it belongs to " + owner + "; give this user the folder and its files with chown, or")
+                    .orElse(";");
+            throw Problem.failure("cannot use the state folder " + path + ": " + Reason.of(cause) + otherOwner
+                    + " give a --state folder that this user may write to");
         }
     }
 
@@ -64,7 +75,7 @@ public final class StateFolder implements AutoCloseable {
         }
         FileChannel file = null;
         try {
-            file = FileChannel.open(path.resolve("lock"), CREATE, WRITE);
+            file = openLock(path.resolve("lock"));
             if (file.tryLock() == null) {
                 throw inUse(path);
             }
@@ -75,6 +86,26 @@ public final class StateFolder implements AutoCloseable {
             }
             LOCKED_BY_THIS_PROCESS.remove(realPath);
             throw failure;
+        }
+    }
+
+    private static FileChannel openLock(Path file) throws IOException, Problem {
+        try {
+            FileChannel made = FileChannel.open(file, CREATE_NEW, WRITE);
+            FolderOwner.handOver(file);
+            return made;
+        } catch (FileAlreadyExistsException usual) {
+            return reopenLock(file);
+        }
+    }
+
+    private static FileChannel reopenLock(Path file) throws IOException, Problem {
+        Set<OpenOption> options = new HashSet<>(List.of(CREATE, WRITE));
+        options.addAll(List.of(FolderOwner.linkOptions(file)));
+        try {
+            return FileChannel.open(file, options);
+        } catch (IOException cause) {
+            throw Problem.failure(FolderOwner.explain(file, cause).orElseThrow(() -> cause));
         }
     }
 
