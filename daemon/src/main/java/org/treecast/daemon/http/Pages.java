@@ -50,7 +50,7 @@ final class Pages {
     private final Map<String, Supplier<FullHttpResponse>> routes;
 
     Pages(List<String> names, Services services, BiConsumer<GroupRef, Reply<TreeView>> watch, Counters counters) {
-        this.names = names;
+        this.names = names.stream().map(name -> name.replaceFirst("\\.$", "")).toList();
         this.services = services;
         this.watch = watch;
         this.counters = counters;
@@ -67,18 +67,19 @@ final class Pages {
                                 Metrics.CONTENT_TYPE,
                                 Metrics.render(
                                         services.status().get(),
-                                        services.channels().status())),
-                "/healthz", this::health);
+                                        services.channels().status())));
     }
 
     void answer(HttpRequest request, Consumer<FullHttpResponse> out) {
         if (!request.decoderResult().isSuccess()) {
             out.accept(refusal(HttpResponseStatus.BAD_REQUEST, "that is not an HTTP request of the usual size"));
+        } else if (isHealthCheck(request)) {
+            out.accept(health());
         } else if (!isOurs(request.headers().get(HttpHeaderNames.HOST, ""))) {
             out.accept(refusal(
                     HttpResponseStatus.FORBIDDEN,
                     "this daemon does not go by that name; use its address, or list the name in --http-host"));
-        } else if (!request.method().equals(HttpMethod.GET) && !request.method().equals(HttpMethod.HEAD)) {
+        } else if (!isRead(request)) {
             FullHttpResponse refusal =
                     refusal(HttpResponseStatus.METHOD_NOT_ALLOWED, "the dashboard is read-only; use GET");
             refusal.headers().set(HttpHeaderNames.ALLOW, "GET, HEAD");
@@ -86,6 +87,21 @@ final class Pages {
         } else {
             route(new QueryStringDecoder(request.uri()), out);
         }
+    }
+
+    /**
+     * A load balancer sends no host name, or one of its own, and the answer tells nothing that needs a guard. Unless it
+     * is given a path, HAProxy asks for {@code OPTIONS /}.
+     */
+    private static boolean isHealthCheck(HttpRequest request) {
+        String path = new QueryStringDecoder(request.uri()).rawPath();
+        return request.method().equals(HttpMethod.OPTIONS)
+                ? List.of("/healthz", "/", "*").contains(path)
+                : isRead(request) && path.equals("/healthz");
+    }
+
+    private static boolean isRead(HttpRequest request) {
+        return request.method().equals(HttpMethod.GET) || request.method().equals(HttpMethod.HEAD);
     }
 
     /** A page from elsewhere can point its own name at this host (DNS rebinding), but cannot pose as an address. */

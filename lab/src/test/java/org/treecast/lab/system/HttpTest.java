@@ -19,7 +19,8 @@ import org.treecast.config.Problem;
 class HttpTest extends SystemTest {
     @BeforeEach
     void start() throws Problem {
-        cluster.with("http=0", "http-host=ops.example.org").start("a");
+        cluster.with("http=0", "http-host=ops.example.org,web_1,rooted.example.")
+                .start("a");
     }
 
     @ParameterizedTest
@@ -28,6 +29,14 @@ class HttpTest extends SystemTest {
         "GET /, 127.0.0.1, 200",
         "GET /d3.js, '[::1]:80', 200",
         "HEAD /metrics, OPS.example.org, 200",
+        "GET /metrics, web_1:7418, 200",
+        "GET /metrics, rooted.example., 200",
+        "GET /healthz, balancer.example, 200",
+        "GET /healthz/../api/status, evil.example, 403",
+        "GET /api/status?/healthz, evil.example, 403",
+        "OPTIONS /api/status, evil.example, 403",
+        "GET /, evil.example, 403",
+        "POST /healthz, localhost, 405",
         "GET /api/status, evil.example, 403",
         "GET /api/status, localhost.evil.example, 403",
         "GET /api/status, '', 403",
@@ -41,6 +50,15 @@ class HttpTest extends SystemTest {
         assertThat(ask(request, host))
                 .startsWith("HTTP/1.1 " + status)
                 .contains("content-security-policy: default-src 'none'");
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "GET /healthz, 200", "GET /healthz?from=balancer, 200", "HEAD /healthz, 200", "OPTIONS /healthz, 200",
+        "OPTIONS /, 200", "OPTIONS *, 200", "GET /, 403", "GET /metrics, 403"
+    })
+    void onlyAHealthCheckNeedsNoHostHeader(String request, int status) throws IOException {
+        assertThat(send(request + " HTTP/1.0\r\n\r\n")).startsWith("HTTP/1.1 " + status);
     }
 
     @Test
@@ -88,8 +106,12 @@ class HttpTest extends SystemTest {
     }
 
     private String ask(String request, String host) throws IOException {
+        return send(request + " HTTP/1.1\r\nHost: " + host + "\r\n\r\n");
+    }
+
+    private String send(String request) throws IOException {
         try (Socket socket = connect()) {
-            socket.getOutputStream().write((request + " HTTP/1.1\r\nHost: " + host + "\r\n\r\n").getBytes(UTF_8));
+            socket.getOutputStream().write(request.getBytes(UTF_8));
             return new String(socket.getInputStream().readAllBytes(), UTF_8);
         }
     }
