@@ -47,6 +47,112 @@ choose_options() {
   fi
 }
 
+# Sets $theirs to the user's JVM options, in the order in which Java reads them, with those in the files that they name.
+list_user_options() {
+  local word words file text
+  theirs=()
+  text="${JAVA_TOOL_OPTIONS:-} ${JDK_JAVA_OPTIONS:-} ${TREECAST_JAVA_OPTS:-} ${_JAVA_OPTIONS:-}"
+  read -rd '' -a words <<< "${text//[\"\']/}" || true
+  for word in ${words[@]+"${words[@]}"}; do
+    case $word in
+      @*) file=${word#@} ;;
+      -XX:VMOptionsFile=* | -XX:Flags=*) file=${word#*=} ;;
+      *) file='' ;;
+    esac
+    if [[ -f $file && -r $file ]]; then
+      # A file of -XX:Flags leaves out the -XX: of each.
+      while read -r word; do
+        theirs+=("$word")
+        [[ $word == -XX:* ]] || theirs+=("-XX:$word")
+      done < <(sed "s/#.*//; s/[\"']//g" "$file" | tr -s '[:space:]' '\n' && echo)
+    else
+      theirs+=("$word")
+    fi
+  done
+}
+
+# Sets $losers to the options that switch off each collector but the user's last choice. Java refuses to have two.
+choose_collector() {
+  local word chosen=Serial named=Serial
+  for word in ${theirs[@]+"${theirs[@]}"}; do
+    [[ $word != -XX:+AggressiveHeap ]] || word=-XX:+UseParallelGC
+    if [[ $word =~ ^-XX:\+Use(Serial|Parallel|G1|Z|Shenandoah|Epsilon)GC$ ]]; then
+      chosen=${BASH_REMATCH[1]}
+      named+=" $chosen"
+    fi
+  done
+  losers=''
+  for word in $named; do
+    [[ $word == "$chosen" ]] || losers+=" -XX:-Use${word}GC"
+  done
+}
+
+# Removes from $jvm the options that start with any of these words.
+drop_options() {
+  local start index
+  for start; do
+    for index in "${!jvm[@]}"; do
+      [[ ${jvm[index]} != "$start"* ]] || unset "jvm[index]"
+    done
+  done
+}
+
+# Sets $bytes from a size as Java takes it, such as 32m. Anything else is left for Java to refuse.
+parse_size() {
+  [[ $1 =~ ^([0-9]+)([kKmMgGtT]?)$ ]] || return
+  bytes=$((10#${BASH_REMATCH[1]}))
+  case ${BASH_REMATCH[2]} in
+    [kK]) bytes=$((bytes << 10)) ;;
+    [mM]) bytes=$((bytes << 20)) ;;
+    [gG]) bytes=$((bytes << 30)) ;;
+    [tT]) bytes=$((bytes << 40)) ;;
+  esac
+}
+
+# Removes from $jvm whatever Java would refuse beside the user's options.
+drop_conflicts() {
+  local word bytes initial=0
+  for word in "${jvm[@]}"; do
+    if [[ $word == -Xms* ]] && parse_size "${word#-Xms}"; then initial=$bytes; fi
+  done
+  for word in "${theirs[@]}"; do
+    case $word in
+      -Xmx* | -XX:MaxHeapSize=*)
+        word=${word#-Xmx}
+        if parse_size "${word#*=}" && ((bytes < initial)); then drop_options -Xms -Xmn; fi
+        ;;
+      -XX:InitialHeapSize=* | -XX:MinHeapSize=*) drop_options -Xms ;;
+      -XX:MinHeapFreeRatio=* | -Xminf*) drop_options -XX:MinHeapFreeRatio= ;;
+      -Xshare:on | -XX:SharedArchiveFile=* | -XX:ArchiveClassesAtExit=* | -XX:+RecordDynamicDumpInfo | \
+        -XX:+AutoCreateSharedArchive)
+        drop_options -XX:SharedArchiveFile=
+        ;;
+      -XX:AOT*) drop_options -XX:SharedArchiveFile= -Xshare: ;;
+    esac
+  done
+}
+
+# Makes $jvm give way to the user's options, and sets $last to the options that must come after all of theirs.
+yield_to_user() {
+  last=''
+  [[ -n ${JAVA_TOOL_OPTIONS:-}${JDK_JAVA_OPTIONS:-}${TREECAST_JAVA_OPTS:-}${_JAVA_OPTIONS:-} ]] || return 0
+  list_user_options
+  ((${#theirs[@]})) || return 0
+  choose_collector
+  drop_conflicts
+  last=$losers
+  if [[ $kind == client ]]; then
+    # Java logs to standard output unless it is told another place, and that may be a stream's data.
+    local quiet=-Xlog:all=off:stdout
+    last+=" $quiet -XX:-PrintGC -XX:-PrintGCDetails -XX:+DisplayVMOutputToStderr"
+    # It reads these two before the command line, and may warn while it does.
+    [[ -z ${JAVA_TOOL_OPTIONS:-} ]] || JAVA_TOOL_OPTIONS="$quiet $JAVA_TOOL_OPTIONS"
+    [[ -z ${JDK_JAVA_OPTIONS:-} ]] || JDK_JAVA_OPTIONS="$quiet $JDK_JAVA_OPTIONS"
+  fi
+  # And this one after it.
+  [[ -z ${_JAVA_OPTIONS:-} ]] || _JAVA_OPTIONS+=$last
+}
+
 # Sets $kind from the first word that is neither an option nor an option's value.
 choose_kind() {
   while [[ ${1:-} == -* ]]; do
@@ -68,9 +174,10 @@ launch() {
   choose_kind "$@"
   choose_options "$kind"
   [[ ! -f $lib/$kind.jsa ]] || jvm+=("-XX:SharedArchiveFile=$lib/$kind.jsa")
+  yield_to_user
   set -f
   # shellcheck disable=SC2086 # The user's options are split at spaces.
-  exec "$java" "${jvm[@]}" "-Dtreecast.terminals=$terminals" ${TREECAST_JAVA_OPTS:-} -jar "$lib/treecast.jar" "$@"
+  exec "$java" "${jvm[@]}" "-Dtreecast.terminals=$terminals" ${TREECAST_JAVA_OPTS:-} $last -jar "$lib/treecast.jar" "$@"
 }
 
 # In the C locale, or one that is not installed, Java 17 cannot open a path with letters beyond ASCII.
