@@ -3,18 +3,12 @@ package org.treecast.daemon.etcd;
 import static java.util.Objects.requireNonNull;
 
 import io.etcd.jetcd.Client;
-import io.etcd.jetcd.ClientBuilder;
-import io.grpc.netty.GrpcSslContexts;
-import io.netty.handler.ssl.SslContext;
-import io.netty.handler.ssl.SslContextBuilder;
-import java.net.URI;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -38,12 +32,10 @@ final class Session {
     private static final long ANSWER = Nanos.seconds(3);
     private static final long RETRY = Nanos.seconds(1);
     private static final long RENEWAL = Nanos.seconds(5);
-    /** A whole set of records comes in one answer. */
-    private static final int MAX_ANSWER_BYTES = 16 << 20;
 
     private final Loop loop;
     private final EtcdSettings settings;
-    private final @Nullable SslContext tls;
+    private final Connector connector;
     private final long leaseSeconds;
     private final Consumer<Boolean> onUp;
     private final Worker worker;
@@ -64,7 +56,7 @@ final class Session {
         this.settings = settings;
         this.leaseSeconds = leaseSeconds;
         this.onUp = onUp;
-        tls = settings.tls() ? tls(settings) : null;
+        connector = new Connector(settings);
         worker = new Worker(loop, "etcd", 2);
         reconnect = new Alarm(loop, this::connect);
         renewal = new Alarm(loop, this::renew);
@@ -111,22 +103,9 @@ final class Session {
     }
 
     void connect() {
-        URI server = URI.create((settings.tls() ? "https://" : "http://") + server());
+        HostPort server = server();
         worker.run(
-                () -> {
-                    ClientBuilder builder = Client.builder()
-                            .endpoints(server)
-                            .waitForReady(false)
-                            .retryMaxAttempts(0)
-                            .maxInboundMessageSize(MAX_ANSWER_BYTES);
-                    Client made = (tls == null ? builder : builder.sslContext(tls)).build();
-                    // The first use loads gRPC, which is too slow for the loop.
-
-                    made.getLeaseClient();
-                    made.getKVClient();
-                    made.getWatchClient();
-                    return made;
-                },
+                () -> connector.open(server),
                 made -> {
                     client = made;
                     if (closed) {
@@ -239,22 +218,5 @@ final class Session {
 
     private static Throwable rootOf(Throwable failure) {
         return failure.getCause() == null ? failure : rootOf(failure.getCause());
-    }
-
-    private static SslContext tls(EtcdSettings settings) throws Problem {
-        try {
-            SslContextBuilder builder = GrpcSslContexts.forClient().endpointIdentificationAlgorithm("HTTPS");
-            if (settings.authority() != null) {
-                builder.trustManager(settings.authority().toFile());
-            }
-            if (settings.certificate() != null && settings.key() != null) {
-                builder.keyManager(
-                        settings.certificate().toFile(), settings.key().toFile());
-            }
-            return builder.build();
-        } catch (SSLException | IllegalArgumentException e) {
-            throw Problem.usage("cannot set up TLS to etcd (" + e.getMessage()
-                    + "); give certificates in PEM, and the key as PKCS #8 (openssl pkcs8 -topk8 -nocrypt)");
-        }
     }
 }

@@ -4,7 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.etcd.jetcd.ByteSequence;
 import io.etcd.jetcd.Client;
+import io.etcd.jetcd.ClientBuilder;
 import io.etcd.jetcd.KV;
+import io.etcd.jetcd.options.GetOption;
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -13,6 +16,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.treecast.config.HostPort;
 import org.treecast.lab.system.Cluster;
 
@@ -72,6 +78,35 @@ final class Etcd implements AutoCloseable {
                             .getRevision())
                     .get();
         }
+    }
+
+    /** The IDs of the networks that have records here. With TLS, it logs in with the server's own certificate. */
+    Set<String> networks() throws Exception {
+        ClientBuilder builder = Client.builder().endpoints("http://" + address());
+        Optional<File> certificate = file("--cert-file=");
+        if (certificate.isPresent()) {
+            builder.sslContext(tls -> tls.trustManager(certificate.get())
+                    .keyManager(certificate.get(), file("--key-file=").orElseThrow()));
+        }
+        try (Client client = builder.build()) {
+            return client
+                    .getKVClient()
+                    .get(
+                            ByteSequence.from("/treecast/1/", UTF_8),
+                            GetOption.builder().isPrefix(true).build())
+                    .get()
+                    .getKvs()
+                    .stream()
+                    .map(record -> record.getKey().toString(UTF_8).split("/")[3])
+                    .collect(Collectors.toSet());
+        }
+    }
+
+    private Optional<File> file(String option) {
+        return options.stream()
+                .filter(each -> each.startsWith(option))
+                .map(each -> new File(each.substring(option.length())))
+                .findFirst();
     }
 
     @Override

@@ -5,12 +5,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.lab.system.Cluster.eventually;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.client.Event;
 import org.treecast.client.Treecast;
 import org.treecast.client.TreecastException;
@@ -23,6 +29,8 @@ import org.treecast.lab.system.Cluster;
 class EtcdFleetTest {
     @TempDir
     Path folder;
+
+    private String javaOption = "";
 
     @Test
     void streamsFlowWhileEtcdIsDownAndNewcomersJoinOnceItIsBack() throws Exception {
@@ -67,6 +75,53 @@ class EtcdFleetTest {
         }
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"etcd_1", "[::ffff:127.0.0.1]"})
+    void aServerMayHaveAnUnderscoreOrAnIpv6Address(String host) throws Exception {
+        try (Etcd etcd = new Etcd(folder);
+                Shell shell = new Shell(folder)) {
+            startWithNames(
+                    shell,
+                    "a",
+                    "directory=etcd://" + host + ":" + etcd.address().port());
+
+            eventually().until(() -> !etcd.networks().isEmpty());
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"", "-Dio.netty.handler.ssl.noOpenSsl=true"})
+    void aNameWithAnUnderscoreIsCheckedLikeAnyOther(String provider) throws Exception {
+        javaOption = provider;
+        String trusted = certify("trusted", "IP:127.0.0.1,DNS:etcd_1,DNS:*.my_net");
+        String stranger = certify("stranger", "DNS:etcd_1");
+        try (Etcd etcd = secured(trusted);
+                Shell shell = new Shell(folder)) {
+            for (String host : List.of("etcd_1", "etcd.my_net")) {
+                Set<String> before = etcd.networks();
+                startWithNames(shell, host, settings(host, etcd, trusted, trusted));
+                eventually().until(() -> etcd.networks().size() > before.size());
+            }
+
+            Shell.Job misled = startWithNames(shell, "misled", settings("etcd_2", etcd, trusted, trusted));
+            Shell.Job distrusts = startWithNames(shell, "distrusts", settings("etcd_1", etcd, stranger, trusted));
+
+            eventually().until(misled::err, log -> log.contains("its certificate is not for etcd_2"));
+            eventually().until(distrusts::err, log -> log.contains("certification path"));
+        }
+    }
+
+    /** In a process of its own, since a JVM reads the setting for its hosts file only once. */
+    private Shell.Job startWithNames(Shell shell, String name, String... settings) throws IOException {
+        Path hosts = Files.writeString(folder.resolve(name + ".hosts"), "127.0.0.1 etcd_1 etcd_2 etcd.my_net\n");
+        List<Object> words =
+                new ArrayList<>(List.of("env", "JAVA_TOOL_OPTIONS=-Djdk.net.hosts.file=" + hosts + " " + javaOption));
+        words.addAll(List.of(folder.resolve("treecast"), "daemon", "--listen=127.0.0.1:0", "--name=" + name));
+        words.add("--state=" + folder.resolve(name));
+        Stream.of(settings).forEach(setting -> words.add("--" + setting));
+        return shell.start(folder.resolve(name + ".sock"), words.toArray());
+    }
+
     private Etcd secured(String pair) throws IOException {
         return new Etcd(
                 folder,
@@ -77,8 +132,12 @@ class EtcdFleetTest {
     }
 
     private static String[] settings(Etcd etcd, String authority, String own) {
+        return settings(etcd.address().host(), etcd, authority, own);
+    }
+
+    private static String[] settings(String host, Etcd etcd, String authority, String own) {
         return new String[] {
-            "directory=etcds://" + etcd.address(),
+            "directory=etcds://" + host + ":" + etcd.address().port(),
             "directory-ca=" + authority + ".pem",
             "directory-cert=" + own + ".pem",
             "directory-key=" + own + ".key"
