@@ -12,6 +12,7 @@ import org.treecast.config.Settings;
 import org.treecast.config.SettingsReader;
 import org.treecast.daemon.Daemon;
 import org.treecast.daemon.log.Log;
+import org.treecast.daemon.loop.NativeFolder;
 
 /** {@code daemon}: serves until a signal, and then leaves its groups cleanly. */
 final class DaemonCommand {
@@ -19,6 +20,7 @@ final class DaemonCommand {
 
     static void run(Arguments arguments) throws Problem {
         Settings settings = read(arguments);
+        NativeFolder.choose(settings.state());
         // The hook comes first, as the socket answers, and a supervisor may send its signal, before start returns.
         var started = new CompletableFuture<Optional<Daemon>>();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> started.join().ifPresent(DaemonCommand::stop), "stop"));

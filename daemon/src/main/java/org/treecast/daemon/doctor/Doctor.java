@@ -1,17 +1,19 @@
 package org.treecast.daemon.doctor;
 
-import io.netty.handler.codec.quic.Quic;
-import io.netty.handler.ssl.OpenSsl;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
+import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
-import org.treecast.daemon.loop.Natives;
+import org.treecast.daemon.loop.NativeLibrary;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.app.GatewayStatus;
@@ -31,7 +33,7 @@ public record Doctor(
         directoryProblem.get().ifPresent(problem -> findings.add(Finding.problem("directory", problem)));
         findings.addAll(Kernel.OF_THIS_HOST.examine(
                 lans.lans().stream().map(GatewayStatus.Lan::name).toList()));
-        missingLibraries().ifPresent(findings::add);
+        findings.addAll(missingLibraries());
         List<NodeStatus.LinkEntry> links = status.links().stream()
                 .filter(link -> !link.silent())
                 .limit(PATHS_PROBED)
@@ -61,25 +63,25 @@ public record Doctor(
                 .orElse(null);
     }
 
-    private Optional<Finding> missingLibraries() {
-        boolean wanted = loop.natives() == Natives.WHERE_PRESENT;
-        List<String> missing = new ArrayList<>();
-        if (!loop.usesEpoll()) {
-            missing.add("epoll");
+    /** One finding for each cause. */
+    private List<Finding> missingLibraries() {
+        Map<LoadFailure, List<NativeLibrary>> missing = new LinkedHashMap<>();
+        for (NativeLibrary library : NativeLibrary.values()) {
+            library.failure(loop.natives())
+                    .ifPresent(failure -> missing.computeIfAbsent(failure, unused -> new ArrayList<>())
+                            .add(library));
         }
-        if (!wanted || !OpenSsl.isAvailable()) {
-            missing.add("BoringSSL");
-        }
-        if (!wanted || !Quic.isAvailable()) {
-            missing.add("QUIC");
-        }
-        return missing.isEmpty()
-                ? Optional.empty()
-                : Optional.of(Finding.note(
-                        "natives",
-                        "the native libraries for " + String.join(", ", missing)
-                                + " are not loaded, which is slower, and without QUIC's there is only TCP",
-                        "use Linux with glibc on x86-64 or ARM64, and a temporary folder that is not noexec"
-                                + " (-Djava.io.tmpdir in TREECAST_JAVA_OPTS)"));
+        return missing.entrySet().stream()
+                .map(each -> note(each.getValue(), each.getKey()))
+                .toList();
+    }
+
+    private static Finding note(List<NativeLibrary> libraries, LoadFailure failure) {
+        String names = libraries.stream().map(NativeLibrary::toString).collect(Collectors.joining(", "));
+        String effect = libraries.contains(NativeLibrary.QUIC) ? "so links use TCP only" : "which is slower";
+        return Finding.note(
+                "natives",
+                "the native code for " + names + " is not loaded, " + effect + ": " + failure.cause(),
+                failure.cure());
     }
 }

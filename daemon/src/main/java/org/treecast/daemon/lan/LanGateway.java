@@ -9,7 +9,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.GatewaySettings;
 import org.treecast.config.Problem;
+import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.daemon.loop.NativeLibrary;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.Channels;
@@ -44,15 +46,17 @@ public final class LanGateway implements Channels {
         if (settings.lans().isEmpty()) {
             return;
         }
-        String cure = "it needs 64-bit Linux, and a temporary folder that is not mounted noexec"
-                + " (-Djava.io.tmpdir in TREECAST_JAVA_OPTS)";
-        if (!loop.usesEpoll() || !Platform.is64Bit()) {
-            throw Problem.failure("--lan cannot work without the native libraries; " + cure);
+        LoadFailure noEpoll = NativeLibrary.EPOLL.failure(loop.natives()).orElse(null);
+        if (noEpoll != null) {
+            throw Problem.failure("--lan needs epoll's native library, but " + noEpoll);
+        }
+        if (!Platform.is64Bit()) {
+            throw Problem.failure("--lan cannot work in a 32-bit process; use 64-bit Linux and Java");
         }
         try {
             Libc.load();
         } catch (LinkageError e) {
-            throw Problem.failure("--lan cannot load JNA's native library; " + cure);
+            throw Problem.failure("--lan needs JNA's native library, but " + LoadFailure.of(e));
         }
         int socket = Libc.socket(Libc.AF_PACKET, Libc.SOCK_DGRAM, 0);
         if (socket >= 0) {

@@ -17,7 +17,9 @@ import org.treecast.config.HostPort;
 import org.treecast.config.LinkMode;
 import org.treecast.config.Problem;
 import org.treecast.daemon.keys.Identity;
+import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.daemon.loop.NativeLibrary;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Dialer;
@@ -30,8 +32,6 @@ import org.treecast.overlay.env.Transport;
  */
 public final class PeerPort implements Dialer, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(PeerPort.class);
-    private static final String NO_QUIC = "QUIC's native library cannot be loaded (it needs Linux with glibc on x86-64 "
-            + "or ARM64, and a temporary folder that is not noexec)";
 
     /** How long closing waits for peers to take what is queued for them. */
     private static final long FAREWELL_NANOS = Nanos.millis(500);
@@ -52,12 +52,15 @@ public final class PeerPort implements Dialer, AutoCloseable {
         resolver = new Resolver(site, lookup);
         var own = new OwnCertificate(identity);
         if (mode != LinkMode.TCP) {
-            if (QuicCarrier.isAvailable(site.loop().natives())) {
+            LoadFailure noQuic =
+                    NativeLibrary.QUIC.failure(site.loop().natives()).orElse(null);
+            if (noQuic == null) {
                 carriers.put(Transport.UDP, new QuicCarrier(site, own));
             } else if (mode == LinkMode.UDP) {
-                throw Problem.failure("--link udp cannot work here: " + NO_QUIC + "; use --link auto or --link tcp");
+                throw Problem.failure("--link udp needs QUIC's native library, but " + noQuic
+                        + ", or else use --link auto or --link tcp");
             } else {
-                LOG.info("Links use TCP only: {}", NO_QUIC);
+                LOG.info("Links use TCP only, as QUIC's native library is not loaded: {}", noQuic);
             }
         }
         if (mode != LinkMode.UDP) {

@@ -13,7 +13,6 @@ import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.socket.DatagramChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.unix.IntegerUnixChannelOption;
-import io.netty.handler.codec.quic.Quic;
 import io.netty.handler.codec.quic.QuicChannel;
 import io.netty.handler.codec.quic.QuicChannelOption;
 import io.netty.handler.codec.quic.QuicClientCodecBuilder;
@@ -29,7 +28,6 @@ import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.loop.Loop;
-import org.treecast.daemon.loop.Natives;
 import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
 
@@ -77,10 +75,6 @@ final class QuicCarrier implements Carrier {
         loop = site.loop();
         dialling = build(QuicSslContextBuilder.forClient().keyManager(own, null));
         accepting = build(QuicSslContextBuilder.forServer(own, null).clientAuth(ClientAuth.REQUIRE));
-    }
-
-    static boolean isAvailable(Natives natives) {
-        return natives == Natives.WHERE_PRESENT && Quic.isAvailable();
     }
 
     private QuicSslContext build(QuicSslContextBuilder builder) {

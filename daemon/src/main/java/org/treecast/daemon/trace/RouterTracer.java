@@ -15,6 +15,7 @@ import org.slf4j.LoggerFactory;
 import org.treecast.config.HostPort;
 import org.treecast.daemon.blocking.Reason;
 import org.treecast.daemon.blocking.Worker;
+import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Tracer;
 
@@ -30,6 +31,15 @@ public final class RouterTracer implements Tracer {
     /** How a host's routers are found. It may block. */
     interface Method {
         List<String> routersTo(String host) throws IOException;
+    }
+
+    /** Its message holds a path and an option, which must keep their letter case. */
+    private static final class NoLibrary extends IOException {
+        private static final long serialVersionUID = 1;
+
+        NoLibrary(LinkageError cause) {
+            super("that needs JNA's native library, but " + LoadFailure.of(cause), cause);
+        }
     }
 
     private final Loop loop;
@@ -77,7 +87,7 @@ public final class RouterTracer implements Tracer {
             LOG.warn(
                     "Cannot trace the routers to {}: {}. Capture trees go by delay instead; see --capture-detour.",
                     host,
-                    Reason.of(failure));
+                    failure instanceof NoLibrary ? failure.getMessage() : Reason.of(failure));
         }
         finish(host, List.of());
     }
@@ -97,7 +107,7 @@ public final class RouterTracer implements Tracer {
         try {
             return Sweep.routers(ttls -> ProbeSockets.probe(target, ttls));
         } catch (LinkageError e) {
-            throw new IOException("JNA cannot load its library, which needs a temporary folder that is not noexec", e);
+            throw new NoLibrary(e);
         }
     }
 }

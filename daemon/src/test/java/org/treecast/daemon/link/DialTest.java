@@ -147,6 +147,6 @@ class DialTest {
         assertThat(hosts.start(Natives.NONE).port.transports()).containsExactly(Transport.TCP);
         assertThatThrownBy(() -> hosts.add(Natives.NONE, Limits.DEFAULT).open(Hosts.LOOPBACK, LinkMode.UDP))
                 .isInstanceOf(Problem.class)
-                .hasMessageContainingAll("QUIC", "--link tcp");
+                .hasMessageContainingAll("QUIC", "a JVM option switches it off", "--link tcp");
     }
 }

@@ -97,7 +97,7 @@ class DoctorTest extends SystemTest {
     @Test
     void missingNativeLibraries() throws Exception {
         cluster.using(Natives.NONE).start("a");
-        awaitFinding("a", "epoll, BoringSSL, QUIC", "noexec");
+        awaitFinding("a", "epoll, BoringSSL, QUIC", "remove -Dio.netty.transport.noNative");
     }
 
     @Test
