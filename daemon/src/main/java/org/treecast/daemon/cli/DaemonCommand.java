@@ -1,5 +1,7 @@
 package org.treecast.daemon.cli;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.LoggerFactory;
@@ -10,6 +12,7 @@ import org.treecast.config.Settings;
 import org.treecast.config.SettingsReader;
 import org.treecast.daemon.Daemon;
 import org.treecast.daemon.log.Log;
+import org.treecast.daemon.loop.NativeFolder;
 
 /** {@code daemon}: serves until a signal, and then leaves its groups cleanly. */
 final class DaemonCommand {
@@ -17,6 +20,7 @@ final class DaemonCommand {
 
     static void run(Arguments arguments) throws Problem {
         Settings settings = read(arguments);
+        NativeFolder.choose(settings.state());
         // The hook comes first, as the socket answers, and a supervisor may send its signal, before start returns.
         var started = new CompletableFuture<Optional<Daemon>>();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> started.join().ifPresent(DaemonCommand::stop), "stop"));
@@ -34,11 +38,14 @@ final class DaemonCommand {
 
     private static Settings read(Arguments arguments) throws Problem {
         String config = arguments.value(Flag.CONFIG);
+        List<String> warnings = new ArrayList<>();
         Settings settings = SettingsReader.read(
                 arguments.optionsOtherThan(Flag.CONFIG),
                 config == null ? null : Arguments.path(config),
-                Host.current(Treecast.defaultSocket()));
+                Host.current(Treecast.defaultSocket()),
+                warnings::add);
         Log.configure(settings.operations().log());
+        warnings.forEach(warning -> LoggerFactory.getLogger(DaemonCommand.class).warn("{}", warning));
         return settings;
     }
 
