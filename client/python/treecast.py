@@ -115,9 +115,20 @@ class Connection:
     def delete(self, group: str) -> None:
         self._ask("DELETE", group)
 
-    def join(self, group: str) -> None:
-        """Whatever anyone sends after this returns arrives, or is named by a Gap."""
-        self._ask("JOIN", group)
+    def join(self, group: str, confirm: bool = False) -> None:
+        """Whatever anyone sends after this returns arrives, or is named by a Gap.
+
+        With confirm, a sender is told that its stream was taken only once the program says so.
+        """
+        self._ask("JOIN", group, *(["confirm=yes"] if confirm else []))
+
+    def confirm(self, group: str, sender: str, taken: bool = True) -> None:
+        """The verdict on a stream: true once its End has been dealt with, false at any time."""
+        self._write(_line("CONFIRM", group, sender, "yes" if taken else "no"))
+
+    def confirm_reading(self, group: str) -> None:
+        """Says that the program is still at work, so that it is not given up as stalled."""
+        self._write(_line("CONFIRM", group))
 
     def leave(self, group: str) -> None:
         self._ask("LEAVE", group)
@@ -135,6 +146,17 @@ class Connection:
             self._ask("FINISH", group)
         finally:
             self._raise_refusal(group)
+
+    def receipts(self, group: str, await_receivers: bool = False) -> Any:
+        """As finish, but returns what became of the stream on each host, and may wait for the receivers too."""
+        try:
+            return json.loads(self._ask("RECEIPTS", group, "receivers=yes" if await_receivers else "receivers=no"))
+        finally:
+            self._raise_refusal(group)
+
+    def await_receivers(self, group: str) -> None:
+        """Enters the group as a sender that waits, founding it if need be, and returns at once."""
+        self._ask("AWAIT", group)
 
     def receive(self, timeout: float | None = None) -> Event | None:
         """The next event of any joined group; None if the timeout passes first."""

@@ -120,14 +120,26 @@ final class Connection {
     }
 
     /** A refused message is reported in preference to the refused FINISH that it causes. */
-    void finish(String group) throws IOException {
+    String finish(String verb, String group, String... options) throws IOException {
+        String reply;
         try {
-            ask("FINISH", group);
+            reply = ask(verb, group, options);
         } catch (TreecastException e) {
             inbox.throwRefusal(group);
             throw e;
         }
         inbox.throwRefusal(group);
+        return reply;
+    }
+
+    /** Writes a request that has no reply. */
+    void tell(String line) throws IOException {
+        writing.lock();
+        try {
+            encoder.request(Encoder.line(line));
+        } finally {
+            writing.unlock();
+        }
     }
 
     @Nullable

@@ -142,8 +142,7 @@ final class Decoder implements Runnable {
             return;
         }
         inbox.add(decoded);
-        inbox.awaitRoom();
-        buffer.clear();
+        buffer.clear().limit((int) Math.min(BUFFER_BYTES, inbox.awaitRoom()));
         try {
             if (channel.read(buffer) < 0) {
                 throw new EOFException();

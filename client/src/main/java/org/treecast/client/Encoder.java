@@ -16,6 +16,7 @@ final class Encoder {
     private final WritableByteChannel channel;
     private final Inbox inbox;
     private final ByteBuffer buffer = ByteBuffer.allocateDirect(BUFFER_BYTES);
+    private boolean sends;
     private String lastGroup = "-";
     private byte[] lastPrefix = prefix(lastGroup);
 
@@ -56,6 +57,7 @@ final class Encoder {
             throw new IllegalArgumentException(
                     "a message of " + length + " bytes exceeds " + Treecast.MAX_MESSAGE_BYTES + "; split it");
         }
+        sends = true;
         if (!group.equals(lastGroup)) {
             lastPrefix = prefix(group);
             lastGroup = group;
@@ -79,7 +81,10 @@ final class Encoder {
             return;
         }
         buffer.flip();
-        inbox.onBlocking();
+        // The daemon holds back only a connection that sends, and only then must the reader go on meanwhile.
+        if (sends) {
+            inbox.onBlocking();
+        }
         try {
             while (buffer.hasRemaining()) {
                 channel.write(buffer);
@@ -89,7 +94,9 @@ final class Encoder {
         } catch (IOException e) {
             throw inbox.explain(e);
         } finally {
-            inbox.onUnblocked();
+            if (sends) {
+                inbox.onUnblocked();
+            }
             buffer.clear();
         }
     }

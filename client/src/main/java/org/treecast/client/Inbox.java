@@ -21,6 +21,11 @@ import org.jspecify.annotations.Nullable;
  */
 final class Inbox {
     private static final long READ_AHEAD_BYTES = 512 << 10;
+
+    /** The daemon knows a slow application to be alive only by its reads, so those are then small and frequent. */
+    private static final Duration TOP_UP = Duration.ofMillis(200);
+
+    private static final long LEAST_READ_BYTES = 32 << 10;
     private static final long MAX_BYTES = 256 << 20;
     private static final Duration PATIENCE = Duration.ofSeconds(10);
     private static final int EVENT_OVERHEAD_BYTES = 64;
@@ -81,18 +86,20 @@ final class Inbox {
         }
     }
 
-    void awaitRoom() throws IOException {
+    /** Returns how much to read. */
+    long awaitRoom() throws IOException {
         lock.lock();
         try {
             while (failure == null && bytes > (blockedCallers > 0 ? maxBytes : READ_AHEAD_BYTES)) {
                 long before = bytes;
                 if (blockedCallers == 0) {
-                    await(room, Long.MAX_VALUE);
+                    await(room, TOP_UP.toNanos());
                 } else if (await(room, patienceNanos) <= 0 && bytes == before && blockedCallers > 0) {
                     throw new IOException((bytes >> 20) + " MiB of events have piled up unreceived; receive in"
                             + " another thread, or send on a connection that has joined nothing");
                 }
             }
+            return blockedCallers > 0 ? Long.MAX_VALUE : Math.max(LEAST_READ_BYTES, READ_AHEAD_BYTES - bytes);
         } finally {
             lock.unlock();
         }

@@ -10,6 +10,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -44,6 +46,7 @@ public final class Treecast implements Closeable, Flushable {
     private static final Path SYSTEM_SOCKET = Path.of("/run/treecast/daemon.sock");
 
     private final Connection connection;
+    private final Set<String> confirming = ConcurrentHashMap.newKeySet();
 
     private Treecast(Connection connection) {
         this.connection = connection;
@@ -112,9 +115,45 @@ public final class Treecast implements Closeable, Flushable {
         connection.ask("JOIN", group);
     }
 
+    /**
+     * Like {@link #join}, for a receiver that tells senders itself whether it took their streams, by {@link #confirm}.
+     * Without that, a stream counts as taken once the daemon has handed over its end. With a daemon of the first
+     * release this is a plain join, and {@code confirm} does nothing.
+     */
+    public void joinConfirming(String group) throws IOException {
+        try {
+            connection.ask("JOIN", group, "confirm=yes");
+            confirming.add(group);
+        } catch (TreecastException e) {
+            if (!e.code().equals("syntax")) {
+                throw e;
+            }
+            join(group);
+        }
+    }
+
+    /**
+     * Gives the verdict on one sender's stream, after {@link #joinConfirming}. It does not wait for an answer.
+     *
+     * @param taken true once its {@link Event.End} has been received and all before it dealt with; false at any time
+     */
+    public void confirm(String group, String sender, boolean taken) throws IOException {
+        if (confirming.contains(group)) {
+            connection.tell("CONFIRM " + group + " " + Encoder.word(sender) + (taken ? " yes" : " no"));
+        }
+    }
+
+    /** Says that this receiver is still at work on what it has received, so that it is not given up as stalled. */
+    public void confirmReading(String group) throws IOException {
+        if (confirming.contains(group)) {
+            connection.tell("CONFIRM " + group);
+        }
+    }
+
     /** Undoes {@link #join}. Events that had already arrived can still be received. */
     public void leave(String group) throws IOException {
         connection.ask("LEAVE", group);
+        confirming.remove(group);
     }
 
     /**
@@ -177,7 +216,25 @@ public final class Treecast implements Closeable, Flushable {
      *     behind
      */
     public void finish(String group) throws IOException {
-        connection.finish(group);
+        connection.finish("FINISH", group);
+    }
+
+    /**
+     * Like {@link #finish}, but returns what became of the stream on each host, as JSON, and does not throw for members
+     * that were left behind.
+     *
+     * @param awaitReceivers whether to wait also until each receiver has taken all of it, or failed to
+     */
+    public String receipts(String group, boolean awaitReceivers) throws IOException {
+        return connection.finish("RECEIPTS", group, awaitReceivers ? "receivers=yes" : "receivers=no");
+    }
+
+    /**
+     * Enters a group as a sender that waits for receivers, and returns at once. That founds the group if need be, and
+     * shows in {@link #status}, until the first message. {@link #tree} tells who has joined.
+     */
+    public void await(String group) throws IOException {
+        connection.ask("AWAIT", group);
     }
 
     /** Waits for the next event of any joined group. If the daemon goes, all that it sent is received first. */

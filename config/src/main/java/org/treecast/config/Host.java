@@ -10,8 +10,9 @@ import java.nio.file.Path;
  *
  * @param name the host's name, which need not be fit for a daemon
  * @param socket where this user's applications look for the daemon
+ * @param heapBytes Java's largest heap, which follows the memory of the host or its container
  */
-public record Host(String name, boolean root, Path home, Path socket) {
+public record Host(String name, boolean root, Path home, Path socket, long heapBytes) {
     /** Also the home of the service's user. */
     private static final Path SYSTEM_STATE = Path.of("/var/lib/treecast");
 
@@ -22,7 +23,8 @@ public record Host(String name, boolean root, Path home, Path socket) {
                 hostName(),
                 "root".equals(System.getProperty("user.name")),
                 Path.of(home == null || home.isEmpty() ? System.getProperty("user.home") : home),
-                socket);
+                socket,
+                Runtime.getRuntime().maxMemory());
     }
 
     /** Never in a folder where other users can write. */

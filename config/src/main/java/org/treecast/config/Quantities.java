@@ -8,7 +8,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Counts, durations and sizes in their usual spellings. Each method throws IllegalArgumentException with the cure. */
-final class Quantities {
+public final class Quantities {
     private static final Pattern AMOUNT = Pattern.compile("\\G(\\d{1,15}(?:\\.\\d{1,9})?|\\.\\d{1,9}) *([a-z]*) *");
     private static final Pattern SIZE_UNIT = Pattern.compile("([kmgt])(i?)(b?)");
     private static final Duration SHORTEST = Duration.ofMillis(10);
@@ -26,7 +26,7 @@ final class Quantities {
     }
 
     /** Such as {@code 500ms}, {@code 1.5 seconds}, {@code 1m30s} or {@code PT10S}. */
-    static Duration duration(String text) {
+    public static Duration duration(String text) {
         return duration(text, SHORTEST);
     }
 

@@ -16,7 +16,7 @@ public enum Setting {
     FANOUT("N", "Most children in one group (default: 8)"),
     STALL_TIMEOUT("DURATION", "How long a reliable group waits for a member that makes no progress (default: 10s)"),
     MAX_LAG("DURATION", "How far a member of a live group may fall behind before it skips ahead (default: 5s)"),
-    HISTORY("SIZE", "Most memory held for repairs, over all groups (default: 256MiB)"),
+    HISTORY("SIZE", "Most memory held for repairs, over all groups (default: 256MiB, less on a small host)"),
     WINDOW("SIZE", "Most that a reliable sender may be ahead of the slowest member (default: 8MiB)"),
     MAX_OWNED("N", "Groups owned past which new ones are passed to a lighter member (default: 1000)"),
     MESH(

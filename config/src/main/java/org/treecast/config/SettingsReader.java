@@ -70,10 +70,17 @@ public final class SettingsReader {
                 operations());
     }
 
+    /** A quarter of the heap on a small host, but no less than a window that was asked for needs. */
+    private long fittedHistory(OverlaySettings usual) throws Problem {
+        long window = given.one(Setting.WINDOW, text -> Quantities.bytes(text, MIN_WINDOW_BYTES), 0L);
+        long wholeMebibytes = (host.heapBytes() / 4) >> 20 << 20;
+        return Math.min(usual.historyBytes(), Math.max(Math.max(wholeMebibytes, MIN_HISTORY_BYTES), 2 * window));
+    }
+
     private OverlaySettings overlay() throws Problem {
         OverlaySettings usual = OverlaySettings.defaults(DaemonName.fit(host.name()));
         long history =
-                given.one(Setting.HISTORY, text -> Quantities.bytes(text, MIN_HISTORY_BYTES), usual.historyBytes());
+                given.one(Setting.HISTORY, text -> Quantities.bytes(text, MIN_HISTORY_BYTES), fittedHistory(usual));
         return new OverlaySettings(
                 given.one(Setting.NAME, DaemonName::parse, usual.name()),
                 given.words(Setting.PEER, HostPort::parse),

@@ -20,7 +20,8 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class SettingsReaderTest {
-    private static final Host HOST = new Host("box", false, Path.of("/home/ann"), Path.of("/home/ann/t.sock"));
+    private static final Host HOST =
+            new Host("box", false, Path.of("/home/ann"), Path.of("/home/ann/t.sock"), 4L << 30);
     private static final Path EXAMPLE = Path.of("treecast.yaml");
 
     @TempDir
@@ -39,7 +40,7 @@ class SettingsReaderTest {
 
     @Test
     void makesTheHostsNameFit() throws Problem {
-        var odd = new Host("Ann's Mac" + "x".repeat(70), true, HOST.home(), HOST.socket());
+        var odd = new Host("Ann's Mac" + "x".repeat(70), true, HOST.home(), HOST.socket(), HOST.heapBytes());
 
         var settings = SettingsReader.read(List.of(), null, odd);
 

@@ -100,8 +100,9 @@ public final class Node {
         addresses.forEach(peers::remember);
     }
 
-    /** Refuses groups well before they would exhaust a heap of this size. */
+    /** Refuses groups, and frees batches, well before they would exhaust a heap of this size. */
     public void fitInto(long heapBytes) {
+        history.fitInto(heapBytes);
         groups.fitInto(heapBytes);
     }
 

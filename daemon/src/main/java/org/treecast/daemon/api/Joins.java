@@ -1,10 +1,13 @@
 package org.treecast.daemon.api;
 
+import static java.util.Objects.requireNonNull;
+
 import io.netty.buffer.ByteBuf;
+import java.util.Comparator;
 import java.util.HashMap;
-import java.util.LinkedHashSet;
 import java.util.Map;
-import java.util.Set;
+import java.util.NavigableSet;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
 import org.treecast.overlay.app.GroupInfo;
@@ -24,26 +27,37 @@ final class Joins {
     private final MessageEncoder encoder;
     private final Output output;
     private final Replies replies;
+    private final Runnable onWaiting;
     private final Map<GroupRef, Join> joins = new HashMap<>();
 
-    /** Those that were told of no room, longest waiting first, so that one busy group starves no other. */
-    private final Set<Join> waiting = new LinkedHashSet<>();
+    /** Those that were told of no room. The one that was served longest ago goes first, so none starves another. */
+    private final NavigableSet<Join> waiting = new TreeSet<>(Comparator.comparingLong(join -> join.servedAt));
 
-    Joins(Multicast multicast, MessageEncoder encoder, Output output, Replies replies) {
+    /** Counts turns. */
+    private long clock;
+
+    /** @param onWaiting called when a group begins to wait for room */
+    Joins(Multicast multicast, MessageEncoder encoder, Output output, Replies replies, Runnable onWaiting) {
+        this.onWaiting = onWaiting;
         this.multicast = multicast;
         this.encoder = encoder;
         this.output = output;
         this.replies = replies;
     }
 
-    void join(GroupRef group, Replies.Slot slot) {
-        if (joins.containsKey(group)) {
+    void join(GroupRef group, boolean confirms, Replies.Slot slot) {
+        Join known = joins.get(group);
+        if (known != null && known.ending) {
+            known.afterwards = () -> join(group, confirms, slot);
+        } else if (known != null && confirms && !known.confirms) {
+            slot.refuse(new Refusal(Code.CONFLICT, "this connection has joined without confirm=yes; LEAVE first"));
+        } else if (known != null) {
             slot.ok();
         } else if (joins.size() >= MAX_JOINS) {
             slot.refuse(new Refusal(
                     Code.LIMIT, "this connection has joined " + MAX_JOINS + " groups; LEAVE some, or open another"));
         } else {
-            joins.put(group, new Join(group, slot));
+            joins.put(group, new Join(group, confirms, slot));
         }
     }
 
@@ -56,13 +70,19 @@ final class Joins {
         slot.ok();
     }
 
+    @Nullable
+    Membership membership(GroupRef group) {
+        Join join = joins.get(group);
+        return join == null ? null : join.membership;
+    }
+
     /**
      * Lets a few waiting groups go on, and says whether more could. Waking thousands for the room of a few is waste.
      */
     boolean resume() {
         for (int i = 0; i < RESUMED_AT_ONCE && canResume(); i++) {
-            Join join = waiting.iterator().next();
-            waiting.remove(join);
+            Join join = requireNonNull(waiting.pollFirst());
+            join.hasTurn = true;
             join.membership.resume();
         }
         return canResume();
@@ -70,6 +90,15 @@ final class Joins {
 
     private boolean canResume() {
         return !waiting.isEmpty() && output.hasRoomForEvents();
+    }
+
+    boolean anyWaits() {
+        return !waiting.isEmpty();
+    }
+
+    /** The client has read something, so the groups that wait for it have not stalled. */
+    void onReading() {
+        waiting.forEach(join -> join.membership.onReading());
     }
 
     void close() {
@@ -81,9 +110,18 @@ final class Joins {
     private final class Join implements Receiver, Membership.Listener {
         private final GroupRef group;
         private final Membership membership;
+        private final boolean confirms;
         private Replies.@Nullable Slot unanswered;
+        private long servedAt = ++clock;
+        private boolean hasTurn;
 
-        Join(GroupRef group, Replies.Slot slot) {
+        /** Its group was deleted, and it is being handed the rest. A new JOIN comes afterwards. */
+        private boolean ending;
+
+        private @Nullable Runnable afterwards;
+
+        Join(GroupRef group, boolean confirms, Replies.Slot slot) {
+            this.confirms = confirms;
             this.group = group;
             unanswered = slot;
             membership = multicast.join(group, Delivery.RELIABLE, this, this);
@@ -98,23 +136,45 @@ final class Joins {
         }
 
         @Override
+        public void onEnding() {
+            ending = true;
+        }
+
+        @Override
         public void onEnded(Refusal reason) {
             joins.remove(group);
             waiting.remove(this);
             if (unanswered != null) {
                 unanswered.refuse(reason);
             } else {
-                replies.add(Replies.line("CLOSED " + group, reason));
+                String line = Replies.line("CLOSED " + group, reason);
+                if (afterwards == null) {
+                    replies.add(line);
+                } else {
+                    // Queued with the replies, it would follow the OK of the new JOIN.
+                    output.event(line);
+                    afterwards.run();
+                }
             }
         }
 
         @Override
         public boolean hasRoom() {
-            boolean room = output.hasRoomForEvents();
-            if (!room) {
-                waiting.add(this);
+            boolean room = output.hasRoomForEvents() && (hasTurn || waiting.isEmpty());
+            hasTurn = false;
+            if (room) {
+                waiting.remove(this);
+                servedAt = ++clock;
+            } else if (waiting.add(this)) {
+                onWaiting.run();
             }
             return room;
+        }
+
+        /** What is handed to a client that has gone is not taken. */
+        @Override
+        public boolean confirms() {
+            return confirms || output.isDead();
         }
 
         @Override

@@ -5,11 +5,21 @@ import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelOutboundBuffer;
+import io.netty.channel.nio.AbstractNioChannel;
+import io.netty.channel.unix.FileDescriptor;
+import io.netty.channel.unix.UnixChannel;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.treecast.daemon.loop.Loop;
 
 /** The writing side of a connection. It flushes once per loop turn, and discards all once the client is gone. */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write shuts the output down, which the session hears of.
 final class Output {
+    private static final Logger LOG = LoggerFactory.getLogger(Output.class);
+
     /** Messages wait while more than this is unsent. */
     static final int MAX_UNSENT_BYTES = 384 << 10;
 
@@ -23,6 +33,7 @@ final class Output {
     private int unsentReplyBytes;
     private boolean flushDue;
     private boolean dead;
+    private boolean wrote;
 
     Output(Channel channel, Loop loop, Runnable onReplySent) {
         this.channel = channel;
@@ -44,6 +55,7 @@ final class Output {
             bytes.release();
         } else {
             channel.write(bytes, channel.voidPromise());
+            wrote = true;
             flushSoon();
         }
     }
@@ -64,6 +76,46 @@ final class Output {
             onReplySent.run();
         });
         flushSoon();
+    }
+
+    boolean isDead() {
+        return dead;
+    }
+
+    /**
+     * Whether the client has read anything since the last call. The kernel reports room only once the socket's buffer
+     * is three quarters empty, which takes a slow reader longer than the stall timeout, so this tries a write.
+     */
+    boolean hasMoved() {
+        boolean moved = wrote;
+        wrote = false;
+        ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
+        if (unsent == null) {
+            return false;
+        }
+        long before = unsent.totalPendingWriteBytes() - unsent.currentProgress();
+        if (channel instanceof UnixChannel socket) {
+            writeDirectly(socket.fd(), unsent);
+        } else if (channel.unsafe() instanceof AbstractNioChannel.NioUnsafe nio) {
+            nio.forceFlush();
+        }
+        return moved || unsent.totalPendingWriteBytes() - unsent.currentProgress() < before;
+    }
+
+    /** Netty's epoll channel has no way to force a flush. */
+    private static void writeDirectly(FileDescriptor socket, ChannelOutboundBuffer unsent) {
+        try {
+            while (unsent.current() instanceof ByteBuf next && next.isDirect() && next.nioBufferCount() == 1) {
+                ByteBuffer bytes = next.nioBuffer();
+                int written = socket.write(bytes, bytes.position(), bytes.limit());
+                if (written == 0) {
+                    return;
+                }
+                unsent.removeBytes(written);
+            }
+        } catch (IOException gone) {
+            LOG.debug("A client has gone, which Netty's own next write will report", gone);
+        }
     }
 
     /** Says that nothing more can be written. */

@@ -15,6 +15,7 @@ import org.treecast.daemon.doctor.Finding;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.Delay;
+import org.treecast.overlay.app.DeliveryReport;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.NodeStatus;
@@ -71,6 +72,20 @@ public final class Reports {
         });
     }
 
+    static String delivery(GroupRef group, DeliveryReport outcome) {
+        return render(outcome, (json, report) -> {
+            json.writeStringField("group", group.toString());
+            json.writeNumberField("messages", report.messages());
+            strings(json, "left_behind", report.leftBehind());
+            json.writeBooleanField("unnamed", report.unnamed());
+            objects(json, "members", report.members(), (out, member) -> {
+                out.writeStringField("name", member.name());
+                out.writeStringField("id", member.id().toString());
+                out.writeStringField("outcome", member.outcome().toString());
+            });
+        });
+    }
+
     public static String findings(List<Finding> findings) {
         return render(
                 findings,
@@ -91,6 +106,7 @@ public final class Reports {
             objects(json, "peers", status.peers(), Reports::peer);
             objects(json, "links", status.links(), Reports::link);
             objects(json, "groups", status.groups(), (out, group) -> group(out, group, services.standing()));
+            strings(json, "waiting_senders", status.waitingSenders());
             GatewayReport.write(json, services.channels().status());
             json.writeBooleanField("revoked", status.revoked());
             json.writeNumberField("forwarding_entries", status.forwardingEntries());

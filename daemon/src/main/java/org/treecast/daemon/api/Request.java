@@ -10,13 +10,18 @@ import org.treecast.config.TreeKind;
 import org.treecast.daemon.bridge.Endpoint;
 import org.treecast.overlay.app.GroupRef;
 
-/** A well-formed request about one group, other than {@code SEND}. */
+/**
+ * A well-formed request about one group, other than {@code SEND} and {@code CONFIRM}.
+ *
+ * @param yes whether the verb's one yes-or-no option is set
+ */
 record Request(
         Verb verb,
         GroupRef group,
         @Nullable TreeKind tree,
         @Nullable Delivery delivery,
-        List<Endpoint> bridges) {
+        List<Endpoint> bridges,
+        boolean yes) {
 
     /**
      * @param words the whole line, verb first
@@ -34,6 +39,7 @@ record Request(
         }
         TreeKind tree = null;
         Delivery delivery = null;
+        String answer = null;
         List<Endpoint> bridges = new ArrayList<>();
         for (String word : words.subList(2, words.size())) {
             int equals = word.indexOf('=');
@@ -45,11 +51,12 @@ record Request(
             switch (option) {
                 case "tree" -> tree = choose(option, value, TreeKind.values(), tree);
                 case "delivery" -> delivery = choose(option, value, Delivery.values(), delivery);
+                case "confirm", "receivers" -> answer = choose(option, value, new String[] {"yes", "no"}, answer);
                 case "from" -> bridges.add(Endpoint.parse(Endpoint.Direction.FROM, value));
                 default -> bridges.add(Endpoint.parse(Endpoint.Direction.TO, value));
             }
         }
-        return new Request(verb, group, tree, delivery, bridges);
+        return new Request(verb, group, tree, delivery, bridges, "yes".equals(answer));
     }
 
     private static <T> T choose(String option, String value, T[] choices, @Nullable T earlier) {

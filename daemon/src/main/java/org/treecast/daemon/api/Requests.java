@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Refusal.Code;
 import org.treecast.overlay.wire.Revocation;
@@ -55,6 +56,9 @@ final class Requests implements RequestReader.Sink {
         if (verb == Verb.REVOKE) {
             return revoke(words);
         }
+        if (verb == Verb.CONFIRM) {
+            return confirm(words);
+        }
         Request request;
         try {
             request = Request.parse(verb, words);
@@ -86,8 +90,10 @@ final class Requests implements RequestReader.Sink {
             case DELETE -> standing.delete(group, slot.reply());
             case STAY -> standing.stay(group, request.bridges(), slot.reply());
             case UNSTAY -> standing.unstay(group, slot.reply());
-            case JOIN -> joins.join(group, slot);
+            case JOIN -> joins.join(group, request.yes(), slot);
             case LEAVE -> joins.leave(group, slot);
+            case AWAIT -> senders.await(group, slot);
+            case RECEIPTS -> senders.receipts(group, request.yes(), slot);
             case FINISH -> senders.finish(group, slot);
             case TREE -> {
                 if (group instanceof GroupRef.IpGroup channel) {
@@ -97,7 +103,7 @@ final class Requests implements RequestReader.Sink {
                 }
             }
             case PING -> services.operator().ping(group, slot.reply(delays -> Reports.ping(group, delays)));
-            case SEND, STATUS, DOCTOR, REVOKE -> throw new AssertionError(request);
+            case SEND, CONFIRM, STATUS, DOCTOR, REVOKE -> throw new AssertionError(request);
         }
     }
 
@@ -116,6 +122,25 @@ final class Requests implements RequestReader.Sink {
         }
         services.operator().examine(replies.expect(Verb.DOCTOR, NO_GROUP).reply(Reports::findings)::ok);
         return true;
+    }
+
+    /** Like {@code SEND} it has no reply, which would have to wait behind the messages that are not yet read. */
+    private boolean confirm(List<String> words) {
+        boolean verdict = words.size() == 4 && words.get(3).matches("(?i)yes|no");
+        if (words.size() != 2 && !verdict) {
+            return refuse(Verb.CONFIRM, "write " + Verb.CONFIRM.usage());
+        }
+        try {
+            Membership join = joins.membership(GroupRef.parse(words.get(1)));
+            if (join != null && verdict) {
+                join.confirm(words.get(2), words.get(3).equalsIgnoreCase("yes"));
+            } else if (join != null) {
+                join.onReading();
+            }
+            return true;
+        } catch (IllegalArgumentException malformed) {
+            return refuse(Verb.CONFIRM, String.valueOf(malformed.getMessage()));
+        }
     }
 
     private boolean revoke(List<String> words) {

@@ -2,13 +2,17 @@ package org.treecast.daemon.api;
 
 import io.netty.buffer.ByteBuf;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
+import org.treecast.overlay.app.DeliveryReport;
 import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Refusal.Code;
+import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.Sender;
 import org.treecast.overlay.env.Counters;
 
@@ -21,6 +25,9 @@ final class Senders {
     private final Runnable onRoom;
     private final Counters.Counter dropped;
     private final Map<String, Stream> streams = new HashMap<>();
+
+    /** The groups of {@code AWAIT}, until their first message. */
+    private final Map<String, Membership> waiting = new HashMap<>();
 
     /** Where the previous request went, if it was a message. */
     private @Nullable Stream current;
@@ -53,6 +60,7 @@ final class Senders {
         }
         current = streams.computeIfAbsent(group, unused -> new Stream(ref));
         currentSpelling = group;
+        stopWaiting(group);
         return current.send(source, index, length);
     }
 
@@ -61,13 +69,45 @@ final class Senders {
         current = null;
     }
 
+    void await(GroupRef group, Replies.Slot slot) {
+        String spelling = group.toString();
+        if (streams.containsKey(spelling) || waiting.containsKey(spelling)) {
+            slot.ok();
+        } else if (waiting.size() >= MAX_SENDERS) {
+            slot.refuse(new Refusal(
+                    Code.LIMIT, "this connection awaits " + MAX_SENDERS + " groups; FINISH some, or open another"));
+        } else {
+            waiting.put(spelling, multicast.awaitReceivers(group, Reply.of(entered -> slot.ok(), reason -> {
+                stopWaiting(spelling);
+                slot.refuse(reason);
+            })));
+        }
+    }
+
     void finish(GroupRef group, Replies.Slot slot) {
+        Reply<Long> reply = slot.reply();
+        end(group, false, Reply.of(report -> report.answer(reply), reply::refused));
+    }
+
+    void receipts(GroupRef group, boolean awaitsReceivers, Replies.Slot slot) {
+        end(group, awaitsReceivers, slot.reply(report -> Reports.delivery(group, report)));
+    }
+
+    private void end(GroupRef group, boolean awaitsReceivers, Reply<DeliveryReport> reply) {
+        stopWaiting(group.toString());
         Stream stream = streams.remove(group.toString());
         if (stream == null) {
-            slot.ok();
+            reply.ok(new DeliveryReport(0, List.of(), List.of(), false));
         } else {
             stream.finishing = true;
-            stream.sender.finish(slot.reply());
+            stream.sender.finish(awaitsReceivers, reply);
+        }
+    }
+
+    private void stopWaiting(String group) {
+        Membership membership = waiting.remove(group);
+        if (membership != null) {
+            membership.close();
         }
     }
 
@@ -83,6 +123,8 @@ final class Senders {
         current = null;
         streams.values().forEach(stream -> stream.sender.close());
         streams.clear();
+        waiting.values().forEach(Membership::close);
+        waiting.clear();
     }
 
     /** The group of a new stream; null if its message has been refused. */

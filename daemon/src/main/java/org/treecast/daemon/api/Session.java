@@ -8,6 +8,8 @@ import io.netty.channel.socket.ChannelOutputShutdownEvent;
 import java.io.IOException;
 import java.util.function.Consumer;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Nanos;
 
 /**
  * One client, from the greeting until all that it sent has been carried out, which may be after it has gone. The socket
@@ -15,6 +17,7 @@ import org.treecast.daemon.loop.Loop;
  */
 final class Session extends ChannelInboundHandlerAdapter {
     private static final int VERSION = 1;
+    private static final long READ_CHECK = Nanos.millis(200);
 
     private final Channel channel;
     private final Loop loop;
@@ -25,6 +28,7 @@ final class Session extends ChannelInboundHandlerAdapter {
     private final Joins joins;
     private final Senders senders;
     private final RequestReader reader;
+    private final Alarm readCheck;
     private boolean advanceDue;
     private boolean disconnected;
     private boolean over;
@@ -34,9 +38,10 @@ final class Session extends ChannelInboundHandlerAdapter {
         this.channel = channel;
         this.loop = loop;
         this.onOver = onOver;
+        readCheck = new Alarm(loop, this::checkReading);
         output = new Output(channel, loop, this::advanceSoon);
         replies = new Replies(output, loop.counters(), this::advanceSoon);
-        joins = new Joins(services.multicast(), encoder, output, replies);
+        joins = new Joins(services.multicast(), encoder, output, replies, this::onWaiting);
         senders = new Senders(services.multicast(), replies, loop.counters(), this::advanceSoon);
         reader = new RequestReader(channel.alloc(), new Requests(services, replies, joins, senders));
         channel.config().setRecvByteBufAllocator(readBuffers);
@@ -95,6 +100,24 @@ final class Session extends ChannelInboundHandlerAdapter {
         }
     }
 
+    private void onWaiting() {
+        if (output.hasRoomForEvents()) {
+            advanceSoon();
+        }
+        if (!readCheck.isSet()) {
+            readCheck.in(READ_CHECK);
+        }
+    }
+
+    private void checkReading() {
+        if (joins.anyWaits()) {
+            readCheck.in(READ_CHECK);
+            if (output.hasMoved()) {
+                joins.onReading();
+            }
+        }
+    }
+
     /** Deferred, so that no callback from the overlay or from a write leads straight to another request. */
     private void advanceSoon() {
         if (!advanceDue) {
@@ -135,6 +158,7 @@ final class Session extends ChannelInboundHandlerAdapter {
     private void end() {
         if (!over) {
             over = true;
+            readCheck.cancel();
             reader.close();
             senders.close();
             joins.close();

@@ -12,24 +12,26 @@ final class FirstStream {
     private boolean ended;
     private boolean done;
 
-    /** Returns whether the message is of this stream. */
+    /** This and the next two return whether the event is of this stream. */
     boolean onMessage(Event.Message message) {
         boolean ours = isFrom(message.sender());
         heardStart |= ours && message.number() == 1;
         return ours;
     }
 
-    void onGap(Event.Gap gap) {
-        if (isFrom(gap.sender())) {
-            missed += gap.last() - gap.first() + 1;
-        }
+    boolean onGap(Event.Gap gap) {
+        boolean ours = isFrom(gap.sender());
+        missed += ours ? gap.last() - gap.first() + 1 : 0;
+        return ours;
     }
 
-    void onEnd(Event.End end) {
-        if (isFrom(end.sender())) {
+    boolean onEnd(Event.End end) {
+        boolean ours = isFrom(end.sender());
+        if (ours) {
             ended = true;
             done = end.done();
         }
+        return ours;
     }
 
     boolean hasEnded() {

@@ -48,15 +48,15 @@ final class Progress implements AutoCloseable {
         note = text;
     }
 
-    /** Leaves a summary in place of the status line. */
-    synchronized void succeed() {
-        if (timer != null) {
+    /** Leaves a summary in place of the status line. One that names recipients is shown on any terminal. */
+    synchronized void succeed(String recipients) {
+        if (timer != null || (!recipients.isEmpty() && stdio.errIsTerminal())) {
             close();
             double seconds = bytes.get() == 0 ? 0 : (System.nanoTime() - startNs) / 1e9;
             String pace = seconds < 0.1
                     ? ""
                     : " in " + Units.tenths(seconds) + " s (" + Units.bytes((long) (bytes.get() / seconds)) + "/s)";
-            stdio.conclude(verb + " " + Units.bytes(bytes.get()) + pace);
+            stdio.conclude(verb + " " + Units.bytes(bytes.get()) + pace + recipients);
         }
     }
 

@@ -3,49 +3,91 @@ package org.treecast.daemon.cli;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.LinkedHashSet;
 import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.treecast.client.Event;
 import org.treecast.client.Treecast;
+import org.treecast.client.TreecastException;
 import org.treecast.config.Problem;
 
-/** {@code recv}. Output is buffered only while more is already waiting. */
+/** {@code recv}. Output is buffered only while more is already waiting. A stream is confirmed once it is written. */
 final class RecvCommand {
     private static final int BUFFER_BYTES = 256 << 10;
+
+    /** A pipe's worth, so that even a slow reader of the output lets one write end every few seconds. */
+    private static final int WRITE_BYTES = 64 << 10;
+
+    private static final long SIGN_OF_LIFE_NS = TimeUnit.MILLISECONDS.toNanos(250);
+    private static final long JOIN_RETRY_NS = TimeUnit.MILLISECONDS.toNanos(500);
     private static final byte[] NEWLINE = {'\n'};
 
+    private final Treecast daemon;
+    private final String group;
     private final Stdio stdio;
     private final Progress progress;
     private final boolean lines;
     private final boolean once;
     private final ByteBuffer buffer = ByteBuffer.allocateDirect(BUFFER_BYTES);
     private final FirstStream first = new FirstStream();
-    private boolean mixed;
 
-    private RecvCommand(Arguments arguments, Stdio stdio, Progress progress) {
+    /** The senders that have begun and not ended. */
+    private final Set<String> open = new LinkedHashSet<>();
+
+    private boolean warnedOfOverlap;
+    private long signOfLifeAt = System.nanoTime();
+
+    private RecvCommand(Treecast daemon, Arguments arguments, Stdio stdio, Progress progress) throws Problem {
+        this.daemon = daemon;
         this.stdio = stdio;
         this.progress = progress;
+        group = arguments.group();
         lines = arguments.has(Flag.LINES);
         once = arguments.has(Flag.ONCE);
     }
 
     static void run(Arguments arguments, Stdio stdio) throws Problem, IOException {
-        String group = arguments.group();
+        // Wrong usage is refused before the daemon is looked for.
+        arguments.group();
         try (Treecast daemon = arguments.connect();
                 var progress = new Progress(stdio, "received", 0)) {
             if (!stdio.outIsTerminal()) {
                 progress.show();
             }
-            progress.note("joining");
-            daemon.join(group);
+            var command = new RecvCommand(daemon, arguments, stdio, progress);
+            command.join();
             progress.note("waiting for a sender");
-            new RecvCommand(arguments, stdio, progress).receive(daemon);
-            progress.succeed();
+            command.receive();
+            progress.succeed("");
         } catch (Stdio.ClosedPipe e) {
             throw arguments.has(Flag.ONCE) ? new Stdio.ClosedPipe(1) : e;
         }
     }
 
-    private void receive(Treecast daemon) throws IOException, Problem {
+    /** A host that may read a group and not found it waits until another has. */
+    private void join() throws IOException {
+        progress.note("joining");
+        for (boolean told = false; ; told = true) {
+            try {
+                daemon.joinConfirming(group);
+                return;
+            } catch (TreecastException e) {
+                if (!e.code().equals("denied")
+                        || !String.valueOf(e.getMessage()).startsWith("there is no group")) {
+                    throw e;
+                }
+            }
+            if (!told) {
+                stdio.warn("there is no group " + group
+                        + " yet, and this host may not create it; waiting until one that may does");
+            }
+            LockSupport.parkNanos(JOIN_RETRY_NS);
+        }
+    }
+
+    private void receive() throws IOException, Problem {
         try {
             while (!(once && first.hasEnded())) {
                 Optional<Event> waiting = daemon.receive(Duration.ZERO);
@@ -62,24 +104,63 @@ final class RecvCommand {
 
     private void on(Event event) throws IOException, Problem {
         if (event instanceof Event.Message message) {
-            if (!first.onMessage(message) && once && !lines && !mixed) {
-                mixed = true;
-                stdio.warn(message.sender() + " sends too, and its bytes are mixed in; give each sender its own group");
-            }
-            write(message.payload());
-            if (lines) {
-                write(NEWLINE);
-            }
+            onMessage(message);
         } else if (event instanceof Event.Gap gap) {
-            first.onGap(gap);
-            flush();
-            String which = gap.first() == gap.last() ? " " + gap.first() : "s " + gap.first() + " to " + gap.last();
-            stdio.warn("gap: missed message" + which + " from " + gap.sender());
+            if (first.onGap(gap) || !once) {
+                flush();
+                stdio.warn("gap: missed " + describe(gap));
+            }
         } else if (event instanceof Event.End end) {
-            first.onEnd(end);
+            open.remove(end.sender());
+            boolean written = first.onEnd(end) || !once;
+            flush();
+            tell(() -> daemon.confirm(group, end.sender(), written));
         } else if (event instanceof Event.Closed closed) {
             throw Problem.failure(closed.reason());
         }
+    }
+
+    private static String describe(Event.Gap gap) {
+        if (gap.sender().startsWith("?/")) {
+            return "whole streams while this daemon was cut off";
+        }
+        return "message" + (gap.first() == gap.last() ? " " + gap.first() : "s " + gap.first() + " to " + gap.last())
+                + " from " + gap.sender();
+    }
+
+    private void onMessage(Event.Message message) throws IOException, Problem {
+        boolean isFirst = first.onMessage(message);
+        boolean begins = open.add(message.sender());
+        if (once && !isFirst) {
+            if (begins) {
+                stdio.warn(message.sender() + " sends too, and is ignored: --once keeps to the first sender");
+                tell(() -> daemon.confirm(group, message.sender(), false));
+            }
+            return;
+        }
+        if (!once && !lines && open.size() > 1 && !warnedOfOverlap) {
+            warnedOfOverlap = true;
+            stdio.warn(open.iterator().next() + " and " + message.sender() + " send at once, and their bytes are"
+                    + " mixed; use --once or --lines, or give each sender its own group");
+        }
+        if (stdio.outIsTerminal() && isBinary(message.payload())) {
+            throw Problem.failure(message.sender() + " sends binary data, which would garble this terminal; write it"
+                    + " to a file with '> FILE', or show it all the same with '| cat'");
+        }
+        write(message.payload());
+        if (lines) {
+            write(NEWLINE);
+        }
+    }
+
+    /** Text has no control characters but those from BEL to CR, and ESC for its colours. */
+    private static boolean isBinary(byte[] payload) {
+        for (byte each : payload) {
+            if (each >= 0 && each < ' ' && (each < 0x07 || each > '\r') && each != 0x1b) {
+                return true;
+            }
+        }
+        return false;
     }
 
     private void write(byte[] bytes) throws IOException {
@@ -94,14 +175,35 @@ final class RecvCommand {
     }
 
     private void flush() throws IOException {
-        if (buffer.position() > 0) {
-            progress.note("");
-            progress.add(buffer.position());
-            try {
-                stdio.write(buffer.flip());
-            } finally {
-                buffer.clear();
+        int filled = buffer.position();
+        if (filled == 0) {
+            return;
+        }
+        progress.note("");
+        progress.add(filled);
+        try {
+            for (int from = 0; from < filled; from += WRITE_BYTES) {
+                stdio.write(buffer.slice(from, Math.min(WRITE_BYTES, filled - from)));
+                if (System.nanoTime() - signOfLifeAt >= SIGN_OF_LIFE_NS) {
+                    signOfLifeAt = System.nanoTime();
+                    tell(() -> daemon.confirmReading(group));
+                }
             }
+        } finally {
+            buffer.clear();
+        }
+    }
+
+    private interface Notice {
+        void send() throws IOException;
+    }
+
+    /** If the daemon has gone, what it sent before is still to be written. The next receive then reports it. */
+    private static void tell(Notice notice) {
+        try {
+            notice.send();
+        } catch (IOException gone) {
+            return;
         }
     }
 }

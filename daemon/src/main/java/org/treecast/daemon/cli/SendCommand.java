@@ -8,8 +8,13 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.treecast.client.Treecast;
+import org.treecast.client.TreecastException;
 import org.treecast.config.Problem;
+import org.treecast.config.Quantities;
 import org.treecast.config.Spelling;
 
 /** {@code send}. Whatever one read returns goes out at once, so a file makes large messages and a pipe never waits. */
@@ -30,7 +35,9 @@ final class SendCommand {
     }
 
     static void run(Arguments arguments, Stdio stdio) throws Problem, IOException {
+        checkGroupIsNoFile(arguments, stdio);
         String group = arguments.group();
+        Duration timeout = timeout(arguments);
         int audience = audience(arguments);
         boolean stdin =
                 arguments.operands().size() == 1 || arguments.operands().get(1).equals("-");
@@ -40,9 +47,8 @@ final class SendCommand {
             if (!stdin || !stdio.inIsTerminal()) {
                 progress.show();
             }
-            if (audience > 0) {
-                new Audience(daemon, group).await(audience, progress);
-            }
+            Map<String, String> awaited =
+                    audience > 0 ? new Audience(daemon, group).await(audience, timeout, progress) : Map.of();
             var command = new SendCommand(daemon, group, input, progress);
             if (arguments.has(Flag.LINES)) {
                 command.sendLines();
@@ -50,8 +56,63 @@ final class SendCommand {
                 command.sendBytes();
             }
             progress.note("waiting until all members have it");
+            command.finish(awaited, stdio);
+        }
+    }
+
+    private void finish(Map<String, String> awaited, Stdio stdio) throws IOException, Problem {
+        Json receipts;
+        try {
+            receipts = Json.parse(daemon.receipts(group, !awaited.isEmpty()));
+        } catch (TreecastException e) {
+            if (!e.code().equals("syntax")) {
+                throw e;
+            }
+            // A daemon of the first release does not know the request.
             daemon.finish(group);
-            progress.succeed();
+            progress.succeed("");
+            return;
+        }
+        if (receipts.count("messages") == 0) {
+            stdio.warn("the input has no lines, so nothing was sent");
+            return;
+        }
+        var outcome = new SendOutcome(receipts, awaited);
+        outcome.requireSuccess();
+        progress.succeed(outcome.recipients());
+        if (outcome.hadNoReceivers()) {
+            stdio.warn("no receivers: nobody got it. Start 'treecast recv " + group
+                    + "' first, or send with --wait 1; a group's name must match in letter case too");
+        } else if (!outcome.remark().isEmpty() && (stdio.errIsTerminal() || outcome.reachedNobody())) {
+            stdio.warn(outcome.remark());
+        }
+    }
+
+    /** A group may well be named like a file, so this refuses only what would otherwise fail or sit waiting. */
+    private static void checkGroupIsNoFile(Arguments arguments, Stdio stdio) throws Problem {
+        String word = arguments.operands().get(0);
+        if (arguments.operands().size() > 1 || word.isEmpty() || !Files.isRegularFile(arguments.file())) {
+            return;
+        }
+        String hint = Spelling.quote(word) + " is a file, and the group comes first: write 'treecast send GROUP "
+                + Spelling.forShell(word) + "'";
+        try {
+            arguments.group();
+        } catch (Problem noGroup) {
+            throw Problem.usage(hint);
+        }
+        if (stdio.inIsTerminal()) {
+            throw Problem.usage(hint + ", or add - to type to a group of that name");
+        }
+        stdio.warn(hint + ". Sending standard input to the group of that name; add - to say that this is meant");
+    }
+
+    private static @Nullable Duration timeout(Arguments arguments) throws Problem {
+        String text = arguments.value(Flag.TIMEOUT);
+        try {
+            return text == null ? null : Quantities.duration(text);
+        } catch (IllegalArgumentException e) {
+            throw Problem.usage("--timeout: " + e.getMessage());
         }
     }
 
@@ -99,7 +160,7 @@ final class SendCommand {
         if (count != null && !count.matches("\\d{1,9}")) {
             throw Problem.usage("--wait: " + Spelling.quote(count) + " is not a count of daemons; use a whole number");
         }
-        return count == null ? 0 : Integer.parseInt(count);
+        return count != null ? Integer.parseInt(count) : arguments.has(Flag.TIMEOUT) ? 1 : 0;
     }
 
     private static FileChannel open(Path file) throws Problem {

@@ -20,7 +20,7 @@ final class StatusCommand {
     }
 
     static String describe(Json status) {
-        return heading(status) + "\n" + links(status) + "\n" + groups(status.list("groups"))
+        return heading(status) + "\n" + links(status) + "\n" + groups(status.list("groups")) + waiting(status)
                 + GatewayTables.describe(status) + counters(status);
     }
 
@@ -82,6 +82,14 @@ final class StatusCommand {
             }
         }
         return table + (notes.isEmpty() ? "" : "\n" + notes);
+    }
+
+    private static String waiting(Json status) {
+        var notes = new StringBuilder();
+        for (Json group : status.list("waiting_senders")) {
+            notes.append(group.text() + ": a sender on this host is waiting for receivers\n");
+        }
+        return notes.isEmpty() ? "" : "\n" + notes;
     }
 
     private static String counters(Json status) {

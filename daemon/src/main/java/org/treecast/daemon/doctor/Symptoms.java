@@ -21,6 +21,11 @@ final class Symptoms {
         var symptoms = new Symptoms();
         symptoms.links(node);
         node.groups().forEach(symptoms::group);
+        node.waitingSenders()
+                .forEach(group -> symptoms.add(Finding.note(
+                        "no-receiver",
+                        "a sender on this host is waiting for receivers of " + group,
+                        "start them, and check that they spell the name the same and that their daemons are linked")));
         symptoms.gateway(gateway);
         symptoms.counters(node.counters());
         return symptoms.findings;

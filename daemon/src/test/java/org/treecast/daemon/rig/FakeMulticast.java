@@ -18,6 +18,7 @@ import org.treecast.daemon.api.Operator;
 import org.treecast.daemon.doctor.Finding;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.app.Delay;
+import org.treecast.overlay.app.DeliveryReport;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Membership;
@@ -82,6 +83,7 @@ public final class FakeMulticast implements Multicast, Operator {
                 List.of(),
                 List.of(),
                 entries,
+                List.of(),
                 1,
                 2,
                 false,
@@ -124,6 +126,12 @@ public final class FakeMulticast implements Multicast, Operator {
         }
         streams.add(new Stream(info == null ? "" : info.name(), "a/" + (streams.size() + 1), listener));
         return streams.get(streams.size() - 1);
+    }
+
+    @Override
+    public Membership awaitReceivers(GroupRef group, Reply<GroupRef> reply) {
+        later(() -> reply.ok(group));
+        return new Member(null, null, member -> {});
     }
 
     @Override
@@ -279,9 +287,12 @@ public final class FakeMulticast implements Multicast, Operator {
         }
 
         @Override
-        public void finish(Reply<Long> reply) {
+        public void finish(boolean awaitsReceivers, Reply<DeliveryReport> reply) {
             publish(receiver -> receiver.onEnd(name, true));
-            withGroup(new GroupRef.Name(group), reply, info -> reply.ok(next - 1));
+            withGroup(
+                    new GroupRef.Name(group),
+                    reply,
+                    info -> reply.ok(new DeliveryReport(next - 1, List.of(), List.of(), false)));
         }
 
         @Override

@@ -57,7 +57,9 @@ public final class FinishCheck {
 
     /** A group that was founded in a partition, under the same name, knows nothing of the other until they meet. */
     private static boolean beganApart(Talker talker, Hearer listener) {
-        return !idAt(talker.host(), talker.group()).equals(idAt(listener.host(), talker.group()));
+        Optional<String> senders = idAt(talker.host(), talker.group());
+        return !senders.equals(idAt(listener.host(), talker.group()))
+                || (listener.joinedCutOffFrom(talker.host()) && !senders.equals(listener.joinedId()));
     }
 
     private static Optional<String> idAt(Host host, String group) {

@@ -194,10 +194,12 @@ public final class FaultRun {
         long sentAt = talker.sentAt(number);
         long sentSoFar =
                 network.talkers().stream().mapToLong(each -> each.costUntil(at)).sum();
+        // Once a receiver has a message from just before its join, it must be told of any hole behind that.
+        boolean begun = listener.events(talker).get(0).kind() == Hearer.Kind.MESSAGE;
         return !talker.isStoodBy()
                 || (delivery == Delivery.LIVE
                         && at - sentAt >= talker.host().settings().maxLag().toNanos() / 2)
-                || ((sentAt > listener.joinedAt() || listener.joinedCutOffFrom(talker.host()))
+                || ((sentAt > listener.joinedAt() || listener.joinedCutOffFrom(talker.host()) || begun)
                         && sentSoFar > historyBytes / 2);
     }
 

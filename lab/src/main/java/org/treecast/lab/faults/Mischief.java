@@ -123,7 +123,10 @@ final class Mischief {
     }
 
     private void suspend(Host host) {
-        inflict(host, "is suspended", host::suspend, host::wake);
+        // Only a peer that it has met can show a daemon that its clock stood still.
+        if (!host.node().status().links().isEmpty()) {
+            inflict(host, "is suspended", host::suspend, host::wake);
+        }
     }
 
     private void move(Host host) {

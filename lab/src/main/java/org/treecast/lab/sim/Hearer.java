@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -76,6 +77,11 @@ public final class Hearer implements Receiver, Membership.Listener {
     /** The group's name, once it is known. */
     public String group() {
         return info == null ? group : info.name();
+    }
+
+    /** The ID that the group had when it joined. */
+    public Optional<String> joinedId() {
+        return Optional.ofNullable(info).map(GroupInfo::id);
     }
 
     public boolean isStalled() {

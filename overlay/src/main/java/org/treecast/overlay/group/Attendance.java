@@ -14,7 +14,9 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Capacity;
 import org.treecast.overlay.wire.Cleared;
+import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.Loss;
 import org.treecast.overlay.wire.Presence;
@@ -30,6 +32,9 @@ final class Attendance {
 
     /** Longer than any neighbour keeps data for a lost member. */
     private static final long MEMORY = seconds(180);
+
+    /** The session of a member that is only presumed. */
+    private static final long NEVER_REPORTED = 0;
 
     private static final long SHUN = seconds(30);
 
@@ -76,6 +81,25 @@ final class Attendance {
         onParent(row, report, upToDate);
         onCongestion(row, report.congested());
         return row;
+    }
+
+    /** Takes a daemon for a member in doubt, with receivers, until it reports or turns out to be gone. */
+    void presume(Contact contact) {
+        if (table.get(contact.id()) == null) {
+            Row row = new Row(contact, NEVER_REPORTED, Interest.RECEIVES, new Capacity(1, 0, 0, 0, 0), env);
+            table.add(row);
+            table.setPresence(row, Presence.DOUBTED);
+        }
+    }
+
+    /** The member's daemon runs and has no such group: it has left, or else restarted. */
+    void onGone(Row row) {
+        table.setPresence(row, hasRestarted(row) ? Presence.DEAD : Presence.LEFT);
+    }
+
+    private boolean hasRestarted(Row row) {
+        Link link = links.up(row.id);
+        return link != null && link.contact().incarnation() != row.contact.incarnation();
     }
 
     private @Nullable Row rowFor(Report report) {
@@ -190,7 +214,7 @@ final class Attendance {
             long lasted = now - row.presenceSince;
             boolean missing = row.presence == Presence.DOUBTED || row.presence == Presence.AWAY;
             watch(row, missing);
-            if (missing && requireNonNull(row.watch).link().isRefused()) {
+            if (missing && (requireNonNull(row.watch).link().isRefused() || hasRestarted(row))) {
                 table.setPresence(row, Presence.DEAD);
             } else if (row.presence == Presence.DOUBTED && lasted >= DOUBT) {
                 table.setPresence(row, Presence.AWAY);
@@ -236,6 +260,10 @@ final class Attendance {
     private boolean isAccountedFor(Row row, Set<Row> visited, List<String> dead) {
         if (!visited.add(row)) {
             return true;
+        }
+        if (row.session == NEVER_REPORTED) {
+            // Nothing is known of who was behind it.
+            return false;
         }
         boolean receives = row.interest == Interest.RECEIVES;
         boolean accounted = switch (row.presence) {

@@ -62,11 +62,10 @@ final class Dispatch {
         messages.on(Join.class, (from, join) -> onReport(from, join.report()));
         messages.on(Probe.class, (from, probe) -> onReport(from, probe.report()));
         messages.on(Leave.class, (from, leave) -> onReport(from, leave.report()));
-        messages.on(
-                Response.class, (from, m) -> toGroup(m.claim().group(), group -> group.reporter.onResponse(from, m)));
+        messages.on(Response.class, this::onResponse);
         messages.on(
                 Announce.class, (from, m) -> toGroup(m.claim().group(), group -> onAnnounce(from, group, m.claim())));
-        messages.on(NotHere.class, (from, m) -> toGroup(m.group(), group -> group.succession.onNotHere(from)));
+        messages.on(NotHere.class, (from, m) -> toGroup(m.group(), group -> onNotHere(from, group)));
         messages.on(Replica.class, (from, m) -> toGroup(m.claim().group(), group -> group.succession.onReplica(m)));
         messages.on(Canvass.class, (from, m) -> toGroup(m.group(), group -> group.succession.onCanvass(from, m)));
         messages.on(Vote.class, (from, m) -> toGroup(m.group(), group -> group.succession.onVote(from, m)));
@@ -129,6 +128,19 @@ final class Dispatch {
         } else {
             courier.send(from, new NotHere(report.charter().name()));
         }
+    }
+
+    private void onResponse(NodeId from, Response response) {
+        String name = response.claim().group();
+        toGroup(name, group -> group.reporter.onResponse(from, response));
+        if (response.ask() && groups.get(name) == null) {
+            courier.send(from, new NotHere(name));
+        }
+    }
+
+    private static void onNotHere(NodeId from, Group group) {
+        group.succession.onNotHere(from);
+        Optional.ofNullable(group.title.owner()).ifPresent(owner -> owner.onNotHere(from));
     }
 
     private void onAnnounce(NodeId from, Group group, Claim heard) {

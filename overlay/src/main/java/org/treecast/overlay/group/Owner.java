@@ -5,10 +5,12 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.treecast.config.Action;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Capacity;
 import org.treecast.overlay.wire.Claim;
@@ -89,6 +91,19 @@ final class Owner implements Table.Listener {
         table.all().forEach(responder::owe);
         planning.onMembersChanged();
         alarm.soon();
+    }
+
+    /** With no table to inherit, the last claim's owner and backups are the only members that are known of. */
+    void presume(Claim previous) {
+        Stream.concat(Stream.of(previous.owner()), previous.backups().stream()).forEach(attendance::presume);
+    }
+
+    /** A daemon that was asked to report says that it is not in the group. */
+    void onNotHere(NodeId from) {
+        Row row = table.get(from);
+        if (row != null && (row.presence == Presence.DOUBTED || row.presence == Presence.AWAY)) {
+            attendance.onGone(row);
+        }
     }
 
     TreeSnapshot snapshot() {

@@ -195,6 +195,9 @@ final class Title {
         proposed = false;
         claim = new Claim(charter, epoch, group.services.links().self(), List.of());
         owner = new Owner(group, claim, table, othersMayExist);
+        if (previous != null && table.isEmpty()) {
+            owner.presume(previous);
+        }
         group.succession.onClaim(claim, true);
         group.reporter.onNewOwner();
         group.neighbours.tell(new Announce(claim));

@@ -25,14 +25,22 @@ public final class SuspendDetector {
     /** A jump looks smaller than it is by up to a round trip, and too much does less harm than too little. */
     private static final long MARGIN = seconds(1);
 
+    /** A peer's uptime shows that there was a suspend, but not how long before the restart it began. */
+    private static final long UNKNOWN_LENGTH = seconds(365 * 86_400);
+
     /** A point in time that stays true across a suspend. */
     public final class Moment {
         private final long at = env.now();
         private final long lostThen = lost;
 
-        /** What the clock would have shown then, had it never stood still since; or a little earlier. */
+        /** What the clock would have shown then, had it never stood still since; or earlier. */
         public long nanos() {
             return at - (lost - lostThen);
+        }
+
+        /** What the clock did show, which after a suspend is too late. */
+        public long latestNanos() {
+            return at;
         }
     }
 
@@ -67,7 +75,9 @@ public final class SuspendDetector {
         Reading old = readings.get(peer.id());
         if (old != null && old.incarnation != peer.incarnation()) {
             long sinceEarlierRun = env.now() + lost - old.at;
-            onAhead(uptime - sinceEarlierRun - sinceEarlierRun / DRIFT);
+            if (onAhead(uptime - sinceEarlierRun - sinceEarlierRun / DRIFT)) {
+                lost += UNKNOWN_LENGTH;
+            }
             readings.remove(peer.id());
         }
         onClock(peer, clock, 0);

@@ -66,7 +66,7 @@ final class BatchLog {
         endOffset += batch.bytes();
         next = batch.end;
         cost += batch.cost;
-        history.charge(batch.cost);
+        history.charge(batch);
     }
 
     void dropOldest() {
@@ -76,7 +76,7 @@ final class BatchLog {
         size--;
         trimmedArrival = batch.arrivedAt;
         cost -= batch.cost;
-        history.charge(-batch.cost);
+        history.refund(batch);
         batch.body.release();
         if (ring.length > 64 && size < ring.length / 8) {
             resize(ring.length / 2);

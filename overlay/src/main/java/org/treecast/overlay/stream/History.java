@@ -37,6 +37,8 @@ public final class History {
     private final long budget;
     private final Set<Stream> streams = new LinkedHashSet<>();
     private final Counters.Counter evicted;
+    private long mostBatches = Long.MAX_VALUE;
+    private long batches;
     private long used;
     private long early;
     private int busy;
@@ -44,6 +46,11 @@ public final class History {
     public History(Environment env) {
         this.budget = env.settings().historyBytes();
         this.evicted = env.counters().named("batches_evicted");
+    }
+
+    /** Bodies live outside the heap and the objects around them in it. Those get a quarter, whatever the budget. */
+    public void fitInto(long heapBytes) {
+        mostBatches = heapBytes / 4 / Batch.OVERHEAD_BYTES;
     }
 
     public long usedBytes() {
@@ -58,25 +65,31 @@ public final class History {
         streams.remove(stream);
     }
 
-    void charge(int bytes) {
-        used += bytes;
+    void charge(Batch batch) {
+        used += batch.cost;
+        batches++;
+    }
+
+    void refund(Batch batch) {
+        used -= batch.cost;
+        batches--;
     }
 
     /**
      * Charges a batch that came ahead of its turn, if there is room. Those cannot be evicted, so they get a quarter.
      */
     boolean admitsEarly(Batch batch) {
-        if (early + batch.cost > budget / 4 && !batch.kind.ends()) {
+        if ((early + batch.cost > budget / 4 || batches > mostBatches) && !batch.kind.ends()) {
             return false;
         }
         early += batch.cost;
-        charge(batch.cost);
+        charge(batch);
         return true;
     }
 
     void releaseEarly(Batch batch) {
         early -= batch.cost;
-        charge(-batch.cost);
+        refund(batch);
     }
 
     /** Counts a stream that begins or ceases to have batches under way. */
@@ -100,20 +113,23 @@ public final class History {
 
     /** Frees a good deal at once, from the largest logs first, since each sweep looks at every stream. */
     void enforce() {
-        if (used <= budget) {
+        if (used <= budget && batches <= mostBatches) {
             return;
         }
-        long target = budget - budget / 32;
         List<Stream> largestFirst = new ArrayList<>(streams);
         largestFirst.sort(Comparator.comparingLong(stream -> -stream.log.cost()));
         for (Claim claim : Claim.values()) {
             for (Stream stream : largestFirst) {
-                long limit = used > target ? stream.review.neededFrom(claim) : 0;
-                for (Batch oldest; used > target && (oldest = stream.log.oldest()) != null && oldest.end <= limit; ) {
+                long limit = isNearlyFull() ? stream.review.neededFrom(claim) : 0;
+                for (Batch oldest; isNearlyFull() && (oldest = stream.log.oldest()) != null && oldest.end <= limit; ) {
                     stream.log.dropOldest();
                     evicted.add(claim == Claim.NOBODY ? 0 : 1);
                 }
             }
         }
+    }
+
+    private boolean isNearlyFull() {
+        return used > budget - budget / 32 || batches > mostBatches - mostBatches / 32;
     }
 }

@@ -122,7 +122,7 @@ final class Stream {
         if (ending != null && ending.arrivedAt - joinedAt < 0) {
             return log.next();
         }
-        if (streams.joinedAfter(joinedAt)) {
+        if (streams.mayHaveJoinedAfter(joinedAt)) {
             return 1;
         }
         return joinedAt - log.trimmedArrival() <= 0 ? start : log.firstSince(joinedAt);

@@ -240,6 +240,10 @@ public final class Streams {
         return !edges.isEmpty();
     }
 
+    boolean mayHaveJoinedAfter(long time) {
+        return joinedAt == null || joinedAt.latestNanos() - time > 0;
+    }
+
     boolean joinedAfter(long time) {
         return joinedAt == null || joinedAt.nanos() - time > 0;
     }

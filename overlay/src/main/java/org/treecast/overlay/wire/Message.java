@@ -53,7 +53,10 @@ public sealed interface Message {
     /** Says who owns a group. Whoever knows a better claim answers with that. */
     record Announce(Claim claim) implements Message {}
 
-    /** Answers a report for a group that the sender does not own, and knows no better owner of. */
+    /**
+     * Answers a report for a group that the sender does not own, and knows no better owner of; and a request to report
+     * on a group that it is not in.
+     */
     record NotHere(String group) implements Message {}
 
     /**

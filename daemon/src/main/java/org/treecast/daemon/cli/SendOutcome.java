@@ -1,0 +1,97 @@
+package org.treecast.daemon.cli;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import org.treecast.config.Problem;
+
+/** Reads the daemon's receipts for {@code send}: who has everything, and who should have but does not. */
+final class SendOutcome {
+    private static final int MOST_NAMES = 20;
+
+    private final Set<String> whole = new TreeSet<>();
+    private final Set<String> leftBehind = new TreeSet<>();
+    private final Set<String> quit = new TreeSet<>();
+    private final Set<String> stalled = new TreeSet<>();
+    private final Set<String> late = new TreeSet<>();
+    private final boolean unnamed;
+    private final boolean strict;
+
+    /** @param awaited the names, by their IDs, of the daemons that had receivers at the start; empty without --wait */
+    SendOutcome(Json receipts, Map<String, String> awaited) {
+        unnamed = receipts.is("unnamed");
+        strict = !awaited.isEmpty();
+        receipts.list("left_behind").forEach(name -> leftBehind.add(name.text()));
+        Map<String, String> unseen = new HashMap<>(awaited);
+        for (Json member : receipts.list("members")) {
+            boolean wasAwaited = unseen.remove(member.text("id")) != null;
+            Set<String> kind = switch (member.text("outcome")) {
+                case "received", "held" -> whole;
+                case "stalled" -> stalled;
+                case "quit" -> quit;
+                // The receiver that was waited for has gone, and another has come.
+                case "late" -> wasAwaited ? quit : late;
+                default -> leftBehind;
+            };
+            kind.add(member.text("name"));
+        }
+        // Behind a daemon of the first release they have acknowledged it without giving their names.
+        (unnamed ? whole : quit).addAll(unseen.values());
+        whole.removeAll(leftBehind);
+        quit.removeAll(leftBehind);
+        stalled.removeAll(leftBehind);
+    }
+
+    boolean hadNoReceivers() {
+        return whole.isEmpty() && !unnamed && failures().isEmpty() && late.isEmpty();
+    }
+
+    /** For the end of the summary on a terminal. */
+    String recipients() {
+        return whole.isEmpty() ? "" : " to " + list(whole);
+    }
+
+    /** Those who did not get all of it, where that is no failure; empty if there are none. */
+    String remark() {
+        List<String> parts = failures();
+        if (!late.isEmpty()) {
+            parts.add("joined too late for the start: " + list(late));
+        }
+        return String.join("; ", parts)
+                + (parts.isEmpty() || !whole.isEmpty() || unnamed ? "" : "; no receivers got it all");
+    }
+
+    boolean reachedNobody() {
+        return whole.isEmpty() && !unnamed;
+    }
+
+    void requireSuccess() throws Problem {
+        if (!leftBehind.isEmpty() || (strict && !failures().isEmpty())) {
+            throw Problem.failure(String.join("; ", failures()) + "; check there, and send again"
+                    + (whole.isEmpty() ? "" : " (whole on " + Units.count(whole.size(), "other host") + ")"));
+        }
+    }
+
+    private List<String> failures() {
+        List<String> parts = new ArrayList<>();
+        if (!leftBehind.isEmpty()) {
+            parts.add("left behind: " + list(leftBehind));
+        }
+        if (!quit.isEmpty()) {
+            parts.add("the receiver stopped, or could not write, before the end on " + list(quit));
+        }
+        if (!stalled.isEmpty()) {
+            parts.add("the receiver is not reading on " + list(stalled));
+        }
+        return parts;
+    }
+
+    private static String list(Set<String> names) {
+        int more = names.size() - MOST_NAMES;
+        return String.join(", ", names.stream().limit(MOST_NAMES).toList())
+                + (more > 0 ? " and " + more + " more" : "");
+    }
+}
