@@ -16,6 +16,11 @@ public record Host(String name, boolean root, Path home, Path socket, long heapB
     /** Also the home of the service's user. */
     private static final Path SYSTEM_STATE = Path.of("/var/lib/treecast");
 
+    /** With this Java's heap. */
+    public Host(String name, boolean root, Path home, Path socket) {
+        this(name, root, home, socket, Runtime.getRuntime().maxMemory());
+    }
+
     /** @param socket the client library's default, so that daemon and applications cannot disagree */
     public static Host current(Path socket) {
         String home = System.getenv("HOME");
@@ -23,8 +28,7 @@ public record Host(String name, boolean root, Path home, Path socket, long heapB
                 hostName(),
                 "root".equals(System.getProperty("user.name")),
                 Path.of(home == null || home.isEmpty() ? System.getProperty("user.home") : home),
-                socket,
-                Runtime.getRuntime().maxMemory());
+                socket);
     }
 
     /** Never in a folder where other users can write. */

@@ -39,6 +39,20 @@ class SettingsReaderTest {
     }
 
     @Test
+    void theHistoryFitsASmallHostUnlessMoreIsAskedFor() throws Problem {
+        var small = new Host("box", false, HOST.home(), HOST.socket(), 64 << 20);
+
+        var fitted = SettingsReader.read(List.of(), null, small).overlay();
+        var wide = SettingsReader.read(List.of(Map.entry("window", "40MiB")), null, small)
+                .overlay();
+        var asked = SettingsReader.read(List.of(Map.entry("history", "1GiB")), null, small)
+                .overlay();
+
+        assertThat(List.of(fitted.historyBytes(), wide.historyBytes(), asked.historyBytes()))
+                .containsExactly(16L << 20, 80L << 20, 1L << 30);
+    }
+
+    @Test
     void makesTheHostsNameFit() throws Problem {
         var odd = new Host("Ann's Mac" + "x".repeat(70), true, HOST.home(), HOST.socket(), HOST.heapBytes());
 

@@ -106,8 +106,8 @@ public final class Reports {
             objects(json, "peers", status.peers(), Reports::peer);
             objects(json, "links", status.links(), Reports::link);
             objects(json, "groups", status.groups(), (out, group) -> group(out, group, services.standing()));
-            strings(json, "waiting_senders", status.waitingSenders());
             GatewayReport.write(json, services.channels().status());
+            strings(json, "waiting_senders", status.waitingSenders());
             json.writeBooleanField("revoked", status.revoked());
             json.writeNumberField("forwarding_entries", status.forwardingEntries());
             json.writeNumberField("history_bytes", status.historyBytes());

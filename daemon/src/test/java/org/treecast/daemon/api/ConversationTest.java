@@ -106,7 +106,8 @@ class ConversationTest {
                 "groups":[{"group":"tv","id":"a:1/1","strategy":"balanced","delivery":"live","owner":"a",\
                 "parent":null,"children":[],"receivers":0,"senders":0,"laggards":[],"stalled":0,"missed":0,\
                 "standing":true,"from":[],"to":["udp://127.0.0.1:9"]}],"lans":[],"tunnels":[],"channels":[],\
-                "gateway_problems":[],"revoked":false,"forwarding_entries":1,"history_bytes":2,"counters":{""");
+                "gateway_problems":[],"waiting_senders":[],\
+                "revoked":false,"forwarding_entries":1,"history_bytes":2,"counters":{""");
     }
 
     @Test

@@ -4,7 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import org.awaitility.Awaitility;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -51,6 +53,39 @@ class FlowTest {
             assertThat(receiver.message()).isEqualTo(payload(i));
         }
         flood.join();
+    }
+
+    @Test
+    void aReceiverThatReadsFarLessThanTheSocketHoldsIsSeenToRead() throws IOException {
+        App receiver = rig.member("news");
+        floodUntilHeldBack(rig.connect());
+        int[] signs = {-1};
+        Awaitility.await()
+                .pollInterval(Duration.ofMillis(450))
+                .until(() -> signs[0]
+                        == (signs[0] =
+                                rig.look(network -> network.members("news").get(0).signsOfReading)));
+
+        receiver.message();
+
+        rig.await(network -> network.members("news").get(0).signsOfReading > signs[0]);
+    }
+
+    @Test
+    void aQuietGroupGetsItsTurnBesideAFloodedOne() throws IOException {
+        App receiver = rig.member("news");
+        assertThat(receiver.ask("JOIN chat")).isEqualTo("OK JOIN chat");
+        floodUntilHeldBack(rig.connect());
+        rig.connect().send("chat", "hello");
+        rig.await(network -> network.members("chat").get(0).isBehind());
+        long sentSoFar = rig.look(FakeMulticast::messagesSent);
+
+        int before = 0;
+        while (!receiver.message().equals("hello")) {
+            before++;
+        }
+
+        assertThat(before).isLessThan((int) sentSoFar + 32);
     }
 
     @Test

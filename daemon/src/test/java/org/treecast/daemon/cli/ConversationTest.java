@@ -22,6 +22,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** Commands against a scripted daemon. In a script, {@code >} marks what it must hear, and it says the rest. */
 @Timeout(60)
 class ConversationTest {
+    private static final String JOINED = "> JOIN g confirm=yes\nOK JOIN g\n";
+
     @TempDir
     Path folder;
 
@@ -30,30 +32,34 @@ class ConversationTest {
     @Test
     void sendWaitsForOtherDaemonsWithReceivers() throws Exception {
         Outcome outcome = converse("send --wait 1 g --lines", "one\r\ntwo", """
+                > AWAIT g
+                OK AWAIT g
                 > TREE g
                 ERR TREE no-group not yet
                 > TREE g
-                OK TREE {"group": "g", "members": [{"name": "a", "receivers": true}, {"name": "b"}]}
+                OK TREE {"group": "g", "members": [{"name": "a", "id": "1", "receivers": true}, {"name": "b"}]}
                 > STATUS
-                OK STATUS {"groups": [{"group": "g", "receivers": 1}]}
+                OK STATUS {"id": "1"}
                 > TREE g
-                OK TREE {"group": "g", "members": [{"name": "b", "receivers": true}]}
+                OK TREE {"group": "g", "members": [{"name": "b", "id": "2", "receivers": true}]}
                 > SEND g 3
                 > one
                 > SEND g 3
                 > two
-                > FINISH g
-                OK FINISH g
+                > RECEIPTS g receivers=yes
+                OK RECEIPTS {"messages": 2, "members": [{"name": "b", "id": "2", "outcome": "received"}]}
                 """);
 
         assertThat(outcome).isEqualTo(new Outcome(0, "", ""));
     }
 
     @Test
-    void sendFailsWhenAMemberWasLeftBehind() throws Exception {
+    void sendFailsWhenADaemonOfTheFirstReleaseLeftAMemberBehind() throws Exception {
         Outcome outcome = converse("send g", "x", """
                 > SEND g 1
                 > x
+                > RECEIPTS g receivers=no
+                ERR - syntax unknown request
                 > FINISH g
                 ERR FINISH incomplete b was left behind
                 """);
@@ -65,7 +71,7 @@ class ConversationTest {
     @CsvSource(delimiter = '|', textBlock = """
             MSG g b/1 1 1;x;MSG g b/1 2 1;y;END g b/1 done                  | 0 | xy | ''
             MSG g b/1 1 1;x;END g c/1 lost;MSG g b/1 2 1;y;END g b/1 done   | 0 | xy | ''
-            MSG g b/1 1 1;x;MSG g c/1 1 1;y;END g b/1 done                  | 0 | xy | c/1 sends too
+            MSG g b/1 1 1;x;MSG g c/1 1 1;y;END g b/1 done                  | 0 | x  | c/1 sends too
             MSG g b/1 2 1;y;END g b/1 done                                  | 1 | y  | began before
             END g b/1 done                                                  | 1 | '' | began before
             MSG g b/1 1 1;x;GAP g b/1 2 4;END g b/1 done                    | 1 | x  | missed messages 2 to 4 from b/1
@@ -74,19 +80,113 @@ class ConversationTest {
             MSG g b/1 1 1;x                                                 | 1 | x  | closed the connection
             """)
     void recvOnceSucceedsOnlyWithAWholeStream(String events, int exitCode, String out, String err) throws Exception {
-        Outcome outcome = converse("recv g --once", "", "> JOIN g\nOK JOIN g\n" + events.replace(';', '\n'));
+        Outcome outcome = converse("recv g --once", "", JOINED + events.replace(';', '\n'));
 
         assertThat(outcome.exitCode()).isEqualTo(exitCode);
         assertThat(outcome.out()).isEqualTo(out);
         assertThat(outcome.err()).contains(err).matches(text -> text.isEmpty() == err.isEmpty());
     }
 
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            ''    | false | received    | 0 | to b
+            ''    | false | quit        | 1 | before the end on b
+            ''    | false | late        | 1 | before the end on b
+            ''    | false | stalled     | 1 | not reading on b
+            '"b"' | false | left-behind | 1 | left behind: b
+            ''    | false |             | 1 | before the end on b
+            ''    | true  |             | 0 | to b
+            """)
+    void sendSucceedsOnlyIfTheReceiversThatItWaitedForTookItAll(
+            String leftBehind, boolean unnamed, String outcome, int exitCode, String said) throws Exception {
+        terminals = "2";
+        String member = outcome == null ? "" : "{'name': 'b', 'id': '2', 'outcome': '%s'}".formatted(outcome);
+
+        Outcome ended = converse("send g --wait 1", "x", """
+                > AWAIT g
+                OK AWAIT g
+                > TREE g
+                OK TREE {"members": [{"name": "b", "id": "2", "receivers": true}]}
+                > SEND g 1
+                > x
+                > RECEIPTS g receivers=yes
+                OK RECEIPTS {"messages": 1, "left_behind": [%s], "unnamed": %s, "members": [%s]}
+                """.formatted(leftBehind, unnamed, member.replace('\'', '"')));
+
+        assertThat(ended.exitCode()).isEqualTo(exitCode);
+        assertThat(ended.err()).contains(said);
+    }
+
+    @Test
+    void recvConfirmsAStreamOnceItIsWrittenAndRefusesTheOneThatItIgnores() throws Exception {
+        Outcome outcome = converse("recv g --once", "", JOINED + """
+                MSG g b/1 1 1
+                x
+                MSG g c/1 1 1
+                y
+                > CONFIRM g c/1 no
+                END g b/1 done
+                > CONFIRM g b/1 yes
+                """);
+
+        assertThat(outcome.out()).isEqualTo("x");
+    }
+
+    @Test
+    void recvWorksWithADaemonOfTheFirstRelease() throws Exception {
+        Outcome outcome = converse("recv g --once", "", """
+                > JOIN g confirm=yes
+                ERR JOIN syntax unexpected 'confirm=yes'
+                > JOIN g
+                OK JOIN g
+                MSG g b/1 1 1
+                x
+                END g b/1 done
+                """);
+
+        assertThat(outcome).isEqualTo(new Outcome(0, "x", ""));
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            recv g         | MSG g b/1 1 1;x;MSG g c/1 1 1;y                | true
+            recv g         | MSG g b/1 1 1;x;END g b/1 done;MSG g c/1 1 1;y | false
+            recv g --lines | MSG g b/1 1 1;x;MSG g c/1 1 1;y                | false
+            """)
+    void recvWarnsWhenItMixesTheBytesOfTwoSenders(String command, String events, boolean warns) throws Exception {
+        Outcome outcome = converse(command, "", JOINED + events.replace(';', '\n'));
+
+        assertThat(outcome.out()).contains("x", "y");
+        assertThat(outcome.err().contains("b/1 and c/1 send at once")).isEqualTo(warns);
+    }
+
+    @Test
+    void recvShowsATerminalTextAndNoBinaryData() throws Exception {
+        terminals = "1";
+
+        Outcome outcome = converse("recv g", "", JOINED + "MSG g b/1 1 6\n\033[1mhi\nMSG g b/1 2 2\n\0\1");
+
+        assertThat(outcome.exitCode()).isOne();
+        assertThat(outcome.out()).isEqualTo("\033[1mhi");
+        assertThat(outcome.err()).contains("binary data", "> FILE");
+    }
+
+    @Test
+    void aFileInPlaceOfTheGroupIsExplained() throws Exception {
+        Outcome outcome = Outcome.of("", "0", List.of("send", "pom.xml"));
+        Outcome path = Outcome.of("", "", List.of("send", "./pom.xml"));
+
+        assertThat(List.of(outcome, path)).allSatisfy(each -> {
+            assertThat(each.exitCode()).isEqualTo(2);
+            assertThat(each.err()).contains("is a file", "treecast send GROUP ");
+        });
+    }
+
     @Test
     void aTerminalIsToldHowMuchArrived() throws Exception {
         terminals = "2";
 
-        Outcome outcome =
-                converse("recv g --once --lines", "", "> JOIN g\nOK JOIN g\nMSG g b/1 1 2\nhi\nEND g b/1 done");
+        Outcome outcome = converse("recv g --once --lines", "", JOINED + "MSG g b/1 1 2\nhi\nEND g b/1 done");
 
         assertThat(outcome.out()).isEqualTo("hi\n");
         assertThat(outcome.err()).contains("received 3 B").endsWith("\n");
@@ -158,7 +258,11 @@ class ConversationTest {
                 var heard = new BufferedReader(Channels.newReader(channel, UTF_8));
                 for (String line : ("HELLO 1 a\n" + script).lines().toList()) {
                     if (line.startsWith("> ")) {
-                        assertThat(heard.readLine()).isEqualTo(line.substring(2));
+                        // A sign of life from recv may come at any time.
+                        assertThat(heard.lines()
+                                        .filter(each -> !each.equals("CONFIRM g"))
+                                        .findFirst())
+                                .hasValue(line.substring(2));
                     } else {
                         channel.write(UTF_8.encode(line + "\n"));
                     }

@@ -203,6 +203,7 @@ public final class FakeMulticast implements Multicast, Operator {
         public final Membership.Listener listener;
         private final Queue<Consumer<Receiver>> backlog = new ArrayDeque<>();
         private String name = "";
+        public int signsOfReading;
         private boolean closed;
 
         Member(Receiver receiver, Membership.Listener listener, Consumer<Member> join) {
@@ -217,6 +218,11 @@ public final class FakeMulticast implements Multicast, Operator {
 
         public boolean isBehind() {
             return !backlog.isEmpty() && !receiver.hasRoom();
+        }
+
+        @Override
+        public void onReading() {
+            signsOfReading++;
         }
 
         public void end(Refusal reason) {

@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.treecast.lab.sim.Hearer;
-import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 import org.treecast.overlay.app.GroupInfo;
@@ -48,21 +47,32 @@ public final class FinishCheck {
         long held = listener.events(talker).stream()
                 .filter(event -> event.kind() == Hearer.Kind.MESSAGE && event.first() >= firstDue)
                 .count();
-        if (held < due && !beganApart(talker, listener)) {
+        if (held < due && !isUnknowable(talker, listener)) {
             faults.add("OK FINISH for talker " + talker.id() + " on " + talker.host() + " at "
                     + network.timeline().now() / 1_000_000 + " ms, when " + listener.host() + " (joined at "
                     + listener.joinedAt() / 1_000_000 + " ms) held " + held + " of " + due);
         }
     }
 
-    /** A group that was founded in a partition, under the same name, knows nothing of the other until they meet. */
-    private static boolean beganApart(Talker talker, Hearer listener) {
-        Optional<String> senders = idAt(talker.host(), talker.group());
-        return !senders.equals(idAt(listener.host(), talker.group()))
-                || (listener.joinedCutOffFrom(talker.host()) && !senders.equals(listener.joinedId()));
+    /** The three ways in which no daemon on the sender's side can have heard of a receiver. */
+    private boolean isUnknowable(Talker talker, Hearer listener) {
+        Optional<NodeStatus.GroupEntry> senders = talker.host().group(talker.group());
+        Optional<NodeStatus.GroupEntry> listeners = listener.host().group(talker.group());
+        Optional<String> owner = senders.map(NodeStatus.GroupEntry::owner);
+        boolean sameOwner = owner.equals(listeners.map(NodeStatus.GroupEntry::owner));
+        long ownerStartedAt = owner.map(name -> network.host(name).startedAt()).orElse(0L);
+
+        boolean foundedApart = !idOf(senders).equals(idOf(listeners));
+        boolean joinedApart = listener.joinedCutOffFrom(talker.host())
+                && !(sameOwner && idOf(senders).equals(listener.joinedId()));
+        boolean forgottenInARestart = ownerStartedAt > listener.joinedAt()
+                && (!sameOwner
+                        || listener.events(Hearer.Kind.MESSAGE).stream()
+                                .allMatch(event -> event.at() < ownerStartedAt));
+        return foundedApart || joinedApart || forgottenInARestart;
     }
 
-    private static Optional<String> idAt(Host host, String group) {
-        return host.group(group).map(NodeStatus.GroupEntry::info).map(GroupInfo::id);
+    private static Optional<String> idOf(Optional<NodeStatus.GroupEntry> group) {
+        return group.map(NodeStatus.GroupEntry::info).map(GroupInfo::id);
     }
 }

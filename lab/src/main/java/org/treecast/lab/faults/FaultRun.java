@@ -196,7 +196,11 @@ public final class FaultRun {
                 network.talkers().stream().mapToLong(each -> each.costUntil(at)).sum();
         // Once a receiver has a message from just before its join, it must be told of any hole behind that.
         boolean begun = listener.events(talker).get(0).kind() == Hearer.Kind.MESSAGE;
+        // A daemon whose clock has stood still cannot tell what came before a join, and errs towards a gap.
+        boolean undated = sentAt <= listener.joinedAt()
+                && network.hosts().stream().anyMatch(host -> host.counter("suspends_noticed") > 0);
         return !talker.isStoodBy()
+                || undated
                 || (delivery == Delivery.LIVE
                         && at - sentAt >= talker.host().settings().maxLag().toNanos() / 2)
                 || ((sentAt > listener.joinedAt() || listener.joinedCutOffFrom(talker.host()) || begun)

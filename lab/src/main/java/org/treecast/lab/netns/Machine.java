@@ -42,6 +42,12 @@ public final class Machine {
         namespace.ip("link set eth0 mtu " + bytes);
     }
 
+    /** Gives it an uplink of that rate, which drops what would wait for more than 50 ms. */
+    public void limitUplink(int megabitsPerSecond) throws IOException {
+        namespace.run(("tc qdisc replace dev eth0 root tbf burst 8k latency 50ms rate " + megabitsPerSecond + "mbit")
+                .split(" ", -1));
+    }
+
     /** For TCP. The real host's kernel must allow it. */
     public void setCongestionControl(String name) throws IOException {
         namespace.run("sh", "-c", "echo " + name + " > /proc/sys/net/ipv4/tcp_congestion_control");

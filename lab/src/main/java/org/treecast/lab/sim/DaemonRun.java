@@ -14,6 +14,10 @@ final class DaemonRun implements Scheduler {
     private long stoodStill;
 
     private final List<Runnable> deferred = new ArrayList<>();
+
+    /** The real daemon disconnects its applications before it leaves its groups. */
+    boolean stopping;
+
     private boolean frozen;
     private boolean alive = true;
 

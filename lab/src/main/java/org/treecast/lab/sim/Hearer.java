@@ -45,6 +45,7 @@ public final class Hearer implements Receiver, Membership.Listener {
     private @Nullable Refusal ending;
     private long joinedAt = Long.MAX_VALUE;
     private Set<Host> unheardAtJoin = Set.of();
+    private boolean confirms;
     private boolean stalled;
     private boolean left;
 
@@ -54,6 +55,21 @@ public final class Hearer implements Receiver, Membership.Listener {
         this.timeline = timeline;
         this.group = group;
         this.membership = host.node().multicast().join(GroupRef.parse(group), Delivery.RELIABLE, this, this);
+    }
+
+    /** From now on a stream counts as taken only with {@link #confirm}. */
+    public Hearer confirming() {
+        confirms = true;
+        return this;
+    }
+
+    public void confirm(Talker talker, boolean taken) {
+        process.soon(() -> membership.confirm(talker.word(), taken));
+    }
+
+    @Override
+    public boolean confirms() {
+        return confirms;
     }
 
     public void stall() {
@@ -103,7 +119,7 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     /** Whether it has neither left, nor been turned away, nor lost its daemon. */
     public boolean isListening() {
-        return !left && ending == null && process.isAlive();
+        return !left && ending == null && process.isAlive() && !process.stopping;
     }
 
     public @Nullable Refusal ending() {

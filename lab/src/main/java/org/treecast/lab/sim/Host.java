@@ -62,6 +62,7 @@ public final class Host {
     private List<HostPort> knownAddresses = List.of();
     private List<AccessRule> rules = List.of();
     private long invitedAt;
+    private long startedAt;
 
     private UnpooledByteBufAllocator allocator = new UnpooledByteBufAllocator(false, true);
     private @Nullable DaemonRun process;
@@ -116,6 +117,10 @@ public final class Host {
         return requireNonNull(node, "never started");
     }
 
+    public long startedAt() {
+        return startedAt;
+    }
+
     public boolean isAlive() {
         return process != null && process.isAlive();
     }
@@ -150,6 +155,7 @@ public final class Host {
     public Host start() {
         DaemonRun run = new DaemonRun(fabric.timeline, fabric.random.nextLong());
         process = run;
+        startedAt = fabric.timeline.now();
         allocator = new UnpooledByteBufAllocator(false, true);
         OverlaySettings settings = settings();
         RandomGenerator random = new SplittableRandom(fabric.random.nextLong());
@@ -208,6 +214,7 @@ public final class Host {
     /** SIGTERM. */
     public void stop() {
         DaemonRun run = process();
+        run.stopping = true;
         run.soon(() -> node().leave(this::crash));
     }
 

@@ -6,7 +6,9 @@ import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
+import org.treecast.overlay.app.DeliveryReport;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Sender;
@@ -23,6 +25,7 @@ public final class Talker implements Sender.Listener {
     private final Sender sender;
     private final List<Long> sentAt = new ArrayList<>();
     private final Result<Long> finished;
+    private @Nullable Result<DeliveryReport> report;
     private long owed;
     private int size = 100;
     private int schedule;
@@ -73,6 +76,13 @@ public final class Talker implements Sender.Listener {
         return finished;
     }
 
+    /** Finishes after what is owed, and asks what became of the stream at each receiver. */
+    public Result<DeliveryReport> finishAwaitingReceivers() {
+        report = new Result<>();
+        finish();
+        return report;
+    }
+
     /** Goes without finishing. */
     public void vanish() {
         ended = true;
@@ -88,7 +98,11 @@ public final class Talker implements Sender.Listener {
         }
         if (finishing && owed == 0 && !ended) {
             ended = true;
-            sender.finish(finished);
+            if (report == null) {
+                sender.finish(finished);
+            } else {
+                sender.finish(true, report);
+            }
         }
     }
 

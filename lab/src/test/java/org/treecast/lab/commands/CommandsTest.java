@@ -2,6 +2,7 @@ package org.treecast.lab.commands;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assumptions.assumeThat;
 import static org.treecast.lab.system.Cluster.eventually;
 
 import java.io.IOException;
@@ -78,6 +79,73 @@ class CommandsTest {
 
         assertThat(recv.exitCode()).isEqualTo(1);
         assertThat(recv.err()).contains("vanished").hasLineCount(1);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 5_000_000})
+    void sendNamesAReceiverThatCannotWrite(int size) throws IOException {
+        assumeThat(Path.of("/dev/full")).exists();
+        Path file = Files.write(folder.resolve("full" + size), new byte[size]);
+        shell.start(cluster.socket("b"), "sh", "-c", "\"$TREECAST\" recv full" + size + " --once > /dev/full");
+
+        Job send = on("a", "send", "full" + size, file, "--wait", 1);
+
+        assertThat(send.exitCode()).isOne();
+        assertThat(send.err()).contains("could not write", "on b;").hasLineCount(1);
+    }
+
+    @Test
+    void sendNamesAReceiverThatIsKilled() throws IOException {
+        Job recv = on("b", "recv", "killed", "--once");
+        Job send = on("a", "send", "killed", "--wait", 1);
+        send.type("half");
+        recv.awaitOutput("half");
+
+        recv.process().destroyForcibly().onExit().join();
+        send.endInput();
+
+        assertThat(send.exitCode()).isOne();
+        assertThat(send.err()).contains("before the end on b;");
+    }
+
+    @Test
+    void sendSaysWhenNobodyGotItAndGivesUpWaitingWhenToldTo() throws IOException {
+        Path file = Files.writeString(folder.resolve("unheard"), "hello");
+
+        Job send = on("a", "send", "nobody", file);
+        Job waiting = on("a", "send", "nobody-yet", file, "--timeout", "200ms");
+
+        assertThat(send.exitCode()).isZero();
+        assertThat(send.err()).contains("no receivers").hasLineCount(1);
+        assertThat(waiting.exitCode()).isOne();
+        assertThat(waiting.err()).contains("gave up waiting: 0 of 1 daemon", "nothing was sent");
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void theOnlyHostThatMayCreateAGroupAndAReaderMeetInEitherOrder(boolean senderFirst, @TempDir Path own)
+            throws Exception {
+        try (Cluster ruled = new Cluster(own)
+                .with(
+                        "access=allow join host=desk-*,feed group=quotes.*",
+                        "access=allow create,send host=feed group=quotes.*",
+                        "access=deny send host=guest-*",
+                        "access=deny")
+                .start("feed", "desk-1")) {
+            Path file = Files.writeString(own.resolve("prices"), "42");
+            Object[] sending = {"send", "quotes.fx", file, "--wait", 1};
+            Job send = senderFirst ? shell.treecast(ruled.socket("feed"), sending) : null;
+            eventually().until(() -> ruled.status("feed").get("waiting_senders").size() == (senderFirst ? 1 : 0));
+            Job recv = shell.treecast(ruled.socket("desk-1"), "recv", "quotes.fx", "--once");
+            if (!senderFirst) {
+                eventually().until(recv::err, said -> said.contains("waiting until"));
+                send = shell.treecast(ruled.socket("feed"), sending);
+            }
+
+            assertSucceeds(send);
+            assertThat(recv.exitCode()).isZero();
+            assertThat(recv.out()).isEqualTo("42");
+        }
     }
 
     @Test

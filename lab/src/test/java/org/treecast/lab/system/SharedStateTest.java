@@ -75,8 +75,7 @@ class SharedStateTest {
     private String createGroup() throws Problem, IOException {
         Path socket = folder.resolve("socket");
         var options = List.of(Map.entry("state", state.toString()), Map.entry("listen", "127.0.0.1:0"));
-        try (Daemon daemon = Daemon.start(
-                        SettingsReader.read(options, null, new Host("a", true, folder, socket, 4L << 30)));
+        try (Daemon daemon = Daemon.start(SettingsReader.read(options, null, new Host("a", true, folder, socket)));
                 Treecast client = Treecast.connect(socket)) {
             return client.create("news");
         }

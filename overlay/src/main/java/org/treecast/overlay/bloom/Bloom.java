@@ -46,13 +46,25 @@ public final class Bloom {
         courier.messages().on(Tallied.class, station::onTallied);
     }
 
-    /**
-     * Makes this daemon the group's source.
-     *
-     * @param othersMayExist whether the group may have members from before, which have yet to report
-     */
-    public Channel send(String group, Streams streams, boolean othersMayExist) {
-        return station.open(group, streams, othersMayExist);
+    /** How a daemon came to be a source. That decides how long members from before may take to report. */
+    public enum Beginning {
+        NEW,
+        /** The group had an owner and a tree until now. */
+        CONVERTED,
+        /** The source has restarted. */
+        RESTORED
+    }
+
+    /** Makes this daemon the group's source. */
+    public Channel send(String group, Streams streams, Beginning beginning) {
+        return station.open(
+                group,
+                streams,
+                switch (beginning) {
+                    case NEW -> 0;
+                    case CONVERTED -> Uplink.REFRESH;
+                    case RESTORED -> Relay.LIFETIME;
+                });
     }
 
     public Channel receive(NodeId source, String group, Streams streams, Channel.Listener listener) {

@@ -91,11 +91,11 @@ final class Station {
         this.sweeper = new Alarm(env.scheduler(), this::sweep);
     }
 
-    Channel open(String group, Streams streams, boolean othersMayExist) {
+    Channel open(String group, Streams streams, long rollCallNanos) {
         if (meshWanted == null) {
             meshWanted = mesh.want(() -> {});
         }
-        Outgoing channel = new Outgoing(group, streams, othersMayExist);
+        Outgoing channel = new Outgoing(group, streams, rollCallNanos);
         channels.put(channel.key, channel);
         return channel;
     }
@@ -243,11 +243,11 @@ final class Station {
         private List<Filter> destinations = List.of();
         private long version = -1;
 
-        /** When the members of an earlier run have all had the time to report. */
+        /** When the members from before have all had the time to report. */
         private final long completeAt;
 
-        Outgoing(String group, Streams streams, boolean othersMayExist) {
-            completeAt = env.now() + (othersMayExist ? 2 * Uplink.REFRESH : 0);
+        Outgoing(String group, Streams streams, long rollCallNanos) {
+            completeAt = env.now() + rollCallNanos;
             key = Filter.keyOf(group);
             broadcast = new Broadcast(streams, this::onBatch);
         }

@@ -24,12 +24,12 @@ final class BloomPart implements Channel.Listener {
     private final Channel channel;
     private final @Nullable Listing listing;
 
-    BloomPart(Group group, Claim claim, boolean othersMayExist) {
+    BloomPart(Group group, Claim claim, Bloom.Beginning beginning) {
         this.group = group;
         this.claim = claim;
         Bloom bloom = group.services.bloom();
         if (claim.owner().id().equals(group.env.self())) {
-            channel = bloom.send(group.name, group.streams, othersMayExist);
+            channel = bloom.send(group.name, group.streams, beginning);
             listing = Listing.unwatched(group, claim);
         } else {
             channel = bloom.receive(claim.owner().id(), group.name, group.streams, this);

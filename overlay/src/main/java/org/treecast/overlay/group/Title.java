@@ -7,6 +7,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.config.TreeKind;
+import org.treecast.overlay.bloom.Bloom.Beginning;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
@@ -124,7 +125,7 @@ final class Title {
                 || (!isBloom && isReal() && charter.tree() == TreeKind.BLOOM)) {
             return;
         }
-        boolean existed = isReal();
+        Beginning beginning = claim != null ? Beginning.CONVERTED : isReal() ? Beginning.RESTORED : Beginning.NEW;
         Owner deposed = owner;
         owner = null;
         claim = heard;
@@ -133,7 +134,7 @@ final class Title {
             deposed.stepDown(heard);
         }
         if (isBloom) {
-            enterBloom(heard, existed);
+            enterBloom(heard, beginning);
             return;
         }
         if (heard.owner().id().equals(env.self())) {
@@ -161,7 +162,7 @@ final class Title {
         }
     }
 
-    private void enterBloom(Claim heard, boolean existed) {
+    private void enterBloom(Claim heard, Beginning beginning) {
         group.neighbours.tell(new Announce(heard));
         group.neighbours.close();
         group.reporter.close();
@@ -174,7 +175,7 @@ final class Title {
         claim = ownEarlierRun
                 ? new Claim(charter, heard.epoch() + 1, group.services.links().self(), List.of())
                 : heard;
-        bloom = new BloomPart(group, claim, existed || ownEarlierRun);
+        bloom = new BloomPart(group, claim, ownEarlierRun ? Beginning.RESTORED : beginning);
         if (bloom.isSource()) {
             group.onJoined();
         } else {

@@ -22,7 +22,6 @@ import org.treecast.overlay.wire.Frame.Ping;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Frame.Strain;
-import org.treecast.overlay.wire.HelloExtension;
 import org.treecast.overlay.wire.Load;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -47,7 +46,7 @@ final class Circuit implements Connection.Listener {
     private final long startedAt;
     private @Nullable Hello received;
     private @Nullable Link link;
-    private HelloExtension extension = HelloExtension.ABSENT;
+    private Features features = Features.NONE;
     private boolean closed;
 
     Circuit(Environment env, Links links, Connection connection, Hello hello) {
@@ -62,8 +61,7 @@ final class Circuit implements Connection.Listener {
 
     void start() {
         connection.listen(this);
-        connection.send(Codec.encode(
-                sent, new HelloExtension(Features.ALL, links.suspends().uptime()), env.allocator()));
+        connection.send(Codec.encode(sent, Features.ALL, env.allocator()));
         deadline.in(HELLO_PATIENCE);
     }
 
@@ -76,7 +74,7 @@ final class Circuit implements Connection.Listener {
     }
 
     Features features() {
-        return extension.features();
+        return features;
     }
 
     long age() {
@@ -161,7 +159,7 @@ final class Circuit implements Connection.Listener {
         if (frame == null) {
             env.count("frames_unknown");
         } else if (received == null && frame instanceof Hello hello) {
-            extension = Codec.decodeExtension(HelloExtension.class, rest).orElse(HelloExtension.ABSENT);
+            features = Codec.decodeExtension(Features.class, rest).orElse(Features.NONE);
             onHello(hello);
         } else if (link == null) {
             throw new MalformedException("a frame before its hello");
@@ -198,7 +196,7 @@ final class Circuit implements Connection.Listener {
         received = hello;
         deadline.cancel();
         heartbeat.onClock(hello.clock());
-        links.suspends().onHello(hello.contact(), hello.clock(), extension.uptimeNanos());
+        links.suspends().onClock(hello.contact(), hello.clock(), 0);
         hello.dialed().ifPresent(links.addresses()::onDialedAt);
         if (sent.trial() || hello.trial()) {
             close();

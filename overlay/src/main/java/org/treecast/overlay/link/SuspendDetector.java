@@ -5,14 +5,15 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.LinkedHashMap;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Contact;
 
 /**
  * Notices that this host's clock has stood still, as it does while a laptop sleeps or a virtual machine is paused. The
- * sign is a peer whose clock is further ahead than it has ever been, or one that has restarted, and has run for longer
- * than it seems to have been away.
+ * sign is a peer whose clock is further ahead than it has ever been. A peer that has restarted has a new clock and can
+ * show nothing, so on meeting one this assumes the worst until an older peer is heard.
  */
 public final class SuspendDetector {
     private static final int MAX_PEERS = 256;
@@ -25,86 +26,83 @@ public final class SuspendDetector {
     /** A jump looks smaller than it is by up to a round trip, and too much does less harm than too little. */
     private static final long MARGIN = seconds(1);
 
-    /** A peer's uptime shows that there was a suspend, but not how long before the restart it began. */
-    private static final long UNKNOWN_LENGTH = seconds(365 * 86_400);
+    /** A few pings of an idle link. */
+    private static final long PEERS_CATCH_UP = seconds(10);
 
-    /** A point in time that stays true across a suspend. */
+    private static final long WORST = seconds(365 * 86_400);
+
+    /** A point in time, which a later suspend makes look more recent than it is. */
     public final class Moment {
         private final long at = env.now();
         private final long lostThen = lost;
 
         /** What the clock would have shown then, had it never stood still since; or earlier. */
-        public long nanos() {
-            return at - (lost - lostThen);
+        public long earliestNanos() {
+            return at - (lost - lostThen) - (restarts != null && restarts.last - at >= 0 ? WORST : 0);
         }
 
-        /** What the clock did show, which after a suspend is too late. */
+        /** What the clock did show. */
         public long latestNanos() {
             return at;
         }
     }
 
     /**
-     * @param lead the most by which the clock of that run of the peer can have been ahead of this one's
-     * @param at when it was last heard
+     * @param lead the most by which that run's clock can have been ahead of this one's, with its suspends added
+     * @param metAt when that run was first heard
      */
-    private record Reading(long incarnation, long lead, long at) {}
+    private record Reading(long incarnation, long lead, long metAt, long heardAt) {}
+
+    /** When the first and the last restarted peer were met, since an older one was last heard. */
+    private record Restarts(long first, long last) {}
 
     private final Environment env;
-    private final long startedAt;
-
-    /** Their times are on this host's clock with the suspends added. */
     private final Map<NodeId, Reading> readings = new LinkedHashMap<>(16, 0.75f, true);
-
+    private @Nullable Restarts restarts;
     private long lost;
+    private long lostBefore;
+    private long noticedAt;
 
     SuspendDetector(Environment env) {
         this.env = env;
-        this.startedAt = env.now();
+        this.noticedAt = env.now() - PEERS_CATCH_UP;
     }
 
     public Moment now() {
         return new Moment();
     }
 
-    long uptime() {
-        return env.now() - startedAt;
-    }
-
-    void onHello(Contact peer, long clock, long uptime) {
-        Reading old = readings.get(peer.id());
-        if (old != null && old.incarnation != peer.incarnation()) {
-            long sinceEarlierRun = env.now() + lost - old.at;
-            if (onAhead(uptime - sinceEarlierRun - sinceEarlierRun / DRIFT)) {
-                lost += UNKNOWN_LENGTH;
-            }
-            readings.remove(peer.id());
-        }
-        onClock(peer, clock, 0);
+    /** Makes sure that a peer's estimate of this host's clock errs early, though it may not know of a suspend yet. */
+    public long fromPeer(long estimate) {
+        return env.now() - noticedAt < PEERS_CATCH_UP ? estimate - (lost - lostBefore) : estimate;
     }
 
     /** @param rtt the round trip that the reading completed; 0 or less if that is not known */
     void onClock(Contact peer, long clock, long rtt) {
-        long now = env.now() + lost;
-        long lead = clock - now;
+        long now = env.now();
+        long lead = clock - now - lost;
         Reading old = readings.get(peer.id());
-        boolean known = old != null && old.incarnation == peer.incarnation();
-        long most = old != null && known ? old.lead + (now - old.at) / DRIFT : lead + (rtt > 0 ? rtt : MARGIN);
-        if (!onAhead(lead - most)) {
-            long tightest = rtt > 0 && lead + rtt - most < 0 ? lead + rtt : most;
-            readings.put(peer.id(), new Reading(peer.incarnation(), tightest, now));
+        if (old == null || old.incarnation != peer.incarnation()) {
+            restarts = old == null ? restarts : new Restarts(restarts == null ? now : restarts.first, now);
+            readings.put(peer.id(), new Reading(peer.incarnation(), lead + (rtt > 0 ? rtt : MARGIN), now, now));
+            if (readings.size() > MAX_PEERS) {
+                readings.remove(readings.keySet().iterator().next());
+            }
+            return;
         }
-        if (readings.size() > MAX_PEERS) {
-            readings.remove(readings.keySet().iterator().next());
+        // The first older peer to be heard may have been suspended too, so the others are given time.
+        if (restarts != null && old.metAt - restarts.first < 0 && now - restarts.last >= PEERS_CATCH_UP) {
+            restarts = null;
         }
-    }
-
-    /** Returns whether a peer that is this much further on than it can be shows a suspend. */
-    private boolean onAhead(long nanos) {
-        if (nanos > TOLERANCE) {
+        long most = old.lead + (now - old.heardAt) / DRIFT;
+        if (lead - most > TOLERANCE) {
             env.count("suspends_noticed");
-            lost += nanos + MARGIN;
+            lostBefore = now - noticedAt < PEERS_CATCH_UP ? lostBefore : lost;
+            noticedAt = now;
+            lost += lead - most + MARGIN;
+        } else {
+            long tightest = rtt > 0 && lead + rtt - most < 0 ? lead + rtt : most;
+            readings.put(peer.id(), new Reading(old.incarnation, tightest, old.metAt, now));
         }
-        return nanos > TOLERANCE;
     }
 }

@@ -150,7 +150,7 @@ public final class Broadcast {
         List<Standing> standings = new ArrayList<>();
         for (Stream stream : streams.all()) {
             if (stream.source != null) {
-                long start = stream.startFor(askedAt);
+                long start = stream.startFor(streams.plane.suspends().fromPeer(askedAt));
                 await(stream);
                 Reach reach = reachOf(stream);
                 reach.receipts.put(member, Progress.at(start));

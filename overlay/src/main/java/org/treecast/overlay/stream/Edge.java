@@ -191,7 +191,7 @@ public final class Edge implements Link.Watcher {
         takesReceipts = streams.query != null && link.supports(Feature.RECEIPTS);
         farLabel = far.label();
         session = far.session();
-        joinedAt = far.joinedAt().orElse(establishedAt);
+        joinedAt = far.joinedAt().map(streams.plane.suspends()::fromPeer).orElse(establishedAt);
         streams.attach(this);
         greeting.onFarEnd(far);
     }

@@ -59,8 +59,8 @@ final class MemberLedger {
         this.stallTimeout = stallTimeout;
     }
 
-    /** Starts a new account of whom the acknowledgements speak for. {@link #cover} and {@link #count} complete it. */
-    void uncoverAll(boolean nowUnnamed, long now) {
+    /** Takes all the receipts that the acknowledgements speak for now. */
+    void recount(List<MemberReceipt> receipts, boolean nowUnnamed, long now) {
         unnamed = nowUnnamed;
         for (Account account : accounts.values()) {
             account.missingSince = account.covered ? now : account.missingSince;
@@ -68,9 +68,16 @@ final class MemberLedger {
             // A daemon of the first release cannot say who is behind it, so anybody may be.
             account.covered = unnamed && account.status == Status.PRESENT;
         }
+        receipts.forEach(receipt -> cover(receipt, now));
+        // Members may come and go for as long as a stream lasts. A loss has been named long before this.
+        accounts.values()
+                .removeIf(account -> !account.covered
+                        && (account.state == State.NO_RECEIVER || account.state == State.LATE)
+                        && (account.status == Status.LEFT || now - account.missingSince > 2 * (KEEP + stallTimeout)));
+        count();
     }
 
-    void cover(MemberReceipt receipt, long now) {
+    private void cover(MemberReceipt receipt, long now) {
         Account account = accounts.get(receipt.incarnation());
         if (account == null && accounts.size() < ReceiptExchange.MAX_RECEIPTS) {
             account = new Account(receipt.id(), receipt.name(), now);
@@ -85,7 +92,7 @@ final class MemberLedger {
         }
     }
 
-    void count() {
+    private void count() {
         missing.clear();
         reading = 0;
         for (Account account : accounts.values()) {
@@ -150,6 +157,9 @@ final class MemberLedger {
      * @param leftBehind those whom others have already given up
      */
     Progress missing(long end, List<String> leftBehind, long now) {
+        if (missing.isEmpty()) {
+            return Progress.NOBODY;
+        }
         long held = Long.MAX_VALUE;
         long kept = Long.MAX_VALUE;
         TreeSet<String> lagging = new TreeSet<>();

@@ -70,9 +70,12 @@ final class RollCall implements Confirmation {
     Progress missing(Progress others) {
         if (outdated) {
             outdated = false;
-            ledger.uncoverAll(stream.legs.stream().anyMatch(Leg::speaksForUnnamed), env.now());
-            stream.legs.forEach(leg -> leg.receipts.heard().forEach(receipt -> ledger.cover(receipt, env.now())));
-            ledger.count();
+            ledger.recount(
+                    stream.legs.stream()
+                            .flatMap(leg -> leg.receipts.heard().stream())
+                            .toList(),
+                    stream.legs.stream().anyMatch(Leg::speaksForUnnamed),
+                    env.now());
         }
         leftBehind = others.leftBehind();
         Progress missing = ledger.missing(end(), leftBehind, env.now());

@@ -115,7 +115,7 @@ public final class Streams {
     }
 
     public Optional<Long> joinedAt() {
-        return Optional.ofNullable(joinedAt).map(SuspendDetector.Moment::nanos);
+        return Optional.ofNullable(joinedAt).map(SuspendDetector.Moment::earliestNanos);
     }
 
     /** The receiver gets whatever arrives from now on. */
@@ -245,7 +245,7 @@ public final class Streams {
     }
 
     boolean joinedAfter(long time) {
-        return joinedAt == null || joinedAt.nanos() - time > 0;
+        return joinedAt == null || joinedAt.earliestNanos() - time > 0;
     }
 
     Collection<Stream> all() {
@@ -364,7 +364,7 @@ public final class Streams {
                 this,
                 name,
                 start,
-                new BatchLog(plane.history(), start, joinedAt().orElse(env.now()))));
+                new BatchLog(plane.history(), start, joinedAt == null ? env.now() : joinedAt.latestNanos())));
     }
 
     Stream revive(RetiredStreams.Trace trace) {

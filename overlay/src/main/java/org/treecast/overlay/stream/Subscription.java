@@ -78,7 +78,7 @@ public final class Subscription {
     }
 
     long since() {
-        return since.nanos();
+        return since.earliestNanos();
     }
 
     void expectVerdict(Tap tap) {

@@ -1,6 +1,6 @@
 package org.treecast.overlay.wire;
 
-/** What a daemon can do beyond version 1 of the protocol, one bit each. */
+/** What a daemon can do beyond version 1 of the protocol, one bit each. It follows the fields of a hello. */
 public record Features(long bits) {
     /** A feature's bit is its place here. New ones go at the end. */
     public enum Feature {

@@ -18,7 +18,10 @@ import java.nio.channels.SocketChannel;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.treecast.client.Event;
+import org.treecast.client.Treecast;
 import org.treecast.config.HostPort;
 
 /** Input past each limit, given to a real daemon with a heap of 96 MiB. It says no, and goes on. */
@@ -42,6 +45,26 @@ class SmallHeapTest extends RealFaultTest {
         assertAStrangerGetsLittle(daemon, new InetSocketAddress(address.host(), address.port()));
 
         assertNothingLost();
+    }
+
+    @Test
+    @Tag("slow")
+    void loneSmallMessagesThatNobodyReadsDoNotExhaustTheHeapHoweverLargeTheHistory() throws Exception {
+        DaemonProcess daemon =
+                launch("a", List.of(), "--listen", "127.0.0.1:0", "--history", "1GiB", "--stall-timeout", "1s");
+        daemon.awaitListening();
+        try (SocketChannel sleeper = SocketChannel.open(UnixDomainSocketAddress.of(daemon.socket()));
+                Treecast sender = daemon.connect()) {
+            sleeper.write(UTF_8.encode("JOIN tiny\n"));
+            sender.join("tiny");
+            // Waiting for each to come back keeps it from sharing a batch with the next.
+            for (int i = 0; i < 200_000; i++) {
+                sender.send("tiny", new byte[20]);
+                assertThat(sender.receive()).isInstanceOf(Event.Message.class);
+            }
+
+            assertThat(daemon.status().at("/counters/batches_evicted").asLong()).isPositive();
+        }
     }
 
     private static void assertAStrangerGetsLittle(DaemonProcess daemon, InetSocketAddress port) throws IOException {
