@@ -44,6 +44,11 @@ final class SocketFile {
             if (((int) Files.getAttribute(path, "unix:mode", NOFOLLOW_LINKS) & S_IFMT) != S_IFSOCK) {
                 throw Problem.failure(path + " exists and is not a socket; remove it, or give another --socket");
             }
+            if (!Files.isWritable(path)) {
+                throw Problem.failure("the socket " + path + " belongs to "
+                        + Files.getOwner(path).getName()
+                        + "; if no daemon runs there, remove it, or else give another --socket");
+            }
             if (answers(path)) {
                 throw Problem.failure(
                         "another daemon already answers on " + path + "; stop it, or give another --socket");

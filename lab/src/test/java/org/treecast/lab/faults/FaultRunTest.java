@@ -26,8 +26,8 @@ import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Piece;
 
 class FaultRunTest {
-    /** Seeds that reach corners which the first few hundred do not: late batches, lone senders, and clogged repairs. */
-    private static final long[] RARE = {1688, 2170, 2261, 2954, 3856, 4964, 5427, 6575, 9187};
+    /** Seeds that reach corners which the first few hundred do not: owners with no table, suspends, clogged repairs. */
+    private static final long[] RARE = {610, 693, 2047, 2261, 2774, 2900, 3073, 4114, 5636, 7870};
 
     @Test
     void everyPromiseHoldsThroughSeededFaults() {

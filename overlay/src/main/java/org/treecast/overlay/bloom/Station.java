@@ -141,6 +141,11 @@ final class Station {
         Row row = table.get(receiver.id());
         if (row != null && row.contact.incarnation() != receiver.incarnation()) {
             drop(row);
+            for (Outgoing channel : channels.values()) {
+                if (row.groups.contains(channel.key)) {
+                    channel.broadcast.onRestarted(row.contact.name());
+                }
+            }
         } else if (row != null) {
             return row;
         } else if (table.size() >= MAX_RECEIVERS) {

@@ -2,10 +2,7 @@ package org.treecast.overlay.stream;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.Iterator;
-import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -13,15 +10,12 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
-import org.treecast.overlay.app.DeliveryReport;
-import org.treecast.overlay.app.DeliveryReport.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Ending;
 import org.treecast.overlay.wire.Frame.Roll;
-import org.treecast.overlay.wire.MemberReceipt.State;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.Standing;
 import org.treecast.overlay.wire.StreamName;
@@ -37,59 +31,20 @@ public final class Broadcast {
     }
 
     /** What one stream has in place of legs. */
-    final class Reach implements Confirmation {
+    final class Reach {
         final Backlog backlog;
 
         /** At the source: what each member last confirmed. */
-        private final Map<NodeId, Progress> receipts = new HashMap<>();
+        final BroadcastReceipts receipts;
 
-        private final Map<NodeId, String> names = new LinkedHashMap<>();
-        private final Set<NodeId> present = new HashSet<>();
-        private final Set<NodeId> outsiders = new HashSet<>();
-        private final Stream stream;
         private Progress confirmed = Progress.NOBODY;
 
         /** At a member: the source has named the stream. A late batch may be of one that it has forgotten. */
         private boolean vouchedFor;
 
         private Reach(Stream stream) {
-            this.stream = stream;
             backlog = new Backlog(stream);
-        }
-
-        @Override
-        public boolean knowsMembers() {
-            return true;
-        }
-
-        @Override
-        public boolean awaitsReceivers() {
-            return unconfirmed.contains(stream);
-        }
-
-        @Override
-        public boolean hasUnnamed() {
-            return false;
-        }
-
-        @Override
-        public List<DeliveryReport.Member> outcomes(List<String> leftBehind) {
-            List<DeliveryReport.Member> members = new ArrayList<>();
-            names.forEach((id, name) -> members.add(new DeliveryReport.Member(
-                    id, name, leftBehind.contains(name) ? Outcome.LEFT_BEHIND : outcomeAt(id))));
-            members.removeIf(member -> outsiders.contains(member.id()));
-            return members;
-        }
-
-        /** The other half of {@link #receiptOf}. */
-        private Outcome outcomeAt(NodeId member) {
-            Progress receipt = receipts.getOrDefault(member, Progress.at(stream.start));
-            if (receipt.taken() >= stream.log.next()) {
-                return receipt.taken() == NOT_FROM_THE_START ? Outcome.LATE : Outcome.RECEIVED;
-            } else if (receipt.taken() == QUIT || !present.contains(member)) {
-                return Outcome.QUIT;
-            }
-            return receipt.lagging().isEmpty() ? Outcome.HELD : Outcome.STALLED;
+            receipts = new BroadcastReceipts(stream);
         }
 
         /** The progress of all the other daemons, as far as this one knows it. */
@@ -97,13 +52,6 @@ public final class Broadcast {
             return sourceHeard && vouchedFor ? SOURCE : confirmed;
         }
     }
-
-    /** The positions by which a receipt says that a receiver gave the stream up, or that none had all of it. */
-    private static final long QUIT = 0;
-
-    private static final long NOT_FROM_THE_START = Long.MAX_VALUE;
-
-    private static final int MAX_DEPARTED = 1024;
 
     private static final Progress SOURCE =
             new Progress(Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE, true, List.of(), List.of());
@@ -164,14 +112,7 @@ public final class Broadcast {
     public void onReceipt(NodeId member, long id, Progress progress) {
         Stream stream = streams.find(id);
         if (stream != null && stream.source != null) {
-            Reach reach = reachOf(stream);
-            if (!progress.equals(Progress.NOBODY)) {
-                reach.receipts.put(member, progress);
-            } else if (reach.outcomeAt(member) != Outcome.RECEIVED) {
-                // It is not in the group, or no longer.
-                reach.receipts.put(member, progress);
-                reach.outsiders.add(member);
-            }
+            reachOf(stream).receipts.put(member, progress);
             stream.review.onMissedBy(progress.missed());
         }
     }
@@ -179,10 +120,17 @@ public final class Broadcast {
     /** The member is waited for no longer. */
     public void onLost(NodeId member, String name) {
         for (Stream stream : unconfirmed) {
-            if (heldBy(member, stream) < stream.log.next()) {
+            if (reachOf(stream).receipts.heldBy(member) < stream.log.next()) {
                 stream.review.onMissedBy(List.of(name));
             }
         }
+    }
+
+    /** The member's daemon has restarted, so its receivers get no more of any stream that goes on. */
+    public void onRestarted(String name) {
+        streams.all().stream()
+                .filter(stream -> stream.source != null && !stream.hasEnded())
+                .forEach(stream -> stream.review.onMissedBy(List.of(name)));
     }
 
     /**
@@ -197,37 +145,22 @@ public final class Broadcast {
             Reach reach = reachOf(stream);
             var standing = new Standing(stream.name, stream.start, stream.log.next(), stream.ending());
             long least = complete ? standing.next() : stream.start;
-            boolean reading = false;
-            reach.present.clear();
-            reach.present.addAll(members.keySet());
-            if (reach.names.size() > 2 * members.size() + MAX_DEPARTED) {
-                reach.names.keySet().retainAll(reach.present);
-                reach.receipts.keySet().retainAll(reach.present);
-                reach.outsiders.retainAll(reach.present);
-            }
-            reach.names.putAll(members);
+            reach.receipts.onMembers(members);
             boolean wantsReceipts = stream.source != null && stream.source.wantsReceipts();
             for (NodeId member : members.keySet()) {
-                long held = heldBy(member, stream);
-                boolean reads = wantsReceipts && reach.outcomeAt(member) == Outcome.HELD;
+                long held = reach.receipts.heldBy(member);
                 least = Math.min(least, held);
-                reading |= reads;
-                if (held < standing.next() || reads) {
+                if (held < standing.next() || (wantsReceipts && reach.receipts.isReading(member))) {
                     ask.accept(member, standing);
                 }
             }
             reach.confirmed = Progress.at(least);
             stream.review.soon();
-            if (least == standing.next() && !reading) {
+            if (least == standing.next() && !(wantsReceipts && reach.receipts.awaitsReceivers())) {
                 each.remove();
             }
         }
         return unconfirmed.size();
-    }
-
-    private long heldBy(NodeId member, Stream stream) {
-        Progress receipt = reachOf(stream).receipts.get(member);
-        return receipt == null ? stream.start : receipt.held();
     }
 
     // A member's side.
@@ -256,24 +189,7 @@ public final class Broadcast {
     /** Returns how far this member has got with the stream. */
     public Progress onTally(Standing standing) {
         Stream stream = take(standing, standing.start());
-        return stream == null ? Progress.at(standing.next()) : receiptOf(stream);
-    }
-
-    /**
-     * Its {@code taken} passes the end only once the receivers that had the stream from its start have taken it all.
-     */
-    private Progress receiptOf(Stream stream) {
-        Progress here = stream.review.everybody();
-        State state = stream.receipts.own().state();
-        long taken = switch (state) {
-            case NO_RECEIVER, LATE -> NOT_FROM_THE_START;
-            case TAKEN -> stream.log.next();
-            case QUIT, STARVED -> QUIT;
-            case READING, STALLED -> Math.max(1, Math.min(here.taken(), stream.log.next() - 1));
-        };
-        List<String> lagging = state == State.STALLED ? List.of(env.settings().name()) : here.lagging();
-        return new Progress(
-                here.held(), taken, here.kept(), here.shareBytes(), here.hasOrigin(), lagging, here.missed());
+        return stream == null ? Progress.at(standing.next()) : BroadcastReceipts.of(stream);
     }
 
     /**

@@ -185,6 +185,14 @@ final class Leg implements Link.Feed {
         }
     }
 
+    /** Ends by naming nobody, so that the sender waits for no further word of those who are still reading. */
+    void acknowledgeFinally(Progress progress) {
+        acknowledge(progress);
+        if (!receipts.hasTold(null)) {
+            edge.link.send(new Ack(edge.farLabel, stream.name.id(), progress));
+        }
+    }
+
     /** Whether new batches wait for the link, here or in the buffers below. Replay does not count. */
     boolean isCongested() {
         if (parked) {

@@ -31,6 +31,10 @@ final class Recovery {
     private final Alarm progress;
     private long progressAt;
     private long askedFrom;
+
+    /** The end of what may be given up. A live stream skips only to half of its greatest lag. */
+    private long overdueUntil;
+
     private int repeats;
     private boolean active;
 
@@ -92,12 +96,16 @@ final class Recovery {
                 .min()
                 .orElse(next);
         long patience = stream.isLive() ? env.settings().maxLag().toNanos() : Review.originPatience(env);
+        if (!stream.isLive() || env.now() - progressAt <= patience / 2) {
+            overdueUntil = target;
+        }
         if (target == next) {
             active = false;
             retry.cancel();
         } else if (env.now() - progressAt >= patience) {
             env.count("repairs_given_up");
-            stream.accept(Batch.mark(BatchKind.GAP, next, target, env.now()));
+            stream.accept(
+                    Batch.mark(BatchKind.GAP, next, Math.min(target, Math.max(overdueUntil, next + 1)), env.now()));
         } else {
             env.count("loss_requests");
             NodeId origin = stream.name.origin();

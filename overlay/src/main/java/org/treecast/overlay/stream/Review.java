@@ -114,7 +114,7 @@ final class Review {
     void releaseNeighbours() {
         Progress own = here();
         for (Leg leg : stream.legs) {
-            leg.acknowledge(withLegs(own, leg).keepingOnlyUntaken());
+            leg.acknowledgeFinally(withLegs(own, leg).keepingOnlyUntaken());
         }
     }
 

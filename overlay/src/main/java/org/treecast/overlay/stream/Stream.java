@@ -153,7 +153,7 @@ final class Stream {
     /** Null unless the sender is on this daemon, and in a gateway's channel. */
     @Nullable
     Confirmation confirmation() {
-        return reach != null ? reach : rollCall;
+        return reach != null ? reach.receipts : rollCall;
     }
 
     void endRollCall() {

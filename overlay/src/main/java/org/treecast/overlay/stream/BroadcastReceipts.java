@@ -1,0 +1,118 @@
+package org.treecast.overlay.stream;
+
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.treecast.overlay.app.DeliveryReport;
+import org.treecast.overlay.app.DeliveryReport.Outcome;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.MemberReceipt.State;
+import org.treecast.overlay.wire.Progress;
+
+/**
+ * What each member has confirmed to the source of a {@link Broadcast}, for one stream. A receipt's {@code taken} passes
+ * the end only once the receivers that had the stream from its start have taken it all. A daemon that is not in the
+ * group, or is no longer, answers with {@link Progress#NOBODY}.
+ */
+final class BroadcastReceipts implements Confirmation {
+    /** The values of {@code taken} which say that a receiver gave the stream up, and that none had all of it. */
+    private static final long QUIT = 0;
+
+    private static final long NOT_FROM_THE_START = Long.MAX_VALUE;
+
+    private static final int MAX_DEPARTED = 1024;
+
+    private final Stream stream;
+    private final Map<NodeId, Progress> receipts = new HashMap<>();
+
+    /** Those who have left too. */
+    private final Map<NodeId, String> names = new LinkedHashMap<>();
+
+    private Set<NodeId> present = Set.of();
+
+    BroadcastReceipts(Stream stream) {
+        this.stream = stream;
+    }
+
+    /** A member's own receipt. */
+    static Progress of(Stream stream) {
+        Progress here = stream.review.everybody();
+        State state = stream.receipts.own().state();
+        long taken = switch (state) {
+            case NO_RECEIVER, LATE -> NOT_FROM_THE_START;
+            case TAKEN -> stream.log.next();
+            case QUIT, STARVED -> QUIT;
+            case READING, STALLED -> Math.max(1, Math.min(here.taken(), stream.log.next() - 1));
+        };
+        List<String> lagging =
+                state == State.STALLED ? List.of(stream.env.settings().name()) : here.lagging();
+        return new Progress(
+                here.held(), taken, here.kept(), here.shareBytes(), here.hasOrigin(), lagging, here.missed());
+    }
+
+    void put(NodeId member, Progress receipt) {
+        if (!receipt.equals(Progress.NOBODY) || !stream.hasEnded() || outcomeAt(member) != Outcome.RECEIVED) {
+            receipts.put(member, receipt);
+        }
+    }
+
+    void onMembers(Map<NodeId, String> members) {
+        present = members.keySet();
+        if (Math.max(names.size(), receipts.size()) > 2 * members.size() + MAX_DEPARTED) {
+            names.keySet().retainAll(present);
+            receipts.keySet().retainAll(present);
+        }
+        names.putAll(members);
+    }
+
+    long heldBy(NodeId member) {
+        return receiptOf(member).held();
+    }
+
+    boolean isReading(NodeId member) {
+        return outcomeAt(member) == Outcome.HELD;
+    }
+
+    @Override
+    public boolean knowsMembers() {
+        return true;
+    }
+
+    @Override
+    public boolean awaitsReceivers() {
+        return present.stream().anyMatch(this::isReading);
+    }
+
+    @Override
+    public boolean hasUnnamed() {
+        return false;
+    }
+
+    @Override
+    public List<DeliveryReport.Member> outcomes(List<String> leftBehind) {
+        return names.entrySet().stream()
+                .filter(member -> !receiptOf(member.getKey()).equals(Progress.NOBODY))
+                .map(member -> new DeliveryReport.Member(
+                        member.getKey(),
+                        member.getValue(),
+                        leftBehind.contains(member.getValue()) ? Outcome.LEFT_BEHIND : outcomeAt(member.getKey())))
+                .toList();
+    }
+
+    private Progress receiptOf(NodeId member) {
+        Progress receipt = receipts.get(member);
+        return receipt == null ? Progress.at(stream.start) : receipt;
+    }
+
+    private Outcome outcomeAt(NodeId member) {
+        Progress receipt = receiptOf(member);
+        if (receipt.taken() >= stream.log.next()) {
+            return receipt.taken() == NOT_FROM_THE_START ? Outcome.LATE : Outcome.RECEIVED;
+        } else if (receipt.taken() == QUIT || !present.contains(member)) {
+            return Outcome.QUIT;
+        }
+        return receipt.lagging().isEmpty() ? Outcome.HELD : Outcome.STALLED;
+    }
+}
