@@ -42,8 +42,8 @@ stall-timeout: 10s
 # How far a member of a live group may fall behind before it skips ahead.
 max-lag: 5s
 
-# Most memory held for repairs, over all groups.
-history: 256MiB
+# Most memory held for repairs, over all groups. By default 256MiB, or less on a small host.
+#history: 256MiB
 
 # Most that a reliable sender may be ahead of the slowest member. Raise it for fast paths with long delays.
 # By default 8MiB, or half a smaller history.
