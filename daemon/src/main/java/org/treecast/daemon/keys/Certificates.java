@@ -10,6 +10,7 @@ import java.nio.ByteBuffer;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
+import java.util.Arrays;
 import org.bouncycastle.asn1.DERGeneralizedTime;
 import org.bouncycastle.asn1.DERUTCTime;
 import org.bouncycastle.asn1.x500.X500Name;
@@ -22,11 +23,14 @@ import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
 import org.bouncycastle.cert.X509v3CertificateBuilder;
 import org.bouncycastle.crypto.signers.StandardDSAEncoding;
 import org.bouncycastle.operator.ContentSigner;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Pass;
 
 /** Hosts' X.509 certificates. Each is signed by the network key itself: there are no chains, and no dates matter. */
 final class Certificates {
     private static final String ISSUER_PREFIX = "CN=Treecast network ";
+    /** Twice what one with the longest name takes. Nothing larger is given to the parser. */
+    private static final int MAX_BYTES = 1024;
 
     private Certificates() {}
 
@@ -57,6 +61,28 @@ final class Certificates {
     static X509Certificate decode(byte[] encoded) throws CertificateException {
         return (X509Certificate)
                 CertificateFactory.getInstance("X.509").generateCertificate(new ByteArrayInputStream(encoded));
+    }
+
+    /** Null for bytes that are anything else, such as a certificate with more bytes behind it. */
+    static @Nullable X509Certificate decodeIfSignedBy(VerifyingKey network, byte[] encoded) {
+        try {
+            X509Certificate certificate = encoded.length > MAX_BYTES ? null : decode(encoded);
+            return certificate != null
+                            && Arrays.equals(certificate.getEncoded(), encoded)
+                            && isSignedBy(certificate, network)
+                    ? certificate
+                    : null;
+        } catch (CertificateException | RuntimeException malformed) {
+            return null;
+        }
+    }
+
+    static byte[] encode(X509Certificate certificate) {
+        try {
+            return certificate.getEncoded();
+        } catch (CertificateException e) {
+            throw new IllegalStateException("cannot encode a certificate", e);
+        }
     }
 
     /** The name is the subject, and the time of issue the low half of the serial number. */

@@ -34,11 +34,7 @@ record Credential(SigningKey key, X509Certificate certificate, VerifyingKey netw
         var body = new ByteArrayOutputStream();
         body.writeBytes(key.secret());
         body.writeBytes(network.compressed());
-        try {
-            body.writeBytes(certificate.getEncoded());
-        } catch (CertificateException e) {
-            throw new IllegalStateException("cannot encode a certificate", e);
-        }
+        body.writeBytes(Certificates.encode(certificate));
         KeyFile.CREDENTIAL.create(file, body.toByteArray());
     }
 }

@@ -11,13 +11,19 @@ import java.security.MessageDigest;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.IntStream;
 import org.bouncycastle.util.BigIntegers;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.treecast.config.Problem;
+import org.treecast.overlay.env.Notary.Domain;
 import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.wire.Bytes;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Warrant;
 
 class IdentityTest {
     private static final byte[] RECORD = {1, 2, 3};
@@ -72,15 +78,69 @@ class IdentityTest {
     }
 
     @Test
-    void aSealHoldsForItsWriterAndContentOnly() {
-        byte[] seal = a.notary().seal(List.of(RECORD)).get(0);
+    void aSealHoldsInItsOwnDomainOnly() {
+        for (Domain signed : Domain.values()) {
+            byte[] seal = a.notary().seal(signed, List.of(RECORD)).get(0);
+            for (Identity checker : List.of(a, b)) {
+                assertThat(Domain.values())
+                        .filteredOn(domain -> checker.notary().verifies(domain, a.id(), RECORD, seal))
+                        .containsExactly(signed);
+            }
+        }
+    }
 
-        assertThat(b.notary().verifies(a.id(), RECORD, seal)).isTrue();
-        assertThat(b.notary().verifies(b.id(), RECORD, seal)).isFalse();
-        assertThat(b.notary().verifies(a.id(), new byte[] {1, 2}, seal)).isFalse();
+    @Test
+    void aCertificateNamesItsHolderOnlyAndOnlyInItsOwnNetwork() throws Problem {
+        Identity stranger = Identity.open(folder, NetworkKey.generate(folder.resolve("other")), "admin");
+
+        assertThat(b.notary().passIn(a.notary().certificate(), a.id()))
+                .contains(a.notary().pass());
+        assertThat(b.notary().passIn(a.notary().certificate(), b.id())).isEmpty();
+        assertThat(b.notary().passIn(stranger.notary().certificate(), stranger.id()))
+                .isEmpty();
+    }
+
+    @Test
+    void noChangeToACertificateGivesAnotherPass() {
+        byte[] certificate = a.notary().certificate();
+
+        for (int at = 0; at < certificate.length; at++) {
+            byte[] changed = certificate.clone();
+            changed[at] ^= 1;
+            assertThat(b.notary().passIn(changed, a.id()))
+                    .isIn(Optional.empty(), Optional.of(a.notary().pass()));
+            assertThat(b.notary().passIn(Arrays.copyOf(certificate, at), a.id()))
+                    .isEmpty();
+        }
+        assertThat(b.notary().passIn(Arrays.copyOf(certificate, certificate.length + 1), a.id()))
+                .isEmpty();
+    }
+
+    @Test
+    void aWarrantOfTheHostWithTheLongestNameFitsInAWordOfTheProtocol() throws Problem {
+        Identity host = Identity.open(folder, network, "n".repeat(63));
+        byte[] seal = host.notary().seal(Domain.WARRANT, List.of(RECORD)).get(0);
+        var warrant = new Warrant(host.id(), new Bytes(host.notary().certificate()), new Bytes(seal));
+        var deleted = new Deleted("g", List.of("a:1/1", warrant.toWord()));
+
+        assertThat(Codec.decodeMessage(Codec.encode(deleted))).isEqualTo(deleted);
+        assertThat(Warrant.parse(warrant.toWord())).contains(warrant);
+    }
+
+    @Test
+    void aSealHoldsForItsWriterAndContentOnly() {
+        byte[] seal = a.notary().seal(Domain.RECORD, List.of(RECORD)).get(0);
+
+        assertThat(b.notary().verifies(Domain.RECORD, a.id(), RECORD, seal)).isTrue();
+        assertThat(b.notary().verifies(Domain.RECORD, b.id(), RECORD, seal)).isFalse();
+        assertThat(b.notary().verifies(Domain.RECORD, a.id(), new byte[] {1, 2}, seal))
+                .isFalse();
         assertThat(b.notary()
                         .verifies(
-                                a.id(), RECORD, b.notary().seal(List.of(RECORD)).get(0)))
+                                Domain.RECORD,
+                                a.id(),
+                                RECORD,
+                                b.notary().seal(Domain.RECORD, List.of(RECORD)).get(0)))
                 .isFalse();
     }
 
@@ -90,11 +150,11 @@ class IdentityTest {
             List<byte[]> records = IntStream.range(0, count)
                     .mapToObj(i -> new byte[] {(byte) i})
                     .toList();
-            List<byte[]> seals = a.notary().seal(records);
+            List<byte[]> seals = a.notary().seal(Domain.RECORD, records);
 
             for (int i = 0; i < count; i++) {
                 for (int j = 0; j < count; j++) {
-                    assertThat(b.notary().verifies(a.id(), records.get(i), seals.get(j)))
+                    assertThat(b.notary().verifies(Domain.RECORD, a.id(), records.get(i), seals.get(j)))
                             .isEqualTo(i == j);
                 }
             }
@@ -103,25 +163,27 @@ class IdentityTest {
 
     @Test
     void noChangeToASealGoesUnnoticed() {
-        byte[] seal = a.notary().seal(List.of(RECORD)).get(0);
+        byte[] seal = a.notary().seal(Domain.RECORD, List.of(RECORD)).get(0);
 
         for (int at = 0; at < seal.length; at++) {
             byte[] changed = seal.clone();
             changed[at] ^= 0x41;
-            assertThat(b.notary().verifies(a.id(), RECORD, changed)).isFalse();
-            assertThat(b.notary().verifies(a.id(), RECORD, Arrays.copyOf(seal, at)))
+            assertThat(b.notary().verifies(Domain.RECORD, a.id(), RECORD, changed))
+                    .isFalse();
+            assertThat(b.notary().verifies(Domain.RECORD, a.id(), RECORD, Arrays.copyOf(seal, at)))
                     .isFalse();
         }
-        assertThat(b.notary().verifies(b.id(), RECORD, new byte[seal.length])).isFalse();
+        assertThat(b.notary().verifies(Domain.RECORD, b.id(), RECORD, new byte[seal.length]))
+                .isFalse();
     }
 
     @Test
     void theMirrorImageOfASignatureIsRefused() {
-        byte[] seal = a.notary().seal(List.of(RECORD)).get(0);
+        byte[] seal = a.notary().seal(Domain.RECORD, List.of(RECORD)).get(0);
         int at = seal.length - Curve.SCALAR_BYTES;
         BigInteger mirrored = Curve.ORDER.subtract(new BigInteger(1, seal, at, Curve.SCALAR_BYTES));
         BigIntegers.asUnsignedByteArray(mirrored, seal, at, Curve.SCALAR_BYTES);
 
-        assertThat(b.notary().verifies(a.id(), RECORD, seal)).isFalse();
+        assertThat(b.notary().verifies(Domain.RECORD, a.id(), RECORD, seal)).isFalse();
     }
 }

@@ -20,6 +20,8 @@ import java.util.stream.Stream;
 import org.treecast.lab.sim.Fabric;
 import org.treecast.lab.sim.Host;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame.Routed;
@@ -29,6 +31,8 @@ import org.treecast.overlay.wire.Message.Probe;
 import org.treecast.overlay.wire.Message.Response;
 import org.treecast.overlay.wire.Monitors;
 import org.treecast.overlay.wire.Report;
+import org.treecast.overlay.wire.SignedMessage;
+import org.treecast.overlay.wire.SignedMessage.Stamp;
 
 /**
  * Stands for OMP's half monitor lists, which no setting gives. Each daemon gets a random half of the others; the rest
@@ -51,7 +55,8 @@ final class HalfMonitoring implements Fabric.Wiretap {
 
     @Override
     public byte[] onFrame(Host from, Host to, byte[] frame) {
-        if (!(Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed)) {
+        if (!(Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed)
+                || routed.path().size() > 1) {
             return frame;
         }
         Message message = requireNonNull(Codec.decodeMessage(routed.message()));
@@ -59,7 +64,15 @@ final class HalfMonitoring implements Fabric.Wiretap {
         if (halved == message) {
             return frame;
         }
-        ByteBuf encoded = Codec.encode(new Routed(routed.to(), routed.path(), Codec.encode(halved)), HEAP);
+        Bytes body = Codec.encode(halved);
+        if (!routed.to().equals(to.id())) {
+            Stamp stamp = SignedMessage.parse(routed.message()).stamp();
+            byte[] seal = from.notary()
+                    .seal(Notary.Domain.MESSAGE, List.of(SignedMessage.content(routed.to(), stamp, body)))
+                    .get(0);
+            body = new SignedMessage(body, stamp, new Bytes(seal)).toBytes();
+        }
+        ByteBuf encoded = Codec.encode(new Routed(routed.to(), routed.path(), body), HEAP);
         byte[] bytes = ByteBufUtil.getBytes(encoded);
         encoded.release();
         return bytes;

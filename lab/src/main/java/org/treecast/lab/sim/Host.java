@@ -37,6 +37,7 @@ import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Notary;
 import org.treecast.overlay.env.Pass;
 import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.wire.Bytes;
@@ -161,7 +162,7 @@ public final class Host {
                 random,
                 dialer(run, settings.link()),
                 (target, answer) -> fabric.trace(this, run, target, answer),
-                new CheapNotary(id, pass()),
+                notary(),
                 allocator,
                 new Counters(),
                 access));
@@ -301,6 +302,11 @@ public final class Host {
         long now = fabric.timeline.now();
         node().revocations()
                 .add(List.of(new Revocation(other.name, now, new Bytes(Revocation.content(other.name, now)))));
+    }
+
+    /** Signs as this host, for a test in which it sends what its daemon would not. */
+    public Notary notary() {
+        return new CheapNotary(id, pass());
     }
 
     Pass pass() {

@@ -3,9 +3,12 @@ package org.treecast.overlay.directory;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.auth.Authenticator;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -18,6 +21,7 @@ import org.treecast.overlay.wire.Handlers;
 import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Identify;
 import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.probes.RttEstimate;
 
@@ -33,6 +37,7 @@ public final class Courier {
     private final Links links;
     private final Roster roster;
     private final Handlers<NodeId, Message> messages = new Handlers<>();
+    private final Authenticator authenticator;
     private final Counters.Counter sent;
 
     public Courier(Environment env, Links links, Roster roster) {
@@ -40,7 +45,13 @@ public final class Courier {
         this.links = links;
         this.roster = roster;
         this.sent = env.counters().named("control_messages_sent");
+        this.authenticator = new Authenticator(env, links, this::send);
         links.frames().on(Routed.class, this::onRouted);
+        messages.on(Identify.class, authenticator::onIdentify);
+    }
+
+    public Authenticator authenticator() {
+        return authenticator;
     }
 
     public Handlers<NodeId, Message> messages() {
@@ -59,7 +70,7 @@ public final class Courier {
             sendDirectly(to, message);
         } else {
             sent.increment();
-            forward(new Routed(to, List.of(env.self()), Codec.encode(message)), repeat % 2 == 1);
+            dispatch(to, message, repeat % 2 == 1);
         }
     }
 
@@ -68,6 +79,17 @@ public final class Courier {
         Link link = links.up(to);
         RttEstimate rtt = link == null ? null : link.rtt();
         return rtt == null ? millis(600) : millis(200) + Math.min(rtt.ceiling(), seconds(1));
+    }
+
+    /** The link to the addressee proves who wrote a message. One that goes by any other is signed. */
+    private void dispatch(NodeId to, Message message, boolean detour) {
+        Routed plain = new Routed(to, List.of(env.self()), Codec.encode(message));
+        Link next = nextHop(plain, detour);
+        if (next == null || next.peer().equals(to) || Authenticator.isDataPath(message)) {
+            transmit(next, plain);
+        } else {
+            authenticator.sign(to, plain.message(), signed -> transmit(next, new Routed(to, plain.path(), signed)));
+        }
     }
 
     private void onRouted(Link link, Routed routed) {
@@ -82,19 +104,21 @@ public final class Courier {
             env.count("messages_relayed");
             List<NodeId> path = new ArrayList<>(routed.path());
             path.add(env.self());
-            forward(new Routed(routed.to(), path, routed.message()), false);
+            Routed onward = new Routed(routed.to(), path, routed.message());
+            transmit(nextHop(onward, false), onward);
         }
     }
 
     /** A bad message is its author's fault, so the link that brought it stays open. */
     private void deliver(Routed routed) {
         try {
-            Message message = Codec.decodeMessage(routed.message());
+            ByteBuf bytes = Unpooled.wrappedBuffer(routed.message().array());
+            Message message = Codec.decodeMessage(bytes);
             if (message == null) {
                 env.count("messages_unknown");
             } else if (routed.path().size() > 1 && isConfidential(message)) {
                 env.count("messages_denied");
-            } else {
+            } else if (authenticator.admits(routed, message, bytes.isReadable())) {
                 messages.handle(routed.path().get(0), message);
             }
         } catch (MalformedException e) {
@@ -113,19 +137,20 @@ public final class Courier {
         Link link = links.to(to);
         if (link.isUp()) {
             sent.increment();
-            forward(new Routed(to, List.of(env.self()), Codec.encode(message)), false);
+            dispatch(to, message, false);
         } else {
             env.count("messages_dropped_no_route");
             env.scheduler().after(DIALLING, link.hold(Link.Watcher.URGENT)::release);
         }
     }
 
-    private void forward(Routed routed, boolean detour) {
+    private @Nullable Link nextHop(Routed routed, boolean detour) {
         Link direct = links.up(routed.to());
         Link next = direct == null || detour ? relayFor(routed, detour) : null;
-        if (next == null) {
-            next = direct;
-        }
+        return next == null ? direct : next;
+    }
+
+    private void transmit(@Nullable Link next, Routed routed) {
         if (next == null) {
             env.count("messages_dropped_no_route");
         } else if (next.unsentBytes() > MAX_UNSENT_BYTES) {

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Notary;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Entry;
@@ -56,9 +57,11 @@ final class Seals {
 
     private void signAll() {
         Iterator<byte[]> seals = env.notary()
-                .seal(unsigned.stream()
-                        .map(draft -> Codec.encodeValue(draft.entry).array())
-                        .toList())
+                .seal(
+                        Notary.Domain.RECORD,
+                        unsigned.stream()
+                                .map(draft -> Codec.encodeValue(draft.entry).array())
+                                .toList())
                 .iterator();
         for (Draft draft : unsigned) {
             draft.signed = new Signed(draft.entry, new Bytes(seals.next()));
@@ -71,6 +74,7 @@ final class Seals {
         Entry entry = signed.entry();
         if (!env.notary()
                 .verifies(
+                        Notary.Domain.RECORD,
                         entry.writer(),
                         Codec.encodeValue(entry).array(),
                         signed.seal().array())) {

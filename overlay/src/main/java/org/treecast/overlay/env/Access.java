@@ -32,9 +32,14 @@ public final class Access {
         return !reserved;
     }
 
+    /** Whether every host may, so that it does not matter who asks. */
+    public boolean isOpen(Action action, String group) {
+        return allows("", action, group);
+    }
+
     /** Whether some hosts may not read the group, so that its messages must not pass through just any daemon. */
     public boolean isPrivate(String group) {
-        return !allows("", Action.JOIN, group);
+        return !isOpen(Action.JOIN, group);
     }
 
     /** The cause and the cure. */

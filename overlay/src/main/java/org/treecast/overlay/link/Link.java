@@ -6,6 +6,7 @@ import io.netty.buffer.ByteBuf;
 import java.util.ArrayDeque;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -93,9 +94,12 @@ public final class Link {
 
     /** The name in the peer's certificate; empty while there is no connection, and in a tunnel. */
     public String certifiedName() {
-        return circuit == null
-                ? ""
-                : circuit.connection().pass().map(Pass::name).orElse("");
+        return pass().map(Pass::name).orElse("");
+    }
+
+    /** What the peer's certificate says; empty while there is no connection, and in a tunnel. */
+    public Optional<Pass> pass() {
+        return circuit == null ? Optional.empty() : circuit.connection().pass();
     }
 
     /** Whether the peer has said so on the present connection. */

@@ -62,7 +62,7 @@ public final class Revocations {
         return offered.stream().allMatch(this::covers);
     }
 
-    boolean include(Pass pass) {
+    public boolean include(Pass pass) {
         Revocation revocation = byName.get(keyOf(pass.name()));
         return revocation != null && pass.issued() <= revocation.until();
     }

@@ -39,6 +39,7 @@ import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Grant;
+import org.treecast.overlay.wire.Message.Identify;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
 import org.treecast.overlay.wire.Message.NotHere;
@@ -120,7 +121,8 @@ public final class Codec {
             Unsubscribe.class,
             Survey.class,
             Surveyed.class,
-            Denied.class);
+            Denied.class,
+            Identify.class);
 
     private Codec() {}
 
@@ -149,7 +151,12 @@ public final class Codec {
 
     /** Null for a type that a later version added. */
     public static @Nullable Message decodeMessage(Bytes bytes) {
-        return readTagged(MESSAGES, Unpooled.wrappedBuffer(bytes.array()));
+        return decodeMessage(Unpooled.wrappedBuffer(bytes.array()));
+    }
+
+    /** Leaves the buffer at whatever follows the message's fields. */
+    public static @Nullable Message decodeMessage(ByteBuf in) {
+        return readTagged(MESSAGES, in);
     }
 
     /** With no type code: the reader knows what to expect. */

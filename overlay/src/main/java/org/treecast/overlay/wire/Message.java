@@ -167,6 +167,9 @@ public sealed interface Message {
     /** The author's access rules do not let the addressee do that. */
     record Denied(String group, Action action) implements Message {}
 
+    /** Says nothing itself. It is sent for its signature, which shows who its author is and which run of it. */
+    record Identify(boolean wantsAnswer) implements Message {}
+
     /** What an {@link Ask} is for. */
     enum Wish {
         LOOK,

@@ -67,6 +67,18 @@ class CodecTest {
     }
 
     @Test
+    void aSignatureIsIgnoredByAReaderThatDoesNotLookAndFoundBehindAppendedFields() throws Exception {
+        Bytes body = new Bytes(Arrays.copyOf(encode(new Message.NotHere("g")), 10));
+        var signed = new SignedMessage(body, (SignedMessage.Stamp) any(SignedMessage.Stamp.class), Bytes.NONE);
+
+        assertThat(Codec.decodeMessage(signed.toBytes())).isEqualTo(new Message.NotHere("g"));
+        assertThat(SignedMessage.parse(signed.toBytes())).isEqualTo(signed);
+        assertThat(List.of(new byte[1], new byte[] {1, 0, 0}, new byte[] {1, 9, 9}))
+                .allSatisfy(bytes -> assertThatThrownBy(() -> SignedMessage.parse(new Bytes(bytes)))
+                        .isInstanceOf(MalformedException.class));
+    }
+
+    @Test
     void textCannotForgeALine() {
         assertThatThrownBy(() -> Codec.decodeMessage(Codec.encode(new Message.NotHere("a\nEND"))))
                 .isInstanceOf(MalformedException.class);

@@ -1,0 +1,183 @@
+package org.treecast.overlay.auth;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.BiPredicate;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.auth.Author.Proof;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Bytes;
+import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Identify;
+import org.treecast.overlay.wire.Message.Repair;
+import org.treecast.overlay.wire.Message.Tallied;
+import org.treecast.overlay.wire.SignedMessage;
+
+/** Decides whether a message that has arrived is to be handled: who wrote it, and whether that host may say so. */
+public final class Authenticator {
+    /** Sends a message, as the courier does. */
+    public interface Outlet {
+        void send(NodeId to, Message message, int repeat);
+    }
+
+    /** Several of the longest intervals between a member's reports. */
+    private static final long KEEP_LINK = seconds(60);
+
+    private final Environment env;
+    private final Links links;
+    private final Outlet outlet;
+    private final CertifiedPeers peers;
+    private final MessageSigner signer;
+    private final MessageVerifier verifier;
+    private final Identifier identifier;
+    private final Map<Class<?>, BiPredicate<Author, Message>> checks = new HashMap<>();
+    /** One for each link that is up or was lately. */
+    private final Map<NodeId, Alarm> keptLinks = new HashMap<>();
+    /** One for each author heard in this loop turn. */
+    private final Set<NodeId> introducedTo = new HashSet<>();
+
+    public Authenticator(Environment env, Links links, Outlet outlet) {
+        this.env = env;
+        this.links = links;
+        this.outlet = outlet;
+        this.peers = new CertifiedPeers(env, links);
+        this.signer = new MessageSigner(env, peers, links.self().incarnation());
+        this.verifier = new MessageVerifier(env, peers, links.self().incarnation());
+        this.identifier = new Identifier(env, links, peers, outlet);
+        links.onEachConnection(link -> {
+            peers.onConnection(link);
+            identifier.onIdentified(link.peer());
+        });
+    }
+
+    /** Repairs and receipts are as frequent as the data that they serve, and are never signed. */
+    public static boolean isDataPath(Message message) {
+        return message instanceof Fetch || message instanceof Repair || message instanceof Tallied;
+    }
+
+    public CertifiedPeers peers() {
+        return peers;
+    }
+
+    public Identifier identifier() {
+        return identifier;
+    }
+
+    /**
+     * Drops other daemons' messages of this type unless they pass the check. A type with no check is taken from any
+     * author, even an anonymous one. If an author fails for want of proof it is asked for some, so that its repeat
+     * passes.
+     */
+    public <M extends Message> void require(Class<M> type, BiPredicate<Author, M> check) {
+        checks.put(type, (author, message) -> check.test(author, type.cast(message)));
+    }
+
+    /** Gives back the encoded message with its signature, by the end of this loop turn. */
+    public void sign(NodeId to, Bytes message, Consumer<Bytes> onSigned) {
+        signer.sign(to, message, onSigned);
+    }
+
+    /**
+     * Each refusal is counted.
+     *
+     * @param message what the frame carries
+     * @param hasTrailer whether any bytes follow the message's fields
+     */
+    public boolean admits(Routed routed, Message message, boolean hasTrailer) {
+        NodeId from = routed.path().get(0);
+        Proof proof = prove(routed, message, hasTrailer);
+        if (proof == null) {
+            return false;
+        }
+        if (peers.isRevoked(from)) {
+            env.count("messages_dropped_revoked");
+            return false;
+        }
+        if (proof == Proof.STALE) {
+            introduceTo(from);
+        } else if (proof != Proof.NONE) {
+            identifier.onIdentified(from);
+        }
+        return isAuthorised(new Author(env.access(), from, peers.nameOf(from), proof), message);
+    }
+
+    /** All that it has to tell is in its signature. */
+    public void onIdentify(NodeId from, Identify identify) {
+        if (identify.wantsAnswer()) {
+            introduceTo(from);
+        }
+    }
+
+    /** Null, and counted, for a forgery. */
+    private @Nullable Proof prove(Routed routed, Message message, boolean hasTrailer) {
+        NodeId from = routed.path().get(0);
+        if (routed.path().size() == 1) {
+            return Proof.CURRENT;
+        } else if (isDataPath(message)) {
+            return Proof.NONE;
+        } else if (hasTrailer) {
+            return verifier.verify(from, SignedMessage.parse(routed.message()));
+        } else if (peers.signs(from)) {
+            env.count("messages_dropped_unsigned");
+            identifier.onUnsigned(from);
+            return null;
+        }
+        return Proof.NONE;
+    }
+
+    private boolean isAuthorised(Author author, Message message) {
+        BiPredicate<Author, Message> check = checks.get(message.getClass());
+        boolean authorised = check == null || check.test(author, message);
+        if (author.neededProof() && !peers.signs(author.id())) {
+            keepLinkTo(author.id());
+        }
+        if (authorised) {
+            return true;
+        }
+        if (!author.neededProof() || author.proof() == Proof.CURRENT) {
+            env.count("messages_denied");
+        } else if (author.proof() == Proof.NONE) {
+            env.count("messages_dropped_anonymous");
+            identifier.onUnsigned(author.id());
+        } else {
+            env.count(author.isAnonymous() ? "messages_dropped_anonymous" : "messages_denied");
+            introduceTo(author.id());
+        }
+        return false;
+    }
+
+    /** Any signed message tells its addressee this daemon's incarnation, and whether it lacks their certificate. */
+    private void introduceTo(NodeId daemon) {
+        if (introducedTo.add(daemon)) {
+            env.scheduler().soon(() -> introducedTo.remove(daemon));
+            outlet.send(daemon, new Identify(false), 0);
+        }
+    }
+
+    /** A daemon of the first release has a name only on its own link, which therefore stays while it needs one. */
+    private void keepLinkTo(NodeId daemon) {
+        Link link = links.up(daemon);
+        if (link != null) {
+            keptLinks.computeIfAbsent(daemon, unused -> keep(link)).in(KEEP_LINK);
+        }
+    }
+
+    private Alarm keep(Link link) {
+        Link.Hold hold = link.hold(null);
+        return new Alarm(env.scheduler(), () -> {
+            keptLinks.remove(link.peer());
+            hold.release();
+        });
+    }
+}

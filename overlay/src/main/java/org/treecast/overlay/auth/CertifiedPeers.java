@@ -1,0 +1,93 @@
+package org.treecast.overlay.auth;
+
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Features.Feature;
+
+/**
+ * The name that the network key has given each identity, as links and signed messages have shown it. The access rules
+ * are checked against these names, and never against one that a message or a record states.
+ */
+public final class CertifiedPeers {
+    /** Only a certificate makes an entry, so an invited host can make one and cannot push the others out. */
+    private static final int MAX_PEERS = 32_768;
+
+    private final Environment env;
+    private final Links links;
+    private final Map<NodeId, CertifiedPeer> peers = new LinkedHashMap<>(16, 0.75f, true);
+
+    CertifiedPeers(Environment env, Links links) {
+        this.env = env;
+        this.links = links;
+    }
+
+    /** Empty if no certificate of that daemon has been seen. */
+    public String nameOf(NodeId daemon) {
+        if (daemon.equals(env.self())) {
+            return env.settings().name();
+        }
+        CertifiedPeer peer = peers.get(daemon);
+        return peer == null ? "" : peer.pass.name();
+    }
+
+    /** A daemon that is unknown or revoked may do only what everybody may. */
+    public boolean may(NodeId daemon, Action action, String group) {
+        return env.access().allows(isRevoked(daemon) ? "" : nameOf(daemon), action, group);
+    }
+
+    /** Whether a certificate gives that identity another name than the contact states. */
+    public boolean contradicts(Contact stated) {
+        String name = nameOf(stated.id());
+        return !name.isEmpty() && !name.equals(stated.name());
+    }
+
+    /** False for a daemon of the first release, and for one that is unknown. */
+    public boolean signs(NodeId daemon) {
+        CertifiedPeer peer = peers.get(daemon);
+        return daemon.equals(env.self()) || (peer != null && peer.signs);
+    }
+
+    boolean isRevoked(NodeId daemon) {
+        CertifiedPeer peer = peers.get(daemon);
+        return peer != null && links.revocations().include(peer.pass);
+    }
+
+    @Nullable
+    CertifiedPeer find(NodeId daemon) {
+        return peers.get(daemon);
+    }
+
+    /** The handshake has shown each end the other's certificate, and the hello says whether the peer signs. */
+    void onConnection(Link link) {
+        link.pass().ifPresent(pass -> {
+            CertifiedPeer peer = enter(link.peer(), pass);
+            peer.pass = pass;
+            peer.incarnation = Optional.of(link.contact().incarnation());
+            peer.signs = link.supports(Feature.SIGNATURES);
+            peer.holdsOurCertificate = true;
+        });
+    }
+
+    /** Returns the daemon's entry, which is made with this pass if there is none. */
+    CertifiedPeer enter(NodeId daemon, Pass pass) {
+        CertifiedPeer peer = peers.computeIfAbsent(daemon, unused -> new CertifiedPeer(pass));
+        if (peers.size() > MAX_PEERS) {
+            // A link shows its certificate only once.
+            peers.keySet().stream()
+                    .filter(id -> links.up(id) == null)
+                    .findFirst()
+                    .ifPresent(peers::remove);
+            env.count("certificates_forgotten");
+        }
+        return peer;
+    }
+}
