@@ -75,8 +75,11 @@ final class Inquiry {
     }
 
     private void onFound(NodeId from, Found reply) {
+        if (!unanswered.removeIf(replica -> replica.id().equals(from))) {
+            // A second answer, or one from a daemon that is no replica and could make the key seem empty.
+            return;
+        }
         anyAnswered = true;
-        unanswered.removeIf(replica -> replica.id().equals(from));
         found.addAll(reply.leases(), key);
         if (oneAtATime || unanswered.isEmpty() || !found.entries().isEmpty()) {
             finish();

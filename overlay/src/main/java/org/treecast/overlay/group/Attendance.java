@@ -48,9 +48,13 @@ final class Attendance {
         this.changes = changes;
     }
 
-    /** Returns the member's row, or null if the report is stale or there is no room. */
+    /**
+     * Returns the member's row, or null if the report is stale or there is no room.
+     *
+     * @param reads false for a host that may not join, which is not believed about any member but its own parent
+     */
     @Nullable
-    Row onReport(Report report, boolean thisTerm) {
+    Row onReport(Report report, boolean thisTerm, boolean reads) {
         Row row = rowFor(report);
         if (row == null || report.serial() <= row.reported) {
             return null;
@@ -72,9 +76,9 @@ final class Attendance {
             table.setPresence(row, Presence.PRESENT);
             row.former = List.of();
         }
-        onLosses(row, report);
+        onLosses(row, report, reads);
         onParent(row, report, upToDate);
-        onCongestion(row, report.congested());
+        onCongestion(row, reads ? report.congested() : List.of());
         return row;
     }
 
@@ -100,14 +104,14 @@ final class Attendance {
         return row;
     }
 
-    private void onLosses(Row row, Report report) {
+    private void onLosses(Row row, Report report, boolean reads) {
         if (!row.losses.equals(report.losses())) {
             row.losses = report.losses();
             changes.onChanged(row, false);
         }
         for (Loss loss : report.losses()) {
             Row lost = table.get(loss.neighbour());
-            if (loss.number() > row.lastLoss && lost != null) {
+            if (loss.number() > row.lastLoss && lost != null && (reads || lost == row.parent)) {
                 if (lost.parent == row) {
                     lost.attached = false;
                 }

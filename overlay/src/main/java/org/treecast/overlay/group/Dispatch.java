@@ -13,7 +13,6 @@ import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Connect;
 import org.treecast.overlay.wire.Frame.Disconnect;
 import org.treecast.overlay.wire.Handlers;
-import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Answer;
@@ -71,7 +70,7 @@ final class Dispatch {
         messages.on(Deleted.class, (from, m) -> toGroup(m.group(), group -> group.onDeleted(m)));
         messages.on(Repair.class, (from, m) -> toGroup(m.group(), group -> group.streams.onRepair(from, m)));
         messages.on(Fetch.class, this::onFetch);
-        messages.on(Enlist.class, (from, m) -> onEnlist(m.claim()));
+        messages.on(Enlist.class, (from, m) -> Guard.identifyOwner(services, m.claim(), () -> onEnlist(m.claim())));
         messages.on(Ask.class, this::onAsk);
         messages.on(Denied.class, (from, m) -> toGroup(m.group(), group -> group.guard.onDenied(m.action())));
         messages.on(
@@ -106,9 +105,6 @@ final class Dispatch {
     }
 
     private void onReport(NodeId from, Report report) {
-        if (!report.contact().id().equals(from)) {
-            throw new MalformedException("a report in another's name");
-        }
         Group group = groups.get(report.charter().name());
         Owner owner = group == null ? null : group.title.owner();
         Claim claim = group == null ? null : group.title.claim();
@@ -125,17 +121,14 @@ final class Dispatch {
         Claim known = group.title.claim();
         if (known != null && known.term().beats(heard.term())) {
             courier.send(from, new Announce(known));
+        } else if (!services.peers().may(from, Action.JOIN, group.name)) {
+            env.count("messages_denied");
         } else if (known != null && heard.term().beats(known.term())) {
-            group.title.onClaim(heard);
+            Guard.identifyOwner(services, heard, () -> toGroup(group.name, now -> now.title.onClaim(heard)));
         }
     }
 
     private void onFetch(NodeId from, Fetch fetch) {
-        Link link = services.links().up(from);
-        if (!env.access().allows(link == null ? "" : link.certifiedName(), Action.JOIN, fetch.group())) {
-            env.count("messages_denied");
-            return;
-        }
         Group group = groups.get(fetch.group());
         courier.send(from, Streams.answer(env, fetch, group == null ? null : group.streams));
     }
@@ -144,7 +137,7 @@ final class Dispatch {
         if (groups.get(claim.group()) == null
                 && groups.refusal() == null
                 && env.may(Action.JOIN, claim.group())
-                && Guard.recognises(env, claim)) {
+                && Guard.recognises(services, claim)) {
             groups.open(claim.charter(), false).title.onClaim(claim);
         }
     }
@@ -152,7 +145,10 @@ final class Dispatch {
     private void onAsk(NodeId from, Ask ask) {
         Group group = groups.get(ask.group());
         boolean delete = ask.wish() == Message.Wish.DELETE;
-        boolean denied = delete && !env.access().allows(ask.asker(), Action.CREATE, ask.group());
+        boolean denied = delete && !services.deletions().mayDelete(from, ask.group());
+        if (group != null && delete && !denied && services.deletions().passesToAsker(group, from)) {
+            return;
+        }
         Optional<TreeSnapshot> tree = group == null || denied ? Optional.empty() : group.title.snapshot();
         courier.send(from, new Answer(ask.request(), tree, denied));
         if (group != null && ask.wish() == Message.Wish.WATCH) {

@@ -95,10 +95,12 @@ final class Group implements Streams.Listener {
         }
     }
 
-    void onDeleted(Deleted deleted) {
+    /** The caller has made sure that a host that may delete the group has done so. */
+    void onDeleted(Deleted heard) {
         Owner owner = title.owner();
         BloomPart bloom = title.bloom();
-        if (title.isReal() && deleted.ids().contains(title.charter().id())) {
+        if (title.isReal() && heard.ids().contains(title.charter().id())) {
+            Deleted deleted = services.deletions().endorse(heard);
             if (owner != null || succession.isBackup() || (bloom != null && bloom.isSource())) {
                 services.registry().bury(deleted);
             }

@@ -57,10 +57,12 @@ public final class Groups implements Services.Registry {
                 plane,
                 new Throttle(env.scheduler(), OPENINGS_AT_ONCE),
                 new Throttle(env.scheduler(), REPORTS_AT_ONCE),
+                new Deletions(env, links, courier),
                 this);
         this.lastCall = new Alarm(env.scheduler(), this::closeAll);
 
         links.addresses().onChange(() -> groups.values().forEach(group -> group.reporter.soon()));
+        new Authority(this).enforce();
         new Dispatch(this).listen();
     }
 

@@ -1,5 +1,6 @@
 package org.treecast.overlay.group;
 
+import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -8,6 +9,7 @@ import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Access;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
@@ -39,8 +41,31 @@ final class Guard {
     }
 
     /** A group is not followed if its owner may not read it, or its founder may not found it. */
-    static boolean recognises(Environment env, Claim claim) {
-        return env.access().allows(claim.owner().name(), Action.JOIN, claim.group()) && isLawful(env, claim.charter());
+    static boolean recognises(Services services, Claim claim) {
+        return ownerMay(services, Action.JOIN, claim)
+                && isLawful(services.env(), claim.charter())
+                && (claim.charter().tree() != TreeKind.BLOOM || ownerMay(services, Action.CREATE, claim));
+    }
+
+    /** Whether the rules ask who the claim's owner is, and no certificate has borne out the name that it states. */
+    static boolean hasUnprovenOwner(Services services, Claim claim) {
+        Access access = services.env().access();
+        boolean matters = access.isPrivate(claim.group())
+                || (claim.charter().tree() == TreeKind.BLOOM && !access.isOpen(Action.CREATE, claim.group()));
+        return matters
+                && !services.peers()
+                        .nameOf(claim.owner().id())
+                        .equals(claim.owner().name());
+    }
+
+    /** Runs the task once the claim can be judged, or its owner has had its chance to show who it is. */
+    static void identifyOwner(Services services, Claim claim, Runnable then) {
+        services.identifier()
+                .identify(
+                        hasUnprovenOwner(services, claim)
+                                ? List.of(claim.owner().id())
+                                : List.of(),
+                        then);
     }
 
     /**
@@ -61,7 +86,8 @@ final class Guard {
 
     boolean accepts(Claim claim) {
         boolean accepted = accepts(claim.charter())
-                && env.access().allows(claim.owner().name(), Action.JOIN, group.name)
+                && ownerMay(group.services, Action.JOIN, claim)
+                && (claim.charter().tree() != TreeKind.BLOOM || acceptsSource(claim))
                 && unlessBloomIsPublic(env, claim.charter()) == null;
         if (!accepted) {
             env.count("claims_denied");
@@ -69,17 +95,29 @@ final class Guard {
         return accepted;
     }
 
+    /** A bloom group's source is its creator. One that this daemon follows already, or remembers, goes on. */
+    private boolean acceptsSource(Claim claim) {
+        Charter known = group.title.charter();
+        Claim followed = group.title.claim();
+        return ownerMay(group.services, Action.CREATE, claim)
+                || (group.title.isReal()
+                        && known.tree() == TreeKind.BLOOM
+                        && known.ids().contains(claim.charter().id())
+                        && (followed == null
+                                || followed.owner().id().equals(claim.owner().id())));
+    }
+
     /** Whether the owner is to take a member's report. If not, the member is told why. */
     boolean admits(Report report) {
-        String host = report.contact().name();
-        boolean admitted = env.access().allows(host, Action.JOIN, group.name)
+        NodeId host = report.contact().id();
+        boolean admitted = may(host, Action.JOIN)
                 || (report.interest() != Interest.RECEIVES
-                        && (report.interest().isLeaving() || env.access().allows(host, Action.SEND, group.name)));
+                        && (report.interest().isLeaving() || may(host, Action.SEND)));
         if (!admitted) {
             env.count("joins_denied");
-            group.services.courier().send(report.contact().id(), new Denied(group.name, Action.JOIN));
-            if (!env.access().allows(host, Action.SEND, group.name)) {
-                group.services.courier().send(report.contact().id(), new Denied(group.name, Action.SEND));
+            group.services.courier().send(host, new Denied(group.name, Action.JOIN));
+            if (!may(host, Action.SEND)) {
+                group.services.courier().send(host, new Denied(group.name, Action.SEND));
             }
         }
         return admitted;
@@ -94,6 +132,11 @@ final class Guard {
             env.count("joins_denied");
         }
         return admitted;
+    }
+
+    /** By the name in that daemon's certificate. */
+    boolean may(NodeId daemon, Action action) {
+        return group.services.peers().may(daemon, action, group.name);
     }
 
     void onDenied(Action action) {
@@ -122,6 +165,14 @@ final class Guard {
         }
     }
 
+    private static boolean ownerMay(Services services, Action action, Claim claim) {
+        return services.peers().may(claim.owner().id(), action, claim.group());
+    }
+
+    /**
+     * The founder is only stated, so this stops a daemon with the wrong rules but not one with altered code. No proof
+     * can be demanded: a group may have outlived its founder, or the rules under which it was founded.
+     */
     private static boolean isLawful(Environment env, Charter charter) {
         return charter.founder().isEmpty() || env.access().allows(charter.founder(), Action.CREATE, charter.name());
     }

@@ -1,20 +1,30 @@
 package org.treecast.overlay.group;
 
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.Message.Deleted;
 
 /** An owner's records in the directory, and its watch for a rival's. */
 final class Listing {
+    private static final long REREAD_INTERVAL = Nanos.seconds(5);
+
+    private final Group group;
     private final Directory directory;
     private final Directory.Publication claim;
     private final Map<String, Directory.Publication> ids = new LinkedHashMap<>();
     private final Directory.Standing watch;
-    private Set<String> deletedIds = Set.of();
+    private final Alarm rereading;
+    private List<Entry> records = List.of();
+    private Map<String, Deleted> deleted = Map.of();
 
     Listing(Group group, Claim first) {
         this(group, first, true);
@@ -27,21 +37,33 @@ final class Listing {
 
     private Listing(Group group, Claim first, boolean watched) {
         String key = GroupRecords.key(group.name);
+        this.group = group;
+        rereading = new Alarm(group.env.scheduler(), this::review);
         directory = group.services.directory();
         claim = directory.publish(key, GroupRecords.OWNER_SLOT, Codec.encodeValue(first));
         watch = !watched
                 ? () -> {}
                 : directory.watch(key, entries -> {
-                    deletedIds = GroupRecords.read(group.env, group.name, entries, claim -> true)
-                            .deletedIds();
-                    group.succession.onRecords(entries);
+                    records = entries;
+                    review();
                 });
         update(first);
     }
 
-    /** Whether a group of this name and that ID has been deleted. */
-    boolean isDeleted(String id) {
-        return deletedIds.contains(id);
+    /** Null unless a group of this name and that ID has been deleted. */
+    @Nullable
+    Deleted deletionOf(String id) {
+        return deleted.get(id);
+    }
+
+    /** The watch reports only changes, so the records are read again while a writer has yet to show who it is. */
+    private void review() {
+        GroupRecords read = GroupRecords.read(group.services, group.name, records, group.guard::accepts);
+        deleted = read.deleted();
+        if (!read.strangers().isEmpty()) {
+            rereading.in(REREAD_INTERVAL);
+        }
+        group.succession.onRecords(records, () -> {});
     }
 
     void update(Claim now) {
@@ -54,6 +76,7 @@ final class Listing {
 
     void withdraw() {
         watch.cancel();
+        rereading.cancel();
         claim.cancel();
         ids.values().forEach(Directory.Standing::cancel);
     }

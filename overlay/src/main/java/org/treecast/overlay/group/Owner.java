@@ -108,10 +108,9 @@ final class Owner implements Table.Listener {
                     .ifPresent(row -> table.setPresence(row, Presence.LEFT));
             return;
         }
-        if (listing.isDeleted(report.charter().id())) {
-            courier.send(
-                    report.contact().id(),
-                    new Deleted(group.name, report.charter().ids()));
+        Deleted deleted = listing.deletionOf(report.charter().id());
+        if (deleted != null) {
+            courier.send(report.contact().id(), deleted);
             return;
         }
         if (report.term().beats(claim.term())) {
@@ -119,12 +118,15 @@ final class Owner implements Table.Listener {
             courier.send(report.contact().id(), new Announce(claim));
             return;
         }
-        group.title.mergeCharter(report.charter(), false);
-        Row row = attendance.onReport(report, report.term().equals(claim.term()));
+        boolean reads = group.guard.may(report.contact().id(), Action.JOIN);
+        if (reads) {
+            group.title.mergeCharter(report.charter(), false);
+        }
+        Row row = attendance.onReport(report, report.term().equals(claim.term()), reads);
         if (row == null) {
             return;
         }
-        if (row.barred == env.access().allows(row.contact.name(), Action.JOIN, group.name)) {
+        if (row.barred == reads) {
             row.barred = !row.barred;
             List.copyOf(row.children).forEach(child -> table.assign(child, null));
             onChanged(row, false);

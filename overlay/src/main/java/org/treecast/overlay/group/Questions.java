@@ -4,8 +4,11 @@ import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
@@ -13,6 +16,7 @@ import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Entry;
 import org.treecast.overlay.wire.Message;
@@ -37,10 +41,15 @@ final class Questions {
     Questions(Groups groups) {
         this.groups = groups;
         this.env = groups.services.env();
+        groups.services.courier().authenticator().require(Answer.class, (from, answer) -> {
+            Question question = open.get(answer.request());
+            return question == null
+                    || (question.asked.contains(from.id()) && from.isKnownFor(Action.JOIN, question.name));
+        });
         groups.services.courier().messages().on(Answer.class, (from, answer) -> {
             Question question = open.get(answer.request());
             if (question != null) {
-                question.onAnswer(answer);
+                question.onAnswer(from, answer);
             }
         });
     }
@@ -64,6 +73,9 @@ final class Questions {
         private final String name;
         private final Message.Wish wish;
         private final Reply<TreeView> reply;
+        /** The owner may change while it is being asked. */
+        private final Set<NodeId> asked = new HashSet<>();
+
         private int repeats;
         private int denials;
 
@@ -76,8 +88,8 @@ final class Questions {
         private void findOwner() {
             Group group = groups.get(name);
             Claim known = group == null ? null : group.title.claim();
-            if (wish == Message.Wish.DELETE && !env.may(Action.CREATE, name)) {
-                refuse(Guard.denied(env, Action.CREATE, name));
+            if (wish == Message.Wish.DELETE && !groups.services.deletions().mayDelete(env.self(), name)) {
+                refuse(Guard.denied(env, env.may(Action.CREATE, name) ? Action.JOIN : Action.CREATE, name));
             } else if (env.now() - deadline >= 0) {
                 refuse(new Refusal(
                         Refusal.Code.UNREACHABLE,
@@ -92,8 +104,18 @@ final class Questions {
         }
 
         private void onRecords(List<Entry> entries) {
-            Claim best = GroupRecords.read(env, name, entries, claim -> Guard.recognises(env, claim))
-                    .best();
+            groups.services
+                    .identifier()
+                    .identify(
+                            read(entries).strangers(),
+                            () -> onOwner(read(entries).best()));
+        }
+
+        private GroupRecords read(List<Entry> entries) {
+            return GroupRecords.read(groups.services, name, entries, claim -> Guard.recognises(groups.services, claim));
+        }
+
+        private void onOwner(@Nullable Claim best) {
             if (best == null || denials >= DENIALS) {
                 refuse(noSuchGroup(name));
             } else if (open.containsKey(request)) {
@@ -103,12 +125,13 @@ final class Questions {
 
         private void send(Claim claim) {
             Courier courier = groups.services.courier();
+            asked.add(claim.owner().id());
             courier.send(
                     claim.owner().id(), new Ask(request, name, env.settings().name(), wish), repeats++);
             alarm.in(courier.patience(claim.owner().id()));
         }
 
-        void onAnswer(Answer answer) {
+        void onAnswer(NodeId owner, Answer answer) {
             if (answer.denied()) {
                 alarm.cancel();
                 refuse(Guard.denied(env, Action.CREATE, name));
@@ -122,12 +145,26 @@ final class Questions {
             alarm.cancel();
             open.remove(request);
             TreeSnapshot tree = answer.tree().get();
-            Group group = groups.get(name);
-            if (wish == Message.Wish.DELETE && group != null) {
-                // So that a request that follows this one finds the group gone here too.
-                group.onDeleted(new Deleted(name, tree.claim().charter().ids()));
+            if (wish == Message.Wish.DELETE) {
+                onDeleted(owner, tree);
             }
             reply.ok(tree.view());
+        }
+
+        private void onDeleted(NodeId owner, TreeSnapshot tree) {
+            Deleted deleted = groups.services
+                    .deletions()
+                    .endorse(new Deleted(name, tree.claim().charter().ids()));
+            if (!groups.services.deletions().mayDelete(owner, name)) {
+                // The members will not take that owner's word for it.
+                groups.bury(deleted);
+                tree.branches().forEach(member -> groups.services.courier().send(member.id(), deleted));
+            }
+            Group group = groups.get(name);
+            if (group != null) {
+                // So that a request that follows this one finds the group gone here too.
+                group.onDeleted(deleted);
+            }
         }
 
         private void refuse(Refusal refusal) {

@@ -154,9 +154,14 @@ public final class Requests implements Multicast {
             named.accept(local.get().name);
             return;
         }
-        groups.services.directory().lookup(GroupRecords.idKey(group.toString()), 0, entries -> {
-            if (!entries.isEmpty()) {
-                named.accept(entries.get(0).slot());
+        GroupRecords.namesOf(groups.services, group.toString(), names -> {
+            if (names.size() == 1) {
+                named.accept(names.get(0));
+            } else if (names.size() > 1) {
+                refused.accept(new Refusal(
+                        Refusal.Code.CONFLICT,
+                        "both " + names.get(0) + " and " + names.get(1) + " are said to have the ID " + group
+                                + ", so one record is false; use the group's name"));
             } else if (tries > 1) {
                 env.scheduler().after(ID_RETRY, () -> resolve(group, tries - 1, named, refused));
             } else {

@@ -21,7 +21,6 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Children;
 import org.treecast.overlay.wire.Codec;
-import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Entry;
 import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.Message.Announce;
@@ -121,9 +120,10 @@ final class RouteStrategy implements Strategy {
         return moves;
     }
 
-    /** A report is fresher than the set, so where there is one it decides. */
+    /** A report is fresher than the set, so where there is one it decides. Any host can write to the set. */
     private Set<NodeId> members() {
         Set<NodeId> members = new LinkedHashSet<>(enrolled);
+        members.removeIf(id -> !group.guard.may(id, Action.JOIN));
         for (Row row : table.all()) {
             if (!row.interest.isLeaving() && (row.isPresent() || row.presence == Presence.DOUBTED)) {
                 members.add(row.id);
@@ -135,8 +135,7 @@ final class RouteStrategy implements Strategy {
     }
 
     private boolean mayCopy(NodeId daemon) {
-        String name = group.services.mesh().contact(daemon).map(Contact::name).orElse("");
-        if (!env.access().allows(name, Action.JOIN, group.name)) {
+        if (!group.guard.may(daemon, Action.JOIN)) {
             return false;
         }
         Row row = table.get(daemon);

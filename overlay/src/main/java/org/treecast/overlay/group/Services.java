@@ -1,5 +1,7 @@
 package org.treecast.overlay.group;
 
+import org.treecast.overlay.auth.CertifiedPeers;
+import org.treecast.overlay.auth.Identifier;
 import org.treecast.overlay.bloom.Bloom;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
@@ -11,7 +13,7 @@ import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.wire.Message.Deleted;
 
 /** What the groups on one daemon share. */
-public record Services(
+record Services(
         Environment env,
         Links links,
         Courier courier,
@@ -21,9 +23,18 @@ public record Services(
         DataPlane plane,
         Throttle openings,
         Throttle reports,
+        Deletions deletions,
         Registry registry) {
+    CertifiedPeers peers() {
+        return courier.authenticator().peers();
+    }
+
+    Identifier identifier() {
+        return courier.authenticator().identifier();
+    }
+
     /** What a group needs from the list of all groups. */
-    public interface Registry {
+    interface Registry {
         /** How many groups this daemon is in. */
         int size();
 

@@ -112,28 +112,33 @@ final class Succession implements Link.Watcher {
         long epoch = charter.tree() == TreeKind.BLOOM ? BloomPart.EPOCH : charter.created() ? CREATED_EPOCH : 1;
         Bytes bidding = Codec.encodeValue(new Claim(charter, epoch, links.self(), List.of()));
         group.services.directory().claim(GroupRecords.key(group.name), GroupRecords.OWNER_SLOT, bidding, entries -> {
-            if (group.isClosed()) {
-                return;
-            }
-            onRecords(entries.stream()
+            List<Entry> others = entries.stream()
                     .filter(entry -> !entry.value().equals(Optional.of(bidding)))
-                    .toList());
-            if (group.isClosed() || group.title.claim() != null) {
-                return;
-            }
-            if (charter.tree() == TreeKind.BLOOM) {
-                group.title.becomeSource(charter);
-            } else {
-                group.title.own(epoch, List.of(), group.title.isReal());
-            }
+                    .toList();
+            onRecords(others, () -> {
+                if (group.title.claim() != null) {
+                    return;
+                }
+                if (charter.tree() == TreeKind.BLOOM) {
+                    group.title.becomeSource(charter);
+                } else {
+                    group.title.own(epoch, List.of(), group.title.isReal());
+                }
+            });
         });
     }
 
     private void lookUp(Runnable then) {
         lookedUpAt = env.now();
-        group.services.directory().lookup(GroupRecords.key(group.name), 0, entries -> {
-            if (!group.isClosed()) {
-                onRecords(entries);
+        group.services.directory().lookup(GroupRecords.key(group.name), 0, entries -> onRecords(entries, then));
+    }
+
+    /** Acts on the records, and again once their unknown writers are identified; then goes on, if the group does. */
+    void onRecords(List<Entry> entries, Runnable then) {
+        Set<NodeId> strangers = follow(entries);
+        group.services.identifier().identify(strangers, () -> {
+            if (!strangers.isEmpty()) {
+                follow(entries);
             }
             if (!group.isClosed()) {
                 then.run();
@@ -141,17 +146,21 @@ final class Succession implements Link.Watcher {
         });
     }
 
-    /** A record may lag behind what the owner says itself, so only a higher term counts. */
-    void onRecords(List<Entry> entries) {
-        GroupRecords records = GroupRecords.read(env, group.name, entries, group.guard::accepts);
+    /** A record may lag behind what the owner says itself, so only a higher term counts. Returns the strangers. */
+    private Set<NodeId> follow(List<Entry> entries) {
+        if (group.isClosed()) {
+            return Set.of();
+        }
+        GroupRecords records = GroupRecords.read(group.services, group.name, entries, group.guard::accepts);
         Claim known = group.title.claim();
-        if (group.title.isReal()
-                && records.deletedIds().contains(group.title.charter().id())) {
-            group.onDeleted(new Deleted(group.name, group.title.charter().ids()));
+        Deleted deleted = records.deleted().get(group.title.charter().id());
+        if (group.title.isReal() && deleted != null) {
+            group.onDeleted(deleted);
         } else if (records.best() != null
                 && (known == null || records.best().term().beats(known.term()))) {
             group.title.onClaim(records.best());
         }
+        return records.strangers();
     }
 
     void onClaim(Claim claim, boolean newTerm) {

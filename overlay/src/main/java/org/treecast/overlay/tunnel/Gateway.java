@@ -1,5 +1,6 @@
 package org.treecast.overlay.tunnel;
 
+import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.GatewaySettings;
@@ -57,6 +58,12 @@ public final class Gateway implements Channels {
         acceptor = new Acceptor(controller);
         surveys = new Surveys(controller);
         intake = new Intake(controller, builtIn);
+        for (var type : List.of(Subscribe.class, Grant.class, Decline.class, Unsubscribe.class)) {
+            // A gateway sends these over its link whenever it has one, so an anonymous copy is then another's.
+            plane.courier()
+                    .authenticator()
+                    .require(type, (from, m) -> !from.isAnonymous() || links.up(from.id()) == null);
+        }
         Handlers<NodeId, Message> messages = plane.courier().messages();
         messages.on(Subscribe.class, acceptor::onSubscribe);
         messages.on(Grant.class, this::onGrant);

@@ -12,6 +12,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -120,7 +121,11 @@ final class Uplink implements Link.Watcher {
         } else if (grant.path().contains(env.self()) || !parts.policy().canPeerWith(grant.endpoint())) {
             parts.courier().send(from, new Unsubscribe(channel));
             onFeedLost();
-        } else {
+        } else if (isMisnamed(requireNonNull(asked))) {
+            env.count("grants_dropped_false_name");
+            parts.courier().send(from, new Unsubscribe(channel));
+            askNext();
+        } else if (route != null || !requireNonNull(hold).link().certifiedName().isEmpty()) {
             if (route == null) {
                 route = parts.tunnels()
                         .add(new Route(
@@ -191,6 +196,12 @@ final class Uplink implements Link.Watcher {
         if (route != null) {
             onFeedLost();
         }
+    }
+
+    /** The policy was applied to names that records and redirects state, which the certificates must bear out. */
+    private boolean isMisnamed(Choice choice) {
+        CertifiedPeers peers = parts.courier().authenticator().peers();
+        return route == null && (peers.contradicts(choice.site) || peers.contradicts(choice.origin));
     }
 
     private boolean isAsked(NodeId site) {
