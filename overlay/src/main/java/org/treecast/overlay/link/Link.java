@@ -98,9 +98,12 @@ public final class Link {
 
     /** The name in the peer's certificate; empty while there is no connection, and in a tunnel. */
     public String certifiedName() {
-        return circuit == null
-                ? ""
-                : circuit.connection().pass().map(Pass::name).orElse("");
+        return pass().map(Pass::name).orElse("");
+    }
+
+    /** What the peer's certificate says; empty while there is no connection, and in a tunnel. */
+    public Optional<Pass> pass() {
+        return circuit == null ? Optional.empty() : circuit.connection().pass();
     }
 
     /** Whether the peer has said so on the present connection. */

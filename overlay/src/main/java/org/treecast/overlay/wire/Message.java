@@ -181,6 +181,9 @@ public sealed interface Message {
     record MemberList(String group, long request, long version, Optional<List<ListedMember>> members)
             implements Message {}
 
+    /** Says nothing itself. It is sent for its signature, which shows who its author is and which run of it. */
+    record Identify(boolean wantsAnswer) implements Message {}
+
     /** What an {@link Ask} is for. */
     enum Wish {
         LOOK,
