@@ -1,6 +1,7 @@
 """Runs against the daemon at $TREECAST_SOCKET."""
 
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 
 import treecast
 
@@ -36,6 +37,23 @@ class ClientTest(unittest.TestCase):
         self.assertEqual(self.daemon.tree("made")["owner"], self.daemon.status()["name"])
         self.daemon.delete("made")
         self.assertEqual(self.daemon.receive().code, "no-group")
+
+    def test_a_sender_hears_each_verdict_of_a_confirming_receiver(self):
+        self.daemon.join("checked", confirm=True)
+        outcomes = []
+        for taken in (True, False):
+            with treecast.connect() as sender, ThreadPoolExecutor() as pool:
+                sender.await_receivers("checked")
+                self.assertEqual(sender.status()["waiting_senders"], ["checked"])
+                sender.send("checked", b"x")
+                receipts = pool.submit(sender.receipts, "checked", await_receivers=True)
+                self.daemon.receive()
+                self.daemon.confirm_reading("checked")
+                self.daemon.confirm("checked", self.daemon.receive().sender, taken)
+                outcomes += [member["outcome"] for member in receipts.result()["members"]]
+
+        self.assertEqual(outcomes, ["received", "quit"])
+        self.assertIn(self.daemon.daemon_name, self.daemon.hosts()["names"])
 
     def test_a_missing_daemon_is_named(self):
         with self.assertRaisesRegex(ConnectionError, "no daemon at /nonexistent"):

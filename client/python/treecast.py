@@ -178,6 +178,9 @@ class Connection:
     def status(self) -> Any:
         return json.loads(self._ask("STATUS"))
 
+    def hosts(self) -> Any:
+        return json.loads(self._ask("HOSTS"))
+
     def close(self) -> None:
         self._fail(ConnectionError("the connection is closed"))
         self._socket.close()

@@ -267,6 +267,11 @@ public final class Treecast implements Closeable, Flushable {
         return connection.ask("DOCTOR");
     }
 
+    /** The names of the daemons that this one has met since it started, as JSON. */
+    public String hosts() throws IOException {
+        return connection.ask("HOSTS");
+    }
+
     /** Spreads a revocation that {@code treecast revoke --print} made, and returns the name that it revokes. */
     public String revoke(String token) throws IOException {
         return connection.ask("REVOKE", token);

@@ -1,6 +1,7 @@
 package org.treecast.daemon;
 
 import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.treecast.daemon.api.Operator;
 import org.treecast.daemon.doctor.Doctor;
@@ -27,5 +28,10 @@ record Console(Node node, Doctor doctor, RevokedHosts revoked) implements Operat
     @Override
     public void revoke(Revocation revocation, Reply<String> reply) {
         revoked.add(revocation, reply);
+    }
+
+    @Override
+    public Set<String> hostsMet() {
+        return node.hostsMet();
     }
 }

@@ -157,6 +157,11 @@ public final class Node {
         }
     }
 
+    /** The names of the daemons that it has met since it started, its own included. */
+    public Set<String> hostsMet() {
+        return plane.courier().authenticator().peers().names();
+    }
+
     public Revocations revocations() {
         return links.revocations();
     }

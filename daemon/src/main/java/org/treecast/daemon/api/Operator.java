@@ -1,6 +1,7 @@
 package org.treecast.daemon.api;
 
 import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.treecast.daemon.doctor.Finding;
 import org.treecast.overlay.app.Delay;
@@ -16,4 +17,7 @@ public interface Operator {
 
     /** Replies with the revoked name. */
     void revoke(Revocation revocation, Reply<String> reply);
+
+    /** The names of the daemons that this one has met since it started, its own included. */
+    Set<String> hostsMet();
 }

@@ -8,6 +8,7 @@ import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
 import org.treecast.daemon.bridge.Endpoint;
@@ -84,6 +85,10 @@ public final class Reports {
                 out.writeStringField("outcome", member.outcome().toString());
             });
         });
+    }
+
+    static String hosts(Set<String> names) {
+        return render(List.copyOf(names), (json, all) -> strings(json, "names", all));
     }
 
     public static String findings(List<Finding> findings) {

@@ -48,10 +48,10 @@ final class Requests implements RequestReader.Sink {
             String unknown = Replies.echo(words.get(0));
             return refuse(null, "unknown request '" + unknown + "'; use one of " + Arrays.toString(Verb.values()));
         }
-        if (verb == Verb.STATUS || verb == Verb.DOCTOR) {
+        if (verb == Verb.STATUS || verb == Verb.DOCTOR || verb == Verb.HOSTS) {
             return words.size() > 1
                     ? refuse(verb, "it takes no arguments; write " + verb.usage())
-                    : verb == Verb.STATUS ? status() : doctor();
+                    : verb == Verb.STATUS ? status() : verb == Verb.DOCTOR ? doctor() : hosts();
         }
         if (verb == Verb.REVOKE) {
             return revoke(words);
@@ -103,7 +103,7 @@ final class Requests implements RequestReader.Sink {
                 }
             }
             case PING -> services.operator().ping(group, slot.reply(delays -> Reports.ping(group, delays)));
-            case SEND, CONFIRM, STATUS, DOCTOR, REVOKE -> throw new AssertionError(request);
+            case SEND, CONFIRM, STATUS, DOCTOR, HOSTS, REVOKE -> throw new AssertionError(request);
         }
     }
 
@@ -113,6 +113,11 @@ final class Requests implements RequestReader.Sink {
             return false;
         }
         replies.add("OK STATUS " + Reports.status(services));
+        return true;
+    }
+
+    private boolean hosts() {
+        replies.add("OK HOSTS " + Reports.hosts(services.operator().hostsMet()));
         return true;
     }
 
@@ -135,7 +140,7 @@ final class Requests implements RequestReader.Sink {
             if (join != null && verdict) {
                 join.confirm(words.get(2), words.get(3).equalsIgnoreCase("yes"));
             } else if (join != null) {
-                join.onReading();
+                join.onWorking();
             }
             return true;
         } catch (IllegalArgumentException malformed) {

@@ -20,6 +20,7 @@ enum Verb {
     PING(" GROUP"),
     STATUS(""),
     DOCTOR(""),
+    HOSTS(""),
     REVOKE(" TOKEN");
 
     private final String arguments;

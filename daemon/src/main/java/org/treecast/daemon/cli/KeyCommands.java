@@ -3,9 +3,12 @@ package org.treecast.daemon.cli;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;
+import java.util.List;
 import org.treecast.client.Treecast;
+import org.treecast.client.TreecastException;
 import org.treecast.config.DaemonName;
 import org.treecast.config.Problem;
+import org.treecast.config.Spelling;
 import org.treecast.daemon.keys.NetworkKey;
 
 /** The commands that need the network key. */
@@ -31,8 +34,28 @@ final class KeyCommands {
             return;
         }
         try (Treecast daemon = arguments.connect()) {
-            stdio.print("Revoked the credentials made for " + daemon.revoke(token)
+            String name = daemon.revoke(token);
+            stdio.print("Revoked the credentials made for " + name
                     + ". A host that holds the network key itself cannot be revoked.\n");
+            warnIfNeverMet(name, daemon, stdio);
+        }
+    }
+
+    /** The host may only be offline, so the revocation stands. But a slip of the finger must not pass for one. */
+    private static void warnIfNeverMet(String name, Treecast daemon, Stdio stdio) throws IOException {
+        List<String> met;
+        try {
+            met = Json.parse(daemon.hosts()).list("names").stream()
+                    .map(Json::text)
+                    .toList();
+        } catch (TreecastException firstRelease) {
+            return;
+        }
+        if (met.stream().noneMatch(name::equalsIgnoreCase)) {
+            stdio.warn("this daemon has not seen a host named " + Spelling.quote(name) + " since it started; "
+                    + Spelling.nearest(name, met)
+                            .map(nearest -> "if you meant '" + nearest + "', revoke that too")
+                            .orElse("check the spelling against the name that was given to 'treecast invite'"));
         }
     }
 

@@ -71,6 +71,10 @@ final class SendCommand {
             // A daemon of the first release does not know the request.
             daemon.finish(group);
             progress.succeed("");
+            if (!awaited.isEmpty()) {
+                stdio.warn(
+                        "the members' daemons have it all, but this daemon is too old to tell whether their receivers do; restart it");
+            }
             return;
         }
         if (receipts.count("messages") == 0) {

@@ -1,6 +1,7 @@
 package org.treecast.daemon.cli;
 
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -12,7 +13,7 @@ import org.treecast.config.Problem;
 final class SendOutcome {
     private static final int MOST_NAMES = 20;
 
-    private final Set<String> whole = new TreeSet<>();
+    private final List<String> whole = new ArrayList<>();
     private final Set<String> leftBehind = new TreeSet<>();
     private final Set<String> quit = new TreeSet<>();
     private final Set<String> stalled = new TreeSet<>();
@@ -28,7 +29,7 @@ final class SendOutcome {
         Map<String, String> unseen = new HashMap<>(awaited);
         for (Json member : receipts.list("members")) {
             boolean wasAwaited = unseen.remove(member.text("id")) != null;
-            Set<String> kind = switch (member.text("outcome")) {
+            Collection<String> kind = switch (member.text("outcome")) {
                 case "received", "held" -> whole;
                 case "stalled" -> stalled;
                 case "quit" -> quit;
@@ -39,8 +40,8 @@ final class SendOutcome {
             kind.add(member.text("name"));
         }
         // Behind a daemon of the first release they have acknowledged it without giving their names.
+        unseen.values().removeAll(leftBehind);
         (unnamed ? whole : quit).addAll(unseen.values());
-        whole.removeAll(leftBehind);
         quit.removeAll(leftBehind);
         stalled.removeAll(leftBehind);
     }
@@ -89,9 +90,9 @@ final class SendOutcome {
         return parts;
     }
 
-    private static String list(Set<String> names) {
+    private static String list(Collection<String> names) {
         int more = names.size() - MOST_NAMES;
-        return String.join(", ", names.stream().limit(MOST_NAMES).toList())
+        return String.join(", ", names.stream().sorted().limit(MOST_NAMES).toList())
                 + (more > 0 ? " and " + more + " more" : "");
     }
 }

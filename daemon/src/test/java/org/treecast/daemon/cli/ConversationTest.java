@@ -182,6 +182,24 @@ class ConversationTest {
         });
     }
 
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            camera-1 | ''
+            camra-1  | if you meant 'camera-1'
+            printer  | check the spelling
+            """)
+    void revokeSaysWhenItHasNeverSeenTheName(String name, String said) throws Exception {
+        Outcome outcome = converse("revoke x:1:y", "", """
+                > REVOKE x:1:y
+                OK REVOKE %s
+                > HOSTS
+                OK HOSTS {"names": ["a", "camera-1"]}
+                """.formatted(name));
+
+        assertThat(outcome.exitCode()).isZero();
+        assertThat(outcome.err()).contains(said).matches(text -> text.isEmpty() == said.isEmpty());
+    }
+
     @Test
     void aTerminalIsToldHowMuchArrived() throws Exception {
         terminals = "2";

@@ -329,4 +329,9 @@ public final class FakeMulticast implements Multicast, Operator {
     public void revoke(Revocation revocation, Reply<String> reply) {
         reply.ok(revocation.name());
     }
+
+    @Override
+    public Set<String> hostsMet() {
+        return Set.of("a");
+    }
 }

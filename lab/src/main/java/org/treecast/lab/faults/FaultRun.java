@@ -1,5 +1,7 @@
 package org.treecast.lab.faults;
 
+import static org.treecast.overlay.env.Nanos.seconds;
+
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -196,9 +198,14 @@ public final class FaultRun {
                 network.talkers().stream().mapToLong(each -> each.costUntil(at)).sum();
         // Once a receiver has a message from just before its join, it must be told of any hole behind that.
         boolean begun = listener.events(talker).get(0).kind() == Hearer.Kind.MESSAGE;
-        // A daemon whose clock has stood still cannot tell what came before a join, and errs towards a gap.
+        // A daemon whose clock has stood still, or that cannot rule that out since a peer has just restarted, cannot
+        // tell what came before a join.
         boolean undated = sentAt <= listener.joinedAt()
-                && network.hosts().stream().anyMatch(host -> host.counter("suspends_noticed") > 0);
+                && network.hosts().stream()
+                        .anyMatch(host -> host.counter("suspends_noticed") > 0
+                                || (host != listener.host()
+                                        && host.startedAt() > 0
+                                        && host.startedAt() > listener.joinedAt() - seconds(10)));
         return !talker.isStoodBy()
                 || undated
                 || (delivery == Delivery.LIVE

@@ -67,6 +67,10 @@ public final class Hearer implements Receiver, Membership.Listener {
         process.soon(() -> membership.confirm(talker.word(), taken));
     }
 
+    public void keepWorking() {
+        process.soon(membership::onWorking);
+    }
+
     @Override
     public boolean confirms() {
         return confirms;

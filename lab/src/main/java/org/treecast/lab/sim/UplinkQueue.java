@@ -52,9 +52,9 @@ final class UplinkQueue {
         return freeAt;
     }
 
-    /** Whether one try at sending a segment is dropped. */
+    /** Whether one try at sending a segment is dropped. A connection that has the uplink to itself paces itself. */
     boolean drops() {
-        return full && fabric.random.nextDouble() < DROPS_WHEN_FULL;
+        return full && !turns.isEmpty() && fabric.random.nextDouble() < DROPS_WHEN_FULL;
     }
 
     private void serve() {

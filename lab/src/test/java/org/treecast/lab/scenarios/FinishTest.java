@@ -224,6 +224,100 @@ class FinishTest {
         assertThat(check.faults()).isEmpty();
     }
 
+    @ParameterizedTest
+    @EnumSource(names = {"BALANCED", "BLOOM"})
+    void aReceiverIsAwaitedForAsLongAsItSaysThatItWorksAndNoLongerWhateverElseIsSent(TreeKind tree) {
+        SimulatedNetwork network = SimulatedNetwork.line("a", "b").start();
+        network.await(network.host("a").create("g", tree, Delivery.LIVE));
+        Hearer busy = network.allJoin("g").get("b").confirming();
+        network.host("a").talker("g").perSecond(5);
+        Result<DeliveryReport> report = network.host("a").talker("g").send(1).finishAwaitingReceivers();
+
+        for (int i = 0; i < 20; i++) {
+            network.runFor(ofSeconds(4));
+            busy.keepWorking();
+        }
+
+        assertThat(report.isDone()).isFalse();
+        assertThat(outcomes(network.await(report))).containsEntry("b", Outcome.STALLED);
+    }
+
+    @Test
+    void aDaemonOfTheFirstReleaseThatHadItAllMayLeaveWhileOthersRead() {
+        SimulatedNetwork network = SimulatedNetwork.line("b", "a", "old");
+        Host old = network.host("old");
+        network.fabric().tap((from, to, frame) -> from == old || to == old ? withoutFeatures(frame) : frame);
+        network.start().await(network.host("a").create("g", TreeKind.MST, Delivery.RELIABLE));
+        Map<String, Hearer> hearers = network.allJoin("g");
+        hearers.get("b").confirming();
+        Talker talker = network.host("a").talker("g").send(1);
+        Result<DeliveryReport> report = talker.finishAwaitingReceivers();
+        network.runFor(ofSeconds(1));
+        hearers.get("old").leave();
+        network.runFor(ofSeconds(5));
+
+        hearers.get("b").confirm(talker, true);
+
+        assertThat(network.await(report).value().unnamed()).isTrue();
+        assertThat(report.value().leftBehind()).isEmpty();
+    }
+
+    @Test
+    void aMemberThatLeftLongAgoIsNotMissedWhenTheLastOldDaemonGoes() {
+        SimulatedNetwork network = SimulatedNetwork.line("a", "b", "old");
+        Host old = network.host("old");
+        network.fabric().tap((from, to, frame) -> from == old || to == old ? withoutFeatures(frame) : frame);
+        Scenes.Chain chain = Scenes.chain(network, Delivery.RELIABLE);
+        Talker talker = chain.host("a").talker("g").perSecond(1);
+        network.runFor(ofSeconds(2));
+        chain.hearer("b").leave();
+        network.runFor(ofMinutes(4));
+        chain.hearer("old").leave();
+        network.runFor(ofSeconds(5));
+
+        assertThat(network.await(talker.finish()).isOk()).isTrue();
+    }
+
+    @Test
+    void aDeposedOwnersAbsentMemberIsStillNamed() {
+        Scenes.Chain chain = Scenes.chain("a", "b", "c", "d", "e", "f");
+        SimulatedNetwork network = chain.network();
+        network.fabric().partition(network.hosts("a", "b", "c", "d"), network.hosts("e", "f"));
+        network.await("a second owner", () -> network.owners("g").size() == 2);
+        Host late = network.add("late");
+        network.fabric().partition(List.of(late), network.hosts("e", "f"));
+        network.await("it joins the first", late.start().join("g")::hasJoined);
+        network.runFor(ofSeconds(2));
+        late.freeze();
+        network.fabric().heal();
+        network.await("one owner", () -> network.owners("g").size() == 1);
+        network.runFor(ofSeconds(30));
+
+        assertThat(network.owners("g")).doesNotContain("a");
+        assertThat(network.await(chain.host("f").talker("g").send(1).finish())
+                        .refusal()
+                        .text())
+                .startsWith("left behind: late;");
+    }
+
+    @Test
+    void aDaemonThatCannotGetIntoTheTreeIsOwedNothing() {
+        Scenes.Chain chain = Scenes.chain("a", "b");
+        Host outside = chain.network().add("c");
+        chain.network()
+                .fabric()
+                .tap((from, to, frame) ->
+                        from == outside && decode(frame) instanceof Frame.Connect ? new byte[] {(byte) 200} : frame);
+        Hearer hopeful = outside.start().join("g");
+        chain.network().runFor(ofSeconds(15));
+
+        Result<Long> finished = chain.host("a").talker("g").send(1).finish();
+        chain.network().runFor(ofSeconds(1));
+
+        assertThat(hopeful.hasJoined()).isFalse();
+        assertThat(finished.isOk()).isTrue();
+    }
+
     @Test
     void aWaitingSenderFoundsTheGroupAndNoReceiverHearsOfIt() {
         SimulatedNetwork network = SimulatedNetwork.line("feed", "desk");

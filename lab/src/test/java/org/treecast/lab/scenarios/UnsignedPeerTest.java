@@ -171,7 +171,10 @@ class UnsignedPeerTest {
                 host.setRules(rules);
             }
         }
-        network.fabric().tap((from, to, frame) -> old.contains(from) ? asTheFirstRelease(frame) : frame);
+        network.fabric()
+                .tap((from, to, frame) -> old.contains(from)
+                        ? asTheFirstRelease(frame)
+                        : old.contains(to) ? withoutReceipts(frame) : frame);
         network.start().runFor(ofSeconds(15));
         assertThat(b.node().neighbours()).noneMatch(peer -> peer.name().equals("a"));
     }
@@ -185,5 +188,13 @@ class UnsignedPeerTest {
                     : Forger.bytesOf(new Routed(routed.to(), routed.path(), Codec.encode(message)));
         }
         return frame instanceof Hello ? Forger.bytesOf(frame) : bytes;
+    }
+
+    /** The first release neither sends receipts nor waits for any. */
+    private static byte[] withoutReceipts(byte[] bytes) {
+        if (Codec.decodeFrame(Unpooled.wrappedBuffer(bytes)) instanceof Hello) {
+            bytes[bytes.length - 1] &= ~1;
+        }
+        return bytes;
     }
 }

@@ -5,8 +5,11 @@ public interface Membership {
     /** Says that the receiver has room again. */
     void resume();
 
-    /** Says that the receiver is still working through what it was handed, and so has not stalled. */
+    /** Says that the receiver has read some of what it was handed, and so has not stalled. */
     default void onReading() {}
+
+    /** Gives the word of a receiver that {@link Receiver#confirms} that it is still at work on its verdicts. */
+    default void onWorking() {}
 
     /** Gives the verdict of a receiver that {@link Receiver#confirms}. It may refuse a stream before its end. */
     default void confirm(String sender, boolean taken) {}

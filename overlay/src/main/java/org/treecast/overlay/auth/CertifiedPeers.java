@@ -3,6 +3,8 @@ package org.treecast.overlay.auth;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.overlay.env.Environment;
@@ -37,6 +39,13 @@ public final class CertifiedPeers {
         }
         CertifiedPeer peer = peers.get(daemon);
         return peer == null ? "" : peer.pass.name();
+    }
+
+    /** Of every daemon that it has met since it started, and its own. */
+    public Set<String> names() {
+        Set<String> names = new TreeSet<>(Set.of(env.settings().name()));
+        peers.values().forEach(peer -> names.add(peer.pass.name()));
+        return names;
     }
 
     /** A daemon that is unknown or revoked may do only what everybody may. */

@@ -89,16 +89,19 @@ final class Attendance {
 
     /** Takes a daemon for a member in doubt, with receivers, until it reports or turns out to be gone. */
     void presume(Contact contact) {
-        if (table.get(contact.id()) == null) {
+        if (table.get(contact.id()) == null && table.size() < Table.MAX_ROWS) {
             Row row = new Row(contact, NEVER_REPORTED, Interest.RECEIVES, new Capacity(1, 0, 0, 0, 0), env);
+            row.mayHaveJoined = true;
             table.add(row);
             table.setPresence(row, Presence.DOUBTED);
         }
     }
 
-    /** The member's daemon runs and has no such group: it has left, or else restarted. */
+    /** The member's daemon has no such group. Only a link shows whether it has left, or restarted. */
     void onGone(Row row) {
-        table.setPresence(row, hasRestarted(row) ? Presence.DEAD : Presence.LEFT);
+        if (links.up(row.id) != null) {
+            table.setPresence(row, hasRestarted(row) ? Presence.DEAD : Presence.LEFT);
+        }
     }
 
     private boolean hasRestarted(Row row) {
@@ -152,6 +155,7 @@ final class Attendance {
             changes.onChanged(row, false);
         }
         row.joined |= reported != null;
+        row.mayHaveJoined |= row.joined || !report.losses().isEmpty();
         Row parent = row.parent;
         if (parent == null) {
             return;

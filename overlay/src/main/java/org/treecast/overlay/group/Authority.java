@@ -16,8 +16,11 @@ import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.FormerMembers;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.ListMembers;
+import org.treecast.overlay.wire.Message.MemberList;
 import org.treecast.overlay.wire.Message.NotHere;
 import org.treecast.overlay.wire.Message.Offer;
 import org.treecast.overlay.wire.Message.Probe;
@@ -43,7 +46,7 @@ final class Authority {
         auth.require(Response.class, (from, m) -> owns(from, m.claim()));
         auth.require(Replica.class, (from, m) -> owns(from, m.claim()));
         auth.require(Captured.class, (from, m) -> ownsNow(from, m.group()));
-        // Only the owner's counts, and it may be an owner that new rules have shut out.
+        // It counts only for its author, who may be an owner or a member that new rules have shut out.
         auth.require(NotHere.class, (from, m) -> from.isKnownFor(JOIN, m.group()));
         // A host that only sends is told of a better claim, but its own is not believed.
         auth.require(
@@ -57,6 +60,9 @@ final class Authority {
         auth.require(
                 Denied.class, (from, m) -> m.action() == SEND ? from.may(JOIN, m.group()) : ownsNow(from, m.group()));
         auth.require(Fetch.class, (from, m) -> from.may(JOIN, m.group()));
+        auth.require(ListMembers.class, (from, m) -> takesPart(from, m.group()));
+        auth.require(MemberList.class, (from, m) -> ownsNow(from, m.group()));
+        auth.require(FormerMembers.class, (from, m) -> from.may(JOIN, m.group()));
         auth.require(Seek.class, (from, m) -> is(from, m.joiner()) && takesPart(from, m.group()));
         auth.require(Offer.class, (from, m) -> is(from, m.parent()) && from.may(JOIN, m.group()));
         auth.require(Ask.class, (from, m) -> m.wish() != Message.Wish.DELETE || mayAskToDelete(from, m.group()));

@@ -23,6 +23,7 @@ import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.FormerMembers;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
 import org.treecast.overlay.wire.Message.ListMembers;
@@ -78,6 +79,12 @@ final class Dispatch {
                                 .flatMap(owner -> owner.list(m))
                                 .ifPresent(list -> courier.send(from, list))));
         messages.on(MemberList.class, (from, m) -> toGroup(m.group(), group -> group.memberQuery.onAnswer(from, m)));
+        messages.on(
+                FormerMembers.class,
+                (from, m) -> toGroup(
+                        m.group(),
+                        group -> Optional.ofNullable(group.title.owner())
+                                .ifPresent(owner -> owner.presume(m.members()))));
         messages.on(Fetch.class, this::onFetch);
         messages.on(Enlist.class, (from, m) -> Guard.identifyOwner(services, m.claim(), () -> onEnlist(m.claim())));
         messages.on(Ask.class, this::onAsk);

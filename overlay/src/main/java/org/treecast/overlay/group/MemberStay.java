@@ -61,6 +61,13 @@ class MemberStay extends Stay implements Membership {
     }
 
     @Override
+    public void onWorking() {
+        if (subscription != null) {
+            subscription.onWorking();
+        }
+    }
+
+    @Override
     public void confirm(String sender, boolean taken) {
         if (subscription != null) {
             subscription.confirm(sender, taken);

@@ -5,7 +5,6 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Stream;
 import org.treecast.config.Action;
 import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.env.Alarm;
@@ -15,12 +14,14 @@ import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Capacity;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.ListedMember;
 import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Enlist;
+import org.treecast.overlay.wire.Message.FormerMembers;
 import org.treecast.overlay.wire.Message.ListMembers;
 import org.treecast.overlay.wire.Message.MemberList;
 import org.treecast.overlay.wire.Message.Seek;
@@ -93,9 +94,9 @@ final class Owner implements Table.Listener {
         alarm.soon();
     }
 
-    /** With no table to inherit, the last claim's owner and backups are the only members that are known of. */
-    void presume(Claim previous) {
-        Stream.concat(Stream.of(previous.owner()), previous.backups().stream()).forEach(attendance::presume);
+    /** Takes these for members, on the word of an earlier owner, until they report or turn out to be gone. */
+    void presume(List<Contact> members) {
+        members.forEach(attendance::presume);
     }
 
     /** A daemon that was asked to report says that it is not in the group. */
@@ -297,6 +298,17 @@ final class Owner implements Table.Listener {
 
     void stepDown(Claim successor) {
         tellAll(new Announce(successor));
+        FormerMembers members = new FormerMembers(
+                group.name,
+                table.all().stream()
+                        .filter(row -> row.interest == Interest.RECEIVES
+                                && row.presence != Presence.LEFT
+                                && row.presence != Presence.DEAD)
+                        .map(row -> row.contact)
+                        .toList());
+        // Nothing answers it, so it goes by both ways.
+        courier.send(successor.owner().id(), members, 0);
+        courier.send(successor.owner().id(), members, 1);
         close();
     }
 

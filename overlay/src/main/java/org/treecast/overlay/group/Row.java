@@ -72,6 +72,9 @@ final class Row implements MonitorChoice.Member<Row> {
     /** Whether it has ever been in the tree, so that what is sent is due to it. */
     boolean joined;
 
+    /** Whether it may have been, under this owner or another. */
+    boolean mayHaveJoined;
+
     /** Whether the access rules keep it from reading, so that it is only ever a leaf. */
     boolean barred;
 
@@ -191,6 +194,10 @@ final class Row implements MonitorChoice.Member<Row> {
     }
 
     ListedMember toListed(long now, long stallTimeout) {
+        if (isPresent() && !mayHaveJoined && now - presenceSince >= stallTimeout) {
+            // It keeps reporting that it cannot get in, so nothing is due to it.
+            return new ListedMember(id, contact.incarnation(), contact.name(), false, ListedMember.Status.OVERDUE);
+        }
         ListedMember.Status status = switch (presence) {
             case PRESENT, DOUBTED -> ListedMember.Status.PRESENT;
             case AWAY -> now - presenceSince < stallTimeout ? ListedMember.Status.AWAY : ListedMember.Status.OVERDUE;

@@ -85,6 +85,11 @@ final class Succession implements Link.Watcher {
         return rank >= 0;
     }
 
+    /** Whether the owner has said that it has no such group. */
+    boolean isDisowned() {
+        return disowned;
+    }
+
     boolean wantsTable() {
         return isBackup() && !backup.isInStep();
     }

@@ -42,6 +42,7 @@ final class Table {
         this.listener = listener;
         root.attached = true;
         root.joined = true;
+        root.mayHaveJoined = true;
         rows.put(root.id, root);
     }
 
@@ -56,6 +57,7 @@ final class Table {
                 row.presence = wire.presence();
                 row.former = wire.former();
                 row.joined = wire.attached();
+                row.mayHaveJoined = true;
                 row.reportedParent = wire.attached() ? wire.parent().orElse(null) : null;
             }
         }

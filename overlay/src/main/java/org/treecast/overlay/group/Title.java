@@ -197,7 +197,8 @@ final class Title {
         claim = new Claim(charter, epoch, group.services.links().self(), List.of());
         owner = new Owner(group, claim, table, othersMayExist);
         if (previous != null && table.isEmpty()) {
-            owner.presume(previous);
+            owner.presume(previous.backups());
+            owner.presume(group.succession.isDisowned() ? List.of() : List.of(previous.owner()));
         }
         group.succession.onClaim(claim, true);
         group.reporter.onNewOwner();

@@ -101,7 +101,7 @@ public final class Broadcast {
                 long start = stream.startFor(streams.plane.suspends().fromPeer(askedAt));
                 await(stream);
                 Reach reach = reachOf(stream);
-                reach.receipts.put(member, Progress.at(start));
+                reach.receipts.put(member, BroadcastReceipts.startingAt(start));
                 reach.confirmed = reach.confirmed.merge(Progress.at(start));
                 standings.add(new Standing(stream.name, start, stream.log.next(), stream.ending()));
             }
@@ -189,7 +189,7 @@ public final class Broadcast {
     /** Returns how far this member has got with the stream. */
     public Progress onTally(Standing standing) {
         Stream stream = take(standing, standing.start());
-        return stream == null ? Progress.at(standing.next()) : BroadcastReceipts.of(stream);
+        return stream == null ? BroadcastReceipts.startingAt(standing.next()) : BroadcastReceipts.of(stream);
     }
 
     /**

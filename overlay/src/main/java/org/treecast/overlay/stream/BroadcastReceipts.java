@@ -22,6 +22,9 @@ final class BroadcastReceipts implements Confirmation {
 
     private static final long NOT_FROM_THE_START = Long.MAX_VALUE;
 
+    /** The {@code shareBytes} of a receipt whose {@code taken} means that. The first release's never does. */
+    private static final long SPEAKS_FOR_RECEIVERS = 0;
+
     private static final int MAX_DEPARTED = 1024;
 
     private final Stream stream;
@@ -49,7 +52,13 @@ final class BroadcastReceipts implements Confirmation {
         List<String> lagging =
                 state == State.STALLED ? List.of(stream.env.settings().name()) : here.lagging();
         return new Progress(
-                here.held(), taken, here.kept(), here.shareBytes(), here.hasOrigin(), lagging, here.missed());
+                here.held(), taken, here.kept(), SPEAKS_FOR_RECEIVERS, here.hasOrigin(), lagging, here.missed());
+    }
+
+    /** Of a member that begins at that number, or no longer knows a stream that ends before it. */
+    static Progress startingAt(long next) {
+        return new Progress(
+                next, next == 1 ? 1 : NOT_FROM_THE_START, next, SPEAKS_FOR_RECEIVERS, false, List.of(), List.of());
     }
 
     void put(NodeId member, Progress receipt) {
@@ -72,7 +81,7 @@ final class BroadcastReceipts implements Confirmation {
     }
 
     boolean isReading(NodeId member) {
-        return outcomeAt(member) == Outcome.HELD;
+        return outcomeAt(member) == Outcome.HELD && receiptOf(member).shareBytes() == SPEAKS_FOR_RECEIVERS;
     }
 
     @Override
@@ -103,12 +112,14 @@ final class BroadcastReceipts implements Confirmation {
 
     private Progress receiptOf(NodeId member) {
         Progress receipt = receipts.get(member);
-        return receipt == null ? Progress.at(stream.start) : receipt;
+        return receipt == null ? startingAt(stream.start) : receipt;
     }
 
     private Outcome outcomeAt(NodeId member) {
         Progress receipt = receiptOf(member);
-        if (receipt.taken() >= stream.log.next()) {
+        if (receipt.shareBytes() != SPEAKS_FOR_RECEIVERS) {
+            return Outcome.HELD;
+        } else if (receipt.taken() >= stream.log.next()) {
             return receipt.taken() == NOT_FROM_THE_START ? Outcome.LATE : Outcome.RECEIVED;
         } else if (receipt.taken() == QUIT || !present.contains(member)) {
             return Outcome.QUIT;

@@ -73,7 +73,7 @@ record Greeting(Streams streams, Edge edge) {
             streams.env.count("streams_denied");
         } else if (known != null) {
             // The neighbour has begun this leg anew, and has none of the receipts that it was sent.
-            known.receipts.forgetTold();
+            known.receipts.assumeTold(null);
             known.onAck(open.progress());
             known.rewind(open.next());
             known.askForNext();
@@ -100,7 +100,8 @@ record Greeting(Streams streams, Edge edge) {
 
     /** Whether its sender still waits for receipts, which then have to come from everybody on this side. */
     private static boolean isAwaited(Open open) {
-        return open.progress().hasOrigin() && open.progress().kept() < open.next();
+        return open.progress().hasOrigin()
+                && Math.min(open.progress().held(), open.progress().taken()) < open.next();
     }
 
     private boolean admits(StreamName name) {

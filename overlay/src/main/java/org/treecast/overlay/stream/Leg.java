@@ -178,18 +178,10 @@ final class Leg implements Link.Feed {
         told = progress;
         StreamReceipts.Snapshot members = stream.receipts.towards(this);
         if (members == null) {
-            receipts.forgetTold();
+            receipts.assumeTold(null);
             edge.link.send(new Ack(edge.farLabel, stream.name.id(), progress));
         } else {
             edge.link.send(receipts.tell(edge.farLabel, stream.name.id(), progress, members));
-        }
-    }
-
-    /** Ends by naming nobody, so that the sender waits for no further word of those who are still reading. */
-    void acknowledgeFinally(Progress progress) {
-        acknowledge(progress);
-        if (!receipts.hasTold(null)) {
-            edge.link.send(new Ack(edge.farLabel, stream.name.id(), progress));
         }
     }
 

@@ -34,7 +34,6 @@ final class MemberLedger {
         private boolean listed;
         private boolean listedReceiver;
         private boolean covered;
-        private boolean named;
         private long held = 1;
         private long missingSince;
 
@@ -64,17 +63,30 @@ final class MemberLedger {
         unnamed = nowUnnamed;
         for (Account account : accounts.values()) {
             account.missingSince = account.covered ? now : account.missingSince;
-            account.named = false;
-            // A daemon of the first release cannot say who is behind it, so anybody may be.
-            account.covered = unnamed && account.status == Status.PRESENT;
+            account.covered = false;
+            // Nobody asks the owner meanwhile, so its word would grow stale.
+            account.listedReceiver &= !unnamed;
         }
         receipts.forEach(receipt -> cover(receipt, now));
-        // Members may come and go for as long as a stream lasts. A loss has been named long before this.
-        accounts.values()
-                .removeIf(account -> !account.covered
-                        && (account.state == State.NO_RECEIVER || account.state == State.LATE)
-                        && (account.status == Status.LEFT || now - account.missingSince > 2 * (KEEP + stallTimeout)));
+        accounts.values().removeIf(account -> !account.covered && isOfNoAccount(account, now));
         count();
+    }
+
+    /** Keeps only those who lack a part. */
+    void forgetThoseWhoHold(long end) {
+        accounts.values().removeIf(account -> account.held >= end || account.state == State.TAKEN);
+        count();
+    }
+
+    private boolean isOfNoAccount(Account account, long now) {
+        return switch (account.state) {
+            case TAKEN, QUIT -> false;
+            // A daemon of the first release cannot say who is behind it, so anybody may be.
+            case READING, STALLED, STARVED -> unnamed;
+            // Members may come and go for as long as a stream lasts. A loss has been named long before this.
+            case NO_RECEIVER, LATE ->
+                unnamed || account.status == Status.LEFT || now - account.missingSince > 2 * (KEEP + stallTimeout);
+        };
     }
 
     private void cover(MemberReceipt receipt, long now) {
@@ -86,7 +98,6 @@ final class MemberLedger {
         if (account != null) {
             account.state = account.state == State.TAKEN ? State.TAKEN : receipt.state();
             account.covered = true;
-            account.named = true;
             account.status =
                     account.status == Status.LEFT || account.status == Status.DEAD ? account.status : Status.PRESENT;
         }
@@ -97,8 +108,8 @@ final class MemberLedger {
         reading = 0;
         for (Account account : accounts.values()) {
             if (account.covered) {
-                reading += account.named && account.state == State.READING ? 1 : 0;
-            } else if (account.state != State.TAKEN && account.status != Status.LEFT) {
+                reading += account.state == State.READING ? 1 : 0;
+            } else if (account.state != State.TAKEN && account.status != Status.LEFT && !unnamed) {
                 missing.add(account);
             }
         }
@@ -109,15 +120,6 @@ final class MemberLedger {
         Account account = accounts.get(receipt.incarnation());
         if (account != null && receipt.state() != State.STARVED) {
             account.held = Math.max(account.held, held);
-        }
-    }
-
-    /** The same, for everybody who may be behind a daemon of the first release. */
-    void confirmUnnamed(long held) {
-        for (Account account : accounts.values()) {
-            if (account.covered && !account.named) {
-                account.held = Math.max(account.held, held);
-            }
         }
     }
 
@@ -216,20 +218,18 @@ final class MemberLedger {
         List<DeliveryReport.Member> members = new ArrayList<>();
         for (Account account : accounts.values()) {
             boolean left = !account.covered && account.status == Status.LEFT;
-            boolean lacks = !account.covered && !left && account.held < end;
+            boolean lacks = !account.covered && !left && !unnamed && account.held < end;
             State state = account.state;
             if (state == State.NO_RECEIVER && (left || !account.receives())) {
                 continue;
             }
-            Outcome outcome;
-            if (state != State.TAKEN && (leftBehind.contains(account.name) || (lacks && account.receives()))) {
+            // Names need not be unique, and a member's own word comes first.
+            boolean speaksWell = state == State.TAKEN || (state == State.READING && account.covered);
+            Outcome outcome = outcomeOf(state);
+            if (!speaksWell && (leftBehind.contains(account.name) || (lacks && account.receives()))) {
                 outcome = Outcome.LEFT_BEHIND;
             } else if (state == State.READING && !account.covered) {
                 outcome = left || account.status == Status.DEAD ? Outcome.QUIT : Outcome.STALLED;
-            } else {
-                outcome = state == State.NO_RECEIVER && !account.named && account.covered
-                        ? Outcome.HELD
-                        : outcomeOf(state);
             }
             members.add(new DeliveryReport.Member(account.id, account.name, outcome));
         }

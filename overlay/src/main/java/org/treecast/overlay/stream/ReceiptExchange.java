@@ -16,7 +16,7 @@ final class ReceiptExchange {
     /** A group's most members, and as many again that have left with the whole stream. */
     static final int MAX_RECEIPTS = 20_000;
 
-    private final Map<Long, MemberReceipt> heard = new LinkedHashMap<>(2);
+    private Map<Long, MemberReceipt> heard = new LinkedHashMap<>(2);
     private boolean heardUnnamed;
 
     /** Null while the neighbour has none. */
@@ -53,8 +53,12 @@ final class ReceiptExchange {
         return heardUnnamed || !heard.isEmpty();
     }
 
+    void forgetNames() {
+        heard = new LinkedHashMap<>(2);
+    }
+
     void forgetHeard() {
-        heard.clear();
+        forgetNames();
         heardUnnamed = false;
     }
 
@@ -62,8 +66,8 @@ final class ReceiptExchange {
         return now == null ? told == null : now.equals(told);
     }
 
-    void forgetTold() {
-        told = null;
+    void assumeTold(StreamReceipts.@Nullable Snapshot members) {
+        told = members;
     }
 
     Receipts tell(int label, long stream, Progress progress, StreamReceipts.Snapshot now) {

@@ -43,6 +43,7 @@ final class Review {
     private long takenBytes;
     private long originSeenAt;
     private long neededAt;
+    private boolean hadOrigin;
     private boolean busy;
     private boolean closed;
 
@@ -114,7 +115,7 @@ final class Review {
     void releaseNeighbours() {
         Progress own = here();
         for (Leg leg : stream.legs) {
-            leg.acknowledgeFinally(withLegs(own, leg).keepingOnlyUntaken());
+            leg.acknowledge(withLegs(own, leg).keepingOnlyUntaken());
         }
     }
 
@@ -144,8 +145,10 @@ final class Review {
         }
         // A window is measured in the log's bytes, so every log must reach back as far as the window does.
         long kept = stream.isLive() ? held : taken;
-        if (stream.source != null && stream.source.wantsReceipts()) {
-            kept = Math.min(kept, log.next() - 1);
+        if (stream.source != null && stream.source.isFinishing()) {
+            // That makes the others keep the stream and its receipts until the sender has been answered.
+            taken = Math.min(taken, log.next() - 1);
+            kept = Math.min(kept, taken);
         }
         List<String> lagging = lags ? List.of(env.settings().name()) : List.of();
         Progress own = stream.recovery.isStalled()
@@ -204,9 +207,12 @@ final class Review {
             missed = Progress.union(missed, all.missed());
             stream.source.onProgress(all);
         }
+        if (isDelivered(all) && all.hasOrigin()) {
+            stream.receipts.release();
+        }
         trim(Math.min(all.kept(), slowestTap()));
         if (!closed) {
-            watchForTheEnd(all, atLeisure);
+            watchForTheEnd(all);
         }
     }
 
@@ -249,14 +255,13 @@ final class Review {
         }
     }
 
-    private void watchForTheEnd(Progress all, boolean atLeisure) {
+    private void watchForTheEnd(Progress all) {
         long now = env.now();
-        if (all.hasOrigin()) {
-            originSeenAt = now;
-        } else if (!leisurely.isSet() && !atLeisure) {
-            // An idle stream is not reviewed, so the sender was in reach until just now.
+        // An idle stream is not reviewed, so a sender that was in reach at the last review was so until just now.
+        if (all.hasOrigin() || hadOrigin) {
             originSeenAt = now;
         }
+        hadOrigin = all.hasOrigin();
         boolean vanished =
                 !stream.hasEnded() && !stream.recovery.isActive() && now - originSeenAt >= originPatience(env);
         if (vanished != stream.isAbandoned() && (vanished || all.hasOrigin())) {
@@ -266,8 +271,7 @@ final class Review {
         if (!over
                 || all.kept() < log.next()
                 || stream.recovery.isActive()
-                || stream.taps.stream().anyMatch(Tap::hasMore)
-                || (stream.source != null && stream.source.isFinishing())) {
+                || stream.taps.stream().anyMatch(Tap::needsTheStream)) {
             neededAt = now;
         }
         if (now - neededAt >= (stream.streams.size() > CROWD ? HOUSEKEEPING : SPARE_TIME)) {

@@ -31,6 +31,7 @@ final class RollCall implements Confirmation {
     private boolean askedAfterEnd;
     private boolean listed;
     private boolean listedAfterEnd;
+    private boolean heldByUnnamed;
     private boolean gaveUp;
 
     RollCall(Stream stream, MemberQuery query) {
@@ -51,15 +52,17 @@ final class RollCall implements Confirmation {
     }
 
     private void credit() {
-        long unnamedHeld = Long.MAX_VALUE;
         for (Leg leg : stream.legs) {
             long held = Math.min(leg.heard.held(), stream.log.next());
             leg.receipts.heard().forEach(receipt -> ledger.confirm(receipt, held));
-            unnamedHeld = leg.speaksForUnnamed() ? Math.min(unnamedHeld, held) : unnamedHeld;
+            heldByUnnamed |= leg.speaksForUnnamed() && held >= end();
         }
-        if (unnamedHeld != Long.MAX_VALUE) {
-            ledger.confirmUnnamed(unnamedHeld);
-        }
+    }
+
+    /** Once the sender has been answered, only those who still lack a part matter. */
+    void forgetThoseWhoHold() {
+        beforeChange();
+        ledger.forgetThoseWhoHold(end());
     }
 
     /**
@@ -70,12 +73,13 @@ final class RollCall implements Confirmation {
     Progress missing(Progress others) {
         if (outdated) {
             outdated = false;
-            ledger.recount(
-                    stream.legs.stream()
-                            .flatMap(leg -> leg.receipts.heard().stream())
-                            .toList(),
-                    stream.legs.stream().anyMatch(Leg::speaksForUnnamed),
-                    env.now());
+            boolean unnamed = stream.legs.stream().anyMatch(Leg::speaksForUnnamed);
+            if (ledger.hasUnnamed() && !unnamed) {
+                // No account was kept meanwhile of those who could not be named.
+                listed = false;
+                listedAfterEnd = false;
+            }
+            ledger.recount(stream.receipts.allHeard(), unnamed, env.now());
         }
         leftBehind = others.leftBehind();
         Progress missing = ledger.missing(end(), leftBehind, env.now());
@@ -113,7 +117,7 @@ final class RollCall implements Confirmation {
 
     @Override
     public boolean hasUnnamed() {
-        return ledger.hasUnnamed();
+        return ledger.hasUnnamed() || heldByUnnamed;
     }
 
     @Override

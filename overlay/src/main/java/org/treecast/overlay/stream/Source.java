@@ -220,7 +220,6 @@ public final class Source implements Sender {
         return finishing != null;
     }
 
-    /** Whether the others must keep the stream, so that their receipts still travel. */
     boolean wantsReceipts() {
         return finishing != null && awaitsReceivers;
     }

@@ -1,7 +1,9 @@
 package org.treecast.overlay.stream;
 
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.wire.MemberReceipt;
@@ -50,6 +52,31 @@ final class StreamReceipts {
         }
     }
 
+    /** Of all the other members. */
+    List<MemberReceipt> allHeard() {
+        List<MemberReceipt> all = new ArrayList<>(taken.values());
+        stream.legs.forEach(leg -> all.addAll(leg.receipts.heard()));
+        return all;
+    }
+
+    /**
+     * Frees the receipts of a stream that everybody holds and whose sender has been answered, since a group may keep
+     * thousands of those. The neighbours need not hear of it: whoever they think is spoken for holds everything.
+     */
+    void release() {
+        if (taken.isEmpty()
+                && stream.legs.stream().allMatch(leg -> leg.receipts.heard().isEmpty())) {
+            return;
+        }
+        if (stream.rollCall != null) {
+            stream.rollCall.forgetThoseWhoHold();
+        }
+        snapshots.clear();
+        taken.clear();
+        stream.legs.forEach(leg -> leg.receipts.forgetNames());
+        stream.legs.forEach(leg -> leg.receipts.assumeTold(towards(leg)));
+    }
+
     MemberReceipt own() {
         State state = ownState();
         if (own == null || own.state() != state) {
@@ -90,7 +117,7 @@ final class StreamReceipts {
         boolean stalled = false;
         for (Tap tap : stream.taps) {
             reading |= tap.owesVerdict();
-            stalled |= tap.owesVerdict() && tap.subscription.isStalled();
+            stalled |= tap.owesVerdict() && tap.subscription.isStalled(tap);
         }
         if (stream.recovery.isStalled()) {
             return State.STARVED;

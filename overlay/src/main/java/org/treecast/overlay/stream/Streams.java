@@ -391,8 +391,7 @@ public final class Streams {
     private void thinOut() {
         List<Stream> surplus = active.values().stream()
                 .filter(stream -> stream.hasEnded()
-                        && (stream.source == null || !stream.source.isFinishing())
-                        && stream.taps.stream().noneMatch(Tap::hasMore)
+                        && stream.taps.stream().noneMatch(Tap::needsTheStream)
                         && stream.review.isDelivered(stream.review.everybody()))
                 .limit(Math.max(0, active.size() - MAX_KEPT_STREAMS))
                 .toList();

@@ -3,11 +3,9 @@ package org.treecast.overlay.stream;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.Map;
 import java.util.Queue;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.OverlaySettings;
 import org.treecast.overlay.app.Receiver;
@@ -27,10 +25,16 @@ public final class Subscription {
     private final Queue<Tap> waiting = new ArrayDeque<>();
     private final Alarm pump;
 
-    /** For a receiver that confirms: the streams on which it owes a verdict, by sender, and those that have ended. */
+    /** For a receiver that confirms: the streams on which it owes a verdict, by sender. */
     private final Map<String, Tap> unconfirmed = new HashMap<>(2);
 
-    private final Set<Tap> awaited = new HashSet<>(2);
+    /** When it was handed the end of each of those. */
+    private final Map<Tap, Long> awaited = new HashMap<>(2);
+
+    /** When it last said that it was at work, and when it had been handed what it was working on. */
+    private long workingAt;
+
+    private long workingOn;
     private @Nullable Runnable onDrained;
     private boolean missedStreams;
     private long progressAt;
@@ -40,6 +44,8 @@ public final class Subscription {
         this.streams = streams;
         this.receiver = receiver;
         this.since = streams.plane.suspends().now();
+        this.workingAt = streams.env.now();
+        this.workingOn = workingAt;
         this.onOverrun = onOverrun;
         this.pump = new Alarm(streams.env.scheduler(), this::deliver);
     }
@@ -55,11 +61,24 @@ public final class Subscription {
         progressAt = streams.env.now();
     }
 
+    /** The receiver itself says that it is still at work. */
+    public void onWorking() {
+        onReading();
+        workingAt = progressAt;
+        workingOn = since.latestNanos();
+    }
+
     /** A verdict on a stream that the receiver did not have from its start, or that is long over, changes nothing. */
     public void confirm(String sender, boolean taken) {
         onReading();
         Tap tap = unconfirmed.get(sender);
         if (tap != null && (!taken || tap.hasHadTheEnd())) {
+            // It explains the wait for the streams that ended later, and not for one that the receiver has passed over.
+            Long endedAt = awaited.get(tap);
+            if (endedAt != null) {
+                workingAt = progressAt;
+                workingOn = endedAt;
+            }
             tap.giveVerdict(taken);
         }
     }
@@ -88,7 +107,7 @@ public final class Subscription {
     }
 
     void awaitVerdict(Tap tap) {
-        awaited.add(tap);
+        awaited.put(tap, streams.env.now());
     }
 
     void forget(Tap tap) {
@@ -118,7 +137,18 @@ public final class Subscription {
     boolean isStalled() {
         OverlaySettings settings = streams.env.settings();
         Duration patience = streams.isLive() ? settings.maxLag() : settings.stallTimeout();
-        return !(waiting.isEmpty() && awaited.isEmpty()) && streams.env.now() - progressAt >= patience.toNanos();
+        return !waiting.isEmpty() && streams.env.now() - progressAt >= patience.toNanos();
+    }
+
+    /** Whether nobody waits any more for its verdict on that stream. */
+    boolean isStalled(Tap tap) {
+        Long endedAt = awaited.get(tap);
+        if (endedAt == null) {
+            return isStalled();
+        }
+        long lastSign = workingOn - endedAt <= 0 && workingAt - endedAt > 0 ? workingAt : endedAt;
+        return streams.env.now() - lastSign
+                >= streams.env.settings().stallTimeout().toNanos();
     }
 
     private void deliver() {
@@ -141,7 +171,7 @@ public final class Subscription {
                 waiting.add(tap);
             }
         }
-        if (progressed && !(waiting.isEmpty() && awaited.isEmpty())) {
+        if (progressed && !waiting.isEmpty()) {
             progressAt = streams.env.now();
         }
         if (onDrained != null && waiting.isEmpty()) {

@@ -53,6 +53,10 @@ final class Tap {
         return cursor < stream.log.next() || (open && stream.isAbandoned());
     }
 
+    boolean needsTheStream() {
+        return hasMore() || (owesVerdict && hasHadTheEnd() && !subscription.isStalled(this));
+    }
+
     void wake() {
         if (!queued && hasMore()) {
             subscription.enqueue(this);

@@ -38,6 +38,7 @@ import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.Message.Enlist;
 import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.FormerMembers;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Grant;
@@ -129,7 +130,8 @@ public final class Codec {
             Denied.class,
             ListMembers.class,
             MemberList.class,
-            Identify.class);
+            Identify.class,
+            FormerMembers.class);
 
     private Codec() {}
 

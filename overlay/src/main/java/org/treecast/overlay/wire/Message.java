@@ -181,6 +181,9 @@ public sealed interface Message {
     record MemberList(String group, long request, long version, Optional<List<ListedMember>> members)
             implements Message {}
 
+    /** A deposed owner's members with receivers, which its successor may never have heard of. */
+    record FormerMembers(String group, List<Contact> members) implements Message {}
+
     /** Says nothing itself. It is sent for its signature, which shows who its author is and which run of it. */
     record Identify(boolean wantsAnswer) implements Message {}
 
