@@ -14,9 +14,7 @@ enum Flag {
     LINES("", "One message for each line"),
     WAIT("N", "First wait until N other daemons have receivers, and fail if one of those does not get it all"),
     TIMEOUT("DURATION", "Give up waiting for receivers after so long, such as 30s; implies --wait 1"),
-    ONCE(
-            "",
-            "Take only the first sender, and exit when it ends: with 0 only if all of its messages arrived, and it finished"),
+    ONCE("", "Take only the first sender, and exit when it ends: with 0 only if it finished, and all of it arrived"),
     KEY("FILE", "The network key"),
     OUT("FILE", "Where to write the credential"),
     PRINT("", "Only print the revocation, for 'treecast revoke TOKEN' on any host of the network"),

@@ -72,8 +72,8 @@ final class SendCommand {
             daemon.finish(group);
             progress.succeed("");
             if (!awaited.isEmpty()) {
-                stdio.warn(
-                        "the members' daemons have it all, but this daemon is too old to tell whether their receivers do; restart it");
+                stdio.warn("the members' daemons have it all, but this daemon is too old to tell whether their"
+                        + " receivers do; upgrade and restart it");
             }
             return;
         }

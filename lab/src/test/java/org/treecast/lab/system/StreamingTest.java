@@ -1,11 +1,17 @@
 package org.treecast.lab.system;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static org.treecast.lab.system.Cluster.eventually;
 
+import java.io.BufferedReader;
 import java.net.InetAddress;
 import java.net.NetworkInterface;
+import java.net.UnixDomainSocketAddress;
+import java.nio.channels.Channels;
+import java.nio.channels.SocketChannel;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -135,5 +141,30 @@ class StreamingTest extends SystemTest {
 
         assertThat(cluster.status("stranger").get("links")).isEmpty();
         assertThat(cluster.status("a").get("links")).isEmpty();
+    }
+
+    @Test
+    void whatWasConfirmedOutlastsADeletionAndANewJoinComesAfterIt() throws Exception {
+        cluster.start("a");
+        try (SocketChannel slow = SocketChannel.open(UnixDomainSocketAddress.of(cluster.socket("a")))) {
+            var lines = new BufferedReader(Channels.newReader(slow, UTF_8));
+            slow.write(UTF_8.encode("JOIN g\n"));
+            assertThat(List.of(lines.readLine(), lines.readLine())).endsWith("OK JOIN g");
+            Treecast sender = cluster.connect("a");
+            for (int i = 0; i < 90; i++) {
+                sender.send("g", "x".repeat(1 << 16).getBytes(UTF_8));
+            }
+            sender.finish("g");
+            sender.delete("g");
+
+            slow.write(UTF_8.encode("JOIN g\n"));
+
+            assertThat(lines.lines()
+                            .takeWhile(line -> !line.equals("OK JOIN g"))
+                            .filter(line -> !line.startsWith("x"))
+                            .map(line -> line.substring(0, line.indexOf(' ')))
+                            .collect(joining(" ")))
+                    .isEqualTo("MSG ".repeat(90) + "END CLOSED");
+        }
     }
 }

@@ -44,7 +44,7 @@ final class MemberLedger {
         }
 
         boolean receives() {
-            return state == State.NO_RECEIVER || state == State.QUIT ? listedReceiver : true;
+            return listedReceiver || (state != State.NO_RECEIVER && state != State.QUIT);
         }
     }
 
@@ -99,7 +99,7 @@ final class MemberLedger {
             account.state = account.state == State.TAKEN ? State.TAKEN : receipt.state();
             account.covered = true;
             account.status =
-                    account.status == Status.LEFT || account.status == Status.DEAD ? account.status : Status.PRESENT;
+                    (account.status == Status.LEFT || account.status == Status.DEAD) ? account.status : Status.PRESENT;
         }
     }
 

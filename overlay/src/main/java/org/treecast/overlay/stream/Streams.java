@@ -299,12 +299,8 @@ public final class Streams {
     void unsubscribe(Subscription subscription) {
         subscriptions.remove(subscription);
         for (Stream stream : active.values()) {
-            for (Tap tap : stream.taps) {
-                if (tap.subscription == subscription) {
-                    tap.giveVerdict(false);
-                    stream.taps.remove(tap);
-                }
-            }
+            stream.taps.stream().filter(tap -> tap.subscription == subscription).forEach(tap -> tap.giveVerdict(false));
+            stream.taps.removeIf(tap -> tap.subscription == subscription);
         }
         reviewAll();
         if (draining) {
