@@ -33,6 +33,9 @@ public final class FaultRun {
     /** Beyond its history, a daemon holds only the batches that it is filling. */
     private static final long SLACK_BYTES = 1 << 20;
 
+    /** A MiB, less one batch. */
+    private static final long SPARE_BYTES = (1 << 20) - (64 << 10);
+
     private final RandomGenerator random;
     private final SimulatedNetwork network;
     private final Consumer<String> diary;
@@ -206,11 +209,19 @@ public final class FaultRun {
                                 || (host != listener.host()
                                         && host.startedAt() > 0
                                         && host.startedAt() > listener.joinedAt() - seconds(10)));
+        // A sender that has restarted may know nothing of a member, and keeps only the last MiB or so for those.
+        boolean unknown = talker.host().startedAt() > listener.joinedAt()
+                && talker.host().counter("takeovers") > 0
+                && talker.bytesFrom(number) > SPARE_BYTES;
         return !talker.isStoodBy()
+                || unknown
                 || undated
                 || (delivery == Delivery.LIVE
                         && at - sentAt >= talker.host().settings().maxLag().toNanos() / 2)
-                || ((sentAt > listener.joinedAt() || listener.joinedCutOffFrom(talker.host()) || begun)
+                || ((sentAt > listener.joinedAt()
+                                || listener.joinedCutOffFrom(talker.host())
+                                || listener.joinedBehindAQueue()
+                                || begun)
                         && sentSoFar > historyBytes / 2);
     }
 

@@ -45,6 +45,7 @@ public final class Hearer implements Receiver, Membership.Listener {
     private @Nullable Refusal ending;
     private long joinedAt = Long.MAX_VALUE;
     private Set<Host> unheardAtJoin = Set.of();
+    private boolean joinedBehindAQueue;
     private boolean confirms;
     private boolean stalled;
     private boolean left;
@@ -119,6 +120,11 @@ public final class Hearer implements Receiver, Membership.Listener {
     /** If so, its daemon cannot tell exactly which of that host's messages came before the join. */
     public boolean joinedCutOffFrom(Host other) {
         return unheardAtJoin.contains(other);
+    }
+
+    /** If so, messages from before the join may have been still on their way to its daemon. */
+    public boolean joinedBehindAQueue() {
+        return joinedBehindAQueue;
     }
 
     /** Whether it has neither left, nor been turned away, nor lost its daemon. */
@@ -212,6 +218,7 @@ public final class Hearer implements Receiver, Membership.Listener {
         info = joined;
         joinedAt = timeline.now();
         unheardAtJoin = host.unheard();
+        joinedBehindAQueue = host.anyUplinkIsFull();
     }
 
     @Override

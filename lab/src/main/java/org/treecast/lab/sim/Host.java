@@ -434,6 +434,10 @@ public final class Host {
         return pipe.isPresent();
     }
 
+    boolean anyUplinkIsFull() {
+        return network.hosts().stream().anyMatch(host -> host.uplink.isFull());
+    }
+
     Set<Host> unheard() {
         return fabric.unheardBy(this);
     }

@@ -152,6 +152,11 @@ public final class Talker implements Sender.Listener {
         return process.isAlive() && finishing && !failed && !finished.isDone();
     }
 
+    /** The bytes of this message and all later ones. */
+    public long bytesFrom(long number) {
+        return (sent() - number + 1) * size;
+    }
+
     /** About how much history the messages sent until then take up. */
     public long costUntil(long time) {
         return sentAt.stream().filter(at -> at <= time).count() * (size + 300);

@@ -34,6 +34,10 @@ final class UplinkQueue {
         return bytesPerSecond;
     }
 
+    boolean isFull() {
+        return full;
+    }
+
     int segmentBytes() {
         return (int) Math.max(LEAST_SEGMENT_BYTES, bytesPerSecond / SEGMENTS_PER_SECOND);
     }
