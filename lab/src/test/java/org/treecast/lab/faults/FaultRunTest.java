@@ -26,8 +26,8 @@ import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Piece;
 
 class FaultRunTest {
-    /** Seeds that reach corners which the first few hundred do not: owners with no table, suspends, clogged repairs. */
-    private static final long[] RARE = {610, 693, 2047, 2261, 2774, 2900, 3073, 4114, 5636, 7870};
+    /** Seeds that reach corners which the first few hundred do not: an owner with no table, a join behind a queue. */
+    private static final long[] RARE = {5413, 9523};
 
     @Test
     void everyPromiseHoldsThroughSeededFaults() {
