@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
@@ -26,19 +27,27 @@ import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Piece;
 
 class FaultRunTest {
-    /** Seeds that reach corners which the first few hundred do not: an owner with no table, a join behind a queue. */
+    /** Seeds that reach corners which the first thousand do not: an owner with no table, a join behind a queue. */
     private static final long[] RARE = {5413, 9523};
 
     @Test
     void everyPromiseHoldsThroughSeededFaults() {
-        List<String> faults = LongStream.concat(LongStream.rangeClosed(1, 300), LongStream.of(RARE))
-                .parallel()
+        assertThat(faultsOf(LongStream.rangeClosed(1, 60))).isEmpty();
+    }
+
+    @Test
+    @Tag("slow")
+    void everyPromiseHoldsThroughAThousandSeeds() {
+        assertThat(faultsOf(LongStream.concat(LongStream.rangeClosed(61, 1000), LongStream.of(RARE))))
+                .isEmpty();
+    }
+
+    private static List<String> faultsOf(LongStream seeds) {
+        return seeds.parallel()
                 .boxed()
                 .flatMap(seed ->
                         new FaultRun(seed, line -> {}).run().stream().map(fault -> "seed " + seed + ": " + fault))
                 .toList();
-
-        assertThat(faults).isEmpty();
     }
 
     @Test
