@@ -5,12 +5,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.treecast.client.Treecast;
 import org.treecast.client.TreecastException;
 
 class BloomGroupTest extends SystemTest {
     @Test
+    @Tag("slow")
     void onlyTheCreatorSendsAndItsGroupsOutlastItsRestart() throws Exception {
         cluster.start("a", "b", "c");
         String id = cluster.connect("a").create("quotes", "tree=bloom");

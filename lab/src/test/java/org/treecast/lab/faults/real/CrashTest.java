@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Four processes on loopback, one of which fails in the middle of a stream. */
@@ -31,6 +32,7 @@ class CrashTest extends RealFaultTest {
     }
 
     @Test
+    @Tag("slow")
     void theStreamGoesAroundAFrozenRelayWhichLaterCatchesUp() throws Exception {
         talk(owner);
         DaemonProcess relay = relay();
@@ -44,6 +46,7 @@ class CrashTest extends RealFaultTest {
     }
 
     @Test
+    @Tag("slow")
     void aBackupTakesOverWhenTheOwnerIsKilled() throws Exception {
         talk(leaf());
 

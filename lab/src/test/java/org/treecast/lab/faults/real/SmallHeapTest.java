@@ -50,8 +50,10 @@ class SmallHeapTest extends RealFaultTest {
     @Test
     @Tag("slow")
     void loneSmallMessagesThatNobodyReadsDoNotExhaustTheHeapHoweverLargeTheHistory() throws Exception {
+        // Leak detection keeps a stack trace for each buffer, which is many times what the launcher's daemon needs.
+        List<String> asLaunched = List.of("env", "_JAVA_OPTIONS=-Dio.netty.leakDetection.level=disabled");
         DaemonProcess daemon =
-                launch("a", List.of(), "--listen", "127.0.0.1:0", "--history", "1GiB", "--stall-timeout", "1s");
+                launch("a", asLaunched, "--listen", "127.0.0.1:0", "--history", "1GiB", "--stall-timeout", "1s");
         daemon.awaitListening();
         try (SocketChannel sleeper = SocketChannel.open(UnixDomainSocketAddress.of(daemon.socket()));
                 Treecast sender = daemon.connect()) {

@@ -19,6 +19,7 @@ import org.treecast.client.Treecast;
 
 class StoredStateTest extends RealFaultTest {
     @Test
+    @Tag("slow")
     void whatWasConfirmedOutlastsAKillAmidWrites() throws Exception {
         DaemonProcess daemon = launch("a", List.of(), "--listen", "127.0.0.1:0");
         Set<String> confirmed = ConcurrentHashMap.newKeySet();
