@@ -71,6 +71,20 @@ class FinishTest {
     }
 
     @Test
+    void aShortBurstDoesNotSlowTheDetectionOfAFrozenRelay() {
+        Scenes.Chain chain = Scenes.chain("a", "b", "c", "d");
+        chain.host("b").throttle(2e6, 1e8);
+        chain.host("a").talker("g").perSecond(100);
+        chain.host("a").talker("g").size(50_000).send(10);
+        chain.network().runFor(ofSeconds(2));
+
+        chain.host("b").freeze();
+        chain.network().runFor(ofSeconds(8));
+
+        assertThat(chain.longestPause("c", "d")).isLessThan(ofMillis(1500));
+    }
+
+    @Test
     void aSenderWhoseNeighboursHaveAllMovedAwayNeitherRunsOnNorSucceeds() {
         SimulatedNetwork network = SimulatedNetwork.line("a", "b", "c");
         network.hosts().forEach(host -> host.tuning().history(8 << 20));

@@ -15,7 +15,13 @@ import org.treecast.overlay.wire.Load;
  */
 final class LoadWatch {
     /** A sender that waits for its window has no backlog, but will have one again. */
-    private static final long MEMORY = seconds(3);
+    private static final long LONGEST_MEMORY = seconds(3);
+
+    /** Memory is earned tick by tick, so that a short burst does not blunt failure detection for seconds. */
+    private static final long MEMORY_PER_TICK = 2 * Heartbeat.BRISK_TICK;
+
+    /** A few pings. */
+    private static final long FLOOD_MEMORY = 3 * Heartbeat.BRISK_INTERVAL;
 
     private final Environment env;
     private final Map<NodeId, Long> backloggedUntil = new HashMap<>();
@@ -27,7 +33,8 @@ final class LoadWatch {
     }
 
     void onBacklog(Link link) {
-        backloggedUntil.put(link.peer(), env.now() + MEMORY);
+        long left = Math.max(0, backloggedUntil.getOrDefault(link.peer(), env.now()) - env.now());
+        backloggedUntil.put(link.peer(), env.now() + Math.min(left + MEMORY_PER_TICK, LONGEST_MEMORY));
     }
 
     /** What to tell the peer; empty while no link has a backlog. */
@@ -40,7 +47,7 @@ final class LoadWatch {
 
     void onPeerLoad(Load load) {
         if (load.onThisLink()) {
-            floodedUntil = env.now() + MEMORY;
+            floodedUntil = env.now() + FLOOD_MEMORY;
         }
     }
 
