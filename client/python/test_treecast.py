@@ -39,7 +39,7 @@ class ClientTest(unittest.TestCase):
         self.assertEqual(self.daemon.receive().code, "no-group")
 
     def test_a_sender_hears_each_verdict_of_a_confirming_receiver(self):
-        self.daemon.join("checked", confirm=True)
+        self.daemon.join("checked", confirm=True, wait=True)
         outcomes = []
         for taken in (True, False):
             with treecast.connect() as sender, ThreadPoolExecutor() as pool:

@@ -115,12 +115,13 @@ class Connection:
     def delete(self, group: str) -> None:
         self._ask("DELETE", group)
 
-    def join(self, group: str, confirm: bool = False) -> None:
+    def join(self, group: str, confirm: bool = False, wait: bool = False) -> None:
         """Whatever anyone sends after this returns arrives, or is named by a Gap.
 
         With confirm, a sender is told that its stream was taken only once the program says so.
+        With wait, a host that may not found the group waits until another has.
         """
-        self._ask("JOIN", group, *(["confirm=yes"] if confirm else []))
+        self._ask("JOIN", group, *(f"{key}=yes" for key, on in (("confirm", confirm), ("wait", wait)) if on))
 
     def confirm(self, group: str, sender: str, taken: bool = True) -> None:
         """The verdict on a stream: true once its End has been dealt with, false at any time."""

@@ -133,6 +133,19 @@ public final class Treecast implements Closeable, Flushable {
     }
 
     /**
+     * Like {@link #join}, but if there is no such group and the access rules do not let this host found it, this waits
+     * until another host has.
+     *
+     * @param confirms whether to join as {@link #joinConfirming} does
+     */
+    public void joinOnceFounded(String group, boolean confirms) throws IOException {
+        connection.ask("JOIN", group, confirms ? "confirm=yes" : "confirm=no", "wait=yes");
+        if (confirms) {
+            confirming.add(group);
+        }
+    }
+
+    /**
      * Gives the verdict on one sender's stream, after {@link #joinConfirming}. It does not wait for an answer.
      *
      * @param taken true once its {@link Event.End} has been received and all before it dealt with; false at any time

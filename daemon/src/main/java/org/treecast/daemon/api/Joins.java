@@ -36,6 +36,8 @@ final class Joins {
     /** Counts turns. */
     private long clock;
 
+    private boolean inputEnded;
+
     /** @param onWaiting called when a group begins to wait for room */
     Joins(Multicast multicast, MessageEncoder encoder, Output output, Replies replies, Runnable onWaiting) {
         this.onWaiting = onWaiting;
@@ -45,10 +47,10 @@ final class Joins {
         this.replies = replies;
     }
 
-    void join(GroupRef group, boolean confirms, Replies.Slot slot) {
+    void join(GroupRef group, boolean confirms, boolean awaitsFounding, Replies.Slot slot) {
         Join known = joins.get(group);
         if (known != null && known.ending) {
-            known.afterwards = () -> join(group, confirms, slot);
+            known.afterwards = () -> join(group, confirms, awaitsFounding, slot);
         } else if (known != null && confirms && !known.confirms) {
             slot.refuse(new Refusal(Code.CONFLICT, "this connection has joined without confirm=yes; LEAVE first"));
         } else if (known != null) {
@@ -57,7 +59,7 @@ final class Joins {
             slot.refuse(new Refusal(
                     Code.LIMIT, "this connection has joined " + MAX_JOINS + " groups; LEAVE some, or open another"));
         } else {
-            joins.put(group, new Join(group, confirms, slot));
+            joins.put(group, new Join(group, confirms, awaitsFounding, slot));
         }
     }
 
@@ -101,6 +103,11 @@ final class Joins {
         waiting.forEach(join -> join.membership.onReading());
     }
 
+    /** The client may have gone, so no join is to wait without end. */
+    void onInputEnded() {
+        inputEnded = true;
+    }
+
     void close() {
         joins.values().forEach(join -> join.membership.close());
         joins.clear();
@@ -111,6 +118,7 @@ final class Joins {
         private final GroupRef group;
         private final Membership membership;
         private final boolean confirms;
+        private final boolean awaitsFounding;
         private Replies.@Nullable Slot unanswered;
         private long servedAt = ++clock;
         private boolean hasTurn;
@@ -120,7 +128,8 @@ final class Joins {
 
         private @Nullable Runnable afterwards;
 
-        Join(GroupRef group, boolean confirms, Replies.Slot slot) {
+        Join(GroupRef group, boolean confirms, boolean awaitsFounding, Replies.Slot slot) {
+            this.awaitsFounding = awaitsFounding;
             this.confirms = confirms;
             this.group = group;
             unanswered = slot;
@@ -133,6 +142,11 @@ final class Joins {
                 unanswered.ok();
                 unanswered = null;
             }
+        }
+
+        @Override
+        public boolean awaitsFounding() {
+            return awaitsFounding && !inputEnded;
         }
 
         @Override

@@ -2,8 +2,10 @@ package org.treecast.daemon.api;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
@@ -13,7 +15,7 @@ import org.treecast.overlay.app.GroupRef;
 /**
  * A well-formed request about one group, other than {@code SEND} and {@code CONFIRM}.
  *
- * @param yes whether the verb's one yes-or-no option is set
+ * @param answers to the yes-or-no options that were given
  */
 record Request(
         Verb verb,
@@ -21,7 +23,10 @@ record Request(
         @Nullable TreeKind tree,
         @Nullable Delivery delivery,
         List<Endpoint> bridges,
-        boolean yes) {
+        Map<String, String> answers) {
+    boolean says(String option) {
+        return "yes".equals(answers.get(option));
+    }
 
     /**
      * @param words the whole line, verb first
@@ -39,7 +44,7 @@ record Request(
         }
         TreeKind tree = null;
         Delivery delivery = null;
-        String answer = null;
+        Map<String, String> answers = new HashMap<>();
         List<Endpoint> bridges = new ArrayList<>();
         for (String word : words.subList(2, words.size())) {
             int equals = word.indexOf('=');
@@ -51,12 +56,13 @@ record Request(
             switch (option) {
                 case "tree" -> tree = choose(option, value, TreeKind.values(), tree);
                 case "delivery" -> delivery = choose(option, value, Delivery.values(), delivery);
-                case "confirm", "receivers" -> answer = choose(option, value, new String[] {"yes", "no"}, answer);
+                case "confirm", "wait", "receivers" ->
+                    answers.put(option, choose(option, value, new String[] {"yes", "no"}, answers.get(option)));
                 case "from" -> bridges.add(Endpoint.parse(Endpoint.Direction.FROM, value));
                 default -> bridges.add(Endpoint.parse(Endpoint.Direction.TO, value));
             }
         }
-        return new Request(verb, group, tree, delivery, bridges, "yes".equals(answer));
+        return new Request(verb, group, tree, delivery, bridges, answers);
     }
 
     private static <T> T choose(String option, String value, T[] choices, @Nullable T earlier) {

@@ -90,10 +90,10 @@ final class Requests implements RequestReader.Sink {
             case DELETE -> standing.delete(group, slot.reply());
             case STAY -> standing.stay(group, request.bridges(), slot.reply());
             case UNSTAY -> standing.unstay(group, slot.reply());
-            case JOIN -> joins.join(group, request.yes(), slot);
+            case JOIN -> joins.join(group, request.says("confirm"), request.says("wait"), slot);
             case LEAVE -> joins.leave(group, slot);
             case AWAIT -> senders.await(group, slot);
-            case RECEIPTS -> senders.receipts(group, request.yes(), slot);
+            case RECEIPTS -> senders.receipts(group, request.says("receivers"), slot);
             case FINISH -> senders.finish(group, slot);
             case TREE -> {
                 if (group instanceof GroupRef.IpGroup channel) {

@@ -143,6 +143,9 @@ final class Session extends ChannelInboundHandlerAdapter {
     private void settle() {
         boolean inputEnded = disconnected || readBuffers.sawEnd();
         channel.config().setAutoRead(!inputEnded && reader.isDrained());
+        if (inputEnded) {
+            joins.onInputEnded();
+        }
         if (!over && reader.isDrained() && (inputEnded || reader.isDiscarding())) {
             senders.close();
             if (replies.isEmpty()) {

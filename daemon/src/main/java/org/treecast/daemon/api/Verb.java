@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 enum Verb {
     CREATE(" GROUP [tree=T] [delivery=D]", List.of("tree", "delivery")),
     DELETE(" GROUP"),
-    JOIN(" GROUP [confirm=yes]", List.of("confirm")),
+    JOIN(" GROUP [confirm=yes] [wait=yes]", List.of("confirm", "wait")),
     CONFIRM(" GROUP [SENDER yes|no]"),
     LEAVE(" GROUP"),
     STAY(" GROUP [from=udp://HOST:PORT] [to=udp://HOST:PORT]", List.of("from", "to")),

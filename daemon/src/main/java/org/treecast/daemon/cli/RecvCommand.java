@@ -7,7 +7,6 @@ import java.util.LinkedHashSet;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import org.treecast.client.Event;
 import org.treecast.client.Treecast;
 import org.treecast.client.TreecastException;
@@ -21,7 +20,6 @@ final class RecvCommand {
     private static final int WRITE_BYTES = 64 << 10;
 
     private static final long SIGN_OF_LIFE_NS = TimeUnit.MILLISECONDS.toNanos(250);
-    private static final long JOIN_RETRY_NS = TimeUnit.MILLISECONDS.toNanos(500);
     private static final byte[] NEWLINE = {'\n'};
 
     private final Treecast daemon;
@@ -69,21 +67,21 @@ final class RecvCommand {
     /** A host that may read a group and not found it waits until another has. */
     private void join() throws IOException {
         progress.note("joining");
-        for (boolean told = false; ; told = true) {
+        try {
+            daemon.joinConfirming(group);
+        } catch (TreecastException refusal) {
+            if (!refusal.code().equals("denied")
+                    || !String.valueOf(refusal.getMessage()).startsWith("there is no group")) {
+                throw refusal;
+            }
+            stdio.warn("there is no group " + group
+                    + " yet, and this host may not create it; waiting until one that may does");
             try {
-                daemon.joinConfirming(group);
-                return;
+                daemon.joinOnceFounded(group, true);
             } catch (TreecastException e) {
-                if (!e.code().equals("denied")
-                        || !String.valueOf(e.getMessage()).startsWith("there is no group")) {
-                    throw e;
-                }
+                // A daemon of the first release cannot wait.
+                throw e.code().equals("syntax") ? refusal : e;
             }
-            if (!told) {
-                stdio.warn("there is no group " + group
-                        + " yet, and this host may not create it; waiting until one that may does");
-            }
-            LockSupport.parkNanos(JOIN_RETRY_NS);
         }
     }
 

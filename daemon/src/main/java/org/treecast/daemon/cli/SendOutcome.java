@@ -79,10 +79,12 @@ final class SendOutcome {
     private List<String> failures() {
         List<String> parts = new ArrayList<>();
         if (!leftBehind.isEmpty()) {
-            parts.add("left behind: " + list(leftBehind));
+            parts.add("left behind: " + list(leftBehind)
+                    + " (the daemon died or was cut off, or a receiver is not reading)");
         }
         if (!quit.isEmpty()) {
-            parts.add("the receiver stopped, or could not write, before the end on " + list(quit));
+            parts.add("the receiver stopped before the end on " + list(quit)
+                    + " (it was interrupted, could not write, or keeps to another sender)");
         }
         if (!stalled.isEmpty()) {
             parts.add("the receiver is not reading on " + list(stalled));

@@ -133,6 +133,20 @@ class ConversationTest {
     }
 
     @Test
+    void recvGivesTheRefusalOfADaemonThatCannotWaitForAGroup() throws Exception {
+        Outcome outcome = converse("recv g", "", """
+                > JOIN g confirm=yes
+                ERR JOIN syntax unexpected 'confirm=yes'
+                > JOIN g
+                ERR JOIN denied there is no group g, and the rules say no
+                > JOIN g confirm=yes wait=yes
+                ERR JOIN syntax unexpected 'confirm=yes'
+                """);
+
+        assertThat(outcome.err()).endsWith("there is no group g, and the rules say no\n");
+    }
+
+    @Test
     void recvWorksWithADaemonOfTheFirstRelease() throws Exception {
         Outcome outcome = converse("recv g --once", "", """
                 > JOIN g confirm=yes

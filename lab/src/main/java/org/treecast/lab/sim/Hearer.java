@@ -47,6 +47,7 @@ public final class Hearer implements Receiver, Membership.Listener {
     private Set<Host> unheardAtJoin = Set.of();
     private boolean joinedBehindAQueue;
     private boolean confirms;
+    private boolean awaitsFounding;
     private boolean stalled;
     private boolean left;
 
@@ -62,6 +63,17 @@ public final class Hearer implements Receiver, Membership.Listener {
     public Hearer confirming() {
         confirms = true;
         return this;
+    }
+
+    /** Call it before the network runs. */
+    public Hearer awaitingFounding() {
+        awaitsFounding = true;
+        return this;
+    }
+
+    @Override
+    public boolean awaitsFounding() {
+        return awaitsFounding;
     }
 
     public void confirm(Talker talker, boolean taken) {

@@ -8,6 +8,8 @@ import static org.treecast.lab.system.Cluster.eventually;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -91,7 +93,7 @@ class CommandsTest {
         Job send = on("a", "send", "full" + size, file, "--wait", 1);
 
         assertThat(send.exitCode()).isOne();
-        assertThat(send.err()).contains("could not write", "on b;").hasLineCount(1);
+        assertThat(send.err()).contains("could not write", "on b (").hasLineCount(1);
     }
 
     @Test
@@ -105,7 +107,7 @@ class CommandsTest {
         send.endInput();
 
         assertThat(send.exitCode()).isOne();
-        assertThat(send.err()).contains("before the end on b;");
+        assertThat(send.err()).contains("before the end on b (it was interrupted");
     }
 
     @Test
@@ -145,6 +147,33 @@ class CommandsTest {
             assertSucceeds(send);
             assertThat(recv.exitCode()).isZero();
             assertThat(recv.out()).isEqualTo("42");
+        }
+    }
+
+    @Test
+    void everyReceiverThatWaitsForTheGroupGetsItsFirstFileAndOneThatIsKilledIsForgotten(@TempDir Path own)
+            throws Exception {
+        try (Cluster ruled =
+                new Cluster(own).with("access=allow create host=feed").start("feed", "desk")) {
+            List<Job> receivers = new ArrayList<>();
+            for (String group : List.of("quotes", "quotes", "quotes", "never")) {
+                Job recv = shell.treecast(ruled.socket("desk"), "recv", group, "--once");
+                eventually().until(recv::err, said -> said.contains("waiting until"));
+                receivers.add(recv);
+            }
+            Job doctor = shell.treecast(ruled.socket("desk"), "doctor");
+            assertThat(doctor.exitCode()).isOne();
+            assertThat(doctor.out()).contains("group quotes has not been found yet");
+            receivers.remove(3).process().destroyForcibly();
+            eventually().until(() -> ruled.status("desk").get("groups").size() == 1);
+
+            Path file = Files.writeString(own.resolve("prices"), "42");
+            assertSucceeds(shell.treecast(ruled.socket("feed"), "send", "quotes", file, "--wait", 1));
+
+            for (Job recv : receivers) {
+                assertThat(recv.exitCode()).isZero();
+                assertThat(recv.out()).isEqualTo("42");
+            }
         }
     }
 

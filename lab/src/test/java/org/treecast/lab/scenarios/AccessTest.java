@@ -5,6 +5,7 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.Unpooled;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -108,6 +109,41 @@ class AccessTest {
                 .hasSize(10)
                 .allMatch(message -> message.talker() == allowed.id());
         assertThat(own.received(allowed)).isEqualTo(10);
+    }
+
+    @Test
+    void receiversThatWaitForAGroupToBeFoundedEnterItTogether() {
+        start("allow create host=a");
+        Host desk = network.host("b");
+        List<Hearer> patient = new ArrayList<>();
+        for (int i = 0; i < 3; i++) {
+            patient.add(desk.join("g").awaitingFounding());
+            network.runFor(ofMillis(370));
+        }
+        Hearer impatient = desk.join("g");
+        network.runFor(ofSeconds(120));
+        assertThat(impatient.ending().text()).contains("there is no group g");
+        assertThat(patient).allMatch(hearer -> hearer.ending() == null && !hearer.hasJoined());
+
+        network.await(network.host("a").create("g", TreeKind.BALANCED, Delivery.RELIABLE));
+        network.await("the joins", () -> patient.stream().allMatch(Hearer::hasJoined));
+
+        assertThat(patient)
+                .extracting(Hearer::joinedAt)
+                .containsOnly(patient.get(0).joinedAt());
+    }
+
+    @Test
+    void theSearchForAGroupEndsWithTheLastReceiverThatWaitsForIt() {
+        start("allow create host=a");
+        Host desk = network.host("b");
+        Hearer waiting = desk.join("g").awaitingFounding();
+        network.runFor(ofSeconds(5));
+        assertThat(desk.node().status().groups()).hasSize(1);
+
+        waiting.leave();
+
+        network.await("no group", () -> desk.node().status().groups().isEmpty());
     }
 
     @Test

@@ -22,6 +22,11 @@ public interface Membership {
         /** Whatever is sent from now on reaches the receiver, which has been handed nothing before this call. */
         void onJoined(GroupInfo group);
 
+        /** Whether to go on looking for a group that does not exist, and that this daemon may not found. */
+        default boolean awaitsFounding() {
+            return false;
+        }
+
         /** The group's ID or settings changed, by a merge or a create. */
         default void onChanged(GroupInfo group) {}
 

@@ -27,6 +27,11 @@ final class Interests {
             return false;
         }
 
+        /** Nobody has founded the group, and this daemon may not. Returns whether to go on looking. */
+        default boolean onNotFounded() {
+            return false;
+        }
+
         void onJoined(Group group);
 
         void onChanged(GroupInfo info);
@@ -119,6 +124,17 @@ final class Interests {
     /** Ends either the senders or all the others. */
     void end(boolean senders, Refusal reason) {
         List.copyOf(parties).stream().filter(party -> party.sends() == senders).forEach(party -> party.onEnded(reason));
+    }
+
+    /** Returns whether any party waits for another host to found the group. If so, the rest are ended. */
+    boolean onNotFounded(Refusal reason) {
+        List<Party> refused =
+                parties.stream().filter(party -> !party.onNotFounded()).toList();
+        if (refused.size() == parties.size()) {
+            return false;
+        }
+        refused.forEach(party -> party.onEnded(reason));
+        return true;
     }
 
     void close(Refusal reason) {

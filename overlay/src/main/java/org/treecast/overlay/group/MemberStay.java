@@ -26,6 +26,12 @@ class MemberStay extends Stay implements Membership {
     }
 
     @Override
+    public boolean onNotFounded() {
+        renewPatience();
+        return listener.awaitsFounding();
+    }
+
+    @Override
     public void onJoined(Group group) {
         super.onJoined(group);
         if (receiver != null) {

@@ -38,6 +38,13 @@ abstract class Stay implements Interests.Party {
         return over;
     }
 
+    /** The directory has answered, so the time until now was no failure to get in. */
+    void renewPatience() {
+        if (patience.isSet()) {
+            patience.in(PATIENCE);
+        }
+    }
+
     @Override
     public void onJoined(Group joined) {
         patience.cancel();

@@ -44,6 +44,7 @@ final class Succession implements Link.Watcher {
     private static final long OVERDUE = seconds(1);
     private static final long OVERDUE_PER_GROUP = millis(1) / 4;
     private static final long LOOKUP_SPACING = seconds(1);
+    private static final long FOUNDING_POLL = millis(500);
 
     /** How long each backup waits for the one before it. */
     private static final long TURN = seconds(1);
@@ -103,13 +104,23 @@ final class Succession implements Link.Watcher {
         lookUp(() -> {
             Refusal denial = group.guard.foundingDenial();
             if (group.title.claim() == null && denial != null && group.title.mayFound()) {
-                group.close(new Refusal(denial.code(), "there is no group " + group.name + ", and " + denial.text()));
+                onNotFounded(new Refusal(denial.code(), "there is no group " + group.name + ", and " + denial.text()));
             } else if (group.title.claim() == null && group.title.mayFound()) {
                 found();
             } else if (group.title.claim() == null) {
                 env.scheduler().after(LAST_RESORT, group.opening::begin);
             }
         });
+    }
+
+    /** The applications that wait share one search, so that they enter together and none misses the first stream. */
+    private void onNotFounded(Refusal reason) {
+        if (group.interests.onNotFounded(reason)) {
+            group.opening.end();
+            env.scheduler().after(FOUNDING_POLL, group.opening::begin);
+        } else {
+            group.close(reason);
+        }
     }
 
     private void found() {
