@@ -262,7 +262,7 @@
                   <goal>java</goal>
                 </goals>
                 <configuration>
-                  <mainClass>org.treecast.daemon.cli.Manual</mainClass>
+                  <mainClass>org.treecast.daemon.cli.ManPage</mainClass>
                   <arguments>
                     <argument>${project.build.directory}/manual</argument>
                   </arguments>

@@ -45,10 +45,10 @@ public final class Treecast implements Closeable, Flushable {
 
     private static final Path SYSTEM_SOCKET = Path.of("/run/treecast/daemon.sock");
 
-    private final Connection connection;
+    private final DaemonSocket connection;
     private final Set<String> confirming = ConcurrentHashMap.newKeySet();
 
-    private Treecast(Connection connection) {
+    private Treecast(DaemonSocket connection) {
         this.connection = connection;
     }
 
@@ -65,7 +65,7 @@ public final class Treecast implements Closeable, Flushable {
     }
 
     static Treecast connect(Path socket, Inbox inbox) throws IOException {
-        return new Treecast(Connection.open(socket, inbox));
+        return new Treecast(DaemonSocket.open(socket, inbox));
     }
 
     /**

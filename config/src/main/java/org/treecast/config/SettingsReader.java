@@ -21,9 +21,9 @@ public final class SettingsReader {
     private static final long MIN_WINDOW_BYTES = 64L << 10;
 
     private final Given given;
-    private final Host host;
+    private final HostFacts host;
 
-    private SettingsReader(Map<Setting, List<Value>> given, Host host) {
+    private SettingsReader(Map<Setting, List<Value>> given, HostFacts host) {
         this.given = new Given(given, host.home());
         this.host = host;
     }
@@ -32,14 +32,14 @@ public final class SettingsReader {
      * @param options keys and values in the order typed. An option replaces all that the file says of its key, and of
      *     an option that is not repeatable the last counts.
      */
-    public static Settings read(List<Map.Entry<String, String>> options, @Nullable Path file, Host host)
+    public static Settings read(List<Map.Entry<String, String>> options, @Nullable Path file, HostFacts host)
             throws Problem {
         return read(options, file, host, warning -> {});
     }
 
     /** @param warnings told of what is allowed, but may well be a mistake */
     public static Settings read(
-            List<Map.Entry<String, String>> options, @Nullable Path file, Host host, Consumer<String> warnings)
+            List<Map.Entry<String, String>> options, @Nullable Path file, HostFacts host, Consumer<String> warnings)
             throws Problem {
         Map<Setting, List<Value>> typed = new EnumMap<>(Setting.class);
         for (Map.Entry<String, String> option : options) {

@@ -17,8 +17,8 @@ import org.treecast.config.HostPort;
 import org.treecast.config.Operations;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
+import org.treecast.daemon.api.ApiBackend;
 import org.treecast.daemon.api.ApiServer;
-import org.treecast.daemon.api.Services;
 import org.treecast.daemon.doctor.Doctor;
 import org.treecast.daemon.etcd.EtcdStore;
 import org.treecast.daemon.http.HttpServer;
@@ -34,7 +34,7 @@ import org.treecast.daemon.state.StateFolder;
 import org.treecast.daemon.trace.RouterTracer;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Channels;
-import org.treecast.overlay.env.Access;
+import org.treecast.overlay.env.AccessPolicy;
 import org.treecast.overlay.env.Environment;
 
 /** One host's daemon, put together. Several can run in one JVM. */
@@ -51,7 +51,7 @@ public final class Daemon implements AutoCloseable {
     private final Loop loop;
     private int port;
     private int httpPort;
-    private @Nullable Reload reload;
+    private @Nullable SettingsReload reload;
     private List<HostPort> addresses = List.of();
 
     private Daemon(Loop loop) {
@@ -129,7 +129,7 @@ public final class Daemon implements AutoCloseable {
         port = peerPort.port();
         EtcdStore etcd = openEtcd(settings.operations().etcd(), identity);
         Node node = loop.call(() -> new Node(environment(settings, identity, peerPort), etcd));
-        reload = new Reload(loop, node, settings);
+        reload = new SettingsReload(loop, node, settings);
         KnownDaemons known = new KnownDaemons(loop, folder, node::knownAddresses);
         RevokedHosts revoked = new RevokedHosts(loop, folder, node.revocations());
         StandingGroups standing = new StandingGroups(loop, folder, node.multicast());
@@ -138,13 +138,13 @@ public final class Daemon implements AutoCloseable {
         Channels channels = gateway == null ? Channels.NONE : gateway;
         Doctor doctor =
                 new Doctor(loop, peerPort, node, channels, () -> etcd == null ? Optional.empty() : etcd.problem());
-        Services services = new Services(
+        ApiBackend services = new ApiBackend(
                 identity.name(),
                 node.multicast(),
                 standing,
                 node::status,
                 channels,
-                new Console(node, doctor, revoked));
+                new OperatorRequests(node, doctor, revoked));
         serveHttp(settings.operations(), services, node);
         ApiServer api = new ApiServer(loop, settings.socket(), settings.operations(), services);
 
@@ -191,7 +191,7 @@ public final class Daemon implements AutoCloseable {
         return etcd;
     }
 
-    private void serveHttp(Operations operations, Services services, Node node) throws Problem {
+    private void serveHttp(Operations operations, ApiBackend services, Node node) throws Problem {
         HostPort address = operations.http();
         if (address != null) {
             HttpServer http = new HttpServer(loop, address, operations.httpHosts(), services, node::watch);
@@ -202,7 +202,7 @@ public final class Daemon implements AutoCloseable {
     }
 
     private Environment environment(Settings settings, Identity identity, PeerPort peerPort) {
-        Access access = new Access();
+        AccessPolicy access = new AccessPolicy();
         access.setRules(settings.operations().access());
         return new Environment(
                 identity.id(),
@@ -211,10 +211,11 @@ public final class Daemon implements AutoCloseable {
                 new SplittableRandom(new SecureRandom().nextLong()),
                 peerPort,
                 new RouterTracer(loop),
-                identity.notary(),
+                identity.signer(),
                 loop.allocator(),
                 loop.counters(),
-                access);
+                access,
+                event -> {});
     }
 
     /** @param step runs what it is given once it is done */

@@ -26,7 +26,7 @@ final class Planner {
     /** Up to this size, one start of the search costs so little that several are made. */
     static final int SMALL_GROUP = 40;
 
-    /** The starts, for {@link Growth}. A large group gets only the first. */
+    /** The starts, for {@link PrimDijkstra}. A large group gets only the first. */
     private static final List<Double> PULLS = List.of(2.0, 0.5, 1.0, 0.0);
 
     private final TreeProblem problem;

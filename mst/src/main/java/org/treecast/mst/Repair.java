@@ -51,7 +51,7 @@ final class Repair {
     private void place(double pull, IntPredicate eligible) {
         boolean progress = true;
         while (progress && tree.memberCount() < size) {
-            Growth.extend(tree, pull, eligible);
+            PrimDijkstra.extend(tree, pull, eligible);
             progress = false;
             for (int member = 0; member < size; member++) {
                 progress |= !tree.contains(member) && eligible.test(member) && squeezeIn(member);

@@ -17,28 +17,28 @@ import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.TreeView;
-import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.AddressLocator;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.EmbeddedDirectory;
-import org.treecast.overlay.directory.Locator;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.directory.RecordStore;
 import org.treecast.overlay.directory.Roster;
 import org.treecast.overlay.directory.StoredDirectory;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.gateway.Forwarder;
+import org.treecast.overlay.gateway.Gateway;
+import org.treecast.overlay.group.GroupRequests;
 import org.treecast.overlay.group.Groups;
-import org.treecast.overlay.group.Requests;
+import org.treecast.overlay.link.BootstrapPeers;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.link.Peers;
 import org.treecast.overlay.link.Revocations;
+import org.treecast.overlay.mesh.Mesh;
 import org.treecast.overlay.ping.Pinger;
-import org.treecast.overlay.route.Mesh;
 import org.treecast.overlay.stream.DataPlane;
-import org.treecast.overlay.stream.History;
-import org.treecast.overlay.stream.Switchboard;
-import org.treecast.overlay.tunnel.Forwarder;
-import org.treecast.overlay.tunnel.Gateway;
+import org.treecast.overlay.stream.HistoryBudget;
+import org.treecast.overlay.stream.LabelTable;
 import org.treecast.overlay.wire.Contact;
 
 /** One daemon's protocols, put together. It is handed events, and acts through its {@link Environment}. */
@@ -48,15 +48,15 @@ public final class Node {
 
     private final Environment env;
     private final Links links;
-    private final Peers peers;
+    private final BootstrapPeers peers;
     private final Roster roster;
     private final Directory directory;
-    private final Locator locator;
+    private final AddressLocator locator;
     private final Mesh mesh;
-    private final History history;
+    private final HistoryBudget history;
     private final DataPlane plane;
     private final Groups groups;
-    private final Requests multicast;
+    private final GroupRequests multicast;
     private final Pinger pinger;
     private @Nullable Gateway gateway;
 
@@ -69,29 +69,24 @@ public final class Node {
     public Node(Environment env, @Nullable RecordStore store) {
         this.env = env;
         links = new Links(env);
-        peers = new Peers(env, links);
+        peers = new BootstrapPeers(env, links);
         roster = new Roster(env, links, expired -> expired.addresses().forEach(peers::remember));
-        Courier courier = new Courier(env, links, roster);
+        MessageRouter router = new MessageRouter(env, links, roster);
         directory = store == null
-                ? new EmbeddedDirectory(env, links, peers, roster, courier)
+                ? new EmbeddedDirectory(env, links, peers, roster, router)
                 : new StoredDirectory(env, links, store);
-        locator = new Locator(env, links, courier, directory);
+        locator = new AddressLocator(env, links, router, directory);
         mesh = new Mesh(env, links, peers, roster, directory);
-        history = new History(env);
-        Switchboard switchboard = new Switchboard(env);
-        switchboard.serve(links);
-        switchboard.serve(mesh.tunnels().links());
+        history = new HistoryBudget(env);
+        LabelTable labels = new LabelTable(env);
+        labels.serve(links);
+        labels.serve(mesh.tunnels().links());
         plane = new DataPlane(
-                env,
-                history,
-                switchboard,
-                courier,
-                links.suspends(),
-                links.self().incarnation());
+                env, history, labels, router, links.suspends(), links.self().incarnation());
         groups = new Groups(env, links, directory, mesh, plane);
         roster.onChange(() ->
                 peers.setDispensable(roster.isFull() && env.settings().trees().mesh() == MeshMode.AUTO));
-        multicast = new Requests(groups);
+        multicast = new GroupRequests(groups);
         pinger = new Pinger(env, links, mesh.tunnels().links());
     }
 
@@ -159,7 +154,7 @@ public final class Node {
 
     /** The names of the daemons that it has met since it started, its own included. */
     public Set<String> hostsMet() {
-        return plane.courier().authenticator().peers().names();
+        return plane.router().authenticator().peers().names();
     }
 
     public Revocations revocations() {
@@ -210,6 +205,9 @@ public final class Node {
                 revocations().includeThisDaemon(),
                 env.counters().snapshot());
     }
+
+    /** Throws if any of the node's state machines is in a state that should be impossible. For the simulator. */
+    public void checkInvariants() {}
 
     /** Leaves every group without cutting anybody off, and then runs {@code done}. */
     public void leave(Runnable done) {

@@ -27,18 +27,18 @@ public final class ApiServer implements AutoCloseable {
     private static final int SEND_BUFFER_BYTES = 1 << 20;
 
     private final Loop loop;
-    private final Services services;
+    private final ApiBackend services;
     private final int maxConnections;
     private final MessageEncoder encoder;
-    private final Set<Session> sessions = new HashSet<>();
+    private final Set<ApiSession> sessions = new HashSet<>();
     private final Channel listener;
 
     /** Binds the socket. Clients wait in its backlog until {@link #serve}. */
-    public ApiServer(Loop loop, Path socket, Operations operations, Services services) throws Problem {
+    public ApiServer(Loop loop, Path socket, Operations operations, ApiBackend services) throws Problem {
         this(loop, socket, operations, services, MAX_CONNECTIONS);
     }
 
-    ApiServer(Loop loop, Path socket, Operations operations, Services services, int maxConnections) throws Problem {
+    ApiServer(Loop loop, Path socket, Operations operations, ApiBackend services, int maxConnections) throws Problem {
         this.loop = loop;
         this.services = services;
         this.maxConnections = maxConnections;
@@ -70,7 +70,7 @@ public final class ApiServer implements AutoCloseable {
     @Override
     public void close() {
         listener.close().awaitUninterruptibly();
-        loop.run(() -> List.copyOf(sessions).forEach(Session::abort));
+        loop.run(() -> List.copyOf(sessions).forEach(ApiSession::abort));
     }
 
     private ServerBootstrap bootstrap() {
@@ -83,7 +83,7 @@ public final class ApiServer implements AutoCloseable {
                 .childOption(ChannelOption.SO_SNDBUF, SEND_BUFFER_BYTES)
                 .childOption(
                         ChannelOption.WRITE_BUFFER_WATER_MARK,
-                        new WriteBufferWaterMark(Output.MAX_UNSENT_BYTES / 2, Output.MAX_UNSENT_BYTES))
+                        new WriteBufferWaterMark(SessionOutput.MAX_UNSENT_BYTES / 2, SessionOutput.MAX_UNSENT_BYTES))
                 .childHandler(new ChannelInitializer<>() {
                     @Override
                     protected void initChannel(Channel client) {
@@ -94,13 +94,13 @@ public final class ApiServer implements AutoCloseable {
 
     private void admit(Channel client) {
         if (sessions.size() < maxConnections) {
-            Session session = new Session(client, loop, services, encoder, sessions::remove);
+            ApiSession session = new ApiSession(client, loop, services, encoder, sessions::remove);
             sessions.add(session);
             client.pipeline().addLast(session);
         } else {
             loop.counters().named("api_connections_refused").increment();
             String text = "the daemon has " + maxConnections + " local connections; close some, and share the rest";
-            String line = Replies.line("ERR -", new Refusal(Refusal.Code.LIMIT, text));
+            String line = ReplyQueue.line("ERR -", new Refusal(Refusal.Code.LIMIT, text));
             client.writeAndFlush(ByteBufUtil.writeUtf8(client.alloc(), line + "\n"))
                     .addListener(ChannelFutureListener.CLOSE);
         }

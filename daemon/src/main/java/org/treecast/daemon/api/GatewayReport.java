@@ -10,27 +10,27 @@ final class GatewayReport {
     private GatewayReport() {}
 
     static void write(JsonGenerator json, GatewayStatus gateway) throws IOException {
-        Reports.objects(json, "lans", gateway.lans(), GatewayReport::lan);
-        Reports.objects(json, "tunnels", gateway.tunnels(), GatewayReport::tunnel);
-        Reports.objects(json, "channels", gateway.channels(), GatewayReport::channel);
-        Reports.strings(json, "gateway_problems", gateway.problems());
+        JsonReports.objects(json, "lans", gateway.lans(), GatewayReport::lan);
+        JsonReports.objects(json, "tunnels", gateway.tunnels(), GatewayReport::tunnel);
+        JsonReports.objects(json, "channels", gateway.channels(), GatewayReport::channel);
+        JsonReports.strings(json, "gateway_problems", gateway.problems());
     }
 
     private static void lan(JsonGenerator json, GatewayStatus.Lan lan) throws IOException {
         json.writeStringField("name", lan.name());
         json.writeStringField("role", lan.role());
-        Reports.strings(json, "addresses", lan.addresses());
-        Reports.strings(json, "queriers", lan.queriers());
-        Reports.strings(json, "routers", lan.routers());
-        Reports.objects(json, "listeners", lan.listeners(), GatewayReport::listeners);
+        JsonReports.strings(json, "addresses", lan.addresses());
+        JsonReports.strings(json, "queriers", lan.queriers());
+        JsonReports.strings(json, "routers", lan.routers());
+        JsonReports.objects(json, "listeners", lan.listeners(), GatewayReport::listeners);
         json.writeStringField("problem", lan.problem());
     }
 
     private static void listeners(JsonGenerator json, GatewayStatus.Listeners listeners) throws IOException {
         json.writeStringField("group", listeners.group().toString());
         json.writeBooleanField("any_source", listeners.anySource());
-        Reports.strings(json, "sources", listeners.sources());
-        Reports.strings(json, "blocked", listeners.blocked());
+        JsonReports.strings(json, "sources", listeners.sources());
+        JsonReports.strings(json, "blocked", listeners.blocked());
         json.writeStringField("reporter", Objects.toString(listeners.reporter(), null));
         json.writeNumberField("reports", listeners.reports());
     }
@@ -47,8 +47,8 @@ final class GatewayReport {
     private static void channel(JsonGenerator json, GatewayStatus.Flow flow) throws IOException {
         json.writeStringField("channel", flow.channel());
         json.writeStringField("from", flow.from());
-        Reports.strings(json, "lans", flow.lans());
-        Reports.strings(json, "sites", flow.sites());
+        JsonReports.strings(json, "lans", flow.lans());
+        JsonReports.strings(json, "sites", flow.sites());
         traffic(json, "", flow.traffic());
         json.writeStringField("problem", flow.problem());
     }

@@ -51,7 +51,7 @@ record Request(
             String option = word.substring(0, Math.max(equals, 0)).toLowerCase(Locale.ROOT);
             String value = word.substring(equals + 1);
             if (!verb.takes(option)) {
-                throw new IllegalArgumentException("unexpected '" + Replies.echo(word) + "'; write " + verb.usage());
+                throw new IllegalArgumentException("unexpected '" + ReplyQueue.echo(word) + "'; write " + verb.usage());
             }
             switch (option) {
                 case "tree" -> tree = choose(option, value, TreeKind.values(), tree);
@@ -75,6 +75,6 @@ record Request(
             }
         }
         throw new IllegalArgumentException(
-                "unknown " + option + " '" + Replies.echo(value) + "'; use one of " + Arrays.toString(choices));
+                "unknown " + option + " '" + ReplyQueue.echo(value) + "'; use one of " + Arrays.toString(choices));
     }
 }

@@ -14,7 +14,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Problem;
 import org.treecast.config.Spelling;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 
 /** The local API's place in the file system. */
 final class SocketFile {
@@ -80,7 +80,7 @@ final class SocketFile {
     }
 
     static Problem unusable(Path path, Throwable cause) {
-        return Problem.failure("cannot make the socket " + path + ": " + Reason.of(cause)
+        return Problem.failure("cannot make the socket " + path + ": " + SystemError.of(cause)
                 + "; give a --socket in a folder that this user may write to");
     }
 

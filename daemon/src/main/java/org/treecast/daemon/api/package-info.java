@@ -1,7 +1,8 @@
 /**
  * The local API, as {@code docs/local-api.md} describes it. {@link org.treecast.daemon.api.ApiServer} accepts
- * connections, and each becomes a {@code Session}: its {@code RequestReader} cuts the input into requests, which go to
- * {@code Senders}, {@code Joins} or the standing groups, and all answers leave through its {@code Output}.
+ * connections, and each becomes a {@code ApiSession}: its {@code RequestReader} cuts the input into requests, which go
+ * to {@code SessionSenders}, {@code SessionJoins} or the standing groups, and all answers leave through its
+ * {@code SessionOutput}.
  */
 @NullMarked
 package org.treecast.daemon.api;

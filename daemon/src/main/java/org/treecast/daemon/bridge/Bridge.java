@@ -6,7 +6,7 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelOption;
 import java.net.UnknownHostException;
 import org.jspecify.annotations.Nullable;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.app.Refusal;
@@ -14,7 +14,7 @@ import org.treecast.overlay.app.Refusal.Code;
 import org.treecast.overlay.app.Reply;
 
 /** One socket between UDP and a group. It carries traffic once it is both open and attached, in either order. */
-public abstract sealed class Bridge permits Inlet, Outlet {
+public abstract sealed class Bridge permits UdpInput, UdpOutput {
     final Bridges bridges;
     final String group;
     final Endpoint endpoint;
@@ -39,7 +39,7 @@ public abstract sealed class Bridge permits Inlet, Outlet {
     public final void open(Reply<Boolean> reply) {
         bridges.worker()
                 .run(
-                        () -> Place.resolve(endpoint.address()),
+                        () -> ResolvedEndpoint.resolve(endpoint.address()),
                         place -> openAt(place, reply),
                         failure -> reply.refused(unresolved(failure)));
     }
@@ -61,12 +61,12 @@ public abstract sealed class Bridge permits Inlet, Outlet {
     }
 
     /** Adds the options and the handler, and binds. */
-    abstract ChannelFuture bind(Bootstrap bootstrap, Place place);
+    abstract ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint place);
 
     /** Called once {@link #channel} is set. */
     void onOpen() {}
 
-    private void openAt(Place place, Reply<Boolean> reply) {
+    private void openAt(ResolvedEndpoint place, Reply<Boolean> reply) {
         if (closed || bridges.hasTwin(this, place)) {
             reply.ok(false);
             return;
@@ -87,7 +87,7 @@ public abstract sealed class Bridge permits Inlet, Outlet {
     private void onBound(ChannelFuture bound, Reply<Boolean> reply) {
         if (!bound.isSuccess()) {
             bridges.remove(this);
-            reply.refused(unbound(Reason.of(bound.cause())));
+            reply.refused(unbound(SystemError.of(bound.cause())));
             return;
         }
         channel = bound.channel();
@@ -103,7 +103,8 @@ public abstract sealed class Bridge permits Inlet, Outlet {
         return failure instanceof UnknownHostException
                 ? refusal(Code.UNREACHABLE, "the host is unknown; check its spelling, or give an IP address")
                 : refusal(
-                        Code.UNREACHABLE, Reason.of(failure) + "; name an interface that is up, as in 239.1.2.3%eth0");
+                        Code.UNREACHABLE,
+                        SystemError.of(failure) + "; name an interface that is up, as in 239.1.2.3%eth0");
     }
 
     private Refusal unbound(String reason) {

@@ -25,7 +25,7 @@ public final class Bridges {
     private final Multicast multicast;
     private final Worker worker;
     private final KernelDrops kernelDrops;
-    private final Map<Bridge, Place> open = new LinkedHashMap<>();
+    private final Map<Bridge, ResolvedEndpoint> open = new LinkedHashMap<>();
 
     public Bridges(Loop loop, Multicast multicast) {
         this.loop = loop;
@@ -37,8 +37,8 @@ public final class Bridges {
     /** A bridge that is not yet open, for the group of this name. */
     public Bridge create(String group, Endpoint endpoint) {
         return switch (endpoint.direction()) {
-            case FROM -> new Inlet(this, group, endpoint, multicast);
-            case TO -> new Outlet(this, group, endpoint);
+            case FROM -> new UdpInput(this, group, endpoint, multicast);
+            case TO -> new UdpOutput(this, group, endpoint);
         };
     }
 
@@ -54,7 +54,7 @@ public final class Bridges {
         return kernelDrops;
     }
 
-    boolean hasTwin(Bridge bridge, Place place) {
+    boolean hasTwin(Bridge bridge, ResolvedEndpoint place) {
         return open.entrySet().stream()
                 .anyMatch(other -> other.getKey().group.equals(bridge.group)
                         && other.getKey().endpoint.direction() == bridge.endpoint.direction()
@@ -63,7 +63,7 @@ public final class Bridges {
 
     /** Null if it was added. */
     @Nullable
-    Refusal add(Bridge bridge, Place place) {
+    Refusal add(Bridge bridge, ResolvedEndpoint place) {
         if (open.size() >= MAX_BRIDGES) {
             return bridge.refusal(Code.LIMIT, "this daemon has " + MAX_BRIDGES + " bridges; leave some groups");
         }
@@ -99,9 +99,9 @@ public final class Bridges {
     private Set<String> fedBy(String group) {
         Set<String> fed = new HashSet<>();
         open.forEach((outlet, target) -> {
-            if (outlet instanceof Outlet && outlet.group.equals(group)) {
+            if (outlet instanceof UdpOutput && outlet.group.equals(group)) {
                 open.forEach((inlet, bound) -> {
-                    if (inlet instanceof Inlet && target.reaches(bound)) {
+                    if (inlet instanceof UdpInput && target.reaches(bound)) {
                         fed.add(inlet.group);
                     }
                 });

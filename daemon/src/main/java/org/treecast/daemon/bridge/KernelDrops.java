@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.blocking.Worker;
 import org.treecast.daemon.loop.LogLimit;
 import org.treecast.daemon.loop.Loop;
@@ -34,7 +34,7 @@ final class KernelDrops {
     private final Worker worker;
     private final Counters.Counter dropped;
     private final LogLimit warnings = new LogLimit(Duration.ofMinutes(1));
-    private final Map<Inlet, Watch> watches = new HashMap<>();
+    private final Map<UdpInput, Watch> watches = new HashMap<>();
     private boolean polling;
 
     KernelDrops(Loop loop, Worker worker) {
@@ -43,14 +43,14 @@ final class KernelDrops {
         dropped = loop.counters().named("bridge_kernel_drops");
     }
 
-    void watch(Inlet inlet, InetSocketAddress bound) {
+    void watch(UdpInput inlet, InetSocketAddress bound) {
         watches.put(inlet, new Watch(bound, 0));
         if (!polling) {
             pollLater();
         }
     }
 
-    void forget(Inlet inlet) {
+    void forget(UdpInput inlet) {
         watches.remove(inlet);
     }
 
@@ -82,7 +82,7 @@ final class KernelDrops {
 
     /** Polling stays off from now on. */
     private void onUnreadable(Exception failure) {
-        LOG.info("Datagrams that the kernel drops are not counted: /proc/net/udp: {}", Reason.of(failure));
+        LOG.info("Datagrams that the kernel drops are not counted: /proc/net/udp: {}", SystemError.of(failure));
     }
 
     /** Sockets that share a multicast address cannot be told apart here, so the worst of them stands for all. */

@@ -6,7 +6,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.LoggerFactory;
 import org.treecast.client.Treecast;
-import org.treecast.config.Host;
+import org.treecast.config.HostFacts;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
 import org.treecast.config.SettingsReader;
@@ -24,7 +24,7 @@ final class DaemonCommand {
         // The hook comes first, as the socket answers, and a supervisor may send its signal, before start returns.
         var started = new CompletableFuture<Optional<Daemon>>();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> started.join().ifPresent(DaemonCommand::stop), "stop"));
-        HangUp.handle(() -> started.join().ifPresent(daemon -> reload(daemon, arguments)));
+        SighupHandler.handle(() -> started.join().ifPresent(daemon -> reload(daemon, arguments)));
         try {
             Daemon daemon = Daemon.start(settings);
             started.complete(Optional.of(daemon));
@@ -42,7 +42,7 @@ final class DaemonCommand {
         Settings settings = SettingsReader.read(
                 arguments.optionsOtherThan(Flag.CONFIG),
                 config == null ? null : Arguments.path(config),
-                Host.current(Treecast.defaultSocket()),
+                HostFacts.current(Treecast.defaultSocket()),
                 warnings::add);
         Log.configure(settings.operations().log());
         warnings.forEach(warning -> LoggerFactory.getLogger(DaemonCommand.class).warn("{}", warning));

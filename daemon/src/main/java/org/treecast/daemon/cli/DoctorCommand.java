@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.treecast.client.Treecast;
 import org.treecast.config.Problem;
-import org.treecast.daemon.api.Reports;
+import org.treecast.daemon.api.JsonReports;
 import org.treecast.daemon.doctor.Finding;
 import org.treecast.daemon.doctor.Kernel;
 
@@ -38,7 +38,7 @@ final class DoctorCommand {
             List<Finding> findings =
                     new ArrayList<>(List.of(Finding.problem("daemon", String.valueOf(e.getMessage()))));
             findings.addAll(Kernel.OF_THIS_HOST.examine(List.of()));
-            return Reports.findings(findings);
+            return JsonReports.findings(findings);
         }
     }
 

@@ -18,7 +18,7 @@ final class GatewayTables {
     }
 
     private static String lans(List<Json> lans) {
-        var table = new Table().row("LAN", "ROLE", "ADDRESSES", "QUERIERS", "PIM ROUTERS");
+        var table = new TextTable().row("LAN", "ROLE", "ADDRESSES", "QUERIERS", "PIM ROUTERS");
         for (Json lan : lans) {
             table.row(
                     lan.text("name"),
@@ -31,7 +31,7 @@ final class GatewayTables {
     }
 
     private static String listeners(List<Json> lans) {
-        var table = new Table().row("LISTENERS OF", "ON", "SOURCES", "LAST REPORT BY", "REPORTS");
+        var table = new TextTable().row("LISTENERS OF", "ON", "SOURCES", "LAST REPORT BY", "REPORTS");
         boolean any = false;
         for (Json lan : lans) {
             for (Json group : lan.list("listeners")) {
@@ -52,7 +52,7 @@ final class GatewayTables {
     }
 
     private static String tunnels(List<Json> tunnels) {
-        var table = new Table().row("TUNNEL", "CHANNELS IN", "OUT", "RECEIVED", "SENT");
+        var table = new TextTable().row("TUNNEL", "CHANNELS IN", "OUT", "RECEIVED", "SENT");
         for (Json tunnel : tunnels) {
             String expiry = tunnel.text("expires_in_s");
             table.row(
@@ -67,7 +67,7 @@ final class GatewayTables {
     }
 
     private static String channels(List<Json> channels) {
-        var table = new Table().row("CHANNEL", "FROM", "TO LANS", "TO SITES", "PACKETS", "BYTES");
+        var table = new TextTable().row("CHANNEL", "FROM", "TO LANS", "TO SITES", "PACKETS", "BYTES");
         for (Json channel : channels) {
             table.row(
                     channel.text("channel"),

@@ -29,7 +29,7 @@ final class PingCommand {
     }
 
     private static String describe(List<Json> members) {
-        var table = new Table().row("MEMBER", "HOPS", "TREE", "DIRECT", "STRETCH");
+        var table = new TextTable().row("MEMBER", "HOPS", "TREE", "DIRECT", "STRETCH");
         for (Json member : members) {
             Double tree = member.number("tree_ms");
             Double direct = member.number("direct_ms");

@@ -25,7 +25,7 @@ final class RecvCommand {
     private final Treecast daemon;
     private final String group;
     private final Stdio stdio;
-    private final Progress progress;
+    private final ProgressLine progress;
     private final boolean lines;
     private final boolean once;
     private final ByteBuffer buffer = ByteBuffer.allocateDirect(BUFFER_BYTES);
@@ -37,7 +37,7 @@ final class RecvCommand {
     private boolean warnedOfOverlap;
     private long signOfLifeAt = System.nanoTime();
 
-    private RecvCommand(Treecast daemon, Arguments arguments, Stdio stdio, Progress progress) throws Problem {
+    private RecvCommand(Treecast daemon, Arguments arguments, Stdio stdio, ProgressLine progress) throws Problem {
         this.daemon = daemon;
         this.stdio = stdio;
         this.progress = progress;
@@ -50,7 +50,7 @@ final class RecvCommand {
         // Wrong usage is refused before the daemon is looked for.
         arguments.group();
         try (Treecast daemon = arguments.connect();
-                var progress = new Progress(stdio, "received", 0)) {
+                var progress = new ProgressLine(stdio, "received", 0)) {
             if (!stdio.outIsTerminal()) {
                 progress.show();
             }

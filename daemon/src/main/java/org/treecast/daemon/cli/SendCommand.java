@@ -25,9 +25,9 @@ final class SendCommand {
     private final Treecast daemon;
     private final String group;
     private final ReadableByteChannel input;
-    private final Progress progress;
+    private final ProgressLine progress;
 
-    private SendCommand(Treecast daemon, String group, ReadableByteChannel input, Progress progress) {
+    private SendCommand(Treecast daemon, String group, ReadableByteChannel input, ProgressLine progress) {
         this.daemon = daemon;
         this.group = group;
         this.input = input;
@@ -43,12 +43,12 @@ final class SendCommand {
                 arguments.operands().size() == 1 || arguments.operands().get(1).equals("-");
         try (ReadableByteChannel input = stdin ? stdio.in() : open(arguments.file());
                 Treecast daemon = arguments.connect();
-                var progress = new Progress(stdio, "sent", size(input))) {
+                var progress = new ProgressLine(stdio, "sent", size(input))) {
             if (!stdin || !stdio.inIsTerminal()) {
                 progress.show();
             }
             Map<String, String> awaited =
-                    audience > 0 ? new Audience(daemon, group).await(audience, timeout, progress) : Map.of();
+                    audience > 0 ? new ReceiverHosts(daemon, group).await(audience, timeout, progress) : Map.of();
             var command = new SendCommand(daemon, group, input, progress);
             if (arguments.has(Flag.LINES)) {
                 command.sendLines();
@@ -134,7 +134,7 @@ final class SendCommand {
     }
 
     private void sendLines() throws IOException, Problem {
-        var lines = new Lines();
+        var lines = new LineSplitter();
         boolean more = true;
         while (more) {
             more = read(lines.space());

@@ -27,7 +27,7 @@ final class StatusCommand {
     private static String heading(Json status) {
         String id = status.text("id");
         String addresses = status.joined("addresses");
-        return new Table()
+        return new TextTable()
                 .row("Daemon", status.text("name") + " (" + id.substring(0, Math.min(id.length(), ID_CHARS)) + ")")
                 .row("Version", status.text("version"))
                 .row("Addresses", addresses.isEmpty() ? "none that other daemons can dial" : addresses)
@@ -36,7 +36,7 @@ final class StatusCommand {
     }
 
     private static String links(Json status) {
-        var table = new Table().row("LINK", "ADDRESS", "OVER", "RTT");
+        var table = new TextTable().row("LINK", "ADDRESS", "OVER", "RTT");
         for (Json link : status.list("links")) {
             table.row(
                     link.text("peer"),
@@ -59,7 +59,8 @@ final class StatusCommand {
         if (groups.isEmpty()) {
             return "No groups.\n";
         }
-        var table = new Table().row("GROUP", "TREE", "DELIVERY", "OWNER", "PARENT", "CHILDREN", "RECEIVERS", "SENDERS");
+        var table =
+                new TextTable().row("GROUP", "TREE", "DELIVERY", "OWNER", "PARENT", "CHILDREN", "RECEIVERS", "SENDERS");
         var notes = new StringBuilder();
         for (Json group : groups) {
             table.row(
@@ -93,7 +94,7 @@ final class StatusCommand {
     }
 
     private static String counters(Json status) {
-        var table = new Table().row("COUNTER", "COUNT");
+        var table = new TextTable().row("COUNTER", "COUNT");
         boolean any = false;
         for (Map.Entry<String, Json> counter : status.get("counters").fields().entrySet()) {
             if (!counter.getValue().text().equals("0")) {

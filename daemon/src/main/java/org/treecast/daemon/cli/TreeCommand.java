@@ -15,7 +15,7 @@ import org.treecast.config.Problem;
  */
 final class TreeCommand {
     private final Json tree;
-    private final Table table = new Table().row("MEMBER", "RTT", "TO OWNER", "ROLE");
+    private final TextTable table = new TextTable().row("MEMBER", "RTT", "TO OWNER", "ROLE");
     /** Members by their parent's name. Each entry is removed as it is drawn, so repeated names cannot make a loop. */
     private final Map<String, List<Json>> undrawn = new LinkedHashMap<>();
 
@@ -42,7 +42,7 @@ final class TreeCommand {
                 + new TreeCommand(tree).members();
     }
 
-    private Table members() {
+    private TextTable members() {
         for (Json root : childrenOf("")) {
             draw(root, "", "", root.text("name").equals(tree.text("owner")) ? 0.0 : null);
         }

@@ -41,7 +41,7 @@ public final class EtcdStore implements RecordStore {
 
     private final Loop loop;
     private final String root;
-    private final Session session;
+    private final EtcdSession session;
     private final Map<String, Bytes> standing = new HashMap<>();
     private final Set<String> unwritten = new LinkedHashSet<>();
     private final Set<PrefixWatch> watches = new LinkedHashSet<>();
@@ -52,7 +52,7 @@ public final class EtcdStore implements RecordStore {
     public EtcdStore(Loop loop, EtcdSettings settings, NodeId network, long leaseSeconds) throws Problem {
         this.loop = loop;
         root = "/treecast/1/" + network + "/";
-        session = new Session(loop, settings, leaseSeconds, this::onUp);
+        session = new EtcdSession(loop, settings, leaseSeconds, this::onUp);
         writer = new Alarm(loop, this::write);
         loop.run(session::connect);
     }
@@ -127,7 +127,7 @@ public final class EtcdStore implements RecordStore {
     }
 
     @Override
-    public Directory.Standing watch(String prefix, Consumer<List<Bytes>> listener) {
+    public Directory.Handle watch(String prefix, Consumer<List<Bytes>> listener) {
         var watch = new PrefixWatch(loop, session, path(prefix), listener);
         watches.add(watch);
         watch.begin();

@@ -28,7 +28,7 @@ final class PrefixWatch {
     private static final long RETRY = Nanos.seconds(1);
 
     private final Loop loop;
-    private final Session session;
+    private final EtcdSession session;
     private final ByteSequence prefix;
     private final Map<String, Bytes> values = new TreeMap<>();
     private final Alarm report;
@@ -37,7 +37,7 @@ final class PrefixWatch {
     /** Tells what belongs to an earlier beginning from what belongs to this one. */
     private int round;
 
-    PrefixWatch(Loop loop, Session session, ByteSequence prefix, Consumer<List<Bytes>> listener) {
+    PrefixWatch(Loop loop, EtcdSession session, ByteSequence prefix, Consumer<List<Bytes>> listener) {
         this.loop = loop;
         this.session = session;
         this.prefix = prefix;

@@ -23,8 +23,8 @@ import java.util.stream.Stream;
 import org.treecast.config.HostPort;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
-import org.treecast.daemon.api.Services;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.api.ApiBackend;
+import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Reply;
@@ -42,7 +42,7 @@ public final class HttpServer implements AutoCloseable {
     private static final long PATIENCE = Nanos.seconds(20);
 
     private final Loop loop;
-    private final Pages pages;
+    private final HttpRoutes pages;
     private final Set<Channel> clients = new LinkedHashSet<>();
     private final Channel listener;
 
@@ -51,11 +51,11 @@ public final class HttpServer implements AutoCloseable {
             Loop loop,
             HostPort address,
             List<String> names,
-            Services services,
+            ApiBackend services,
             BiConsumer<GroupRef, Reply<TreeView>> watch)
             throws Problem {
         this.loop = loop;
-        this.pages = new Pages(
+        this.pages = new HttpRoutes(
                 Stream.concat(Stream.of("localhost", address.host()), names.stream())
                         .toList(),
                 services,
@@ -83,7 +83,7 @@ public final class HttpServer implements AutoCloseable {
                 .awaitUninterruptibly();
         if (!bound.isSuccess()) {
             throw Problem.failure("cannot serve HTTP at " + address + ": "
-                    + (local.isUnresolved() ? "the name does not resolve" : Reason.of(bound.cause()))
+                    + (local.isUnresolved() ? "the name does not resolve" : SystemError.of(bound.cause()))
                     + "; give --http a free port on one of this host's addresses");
         }
         listener = bound.channel();

@@ -15,7 +15,7 @@ import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
-import org.treecast.daemon.api.Reports;
+import org.treecast.daemon.api.JsonReports;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Transport;
@@ -60,7 +60,7 @@ final class Metrics {
     }
 
     private void totals(NodeStatus node, GatewayStatus gateway) {
-        each("build_info", "Always 1", "version", Stream.of(Reports.VERSION), version -> version, version -> 1);
+        each("build_info", "Always 1", "version", Stream.of(JsonReports.VERSION), version -> version, version -> 1);
         each(
                 "links",
                 "Links that are up",

@@ -24,7 +24,7 @@ import org.bouncycastle.cert.X509v3CertificateBuilder;
 import org.bouncycastle.crypto.signers.StandardDSAEncoding;
 import org.bouncycastle.operator.ContentSigner;
 import org.jspecify.annotations.Nullable;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 
 /** Hosts' X.509 certificates. Each is signed by the network key itself: there are no chains, and no dates matter. */
 final class Certificates {
@@ -34,7 +34,7 @@ final class Certificates {
 
     private Certificates() {}
 
-    static X509Certificate issue(SigningKey network, VerifyingKey host, Pass pass) {
+    static X509Certificate issue(SigningKey network, VerifyingKey host, PeerCertificate pass) {
         try {
             byte[] encoded = new X509v3CertificateBuilder(
                             new X500Name(ISSUER_PREFIX + network.verifyingKey().id()),
@@ -86,18 +86,18 @@ final class Certificates {
     }
 
     /** The name is the subject, and the time of issue the low half of the serial number. */
-    static Pass passIn(X509Certificate certificate) {
-        return new Pass(
+    static PeerCertificate readCertificate(X509Certificate certificate) {
+        return new PeerCertificate(
                 certificate.getSubjectX500Principal().getName().substring("CN=".length()),
                 certificate.getSerialNumber().longValue());
     }
 
-    static Standing judge(X509Certificate certificate, VerifyingKey network) {
+    static CertificateSubject judge(X509Certificate certificate, VerifyingKey network) {
         if (isSignedBy(certificate, network)) {
-            return Standing.MEMBER;
+            return CertificateSubject.MEMBER;
         }
         boolean treecast = certificate.getIssuerX500Principal().getName().startsWith(ISSUER_PREFIX);
-        return treecast ? Standing.OTHER_NETWORK : Standing.NOT_TREECAST;
+        return treecast ? CertificateSubject.OTHER_NETWORK : CertificateSubject.NOT_TREECAST;
     }
 
     private static boolean isSignedBy(X509Certificate certificate, VerifyingKey network) {

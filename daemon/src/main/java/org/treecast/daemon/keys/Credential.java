@@ -20,7 +20,7 @@ record Credential(SigningKey key, X509Certificate certificate, VerifyingKey netw
                     new SigningKey(new BigInteger(1, body, 0, Curve.SCALAR_BYTES)),
                     Certificates.decode(Arrays.copyOfRange(body, certificateAt, body.length)),
                     VerifyingKey.decompress(Arrays.copyOfRange(body, Curve.SCALAR_BYTES, certificateAt)));
-            if (Certificates.judge(credential.certificate, credential.network) != Standing.MEMBER
+            if (Certificates.judge(credential.certificate, credential.network) != CertificateSubject.MEMBER
                     || !Identity.holderOf(credential.certificate)
                             .equals(credential.key.verifyingKey().id())) {
                 throw KeyFile.CREDENTIAL.damaged(file);

@@ -9,19 +9,19 @@ import java.security.cert.X509Certificate;
 import org.treecast.config.Problem;
 import org.treecast.daemon.state.FolderOwner;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Notary;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.env.Signer;
 
 /** This host as a member of a network. Its key, and so its ID, outlasts restarts and changes of network key. */
 public final class Identity {
     private static final String FILE_NAME = "identity";
 
     private final Credential credential;
-    private final Notary notary;
+    private final Signer signer;
 
     private Identity(Credential credential) {
         this.credential = credential;
-        notary = new Seals(credential);
+        signer = new BatchSignatures(credential);
     }
 
     /** Reads the host's key from the folder, which must exist, or makes one there, and issues its certificate. */
@@ -34,7 +34,7 @@ public final class Identity {
             key = KeyFile.IDENTITY.create(file);
             FolderOwner.handOver(file);
         }
-        return new Identity(network.admit(key, new Pass(name, Pass.IRREVOCABLE)));
+        return new Identity(network.admit(key, new PeerCertificate(name, PeerCertificate.IRREVOCABLE)));
     }
 
     /** From a file with the network key or with a credential, which brings its own key and name. */
@@ -46,12 +46,12 @@ public final class Identity {
                 : open(stateDir, NetworkKey.read(keyFile, links), name);
     }
 
-    public static Pass passOf(X509Certificate certificate) {
-        return Certificates.passIn(certificate);
+    public static PeerCertificate passOf(X509Certificate certificate) {
+        return Certificates.readCertificate(certificate);
     }
 
     public String name() {
-        return notary.pass().name();
+        return signer.pass().name();
     }
 
     /** The same on every daemon of one network. */
@@ -68,8 +68,8 @@ public final class Identity {
     }
 
     /** For one thread. */
-    public Notary notary() {
-        return notary;
+    public Signer signer() {
+        return signer;
     }
 
     public X509Certificate certificate() {
@@ -80,7 +80,7 @@ public final class Identity {
         return credential.key().forTls();
     }
 
-    public Standing judge(X509Certificate peer) {
+    public CertificateSubject judge(X509Certificate peer) {
         return Certificates.judge(peer, credential.network());
     }
 }

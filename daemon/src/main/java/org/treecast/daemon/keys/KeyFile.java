@@ -18,7 +18,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.treecast.config.Problem;
 import org.treecast.config.TextFile;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.state.FolderOwner;
 
 /** A private key on disk: a line {@code treecast KIND VERSION}, and a line with the secret and a checksum in Base64. */
@@ -110,7 +110,7 @@ enum KeyFile {
             throw Problem.failure(file + " exists already, and a key is never overwritten; choose another name");
         } catch (IOException e) {
             throw Problem.failure(
-                    "cannot write " + file + ": " + Reason.of(e) + "; choose a folder that you can write to");
+                    "cannot write " + file + ": " + SystemError.of(e) + "; choose a folder that you can write to");
         }
     }
 
@@ -124,8 +124,8 @@ enum KeyFile {
             return TextFile.decode(bytes).replace('\uFEFF', ' ').strip();
         } catch (IOException e) {
             String advice = e instanceof AccessDeniedException ? "check its mode, and that of its folder" : cure;
-            throw problem.apply(
-                    FolderOwner.explain(file, e).orElse("cannot read " + file + ": " + Reason.of(e) + "; " + advice));
+            throw problem.apply(FolderOwner.explain(file, e)
+                    .orElse("cannot read " + file + ": " + SystemError.of(e) + "; " + advice));
         }
     }
 

@@ -4,7 +4,7 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.time.Instant;
 import org.treecast.config.Problem;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Revocation;
 
@@ -31,7 +31,8 @@ public final class NetworkKey {
 
     /** Writes a credential for one host, with mode 0600. It never overwrites. */
     public void invite(String name, Instant now, Path file) throws Problem {
-        admit(SigningKey.random(), new Pass(name, now.toEpochMilli())).write(file);
+        admit(SigningKey.random(), new PeerCertificate(name, now.toEpochMilli()))
+                .write(file);
     }
 
     /** Voids every credential that has been issued for the name so far. */
@@ -39,11 +40,11 @@ public final class NetworkKey {
         return new Revocation(
                 name,
                 now.toEpochMilli(),
-                new Bytes(key.sign(Seals.networkHash(Revocation.content(name, now.toEpochMilli())))
+                new Bytes(key.sign(BatchSignatures.networkHash(Revocation.content(name, now.toEpochMilli())))
                         .bytes()));
     }
 
-    Credential admit(SigningKey host, Pass pass) {
+    Credential admit(SigningKey host, PeerCertificate pass) {
         return new Credential(host, Certificates.issue(key, host.verifyingKey(), pass), key.verifyingKey());
     }
 }

@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.treecast.config.IpAddress;
 import org.treecast.config.IpPrefix;
-import org.treecast.overlay.lan.Attachment;
+import org.treecast.overlay.gateway.lan.InterfaceState;
 
 /**
  * The classic BPF program that lets only IP multicast through to the daemon. Of what leaves this host it passes only
@@ -40,7 +40,7 @@ final class CaptureFilter {
     private CaptureFilter() {}
 
     /** Frames with a VLAN tag belong to another interface, unless its ID is 0 and it gives only a priority. */
-    static void attach(int socket, Attachment attachment) throws IOException {
+    static void attach(int socket, InterfaceState attachment) throws IOException {
         var whole = new CaptureFilter();
         whole.add(LOAD_WORD, VLAN_TAG_PRESENT).program.add(new Instruction(JUMP_IF_EQUAL, 4, 0, 0));
         whole.add(LOAD_WORD, VLAN_TAG).add(AND, VLAN_ID).returnUnless(0, 0).add(LOAD_WORD, PROTOCOL);
@@ -52,7 +52,7 @@ final class CaptureFilter {
         whole.add(RETURN, 0).attachTo(socket);
     }
 
-    private static CaptureFilter family(boolean v4, Attachment attachment) {
+    private static CaptureFilter family(boolean v4, InterfaceState attachment) {
         var part = new CaptureFilter();
         part.add(LOAD_BYTE, IP_HEADER + (v4 ? 16 : 24))
                 .add(AND, v4 ? 0xF0 : 0xFF)

@@ -17,15 +17,15 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.treecast.config.GatewaySettings;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.blocking.Worker;
 import org.treecast.daemon.loop.LogLimit;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Nanos;
-import org.treecast.overlay.tunnel.Forwarder;
-import org.treecast.overlay.tunnel.Port;
-import org.treecast.overlay.tunnel.Route;
-import org.treecast.overlay.tunnel.Tunnel;
+import org.treecast.overlay.gateway.ChannelRoute;
+import org.treecast.overlay.gateway.Forwarder;
+import org.treecast.overlay.gateway.ForwarderPort;
+import org.treecast.overlay.gateway.Tunnel;
 
 /**
  * Runs an operator's program for each of the controller's orders, so that a router can forward. The orders run one at a
@@ -81,12 +81,12 @@ final class CommandForwarder implements Forwarder {
     }
 
     @Override
-    public void addRoute(Route route) {
+    public void addRoute(ChannelRoute route) {
         order(words("add-route", route));
     }
 
     @Override
-    public void removeRoute(Route route) {
+    public void removeRoute(ChannelRoute route) {
         order(words("remove-route", route));
     }
 
@@ -110,10 +110,10 @@ final class CommandForwarder implements Forwarder {
                 Integer.toString(tunnel.key()));
     }
 
-    private static List<String> words(String verb, Route route) {
+    private static List<String> words(String verb, ChannelRoute route) {
         String device = route.port() instanceof Tunnel tunnel
                 ? device(tunnel)
-                : ((Port.Local) route.port()).lan().name();
+                : ((ForwarderPort.Local) route.port()).lan().name();
         return List.of(
                 verb,
                 route.channel().source().toString(),
@@ -134,7 +134,7 @@ final class CommandForwarder implements Forwarder {
             if (number < TRIES) {
                 loop.after(RETRY, () -> attempt(number + 1));
             } else {
-                fail(words, Reason.of(failure));
+                fail(words, SystemError.of(failure));
                 next();
             }
         });

@@ -18,7 +18,7 @@ import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Reply;
-import org.treecast.overlay.tunnel.Gateway;
+import org.treecast.overlay.gateway.Gateway;
 
 /** The gateway on this host's interfaces. Everything but {@link #check} is for the loop's thread. */
 public final class LanGateway implements Channels {

@@ -6,13 +6,13 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Nanos;
-import org.treecast.overlay.lan.Attachment;
-import org.treecast.overlay.lan.Lan;
-import org.treecast.overlay.lan.Wire;
-import org.treecast.overlay.tunnel.Gateway;
+import org.treecast.overlay.gateway.Gateway;
+import org.treecast.overlay.gateway.lan.InterfaceState;
+import org.treecast.overlay.gateway.lan.Lan;
+import org.treecast.overlay.gateway.lan.LanOutput;
 
 /** Follows one interface by its name as it comes, goes and changes, and keeps its sockets open while it is up. */
-final class LanPort implements Wire {
+final class LanPort implements LanOutput {
     private static final long POLL = Nanos.millis(500);
     /** For so many polls a passing fault stays in the status. */
     private static final int FAULT_POLLS = 120;
@@ -20,11 +20,11 @@ final class LanPort implements Wire {
     private static final int SETTLING_POLLS = 10;
 
     private final Loop loop;
-    private final Device.Probe probe;
+    private final NetworkDevice.Probe probe;
     private final Lan lan;
     private final Alarm poller;
-    private @Nullable Device device;
-    private @Nullable Capture capture;
+    private @Nullable NetworkDevice device;
+    private @Nullable PacketSocket capture;
     private @Nullable RawSocket v4;
     private @Nullable RawSocket v6;
     private @Nullable String fault;
@@ -33,7 +33,7 @@ final class LanPort implements Wire {
 
     LanPort(Loop loop, String name, Gateway gateway) {
         this.loop = loop;
-        this.probe = new Device.Probe(name);
+        this.probe = new NetworkDevice.Probe(name);
         this.poller = new Alarm(loop, this::poll);
         this.lan = gateway.addLan(name, this);
         poller.soon();
@@ -72,7 +72,7 @@ final class LanPort implements Wire {
         }
     }
 
-    private void follow(Device now) throws IOException {
+    private void follow(NetworkDevice now) throws IOException {
         if (now.equals(device)) {
             return;
         }
@@ -81,7 +81,7 @@ final class LanPort implements Wire {
         }
         try {
             if (capture == null) {
-                capture = new Capture(loop, now, lan);
+                capture = new PacketSocket(loop, now, lan);
                 v4 = new RawSocket(loop, true, now.index(), lan);
             } else {
                 capture.refilter(now.attachment());
@@ -120,7 +120,7 @@ final class LanPort implements Wire {
         closeSockets();
         if (device != null) {
             device = null;
-            lan.onAttachment(Attachment.DOWN);
+            lan.onAttachment(InterfaceState.DOWN);
         }
     }
 

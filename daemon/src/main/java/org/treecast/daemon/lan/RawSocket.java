@@ -7,7 +7,7 @@ import java.nio.ByteBuffer;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Nanos;
-import org.treecast.overlay.lan.Lan;
+import org.treecast.overlay.gateway.lan.Lan;
 
 /**
  * Sends whole IP packets of one family out of one interface, many with each system call. Unlike a packet socket, it
@@ -41,7 +41,7 @@ final class RawSocket {
     private final boolean v4;
     private final int socket;
     private final Lan lan;
-    private final Vector vector = new Vector(SLOTS);
+    private final MessageVector vector = new MessageVector(SLOTS);
     private final ByteBuffer slots = Libc.struct(SLOTS * SLOT_BYTES);
     private final ByteBuffer memory = Libc.struct(MEMORY_BYTES);
     private final ByteBuf packets = Unpooled.wrappedBuffer(memory).clear();

@@ -28,7 +28,7 @@ final class AddressWatch {
             .thenComparing(address -> address instanceof Inet6Address)
             .thenComparing(InetAddress::getHostAddress);
 
-    private final Site site;
+    private final PortResources site;
     private final Interfaces interfaces;
     private final InetSocketAddress bound;
     private final Consumer<List<HostPort>> observer;
@@ -45,7 +45,7 @@ final class AddressWatch {
 
     /** @param bound {@code ::} stands for every address, {@code 0.0.0.0} for every IPv4 address */
     AddressWatch(
-            Site site,
+            PortResources site,
             Interfaces interfaces,
             InetSocketAddress bound,
             Consumer<List<HostPort>> observer,

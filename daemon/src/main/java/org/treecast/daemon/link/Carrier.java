@@ -13,7 +13,7 @@ interface Carrier {
      *
      * @param family null for both IPv4 and IPv6
      */
-    ChannelFuture bind(InetSocketAddress address, @Nullable SocketProtocolFamily family, Lobby lobby);
+    ChannelFuture bind(InetSocketAddress address, @Nullable SocketProtocolFamily family, PendingHandshakes lobby);
 
     /** Tries one address. The outcome may be called before this returns. */
     void connect(InetSocketAddress address, Dialer.Outcome outcome);

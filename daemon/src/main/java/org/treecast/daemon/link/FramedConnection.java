@@ -20,7 +20,7 @@ import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.env.Scheduler;
 
 /**
@@ -39,12 +39,12 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     private final CompletableFuture<@Nullable Void> ended = new CompletableFuture<>();
     private final Runnable flushTask = this::flush;
-    private final Site site;
+    private final PortResources site;
     private final Loop loop;
     private final NodeId peer;
-    private final Pass pass;
+    private final PeerCertificate pass;
     private final HostPort remoteAddress;
-    private final Outbox outbox;
+    private final RecordPacker outbox;
     private final FrameReader reader;
     private State state = State.OPEN;
     private @Nullable Listener listener;
@@ -60,13 +60,13 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
         ENDED
     }
 
-    FramedConnection(Site site, X509Certificate certificate, InetSocketAddress remote) {
+    FramedConnection(PortResources site, X509Certificate certificate, InetSocketAddress remote) {
         this.site = site;
         peer = Identity.holderOf(certificate);
         pass = Identity.passOf(certificate);
         loop = site.loop();
         remoteAddress = new HostPort(NetUtil.toAddressString(remote.getAddress()), remote.getPort());
-        outbox = new Outbox(loop.allocator());
+        outbox = new RecordPacker(loop.allocator());
         reader = new FrameReader(loop.allocator());
         site.connections().add(this);
     }
@@ -87,7 +87,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     }
 
     @Override
-    public final Optional<Pass> pass() {
+    public final Optional<PeerCertificate> pass() {
         return Optional.of(pass);
     }
 
@@ -156,7 +156,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
             if (done.isSuccess()) {
                 onSent(bytes);
             } else {
-                abort(Causes.describe(done.cause()));
+                abort(FailureCauses.describe(done.cause()));
             }
         });
     }
@@ -197,7 +197,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
                 }
             }
         } catch (ProtocolException e) {
-            abortCounting("link_bad_frames", Causes.describe(e));
+            abortCounting("link_bad_frames", FailureCauses.describe(e));
         } catch (RuntimeException bug) {
             abortAfter(bug);
         } finally {
@@ -207,12 +207,12 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     @Override
     public final void channelInactive(ChannelHandlerContext context) {
-        abort(Causes.CLOSED_BY_PEER);
+        abort(FailureCauses.CLOSED_BY_PEER);
     }
 
     @Override
     public final void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-        abort(Causes.describe(cause));
+        abort(FailureCauses.describe(cause));
     }
 
     @Override

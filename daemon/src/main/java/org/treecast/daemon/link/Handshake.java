@@ -5,7 +5,7 @@ import java.util.Set;
 import java.util.function.Function;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLPeerUnverifiedException;
-import org.treecast.daemon.keys.Standing;
+import org.treecast.daemon.keys.CertificateSubject;
 import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Scheduler;
@@ -13,12 +13,12 @@ import org.treecast.overlay.env.Scheduler;
 /** One attempt at a connection, dialled or accepted. It ends once and in bounded time, however many causes follow. */
 final class Handshake {
     private static final String OTHER_KEY = "it holds another network key; give both daemons the same --key file";
-    private static final String NOT_A_DAEMON = "its handshake is not that of " + Site.ALPN;
+    private static final String NOT_A_DAEMON = "its handshake is not that of " + PortResources.ALPN;
 
     /** The alerts bad_certificate, certificate_unknown and unknown_ca (RFC 8446, section 6). */
     private static final Set<Integer> CERTIFICATE_ALERTS = Set.of(42, 46, 48);
 
-    private final Site site;
+    private final PortResources site;
     private final SSLEngine engine;
     private final Runnable hangUp;
     private final Outcome outcome;
@@ -26,7 +26,7 @@ final class Handshake {
     private boolean over;
 
     /** @param hangUp closes the socket after a failure */
-    Handshake(Site site, SSLEngine engine, Runnable hangUp, Outcome outcome) {
+    Handshake(PortResources site, SSLEngine engine, Runnable hangUp, Outcome outcome) {
         this.site = site;
         this.engine = engine;
         this.hangUp = hangUp;
@@ -46,7 +46,7 @@ final class Handshake {
         if (over) {
             return;
         }
-        if (!Site.ALPN.equals(engine.getApplicationProtocol())) {
+        if (!PortResources.ALPN.equals(engine.getApplicationProtocol())) {
             fail(Failure.INCOMPATIBLE, NOT_A_DAEMON);
             return;
         }
@@ -67,15 +67,15 @@ final class Handshake {
     }
 
     void fail(Throwable cause) {
-        Standing refusal = site.trust().refusalBy(engine);
-        if (refusal == Standing.OTHER_NETWORK || Causes.isCertificateAlert(cause)) {
+        CertificateSubject refusal = site.trust().refusalBy(engine);
+        if (refusal == CertificateSubject.OTHER_NETWORK || FailureCauses.isCertificateAlert(cause)) {
             fail(Failure.OTHER_NETWORK, OTHER_KEY);
-        } else if (refusal == Standing.NOT_TREECAST || Causes.isTlsError(cause)) {
+        } else if (refusal == CertificateSubject.NOT_TREECAST || FailureCauses.isTlsError(cause)) {
             fail(Failure.INCOMPATIBLE, NOT_A_DAEMON);
-        } else if (Causes.isRefusal(cause)) {
+        } else if (FailureCauses.isRefusal(cause)) {
             fail(Failure.REFUSED, "nothing listens on that port");
         } else {
-            fail(Failure.UNREACHABLE, Causes.describe(cause));
+            fail(Failure.UNREACHABLE, FailureCauses.describe(cause));
         }
     }
 

@@ -39,17 +39,18 @@ public final class PeerPort implements Dialer, AutoCloseable {
     private final Map<Transport, Carrier> carriers = new EnumMap<>(Transport.class);
     private final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
     private final boolean kernelHasBbr = TcpCarrier.usesBbr();
-    private final Site site;
-    private final Resolver resolver;
-    private final Listeners listeners;
+    private final PortResources site;
+    private final DnsResolver resolver;
+    private final ListeningSockets listeners;
     private final InetSocketAddress address;
     private @Nullable AddressWatch watch;
     private boolean stopping;
 
-    private PeerPort(Site site, Identity identity, InetSocketAddress listen, LinkMode mode, Resolver.Lookup lookup)
+    private PeerPort(
+            PortResources site, Identity identity, InetSocketAddress listen, LinkMode mode, DnsResolver.Lookup lookup)
             throws Problem {
         this.site = site;
-        resolver = new Resolver(site, lookup);
+        resolver = new DnsResolver(site, lookup);
         var own = new OwnCertificate(identity);
         if (mode != LinkMode.TCP) {
             LoadFailure noQuic =
@@ -66,20 +67,22 @@ public final class PeerPort implements Dialer, AutoCloseable {
         if (mode != LinkMode.UDP) {
             carriers.put(Transport.TCP, new TcpCarrier(site, own));
         }
-        listeners = new Listeners(site, carriers, listen);
+        listeners = new ListeningSockets(site, carriers, listen);
         address = listeners.address();
     }
 
     /** Binds the port, for the transports that the mode allows. Port 0 takes any that is free. */
     public static PeerPort open(Loop loop, Identity identity, HostPort listen, LinkMode mode, Counters counters)
             throws Problem {
-        var site = new Site(loop, counters, Limits.DEFAULT, new Trust(identity), new LinkedHashSet<>());
-        return open(site, identity, listen, mode, Resolver::system);
+        var site = new PortResources(
+                loop, counters, HandshakeLimits.DEFAULT, new NetworkTrust(identity), new LinkedHashSet<>());
+        return open(site, identity, listen, mode, DnsResolver::system);
     }
 
-    static PeerPort open(Site site, Identity identity, HostPort listen, LinkMode mode, Resolver.Lookup lookup)
+    static PeerPort open(
+            PortResources site, Identity identity, HostPort listen, LinkMode mode, DnsResolver.Lookup lookup)
             throws Problem {
-        InetSocketAddress address = Listeners.resolve(listen, lookup);
+        InetSocketAddress address = ListeningSockets.resolve(listen, lookup);
         return site.loop().call(() -> new PeerPort(site, identity, address, mode, lookup));
     }
 
@@ -124,7 +127,8 @@ public final class PeerPort implements Dialer, AutoCloseable {
             return;
         }
         resolver.resolve(
-                peer.host(), found -> new Dial(loop, carrier, found, peer.port(), () -> stopping, outcome).tryNext());
+                peer.host(),
+                found -> new DialSequence(loop, carrier, found, peer.port(), () -> stopping, outcome).tryNext());
     }
 
     /** Closes every connection as {@link Connection#close} does, then the port. Off the loop, it waits for that. */

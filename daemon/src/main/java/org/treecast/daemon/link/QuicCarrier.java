@@ -65,12 +65,12 @@ final class QuicCarrier implements Carrier {
 
     private static final int READS_PER_TURN = 64;
 
-    private final Site site;
+    private final PortResources site;
     private final Loop loop;
     private final QuicSslContext dialling;
     private final QuicSslContext accepting;
 
-    QuicCarrier(Site site, OwnCertificate own) {
+    QuicCarrier(PortResources site, OwnCertificate own) {
         this.site = site;
         loop = site.loop();
         dialling = build(QuicSslContextBuilder.forClient().keyManager(own, null));
@@ -80,13 +80,14 @@ final class QuicCarrier implements Carrier {
     private QuicSslContext build(QuicSslContextBuilder builder) {
         return builder.trustManager(site.trust())
                 .endpointIdentificationAlgorithm(null)
-                .applicationProtocols(Site.ALPN)
+                .applicationProtocols(PortResources.ALPN)
                 .earlyData(false)
                 .build();
     }
 
     @Override
-    public ChannelFuture bind(InetSocketAddress address, @Nullable SocketProtocolFamily family, Lobby lobby) {
+    public ChannelFuture bind(
+            InetSocketAddress address, @Nullable SocketProtocolFamily family, PendingHandshakes lobby) {
         var ids = new ConnectionIds();
         var segmentation = new Segmentation(site);
         DatagramChannel socket = newSocket(family);
@@ -196,9 +197,9 @@ final class QuicCarrier implements Carrier {
     }
 
     private final class Reception extends ChannelInitializer<QuicChannel> {
-        private final Lobby lobby;
+        private final PendingHandshakes lobby;
 
-        Reception(Lobby lobby) {
+        Reception(PendingHandshakes lobby) {
             this.lobby = lobby;
         }
 

@@ -33,7 +33,7 @@ final class QuicConnection extends FramedConnection {
     private long packetsReceived;
     private long readAt;
 
-    QuicConnection(Site site, X509Certificate peer, QuicStreamChannel stream, InetSocketAddress remote) {
+    QuicConnection(PortResources site, X509Certificate peer, QuicStreamChannel stream, InetSocketAddress remote) {
         super(site, peer, remote);
         this.stream = stream;
         loop = site.loop();

@@ -20,12 +20,12 @@ import org.treecast.overlay.env.Dialer.Failure;
 @SuppressWarnings("FutureReturnValueIgnored") // If the opening byte fails, the connection closes.
 final class QuicSession extends ChannelInboundHandlerAdapter {
 
-    private final Site site;
+    private final PortResources site;
     private final InetSocketAddress remote;
     private final Handshake handshake;
     private @Nullable QuicConnection connection;
 
-    QuicSession(Site site, InetSocketAddress remote, Handshake handshake) {
+    QuicSession(PortResources site, InetSocketAddress remote, Handshake handshake) {
         this.site = site;
         this.remote = remote;
         this.handshake = handshake;
@@ -74,7 +74,7 @@ final class QuicSession extends ChannelInboundHandlerAdapter {
             if (close.isTlsError()) {
                 handshake.failOnAlert(QuicConnectionCloseEvent.extractTlsError(close.error()));
             }
-            end(Causes.CLOSED_BY_PEER);
+            end(FailureCauses.CLOSED_BY_PEER);
         } else if (event instanceof QuicPathEvent.New) {
             // Netty would go on acknowledging there, which is a sign of life, but send no more of the stream.
             site.counters().named("link_rebindings").increment();
@@ -84,7 +84,7 @@ final class QuicSession extends ChannelInboundHandlerAdapter {
 
     @Override
     public void channelInactive(ChannelHandlerContext context) {
-        end(((QuicChannel) context.channel()).isTimedOut() ? "the peer fell silent" : Causes.CLOSED_BY_PEER);
+        end(((QuicChannel) context.channel()).isTimedOut() ? "the peer fell silent" : FailureCauses.CLOSED_BY_PEER);
     }
 
     @Override
@@ -95,14 +95,14 @@ final class QuicSession extends ChannelInboundHandlerAdapter {
     /** An error on the dialler's own socket. A route may come back, but a closed port means that the peer has gone. */
     void onSocketError(Throwable cause) {
         handshake.fail(cause);
-        if (Causes.isRefusal(cause)) {
+        if (FailureCauses.isRefusal(cause)) {
             end("the peer's port has closed");
         }
     }
 
     void fail(Throwable cause) {
         handshake.fail(cause);
-        end(Causes.describe(cause));
+        end(FailureCauses.describe(cause));
     }
 
     private void end(String reason) {

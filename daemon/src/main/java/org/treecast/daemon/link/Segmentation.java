@@ -29,10 +29,10 @@ final class Segmentation extends ChannelOutboundHandlerAdapter implements Segmen
     private static final int EIO = 5;
     private static final int EINVAL = 22;
 
-    private final Site site;
+    private final PortResources site;
     private int maxSegments;
 
-    Segmentation(Site site) {
+    Segmentation(PortResources site) {
         this.site = site;
         maxSegments = site.loop().usesEpoll()
                 ? EpollQuicUtils.newSegmentedAllocator(MAX_SEGMENTS).maxNumSegments()

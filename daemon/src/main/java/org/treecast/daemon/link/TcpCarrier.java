@@ -44,11 +44,11 @@ final class TcpCarrier implements Carrier {
     private static final WriteBufferWaterMark WATER_MARK =
             new WriteBufferWaterMark(FramedConnection.ROOM_BYTES, 2 * FramedConnection.ROOM_BYTES);
 
-    private final Site site;
+    private final PortResources site;
     private final Loop loop;
     private final TlsProvider provider;
 
-    TcpCarrier(Site site, OwnCertificate own) {
+    TcpCarrier(PortResources site, OwnCertificate own) {
         this.site = site;
         loop = site.loop();
         provider = TlsProvider.best(loop.natives(), own, site.trust());
@@ -65,7 +65,8 @@ final class TcpCarrier implements Carrier {
     }
 
     @Override
-    public ChannelFuture bind(InetSocketAddress address, @Nullable SocketProtocolFamily family, Lobby lobby) {
+    public ChannelFuture bind(
+            InetSocketAddress address, @Nullable SocketProtocolFamily family, PendingHandshakes lobby) {
         ServerChannel server = loop.tcpServerSockets(family).newChannel();
         server.config().setAutoRead(false).setOption(ChannelOption.SO_REUSEADDR, true);
         server.pipeline().addLast(new Acceptor(lobby));
@@ -106,9 +107,9 @@ final class TcpCarrier implements Carrier {
 
     private final class Acceptor extends ChannelInboundHandlerAdapter {
         private final LogLimit errorLines = new LogLimit(Duration.ofMinutes(1));
-        private final Lobby lobby;
+        private final PendingHandshakes lobby;
 
-        Acceptor(Lobby lobby) {
+        Acceptor(PendingHandshakes lobby) {
             this.lobby = lobby;
         }
 
@@ -127,7 +128,8 @@ final class TcpCarrier implements Carrier {
         public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
             site.counters().named("link_accept_errors").increment();
             if (errorLines.admits()) {
-                LOG.warn("Cannot accept a link: {}; if files ran out, raise `ulimit -n`", Causes.describe(cause));
+                LOG.warn(
+                        "Cannot accept a link: {}; if files ran out, raise `ulimit -n`", FailureCauses.describe(cause));
             }
             Channel server = context.channel();
             server.config().setAutoRead(false);

@@ -30,7 +30,7 @@ final class TcpConnection extends FramedConnection {
     private long flushes;
 
     TcpConnection(
-            Site site,
+            PortResources site,
             X509Certificate peer,
             SocketChannel channel,
             SslHandler tls,
@@ -93,7 +93,7 @@ final class TcpConnection extends FramedConnection {
     @Override
     public void userEventTriggered(ChannelHandlerContext context, Object event) {
         if (event instanceof SslCloseCompletionEvent) {
-            abort(Causes.CLOSED_BY_PEER);
+            abort(FailureCauses.CLOSED_BY_PEER);
         }
     }
 

@@ -17,14 +17,14 @@ final class TcpSession extends ChannelInboundHandlerAdapter {
     /** A daemon's handshake takes about 3 KiB. */
     private static final int MAX_HANDSHAKE_BYTES = 16 << 10;
 
-    private final Site site;
+    private final PortResources site;
     private final SocketChannel channel;
     private final SslHandler tls;
     private final Handshake handshake;
     private long bytesRead;
     private long handshakeRttNanos = Long.MAX_VALUE;
 
-    TcpSession(Site site, SocketChannel channel, SslHandler tls, Handshake handshake) {
+    TcpSession(PortResources site, SocketChannel channel, SslHandler tls, Handshake handshake) {
         this.site = site;
         this.channel = channel;
         this.tls = tls;

@@ -30,7 +30,7 @@ interface TlsProvider {
 
     SslHandler newHandler(ByteBufAllocator allocator, boolean client);
 
-    static TlsProvider best(Natives natives, OwnCertificate own, Trust trust) {
+    static TlsProvider best(Natives natives, OwnCertificate own, NetworkTrust trust) {
         try {
             return natives == Natives.WHERE_PRESENT && OpenSsl.isAvailable() ? boringSsl(own, trust) : jdk(own, trust);
         } catch (SSLException | GeneralSecurityException e) {
@@ -38,13 +38,13 @@ interface TlsProvider {
         }
     }
 
-    private static TlsProvider boringSsl(OwnCertificate own, Trust trust) throws SSLException {
+    private static TlsProvider boringSsl(OwnCertificate own, NetworkTrust trust) throws SSLException {
         SslContext dialling = build(SslContextBuilder.forClient().keyManager(own), trust);
         SslContext accepting = build(SslContextBuilder.forServer(own).clientAuth(ClientAuth.REQUIRE), trust);
         return (allocator, client) -> (client ? dialling : accepting).newHandler(allocator);
     }
 
-    private static SslContext build(SslContextBuilder builder, Trust trust) throws SSLException {
+    private static SslContext build(SslContextBuilder builder, NetworkTrust trust) throws SSLException {
         return builder.sslProvider(SslProvider.OPENSSL)
                 .protocols(PROTOCOL)
                 .trustManager(trust)
@@ -54,15 +54,15 @@ interface TlsProvider {
                         ApplicationProtocolConfig.Protocol.ALPN,
                         ApplicationProtocolConfig.SelectorFailureBehavior.NO_ADVERTISE,
                         ApplicationProtocolConfig.SelectedListenerFailureBehavior.ACCEPT,
-                        Site.ALPN))
+                        PortResources.ALPN))
                 .build();
     }
 
-    private static TlsProvider jdk(OwnCertificate own, Trust trust) throws GeneralSecurityException {
+    private static TlsProvider jdk(OwnCertificate own, NetworkTrust trust) throws GeneralSecurityException {
         SSLContext context = SSLContext.getInstance(PROTOCOL);
         context.init(new KeyManager[] {own}, new TrustManager[] {trust}, null);
         var parameters = new SSLParameters(JDK_CIPHERS.toArray(String[]::new), new String[] {PROTOCOL});
-        parameters.setApplicationProtocols(new String[] {Site.ALPN});
+        parameters.setApplicationProtocols(new String[] {PortResources.ALPN});
         parameters.setNeedClientAuth(true);
         return (allocator, client) -> {
             SSLEngine engine = context.createSSLEngine();

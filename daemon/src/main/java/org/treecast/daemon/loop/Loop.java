@@ -48,12 +48,12 @@ public final class Loop implements Scheduler, AutoCloseable {
     private final LogLimit errorLines = new LogLimit(Duration.ofSeconds(1));
     private final Natives natives;
     private final boolean epoll;
-    private final Turns turns;
+    private final OrderedEventLoop turns;
 
     private Loop(Natives natives) {
         this.natives = natives;
         epoll = natives == Natives.WHERE_PRESENT && Epoll.isAvailable();
-        turns = new Turns(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), this::survive);
+        turns = new OrderedEventLoop(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), this::survive);
     }
 
     public static Loop start() {

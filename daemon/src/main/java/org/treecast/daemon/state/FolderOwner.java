@@ -13,7 +13,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 import org.treecast.config.Spelling;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 
 /**
  * Lets root and a service's user take turns with one state folder. In another user's folder, root gives that user each
@@ -48,7 +48,7 @@ public final class FolderOwner {
                 Files.setAttribute(file, id, Files.getAttribute(folderOf(file), id), NOFOLLOW_LINKS);
             }
         } catch (IOException cause) {
-            LoggerFactory.getLogger(FolderOwner.class).debug("{} stays root's: {}", file, Reason.of(cause));
+            LoggerFactory.getLogger(FolderOwner.class).debug("{} stays root's: {}", file, SystemError.of(cause));
         }
     }
 

@@ -17,7 +17,7 @@ public final class KnownDaemons {
 
     private final Loop loop;
     private final Supplier<List<HostPort>> current;
-    private final Store<HostPort> store;
+    private final StateWriter<HostPort> store;
     private List<HostPort> addresses;
 
     /** Reads the file, and so blocks. */
@@ -26,7 +26,7 @@ public final class KnownDaemons {
         this.current = current;
         var file = new StateFile<>(folder.path().resolve("peers.json"), KnownDaemons::read, KnownDaemons::write);
         addresses = file.read();
-        store = new Store<>(loop, file, this::addresses);
+        store = new StateWriter<>(loop, file, this::addresses);
     }
 
     public List<HostPort> addresses() {
@@ -56,10 +56,10 @@ public final class KnownDaemons {
         }
     }
 
-    private static HostPort read(Row row) {
+    private static HostPort read(StateEntry row) {
         int port = row.get("port", Integer.class);
         if (port < 1 || port > MAX_PORT) {
-            throw Row.wrong("port");
+            throw StateEntry.wrong("port");
         }
         return new HostPort(row.text("host"), port);
     }

@@ -13,20 +13,20 @@ import org.treecast.overlay.wire.Revocation;
 public final class RevokedHosts {
     private final Revocations revocations;
     private final List<Revocation> stored;
-    private final Store<Revocation> store;
+    private final StateWriter<Revocation> store;
 
     /** Reads the file, and so blocks. */
     public RevokedHosts(Loop loop, StateFolder folder, Revocations revocations) throws Problem {
         this.revocations = revocations;
         StateFile<Revocation> file = fileIn(folder.path());
         stored = file.read();
-        store = new Store<>(loop, file, revocations::all);
+        store = new StateWriter<>(loop, file, revocations::all);
     }
 
     static StateFile<Revocation> fileIn(Path folder) {
         return new StateFile<>(
                 folder.resolve("revoked.json"),
-                row -> Revocation.parse(row.text("token")).orElseThrow(() -> Row.wrong("token")),
+                row -> Revocation.parse(row.text("token")).orElseThrow(() -> StateEntry.wrong("token")),
                 (revocation, json) -> json.writeStringField("token", revocation.toString()));
     }
 

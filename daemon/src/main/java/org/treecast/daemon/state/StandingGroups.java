@@ -25,14 +25,14 @@ public final class StandingGroups {
     private static final int MAX_GROUPS = 100_000;
 
     private final Multicast multicast;
-    private final Holds holds;
-    private final Turnstile turnstile;
+    private final StandingMemberships holds;
+    private final GroupChangeQueue turnstile;
 
     /** Reads the file, and so blocks. */
     public StandingGroups(Loop loop, StateFolder folder, Multicast multicast) throws Problem {
         this.multicast = multicast;
-        holds = new Holds(loop, folder, multicast);
-        turnstile = new Turnstile(loop);
+        holds = new StandingMemberships(loop, folder, multicast);
+        turnstile = new GroupChangeQueue(loop);
     }
 
     /** Brings back what was stored. It must come before any request. */
@@ -44,7 +44,7 @@ public final class StandingGroups {
             GroupRef.Name group, @Nullable TreeKind tree, @Nullable Delivery delivery, Reply<GroupInfo> reply) {
         turnstile.enter(group.text(), reply, turn -> {
             if (admits(group.text(), turn)) {
-                Hold draft = holds.draft(group.text(), Purpose.CREATE);
+                StandingMembership draft = holds.draft(group.text(), MembershipPurpose.CREATE);
                 draft.join(
                         (receiver, listener) -> multicast.create(group, tree, delivery, listener),
                         Reply.of(created -> keepCreated(draft, turn), turn::refused));
@@ -62,12 +62,12 @@ public final class StandingGroups {
 
     /** Makes a standing join, or adds bridges to one. */
     public void stay(GroupRef group, List<Endpoint> bridges, Reply<String> reply) {
-        List<Purpose> purposes = bridges.isEmpty()
-                ? List.of(Purpose.JOIN)
-                : bridges.stream().map(Purpose::bridging).toList();
+        List<MembershipPurpose> purposes = bridges.isEmpty()
+                ? List.of(MembershipPurpose.JOIN)
+                : bridges.stream().map(MembershipPurpose::bridging).toList();
         change(group, reply, (name, turn) -> {
             if (admits(name, turn)) {
-                new Stay(multicast, holds, group, name, turn).begin(purposes);
+                new PendingJoin(multicast, holds, group, name, turn).begin(purposes);
             }
         });
     }
@@ -103,15 +103,15 @@ public final class StandingGroups {
     }
 
     /** A repeated create has served to compare the settings, and needs no second hold. */
-    private void keepCreated(Hold draft, Reply<GroupInfo> reply) {
-        boolean repeated = holds.has(draft.name(), Purpose.CREATE);
+    private void keepCreated(StandingMembership draft, Reply<GroupInfo> reply) {
+        boolean repeated = holds.has(draft.name(), MembershipPurpose.CREATE);
         if (repeated) {
             draft.close();
         }
         holds.add(repeated ? List.of() : List.of(draft), () -> reply.ok(draft.group()), reply::refused);
     }
 
-    private List<Hold> joins(String name) {
+    private List<StandingMembership> joins(String name) {
         return holds.of(name).stream().filter(hold -> hold.purpose().join()).toList();
     }
 

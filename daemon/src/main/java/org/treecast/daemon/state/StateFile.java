@@ -25,10 +25,10 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 import org.treecast.config.Problem;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 
 /** A list in a file, as {@code {"version":1,"entries":[...]}}. Both methods block. */
-record StateFile<T>(Path path, Function<Row, T> reader, FieldWriter<T> writer) {
+record StateFile<T>(Path path, Function<StateEntry, T> reader, FieldWriter<T> writer) {
     private static final int VERSION = 1;
     private static final JsonFactory JSON = new JsonFactory();
 
@@ -51,7 +51,7 @@ record StateFile<T>(Path path, Function<Row, T> reader, FieldWriter<T> writer) {
             return List.of();
         } catch (IOException cause) {
             throw Problem.failure(FolderOwner.explain(path, cause)
-                    .orElse("cannot read " + path + ": " + Reason.of(cause) + "; repair it, or move it away"));
+                    .orElse("cannot read " + path + ": " + SystemError.of(cause) + "; repair it, or move it away"));
         }
     }
 
@@ -111,7 +111,7 @@ record StateFile<T>(Path path, Function<Row, T> reader, FieldWriter<T> writer) {
         return entries;
     }
 
-    private static Row row(JsonParser json) throws IOException {
+    private static StateEntry row(JsonParser json) throws IOException {
         Map<String, Object> fields = new HashMap<>();
         for (String name = json.nextFieldName(); name != null; name = json.nextFieldName()) {
             fields.put(
@@ -120,15 +120,15 @@ record StateFile<T>(Path path, Function<Row, T> reader, FieldWriter<T> writer) {
                         case VALUE_STRING -> json.getText();
                         case VALUE_NUMBER_INT -> json.getIntValue();
                         case VALUE_TRUE, VALUE_FALSE -> json.getBooleanValue();
-                        default -> throw Row.wrong("entries");
+                        default -> throw StateEntry.wrong("entries");
                     });
         }
-        return new Row(fields);
+        return new StateEntry(fields);
     }
 
     private static void require(boolean holds, String field) {
         if (!holds) {
-            throw Row.wrong(field);
+            throw StateEntry.wrong(field);
         }
     }
 

@@ -18,7 +18,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.treecast.config.Problem;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 
 /** A state folder that this daemon has to itself, by a lock that the kernel lifts if the process dies. */
 public final class StateFolder implements AutoCloseable {
@@ -49,7 +49,7 @@ public final class StateFolder implements AutoCloseable {
                     .map(owner ->
                             ", as it belongs to " + owner + "; give this user the folder and its files with chown, or")
                     .orElse(";");
-            throw Problem.failure("cannot use the state folder " + path + ": " + Reason.of(cause) + otherOwner
+            throw Problem.failure("cannot use the state folder " + path + ": " + SystemError.of(cause) + otherOwner
                     + " give a --state folder that this user may write to");
         }
     }

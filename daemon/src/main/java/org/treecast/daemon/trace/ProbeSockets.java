@@ -78,7 +78,7 @@ final class ProbeSockets implements AutoCloseable {
         this.family = target instanceof Inet6Address ? Family.IPV6 : Family.IPV4;
     }
 
-    static Map<Integer, Echo> probe(InetAddress target, List<Integer> ttls) throws IOException {
+    static Map<Integer, IcmpError> probe(InetAddress target, List<Integer> ttls) throws IOException {
         if (!Platform.isLinux() || !Platform.is64Bit() || !(Platform.isIntel() || Platform.isARM())) {
             throw new IOException("that needs Linux on x86-64 or ARM64");
         }
@@ -102,8 +102,8 @@ final class ProbeSockets implements AutoCloseable {
     }
 
     /** Probes that went past the target's distance are not waited for. */
-    private Map<Integer, Echo> collect() {
-        Map<Integer, Echo> echoes = new HashMap<>();
+    private Map<Integer, IcmpError> collect() {
+        Map<Integer, IcmpError> echoes = new HashMap<>();
         List<Integer> awaited = new ArrayList<>(socketsByTtl.keySet());
         long deadline = System.nanoTime() + PATIENCE;
         for (long left = PATIENCE; left > 0 && !awaited.isEmpty(); left = deadline - System.nanoTime()) {
@@ -111,7 +111,7 @@ final class ProbeSockets implements AutoCloseable {
             for (int ttl : awaited) {
                 readError(socketOf(ttl)).ifPresent(echo -> echoes.put(ttl, echo));
             }
-            awaited.removeIf(ttl -> echoes.containsKey(ttl) || ttl > Sweep.end(echoes));
+            awaited.removeIf(ttl -> echoes.containsKey(ttl) || ttl > TtlSweep.end(echoes));
         }
         return echoes;
     }
@@ -127,7 +127,7 @@ final class ProbeSockets implements AutoCloseable {
         }
     }
 
-    private Optional<Echo> readError(int socket) {
+    private Optional<IcmpError> readError(int socket) {
         try (Memory message = new Memory(MSGHDR_BYTES);
                 Memory control = new Memory(CONTROL_BYTES)) {
             message.clear();
@@ -141,7 +141,7 @@ final class ProbeSockets implements AutoCloseable {
             }
             String from =
                     NetUtil.bytesToIpAddress(control.getByteArray((long) OFFENDER + family.addressAt, target.length));
-            return Optional.of(new Echo(from, control.getByte(EE_TYPE) != family.timeExceeded));
+            return Optional.of(new IcmpError(from, control.getByte(EE_TYPE) != family.timeExceeded));
         }
     }
 

@@ -13,7 +13,7 @@ import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.treecast.config.HostPort;
-import org.treecast.daemon.blocking.Reason;
+import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.blocking.Worker;
 import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
@@ -87,7 +87,7 @@ public final class RouterTracer implements Tracer {
             LOG.warn(
                     "Cannot trace the routers to {}: {}. Capture trees go by delay instead; see --capture-detour.",
                     host,
-                    failure instanceof NoLibrary ? failure.getMessage() : Reason.of(failure));
+                    failure instanceof NoLibrary ? failure.getMessage() : SystemError.of(failure));
         }
         finish(host, List.of());
     }
@@ -105,7 +105,7 @@ public final class RouterTracer implements Tracer {
             return List.of();
         }
         try {
-            return Sweep.routers(ttls -> ProbeSockets.probe(target, ttls));
+            return TtlSweep.routers(ttls -> ProbeSockets.probe(target, ttls));
         } catch (LinkageError e) {
             throw new NoLibrary(e);
         }

@@ -21,8 +21,8 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.treecast.config.Operations;
 import org.treecast.config.Problem;
 import org.treecast.daemon.loop.Natives;
+import org.treecast.daemon.rig.ApiRig;
 import org.treecast.daemon.rig.App;
-import org.treecast.daemon.rig.Rig;
 
 @Timeout(30)
 @ParameterizedClass
@@ -34,11 +34,11 @@ class ApiServerTest {
     @TempDir
     Path folder;
 
-    private Rig rig;
+    private ApiRig rig;
 
     @BeforeEach
     void start() throws Problem {
-        rig = new Rig(folder, natives);
+        rig = new ApiRig(folder, natives);
     }
 
     @AfterEach

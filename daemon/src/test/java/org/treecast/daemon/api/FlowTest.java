@@ -17,9 +17,9 @@ import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.treecast.config.Problem;
 import org.treecast.daemon.loop.Natives;
+import org.treecast.daemon.rig.ApiRig;
 import org.treecast.daemon.rig.App;
 import org.treecast.daemon.rig.FakeMulticast;
-import org.treecast.daemon.rig.Rig;
 
 /** Back-pressure and the ends of connections, in which epoll and NIO differ most. */
 @Timeout(30)
@@ -31,11 +31,11 @@ class FlowTest {
     @Parameter
     Natives natives;
 
-    private Rig rig;
+    private ApiRig rig;
 
     @BeforeEach
     void start(@TempDir Path folder) throws Problem {
-        rig = new Rig(folder, natives);
+        rig = new ApiRig(folder, natives);
     }
 
     @AfterEach

@@ -29,8 +29,8 @@ import org.treecast.config.Delivery;
 import org.treecast.config.HostPort;
 import org.treecast.config.Problem;
 import org.treecast.daemon.loop.Natives;
+import org.treecast.daemon.rig.ApiRig;
 import org.treecast.daemon.rig.App;
-import org.treecast.daemon.rig.Rig;
 import org.treecast.overlay.app.GroupInfo;
 
 @Timeout(30)
@@ -40,13 +40,13 @@ class BridgeTest {
     @Parameter
     Natives natives;
 
-    private Rig rig;
+    private ApiRig rig;
     private App app;
     private DatagramSocket program;
 
     @BeforeEach
     void start(@TempDir Path folder) throws Problem, IOException {
-        rig = new Rig(folder, natives);
+        rig = new ApiRig(folder, natives);
         app = rig.connect();
         program = listen("127.0.0.1");
     }

@@ -91,7 +91,7 @@ class UsageTest {
 
         assertThat(words).allSatisfy(word -> {
             assertThat(help).contains(" " + word + " ");
-            assertThat(Manual.completion()).contains(word);
+            assertThat(ManPage.completion()).contains(word);
         });
     }
 }

@@ -18,12 +18,12 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.treecast.config.Problem;
-import org.treecast.overlay.env.Notary.Domain;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.env.Signer.Domain;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.DeletionProof;
 import org.treecast.overlay.wire.Message.Deleted;
-import org.treecast.overlay.wire.Warrant;
 
 class IdentityTest {
     private static final byte[] RECORD = {1, 2, 3};
@@ -56,16 +56,16 @@ class IdentityTest {
         Identity moved = Identity.open(folder, NetworkKey.generate(folder.resolve("other")), "a");
 
         assertThat(moved.id()).isEqualTo(a.id());
-        assertThat(b.judge(a.certificate())).isEqualTo(Standing.MEMBER);
-        assertThat(b.judge(moved.certificate())).isEqualTo(Standing.OTHER_NETWORK);
+        assertThat(b.judge(a.certificate())).isEqualTo(CertificateSubject.MEMBER);
+        assertThat(b.judge(moved.certificate())).isEqualTo(CertificateSubject.OTHER_NETWORK);
     }
 
     @Test
     void aMemberCannotCertifyOthersWithItsOwnKey() throws Problem {
         SigningKey member = KeyFile.IDENTITY.read(folder.resolve("identity"));
 
-        assertThat(b.judge(Certificates.issue(member, SigningKey.random().verifyingKey(), new Pass("c", 1))))
-                .isEqualTo(Standing.OTHER_NETWORK);
+        assertThat(b.judge(Certificates.issue(member, SigningKey.random().verifyingKey(), new PeerCertificate("c", 1))))
+                .isEqualTo(CertificateSubject.OTHER_NETWORK);
     }
 
     @Test
@@ -80,10 +80,10 @@ class IdentityTest {
     @Test
     void aSealHoldsInItsOwnDomainOnly() {
         for (Domain signed : Domain.values()) {
-            byte[] seal = a.notary().seal(signed, List.of(RECORD)).get(0);
+            byte[] seal = a.signer().seal(signed, List.of(RECORD)).get(0);
             for (Identity checker : List.of(a, b)) {
                 assertThat(Domain.values())
-                        .filteredOn(domain -> checker.notary().verifies(domain, a.id(), RECORD, seal))
+                        .filteredOn(domain -> checker.signer().verifies(domain, a.id(), RECORD, seal))
                         .containsExactly(signed);
             }
         }
@@ -93,54 +93,54 @@ class IdentityTest {
     void aCertificateNamesItsHolderOnlyAndOnlyInItsOwnNetwork() throws Problem {
         Identity stranger = Identity.open(folder, NetworkKey.generate(folder.resolve("other")), "admin");
 
-        assertThat(b.notary().passIn(a.notary().certificate(), a.id()))
-                .contains(a.notary().pass());
-        assertThat(b.notary().passIn(a.notary().certificate(), b.id())).isEmpty();
-        assertThat(b.notary().passIn(stranger.notary().certificate(), stranger.id()))
+        assertThat(b.signer().readCertificate(a.signer().certificate(), a.id()))
+                .contains(a.signer().pass());
+        assertThat(b.signer().readCertificate(a.signer().certificate(), b.id())).isEmpty();
+        assertThat(b.signer().readCertificate(stranger.signer().certificate(), stranger.id()))
                 .isEmpty();
     }
 
     @Test
     void noChangeToACertificateGivesAnotherPass() {
-        byte[] certificate = a.notary().certificate();
+        byte[] certificate = a.signer().certificate();
 
         for (int at = 0; at < certificate.length; at++) {
             byte[] changed = certificate.clone();
             changed[at] ^= 1;
-            assertThat(b.notary().passIn(changed, a.id()))
-                    .isIn(Optional.empty(), Optional.of(a.notary().pass()));
-            assertThat(b.notary().passIn(Arrays.copyOf(certificate, at), a.id()))
+            assertThat(b.signer().readCertificate(changed, a.id()))
+                    .isIn(Optional.empty(), Optional.of(a.signer().pass()));
+            assertThat(b.signer().readCertificate(Arrays.copyOf(certificate, at), a.id()))
                     .isEmpty();
         }
-        assertThat(b.notary().passIn(Arrays.copyOf(certificate, certificate.length + 1), a.id()))
+        assertThat(b.signer().readCertificate(Arrays.copyOf(certificate, certificate.length + 1), a.id()))
                 .isEmpty();
     }
 
     @Test
     void aWarrantOfTheHostWithTheLongestNameFitsInAWordOfTheProtocol() throws Problem {
         Identity host = Identity.open(folder, network, "n".repeat(63));
-        byte[] seal = host.notary().seal(Domain.WARRANT, List.of(RECORD)).get(0);
-        var warrant = new Warrant(host.id(), new Bytes(host.notary().certificate()), new Bytes(seal));
+        byte[] seal = host.signer().seal(Domain.WARRANT, List.of(RECORD)).get(0);
+        var warrant = new DeletionProof(host.id(), new Bytes(host.signer().certificate()), new Bytes(seal));
         var deleted = new Deleted("g", List.of("a:1/1", warrant.toWord()));
 
         assertThat(Codec.decodeMessage(Codec.encode(deleted))).isEqualTo(deleted);
-        assertThat(Warrant.parse(warrant.toWord())).contains(warrant);
+        assertThat(DeletionProof.parse(warrant.toWord())).contains(warrant);
     }
 
     @Test
     void aSealHoldsForItsWriterAndContentOnly() {
-        byte[] seal = a.notary().seal(Domain.RECORD, List.of(RECORD)).get(0);
+        byte[] seal = a.signer().seal(Domain.RECORD, List.of(RECORD)).get(0);
 
-        assertThat(b.notary().verifies(Domain.RECORD, a.id(), RECORD, seal)).isTrue();
-        assertThat(b.notary().verifies(Domain.RECORD, b.id(), RECORD, seal)).isFalse();
-        assertThat(b.notary().verifies(Domain.RECORD, a.id(), new byte[] {1, 2}, seal))
+        assertThat(b.signer().verifies(Domain.RECORD, a.id(), RECORD, seal)).isTrue();
+        assertThat(b.signer().verifies(Domain.RECORD, b.id(), RECORD, seal)).isFalse();
+        assertThat(b.signer().verifies(Domain.RECORD, a.id(), new byte[] {1, 2}, seal))
                 .isFalse();
-        assertThat(b.notary()
+        assertThat(b.signer()
                         .verifies(
                                 Domain.RECORD,
                                 a.id(),
                                 RECORD,
-                                b.notary().seal(Domain.RECORD, List.of(RECORD)).get(0)))
+                                b.signer().seal(Domain.RECORD, List.of(RECORD)).get(0)))
                 .isFalse();
     }
 
@@ -150,11 +150,11 @@ class IdentityTest {
             List<byte[]> records = IntStream.range(0, count)
                     .mapToObj(i -> new byte[] {(byte) i})
                     .toList();
-            List<byte[]> seals = a.notary().seal(Domain.RECORD, records);
+            List<byte[]> seals = a.signer().seal(Domain.RECORD, records);
 
             for (int i = 0; i < count; i++) {
                 for (int j = 0; j < count; j++) {
-                    assertThat(b.notary().verifies(Domain.RECORD, a.id(), records.get(i), seals.get(j)))
+                    assertThat(b.signer().verifies(Domain.RECORD, a.id(), records.get(i), seals.get(j)))
                             .isEqualTo(i == j);
                 }
             }
@@ -163,27 +163,27 @@ class IdentityTest {
 
     @Test
     void noChangeToASealGoesUnnoticed() {
-        byte[] seal = a.notary().seal(Domain.RECORD, List.of(RECORD)).get(0);
+        byte[] seal = a.signer().seal(Domain.RECORD, List.of(RECORD)).get(0);
 
         for (int at = 0; at < seal.length; at++) {
             byte[] changed = seal.clone();
             changed[at] ^= 0x41;
-            assertThat(b.notary().verifies(Domain.RECORD, a.id(), RECORD, changed))
+            assertThat(b.signer().verifies(Domain.RECORD, a.id(), RECORD, changed))
                     .isFalse();
-            assertThat(b.notary().verifies(Domain.RECORD, a.id(), RECORD, Arrays.copyOf(seal, at)))
+            assertThat(b.signer().verifies(Domain.RECORD, a.id(), RECORD, Arrays.copyOf(seal, at)))
                     .isFalse();
         }
-        assertThat(b.notary().verifies(Domain.RECORD, b.id(), RECORD, new byte[seal.length]))
+        assertThat(b.signer().verifies(Domain.RECORD, b.id(), RECORD, new byte[seal.length]))
                 .isFalse();
     }
 
     @Test
     void theMirrorImageOfASignatureIsRefused() {
-        byte[] seal = a.notary().seal(Domain.RECORD, List.of(RECORD)).get(0);
+        byte[] seal = a.signer().seal(Domain.RECORD, List.of(RECORD)).get(0);
         int at = seal.length - Curve.SCALAR_BYTES;
         BigInteger mirrored = Curve.ORDER.subtract(new BigInteger(1, seal, at, Curve.SCALAR_BYTES));
         BigIntegers.asUnsignedByteArray(mirrored, seal, at, Curve.SCALAR_BYTES);
 
-        assertThat(b.notary().verifies(Domain.RECORD, a.id(), RECORD, seal)).isFalse();
+        assertThat(b.signer().verifies(Domain.RECORD, a.id(), RECORD, seal)).isFalse();
     }
 }

@@ -51,7 +51,7 @@ class NetworkKeyTest {
         Identity member = Identity.open(folder, key, "a");
 
         assertThat(Identity.open(folder, NetworkKey.read(file), "a").judge(member.certificate()))
-                .isEqualTo(Standing.MEMBER);
+                .isEqualTo(CertificateSubject.MEMBER);
     }
 
     @Test

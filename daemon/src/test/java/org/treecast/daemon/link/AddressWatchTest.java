@@ -20,12 +20,12 @@ import org.treecast.overlay.env.Transport;
 class AddressWatchTest {
     private volatile List<InetAddress> present =
             addresses("::1", "127.0.0.1", "fe80::1", "2001:db8::1", "169.254.0.1", "192.0.2.1");
-    private Hosts hosts;
-    private Host host;
+    private PortHosts hosts;
+    private PortHost host;
 
     @BeforeEach
     void start(@TempDir Path folder) throws Exception {
-        hosts = new Hosts(folder);
+        hosts = new PortHosts(folder);
         host = hosts.start(Natives.WHERE_PRESENT);
     }
 
@@ -53,12 +53,12 @@ class AddressWatchTest {
 
     @Test
     void aLostAddressIsReportedAndThenItsConnectionsEnd() throws Exception {
-        End end = host.connect(hosts.start(Natives.WHERE_PRESENT).address(), Transport.TCP);
+        ConnectionEnd end = host.connect(hosts.start(Natives.WHERE_PRESENT).address(), Transport.TCP);
         List<String> events = watch("0.0.0.0", end.closures);
 
         present = addresses("192.0.2.2");
 
-        Hosts.await().until(() -> events.size() == 3);
+        PortHosts.await().until(() -> events.size() == 3);
         assertThat(events)
                 .containsExactly(
                         "[192.0.2.1:7, 127.0.0.1:7]", "[192.0.2.2:7]", "this host has lost the address 127.0.0.1");

@@ -2,7 +2,7 @@ package org.treecast.daemon.link;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
-import static org.treecast.daemon.link.Hosts.await;
+import static org.treecast.daemon.link.PortHosts.await;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
@@ -33,11 +33,11 @@ import org.treecast.overlay.env.Dialer.Failure;
 @EnumSource(names = {"BORINGSSL_ON_EPOLL", "JDK_ON_NIO", "QUIC"})
 class ConnectionContractTest {
     private final Stack stack;
-    private Hosts hosts;
-    private Host a;
-    private Host b;
-    private End dialler;
-    private End acceptor;
+    private PortHosts hosts;
+    private PortHost a;
+    private PortHost b;
+    private ConnectionEnd dialler;
+    private ConnectionEnd acceptor;
 
     ConnectionContractTest(Stack stack) {
         this.stack = stack;
@@ -45,7 +45,7 @@ class ConnectionContractTest {
 
     @BeforeEach
     void connect(@TempDir Path folder) throws Exception {
-        hosts = new Hosts(folder);
+        hosts = new PortHosts(folder);
         a = hosts.start(stack.dialler);
         b = hosts.start(stack.acceptor);
         assumeTrue(a.port.transports().contains(stack.transport), "no native QUIC");
@@ -170,7 +170,7 @@ class ConnectionContractTest {
             b.loop.run(acceptor.connection::close);
         });
 
-        for (Host host : List.of(a, b)) {
+        for (PortHost host : List.of(a, b)) {
             await().until(() -> host.loop.call(host.site.connections()::isEmpty));
             assertThat(host.count("link_closes_timed_out")).isZero();
         }
@@ -184,7 +184,7 @@ class ConnectionContractTest {
         assertThat(dialler.awaitClosure()).isNotBlank();
         assertThat(dialler.frames).hasSize(1);
         assertThat(a.failToConnect(b.address(), stack.transport)).isEqualTo(Failure.REFUSED);
-        hosts.add(stack.acceptor, Limits.DEFAULT).open(b.address(), LinkMode.AUTO);
+        hosts.add(stack.acceptor, HandshakeLimits.DEFAULT).open(b.address(), LinkMode.AUTO);
         assertThat(dialler.closures).hasSize(1);
     }
 
@@ -236,12 +236,13 @@ class ConnectionContractTest {
     @Test
     void aWildcardPortServesBothFamilies() throws Exception {
         assumeTrue(NetworkInterface.getByInetAddress(NetUtil.LOCALHOST6) != null, "no IPv6");
-        Host c = hosts.add(stack.acceptor, Limits.DEFAULT).open(new HostPort(Settings.EVERY_ADDRESS, 0), LinkMode.AUTO);
+        PortHost c = hosts.add(stack.acceptor, HandshakeLimits.DEFAULT)
+                .open(new HostPort(Settings.EVERY_ADDRESS, 0), LinkMode.AUTO);
 
         List<String> seen = new ArrayList<>();
         for (String host : List.of("127.0.0.1", "::1")) {
             a.connect(new HostPort(host, c.port.port()), stack.transport).send(bytes(50_000));
-            End end = c.nextAccepted();
+            ConnectionEnd end = c.nextAccepted();
             assertThat(end.awaitFrames(1)).containsExactly(bytes(50_000));
             assertThat(NetUtil.toAddressString(((FramedConnection) end.connection).localAddress()))
                     .isEqualTo(host);

@@ -27,13 +27,13 @@ import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.Transport;
 
 class DialTest {
-    private static final Limits IMPATIENT = new Limits(Nanos.millis(50), Nanos.millis(200), 8);
+    private static final HandshakeLimits IMPATIENT = new HandshakeLimits(Nanos.millis(50), Nanos.millis(200), 8);
 
-    private Hosts hosts;
+    private PortHosts hosts;
 
     @BeforeEach
     void start(@TempDir Path folder) throws Problem {
-        hosts = new Hosts(folder);
+        hosts = new PortHosts(folder);
     }
 
     @AfterEach
@@ -44,8 +44,8 @@ class DialTest {
     @ParameterizedTest
     @EnumSource
     void membersGetInAndBothSidesRecogniseAnotherNetwork(Stack stack) throws Exception {
-        Host member = hosts.start(stack.acceptor);
-        Host stranger = hosts.startStranger(stack.dialler);
+        PortHost member = hosts.start(stack.acceptor);
+        PortHost stranger = hosts.startStranger(stack.dialler);
         assumeTrue(member.port.transports().contains(stack.transport), "no native QUIC");
 
         assertThat(stranger.failToConnect(member.address(), stack.transport)).isEqualTo(Failure.OTHER_NETWORK);
@@ -60,16 +60,17 @@ class DialTest {
     @ParameterizedTest
     @EnumSource
     void aStrangerThatTrustsThisNetworkIsStillKeptOut(Stack stack) throws Exception {
-        Host member = hosts.start(stack.acceptor);
-        Host stranger = hosts.startStranger(stack.dialler);
+        PortHost member = hosts.start(stack.acceptor);
+        PortHost stranger = hosts.startStranger(stack.dialler);
         assumeTrue(member.port.transports().contains(stack.transport), "no native QUIC");
-        Site own = stranger.site;
-        var gullible =
-                new Site(own.loop(), own.counters(), own.limits(), new Trust(member.identity), own.connections());
+        PortResources own = stranger.site;
+        var gullible = new PortResources(
+                own.loop(), own.counters(), own.limits(), new NetworkTrust(member.identity), own.connections());
         stranger.port.close();
-        stranger.port = PeerPort.open(gullible, stranger.identity, Hosts.LOOPBACK, LinkMode.AUTO, Resolver::system);
+        stranger.port =
+                PeerPort.open(gullible, stranger.identity, PortHosts.LOOPBACK, LinkMode.AUTO, DnsResolver::system);
 
-        if (stranger.dial(member.address(), stack.transport).join() instanceof End end) {
+        if (stranger.dial(member.address(), stack.transport).join() instanceof ConnectionEnd end) {
             end.send(new byte[1]);
             end.awaitClosure();
         }
@@ -81,20 +82,20 @@ class DialTest {
     @ParameterizedTest
     @EnumSource
     void anotherKindOfServerIsIncompatible(Natives natives) throws Exception {
-        Host host = hosts.start(natives);
+        PortHost host = hosts.start(natives);
         try (var server = new ServerSocket(0, 1, NetUtil.LOCALHOST4)) {
             var outcome = host.dial(new HostPort("127.0.0.1", server.getLocalPort()), Transport.TCP);
             try (Socket socket = server.accept()) {
                 socket.getOutputStream().write("HTTP/1.1 400 Bad Request\r\n\r\n".getBytes(US_ASCII));
 
-                assertThat(((Host.Failed) outcome.join()).failure()).isEqualTo(Failure.INCOMPATIBLE);
+                assertThat(((PortHost.Failed) outcome.join()).failure()).isEqualTo(Failure.INCOMPATIBLE);
             }
         }
     }
 
     @Test
     void silenceIsUnreachable() throws Exception {
-        Host host = hosts.add(Natives.WHERE_PRESENT, IMPATIENT).open(Hosts.LOOPBACK, LinkMode.AUTO);
+        PortHost host = hosts.add(Natives.WHERE_PRESENT, IMPATIENT).open(PortHosts.LOOPBACK, LinkMode.AUTO);
         try (var tcp = new ServerSocket(0, 1, NetUtil.LOCALHOST4);
                 var udp = new DatagramSocket(0, NetUtil.LOCALHOST4)) {
             assertThat(host.failToConnect(new HostPort("127.0.0.1", tcp.getLocalPort()), Transport.TCP))
@@ -106,8 +107,8 @@ class DialTest {
 
     @Test
     void aNameIsLookedUpEachTimeAndAllItsAddressesAreTried() throws Exception {
-        Host a = hosts.start(Natives.WHERE_PRESENT);
-        Host b = hosts.start(Natives.WHERE_PRESENT);
+        PortHost a = hosts.start(Natives.WHERE_PRESENT);
+        PortHost b = hosts.start(Natives.WHERE_PRESENT);
         var name = new HostPort("b.test", b.port.port());
         assertThat(a.failToConnect(name, Transport.TCP)).isEqualTo(Failure.UNRESOLVED);
 
@@ -120,7 +121,7 @@ class DialTest {
 
     @Test
     void aLookupThatHangsBlocksNothingAndTimesOut() throws Exception {
-        Host host = hosts.add(Natives.NONE, IMPATIENT).open(Hosts.LOOPBACK, LinkMode.TCP);
+        PortHost host = hosts.add(Natives.NONE, IMPATIENT).open(PortHosts.LOOPBACK, LinkMode.TCP);
         var hang = new Semaphore(0);
         host.names.put("slow.test", unused -> {
             hang.acquireUninterruptibly();
@@ -137,7 +138,7 @@ class DialTest {
     void aPortInUseIsAProblemWithACure(Natives natives) throws Exception {
         HostPort taken = hosts.start(natives).address();
 
-        assertThatThrownBy(() -> hosts.add(natives, Limits.DEFAULT).open(taken, LinkMode.AUTO))
+        assertThatThrownBy(() -> hosts.add(natives, HandshakeLimits.DEFAULT).open(taken, LinkMode.AUTO))
                 .isInstanceOf(Problem.class)
                 .hasMessageContainingAll(taken.toString(), "in use", "--listen");
     }
@@ -145,7 +146,8 @@ class DialTest {
     @Test
     void withNoNativeLibraryAutoMeansTcpAndUdpIsAProblem() throws Exception {
         assertThat(hosts.start(Natives.NONE).port.transports()).containsExactly(Transport.TCP);
-        assertThatThrownBy(() -> hosts.add(Natives.NONE, Limits.DEFAULT).open(Hosts.LOOPBACK, LinkMode.UDP))
+        assertThatThrownBy(
+                        () -> hosts.add(Natives.NONE, HandshakeLimits.DEFAULT).open(PortHosts.LOOPBACK, LinkMode.UDP))
                 .isInstanceOf(Problem.class)
                 .hasMessageContainingAll("QUIC", "a JVM option switches it off", "--link tcp");
     }

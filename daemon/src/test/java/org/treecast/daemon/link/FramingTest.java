@@ -43,7 +43,7 @@ class FramingTest {
 
     @Test
     void everyRecordOfATurnButTheLastIsFullAndLargeBodiesAreNotCopied() {
-        var outbox = new Outbox(ALLOCATOR);
+        var outbox = new RecordPacker(ALLOCATOR);
         ByteBuf body = Unpooled.wrappedBuffer(new byte[65_000]);
         outbox.add(hex("01"), body);
         outbox.add(hex("02"), Unpooled.EMPTY_BUFFER);
@@ -52,7 +52,7 @@ class FramingTest {
         List<ByteBuf> pieces = outbox.take();
 
         assertThat(pieces.subList(0, pieces.size() - 1))
-                .allMatch(piece -> piece.readableBytes() % Outbox.RECORD_BYTES == 0);
+                .allMatch(piece -> piece.readableBytes() % RecordPacker.RECORD_BYTES == 0);
         assertThat(pieces.stream().mapToInt(ByteBuf::readableBytes).sum()).isEqualTo(3 * 5 + 2 * 65_000);
         assertThat(body.refCnt()).isEqualTo(3);
         pieces.forEach(ByteBuf::release);

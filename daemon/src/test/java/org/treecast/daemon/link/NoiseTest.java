@@ -32,15 +32,15 @@ import org.treecast.overlay.env.Transport;
 
 /** What unauthenticated traffic on the port can and cannot do. */
 class NoiseTest {
-    private static final Limits SMALL_LOBBY = new Limits(Nanos.seconds(20), Nanos.seconds(20), 4);
+    private static final HandshakeLimits SMALL_LOBBY = new HandshakeLimits(Nanos.seconds(20), Nanos.seconds(20), 4);
 
     private final Random random = new Random(1);
     private final List<Socket> sockets = new ArrayList<>();
-    private Hosts hosts;
+    private PortHosts hosts;
 
     @BeforeEach
     void start(@TempDir Path folder) throws Problem {
-        hosts = new Hosts(folder);
+        hosts = new PortHosts(folder);
     }
 
     @AfterEach
@@ -54,13 +54,13 @@ class NoiseTest {
     @ParameterizedTest
     @EnumSource
     void idleSocketsArePushedOutByARealPeer(Natives natives) throws Exception {
-        Host host = hosts.add(natives, SMALL_LOBBY).open(Hosts.LOOPBACK, LinkMode.TCP);
+        PortHost host = hosts.add(natives, SMALL_LOBBY).open(PortHosts.LOOPBACK, LinkMode.TCP);
         for (int i = 0; i < 10; i++) {
             connectTo(host);
         }
         host.awaitCount("link_handshakes_evicted", 6);
 
-        Host peer = hosts.start(natives);
+        PortHost peer = hosts.start(natives);
         peer.connect(host.address(), Transport.TCP);
 
         assertThat(host.nextAccepted().connection.peer()).isEqualTo(peer.identity.id());
@@ -71,7 +71,7 @@ class NoiseTest {
     @ParameterizedTest
     @EnumSource
     void garbageAndResetsAreCounted(Natives natives) throws Exception {
-        Host host = hosts.start(natives);
+        PortHost host = hosts.start(natives);
         for (int i = 0; i < 20; i++) {
             Socket socket = connectTo(host);
             socket.getOutputStream().write(noise(500));
@@ -86,8 +86,8 @@ class NoiseTest {
 
     @Test
     void aSilentSocketTimesOut() throws Exception {
-        Host host = hosts.add(Natives.WHERE_PRESENT, new Limits(Nanos.millis(50), Nanos.millis(50), 4))
-                .open(Hosts.LOOPBACK, LinkMode.TCP);
+        PortHost host = hosts.add(Natives.WHERE_PRESENT, new HandshakeLimits(Nanos.millis(50), Nanos.millis(50), 4))
+                .open(PortHosts.LOOPBACK, LinkMode.TCP);
 
         assertThat(connectTo(host).getInputStream().read()).isEqualTo(-1);
         assertThat(host.count("link_handshakes_timed_out")).isOne();
@@ -95,9 +95,9 @@ class NoiseTest {
 
     @Test
     void randomDatagramsAreCountedAndDisturbNoConnection() throws Exception {
-        Host host = hosts.start(Natives.WHERE_PRESENT);
+        PortHost host = hosts.start(Natives.WHERE_PRESENT);
         assumeTrue(host.port.transports().contains(Transport.UDP), "no native QUIC");
-        End peer = hosts.start(Natives.WHERE_PRESENT).connect(host.address(), Transport.UDP);
+        ConnectionEnd peer = hosts.start(Natives.WHERE_PRESENT).connect(host.address(), Transport.UDP);
 
         try (var socket = new DatagramSocket(0, NetUtil.LOCALHOST4)) {
             for (int sent = 1; sent <= 300; sent++) {
@@ -113,9 +113,9 @@ class NoiseTest {
 
     @Test
     void aCrowdedQuicLobbyDemandsARetryWhichARealPeerPasses() throws Exception {
-        Host peer = hosts.start(Natives.WHERE_PRESENT);
+        PortHost peer = hosts.start(Natives.WHERE_PRESENT);
         assumeTrue(peer.port.transports().contains(Transport.UDP), "no native QUIC");
-        Host host = hosts.add(Natives.WHERE_PRESENT, SMALL_LOBBY).open(Hosts.LOOPBACK, LinkMode.UDP);
+        PortHost host = hosts.add(Natives.WHERE_PRESENT, SMALL_LOBBY).open(PortHosts.LOOPBACK, LinkMode.UDP);
         try (var oneWay = new DatagramSocket(0, NetUtil.LOCALHOST4)) {
             peer.dial(new HostPort("127.0.0.1", oneWay.getLocalPort()), Transport.UDP);
             var initial = new DatagramPacket(new byte[2048], 2048);
@@ -148,7 +148,7 @@ class NoiseTest {
         assertThat(tokens.validateToken(token, dialler)).isNegative();
     }
 
-    private Socket connectTo(Host host) throws IOException {
+    private Socket connectTo(PortHost host) throws IOException {
         var socket = new Socket(NetUtil.LOCALHOST4, host.port.port());
         socket.setSoTimeout(30_000);
         sockets.add(socket);

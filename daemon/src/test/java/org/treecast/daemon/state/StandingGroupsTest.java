@@ -20,9 +20,9 @@ import org.treecast.config.Delivery;
 import org.treecast.config.Problem;
 import org.treecast.config.TreeKind;
 import org.treecast.daemon.loop.Natives;
+import org.treecast.daemon.rig.ApiRig;
 import org.treecast.daemon.rig.App;
 import org.treecast.daemon.rig.FakeMulticast;
-import org.treecast.daemon.rig.Rig;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.Refusal;
 
@@ -31,12 +31,12 @@ class StandingGroupsTest {
     @TempDir
     Path folder;
 
-    private Rig rig;
+    private ApiRig rig;
     private App app;
 
     @BeforeEach
     void start() throws Problem, IOException {
-        rig = new Rig(folder, Natives.WHERE_PRESENT);
+        rig = new ApiRig(folder, Natives.WHERE_PRESENT);
         app = rig.connect();
     }
 
@@ -96,7 +96,7 @@ class StandingGroupsTest {
 
         rig.tell(network -> network.members("news").get(0).listener.onChanged(merged));
 
-        rig.await(network -> entries().equals(List.of(new StoredHold(merged, Purpose.JOIN))));
+        rig.await(network -> entries().equals(List.of(new StoredMembership(merged, MembershipPurpose.JOIN))));
         assertThat(app.ask("UNSTAY a:1/1")).startsWith("OK");
     }
 
@@ -179,7 +179,7 @@ class StandingGroupsTest {
 
     private void restart(Consumer<FakeMulticast> meanwhile) throws IOException, Problem {
         rig.close();
-        rig = new Rig(folder, Natives.WHERE_PRESENT, meanwhile);
+        rig = new ApiRig(folder, Natives.WHERE_PRESENT, meanwhile);
         app = rig.connect();
     }
 
@@ -191,9 +191,9 @@ class StandingGroupsTest {
         return entries().stream().map(hold -> hold.group().name()).toList();
     }
 
-    private List<StoredHold> entries() {
+    private List<StoredMembership> entries() {
         try {
-            return StoredHold.fileIn(folder).read();
+            return StoredMembership.fileIn(folder).read();
         } catch (Problem damaged) {
             throw new AssertionError(damaged);
         }

@@ -40,7 +40,7 @@ class StateFolderTest {
 
     @Test
     void aFileCutAtAnyByteIsNamedAsDamaged() throws Exception {
-        StateFile<StoredHold> file = StoredHold.fileIn(folder);
+        StateFile<StoredMembership> file = StoredMembership.fileIn(folder);
         for (int cut = 0; cut < GROUPS.length(); cut++) {
             Files.writeString(file.path(), GROUPS.substring(0, cut));
             assertThatThrownBy(file::read).hasMessageStartingWith(file.path() + " is damaged");
@@ -61,7 +61,7 @@ class StateFolderTest {
                 "]}|]}{|is damaged"
             })
     void aWrongOrNewerFileIsNamed(String right, String wrong, String message) throws IOException {
-        StateFile<StoredHold> file = StoredHold.fileIn(folder);
+        StateFile<StoredMembership> file = StoredMembership.fileIn(folder);
         Files.writeString(file.path(), GROUPS.replace(right, wrong));
 
         assertThatThrownBy(file::read).hasMessageContainingAll(file.path().toString(), message);

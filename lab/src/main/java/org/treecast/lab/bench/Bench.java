@@ -12,12 +12,12 @@ public final class Bench {
 
     public static void main(String[] args) {
         if (List.of(args).contains("--help")) {
-            System.out.print(Options.help());
+            System.out.print(BenchOptions.help());
             return;
         }
         try {
             Path root = Path.of(System.getProperty("treecast.root", "."));
-            System.exit(run(Options.parse(List.of(args), root), root) ? 0 : 1);
+            System.exit(run(BenchOptions.parse(List.of(args), root), root) ? 0 : 1);
         } catch (Problem e) {
             System.err.println("bench: " + e.getMessage());
             System.exit(e.exitCode());
@@ -27,7 +27,7 @@ public final class Bench {
         }
     }
 
-    private static boolean run(Options options, Path root) throws IOException, Problem {
+    private static boolean run(BenchOptions options, Path root) throws IOException, Problem {
         if (!Files.isDirectory(Path.of("/proc/self"))) {
             throw Problem.failure("it reads each process's costs from /proc; run it on Linux");
         }

@@ -18,7 +18,7 @@ final class Bridging {
     private static final Duration SILENCE = Duration.ofMillis(1500);
 
     private final Findings findings;
-    private final Cluster cluster;
+    private final DaemonCluster cluster;
     private final Rig rig;
     private final Table table = new Table(
             "Asked/s",
@@ -37,7 +37,7 @@ final class Bridging {
 
     private Bridging(Stage stage, Findings findings) throws IOException {
         this.findings = findings;
-        cluster = Cluster.onLoopback(stage, 2);
+        cluster = DaemonCluster.onLoopback(stage, 2);
         int from = stage.freePort();
         int to = stage.freePort();
         try (Treecast source = cluster.connect(0);
@@ -58,7 +58,7 @@ final class Bridging {
         new Bridging(stage, findings).measure(stage.options());
     }
 
-    private void measure(Options options) throws IOException {
+    private void measure(BenchOptions options) throws IOException {
         var target = new Load(Throughput.VIDEO_BYTES, TARGET_PER_SECOND, options.length());
         for (Load load : options.warmUp(target)) {
             rig.runLossy(load, SILENCE);

@@ -96,7 +96,7 @@ final class Contenders {
                 "Treecast",
                 stage.run(stage.treecast(), "--version")
                         + ": a daemon for each application, default settings, reliable groups, the Java client");
-        Cluster cluster = Cluster.start(stage, sites, options);
+        DaemonCluster cluster = DaemonCluster.start(stage, sites, options);
         var ends = new Ends(stage, "treecast");
         Child sender = ends.sender(sites.get(0), cluster.sockets().get(0), groups);
         List<Child> receivers = ends.receivers(

@@ -33,7 +33,7 @@ final class Crossing {
             gateways.add(new Site(gateway.namespace().launcher(), gateway.address()));
             hosts.add(new Site(lan.addHost(2).launcher(), lan.address(2, false)));
         }
-        Cluster cluster = Cluster.start(stage, gateways, List.of("--lan", SiteLan.DEVICE));
+        DaemonCluster cluster = DaemonCluster.start(stage, gateways, List.of("--lan", SiteLan.DEVICE));
         var table = new Table("Group", "Offered/s", "Delivered/s", "Lost", "p50 ms", "p99 ms");
         var ends = new Ends(stage, "udp", List.of("-XX:+UseSerialGC", "-Djava.net.preferIPv4Stack=false"));
         var load = new Load(

@@ -26,7 +26,7 @@ final class FileCopy {
 
     private FileCopy() {}
 
-    static Growth.Cost run(Stage stage, Cluster cluster, int megabytes) throws IOException {
+    static GrowthBench.Cost run(Stage stage, DaemonCluster cluster, int megabytes) throws IOException {
         long length = megabytes * 1_000_000L;
         Path file = generate(stage.file("sparse"), length);
         String group = "file" + megabytes;
@@ -72,7 +72,7 @@ final class FileCopy {
         double daemons = Rig.cpuSeconds(cluster.daemons()) - daemonsBefore;
         double all = daemons + Rig.cpuSeconds(commands) - commandsBefore;
         double deliveries = (double) megabytes * checks.size();
-        return new Growth.Cost(
+        return new GrowthBench.Cost(
                 Figures.exact(megabytes) + " MB",
                 deliveries * 1e9 / (endNs - startNs),
                 Summary.of(daemons * 1e6 / deliveries),

@@ -12,7 +12,7 @@ import org.treecast.lab.report.Table;
 
 /** All that a run says: on the terminal as it goes, and in its files. */
 final class Findings {
-    private final Options options;
+    private final BenchOptions options;
     private final ProgressBar progress = new ProgressBar();
     private final Csv csv = new Csv("section", "system", "measure", "median", "low", "high");
     private final Table targets = new Table("Measure", "Found", "Target", "Verdict");
@@ -22,7 +22,7 @@ final class Findings {
     private int sectionsDone = -1;
     private boolean failed;
 
-    Findings(Options options) {
+    Findings(BenchOptions options) {
         this.options = options;
         String method = String.format(
                 Locale.ROOT,

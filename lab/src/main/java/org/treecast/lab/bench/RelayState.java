@@ -30,8 +30,8 @@ final class RelayState {
     private RelayState() {}
 
     static void measure(Stage stage, Findings findings) throws IOException {
-        Cluster cluster =
-                Cluster.start(stage, Contenders.loopback(3), List.of("--mesh", "static"), daemon -> daemon - 1);
+        DaemonCluster cluster =
+                DaemonCluster.start(stage, Contenders.loopback(3), List.of("--mesh", "static"), daemon -> daemon - 1);
         var table = new Table(
                 "Groups", "forwarding_entries", "Forwarding objects on the heap", "Updates passed on in 30 s");
         List<Long> entries = new ArrayList<>();

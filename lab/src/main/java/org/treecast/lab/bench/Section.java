@@ -8,7 +8,7 @@ enum Section {
     VIDEO("1,316-byte messages to four receivers", Throughput::video),
     SMALL("100-byte messages to four receivers", Throughput::small),
     UDP("1,316-byte messages over UDP links", Throughput::overUdp),
-    DELAY("Delay at 2,000 messages a second", Delay::measure),
+    DELAY("Delay at 2,000 messages a second", DelayBench::measure),
     MEMORY("One server's memory, idle and at peak", Footprint::measure),
     BRIDGE("The UDP bridge at 50,000 datagrams a second and beyond", Bridging::measure),
     GATEWAY("IP multicast between two sites at 50,000 datagrams a second", Crossing::measure),
@@ -16,9 +16,9 @@ enum Section {
     STATUS("treecast status beside java -version", StartUp::measure),
     BLOOM("A bloom group beside an lcp one", Strategies::measure),
     RELAY("A bloom relay's state at 10 groups and at 10,000", RelayState::measure),
-    GROUPS("Ten times the groups", Growth::groups),
-    RECEIVERS("Ten times the local receivers", Growth::receivers),
-    FILE("Ten times the file, through send and recv", Growth::file);
+    GROUPS("Ten times the groups", GrowthBench::groups),
+    RECEIVERS("Ten times the local receivers", GrowthBench::receivers),
+    FILE("Ten times the file, through send and recv", GrowthBench::file);
 
     private final String title;
 

@@ -26,7 +26,7 @@ final class Stage implements Closeable {
     private static final Duration PATIENCE = Duration.ofSeconds(60);
     private static final Duration POLL = Duration.ofMillis(50);
 
-    private final Options options;
+    private final BenchOptions options;
     private final Path root;
     private final Thread hook = new Thread(this::interrupt);
     /** Newest first. */
@@ -41,7 +41,7 @@ final class Stage implements Closeable {
         T take() throws IOException;
     }
 
-    Stage(Options options, Path root) throws IOException {
+    Stage(BenchOptions options, Path root) throws IOException {
         this.options = options;
         this.root = root;
         Runtime.getRuntime().addShutdownHook(hook);
@@ -49,7 +49,7 @@ final class Stage implements Closeable {
         folder = folderIn(Path.of("/tmp"));
     }
 
-    Options options() {
+    BenchOptions options() {
         return options;
     }
 

@@ -10,7 +10,7 @@ final class StartUp {
     private StartUp() {}
 
     static void measure(Stage stage, Findings findings) throws IOException {
-        String socket = Cluster.onLoopback(stage, 1).sockets().get(0).toString();
+        String socket = DaemonCluster.onLoopback(stage, 1).sockets().get(0).toString();
         int runs = RUNS_PER_ROUND * stage.options().rounds();
         double[] status = new double[runs];
         double[] java = new double[runs];

@@ -42,7 +42,7 @@ final class Strategies {
 
     private static Contender fork(String tree) {
         return new Contender(tree, "encrypted", (stage, findings) -> {
-            Cluster cluster = Cluster.start(
+            DaemonCluster cluster = DaemonCluster.start(
                     stage, Contenders.loopback(5), List.of("--mesh", "static"), daemon -> Math.min(1, daemon - 1));
             try (Treecast source = cluster.connect(0)) {
                 source.create("g0", "tree=" + tree, "delivery=live");

@@ -64,7 +64,7 @@ final class DomAgainstFrm implements Experiment {
     }
 
     @Override
-    public String legend(Options options) {
+    public String legend(EvaluateOptions options) {
         return "A daemon runs on every router and in every domain, with the links as a static mesh. Packets are those"
                 + " that a backbone router gets when each source sends one.";
     }
@@ -80,11 +80,11 @@ final class DomAgainstFrm implements Experiment {
     }
 
     @Override
-    public List<Consumer<Sheet>> trials(Options options, long seed) {
+    public List<Consumer<Sheet>> trials(EvaluateOptions options, long seed) {
         return List.of(sheet -> run(layOut(options, new Random(seed)), new Random(seed), sheet));
     }
 
-    private static Layout layOut(Options options, Random random) {
+    private static Layout layOut(EvaluateOptions options, Random random) {
         int most = options.quick() ? 6 : MOST_ROUTERS;
         Topology backbone = options.topology()
                 .map(own -> own.around(random.nextInt(own.size()), most))

@@ -19,26 +19,27 @@ import org.treecast.lab.sim.SimulatedNetwork;
 
 /** Runs the experiments, on every core. It exits 1 if a simulation failed, but not for a figure that is poor. */
 public final class Evaluate {
-    private final Options options;
+    private final EvaluateOptions options;
     private final PrintStream out;
     private final ProgressBar progress = new ProgressBar();
     private boolean failed;
     private int trialsDone;
     private int trials;
 
-    Evaluate(Options options, PrintStream out) {
+    Evaluate(EvaluateOptions options, PrintStream out) {
         this.options = options;
         this.out = out;
     }
 
     public static void main(String[] args) {
         if (List.of(args).contains("--help")) {
-            System.out.print(Options.help());
+            System.out.print(EvaluateOptions.help());
             return;
         }
         SimulatedNetwork.muteDaemons();
         try {
-            Options options = Options.parse(List.of(args), Path.of(System.getProperty("treecast.root", ".")));
+            EvaluateOptions options =
+                    EvaluateOptions.parse(List.of(args), Path.of(System.getProperty("treecast.root", ".")));
             System.exit(new Evaluate(options, System.out).run() ? 0 : 1);
         } catch (Problem e) {
             System.err.println("evaluate: " + e.getMessage());

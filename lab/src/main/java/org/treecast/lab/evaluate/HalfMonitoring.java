@@ -20,7 +20,7 @@ import java.util.stream.Stream;
 import org.treecast.lab.sim.Fabric;
 import org.treecast.lab.sim.Host;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
@@ -29,7 +29,7 @@ import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Probe;
 import org.treecast.overlay.wire.Message.Response;
-import org.treecast.overlay.wire.Monitors;
+import org.treecast.overlay.wire.MonitorList;
 import org.treecast.overlay.wire.Report;
 import org.treecast.overlay.wire.SignedMessage;
 import org.treecast.overlay.wire.SignedMessage.Stamp;
@@ -67,8 +67,8 @@ final class HalfMonitoring implements Fabric.Wiretap {
         Bytes body = Codec.encode(halved);
         if (!routed.to().equals(to.id())) {
             Stamp stamp = SignedMessage.parse(routed.message()).stamp();
-            byte[] seal = from.notary()
-                    .seal(Notary.Domain.MESSAGE, List.of(SignedMessage.content(routed.to(), stamp, body)))
+            byte[] seal = from.signer()
+                    .seal(Signer.Domain.MESSAGE, List.of(SignedMessage.content(routed.to(), stamp, body)))
                     .get(0);
             body = new SignedMessage(body, stamp, new Bytes(seal)).toBytes();
         }
@@ -86,7 +86,7 @@ final class HalfMonitoring implements Fabric.Wiretap {
             return new Probe(halve(probe.report()));
         }
         if (message instanceof Response response && response.monitors().isPresent()) {
-            Monitors list = response.monitors().get();
+            MonitorList list = response.monitors().get();
             List<Contact> kept = list.contacts().stream()
                     .filter(each -> watches(addressee, each.id()))
                     .toList();

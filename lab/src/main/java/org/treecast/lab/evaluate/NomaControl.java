@@ -63,7 +63,7 @@ final class NomaControl implements Experiment {
     }
 
     @Override
-    public String legend(Options options) {
+    public String legend(EvaluateOptions options) {
         return "Half of the nodes join. Directory and Group count the messages that name the group, over "
                 + SET_UP.toSeconds() + " s. Link states start the mesh, once for all groups.";
     }
@@ -79,7 +79,7 @@ final class NomaControl implements Experiment {
     }
 
     @Override
-    public List<Consumer<Sheet>> trials(Options options, long seed) {
+    public List<Consumer<Sheet>> trials(EvaluateOptions options, long seed) {
         int most = options.topology().map(Topology::size).orElse(Integer.MAX_VALUE);
         return (options.quick() ? Stream.of(8, 16) : Stream.of(20, 50, 100, 150))
                 .map(nodes -> Math.min(nodes, most))
@@ -88,7 +88,7 @@ final class NomaControl implements Experiment {
                 .toList();
     }
 
-    private static void run(Options options, int nodes, Random random, Sheet sheet) {
+    private static void run(EvaluateOptions options, int nodes, Random random, Sheet sheet) {
         Topology network = options.topology()
                 .map(own -> own.around(random.nextInt(own.size()), nodes))
                 .orElseGet(() -> Topologies.erdosRenyi(nodes, random));

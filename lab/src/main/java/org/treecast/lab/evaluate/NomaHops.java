@@ -36,7 +36,7 @@ final class NomaHops implements Experiment {
     }
 
     @Override
-    public String legend(Options options) {
+    public String legend(EvaluateOptions options) {
         return "A daemon runs on every node, with the links as a static mesh. Means over " + groups(options)
                 + " groups a draw.";
     }
@@ -51,16 +51,16 @@ final class NomaHops implements Experiment {
         return List.of("Tree", "Nodes", "Members");
     }
 
-    private static int groups(Options options) {
+    private static int groups(EvaluateOptions options) {
         return options.quick() ? 2 : 15;
     }
 
     @Override
-    public List<Consumer<Sheet>> trials(Options options, long seed) {
+    public List<Consumer<Sheet>> trials(EvaluateOptions options, long seed) {
         return List.of(sheet -> run(options, new Random(seed), sheet));
     }
 
-    private static void run(Options options, Random random, Sheet sheet) {
+    private static void run(EvaluateOptions options, Random random, Sheet sheet) {
         Topology network = options.topology()
                 .map(own -> own.around(random.nextInt(own.size()), options.quick() ? QUICK_NODES : MOST_NODES))
                 .orElseGet(() -> Topologies.erdosRenyi(options.quick() ? QUICK_NODES : 100, random));

@@ -40,7 +40,7 @@ final class NomaMobility implements Experiment {
     }
 
     @Override
-    public String legend(Options options) {
+    public String legend(EvaluateOptions options) {
         return "2 Mbit/s for " + length(options).toSeconds()
                 + " s. A move takes up to 1 s. Without repair is the same run, less every message that came by replay.";
     }
@@ -55,18 +55,18 @@ final class NomaMobility implements Experiment {
         return List.of("Seconds between moves");
     }
 
-    private static Duration length(Options options) {
+    private static Duration length(EvaluateOptions options) {
         return Duration.ofSeconds(options.quick() ? 15 : 200);
     }
 
     @Override
-    public List<Consumer<Sheet>> trials(Options options, long seed) {
+    public List<Consumer<Sheet>> trials(EvaluateOptions options, long seed) {
         return (options.quick() ? Stream.of(5) : Stream.of(50, 20, 10))
                 .<Consumer<Sheet>>map(seconds -> sheet -> run(options, seconds, new Random(seed), sheet.row(seconds)))
                 .toList();
     }
 
-    private static void run(Options options, int meanSeconds, Random random, Sheet.Row row) {
+    private static void run(EvaluateOptions options, int meanSeconds, Random random, Sheet.Row row) {
         int daemons = options.quick() ? 8 : 20;
         Network network = options.network().orElseGet(() -> Topologies.erdosRenyi(daemons, random));
         List<Integer> sites = network.draw(daemons, random);

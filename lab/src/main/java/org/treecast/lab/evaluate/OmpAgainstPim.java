@@ -55,7 +55,7 @@ final class OmpAgainstPim implements Experiment {
     }
 
     @Override
-    public String legend(Options options) {
+    public String legend(EvaluateOptions options) {
         return groups(options) + " groups of 10, 30, 50 and 70 clients, with one source each."
                 + " Table: the groups that a node keeps state for."
                 + " Messages: sent in a quiet minute, for groups and to keep links up.";
@@ -71,12 +71,12 @@ final class OmpAgainstPim implements Experiment {
         return List.of("Network", "Protocol");
     }
 
-    private static int groups(Options options) {
+    private static int groups(EvaluateOptions options) {
         return options.quick() ? 8 : 200;
     }
 
     @Override
-    public List<Consumer<Sheet>> trials(Options options, long seed) {
+    public List<Consumer<Sheet>> trials(EvaluateOptions options, long seed) {
         List<Function<Random, Scene>> scenes = options.topology()
                 .map(own ->
                         List.<Function<Random, Scene>>of(random -> new Scene("yours", own, own.draw(PROXIES, random))))
@@ -112,7 +112,7 @@ final class OmpAgainstPim implements Experiment {
     }
 
     private static void simulate(
-            Options options, Scene scene, List<Session> sessions, boolean half, Random random, Sheet sheet) {
+            EvaluateOptions options, Scene scene, List<Session> sessions, boolean half, Random random, Sheet sheet) {
         var deployment = new Deployment(scene.network, scene.proxies, random);
         if (half) {
             deployment.tap(new HalfMonitoring(deployment.simulator.hosts(), random));

@@ -31,7 +31,7 @@ final class StrategyComparison implements Experiment {
     }
 
     @Override
-    public String legend(Options options) {
+    public String legend(EvaluateOptions options) {
         return "One source. Cost is over that of the minimum spanning tree, and mean delay over that of unicast.";
     }
 
@@ -46,14 +46,14 @@ final class StrategyComparison implements Experiment {
     }
 
     @Override
-    public List<Consumer<Sheet>> trials(Options options, long seed) {
+    public List<Consumer<Sheet>> trials(EvaluateOptions options, long seed) {
         return Stream.of(TreeKind.values())
                 .filter(tree -> tree != TreeKind.BLOOM)
                 .<Consumer<Sheet>>map(tree -> sheet -> run(options, tree, new Random(seed), sheet))
                 .toList();
     }
 
-    private static void run(Options options, TreeKind tree, Random random, Sheet sheet) {
+    private static void run(EvaluateOptions options, TreeKind tree, Random random, Sheet sheet) {
         Network network = options.network()
                 .orElseGet(() -> Topologies.waxman(Math.max(10, options.members() / 15), 20, true, random));
         List<Integer> sites = network.draw(options.members() + 1, random);

@@ -35,7 +35,7 @@ final class TomoonCost implements Experiment {
     }
 
     @Override
-    public String legend(Options options) {
+    public String legend(EvaluateOptions options) {
         return "The sum of the delays of the links crossed, in ms. Routers in the other domains do not answer traces.";
     }
 
@@ -50,7 +50,7 @@ final class TomoonCost implements Experiment {
     }
 
     @Override
-    public List<Consumer<Sheet>> trials(Options options, long seed) {
+    public List<Consumer<Sheet>> trials(EvaluateOptions options, long seed) {
         List<Consumer<Sheet>> trials = new ArrayList<>();
         for (boolean symmetric : options.network().isPresent() ? List.of(true) : List.of(true, false)) {
             for (int percent : options.quick() ? List.of(100, 20) : List.of(100, 80, 60, 40, 20)) {

@@ -31,14 +31,14 @@ import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.TreeView;
-import org.treecast.overlay.env.Access;
+import org.treecast.overlay.env.AccessPolicy;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Notary;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Revocation;
@@ -160,7 +160,7 @@ public final class Host {
         allocator = new UnpooledByteBufAllocator(false, true);
         OverlaySettings settings = settings();
         RandomGenerator random = new SplittableRandom(fabric.random.nextLong());
-        Access access = new Access();
+        AccessPolicy access = new AccessPolicy();
         access.setRules(rules);
         Node started = new Node(new Environment(
                 id,
@@ -169,10 +169,11 @@ public final class Host {
                 random,
                 dialer(run, settings.link()),
                 (target, answer) -> fabric.trace(this, run, target, answer),
-                notary(),
+                signer(),
                 allocator,
                 new Counters(),
-                access));
+                access,
+                event -> {}));
         node = started;
         started.remember(knownAddresses);
         started.onLocalAddresses(online ? List.of(address) : List.of());
@@ -324,12 +325,12 @@ public final class Host {
     }
 
     /** Signs as this host, for a test in which it sends what its daemon would not. */
-    public Notary notary() {
-        return new CheapNotary(id, pass());
+    public Signer signer() {
+        return new CheapSigner(id, pass());
     }
 
-    Pass pass() {
-        return new Pass(name, invitedAt);
+    PeerCertificate pass() {
+        return new PeerCertificate(name, invitedAt);
     }
 
     public Result<GroupInfo> create(String group, TreeKind tree, Delivery delivery) {

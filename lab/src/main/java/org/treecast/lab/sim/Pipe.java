@@ -15,7 +15,7 @@ import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.wire.Bytes;
 
@@ -36,7 +36,7 @@ final class Pipe implements Connection {
     private final DaemonRun process;
     private final String address;
     private final Transport transport;
-    private final Pass pass;
+    private final PeerCertificate pass;
     private final Queue<Bytes> waiting = new ArrayDeque<>();
     private final Queue<Segment> flying = new ArrayDeque<>();
     private Pipe far = this;
@@ -85,7 +85,7 @@ final class Pipe implements Connection {
     }
 
     @Override
-    public Optional<Pass> pass() {
+    public Optional<PeerCertificate> pass() {
         return Optional.of(far.pass);
     }
 

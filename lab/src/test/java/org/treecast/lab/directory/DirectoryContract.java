@@ -15,9 +15,9 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.treecast.overlay.directory.Directory;
-import org.treecast.overlay.directory.Prefixes;
+import org.treecast.overlay.directory.PrefixRecords;
 import org.treecast.overlay.wire.Bytes;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 
 /** What every directory promises, wherever it keeps its records. The daemons are numbered from 0 to 3. */
 abstract class DirectoryContract {
@@ -62,7 +62,7 @@ abstract class DirectoryContract {
 
     @Test
     final void ofThoseThatClaimAtOnceOneWinsAndAllAreToldWho() {
-        List<List<Entry>> answers = new CopyOnWriteArrayList<>();
+        List<List<DirectoryRecord>> answers = new CopyOnWriteArrayList<>();
         for (int daemon = 0; daemon < 4; daemon++) {
             at(daemon, directory -> {
                 directory.claim("k", "owner", ONE, answers::add);
@@ -77,8 +77,8 @@ abstract class DirectoryContract {
 
     @Test
     final void theLongestPrefixWins() {
-        at(1, directory -> new Prefixes(directory).publish(new byte[] {10, 0, 0, 0}, 7, ONE));
-        at(2, directory -> new Prefixes(directory).publish(new byte[] {10, 1, 16, 9}, 20, TWO));
+        at(1, directory -> new PrefixRecords(directory).publish(new byte[] {10, 0, 0, 0}, 7, ONE));
+        at(2, directory -> new PrefixRecords(directory).publish(new byte[] {10, 1, 16, 9}, 20, TWO));
         awaitLookup(0, "prefix/4", ONE);
         awaitLookup(0, "prefix/4/10", TWO);
 
@@ -132,12 +132,12 @@ abstract class DirectoryContract {
     private List<Bytes> match(int a, int b, int c, int d) {
         return ask(
                 3,
-                (directory, answer) -> new Prefixes(directory)
+                (directory, answer) -> new PrefixRecords(directory)
                         .longestMatch(new byte[] {(byte) a, (byte) b, (byte) c, (byte) d}, answer));
     }
 
-    private List<Bytes> ask(int daemon, BiConsumer<Directory, Consumer<List<Entry>>> question) {
-        var answer = new CompletableFuture<List<Entry>>();
+    private List<Bytes> ask(int daemon, BiConsumer<Directory, Consumer<List<DirectoryRecord>>> question) {
+        var answer = new CompletableFuture<List<DirectoryRecord>>();
         at(daemon, directory -> {
             question.accept(directory, answer::complete);
             return true;
@@ -146,7 +146,7 @@ abstract class DirectoryContract {
         return values(answer.join());
     }
 
-    private static List<Bytes> values(List<Entry> entries) {
+    private static List<Bytes> values(List<DirectoryRecord> entries) {
         return entries.stream()
                 .map(entry -> entry.value().orElseThrow())
                 .sorted(Comparator.comparing(value -> value.array()[0]))

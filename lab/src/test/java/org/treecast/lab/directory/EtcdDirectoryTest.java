@@ -27,7 +27,7 @@ import org.treecast.daemon.loop.Loop;
 import org.treecast.lab.system.Cluster;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.StoredDirectory;
-import org.treecast.overlay.env.Access;
+import org.treecast.overlay.env.AccessPolicy;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Bytes;
@@ -65,10 +65,11 @@ class EtcdDirectoryTest extends DirectoryContract {
                     new SplittableRandom(),
                     null,
                     null,
-                    identity.notary(),
+                    identity.signer(),
                     loop.allocator(),
                     loop.counters(),
-                    new Access());
+                    new AccessPolicy(),
+                    event -> {});
             members.add(new Member(loop, store, loop.call(() -> new StoredDirectory(env, new Links(env), store))));
         }
     }

@@ -44,7 +44,7 @@ class EvaluateTest {
 
     @Test
     void everyExperimentRunsAndWritesItsFiles() throws Exception {
-        Options options = Options.parse(List.of("--quick"), root);
+        EvaluateOptions options = EvaluateOptions.parse(List.of("--quick"), root);
 
         assertThat(run(options)).doesNotContain("Skipped", " - |");
 
@@ -66,16 +66,16 @@ class EvaluateTest {
     void aMatrixGivesTheSameFiguresTwiceAndSuitsOnlySomeExperiments() throws Exception {
         String file = Files.writeString(root.resolve("rtt.csv"), "0,10,30\n10,0,25\n30,25,0")
                 .toString();
-        Options options = Options.parse(List.of("--quick", "--network", file), root);
+        EvaluateOptions options = EvaluateOptions.parse(List.of("--quick", "--network", file), root);
 
         assertThat(run(options))
                 .contains("among 3 hosts", "| balanced", "Skipped")
                 .isEqualTo(run(options));
-        assertThatThrownBy(() -> Options.parse(List.of("omp", "--network", file), root))
+        assertThatThrownBy(() -> EvaluateOptions.parse(List.of("omp", "--network", file), root))
                 .hasMessageContaining("omp needs routers");
     }
 
-    private static String run(Options options) throws IOException {
+    private static String run(EvaluateOptions options) throws IOException {
         var said = new ByteArrayOutputStream();
         boolean finished = new Evaluate(options, new PrintStream(said, true, StandardCharsets.UTF_8)).run();
         String text = said.toString(StandardCharsets.UTF_8);
@@ -83,7 +83,7 @@ class EvaluateTest {
         return text;
     }
 
-    private static double mean(Options options, String experiment, String cell) throws IOException {
+    private static double mean(EvaluateOptions options, String experiment, String cell) throws IOException {
         return Files.readAllLines(options.out().resolve(experiment + ".csv")).stream()
                 .filter(line -> line.startsWith(cell + ","))
                 .mapToDouble(line ->

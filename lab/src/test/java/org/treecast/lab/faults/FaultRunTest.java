@@ -24,7 +24,7 @@ import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.DialBack;
 import org.treecast.overlay.wire.Frame.Mark;
-import org.treecast.overlay.wire.Piece;
+import org.treecast.overlay.wire.RepairBatch;
 
 class FaultRunTest {
     /** Seeds that reach corners which the first thousand do not: an owner with no table, a join behind a queue. */
@@ -64,7 +64,7 @@ class FaultRunTest {
     @Test
     void theCheckersCatchARepairThatGivesUpWhileTheDataIsHeld() {
         assertThat(faultsWhenReplayBecomes(frame -> {
-                    Piece gap = new Piece(
+                    RepairBatch gap = new RepairBatch(
                             BatchKind.GAP,
                             BatchHeader.first(frame),
                             BatchHeader.first(frame) + BatchHeader.count(frame),

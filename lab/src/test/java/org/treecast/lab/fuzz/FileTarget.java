@@ -62,7 +62,7 @@ final class FileTarget implements Target {
                 case "peers.json" -> new KnownDaemons(loop, folder, List::of);
                 case "revoked.json" -> new RevokedHosts(loop, folder, node.revocations());
                 case "treecast.yaml" ->
-                    SettingsReader.read(List.of(), file, new org.treecast.config.Host("a", false, file, file));
+                    SettingsReader.read(List.of(), file, new org.treecast.config.HostFacts("a", false, file, file));
                 default -> Identity.open(folder.path(), file, "a");
             }
         } catch (Problem refusal) {

@@ -30,7 +30,7 @@ import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Message;
-import org.treecast.overlay.wire.Piece;
+import org.treecast.overlay.wire.RepairBatch;
 import org.treecast.overlay.wire.Term;
 
 /** Frames, sent between daemons that stream in every kind of group. The first byte says from whom to whom. */
@@ -126,7 +126,7 @@ final class WireTarget implements Target {
         Term term = new Term(2, network.host("a").id(), 1);
         return List.of(
                 new Message.Fetch("capture", stream, 1, 3),
-                new Message.Repair("capture", stream, List.of(new Piece(BatchKind.GAP, 1, 3, 0, Bytes.NONE))),
+                new Message.Repair("capture", stream, List.of(new RepairBatch(BatchKind.GAP, 1, 3, 0, Bytes.NONE))),
                 new Message.Canvass("balanced", term),
                 new Message.Vote("balanced", term, false),
                 new Message.NotHere("balanced"),

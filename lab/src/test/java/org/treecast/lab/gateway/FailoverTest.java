@@ -11,7 +11,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.IpAddress;
 import org.treecast.lab.sim.Host;
-import org.treecast.overlay.lan.Attachment;
+import org.treecast.overlay.gateway.lan.InterfaceState;
 
 /** Gateways and interfaces that come and go. */
 class FailoverTest extends Sites {
@@ -112,7 +112,7 @@ class FailoverTest extends Sites {
         runFor(2);
 
         for (Post post : List.of(a, b)) {
-            post.lans.get(0).onAttachment(Attachment.DOWN);
+            post.lans.get(0).onAttachment(InterfaceState.DOWN);
             runFor(20);
             assertThat(flows(sender, listener)).isFalse();
             post.lans.get(0).onAttachment(Post.attachment(1500, post.host.index() + 1, 3));

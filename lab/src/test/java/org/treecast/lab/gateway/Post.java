@@ -17,11 +17,11 @@ import org.treecast.config.SettingsReader;
 import org.treecast.lab.sim.Host;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.GatewayStatus;
-import org.treecast.overlay.lan.Attachment;
-import org.treecast.overlay.lan.Lan;
-import org.treecast.overlay.lan.Wire;
-import org.treecast.overlay.tunnel.Forwarder;
-import org.treecast.overlay.tunnel.Gateway;
+import org.treecast.overlay.gateway.Forwarder;
+import org.treecast.overlay.gateway.Gateway;
+import org.treecast.overlay.gateway.lan.InterfaceState;
+import org.treecast.overlay.gateway.lan.Lan;
+import org.treecast.overlay.gateway.lan.LanOutput;
 
 /** A simulated daemon that is a gateway, with its interfaces on virtual LANs. */
 final class Post {
@@ -47,15 +47,15 @@ final class Post {
             typed.add(Map.entry(option.split("=", 2)[0], option.split("=", 2)[1]));
         }
         try {
-            var machine = new org.treecast.config.Host("host", false, Path.of("/"), Path.of("/socket"));
+            var machine = new org.treecast.config.HostFacts("host", false, Path.of("/"), Path.of("/socket"));
             return SettingsReader.read(typed, null, machine).gateway();
         } catch (Problem e) {
             throw new AssertionError(e);
         }
     }
 
-    static Attachment attachment(int mtu, int site, int number) {
-        return new Attachment(
+    static InterfaceState attachment(int mtu, int site, int number) {
+        return new InterfaceState(
                 mtu,
                 List.of(
                         Ip.V4.onLan(site, number),
@@ -64,7 +64,7 @@ final class Post {
     }
 
     Post plugInto(Segment segment, int number) {
-        Wire wire = new Wire() {
+        LanOutput wire = new LanOutput() {
             @Override
             public void send(ByteBuf source, int index, int length) {
                 assertThat(length).isLessThanOrEqualTo(segment.mtu);

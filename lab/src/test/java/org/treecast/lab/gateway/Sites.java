@@ -9,7 +9,7 @@ import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.GroupRef;
-import org.treecast.overlay.tunnel.Forwarder;
+import org.treecast.overlay.gateway.Forwarder;
 
 /** The stage for stories about gateways: daemons a to f on a line, each with a LAN that is numbered from 1. */
 abstract class Sites {

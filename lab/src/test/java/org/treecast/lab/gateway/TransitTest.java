@@ -14,10 +14,10 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.tunnel.Forwarder;
-import org.treecast.overlay.tunnel.Port;
-import org.treecast.overlay.tunnel.Route;
-import org.treecast.overlay.tunnel.Tunnel;
+import org.treecast.overlay.gateway.ChannelRoute;
+import org.treecast.overlay.gateway.Forwarder;
+import org.treecast.overlay.gateway.ForwarderPort;
+import org.treecast.overlay.gateway.Tunnel;
 
 /** Policy, and ODMT's redirects. */
 class TransitTest extends Sites {
@@ -275,20 +275,20 @@ class TransitTest extends Sites {
         }
 
         @Override
-        public void addRoute(Route route) {
+        public void addRoute(ChannelRoute route) {
             orders.add("add " + describe(route));
         }
 
         @Override
-        public void removeRoute(Route route) {
+        public void removeRoute(ChannelRoute route) {
             orders.add("remove " + describe(route));
         }
 
-        private static String describe(Route route) {
+        private static String describe(ChannelRoute route) {
             return (route.inbound() ? "in " : "out ")
                     + (route.port() instanceof Tunnel tunnel
                             ? tunnel.peer().name()
-                            : ((Port.Local) route.port()).lan().name());
+                            : ((ForwarderPort.Local) route.port()).lan().name());
         }
     }
 

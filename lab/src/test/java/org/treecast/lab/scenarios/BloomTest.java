@@ -28,9 +28,9 @@ import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.wire.Arc;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.LinkState;
+import org.treecast.overlay.wire.MeshLink;
 
 /** A static mesh: the source, a relay, and x, y and z behind the relay. A spare relay is on a longer way. */
 class BloomTest {
@@ -144,8 +144,8 @@ class BloomTest {
             // Only the way from the relay to the source is dear.
             if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof LinkState state
                     && state.origin().id().equals(relay.id())) {
-                List<Arc> arcs = state.arcs().stream()
-                        .map(arc -> arc.to().equals(source.id()) ? new Arc(arc.to(), 900_000, arc.chosen()) : arc)
+                List<MeshLink> arcs = state.arcs().stream()
+                        .map(arc -> arc.to().equals(source.id()) ? new MeshLink(arc.to(), 900_000, arc.chosen()) : arc)
                         .toList();
                 ByteBuf dearer = Codec.encode(
                         new LinkState(state.origin(), state.serial(), state.ageMs(), arcs),

@@ -13,11 +13,11 @@ import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.DeletionProof;
 import org.treecast.overlay.wire.Message.Deleted;
-import org.treecast.overlay.wire.Warrant;
 
 /** The founder of group g has died, and its members a, b and c may not create it. The admin may, and is no member. */
 class DeletionTest {
@@ -95,10 +95,11 @@ class DeletionTest {
 
     /** A deletion of the present group, with a warrant over whatever was signed. */
     private Deleted warranted(Host signer, Host certified, Deleted signed) {
-        byte[] seal = signer.notary()
-                .seal(Notary.Domain.WARRANT, List.of(Codec.encodeValue(signed).array()))
+        byte[] seal = signer.signer()
+                .seal(Signer.Domain.WARRANT, List.of(Codec.encodeValue(signed).array()))
                 .get(0);
-        Warrant warrant = new Warrant(signer.id(), new Bytes(certified.notary().certificate()), new Bytes(seal));
+        DeletionProof warrant =
+                new DeletionProof(signer.id(), new Bytes(certified.signer().certificate()), new Bytes(seal));
         return new Deleted("g", List.of(id, warrant.toWord()));
     }
 }

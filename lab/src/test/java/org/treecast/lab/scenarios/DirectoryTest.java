@@ -16,7 +16,7 @@ import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.wire.Bytes;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 
 class DirectoryTest {
     private static final Bytes ONE = new Bytes(new byte[] {1});
@@ -28,8 +28,8 @@ class DirectoryTest {
         return network.host(host).node().directory();
     }
 
-    private List<Bytes> values(Consumer<Consumer<List<Entry>>> question) {
-        Result<List<Entry>> outcome = new Result<>();
+    private List<Bytes> values(Consumer<Consumer<List<DirectoryRecord>>> question) {
+        Result<List<DirectoryRecord>> outcome = new Result<>();
         question.accept(outcome::ok);
         return network.await(outcome).value().stream()
                 .map(entry -> entry.value().orElseThrow())

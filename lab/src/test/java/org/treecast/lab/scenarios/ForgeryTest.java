@@ -26,9 +26,9 @@ import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Capacity;
-import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.Loss;
 import org.treecast.overlay.wire.Message;
@@ -92,7 +92,7 @@ class ForgeryTest {
     void membersDoNotBelieveADeletionFromAHostThatMayNotCreate(Guise guise) {
         stream(TreeKind.MST, ONLY_A_CREATES);
 
-        send(guise, a, b, new Deleted("g", claim.charter().ids()));
+        send(guise, a, b, new Deleted("g", claim.descriptor().ids()));
 
         assertUndisturbed();
     }
@@ -101,7 +101,8 @@ class ForgeryTest {
     void norOneThatItWritesIntoTheDirectory() {
         stream(TreeKind.MST, ONLY_A_CREATES);
 
-        forger.publish("group/g", "deleted/1", new Deleted("g", claim.charter().ids()));
+        forger.publish(
+                "group/g", "deleted/1", new Deleted("g", claim.descriptor().ids()));
 
         assertUndisturbed();
     }
@@ -110,7 +111,7 @@ class ForgeryTest {
     @EnumSource
     void anOutsiderCannotDeleteAPrivateGroupThoughNoRuleRestrictsCreate(Guise guise) {
         stream(TreeKind.MST, PRIVATE);
-        Deleted deleted = new Deleted("g", claim.charter().ids());
+        Deleted deleted = new Deleted("g", claim.descriptor().ids());
 
         send(guise, d, a, new Ask(1, "g", "d", Message.Wish.DELETE));
         send(guise, a, b, deleted);
@@ -200,7 +201,7 @@ class ForgeryTest {
     void nobodyCanReportForAMember() {
         stream(TreeKind.MST);
 
-        forger.sayAs(b, a, new Join(report(claim.charter(), contact(b, "b"), Interest.QUITS, List.of())));
+        forger.sayAs(b, a, new Join(report(claim.descriptor(), contact(b, "b"), Interest.QUITS, List.of())));
 
         assertUndisturbed();
     }
@@ -209,7 +210,7 @@ class ForgeryTest {
     void aReportCountsByItsAuthorsCertificateAndNotByTheNameInIt() {
         stream(TreeKind.MST, PRIVATE);
 
-        forger.say(a, new Join(report(claim.charter(), contact(x, "d"), Interest.RECEIVES, List.of())));
+        forger.say(a, new Join(report(claim.descriptor(), contact(x, "d"), Interest.RECEIVES, List.of())));
 
         assertUndisturbed();
         assertThat(overheard.of(Response.class))
@@ -224,12 +225,13 @@ class ForgeryTest {
         b.join("g");
         network.runFor(ofSeconds(1));
         claim = overheard.of(Response.class).get(0).what().claim();
-        Charter created = new Charter("g", List.of("x:1/1"), TreeKind.LCP, Delivery.LIVE, true, "");
+        GroupDescriptor created = new GroupDescriptor("g", List.of("x:1/1"), TreeKind.LCP, Delivery.LIVE, true, "");
 
         forger.say(a, new Join(report(created, contact(x, "x"), Interest.STAYS, List.of())));
         network.runFor(ofSeconds(1));
 
-        assertThat(a.group("g").orElseThrow().info()).isEqualTo(claim.charter().info());
+        assertThat(a.group("g").orElseThrow().info())
+                .isEqualTo(claim.descriptor().info());
     }
 
     @Test
@@ -237,7 +239,7 @@ class ForgeryTest {
         stream(TreeKind.MST, PRIVATE);
         assertThat(parents).containsEntry("c", "b");
 
-        forger.say(a, new Join(report(claim.charter(), contact(x, "x"), Interest.STAYS, List.of(b.id()))));
+        forger.say(a, new Join(report(claim.descriptor(), contact(x, "x"), Interest.STAYS, List.of(b.id()))));
 
         assertUndisturbed();
     }
@@ -260,9 +262,9 @@ class ForgeryTest {
     @EnumSource
     void anOutsiderCannotPlantAGroupOnADaemon(Guise guise) {
         start(PRIVATE, ONLY_A_CREATES);
-        Charter charter = new Charter("h", List.of("x:1/1"), TreeKind.MST, Delivery.LIVE, true, "a");
+        GroupDescriptor descriptor = new GroupDescriptor("h", List.of("x:1/1"), TreeKind.MST, Delivery.LIVE, true, "a");
 
-        send(guise, a, d, new Enlist(new Claim(charter, 2, contact(d, "d"), List.of())));
+        send(guise, a, d, new Enlist(new Claim(descriptor, 2, contact(d, "d"), List.of())));
         network.runFor(ofSeconds(5));
 
         assertThat(d.group("h")).isEmpty();
@@ -271,8 +273,8 @@ class ForgeryTest {
     @Test
     void anOutsiderCannotFoundAGroupInAnothersName() {
         start(PRIVATE, ONLY_A_CREATES);
-        Charter charter = new Charter("h", List.of("x:1/1"), TreeKind.MST, Delivery.LIVE, true, "a");
-        forger.publish("group/h", "owner", new Claim(charter, 2, contact(x, "a"), List.of()));
+        GroupDescriptor descriptor = new GroupDescriptor("h", List.of("x:1/1"), TreeKind.MST, Delivery.LIVE, true, "a");
+        forger.publish("group/h", "owner", new Claim(descriptor, 2, contact(x, "a"), List.of()));
         network.runFor(ofSeconds(1));
 
         Hearer hearer = b.join("h");
@@ -285,7 +287,8 @@ class ForgeryTest {
     @Test
     void aReaderThatMayNotCreateCannotMakeItselfABloomSource() {
         stream(TreeKind.MST, ONLY_A_CREATES);
-        Charter bloom = new Charter("g", claim.charter().ids(), TreeKind.BLOOM, Delivery.LIVE, true, "a");
+        GroupDescriptor bloom =
+                new GroupDescriptor("g", claim.descriptor().ids(), TreeKind.BLOOM, Delivery.LIVE, true, "a");
 
         forger.say(a, new Announce(new Claim(bloom, 1L << 40, contact(x, "x"), List.of())));
 
@@ -341,10 +344,10 @@ class ForgeryTest {
     @Test
     void anIdThatTwoGroupsAreSaidToHaveLeadsToNeither() {
         stream(TreeKind.MST, PRIVATE + " group=g");
-        x.node().directory().publish("id/" + claim.charter().id(), "other", Bytes.NONE);
+        x.node().directory().publish("id/" + claim.descriptor().id(), "other", Bytes.NONE);
         network.runFor(ofSeconds(1));
 
-        Hearer hearer = d.join(claim.charter().id());
+        Hearer hearer = d.join(claim.descriptor().id());
         network.await("an answer", () -> hearer.hasJoined() || hearer.ending() != null);
 
         assertThat(hearer.hasJoined()).isFalse();
@@ -447,7 +450,7 @@ class ForgeryTest {
     }
 
     private Claim claimOf(Contact owner) {
-        return new Claim(claim.charter(), claim.epoch() + 1, owner, List.of());
+        return new Claim(claim.descriptor(), claim.epoch() + 1, owner, List.of());
     }
 
     private Report lastReportOf(Host member) {
@@ -459,9 +462,9 @@ class ForgeryTest {
                 .report();
     }
 
-    private Report report(Charter charter, Contact from, Interest interest, List<NodeId> blamed) {
+    private Report report(GroupDescriptor descriptor, Contact from, Interest interest, List<NodeId> blamed) {
         return new Report(
-                charter,
+                descriptor,
                 claim.term(),
                 from,
                 7,

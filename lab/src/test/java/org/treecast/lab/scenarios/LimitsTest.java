@@ -17,13 +17,13 @@ import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Revocations;
-import org.treecast.overlay.stream.Streams;
+import org.treecast.overlay.stream.GroupStreams;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Capacity;
-import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Report;
@@ -39,11 +39,11 @@ class LimitsTest {
     @Test
     void aGroupsSenders() {
         network.allJoin("g");
-        List<Talker> talkers = IntStream.rangeClosed(0, Streams.MAX_STREAMS)
+        List<Talker> talkers = IntStream.rangeClosed(0, GroupStreams.MAX_STREAMS)
                 .mapToObj(i -> a.talker("g"))
                 .toList();
 
-        assertThat(network.await(talkers.get(Streams.MAX_STREAMS).outcome())
+        assertThat(network.await(talkers.get(GroupStreams.MAX_STREAMS).outcome())
                         .refusal()
                         .text())
                 .contains("8192 senders already");
@@ -52,13 +52,13 @@ class LimitsTest {
 
     @Test
     void aGroupsMembers() {
-        Charter charter = Charter.of(
+        GroupDescriptor descriptor = GroupDescriptor.of(
                 network.await(a.create("g", TreeKind.BALANCED, Delivery.LIVE)).value(), "a");
         Host relay = network.host("b");
         for (int i = 1; i <= 10_000; i++) {
             var contact = new Contact(new NodeId(i, i), "m" + i, 1, 0, List.of());
             var report = new Report(
-                    charter,
+                    descriptor,
                     new Term(0, a.id(), 0),
                     contact,
                     1,

@@ -23,9 +23,9 @@ import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.wire.Children;
+import org.treecast.overlay.wire.ChildrenRecord;
 import org.treecast.overlay.wire.Codec;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Frame.LinkState;
 
 class RoutedTreeTest {
@@ -57,7 +57,7 @@ class RoutedTreeTest {
         awaitTree(FORKED);
 
         assertThat(records("members/g"))
-                .extracting(Entry::writer)
+                .extracting(DirectoryRecord::writer)
                 .containsExactlyInAnyOrderElementsOf(ids("s", "a", "b"));
         assertThat(storedChildren("s")).isEqualTo(ids("fork"));
         assertThat(storedChildren("fork")).containsExactlyInAnyOrderElementsOf(ids("a", "b"));
@@ -76,7 +76,9 @@ class RoutedTreeTest {
         awaitTree(Map.of("a", "s"));
         network.await("the fork forgets", () -> network.host("fork").group("g").isEmpty());
         Scenes.assertNothingLost(network, talker);
-        assertThat(records("members/g")).extracting(Entry::writer).containsExactlyInAnyOrderElementsOf(ids("s", "a"));
+        assertThat(records("members/g"))
+                .extracting(DirectoryRecord::writer)
+                .containsExactlyInAnyOrderElementsOf(ids("s", "a"));
         assertThat(storedChildren("fork")).isEmpty();
     }
 
@@ -280,16 +282,16 @@ class RoutedTreeTest {
         return network.hosts(names).stream().map(Host::id).toList();
     }
 
-    private List<Entry> records(String key) {
-        Result<List<Entry>> found = new Result<>();
+    private List<DirectoryRecord> records(String key) {
+        Result<List<DirectoryRecord>> found = new Result<>();
         network.host("pass").node().directory().lookup(key, 0, found::ok);
         return network.await(found).value();
     }
 
     private List<NodeId> storedChildren(String node) {
         return records("tree/g/" + network.host(node).id()).stream()
-                .flatMap(
-                        entry -> Codec.decodeValue(Children.class, entry.value().orElseThrow()).ids().stream())
+                .flatMap(entry ->
+                        Codec.decodeValue(ChildrenRecord.class, entry.value().orElseThrow()).ids().stream())
                 .toList();
     }
 }

@@ -17,7 +17,7 @@ import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
-import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.Routed;
@@ -126,10 +126,10 @@ class SignatureTest {
     @Test
     void anothersCertificateGivesNoName() {
         Stamp stamp = new Stamp(
-                1, 1, Optional.empty(), Optional.of(new Bytes(b.notary().certificate())));
+                1, 1, Optional.empty(), Optional.of(new Bytes(b.signer().certificate())));
         Bytes body = Codec.encode(DELETE);
-        byte[] seal = c.notary()
-                .seal(Notary.Domain.MESSAGE, List.of(SignedMessage.content(a.id(), stamp, body)))
+        byte[] seal = c.signer()
+                .seal(Signer.Domain.MESSAGE, List.of(SignedMessage.content(a.id(), stamp, body)))
                 .get(0);
 
         forger.relay(c, a, new SignedMessage(body, stamp, new Bytes(seal)).toBytes());
@@ -189,8 +189,8 @@ class SignatureTest {
         Stamp next =
                 new Stamp(last.incarnation(), last.number() + 100, Optional.of(incarnationOf(a)), last.certificate());
         Bytes body = Codec.encode(DELETE);
-        byte[] seal = b.notary()
-                .seal(Notary.Domain.MESSAGE, List.of(SignedMessage.content(a.id(), next, body)))
+        byte[] seal = b.signer()
+                .seal(Signer.Domain.MESSAGE, List.of(SignedMessage.content(a.id(), next, body)))
                 .get(0);
         a.revoke(b);
 

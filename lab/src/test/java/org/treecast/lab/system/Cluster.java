@@ -121,7 +121,7 @@ public final class Cluster implements AutoCloseable {
                         .map(option -> Map.entry(option.split("=", 2)[0], option.split("=", 2)[1]))
                         .toList(),
                 null,
-                new org.treecast.config.Host(name, false, folder, socket(name)));
+                new org.treecast.config.HostFacts(name, false, folder, socket(name)));
     }
 
     /** Gives the daemons that start from now on these settings, each as {@code key=value}. */

@@ -42,7 +42,7 @@ class ReleasedTest extends SystemTest {
         cluster.launch(SettingsReader.read(
                 List.of(Map.entry("socket", cluster.socket("old").toString())),
                 folder.resolve("treecast.yaml"),
-                new org.treecast.config.Host("host", false, folder, folder)));
+                new org.treecast.config.HostFacts("host", false, folder, folder)));
     }
 
     @Test

@@ -16,7 +16,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.client.Treecast;
-import org.treecast.config.Host;
+import org.treecast.config.HostFacts;
 import org.treecast.config.Problem;
 import org.treecast.config.SettingsReader;
 import org.treecast.daemon.Daemon;
@@ -75,7 +75,8 @@ class SharedStateTest {
     private String createGroup() throws Problem, IOException {
         Path socket = folder.resolve("socket");
         var options = List.of(Map.entry("state", state.toString()), Map.entry("listen", "127.0.0.1:0"));
-        try (Daemon daemon = Daemon.start(SettingsReader.read(options, null, new Host("a", true, folder, socket)));
+        try (Daemon daemon =
+                        Daemon.start(SettingsReader.read(options, null, new HostFacts("a", true, folder, socket)));
                 Treecast client = Treecast.connect(socket)) {
             return client.create("news");
         }

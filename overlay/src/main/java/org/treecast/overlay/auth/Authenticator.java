@@ -40,7 +40,7 @@ public final class Authenticator {
     private final CertifiedPeers peers;
     private final MessageSigner signer;
     private final MessageVerifier verifier;
-    private final Identifier identifier;
+    private final CertificateFetcher identifier;
     private final Map<Class<?>, BiPredicate<Author, Message>> checks = new HashMap<>();
     /** One for each link that is up or was lately. */
     private final Map<NodeId, Alarm> keptLinks = new HashMap<>();
@@ -54,7 +54,7 @@ public final class Authenticator {
         this.peers = new CertifiedPeers(env, links);
         this.signer = new MessageSigner(env, peers, links.self().incarnation());
         this.verifier = new MessageVerifier(env, peers, links.self().incarnation());
-        this.identifier = new Identifier(env, links, peers, outlet);
+        this.identifier = new CertificateFetcher(env, links, peers, outlet);
         links.onEachConnection(link -> {
             peers.onConnection(link);
             identifier.onIdentified(link.peer());
@@ -70,7 +70,7 @@ public final class Authenticator {
         return peers;
     }
 
-    public Identifier identifier() {
+    public CertificateFetcher identifier() {
         return identifier;
     }
 

@@ -1,7 +1,7 @@
 package org.treecast.overlay.auth;
 
 import org.treecast.config.Action;
-import org.treecast.overlay.env.Access;
+import org.treecast.overlay.env.AccessPolicy;
 import org.treecast.overlay.env.NodeId;
 
 /**
@@ -21,13 +21,13 @@ public final class Author {
         CURRENT
     }
 
-    private final Access access;
+    private final AccessPolicy access;
     private final NodeId id;
     private final String name;
     private final Proof proof;
     private boolean neededProof;
 
-    Author(Access access, NodeId id, String certifiedName, Proof proof) {
+    Author(AccessPolicy access, NodeId id, String certifiedName, Proof proof) {
         this.access = access;
         this.id = id;
         this.name = proof == Proof.NONE || proof == Proof.STALE ? "" : certifiedName;

@@ -3,14 +3,14 @@ package org.treecast.overlay.auth;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 
 /** What is known of one daemon whose certificate this one has seen. */
 final class CertifiedPeer {
     /** The windows of earlier runs are kept, or their messages could be replayed once the daemon has restarted. */
     private static final int MAX_RUNS = 4;
 
-    Pass pass;
+    PeerCertificate pass;
     /** The run that showed the certificate. Empty once a message from another run has put it in doubt. */
     Optional<Long> incarnation = Optional.empty();
     /** Whether it signs what it sends through relays, so that an unsigned message in its name is forged. */
@@ -22,7 +22,7 @@ final class CertifiedPeer {
 
     private final Map<Long, ReplayWindow> windows = new LinkedHashMap<>(2, 0.75f, true);
 
-    CertifiedPeer(Pass pass) {
+    CertifiedPeer(PeerCertificate pass) {
         this.pass = pass;
     }
 

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Contact;
@@ -87,7 +87,7 @@ public final class CertifiedPeers {
     }
 
     /** Returns the daemon's entry, which is made with this pass if there is none. */
-    CertifiedPeer enter(NodeId daemon, Pass pass) {
+    CertifiedPeer enter(NodeId daemon, PeerCertificate pass) {
         CertifiedPeer peer = peers.computeIfAbsent(daemon, unused -> new CertifiedPeer(pass));
         if (peers.size() > MAX_PEERS) {
             // A link shows its certificate only once.

@@ -8,7 +8,7 @@ import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.SignedMessage;
 import org.treecast.overlay.wire.SignedMessage.Stamp;
@@ -52,7 +52,7 @@ final class MessageSigner {
         CertifiedPeer peer = peers.find(to);
         Optional<Bytes> certificate = peer != null && peer.holdsOurCertificate
                 ? Optional.empty()
-                : Optional.of(new Bytes(env.notary().certificate()));
+                : Optional.of(new Bytes(env.signer().certificate()));
         if (peer == null) {
             return new Stamp(incarnation, total, Optional.empty(), certificate);
         }
@@ -64,9 +64,9 @@ final class MessageSigner {
         List<Draft> drafts = List.copyOf(unsigned);
         unsigned.clear();
         signatures.increment();
-        List<byte[]> seals = env.notary()
+        List<byte[]> seals = env.signer()
                 .seal(
-                        Notary.Domain.MESSAGE,
+                        Signer.Domain.MESSAGE,
                         drafts.stream()
                                 .map(draft -> SignedMessage.content(draft.to, draft.stamp, draft.body))
                                 .toList());

@@ -5,8 +5,8 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.auth.Author.Proof;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Notary;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.wire.SignedMessage;
 import org.treecast.overlay.wire.SignedMessage.Stamp;
 
@@ -27,12 +27,13 @@ final class MessageVerifier {
     Proof verify(NodeId from, SignedMessage message) {
         Stamp stamp = message.stamp();
         byte[] content = SignedMessage.content(env.self(), stamp, message.body());
-        if (!env.notary()
-                .verifies(Notary.Domain.MESSAGE, from, content, message.seal().array())) {
+        if (!env.signer()
+                .verifies(Signer.Domain.MESSAGE, from, content, message.seal().array())) {
             env.count("messages_forged");
             return null;
         }
-        Optional<Pass> shown = stamp.certificate().flatMap(bytes -> env.notary().passIn(bytes.array(), from));
+        Optional<PeerCertificate> shown =
+                stamp.certificate().flatMap(bytes -> env.signer().readCertificate(bytes.array(), from));
         if (shown.isEmpty() && stamp.certificate().isPresent()) {
             env.count("messages_forged");
             return null;

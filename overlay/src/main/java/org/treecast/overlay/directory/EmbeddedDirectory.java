@@ -3,6 +3,7 @@ package org.treecast.overlay.directory;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import io.aeron.Publication;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -15,16 +16,15 @@ import java.util.function.Function;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.BootstrapPeers;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.link.Peers;
 import org.treecast.overlay.wire.Bytes;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Put;
 import org.treecast.overlay.wire.Message.Renew;
-import org.treecast.overlay.wire.Standing;
 
 /** The directory that the daemons keep among themselves. */
 public final class EmbeddedDirectory implements Directory {
@@ -38,33 +38,33 @@ public final class EmbeddedDirectory implements Directory {
     private static final long WITHDRAWAL = seconds(5);
 
     private final Environment env;
-    private final Seals seals;
-    private final Replicas replicas;
+    private final RecordSigner seals;
+    private final ReplicaClient replicas;
     private final BooleanSupplier knowsTheNetwork;
-    private final Cache cache;
-    private final Doubt doubt;
-    private final Set<Upkeep> upkeeps = new LinkedHashSet<>();
+    private final LookupCache cache;
+    private final PartitionSuspicion doubt;
+    private final Set<LeaseRefresher> upkeeps = new LinkedHashSet<>();
     private final Map<String, Set<Watch>> watches = new HashMap<>();
     private final Set<Published> publications = new LinkedHashSet<>();
-    private final Renewals renewals;
+    private final LeaseRenewals renewals;
     private final long startedAt;
 
-    public EmbeddedDirectory(Environment env, Links links, Peers peers, Roster roster, Courier courier) {
+    public EmbeddedDirectory(Environment env, Links links, BootstrapPeers peers, Roster roster, MessageRouter router) {
         this.env = env;
-        this.seals = new Seals(env, links.self().incarnation());
-        this.replicas = new Replicas(env, links, roster, courier);
+        this.seals = new RecordSigner(env, links.self().incarnation());
+        this.replicas = new ReplicaClient(env, links, roster, router);
         this.knowsTheNetwork = () -> (roster.isInformed() && !roster.contacts().isEmpty()) || peers.allFailed();
         this.startedAt = env.now();
-        this.cache = new Cache(env);
+        this.cache = new LookupCache(env);
         this.doubt = roster.doubt;
-        this.renewals = new Renewals(
-                env, courier, () -> publications.stream().map(Published::toItem).toList());
-        Shelf shelf = new Shelf(env, courier, seals);
-        courier.messages().on(Get.class, shelf::onGet);
-        courier.messages().on(Put.class, shelf::onPut);
-        courier.messages().on(Renew.class, shelf::onRenew);
-        courier.messages().on(Found.class, this::onFound);
-        Alarm rehoming = new Alarm(env.scheduler(), () -> upkeeps.forEach(Upkeep::onRosterChanged));
+        this.renewals = new LeaseRenewals(
+                env, router, () -> publications.stream().map(Published::toItem).toList());
+        ReplicaStore shelf = new ReplicaStore(env, router, seals);
+        router.messages().on(Get.class, shelf::onGet);
+        router.messages().on(Put.class, shelf::onPut);
+        router.messages().on(Renew.class, shelf::onRenew);
+        router.messages().on(Found.class, this::onFound);
+        Alarm rehoming = new Alarm(env.scheduler(), () -> upkeeps.forEach(LeaseRefresher::onRosterChanged));
         roster.onChange(rehoming::soon);
     }
 
@@ -78,20 +78,20 @@ public final class EmbeddedDirectory implements Directory {
     }
 
     @Override
-    public void claim(String key, String slot, Bytes value, Consumer<List<Entry>> answer) {
-        Seals.Draft record = seals.write(key, slot, Optional.of(value));
+    public void claim(String key, String slot, Bytes value, Consumer<List<DirectoryRecord>> answer) {
+        RecordSigner.Draft record = seals.write(key, slot, Optional.of(value));
         inquire(key, true, request -> new Put(request, record.signed(), true), answer);
     }
 
     @Override
-    public void lookup(String key, long maxAgeNanos, Consumer<List<Entry>> answer) {
+    public void lookup(String key, long maxAgeNanos, Consumer<List<DirectoryRecord>> answer) {
         if (!cache.answer(key, maxAgeNanos, answer)) {
             inquire(key, false, request -> new Get(request, key, false), answer);
         }
     }
 
     @Override
-    public Standing watch(String key, Consumer<List<Entry>> listener) {
+    public Handle watch(String key, Consumer<List<DirectoryRecord>> listener) {
         Watch watch = new Watch(key, listener);
         watches.computeIfAbsent(key, unused -> new LinkedHashSet<>()).add(watch);
         keep(watch.upkeep);
@@ -103,13 +103,14 @@ public final class EmbeddedDirectory implements Directory {
         return doubt.stands();
     }
 
-    private void inquire(String key, boolean isClaim, Function<Long, Message> question, Consumer<List<Entry>> answer) {
+    private void inquire(
+            String key, boolean isClaim, Function<Long, Message> question, Consumer<List<DirectoryRecord>> answer) {
         if (env.now() - startedAt < FIRST_CONTACT && !knowsTheNetwork.getAsBoolean()) {
             env.scheduler().after(POLL, () -> inquire(key, isClaim, question, answer));
             return;
         }
-        new Inquiry(env, replicas, key, new RecordSet(env, seals), isClaim, question, found -> {
-                    List<Entry> entries = found.entries();
+        new ReplicaLookup(env, replicas, key, new RecordSet(env, seals), isClaim, question, found -> {
+                    List<DirectoryRecord> entries = found.entries();
                     cache.put(key, entries);
                     answer.accept(entries);
                 })
@@ -124,23 +125,23 @@ public final class EmbeddedDirectory implements Directory {
         }
     }
 
-    private void keep(Upkeep upkeep) {
+    private void keep(LeaseRefresher upkeep) {
         upkeeps.add(upkeep);
         upkeep.renew();
     }
 
-    private void drop(Upkeep upkeep) {
+    private void drop(LeaseRefresher upkeep) {
         upkeeps.remove(upkeep);
         upkeep.stop();
     }
 
     private final class Published implements Publication {
-        private final Upkeep upkeep;
-        private Seals.Draft record;
+        private final LeaseRefresher upkeep;
+        private RecordSigner.Draft record;
 
         Published(String key, String slot, Bytes value) {
             record = seals.write(key, slot, Optional.of(value));
-            upkeep = new Upkeep(
+            upkeep = new LeaseRefresher(
                     env, replicas, key, false, request -> new Put(request, record.signed(), false), found -> {});
         }
 
@@ -156,13 +157,13 @@ public final class EmbeddedDirectory implements Directory {
             env.scheduler().after(WITHDRAWAL, () -> drop(upkeep));
         }
 
-        Renewals.Item toItem() {
-            Entry entry = record.entry;
-            return new Renewals.Item(upkeep, new Renew.Kept(entry.key(), entry.slot(), entry.version()));
+        LeaseRenewals.Item toItem() {
+            DirectoryRecord entry = record.entry;
+            return new LeaseRenewals.Item(upkeep, new Renew.Kept(entry.key(), entry.slot(), entry.version()));
         }
 
         private void write(Optional<Bytes> value) {
-            Entry old = record.entry;
+            DirectoryRecord old = record.entry;
             if (old.value().isPresent() && !old.value().equals(value)) {
                 record = seals.write(old.key(), old.slot(), value);
                 cache.remove(old.key());
@@ -171,18 +172,19 @@ public final class EmbeddedDirectory implements Directory {
         }
     }
 
-    private final class Watch implements Standing {
+    private final class Watch implements Handle {
         private final String key;
-        private final Consumer<List<Entry>> listener;
+        private final Consumer<List<DirectoryRecord>> listener;
         private final RecordSet records = new RecordSet(env, seals);
-        private final Upkeep upkeep;
+        private final LeaseRefresher upkeep;
         private boolean reported;
         private boolean cancelled;
 
-        Watch(String key, Consumer<List<Entry>> listener) {
+        Watch(String key, Consumer<List<DirectoryRecord>> listener) {
             this.key = key;
             this.listener = listener;
-            this.upkeep = new Upkeep(env, replicas, key, true, request -> new Get(request, key, true), this::onFound);
+            this.upkeep =
+                    new LeaseRefresher(env, replicas, key, true, request -> new Get(request, key, true), this::onFound);
         }
 
         void onFound(Found found) {

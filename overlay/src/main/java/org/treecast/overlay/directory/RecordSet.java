@@ -11,9 +11,9 @@ import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Lease;
-import org.treecast.overlay.wire.Signed;
+import org.treecast.overlay.wire.SignedRecord;
 
 /** The records under one key, as a replica or a reader knows them: the newest for each writer and slot. */
 final class RecordSet {
@@ -27,21 +27,21 @@ final class RecordSet {
 
     private record Place(NodeId writer, String slot) {}
 
-    private record Held(Signed record, long until) {}
+    private record Held(SignedRecord record, long until) {}
 
     private final Environment env;
-    private final Seals seals;
+    private final RecordSigner seals;
     private final Map<Place, Held> records = new LinkedHashMap<>();
     private int bytes;
 
-    RecordSet(Environment env, Seals seals) {
+    RecordSet(Environment env, RecordSigner seals) {
         this.env = env;
         this.seals = seals;
     }
 
     /** Returns whether that changed more than a lease. */
-    boolean add(Signed record, long leaseNanos) {
-        Entry entry = record.entry();
+    boolean add(SignedRecord record, long leaseNanos) {
+        DirectoryRecord entry = record.entry();
         Place place = new Place(entry.writer(), entry.slot());
         Held offered = new Held(record, env.now() + Math.min(leaseNanos, LEASE));
         Held old = records.get(place);
@@ -90,8 +90,8 @@ final class RecordSet {
                 : offered.until - old.until >= 0;
     }
 
-    private static int size(Signed record) {
-        Entry entry = record.entry();
+    private static int size(SignedRecord record) {
+        DirectoryRecord entry = record.entry();
         return OVERHEAD_BYTES
                 + entry.key().length()
                 + entry.slot().length()
@@ -126,7 +126,7 @@ final class RecordSet {
                 .toList();
     }
 
-    List<Entry> entries() {
+    List<DirectoryRecord> entries() {
         return leases().stream()
                 .map(lease -> lease.record().entry())
                 .filter(entry -> entry.value().isPresent())

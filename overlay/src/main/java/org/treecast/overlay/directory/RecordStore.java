@@ -21,5 +21,5 @@ public interface RecordStore {
     void read(String prefix, Consumer<Optional<List<Bytes>>> answer);
 
     /** Reports the values of the keys that start so, once they are known and whenever they may have changed. */
-    Directory.Standing watch(String prefix, Consumer<List<Bytes>> listener);
+    Directory.Handle watch(String prefix, Consumer<List<Bytes>> listener);
 }

@@ -19,7 +19,7 @@ import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame.Gossip;
-import org.treecast.overlay.wire.Sighting;
+import org.treecast.overlay.wire.RosterEntry;
 import org.treecast.probes.RttEstimate;
 
 /**
@@ -42,7 +42,7 @@ public final class Roster {
     private record Seat(Contact contact, long heardAt) {}
 
     /** Raised when a daemon on the list falls silent. */
-    final Doubt doubt;
+    final PartitionSuspicion doubt;
 
     private final Environment env;
     private final Links links;
@@ -58,7 +58,7 @@ public final class Roster {
         this.env = env;
         this.links = links;
         this.onExpired = onExpired;
-        this.doubt = new Doubt(env);
+        this.doubt = new PartitionSuspicion(env);
         this.round = new Alarm(env.scheduler(), this::gossip);
         this.news = new Alarm(env.scheduler(), this::spreadNews);
         links.frames().on(Gossip.class, this::onGossip);
@@ -113,7 +113,7 @@ public final class Roster {
         refresh();
         long now = env.now();
         return new Gossip(seats.values().stream()
-                .map(seat -> new Sighting(seat.contact, (int) Nanos.toMillis(now - seat.heardAt)))
+                .map(seat -> new RosterEntry(seat.contact, (int) Nanos.toMillis(now - seat.heardAt)))
                 .toList());
     }
 
@@ -122,7 +122,7 @@ public final class Roster {
         RttEstimate rtt = from.rtt();
         long sentAt = env.now() - (rtt == null ? 0 : rtt.minimum());
         boolean changed = false;
-        for (Sighting sighting : gossip.sightings()) {
+        for (RosterEntry sighting : gossip.sightings()) {
             long age = millis(sighting.ageMs());
             NodeId id = sighting.contact().id();
             if (!id.equals(env.self()) && (age < ADMISSION || seats.containsKey(id))) {

@@ -2,6 +2,7 @@ package org.treecast.overlay.directory;
 
 import static java.util.Objects.requireNonNull;
 
+import io.aeron.Publication;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -14,28 +15,27 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Lease;
 import org.treecast.overlay.wire.MalformedException;
-import org.treecast.overlay.wire.Signed;
-import org.treecast.overlay.wire.Standing;
+import org.treecast.overlay.wire.SignedRecord;
 
 /** The directory in a {@link RecordStore}. The records are the same, and are signed by their writers. */
 public final class StoredDirectory implements Directory {
     private final Environment env;
     private final RecordStore store;
-    private final Seals seals;
-    private final Cache cache;
-    private final Doubt doubt;
+    private final RecordSigner seals;
+    private final LookupCache cache;
+    private final PartitionSuspicion doubt;
     /** A record may be published again before its last publication is cancelled. */
     private final Map<String, Published> published = new HashMap<>();
 
     public StoredDirectory(Environment env, Links links, RecordStore store) {
         this.env = env;
         this.store = store;
-        this.seals = new Seals(env, links.self().incarnation());
-        this.cache = new Cache(env);
-        this.doubt = new Doubt(env);
+        this.seals = new RecordSigner(env, links.self().incarnation());
+        this.cache = new LookupCache(env);
+        this.doubt = new PartitionSuspicion(env);
     }
 
     @Override
@@ -47,7 +47,7 @@ public final class StoredDirectory implements Directory {
     }
 
     @Override
-    public void claim(String key, String slot, Bytes value, Consumer<List<Entry>> answer) {
+    public void claim(String key, String slot, Bytes value, Consumer<List<DirectoryRecord>> answer) {
         read(key, before -> {
             if (before.stream()
                     .anyMatch(entry ->
@@ -65,14 +65,14 @@ public final class StoredDirectory implements Directory {
     }
 
     @Override
-    public void lookup(String key, long maxAgeNanos, Consumer<List<Entry>> answer) {
+    public void lookup(String key, long maxAgeNanos, Consumer<List<DirectoryRecord>> answer) {
         if (!cache.answer(key, maxAgeNanos, answer)) {
             read(key, answer);
         }
     }
 
     @Override
-    public Standing watch(String key, Consumer<List<Entry>> listener) {
+    public Handle watch(String key, Consumer<List<DirectoryRecord>> listener) {
         return store.watch(prefix(key), new Consumer<>() {
             private @Nullable List<Bytes> reported;
 
@@ -92,10 +92,10 @@ public final class StoredDirectory implements Directory {
     }
 
     /** While the store is down, an old answer is better than none. */
-    private void read(String key, Consumer<List<Entry>> answer) {
+    private void read(String key, Consumer<List<DirectoryRecord>> answer) {
         store.read(prefix(key), values -> {
             if (values.isPresent()) {
-                List<Entry> found = verified(key, values.get());
+                List<DirectoryRecord> found = verified(key, values.get());
                 cache.put(key, found);
                 answer.accept(found);
             } else if (!cache.answer(key, Long.MAX_VALUE, answer)) {
@@ -105,11 +105,11 @@ public final class StoredDirectory implements Directory {
         });
     }
 
-    private List<Entry> verified(String key, List<Bytes> values) {
+    private List<DirectoryRecord> verified(String key, List<Bytes> values) {
         List<Lease> leases = new ArrayList<>();
         for (Bytes value : values) {
             try {
-                leases.add(new Lease(Codec.decodeValue(Signed.class, value), Integer.MAX_VALUE));
+                leases.add(new Lease(Codec.decodeValue(SignedRecord.class, value), Integer.MAX_VALUE));
             } catch (MalformedException e) {
                 env.count("records_malformed");
             }
@@ -133,7 +133,7 @@ public final class StoredDirectory implements Directory {
         private final String slot;
         private final String place;
         private final Alarm writing = new Alarm(env.scheduler(), this::write);
-        private Seals.@Nullable Draft draft;
+        private RecordSigner.@Nullable Draft draft;
 
         Published(String key, String slot) {
             this.key = key;

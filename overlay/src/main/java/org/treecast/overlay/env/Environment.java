@@ -1,10 +1,12 @@
 package org.treecast.overlay.env;
 
 import io.netty.buffer.ByteBufAllocator;
+import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.treecast.config.Action;
 import org.treecast.config.HostPort;
 import org.treecast.config.OverlaySettings;
+import org.treecast.overlay.event.NodeEvent;
 
 /** All that a node is given. The random generator is its only source of chance. */
 public record Environment(
@@ -14,10 +16,11 @@ public record Environment(
         RandomGenerator random,
         Dialer dialer,
         Tracer tracer,
-        Notary notary,
+        Signer signer,
         ByteBufAllocator allocator,
         Counters counters,
-        Access access) {
+        AccessPolicy access,
+        Consumer<NodeEvent> events) {
 
     public long now() {
         return scheduler.nowNanos();
@@ -25,6 +28,10 @@ public record Environment(
 
     public void count(String counter) {
         counters.named(counter).increment();
+    }
+
+    public void report(NodeEvent event) {
+        events.accept(event);
     }
 
     /** The same, on another network, where this daemon has just that address. */
@@ -36,10 +43,11 @@ public record Environment(
                 random,
                 network,
                 tracer,
-                notary,
+                signer,
                 allocator,
                 counters,
-                access);
+                access,
+                events);
     }
 
     /** Whether this daemon may, by its own rules. */

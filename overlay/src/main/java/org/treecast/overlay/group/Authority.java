@@ -39,7 +39,7 @@ final class Authority {
     }
 
     void enforce() {
-        Authenticator auth = groups.services.courier().authenticator();
+        Authenticator auth = groups.services.router().authenticator();
         auth.require(Join.class, (from, m) -> isOwnReport(from, m.report()));
         auth.require(Probe.class, (from, m) -> isOwnReport(from, m.report()));
         auth.require(Leave.class, (from, m) -> isOwnReport(from, m.report()));
@@ -82,7 +82,7 @@ final class Authority {
     /** The owner checks the rules itself, since it tells a host that they refuse. */
     private boolean isOwnReport(Author from, Report report) {
         return is(from, report.contact())
-                && from.isKnownFor(JOIN, report.charter().name());
+                && from.isKnownFor(JOIN, report.descriptor().name());
     }
 
     private boolean owns(Author from, Claim claim) {

@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.wire.MemberRow;
+import org.treecast.overlay.wire.BackupRow;
 import org.treecast.overlay.wire.Message.Replica;
 import org.treecast.overlay.wire.Presence;
 import org.treecast.overlay.wire.Term;
@@ -17,7 +17,7 @@ import org.treecast.overlay.wire.Term;
 final class Backup {
     private static final long ASK_SPACING = millis(500);
 
-    private final Map<NodeId, MemberRow> rows = new LinkedHashMap<>();
+    private final Map<NodeId, BackupRow> rows = new LinkedHashMap<>();
     private @Nullable Term term;
     private long serial;
     private boolean inStep;
@@ -42,10 +42,10 @@ final class Backup {
         inStep = replica.whole() || (inStep && replica.claim().term().equals(term) && replica.serial() == serial + 1);
         term = replica.claim().term();
         serial = replica.serial();
-        for (MemberRow row : replica.rows()) {
+        for (BackupRow row : replica.rows()) {
             if (row.presence() == Presence.LEFT) {
                 rows.remove(row.contact().id());
-            } else if (rows.size() < Table.MAX_ROWS
+            } else if (rows.size() < MemberTable.MAX_ROWS
                     || rows.containsKey(row.contact().id())) {
                 rows.put(row.contact().id(), row);
             }
@@ -66,11 +66,11 @@ final class Backup {
     }
 
     /** The table, with the old owner in doubt. */
-    List<MemberRow> rowsAfterLosing(NodeId owner) {
+    List<BackupRow> rowsAfterLosing(NodeId owner) {
         return rows.values().stream()
                 .map(row -> !row.contact().id().equals(owner)
                         ? row
-                        : new MemberRow(
+                        : new BackupRow(
                                 row.contact(),
                                 row.session(),
                                 row.interest(),

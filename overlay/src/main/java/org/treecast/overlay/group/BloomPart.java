@@ -3,8 +3,8 @@ package org.treecast.overlay.group;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.bloom.Bloom;
-import org.treecast.overlay.bloom.Channel;
+import org.treecast.overlay.strategy.bloom.BloomChannel;
+import org.treecast.overlay.strategy.bloom.BloomRouter;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.TreeSnapshot;
@@ -13,7 +13,7 @@ import org.treecast.overlay.wire.TreeSnapshot;
  * What stands in a {@code bloom} group for the owner, the reports and the edges of any other. Its creator is its source
  * for good: there are no backups, and nobody takes over.
  */
-final class BloomPart implements Channel.Listener {
+final class BloomPart implements BloomChannel.Listener {
     /**
      * Above any that takeovers reach, so that a group that was founded under the name meanwhile yields to the source.
      */
@@ -21,16 +21,16 @@ final class BloomPart implements Channel.Listener {
 
     private final Group group;
     private final Claim claim;
-    private final Channel channel;
-    private final @Nullable Listing listing;
+    private final BloomChannel channel;
+    private final @Nullable OwnerRegistration listing;
 
-    BloomPart(Group group, Claim claim, Bloom.Beginning beginning) {
+    BloomPart(Group group, Claim claim, BloomRouter.Beginning beginning) {
         this.group = group;
         this.claim = claim;
-        Bloom bloom = group.services.bloom();
+        BloomRouter bloom = group.services.bloom();
         if (claim.owner().id().equals(group.env.self())) {
             channel = bloom.send(group.name, group.streams, beginning);
-            listing = Listing.unwatched(group, claim);
+            listing = OwnerRegistration.unwatched(group, claim);
         } else {
             channel = bloom.receive(claim.owner().id(), group.name, group.streams, this);
             listing = null;

@@ -4,22 +4,22 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
-import org.treecast.overlay.capture.Seeker;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.strategy.capture.ParentSearch;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Message.Captured;
 import org.treecast.overlay.wire.Message.Offer;
 
-/** A member of a {@code capture} group, as its {@link Seeker} sees it. */
-final class CaptureManner implements Manner, Seeker.Seat {
+/** A member of a {@code capture} group, as its {@link ParentSearch} sees it. */
+final class CaptureManner implements MemberStrategy, ParentSearch.Seat {
     private final Group group;
-    private final Seeker seeker;
+    private final ParentSearch seeker;
 
     CaptureManner(Group group) {
         this.group = group;
-        this.seeker = new Seeker(group.env, group.services.links(), group.services.courier(), group.name, this);
+        this.seeker = new ParentSearch(group.env, group.services.links(), group.services.router(), group.name, this);
     }
 
     @Override

@@ -7,9 +7,9 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.treecast.overlay.capture.Registrations;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.strategy.capture.RouterRegistrations;
 import org.treecast.overlay.wire.Message.Seek;
 import org.treecast.overlay.wire.Report;
 
@@ -19,18 +19,18 @@ final class CaptureStrategy implements Strategy {
     private static final int MAX_CANDIDATES = 16;
 
     private final Environment env;
-    private final Table table;
-    private final Registrations registrations;
+    private final MemberTable table;
+    private final RouterRegistrations registrations;
 
-    CaptureStrategy(Services services, Table table) {
+    CaptureStrategy(Services services, MemberTable table) {
         this.env = services.env();
         this.table = table;
-        this.registrations = new Registrations(env, services.courier());
+        this.registrations = new RouterRegistrations(env, services.router());
     }
 
     /** Until a newcomer has candidates, the nearest parent that is known will do. */
     @Override
-    public double cost(Row row, Row candidate) {
+    public double cost(MemberState row, MemberState candidate) {
         int rank = row.candidates.indexOf(candidate.id);
         return rank >= 0 ? rank * RANK : MAX_CANDIDATES * RANK + MeasuredStrategy.distanceMs(row, candidate);
     }
@@ -41,7 +41,7 @@ final class CaptureStrategy implements Strategy {
     }
 
     @Override
-    public boolean onReport(Row row, Report report) {
+    public boolean onReport(MemberState row, Report report) {
         List<NodeId> before = row.candidates;
         row.candidates = report.candidates().stream().limit(MAX_CANDIDATES).toList();
         return !row.candidates.equals(before);
@@ -49,22 +49,22 @@ final class CaptureStrategy implements Strategy {
 
     @Override
     public void onSeek(Seek seek) {
-        Row row = table.get(seek.joiner().id());
+        MemberState row = table.get(seek.joiner().id());
         if (row != null) {
             registrations.onSeek(seek, row.reportedParent);
         }
     }
 
     @Override
-    public Map<Row, Row> plan() {
-        Map<Row, Row> moves = new LinkedHashMap<>();
-        Set<Row> promised = new HashSet<>();
-        for (Row row : table.rooted()) {
+    public Map<MemberState, MemberState> plan() {
+        Map<MemberState, MemberState> moves = new LinkedHashMap<>();
+        Set<MemberState> promised = new HashSet<>();
+        for (MemberState row : table.rooted()) {
             // A parent that is no candidate was a makeshift, or is no longer on the member's way.
             int rank = row.parent == null ? 0 : row.candidates.indexOf(row.parent.id);
             int better = rank < 0 ? row.candidates.size() : rank;
             for (NodeId id : row.candidates.subList(0, better)) {
-                Row candidate = table.get(id);
+                MemberState candidate = table.get(id);
                 if (candidate != null && willDo(candidate, row) && promised.add(candidate)) {
                     moves.put(row, candidate);
                     break;
@@ -74,7 +74,7 @@ final class CaptureStrategy implements Strategy {
         return moves;
     }
 
-    private boolean willDo(Row candidate, Row row) {
+    private boolean willDo(MemberState candidate, MemberState row) {
         return table.isRooted(candidate)
                 && candidate.hasSpareFanout()
                 && !candidate.isBelow(row)

@@ -8,17 +8,21 @@ import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.wire.Charter;
+import org.treecast.overlay.wire.GroupDescriptor;
 
 /** The membership of a daemon that creates a group, which may turn out to exist already. */
 final class CreatorStay extends MemberStay {
-    private final Charter wanted;
+    private final GroupDescriptor wanted;
     private final @Nullable TreeKind tree;
     private final @Nullable Delivery delivery;
 
     /** A setting that is null agrees with any. */
     CreatorStay(
-            Environment env, Charter wanted, @Nullable TreeKind tree, @Nullable Delivery delivery, Listener listener) {
+            Environment env,
+            GroupDescriptor wanted,
+            @Nullable TreeKind tree,
+            @Nullable Delivery delivery,
+            Listener listener) {
         super(env, wanted.name(), false, null, listener);
         this.wanted = wanted;
         this.tree = tree;
@@ -27,7 +31,7 @@ final class CreatorStay extends MemberStay {
 
     @Override
     public void onJoined(Group group) {
-        Charter existing = group.title.charter();
+        GroupDescriptor existing = group.title.descriptor();
         BloomPart bloom = group.title.bloom();
         if (bloom != null && !bloom.isSource()) {
             onEnded(new Refusal(

@@ -3,23 +3,23 @@ package org.treecast.overlay.group;
 import java.util.List;
 import java.util.stream.Stream;
 import org.treecast.config.Action;
-import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Notary;
+import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.DeletionProof;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
 import org.treecast.overlay.wire.Message.Enlist;
-import org.treecast.overlay.wire.Warrant;
 
 /**
  * Makes a deletion rest on the word of a host that may delete the group. Members and backups pass it on whether or not
- * they may, so unless everybody may, it carries a {@link Warrant}.
+ * they may, so unless everybody may, it carries a {@link DeletionProof}.
  */
 final class Deletions {
     /** What a host must be allowed, to delete a group. */
@@ -27,17 +27,17 @@ final class Deletions {
 
     private final Environment env;
     private final Links links;
-    private final Courier courier;
+    private final MessageRouter router;
 
-    Deletions(Environment env, Links links, Courier courier) {
+    Deletions(Environment env, Links links, MessageRouter router) {
         this.env = env;
         this.links = links;
-        this.courier = courier;
+        this.router = router;
     }
 
     /** By the name in that daemon's certificate. */
     boolean mayDelete(NodeId daemon, String group) {
-        return RIGHTS.stream().allMatch(right -> courier.authenticator().peers().may(daemon, right, group));
+        return RIGHTS.stream().allMatch(right -> router.authenticator().peers().may(daemon, right, group));
     }
 
     /** Whether it is to be believed whoever brought it: anybody may delete that group, or its warrant holds. */
@@ -46,19 +46,19 @@ final class Deletions {
             return true;
         }
         int last = deleted.ids().size() - 1;
-        Warrant warrant =
-                last < 1 ? null : Warrant.parse(deleted.ids().get(last)).orElse(null);
+        DeletionProof warrant =
+                last < 1 ? null : DeletionProof.parse(deleted.ids().get(last)).orElse(null);
         if (warrant == null) {
             return false;
         }
         byte[] content = content(new Deleted(deleted.group(), deleted.ids().subList(0, last)));
-        return env.notary()
-                        .passIn(warrant.certificate().array(), warrant.signer())
+        return env.signer()
+                        .readCertificate(warrant.certificate().array(), warrant.signer())
                         .filter(pass -> !links.revocations().include(pass) && mayDelete(pass.name(), deleted.group()))
                         .isPresent()
-                && env.notary()
+                && env.signer()
                         .verifies(
-                                Notary.Domain.WARRANT,
+                                Signer.Domain.WARRANT,
                                 warrant.signer(),
                                 content,
                                 warrant.seal().array());
@@ -69,10 +69,11 @@ final class Deletions {
         if (isWarranted(deleted) || !mayDelete(env.self(), deleted.group())) {
             return deleted;
         }
-        byte[] seal = env.notary()
-                .seal(Notary.Domain.WARRANT, List.of(content(deleted)))
+        byte[] seal = env.signer()
+                .seal(Signer.Domain.WARRANT, List.of(content(deleted)))
                 .get(0);
-        Warrant warrant = new Warrant(env.self(), new Bytes(env.notary().certificate()), new Bytes(seal));
+        DeletionProof warrant =
+                new DeletionProof(env.self(), new Bytes(env.signer().certificate()), new Bytes(seal));
         return new Deleted(
                 deleted.group(),
                 Stream.concat(deleted.ids().stream(), Stream.of(warrant.toWord()))
@@ -91,13 +92,13 @@ final class Deletions {
                 || claim == null
                 || group.title.owner() == null
                 || mayDelete(env.self(), group.name)
-                || courier.authenticator().peers().signs(asker)) {
+                || router.authenticator().peers().signs(asker)) {
             return false;
         }
-        Claim theirs = new Claim(claim.charter(), claim.epoch() + 1, link.contact(), List.of());
+        Claim theirs = new Claim(claim.descriptor(), claim.epoch() + 1, link.contact(), List.of());
         // A member heeds the first, and any other daemon the second.
-        courier.send(asker, new Announce(theirs));
-        courier.send(asker, new Enlist(theirs));
+        router.send(asker, new Announce(theirs));
+        router.send(asker, new Enlist(theirs));
         return true;
     }
 

@@ -3,11 +3,11 @@ package org.treecast.overlay.group;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.treecast.config.Action;
-import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
-import org.treecast.overlay.stream.Streams;
+import org.treecast.overlay.stream.GroupStreams;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Connect;
@@ -46,19 +46,19 @@ final class Dispatch {
     private final Groups groups;
     private final Services services;
     private final Environment env;
-    private final Courier courier;
+    private final MessageRouter router;
 
     Dispatch(Groups groups) {
         this.groups = groups;
         this.services = groups.services;
         this.env = services.env();
-        this.courier = services.courier();
+        this.router = services.router();
     }
 
     void listen() {
         services.links().frames().on(Connect.class, this::onConnect);
         services.mesh().tunnels().links().frames().on(Connect.class, this::onConnect);
-        Handlers<NodeId, Message> messages = courier.messages();
+        Handlers<NodeId, Message> messages = router.messages();
         messages.on(Join.class, (from, join) -> onReport(from, join.report()));
         messages.on(Probe.class, (from, probe) -> onReport(from, probe.report()));
         messages.on(Leave.class, (from, leave) -> onReport(from, leave.report()));
@@ -77,7 +77,7 @@ final class Dispatch {
                         m.group(),
                         group -> Optional.ofNullable(group.title.owner())
                                 .flatMap(owner -> owner.list(m))
-                                .ifPresent(list -> courier.send(from, list))));
+                                .ifPresent(list -> router.send(from, list))));
         messages.on(MemberList.class, (from, m) -> toGroup(m.group(), group -> group.memberQuery.onAnswer(from, m)));
         messages.on(
                 FormerMembers.class,
@@ -86,7 +86,8 @@ final class Dispatch {
                         group -> Optional.ofNullable(group.title.owner())
                                 .ifPresent(owner -> owner.presume(m.members()))));
         messages.on(Fetch.class, this::onFetch);
-        messages.on(Enlist.class, (from, m) -> Guard.identifyOwner(services, m.claim(), () -> onEnlist(m.claim())));
+        messages.on(
+                Enlist.class, (from, m) -> GroupAccess.identifyOwner(services, m.claim(), () -> onEnlist(m.claim())));
         messages.on(Ask.class, this::onAsk);
         messages.on(Denied.class, (from, m) -> toGroup(m.group(), group -> group.guard.onDenied(m.action())));
         messages.on(
@@ -121,15 +122,15 @@ final class Dispatch {
     }
 
     private void onReport(NodeId from, Report report) {
-        Group group = groups.get(report.charter().name());
+        Group group = groups.get(report.descriptor().name());
         Owner owner = group == null ? null : group.title.owner();
         Claim claim = group == null ? null : group.title.claim();
         if (owner != null) {
             owner.onReport(report);
         } else if (claim != null && claim.term().beats(report.term())) {
-            courier.send(from, new Announce(claim));
+            router.send(from, new Announce(claim));
         } else {
-            courier.send(from, new NotHere(report.charter().name()));
+            router.send(from, new NotHere(report.descriptor().name()));
         }
     }
 
@@ -137,7 +138,7 @@ final class Dispatch {
         String name = response.claim().group();
         toGroup(name, group -> group.reporter.onResponse(from, response));
         if (response.ask() && groups.get(name) == null) {
-            courier.send(from, new NotHere(name));
+            router.send(from, new NotHere(name));
         }
     }
 
@@ -149,25 +150,25 @@ final class Dispatch {
     private void onAnnounce(NodeId from, Group group, Claim heard) {
         Claim known = group.title.claim();
         if (known != null && known.term().beats(heard.term())) {
-            courier.send(from, new Announce(known));
+            router.send(from, new Announce(known));
         } else if (!services.peers().may(from, Action.JOIN, group.name)) {
             env.count("messages_denied");
         } else if (known != null && heard.term().beats(known.term())) {
-            Guard.identifyOwner(services, heard, () -> toGroup(group.name, now -> now.title.onClaim(heard)));
+            GroupAccess.identifyOwner(services, heard, () -> toGroup(group.name, now -> now.title.onClaim(heard)));
         }
     }
 
     private void onFetch(NodeId from, Fetch fetch) {
         Group group = groups.get(fetch.group());
-        courier.send(from, Streams.answer(env, fetch, group == null ? null : group.streams));
+        router.send(from, GroupStreams.answer(env, fetch, group == null ? null : group.streams));
     }
 
     private void onEnlist(Claim claim) {
         if (groups.get(claim.group()) == null
                 && groups.refusal() == null
                 && env.may(Action.JOIN, claim.group())
-                && Guard.recognises(services, claim)) {
-            groups.open(claim.charter(), false).title.onClaim(claim);
+                && GroupAccess.recognises(services, claim)) {
+            groups.open(claim.descriptor(), false).title.onClaim(claim);
         }
     }
 
@@ -179,12 +180,12 @@ final class Dispatch {
             return;
         }
         Optional<TreeSnapshot> tree = group == null || denied ? Optional.empty() : group.title.snapshot();
-        courier.send(from, new Answer(ask.request(), tree, denied));
+        router.send(from, new Answer(ask.request(), tree, denied));
         if (group != null && ask.wish() == Message.Wish.WATCH) {
             Optional.ofNullable(group.title.owner()).ifPresent(Owner::poll);
         }
         if (group != null && tree.isPresent() && delete) {
-            group.onDeleted(new Deleted(group.name, group.title.charter().ids()));
+            group.onDeleted(new Deleted(group.name, group.title.descriptor().ids()));
         }
     }
 }

@@ -6,66 +6,66 @@ import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.stream.GroupStreams;
 import org.treecast.overlay.stream.MemberQuery;
-import org.treecast.overlay.stream.Streams;
-import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
 
 /** This daemon's part in one group. It holds what its collaborators share, and hands them the work. */
-final class Group implements Streams.Listener {
+final class Group implements GroupStreams.Listener {
     final Services services;
     final Environment env;
     final String name;
     final long session;
-    final Title title;
+    final Ownership title;
     final MemberQuery memberQuery;
-    final Streams streams;
+    final GroupStreams streams;
     final Interests interests;
     final Neighbours neighbours;
     final Reporter reporter;
-    final Succession succession;
-    final Opening opening;
-    final Guard guard;
+    final OwnerElection succession;
+    final JoinThrottle opening;
+    final GroupAccess guard;
 
-    private Manner manner;
+    private MemberStrategy manner;
 
     private boolean closed;
 
-    Group(Services services, Charter charter, boolean proposed) {
+    Group(Services services, GroupDescriptor descriptor, boolean proposed) {
         this.services = services;
         this.env = services.env();
-        this.name = charter.name();
-        this.title = new Title(this, charter, proposed);
+        this.name = descriptor.name();
+        this.title = new Ownership(this, descriptor, proposed);
 
         this.session = env.random().nextLong();
         this.memberQuery = new MemberQuery(
                 env,
-                services.courier(),
+                services.router(),
                 name,
                 () -> Optional.ofNullable(title.claim())
                         .map(claim -> claim.owner().id()));
-        this.streams = new Streams(services.plane(), name, session, memberQuery, this);
+        this.streams = new GroupStreams(services.plane(), name, session, memberQuery, this);
         this.interests = new Interests(this);
-        this.guard = new Guard(this);
+        this.guard = new GroupAccess(this);
         this.neighbours = new Neighbours(this);
         this.reporter = new Reporter(this);
-        this.succession = new Succession(this);
-        this.opening = new Opening(services, succession::search);
-        this.manner = Manner.of(this);
-        streams.setDelivery(charter.delivery());
+        this.succession = new OwnerElection(this);
+        this.opening = new JoinThrottle(services, succession::search);
+        this.manner = MemberStrategy.of(this);
+        streams.setDelivery(descriptor.delivery());
     }
 
-    Manner manner() {
+    MemberStrategy manner() {
         return manner;
     }
 
     /** The strategy has changed. */
     void changeManner() {
         manner.close();
-        manner = Manner.of(this);
+        manner = MemberStrategy.of(this);
         reporter.soon();
     }
 
@@ -84,7 +84,7 @@ final class Group implements Streams.Listener {
     @Override
     public void onLost(Link neighbour) {
         if (neighbour.isUp()) {
-            reporter.within(services.courier().patience(neighbour.peer()));
+            reporter.within(services.router().patience(neighbour.peer()));
         } else {
             reporter.soon();
         }
@@ -100,7 +100,7 @@ final class Group implements Streams.Listener {
     public void onHeardAgain(NodeId neighbour) {
         Claim claim = title.claim();
         if (claim != null) {
-            services.courier().send(neighbour, new Announce(claim));
+            services.router().send(neighbour, new Announce(claim));
         }
     }
 
@@ -108,7 +108,7 @@ final class Group implements Streams.Listener {
     void onDeleted(Deleted heard) {
         Owner owner = title.owner();
         BloomPart bloom = title.bloom();
-        if (title.isReal() && heard.ids().contains(title.charter().id())) {
+        if (title.isReal() && heard.ids().contains(title.descriptor().id())) {
             Deleted deleted = services.deletions().endorse(heard);
             if (owner != null || succession.isBackup() || (bloom != null && bloom.isSource())) {
                 services.registry().bury(deleted);
@@ -157,7 +157,7 @@ final class Group implements Streams.Listener {
         Contact parent = neighbours.parent();
         return new NodeStatus.GroupEntry(
                 name,
-                claim == null ? null : title.charter().info(),
+                claim == null ? null : title.descriptor().info(),
                 claim == null ? null : claim.owner().name(),
                 parent == null ? null : parent.name(),
                 neighbours.children().stream().map(Contact::name).sorted().toList(),

@@ -12,11 +12,11 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.overlay.auth.CertifiedPeers;
-import org.treecast.overlay.directory.Values;
+import org.treecast.overlay.directory.RecordValues;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Claim;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Message.Deleted;
 
 /**
@@ -41,17 +41,17 @@ record GroupRecords(@Nullable Claim best, Map<String, Deleted> deleted, Set<Node
     static void namesOf(Services services, String id, Consumer<List<String>> answer) {
         CertifiedPeers peers = services.peers();
         services.directory().lookup(idKey(id), 0, entries -> {
-            Predicate<Entry> believed = entry -> peers.may(entry.writer(), Action.JOIN, entry.slot());
+            Predicate<DirectoryRecord> believed = entry -> peers.may(entry.writer(), Action.JOIN, entry.slot());
             List<NodeId> doubted = entries.stream()
                     .filter(believed.negate())
-                    .map(Entry::writer)
+                    .map(DirectoryRecord::writer)
                     .toList();
             services.identifier()
                     .identify(
                             doubted,
                             () -> answer.accept(entries.stream()
                                     .filter(believed)
-                                    .map(Entry::slot)
+                                    .map(DirectoryRecord::slot)
                                     .distinct()
                                     .toList()));
         });
@@ -71,20 +71,21 @@ record GroupRecords(@Nullable Claim best, Map<String, Deleted> deleted, Set<Node
         return "deleted/" + deleted.ids().get(0);
     }
 
-    static GroupRecords read(Services services, String group, List<Entry> entries, Predicate<Claim> accepted) {
+    static GroupRecords read(
+            Services services, String group, List<DirectoryRecord> entries, Predicate<Claim> accepted) {
         Environment env = services.env();
         Map<String, Deleted> deleted = new HashMap<>();
         Set<NodeId> strangers = new LinkedHashSet<>();
         List<Claim> claims = new ArrayList<>();
-        for (Entry entry : entries) {
+        for (DirectoryRecord entry : entries) {
             if (entry.slot().equals(OWNER_SLOT)) {
-                Values.decode(env, Claim.class, entry)
+                RecordValues.decode(env, Claim.class, entry)
                         .filter(claim -> claim.group().equals(group)
                                 && claim.owner().id().equals(entry.writer()))
                         .ifPresent(claims::add);
                 continue;
             }
-            Deleted deletion = Values.decode(env, Deleted.class, entry).orElse(null);
+            Deleted deletion = RecordValues.decode(env, Deleted.class, entry).orElse(null);
             if (deletion == null || !deletion.group().equals(group)) {
                 continue;
             }
@@ -98,14 +99,14 @@ record GroupRecords(@Nullable Claim best, Map<String, Deleted> deleted, Set<Node
                 env.count("records_denied");
             }
         }
-        claims.removeIf(claim -> deleted.containsKey(claim.charter().id()));
+        claims.removeIf(claim -> deleted.containsKey(claim.descriptor().id()));
         Claim best = claims.stream()
                 .filter(accepted)
                 .max(Comparator.comparing(Claim::term))
                 .orElse(null);
         claims.stream()
-                .filter(claim ->
-                        (best == null || claim.term().beats(best.term())) && Guard.hasUnprovenOwner(services, claim))
+                .filter(claim -> (best == null || claim.term().beats(best.term()))
+                        && GroupAccess.hasUnprovenOwner(services, claim))
                 .forEach(claim -> strangers.add(claim.owner().id()));
         return new GroupRecords(best, deleted, strangers);
     }

@@ -9,17 +9,17 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.bloom.Bloom;
-import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.route.Mesh;
+import org.treecast.overlay.mesh.Mesh;
+import org.treecast.overlay.strategy.bloom.BloomRouter;
 import org.treecast.overlay.stream.DataPlane;
-import org.treecast.overlay.wire.Charter;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Message.Deleted;
 
 /** The groups that this daemon is in. */
@@ -46,18 +46,18 @@ public final class Groups implements Services.Registry {
 
     public Groups(Environment env, Links links, Directory directory, Mesh mesh, DataPlane plane) {
 
-        Courier courier = plane.courier();
+        MessageRouter router = plane.router();
         this.services = new Services(
                 env,
                 links,
-                courier,
+                router,
                 directory,
                 mesh,
-                new Bloom(env, links, courier, mesh),
+                new BloomRouter(env, links, router, mesh),
                 plane,
                 new Throttle(env.scheduler(), OPENINGS_AT_ONCE),
                 new Throttle(env.scheduler(), REPORTS_AT_ONCE),
-                new Deletions(env, links, courier),
+                new Deletions(env, links, router),
                 this);
         this.lastCall = new Alarm(env.scheduler(), this::closeAll);
 
@@ -103,7 +103,7 @@ public final class Groups implements Services.Registry {
     Optional<Group> withId(String id) {
         return groups.values().stream()
                 .filter(group ->
-                        group.title.isReal() && group.title.charter().ids().contains(id))
+                        group.title.isReal() && group.title.descriptor().ids().contains(id))
                 .findFirst();
     }
 
@@ -121,8 +121,8 @@ public final class Groups implements Services.Registry {
                                 + (most < MAX_GROUPS ? ", or give it more heap (-Xmx in TREECAST_JAVA_OPTS)" : ""));
     }
 
-    Group open(Charter charter, boolean proposed) {
-        Group group = new Group(services, charter, proposed);
+    Group open(GroupDescriptor descriptor, boolean proposed) {
+        Group group = new Group(services, descriptor, proposed);
         groups.put(group.name, group);
         return group;
     }

@@ -9,7 +9,7 @@ import java.util.Set;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Alarm;
-import org.treecast.overlay.stream.Streams;
+import org.treecast.overlay.stream.GroupStreams;
 import org.treecast.overlay.wire.Interest;
 
 /** Why this daemon is in a group: its applications' memberships and senders. */
@@ -115,7 +115,7 @@ final class Interests {
         group.env.scheduler().soon(() -> {
             for (Party party : List.copyOf(parties)) {
                 if (parties.contains(party) && !waiting.contains(party)) {
-                    party.onChanged(group.title.charter().info());
+                    party.onChanged(group.title.descriptor().info());
                 }
             }
         });
@@ -152,7 +152,7 @@ final class Interests {
      */
     private void endLinger() {
         boolean before = heldOver;
-        Streams streams = group.streams;
+        GroupStreams streams = group.streams;
         boolean knowsMore = streams.keepsOwnStream()
                 || (streams.sentBytes() > 0 && group.neighbours.all().isEmpty());
         heldOver = (knowsMore && group.services.directory().mayBeSplit()) || (before && streams.isSending());

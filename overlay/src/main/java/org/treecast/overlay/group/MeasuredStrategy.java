@@ -24,12 +24,12 @@ final class MeasuredStrategy implements Strategy {
     private static final long CALM_PER_MEMBER = millis(10);
 
     private final Environment env;
-    private final Table table;
+    private final MemberTable table;
     private final TreeBuilder builder;
     private final MonitorLists monitorLists;
-    private Row source;
+    private MemberState source;
 
-    MeasuredStrategy(Environment env, Table table, TreeBuilder builder) {
+    MeasuredStrategy(Environment env, MemberTable table, TreeBuilder builder) {
         this.env = env;
         this.table = table;
         this.builder = builder;
@@ -37,13 +37,13 @@ final class MeasuredStrategy implements Strategy {
         this.source = table.root;
     }
 
-    static double distanceMs(Row row, Row other) {
+    static double distanceMs(MemberState row, MemberState other) {
         int micros = row.rttMicrosTo(other);
         return micros == 0 ? UNMEASURED : Math.min(micros / 1e3, UNMEASURED);
     }
 
     @Override
-    public double cost(Row row, Row candidate) {
+    public double cost(MemberState row, MemberState candidate) {
         return distanceMs(row, candidate);
     }
 
@@ -53,13 +53,13 @@ final class MeasuredStrategy implements Strategy {
     }
 
     @Override
-    public List<Contact> monitors(Row row) {
+    public List<Contact> monitors(MemberState row) {
         return monitorLists.of(row);
     }
 
     /** Delays are counted from whoever sends most, and it takes a clear lead to become that. */
     @Override
-    public boolean onReport(Row row, Report report) {
+    public boolean onReport(MemberState row, Report report) {
         boolean leads =
                 row.capacity.sentBytesPerSecond() > 2 * source.capacity.sentBytesPerSecond() || !source.isPresent();
         source = leads ? row : source;
@@ -67,29 +67,29 @@ final class MeasuredStrategy implements Strategy {
     }
 
     @Override
-    public Map<Row, Row> plan() {
+    public Map<MemberState, MemberState> plan() {
         long now = env.now();
-        List<Row> rows = table.rooted();
-        Map<Row, Integer> index = new HashMap<>();
+        List<MemberState> rows = table.rooted();
+        Map<MemberState, Integer> index = new HashMap<>();
         rows.forEach(row -> index.put(row, index.size()));
         Delays delays = new Delays(rows.size());
         int[] fanout = new int[rows.size()];
         int[] current = new int[rows.size()];
         for (int i = 0; i < rows.size(); i++) {
-            Row row = rows.get(i);
+            MemberState row = rows.get(i);
             int pending = (int) row.children.stream()
                     .filter(child -> child.isPresent() && !child.attached)
                     .count();
             fanout[i] = i > 0 && row.isLeafOnly(now) ? 0 : Math.max(0, row.capacity.fanout() - pending);
             current[i] = row.parent == null ? -1 : requireNonNull(index.get(row.parent));
-            for (Row other : row.rttMicros.keySet()) {
+            for (MemberState other : row.rttMicros.keySet()) {
                 Integer j = index.get(other);
                 if (j != null && (!row.shuns(other, now) || row.parent == other || other.parent == row)) {
                     delays.set(i, j, row.rttMicrosTo(other) / 1e3);
                 }
             }
         }
-        Map<Row, Row> moves = new LinkedHashMap<>();
+        Map<MemberState, MemberState> moves = new LinkedHashMap<>();
         builder.improve(new TreeProblem(delays, 0, index.getOrDefault(source, 0), fanout), current)
                 .ifPresent(parents -> {
                     for (int i = 1; i < parents.length; i++) {

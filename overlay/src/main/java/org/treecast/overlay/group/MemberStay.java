@@ -9,7 +9,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.stream.Subscription;
 
 /** A {@link Membership}, with or without a receiver. */
-class MemberStay extends Stay implements Membership {
+class MemberStay extends LocalMembership implements Membership {
     private final @Nullable Receiver receiver;
     private final Listener listener;
     private @Nullable Subscription subscription;
@@ -41,7 +41,7 @@ class MemberStay extends Stay implements Membership {
                             Refusal.Code.LIMIT,
                             "this receiver is thousands of senders behind; join again, and keep reading")));
         }
-        listener.onJoined(group.title.charter().info());
+        listener.onJoined(group.title.descriptor().info());
     }
 
     @Override

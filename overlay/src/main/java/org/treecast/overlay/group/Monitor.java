@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Set;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.wire.Monitors;
+import org.treecast.overlay.wire.MonitorList;
 import org.treecast.overlay.wire.Rtt;
 import org.treecast.probes.MonitorChoice;
 import org.treecast.probes.RttEstimate;
@@ -26,7 +26,7 @@ final class Monitor {
         return version;
     }
 
-    void set(Monitors list) {
+    void set(MonitorList list) {
         List<Link.Hold> before = holds;
         version = list.version();
         holds = list.contacts().stream()
@@ -54,6 +54,6 @@ final class Monitor {
     }
 
     void close() {
-        set(new Monitors(0, List.of()));
+        set(new MonitorList(0, List.of()));
     }
 }

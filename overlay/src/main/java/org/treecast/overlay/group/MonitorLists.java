@@ -18,14 +18,14 @@ final class MonitorLists {
     private static final int SLOW_TRIALS = 4;
 
     private final Environment env;
-    private final Table table;
+    private final MemberTable table;
 
-    MonitorLists(Environment env, Table table) {
+    MonitorLists(Environment env, MemberTable table) {
         this.env = env;
         this.table = table;
     }
 
-    List<Contact> of(Row row) {
+    List<Contact> of(MemberState row) {
         boolean quick = row.monitorRounds < QUICK_ROUNDS;
         if (table.size() <= MonitorChoice.MOST + 1) {
             row.monitored = others(row);
@@ -37,12 +37,12 @@ final class MonitorLists {
             row.monitorRounds++;
         }
         return row.monitored.stream()
-                .filter(Row::isPresent)
+                .filter(MemberState::isPresent)
                 .map(other -> other.contact)
                 .toList();
     }
 
-    private List<Row> others(Row row) {
+    private List<MemberState> others(MemberState row) {
         return table.all().stream()
                 .filter(other -> other != row && other.isPresent() && other.canLink(row))
                 .toList();

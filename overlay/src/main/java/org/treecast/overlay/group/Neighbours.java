@@ -76,7 +76,7 @@ final class Neighbours implements Edge.Listener {
     }
 
     void tell(Message message) {
-        all().forEach(neighbour -> group.services.courier().send(neighbour, message));
+        all().forEach(neighbour -> group.services.router().send(neighbour, message));
     }
 
     void attachTo(Contact parent) {

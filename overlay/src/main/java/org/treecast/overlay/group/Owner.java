@@ -6,17 +6,17 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import java.util.List;
 import java.util.Optional;
 import org.treecast.config.Action;
-import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.wire.BackupRow;
 import org.treecast.overlay.wire.Capacity;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.ListedMember;
-import org.treecast.overlay.wire.MemberRow;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
@@ -30,7 +30,7 @@ import org.treecast.overlay.wire.Report;
 import org.treecast.overlay.wire.TreeSnapshot;
 
 /** OMP's owner proxy. It turns the members' reports into responses; its collaborators do the deciding. */
-final class Owner implements Table.Listener {
+final class Owner implements MemberTable.Listener {
     private static final long BUSY_TICK = millis(100);
 
     /** One failure makes all of a daemon's groups busy at once. */
@@ -49,13 +49,13 @@ final class Owner implements Table.Listener {
 
     private final Group group;
     private final Environment env;
-    private final Courier courier;
-    private final Table table;
-    private final Attendance attendance;
+    private final MessageRouter router;
+    private final MemberTable table;
+    private final MemberTracker attendance;
 
-    private final Standbys standbys;
-    private final Tenure tenure;
-    private final Listing listing;
+    private final BackupReplicator standbys;
+    private final HandoverPolicy tenure;
+    private final OwnerRegistration listing;
     private final Responder responder;
     private final Alarm alarm;
 
@@ -64,16 +64,16 @@ final class Owner implements Table.Listener {
     private Planning planning;
     private long nextEnlistAt;
 
-    Owner(Group group, Claim claim, List<MemberRow> inherited, boolean othersMayExist) {
+    Owner(Group group, Claim claim, List<BackupRow> inherited, boolean othersMayExist) {
         this.group = group;
         this.env = group.env;
-        this.courier = group.services.courier();
+        this.router = group.services.router();
         this.claim = claim;
         this.nextEnlistAt = env.now();
         this.joinsAt = env.now() + (othersMayExist ? ROLL_CALL : 0);
         this.alarm = new Alarm(env.scheduler(), this::settle);
         group.services.registry().onOwning(true);
-        Row root = new Row(
+        MemberState root = new MemberState(
                 claim.owner(),
                 group.session,
                 group.interests.current(),
@@ -81,13 +81,13 @@ final class Owner implements Table.Listener {
                 env);
         root.reportedParent =
                 Optional.ofNullable(group.neighbours.parent()).map(Contact::id).orElse(null);
-        this.table = new Table(env, root, this);
-        this.attendance = new Attendance(group.services, table, this);
-        this.standbys = new Standbys(courier, table);
+        this.table = new MemberTable(env, root, this);
+        this.attendance = new MemberTracker(group.services, table, this);
+        this.standbys = new BackupReplicator(router, table);
         this.responder = new Responder(group.services, table, attendance, standbys);
         this.planning = Planning.of(group, table, this::onNews, alarm::soon);
-        this.tenure = new Tenure(group, table, standbys, othersMayExist || !inherited.isEmpty());
-        this.listing = new Listing(group, claim);
+        this.tenure = new HandoverPolicy(group, table, standbys, othersMayExist || !inherited.isEmpty());
+        this.listing = new OwnerRegistration(group, claim);
         table.inherit(inherited);
         table.all().forEach(responder::owe);
         planning.onMembersChanged();
@@ -101,7 +101,7 @@ final class Owner implements Table.Listener {
 
     /** A daemon that was asked to report says that it is not in the group. */
     void onNotHere(NodeId from) {
-        Row row = table.get(from);
+        MemberState row = table.get(from);
         if (row != null && (row.presence == Presence.DOUBTED || row.presence == Presence.AWAY)) {
             attendance.onGone(row);
         }
@@ -137,7 +137,7 @@ final class Owner implements Table.Listener {
 
     /** Asks for a report from each member that has sent none lately. */
     void poll() {
-        for (Row row : table.all()) {
+        for (MemberState row : table.all()) {
             if (row.isPresent() && !row.polled && env.now() - row.heardAt >= POLL_SPACING) {
                 row.polled = true;
                 responder.owe(row);
@@ -153,21 +153,21 @@ final class Owner implements Table.Listener {
                     .ifPresent(row -> table.setPresence(row, Presence.LEFT));
             return;
         }
-        Deleted deleted = listing.deletionOf(report.charter().id());
+        Deleted deleted = listing.deletionOf(report.descriptor().id());
         if (deleted != null) {
-            courier.send(report.contact().id(), deleted);
+            router.send(report.contact().id(), deleted);
             return;
         }
         if (report.term().beats(claim.term())) {
             // The member answers with the claim that it knows.
-            courier.send(report.contact().id(), new Announce(claim));
+            router.send(report.contact().id(), new Announce(claim));
             return;
         }
         boolean reads = group.guard.may(report.contact().id(), Action.JOIN);
         if (reads) {
-            group.title.mergeCharter(report.charter(), false);
+            group.title.mergeCharter(report.descriptor(), false);
         }
-        Row row = attendance.onReport(report, report.term().equals(claim.term()), reads);
+        MemberState row = attendance.onReport(report, report.term().equals(claim.term()), reads);
         if (row == null) {
             return;
         }
@@ -200,7 +200,7 @@ final class Owner implements Table.Listener {
     }
 
     @Override
-    public void onChanged(Row row, boolean tell) {
+    public void onChanged(MemberState row, boolean tell) {
         if (tell) {
             responder.onNewOrders(row);
         }
@@ -212,7 +212,7 @@ final class Owner implements Table.Listener {
 
     /** The charter has changed. */
     void restate() {
-        if (planning.kind() != group.title.charter().tree()) {
+        if (planning.kind() != group.title.descriptor().tree()) {
             planning.close();
             planning = Planning.of(group, table, this::onNews, alarm::soon);
         }
@@ -228,7 +228,7 @@ final class Owner implements Table.Listener {
     void tellAll(Message message) {
         table.all().stream()
                 .filter(row -> row != table.root && row.presence != Presence.LEFT)
-                .forEach(row -> courier.send(row.id, message));
+                .forEach(row -> router.send(row.id, message));
     }
 
     /** Brings the tree one step nearer to what it should be, and tells those whom that concerns. */
@@ -250,12 +250,12 @@ final class Owner implements Table.Listener {
         }
         standbys.appoint();
         Claim now = new Claim(
-                group.title.charter(), claim.epoch(), group.services.links().self(), standbys.contacts());
+                group.title.descriptor(), claim.epoch(), group.services.links().self(), standbys.contacts());
         if (!now.equals(claim)) {
             claim = now;
             group.title.onRestated(now);
             listing.update(now);
-            table.all().stream().filter(Row::isPresent).forEach(responder::owe);
+            table.all().stream().filter(MemberState::isPresent).forEach(responder::owe);
         }
         standbys.replicate(claim);
         busy |= responder.respondWhereDue(claim, planning.strategy());
@@ -268,7 +268,7 @@ final class Owner implements Table.Listener {
 
     /** A member may go once it has no children, by the table or by their own account. */
     private void releaseLeavers() {
-        for (Row row : table.all()) {
+        for (MemberState row : table.all()) {
             if (row != table.root
                     && row.isPresent()
                     && row.interest.isLeaving()
@@ -287,12 +287,12 @@ final class Owner implements Table.Listener {
                 .filter(link -> link.contact().isReachable()
                         && env.access().allows(link.certifiedName(), Action.JOIN, group.name))
                 .filter(link -> Optional.ofNullable(table.get(link.peer()))
-                        .filter(Row::isPresent)
+                        .filter(MemberState::isPresent)
                         .isEmpty())
                 .toList();
         if (env.now() - nextEnlistAt >= 0 && !candidates.isEmpty()) {
             nextEnlistAt = env.now() + ENLIST_SPACING;
-            courier.send(candidates.get(env.random().nextInt(candidates.size())).peer(), new Enlist(claim));
+            router.send(candidates.get(env.random().nextInt(candidates.size())).peer(), new Enlist(claim));
         }
     }
 
@@ -307,8 +307,8 @@ final class Owner implements Table.Listener {
                         .map(row -> row.contact)
                         .toList());
         // Nothing answers it, so it goes by both ways.
-        courier.send(successor.owner().id(), members, 0);
-        courier.send(successor.owner().id(), members, 1);
+        router.send(successor.owner().id(), members, 0);
+        router.send(successor.owner().id(), members, 1);
         close();
     }
 

@@ -25,12 +25,12 @@ final class Placement {
     private static final long DESPERATE = seconds(3);
 
     private final Environment env;
-    private final Table table;
+    private final MemberTable table;
     private final Strategy strategy;
-    private final Map<Row, Double> depths = new LinkedHashMap<>();
+    private final Map<MemberState, Double> depths = new LinkedHashMap<>();
     private boolean needsRelay;
 
-    Placement(Environment env, Table table, Strategy strategy) {
+    Placement(Environment env, MemberTable table, Strategy strategy) {
         this.strategy = strategy;
         this.env = env;
         this.table = table;
@@ -46,7 +46,7 @@ final class Placement {
         needsRelay = false;
         depths.clear();
         boolean unplaced = false;
-        for (Row row : table.all()) {
+        for (MemberState row : table.all()) {
             if (row == table.root || !row.isPresent()) {
                 continue;
             }
@@ -61,11 +61,11 @@ final class Placement {
         return unplaced;
     }
 
-    private boolean isReluctant(Row row) {
+    private boolean isReluctant(MemberState row) {
         return row != table.root && row.isLeafOnly(env.now()) && !strategy.pins(row);
     }
 
-    private boolean place(Row row, double mostCost) {
+    private boolean place(MemberState row, double mostCost) {
         if (depths.isEmpty()) {
             table.rooted()
                     .forEach(each -> depths.put(
@@ -76,10 +76,10 @@ final class Placement {
                                             + HOP_MS
                                             + each.rttMicrosTo(each.parent) / 1e3));
         }
-        Row best = null;
+        MemberState best = null;
         double least = env.now() - row.unplacedSince < DESPERATE ? Math.min(mostCost, FULL) : mostCost;
-        for (Map.Entry<Row, Double> each : depths.entrySet()) {
-            Row candidate = each.getKey();
+        for (Map.Entry<MemberState, Double> each : depths.entrySet()) {
+            MemberState candidate = each.getKey();
             if (candidate != row.parent && mayServe(candidate, row)) {
                 double cost = cost(row, candidate) + DEPTH_WEIGHT * each.getValue();
                 if (cost < least && !candidate.isBelow(row) && table.isRooted(candidate)) {
@@ -99,13 +99,13 @@ final class Placement {
         return true;
     }
 
-    private boolean mayServe(Row candidate, Row row) {
+    private boolean mayServe(MemberState candidate, MemberState row) {
         return !candidate.barred
                 && (candidate == table.root || candidate.interest != Interest.QUITS)
                 && (strategy.usesMesh() || candidate.canLink(row));
     }
 
-    private double cost(Row row, Row candidate) {
+    private double cost(MemberState row, MemberState candidate) {
 
         // A member that comes from another owner, or back from a false alarm, keeps the parent that it has.
         boolean itsOwn = candidate.id.equals(row.reportedParent);

@@ -16,14 +16,14 @@ final class Rebuild {
     private static final long SECOND_LOOK = seconds(10);
 
     private final Environment env;
-    private final Table table;
+    private final MemberTable table;
     private final Strategy strategy;
     private final Runnable onPlanned;
     private final Alarm alarm;
-    private Map<Row, Row> plan = new LinkedHashMap<>();
+    private Map<MemberState, MemberState> plan = new LinkedHashMap<>();
     private long plannedAt;
 
-    Rebuild(Environment env, Table table, Strategy strategy, Runnable onPlanned) {
+    Rebuild(Environment env, MemberTable table, Strategy strategy, Runnable onPlanned) {
         this.env = env;
         this.table = table;
         this.strategy = strategy;
@@ -43,7 +43,7 @@ final class Rebuild {
             return;
         }
         long now = env.now();
-        for (Row row : table.all()) {
+        for (MemberState row : table.all()) {
             if (row.shunned.values().removeIf(until -> until - now <= 0)
                     || !row.shunned.isEmpty()
                     || row.isLagging(now)) {
@@ -73,7 +73,7 @@ final class Rebuild {
         return !plan.isEmpty();
     }
 
-    private boolean mayServe(Row parent) {
+    private boolean mayServe(MemberState parent) {
         return parent.isPresent()
                 && !parent.barred
                 && (parent == table.root || !parent.interest.isLeaving() || strategy.pins(parent));
@@ -81,11 +81,12 @@ final class Rebuild {
 
     private boolean move(boolean withinFanout) {
         boolean moved = false;
-        for (Iterator<Map.Entry<Row, Row>> moves = plan.entrySet().iterator();
+        for (Iterator<Map.Entry<MemberState, MemberState>> moves =
+                        plan.entrySet().iterator();
                 moves.hasNext() && (withinFanout || !moved); ) {
-            Map.Entry<Row, Row> move = moves.next();
-            Row row = move.getKey();
-            Row parent = move.getValue();
+            Map.Entry<MemberState, MemberState> move = moves.next();
+            MemberState row = move.getKey();
+            MemberState parent = move.getValue();
             if (row.attached
                     && table.isRooted(parent)
                     && !parent.isBelow(row)

@@ -5,7 +5,7 @@ import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.Optional;
-import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -93,7 +93,7 @@ final class Reporter {
         group.title.onClaim(response.claim());
         Claim claim = requireNonNull(group.title.claim());
         if (claim.term().beats(response.claim().term())) {
-            group.services.courier().send(from, new Announce(claim));
+            group.services.router().send(from, new Announce(claim));
         } else if (response.serial() > seen) {
             seen = response.serial();
             obey(response);
@@ -161,21 +161,21 @@ final class Reporter {
         group.manner().review();
         Report report = compose(claim);
         NodeId owner = claim.owner().id();
-        Courier courier = group.services.courier();
-        courier.send(
+        MessageRouter router = group.services.router();
+        router.send(
                 owner,
                 report.interest().isLeaving()
                         ? new Leave(report)
                         : report.parent().isEmpty() ? new Join(report) : new Probe(report),
                 repeats);
-        alarm.in(Math.min(courier.patience(owner) << Math.min(repeats++ / 2, 3), LONGEST_RETRY));
+        alarm.in(Math.min(router.patience(owner) << Math.min(repeats++ / 2, 3), LONGEST_RETRY));
         group.succession.onUnanswered(env.now() - unansweredSince);
     }
 
     private Report compose(Claim claim) {
         Neighbours neighbours = group.neighbours;
         return new Report(
-                group.title.charter(),
+                group.title.descriptor(),
                 claim.term(),
                 group.services.links().self(),
                 group.session,

@@ -6,14 +6,14 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.Claim;
-import org.treecast.overlay.wire.Cleared;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.LossClearance;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Response;
-import org.treecast.overlay.wire.Monitors;
+import org.treecast.overlay.wire.MonitorList;
 import org.treecast.overlay.wire.Presence;
 
 /** Tells members what the owner has decided, and repeats it to those that have yet to confirm it. */
@@ -25,29 +25,29 @@ final class Responder {
     private static final long WATCHFUL = seconds(5);
 
     private final Environment env;
-    private final Courier courier;
-    private final Table table;
-    private final Attendance attendance;
-    private final Standbys standbys;
-    private final Set<Row> untold = new LinkedHashSet<>();
+    private final MessageRouter router;
+    private final MemberTable table;
+    private final MemberTracker attendance;
+    private final BackupReplicator standbys;
+    private final Set<MemberState> untold = new LinkedHashSet<>();
     private final long since;
     private long serial;
 
-    Responder(Services services, Table table, Attendance attendance, Standbys standbys) {
+    Responder(Services services, MemberTable table, MemberTracker attendance, BackupReplicator standbys) {
         this.env = services.env();
-        this.courier = services.courier();
+        this.router = services.router();
         this.table = table;
         this.attendance = attendance;
         this.standbys = standbys;
         this.since = env.now();
     }
 
-    void owe(Row row) {
+    void owe(MemberState row) {
         untold.add(row);
     }
 
     /** Its orders have changed, so only a report that has seen the next response confirms anything. */
-    void onNewOrders(Row row) {
+    void onNewOrders(MemberState row) {
         row.mustSee = serial + 1;
         untold.add(row);
     }
@@ -55,10 +55,10 @@ final class Responder {
     /** Returns whether any member has yet to confirm something. */
     boolean respondWhereDue(Claim claim, Strategy strategy) {
         boolean unconfirmed = false;
-        for (Row row : table.all()) {
+        for (MemberState row : table.all()) {
             boolean awaited = isAwaited(row) || (row == table.root && row.reportedParent != null);
             boolean mayRepeat = (awaited || !row.losses.isEmpty())
-                    && env.now() - row.respondedAt >= courier.patience(row.id) << Math.min(row.repeats / 4, 3);
+                    && env.now() - row.respondedAt >= router.patience(row.id) << Math.min(row.repeats / 4, 3);
             if (untold.contains(row)
                     || (mayRepeat && (awaited || !attendance.cleared(row).isEmpty()))) {
                 respond(row, claim, strategy);
@@ -70,17 +70,17 @@ final class Responder {
         return unconfirmed;
     }
 
-    private static boolean isAwaited(Row row) {
+    private static boolean isAwaited(MemberState row) {
         return row.presence == Presence.DOUBTED || (row.isPresent() && row.parent != null && !row.attached);
     }
 
-    void respond(Row row, Claim claim, Strategy strategy) {
+    void respond(MemberState row, Claim claim, Strategy strategy) {
         boolean missing = !row.isPresent() && row.presence != Presence.LEFT;
         boolean hasThatParent = row.parent != null && row.parent.id.equals(row.reportedParent);
         boolean repeat = isAwaited(row) && !untold.contains(row);
         row.repeats = repeat ? row.repeats + 1 : 0;
         row.respondedAt = env.now();
-        List<Cleared> cleared = attendance.cleared(row);
+        List<LossClearance> cleared = attendance.cleared(row);
         Response response = new Response(
                 claim,
                 row.session,
@@ -93,21 +93,21 @@ final class Responder {
                 cleared,
                 standbys.serial());
         row.polled = false;
-        courier.send(row.id, response, row.repeats);
+        router.send(row.id, response, row.repeats);
     }
 
-    private static Optional<Monitors> unlessKnown(Row row, List<Contact> contacts) {
+    private static Optional<MonitorList> unlessKnown(MemberState row, List<Contact> contacts) {
         long version = (1L << Integer.SIZE) | Integer.toUnsignedLong(contacts.hashCode());
-        return version == row.monitorsVersion ? Optional.empty() : Optional.of(new Monitors(version, contacts));
+        return version == row.monitorsVersion ? Optional.empty() : Optional.of(new MonitorList(version, contacts));
     }
 
-    private Message.Order orderFor(Row row) {
+    private Message.Order orderFor(MemberState row) {
         if (row.presence == Presence.LEFT) {
             return Message.Order.RELEASED;
         } else if (row != table.root) {
             return row.parent == null ? Message.Order.WAIT : Message.Order.ATTACH;
         }
-        Row oldParent = row.reportedParent == null ? null : table.get(row.reportedParent);
+        MemberState oldParent = row.reportedParent == null ? null : table.get(row.reportedParent);
         boolean redundant = (oldParent != null && table.isRooted(oldParent)) || env.now() - since >= UPROOTING;
         return redundant || row.reportedParent == null ? Message.Order.ROOT : Message.Order.WAIT;
     }

@@ -6,15 +6,15 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.directory.Directory;
-import org.treecast.overlay.directory.Values;
+import org.treecast.overlay.directory.RecordValues;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Bytes;
-import org.treecast.overlay.wire.Children;
+import org.treecast.overlay.wire.ChildrenRecord;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Message.Enlist;
 
 /**
@@ -22,15 +22,15 @@ import org.treecast.overlay.wire.Message.Enlist;
  * keeps a copy of its own name in the stored tree, and calls in the children that it names, which may never have heard
  * of the group.
  */
-final class RouteManner implements Manner {
+final class RouteManner implements MemberStrategy {
     private static final long CALL_SPACING = seconds(1);
     private static final long CHECK_SPACING = seconds(10);
 
     private final Group group;
     private final Directory directory;
-    private final Directory.Standing ownName;
+    private final Directory.Handle ownName;
     private final Alarm calling;
-    private List<Entry> cached = List.of();
+    private List<DirectoryRecord> cached = List.of();
     private Directory.@Nullable Publication enrolment;
 
     RouteManner(Group group) {
@@ -63,13 +63,13 @@ final class RouteManner implements Manner {
 
     private void callChildren() {
         Claim claim = group.title.claim();
-        for (Entry entry : cached) {
+        for (DirectoryRecord entry : cached) {
             if (claim != null && entry.writer().equals(claim.owner().id())) {
-                List<NodeId> missing = new ArrayList<>(Values.decode(group.env, Children.class, entry)
-                        .map(Children::ids)
+                List<NodeId> missing = new ArrayList<>(RecordValues.decode(group.env, ChildrenRecord.class, entry)
+                        .map(ChildrenRecord::ids)
                         .orElse(List.of()));
                 missing.removeAll(group.neighbours.all());
-                missing.forEach(child -> group.services.courier().send(child, new Enlist(claim)));
+                missing.forEach(child -> group.services.router().send(child, new Enlist(claim)));
                 calling.in(missing.isEmpty() ? CHECK_SPACING : CALL_SPACING);
             }
         }

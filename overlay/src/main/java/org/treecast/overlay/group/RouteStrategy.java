@@ -19,9 +19,9 @@ import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Bytes;
-import org.treecast.overlay.wire.Children;
+import org.treecast.overlay.wire.ChildrenRecord;
 import org.treecast.overlay.wire.Codec;
-import org.treecast.overlay.wire.Entry;
+import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Interest;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Presence;
@@ -35,16 +35,16 @@ final class RouteStrategy implements Strategy {
 
     private final Group group;
     private final Environment env;
-    private final Table table;
+    private final MemberTable table;
     private final Runnable onNews;
-    private final Directory.Standing mesh;
-    private final Directory.Standing memberSet;
+    private final Directory.Handle mesh;
+    private final Directory.Handle memberSet;
     private final Map<NodeId, Directory.Publication> names = new LinkedHashMap<>();
     private final Alarm computing;
     private Set<NodeId> enrolled = Set.of();
     private Map<NodeId, NodeId> tree = Map.of();
 
-    RouteStrategy(Group group, Table table, Runnable onNews) {
+    RouteStrategy(Group group, MemberTable table, Runnable onNews) {
         this.group = group;
         this.env = group.env;
         this.table = table;
@@ -55,13 +55,13 @@ final class RouteStrategy implements Strategy {
     }
 
     /** A member that is in the set and has not reported may be following another owner. */
-    private void onMemberSet(List<Entry> entries) {
+    private void onMemberSet(List<DirectoryRecord> entries) {
         Set<NodeId> before = enrolled;
-        enrolled = entries.stream().map(Entry::writer).collect(Collectors.toCollection(LinkedHashSet::new));
+        enrolled = entries.stream().map(DirectoryRecord::writer).collect(Collectors.toCollection(LinkedHashSet::new));
         Announce announce = new Announce(requireNonNull(group.title.claim()));
         enrolled.stream()
                 .filter(id -> !before.contains(id) && table.get(id) == null)
-                .forEach(id -> group.services.courier().send(id, announce));
+                .forEach(id -> group.services.router().send(id, announce));
         onMembersChanged();
     }
 
@@ -81,7 +81,7 @@ final class RouteStrategy implements Strategy {
     }
 
     @Override
-    public boolean pins(Row row) {
+    public boolean pins(MemberState row) {
         return tree.containsKey(row.id) && tree.containsValue(row.id);
     }
 
@@ -89,7 +89,7 @@ final class RouteStrategy implements Strategy {
      * The nearest of its ancestors in the computed tree that is there already; a branch point may still be on its way.
      */
     @Override
-    public double cost(Row row, Row candidate) {
+    public double cost(MemberState row, MemberState candidate) {
         double cost = 0;
         for (NodeId above = tree.get(row.id); above != null; above = tree.get(above)) {
             if (above.equals(candidate.id)) {
@@ -104,11 +104,11 @@ final class RouteStrategy implements Strategy {
     }
 
     @Override
-    public Map<Row, Row> plan() {
-        Map<Row, Row> moves = new LinkedHashMap<>();
+    public Map<MemberState, MemberState> plan() {
+        Map<MemberState, MemberState> moves = new LinkedHashMap<>();
         tree.forEach((id, above) -> {
-            Row row = table.get(id);
-            Row parent = table.get(above);
+            MemberState row = table.get(id);
+            MemberState parent = table.get(above);
             if (row != null
                     && parent != null
                     && row.parent != null
@@ -124,7 +124,7 @@ final class RouteStrategy implements Strategy {
     private Set<NodeId> members() {
         Set<NodeId> members = new LinkedHashSet<>(enrolled);
         members.removeIf(id -> !group.guard.may(id, Action.JOIN));
-        for (Row row : table.all()) {
+        for (MemberState row : table.all()) {
             if (!row.interest.isLeaving() && (row.isPresent() || row.presence == Presence.DOUBTED)) {
                 members.add(row.id);
             } else {
@@ -138,7 +138,7 @@ final class RouteStrategy implements Strategy {
         if (!group.guard.may(daemon, Action.JOIN)) {
             return false;
         }
-        Row row = table.get(daemon);
+        MemberState row = table.get(daemon);
         return row == null
                 || (row.interest != Interest.QUITS && !row.isLagging(env.now()))
                 || row.presence == Presence.LEFT;
@@ -147,7 +147,7 @@ final class RouteStrategy implements Strategy {
     private void compute() {
         Routes<NodeId> routes = group.services.mesh().routes();
         Set<NodeId> members = members();
-        RouteTree<NodeId> hops = group.title.charter().tree() == TreeKind.LA_LCP
+        RouteTree<NodeId> hops = group.title.descriptor().tree() == TreeKind.LA_LCP
                 ? RouteTree.laLcp(routes, env.self(), members)
                 : RouteTree.lcp(routes, env.self(), members);
         Map<NodeId, NodeId> computed = hops.branches(members, this::mayCopy);
@@ -168,7 +168,8 @@ final class RouteStrategy implements Strategy {
             }
         }
         children.forEach((node, ids) -> {
-            Bytes value = Codec.encodeValue(new Children(ids.stream().sorted().toList()));
+            Bytes value =
+                    Codec.encodeValue(new ChildrenRecord(ids.stream().sorted().toList()));
             names.computeIfAbsent(
                             node,
                             unused -> group.services
@@ -183,6 +184,6 @@ final class RouteStrategy implements Strategy {
         computing.cancel();
         mesh.cancel();
         memberSet.cancel();
-        names.values().forEach(Directory.Standing::cancel);
+        names.values().forEach(Directory.Handle::cancel);
     }
 }

@@ -4,14 +4,14 @@ import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.stream.Source;
-import org.treecast.overlay.stream.Streams;
+import org.treecast.overlay.stream.GroupStreams;
+import org.treecast.overlay.stream.StreamSender;
 
 /** Keeps this daemon in a group until nobody can need any of a local sender's messages again. */
-final class SenderStay extends Stay {
-    private final Source source;
+final class SenderStay extends LocalMembership {
+    private final StreamSender source;
 
-    SenderStay(Environment env, GroupRef spelling, Source source) {
+    SenderStay(Environment env, GroupRef spelling, StreamSender source) {
         super(env, spelling, false);
         this.source = source;
     }
@@ -21,12 +21,13 @@ final class SenderStay extends Stay {
         BloomPart bloom = group.title.bloom();
         if (bloom != null && !bloom.isSource()) {
             group.env.scheduler().soon(() -> onEnded(bloom.denial()));
-        } else if (group.streams.size() >= Streams.MAX_STREAMS) {
+        } else if (group.streams.size() >= GroupStreams.MAX_STREAMS) {
             group.env
                     .scheduler()
                     .soon(() -> onEnded(new Refusal(
                             Refusal.Code.LIMIT,
-                            "the group has " + Streams.MAX_STREAMS + " senders already; send over fewer connections")));
+                            "the group has " + GroupStreams.MAX_STREAMS
+                                    + " senders already; send over fewer connections")));
         } else {
             super.enter(group);
             source.bind(group.streams, this::leave);

@@ -1,14 +1,14 @@
 package org.treecast.overlay.group;
 
+import org.treecast.overlay.auth.CertificateFetcher;
 import org.treecast.overlay.auth.CertifiedPeers;
-import org.treecast.overlay.auth.Identifier;
-import org.treecast.overlay.bloom.Bloom;
-import org.treecast.overlay.directory.Courier;
 import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.route.Mesh;
+import org.treecast.overlay.mesh.Mesh;
+import org.treecast.overlay.strategy.bloom.BloomRouter;
 import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.wire.Message.Deleted;
 
@@ -16,21 +16,21 @@ import org.treecast.overlay.wire.Message.Deleted;
 record Services(
         Environment env,
         Links links,
-        Courier courier,
+        MessageRouter router,
         Directory directory,
         Mesh mesh,
-        Bloom bloom,
+        BloomRouter bloom,
         DataPlane plane,
         Throttle openings,
         Throttle reports,
         Deletions deletions,
         Registry registry) {
     CertifiedPeers peers() {
-        return courier.authenticator().peers();
+        return router.authenticator().peers();
     }
 
-    Identifier identifier() {
-        return courier.authenticator().identifier();
+    CertificateFetcher identifier() {
+        return router.authenticator().identifier();
     }
 
     /** What a group needs from the list of all groups. */

@@ -12,8 +12,8 @@ interface Strategy {
     /** The most that {@link #cost} may be for a parent that will do. */
     double MOST_COST = 9e4;
 
-    static Strategy of(Group group, Table table, Runnable onNews) {
-        return switch (group.title.charter().tree()) {
+    static Strategy of(Group group, MemberTable table, Runnable onNews) {
+        return switch (group.title.descriptor().tree()) {
             case BALANCED -> new MeasuredStrategy(group.env, table, TreeBuilder.BALANCED);
             case MST -> new MeasuredStrategy(group.env, table, TreeBuilder.MST);
             case CAPTURE -> new CaptureStrategy(group.services, table);
@@ -23,10 +23,10 @@ interface Strategy {
     }
 
     /** How poor a parent the candidate is for a member that needs one now; infinite if it will not do. */
-    double cost(Row row, Row candidate);
+    double cost(MemberState row, MemberState candidate);
 
     /** The moves that are worth making, from member to new parent. */
-    Map<Row, Row> plan();
+    Map<MemberState, MemberState> plan();
 
     /** How long changes are left to gather before the next plan. */
     long calmNanos();
@@ -39,12 +39,12 @@ interface Strategy {
     }
 
     /** Whether the tree needs this daemon although it has no interest of its own. */
-    default boolean pins(Row row) {
+    default boolean pins(MemberState row) {
         return false;
     }
 
     /** Returns whether the report calls for a new plan, beyond what changed in the member's row. */
-    default boolean onReport(Row row, Report report) {
+    default boolean onReport(MemberState row, Report report) {
         return false;
     }
 
@@ -54,7 +54,7 @@ interface Strategy {
     default void onSeek(Seek seek) {}
 
     /** Whom the member is to ping. */
-    default List<Contact> monitors(Row row) {
+    default List<Contact> monitors(MemberState row) {
         return List.of();
     }
 

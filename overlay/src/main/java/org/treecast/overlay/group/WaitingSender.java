@@ -18,12 +18,13 @@ final class WaitingSender implements Membership {
     final GroupRef group;
 
     private final Environment env;
-    private final Consumer<Stay> entrance;
+    private final Consumer<LocalMembership> entrance;
     private final Consumer<WaitingSender> onClosed;
     private final Alarm retry;
-    private @Nullable Stay stay;
+    private @Nullable LocalMembership stay;
 
-    WaitingSender(Environment env, GroupRef group, Consumer<Stay> entrance, Consumer<WaitingSender> onClosed) {
+    WaitingSender(
+            Environment env, GroupRef group, Consumer<LocalMembership> entrance, Consumer<WaitingSender> onClosed) {
         this.env = env;
         this.group = group;
         this.entrance = entrance;
@@ -32,7 +33,7 @@ final class WaitingSender implements Membership {
     }
 
     void enter() {
-        stay = new Stay(env, group, true) {
+        stay = new LocalMembership(env, group, true) {
             @Override
             public boolean receives() {
                 return false;

@@ -13,11 +13,11 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
-import org.treecast.overlay.wire.Load;
+import org.treecast.overlay.wire.LoadHint;
 import org.treecast.probes.RttEstimate;
 
 /** The relationship with one other daemon. It outlasts the connections that carry it. */
@@ -69,12 +69,12 @@ public final class Link {
 
     private final Environment env;
     private final Links links;
-    private final LossWatch loss;
-    private final Redial redial;
+    private final LossMonitor loss;
+    private final Redialer redial;
     private final Set<Hold> holds = new LinkedHashSet<>();
     private final Queue<Feed> feeds = new ArrayDeque<>();
     private Contact contact;
-    private @Nullable Circuit circuit;
+    private @Nullable PeerSession circuit;
     private int watchers;
     private boolean silent;
     private boolean peerBusy;
@@ -84,8 +84,8 @@ public final class Link {
         this.env = env;
         this.links = links;
         this.contact = contact;
-        this.loss = new LossWatch(env);
-        this.redial = new Redial(env, links, this, new TransportChoice(env, loss));
+        this.loss = new LossMonitor(env);
+        this.redial = new Redialer(env, links, this, new TransportChoice(env, loss));
     }
 
     public NodeId peer() {
@@ -98,11 +98,11 @@ public final class Link {
 
     /** The name in the peer's certificate; empty while there is no connection, and in a tunnel. */
     public String certifiedName() {
-        return pass().map(Pass::name).orElse("");
+        return pass().map(PeerCertificate::name).orElse("");
     }
 
     /** What the peer's certificate says; empty while there is no connection, and in a tunnel. */
-    public Optional<Pass> pass() {
+    public Optional<PeerCertificate> pass() {
         return circuit == null ? Optional.empty() : circuit.connection().pass();
     }
 
@@ -203,7 +203,7 @@ public final class Link {
         return hold;
     }
 
-    void onPeerLoad(Optional<Load> load) {
+    void onPeerLoad(Optional<LoadHint> load) {
         peerBusy = load.isPresent();
         load.ifPresent(links.load()::onPeerLoad);
     }
@@ -226,15 +226,15 @@ public final class Link {
     }
 
     @Nullable
-    Circuit circuit() {
+    PeerSession circuit() {
         return circuit;
     }
 
-    LossWatch loss() {
+    LossMonitor loss() {
         return loss;
     }
 
-    Redial redial() {
+    Redialer redial() {
         return redial;
     }
 
@@ -256,8 +256,8 @@ public final class Link {
     }
 
     /** Of two connections to one daemon, both ends keep the same one. */
-    boolean offer(Circuit offered, Contact firstHand) {
-        Circuit old = circuit;
+    boolean offer(PeerSession offered, Contact firstHand) {
+        PeerSession old = circuit;
         if (old != null && old.outranks(offered)) {
             offered.retire();
             return false;
@@ -278,7 +278,7 @@ public final class Link {
         return true;
     }
 
-    void onClosed(Circuit closed) {
+    void onClosed(PeerSession closed) {
         if (closed == circuit) {
             boolean wasUp = isUp();
             circuit = null;

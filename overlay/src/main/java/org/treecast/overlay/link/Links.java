@@ -22,7 +22,7 @@ import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.DialBack;
@@ -43,13 +43,13 @@ public final class Links {
     }
 
     private final Environment env;
-    private final Addresses addresses;
+    private final OwnAddresses addresses;
     private final Revocations revocations;
     private final SuspendDetector suspends;
     private final Map<NodeId, Link> links = new LinkedHashMap<>();
     private final Handlers<Link, Frame> frames = new Handlers<>();
     private final List<Consumer<Link>> upListeners = new ArrayList<>();
-    private final LoadWatch load;
+    private final LoadDetector load;
     private final Alarm ticker;
     private final Map<Integer, BiConsumer<Link, ByteBuf>> raw = new HashMap<>();
     private Consumer<Link> locator = link -> {};
@@ -58,10 +58,10 @@ public final class Links {
 
     public Links(Environment env) {
         this.env = env;
-        this.addresses = new Addresses(env);
+        this.addresses = new OwnAddresses(env);
         this.revocations = new Revocations(env, this);
         this.suspends = new SuspendDetector(env);
-        this.load = new LoadWatch(env);
+        this.load = new LoadDetector(env);
         this.ticker = new Alarm(env.scheduler(), this::tick);
         addresses.onChange(() -> links.values().forEach(link -> link.send(new Introduce(self()))));
         frames.on(Introduce.class, Links::onIntroduce);
@@ -73,7 +73,7 @@ public final class Links {
         return addresses.contact();
     }
 
-    public Addresses addresses() {
+    public OwnAddresses addresses() {
         return addresses;
     }
 
@@ -85,7 +85,7 @@ public final class Links {
         return suspends;
     }
 
-    LoadWatch load() {
+    LoadDetector load() {
         return load;
     }
 
@@ -164,7 +164,7 @@ public final class Links {
     public List<NodeStatus.LinkEntry> status() {
         List<NodeStatus.LinkEntry> entries = new ArrayList<>();
         for (Link link : links.values()) {
-            Circuit circuit = link.circuit();
+            PeerSession circuit = link.circuit();
             if (circuit != null) {
                 RttEstimate rtt = circuit.heartbeat().rtt();
                 entries.add(new NodeStatus.LinkEntry(
@@ -183,7 +183,7 @@ public final class Links {
         HostPort remote = connection.remoteAddress();
         Optional<HostPort> dialed = origin == Origin.ACCEPTED ? Optional.empty() : Optional.of(remote);
         Hello hello = new Hello(self(), ++serial, env.now(), remote.host(), dialed, origin == Origin.TRIAL);
-        new Circuit(env, this, connection, hello).start();
+        new PeerSession(env, this, connection, hello).start();
     }
 
     void onUp(Link link, String seenAs, Contact introducedAs) {
@@ -201,9 +201,9 @@ public final class Links {
         return frame.isReadable() ? raw.get((int) frame.getUnsignedByte(frame.readerIndex())) : null;
     }
 
-    void closeWhere(Predicate<Pass> unwelcome) {
+    void closeWhere(Predicate<PeerCertificate> unwelcome) {
         for (Link link : List.copyOf(links.values())) {
-            Circuit circuit = link.circuit();
+            PeerSession circuit = link.circuit();
             if (circuit != null && circuit.connection().pass().filter(unwelcome).isPresent()) {
                 circuit.close();
             }
@@ -255,7 +255,7 @@ public final class Links {
         ticker.in(Heartbeat.IDLE_TICK);
         links.values().stream().filter(Link::isBacklogged).forEach(load::onBacklog);
         for (Link link : List.copyOf(links.values())) {
-            Circuit circuit = link.circuit();
+            PeerSession circuit = link.circuit();
             if (circuit != null) {
                 if (overslept > Heartbeat.BRISK_TICK) {
                     circuit.heartbeat().forgive(overslept + Heartbeat.IDLE_TICK);

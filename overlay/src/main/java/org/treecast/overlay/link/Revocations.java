@@ -8,7 +8,7 @@ import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.env.Pass;
+import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Revocation;
 
@@ -38,7 +38,7 @@ public final class Revocations {
     }
 
     public boolean includeThisDaemon() {
-        return include(env.notary().pass());
+        return include(env.signer().pass());
     }
 
     /** Spreads those that are news, and drops the links that they concern. Returns whether all are in force now. */
@@ -62,19 +62,19 @@ public final class Revocations {
         return offered.stream().allMatch(this::covers);
     }
 
-    public boolean include(Pass pass) {
+    public boolean include(PeerCertificate pass) {
         Revocation revocation = byName.get(keyOf(pass.name()));
         return revocation != null && pass.issued() <= revocation.until();
     }
 
-    void tell(Circuit circuit) {
+    void tell(PeerSession circuit) {
         if (!byName.isEmpty()) {
             circuit.send(new Revoked(all()));
         }
     }
 
     private boolean covers(Revocation revocation) {
-        return include(new Pass(revocation.name(), revocation.until()));
+        return include(new PeerCertificate(revocation.name(), revocation.until()));
     }
 
     private boolean accepts(Revocation revocation) {
@@ -82,7 +82,7 @@ public final class Revocations {
             env.count("revocations_dropped_too_many");
             return false;
         }
-        if (!env.notary()
+        if (!env.signer()
                 .isOfTheNetwork(
                         Revocation.content(revocation.name(), revocation.until()),
                         revocation.signature().array())) {

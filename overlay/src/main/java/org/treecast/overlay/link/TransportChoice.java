@@ -24,12 +24,12 @@ final class TransportChoice {
     private static final long LONGEST_RETRY = seconds(600);
 
     private final Environment env;
-    private final LossWatch loss;
+    private final LossMonitor loss;
     private Transport preferred = Transport.TCP;
     private long nextTryAt;
     private long retry = FIRST_RETRY;
 
-    TransportChoice(Environment env, LossWatch loss) {
+    TransportChoice(Environment env, LossMonitor loss) {
         this.env = env;
         this.loss = loss;
         nextTryAt = env.now();
@@ -40,7 +40,7 @@ final class TransportChoice {
     }
 
     /** True now and then while the circuit is on the wrong transport, ever more rarely if the other is blocked. */
-    boolean shouldChange(Circuit circuit) {
+    boolean shouldChange(PeerSession circuit) {
         long now = env.now();
         if (env.dialer().transports().size() < 2 || !hasEvidence(circuit)) {
             return false;
@@ -59,7 +59,7 @@ final class TransportChoice {
         return true;
     }
 
-    private boolean hasEvidence(Circuit circuit) {
+    private boolean hasEvidence(PeerSession circuit) {
         RttEstimate rtt = circuit.heartbeat().rtt();
         boolean onTrial = loss.tcpBearsLoss() && circuit.age() < TRIAL_OF_TCP;
         return loss.callsForTcp() || (!onTrial && rtt.samples() >= Heartbeat.SETTLED_SAMPLES);

@@ -37,13 +37,13 @@ public final class Pinger {
 
     private final Environment env;
     private final Links links;
-    private final Echoes echoes;
+    private final EchoService echoes;
     private final Throttle throttle;
 
     public Pinger(Environment env, Links links, Links tunnels) {
         this.env = env;
         this.links = links;
-        this.echoes = new Echoes(env, links, tunnels);
+        this.echoes = new EchoService(env, links, tunnels);
         this.throttle = new Throttle(env.scheduler(), AT_ONCE);
     }
 

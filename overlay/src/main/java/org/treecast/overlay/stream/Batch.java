@@ -7,7 +7,7 @@ import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.Bytes;
-import org.treecast.overlay.wire.Piece;
+import org.treecast.overlay.wire.RepairBatch;
 
 /** The numbers from {@code first} up to {@code end} of one stream. It owns its body. */
 final class Batch {
@@ -51,7 +51,7 @@ final class Batch {
         return gap;
     }
 
-    static Batch of(Piece piece, Environment env) {
+    static Batch of(RepairBatch piece, Environment env) {
         byte[] messages = piece.messages().array();
         if (piece.kind() == BatchKind.GAP) {
             return gap(piece.first(), piece.end(), env.now(), env.now() - piece.ageNanos());
@@ -63,8 +63,8 @@ final class Batch {
         return new Batch(piece.kind(), piece.first(), piece.end(), body, env.now());
     }
 
-    Piece toPiece(long now) {
-        return new Piece(kind, first, end, now - sentBy, new Bytes(ByteBufUtil.getBytes(body)));
+    RepairBatch toPiece(long now) {
+        return new RepairBatch(kind, first, end, now - sentBy, new Bytes(ByteBufUtil.getBytes(body)));
     }
 
     int count() {

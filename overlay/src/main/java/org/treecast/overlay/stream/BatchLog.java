@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 final class BatchLog {
     private static final int LEAST_CAPACITY = 4;
 
-    private final History history;
+    private final HistoryBudget history;
     private Batch[] ring = new Batch[LEAST_CAPACITY];
     private int head;
     private int size;
@@ -18,7 +18,7 @@ final class BatchLog {
     private long trimmedArrival;
 
     /** @param trimmedArrival when the last batch before {@code next} arrived, or any earlier time if none did */
-    BatchLog(History history, long next, long trimmedArrival) {
+    BatchLog(HistoryBudget history, long next, long trimmedArrival) {
         this.history = history;
         this.next = next;
         this.trimmedArrival = trimmedArrival;

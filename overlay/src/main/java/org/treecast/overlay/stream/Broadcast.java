@@ -17,7 +17,7 @@ import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Ending;
 import org.treecast.overlay.wire.Frame.Roll;
 import org.treecast.overlay.wire.Progress;
-import org.treecast.overlay.wire.Standing;
+import org.treecast.overlay.wire.SourcePosition;
 import org.treecast.overlay.wire.StreamName;
 
 /**
@@ -32,7 +32,7 @@ public final class Broadcast {
 
     /** What one stream has in place of legs. */
     final class Reach {
-        final Backlog backlog;
+        final ReorderBuffer backlog;
 
         /** At the source: what each member last confirmed. */
         final BroadcastReceipts receipts;
@@ -43,7 +43,7 @@ public final class Broadcast {
         private boolean vouchedFor;
 
         private Reach(Stream stream) {
-            backlog = new Backlog(stream);
+            backlog = new ReorderBuffer(stream);
             receipts = new BroadcastReceipts(stream);
         }
 
@@ -56,13 +56,13 @@ public final class Broadcast {
     private static final Progress SOURCE =
             new Progress(Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE, true, List.of(), List.of());
 
-    private final Streams streams;
+    private final GroupStreams streams;
     private final Environment env;
     private final Outlet outlet;
     private final Set<Stream> unconfirmed = new LinkedHashSet<>();
     private boolean sourceHeard;
 
-    public Broadcast(Streams streams, Outlet outlet) {
+    public Broadcast(GroupStreams streams, Outlet outlet) {
         this.streams = streams;
         this.env = streams.env;
         this.outlet = outlet;
@@ -95,7 +95,7 @@ public final class Broadcast {
 
     /** Tells a member that asked to join at that time where each stream stands. */
     public Roll.Admission admit(NodeId member, long askedAt) {
-        List<Standing> standings = new ArrayList<>();
+        List<SourcePosition> standings = new ArrayList<>();
         for (Stream stream : streams.all()) {
             if (stream.source != null) {
                 long start = stream.startFor(streams.plane.suspends().fromPeer(askedAt));
@@ -103,7 +103,7 @@ public final class Broadcast {
                 Reach reach = reachOf(stream);
                 reach.receipts.put(member, BroadcastReceipts.startingAt(start));
                 reach.confirmed = reach.confirmed.merge(Progress.at(start));
-                standings.add(new Standing(stream.name, start, stream.log.next(), stream.ending()));
+                standings.add(new SourcePosition(stream.name, start, stream.log.next(), stream.ending()));
             }
         }
         return new Roll.Admission(streams.group, true, standings, streams.recentlyRetired());
@@ -139,11 +139,11 @@ public final class Broadcast {
      * @param members with their names
      * @param complete false while there may be members that have yet to report
      */
-    public int tally(Map<NodeId, String> members, boolean complete, BiConsumer<NodeId, Standing> ask) {
+    public int tally(Map<NodeId, String> members, boolean complete, BiConsumer<NodeId, SourcePosition> ask) {
         for (Iterator<Stream> each = unconfirmed.iterator(); each.hasNext(); ) {
             Stream stream = each.next();
             Reach reach = reachOf(stream);
-            var standing = new Standing(stream.name, stream.start, stream.log.next(), stream.ending());
+            var standing = new SourcePosition(stream.name, stream.start, stream.log.next(), stream.ending());
             long least = complete ? standing.next() : stream.start;
             reach.receipts.onMembers(members);
             boolean wantsReceipts = stream.source != null && stream.source.wantsReceipts();
@@ -175,19 +175,19 @@ public final class Broadcast {
     /** After this, any stream that is new here began after the join. */
     public void onAdmitted(Roll.Admission admission) {
         streams.all().forEach(stream -> reachOf(stream).vouchedFor = false);
-        for (Standing standing : admission.streams()) {
+        for (SourcePosition standing : admission.streams()) {
             take(standing, streams.isJoined() ? standing.start() : standing.next());
         }
         streams.checkReach(admission.retired());
         for (EdgeEnd.Retired over : admission.retired()) {
             boolean before = streams.joinedAfter(env.now() - over.ending().agoNanos() - 1);
-            take(new Standing(over.name(), 1, over.next(), Optional.of(over.ending())), before ? over.next() : 1);
+            take(new SourcePosition(over.name(), 1, over.next(), Optional.of(over.ending())), before ? over.next() : 1);
         }
         streams.reviewAll();
     }
 
     /** Returns how far this member has got with the stream. */
-    public Progress onTally(Standing standing) {
+    public Progress onTally(SourcePosition standing) {
         Stream stream = take(standing, standing.start());
         return stream == null ? BroadcastReceipts.startingAt(standing.next()) : BroadcastReceipts.of(stream);
     }
@@ -211,7 +211,7 @@ public final class Broadcast {
         }
     }
 
-    private @Nullable Stream take(Standing standing, long start) {
+    private @Nullable Stream take(SourcePosition standing, long start) {
         Optional<Ending> over = standing.over();
         if (over.isPresent() && start == standing.next() && open(standing.name(), 0) == null) {
             streams.dismiss(standing.name(), standing.next(), over.get());

@@ -31,10 +31,10 @@ public final class Edge implements Link.Watcher {
         void onCarried(Edge edge, boolean outwards, int messages, int bytes);
     }
 
-    final Streams streams;
+    final GroupStreams streams;
     final Link link;
-    final Greeting greeting;
-    final Map<Long, Leg> legs = new LinkedHashMap<>();
+    final EdgeHandshake greeting;
+    final Map<Long, NeighbourCursor> legs = new LinkedHashMap<>();
 
     /** The neighbour's label for this edge. */
     int farLabel;
@@ -62,26 +62,26 @@ public final class Edge implements Link.Watcher {
     private boolean established;
     private boolean closed;
 
-    private Edge(Streams streams, Link link, Listener listener) {
+    private Edge(GroupStreams streams, Link link, Listener listener) {
         this.streams = streams;
         this.env = streams.env;
         this.link = link;
-        this.greeting = new Greeting(streams, this);
+        this.greeting = new EdgeHandshake(streams, this);
         this.listener = listener;
-        this.label = streams.plane.switchboard().register(this);
+        this.label = streams.plane.labels().register(this);
         this.hold = link.hold(this);
         this.congestedUntil = env.now();
     }
 
     /** Asks to be the child of the daemon at the link's other end, as soon as the link is up. */
-    public static Edge toParent(Streams streams, Link link, Listener listener) {
+    public static Edge toParent(GroupStreams streams, Link link, Listener listener) {
         Edge edge = new Edge(streams, link, listener);
         edge.onUp();
         return edge;
     }
 
     /** Accepts a child. */
-    public static Edge toChild(Streams streams, Link link, EdgeEnd child, Listener listener) {
+    public static Edge toChild(GroupStreams streams, Link link, EdgeEnd child, Listener listener) {
         Edge edge = new Edge(streams, link, listener);
         edge.reads = edge.mayRead();
         link.send(new ConnectAck(child.label(), edge.greeting.describe(edge.label)));
@@ -156,7 +156,7 @@ public final class Edge implements Link.Watcher {
     }
 
     void onBatch(long stream, Batch batch) {
-        Leg leg = legFor(stream);
+        NeighbourCursor leg = legFor(stream);
         if (leg == null) {
             env.count("batches_for_unknown_stream");
             batch.body.release();
@@ -174,14 +174,14 @@ public final class Edge implements Link.Watcher {
     }
 
     void onMissing(Missing frame) {
-        Leg leg = legFor(frame.stream());
+        NeighbourCursor leg = legFor(frame.stream());
         if (leg != null) {
             leg.onMissing(frame.heldFrom());
         }
     }
 
-    private @Nullable Leg legFor(long stream) {
-        Leg leg = legs.get(stream);
+    private @Nullable NeighbourCursor legFor(long stream) {
+        NeighbourCursor leg = legs.get(stream);
         return leg == null && streams.resume(stream) ? legs.get(stream) : leg;
     }
 
@@ -201,7 +201,7 @@ public final class Edge implements Link.Watcher {
             return;
         }
         closed = true;
-        streams.plane.switchboard().unregister(label);
+        streams.plane.labels().unregister(label);
         if (established) {
             streams.detach(this, parting);
         }

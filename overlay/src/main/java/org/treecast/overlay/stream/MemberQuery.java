@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import org.treecast.overlay.directory.Courier;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -20,7 +20,7 @@ import org.treecast.overlay.wire.Message.MemberList;
 public final class MemberQuery {
     private static final long LONGEST_RETRY = seconds(1);
 
-    private final Courier courier;
+    private final MessageRouter router;
     private final String group;
     private final Supplier<Optional<NodeId>> owner;
     private final Alarm alarm;
@@ -33,8 +33,8 @@ public final class MemberQuery {
     private long lastRequest;
     private int repeats;
 
-    public MemberQuery(Environment env, Courier courier, String group, Supplier<Optional<NodeId>> owner) {
-        this.courier = courier;
+    public MemberQuery(Environment env, MessageRouter router, String group, Supplier<Optional<NodeId>> owner) {
+        this.router = router;
         this.group = group;
         this.owner = owner;
         this.alarm = new Alarm(env.scheduler(), this::send);
@@ -81,7 +81,7 @@ public final class MemberQuery {
 
     private void send() {
         Optional<NodeId> to = owner.get();
-        to.ifPresent(id -> courier.send(id, new ListMembers(group, ++lastRequest, version), repeats++));
-        alarm.in(Math.min(to.map(courier::patience).orElse(LONGEST_RETRY), LONGEST_RETRY));
+        to.ifPresent(id -> router.send(id, new ListMembers(group, ++lastRequest, version), repeats++));
+        alarm.in(Math.min(to.map(router::patience).orElse(LONGEST_RETRY), LONGEST_RETRY));
     }
 }

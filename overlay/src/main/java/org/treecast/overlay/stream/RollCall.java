@@ -52,7 +52,7 @@ final class RollCall implements Confirmation {
     }
 
     private void credit() {
-        for (Leg leg : stream.legs) {
+        for (NeighbourCursor leg : stream.legs) {
             long held = Math.min(leg.heard.held(), stream.log.next());
             leg.receipts.heard().forEach(receipt -> ledger.confirm(receipt, held));
             heldByUnnamed |= leg.speaksForUnnamed() && held >= end();
@@ -73,7 +73,7 @@ final class RollCall implements Confirmation {
     Progress missing(Progress others) {
         if (outdated) {
             outdated = false;
-            boolean unnamed = stream.legs.stream().anyMatch(Leg::speaksForUnnamed);
+            boolean unnamed = stream.legs.stream().anyMatch(NeighbourCursor::speaksForUnnamed);
             if (ledger.hasUnnamed() && !unnamed) {
                 // No account was kept meanwhile of those who could not be named.
                 listed = false;

@@ -13,24 +13,24 @@ import org.treecast.overlay.wire.StreamName;
 
 /** One sender's numbered messages, as one member holds them, and everybody who reads them here. */
 final class Stream {
-    final Streams streams;
+    final GroupStreams streams;
     final Environment env;
     final StreamName name;
     final BatchLog log;
-    final Review review;
-    final Recovery recovery;
+    final AckAggregator review;
+    final LossRecovery recovery;
     final StreamReceipts receipts;
 
     /** The first number that this member was due. */
     final long start;
 
     // Readers come and go from inside the calls that wake them.
-    final List<Leg> legs = new CopyOnWriteArrayList<>();
-    final List<Tap> taps = new CopyOnWriteArrayList<>();
+    final List<NeighbourCursor> legs = new CopyOnWriteArrayList<>();
+    final List<ReceiverCursor> taps = new CopyOnWriteArrayList<>();
 
     /** Set where the sender is on this daemon. */
     @Nullable
-    Source source;
+    StreamSender source;
 
     /** Set where the sender is on this daemon, and the group has an owner that lists its members. */
     @Nullable
@@ -41,14 +41,14 @@ final class Stream {
 
     private boolean abandoned;
 
-    Stream(Streams streams, StreamName name, long start, BatchLog log) {
+    Stream(GroupStreams streams, StreamName name, long start, BatchLog log) {
         this.streams = streams;
         this.env = streams.env;
         this.name = name;
         this.start = start;
         this.log = log;
-        this.review = new Review(this);
-        this.recovery = new Recovery(this);
+        this.review = new AckAggregator(this);
+        this.recovery = new LossRecovery(this);
         this.receipts = new StreamReceipts(this);
     }
 
@@ -67,7 +67,7 @@ final class Stream {
 
     void setAbandoned(boolean now) {
         abandoned = now;
-        taps.forEach(Tap::wake);
+        taps.forEach(ReceiverCursor::wake);
     }
 
     /** Takes the batch if it is the next one. Only new batches go further, which ends any loop. */
@@ -88,10 +88,10 @@ final class Stream {
     private void append(Batch batch) {
         abandoned = false;
         log.append(batch);
-        for (Leg leg : legs) {
+        for (NeighbourCursor leg : legs) {
             leg.wake();
         }
-        for (Tap tap : taps) {
+        for (ReceiverCursor tap : taps) {
             tap.wake();
         }
         if (source != null && streams.broadcast != null) {
@@ -134,8 +134,8 @@ final class Stream {
     }
 
     /** Adds a neighbour, which is sent nothing old until the leg is rewound. */
-    Leg addLeg(Edge edge, Progress progress) {
-        Leg leg = new Leg(this, edge, progress);
+    NeighbourCursor addLeg(Edge edge, Progress progress) {
+        NeighbourCursor leg = new NeighbourCursor(this, edge, progress);
         receipts.beforeChange(null);
         legs.add(leg);
         edge.legs.put(name.id(), leg);
@@ -144,7 +144,7 @@ final class Stream {
         return leg;
     }
 
-    void removeLeg(Leg leg) {
+    void removeLeg(NeighbourCursor leg) {
         receipts.beforeChange(leg);
         leg.close();
         legs.remove(leg);
@@ -176,7 +176,7 @@ final class Stream {
 
     /** Leaves only the log, for the local receivers. */
     void detach() {
-        for (Leg leg : legs) {
+        for (NeighbourCursor leg : legs) {
             leg.close();
             leg.edge.legs.remove(name.id());
         }

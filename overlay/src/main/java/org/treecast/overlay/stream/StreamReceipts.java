@@ -20,7 +20,7 @@ final class StreamReceipts {
     private final Map<Long, MemberReceipt> taken = new LinkedHashMap<>(2);
 
     /** By the leg that is left out, until a receipt changes. */
-    private final Map<Leg, Snapshot> snapshots = new HashMap<>(2);
+    private final Map<NeighbourCursor, Snapshot> snapshots = new HashMap<>(2);
 
     private @Nullable MemberReceipt own;
     private boolean someTook;
@@ -38,7 +38,7 @@ final class StreamReceipts {
     }
 
     /** Call it before the leg's acknowledgement or receipts are replaced by ones that may speak for others. */
-    void beforeChange(@Nullable Leg leg) {
+    void beforeChange(@Nullable NeighbourCursor leg) {
         snapshots.clear();
         if (stream.rollCall != null) {
             stream.rollCall.beforeChange();
@@ -92,7 +92,7 @@ final class StreamReceipts {
 
     /** What an acknowledgement on this leg speaks for; null if it is to name nobody. */
     @Nullable
-    Snapshot towards(Leg to) {
+    Snapshot towards(NeighbourCursor to) {
         if (!to.edge.takesReceipts() || !to.heard.hasOrigin() || stream.source != null) {
             return null;
         }
@@ -100,7 +100,7 @@ final class StreamReceipts {
         return snapshots.computeIfAbsent(to, unused -> {
             Map<Long, MemberReceipt> members = new LinkedHashMap<>();
             boolean unnamed = false;
-            for (Leg leg : stream.legs) {
+            for (NeighbourCursor leg : stream.legs) {
                 if (leg != to) {
                     leg.receipts.heard().forEach(receipt -> members.put(receipt.incarnation(), receipt));
                     unnamed |= leg.speaksForUnnamed();
@@ -115,7 +115,7 @@ final class StreamReceipts {
     private State ownState() {
         boolean reading = false;
         boolean stalled = false;
-        for (Tap tap : stream.taps) {
+        for (ReceiverCursor tap : stream.taps) {
             reading |= tap.owesVerdict();
             stalled |= tap.owesVerdict() && tap.subscription.isStalled(tap);
         }

@@ -20,16 +20,16 @@ public final class Subscription {
     final Receiver receiver;
     private final SuspendDetector.Moment since;
 
-    private final Streams streams;
+    private final GroupStreams streams;
     private final Runnable onOverrun;
-    private final Queue<Tap> waiting = new ArrayDeque<>();
+    private final Queue<ReceiverCursor> waiting = new ArrayDeque<>();
     private final Alarm pump;
 
     /** For a receiver that confirms: the streams on which it owes a verdict, by sender. */
-    private final Map<String, Tap> unconfirmed = new HashMap<>(2);
+    private final Map<String, ReceiverCursor> unconfirmed = new HashMap<>(2);
 
     /** When it was handed the end of each of those. */
-    private final Map<Tap, Long> awaited = new HashMap<>(2);
+    private final Map<ReceiverCursor, Long> awaited = new HashMap<>(2);
 
     /** When it last said that it was at work, and when it had been handed what it was working on. */
     private long workingAt;
@@ -40,7 +40,7 @@ public final class Subscription {
     private long progressAt;
     private boolean closed;
 
-    Subscription(Streams streams, Receiver receiver, Runnable onOverrun) {
+    Subscription(GroupStreams streams, Receiver receiver, Runnable onOverrun) {
         this.streams = streams;
         this.receiver = receiver;
         this.since = streams.plane.suspends().now();
@@ -71,7 +71,7 @@ public final class Subscription {
     /** A verdict on a stream that the receiver did not have from its start, or that is long over, changes nothing. */
     public void confirm(String sender, boolean taken) {
         onReading();
-        Tap tap = unconfirmed.get(sender);
+        ReceiverCursor tap = unconfirmed.get(sender);
         if (tap != null && (!taken || tap.hasHadTheEnd())) {
             // It explains the wait for the streams that ended later, and not for one that the receiver has passed over.
             Long endedAt = awaited.get(tap);
@@ -100,17 +100,17 @@ public final class Subscription {
         return since.earliestNanos();
     }
 
-    void expectVerdict(Tap tap) {
+    void expectVerdict(ReceiverCursor tap) {
         if (receiver.confirms()) {
             unconfirmed.put(tap.sender(), tap);
         }
     }
 
-    void awaitVerdict(Tap tap) {
+    void awaitVerdict(ReceiverCursor tap) {
         awaited.put(tap, streams.env.now());
     }
 
-    void forget(Tap tap) {
+    void forget(ReceiverCursor tap) {
         unconfirmed.remove(tap.sender(), tap);
         awaited.remove(tap);
     }
@@ -121,7 +121,7 @@ public final class Subscription {
         pump.soon();
     }
 
-    void enqueue(Tap tap) {
+    void enqueue(ReceiverCursor tap) {
         if (closed) {
             return;
         }
@@ -141,7 +141,7 @@ public final class Subscription {
     }
 
     /** Whether nobody waits any more for its verdict on that stream. */
-    boolean isStalled(Tap tap) {
+    boolean isStalled(ReceiverCursor tap) {
         Long endedAt = awaited.get(tap);
         if (endedAt == null) {
             return isStalled();
@@ -161,7 +161,7 @@ public final class Subscription {
         }
         boolean progressed = false;
         while (!waiting.isEmpty() && receiver.hasRoom()) {
-            Tap tap = waiting.remove();
+            ReceiverCursor tap = waiting.remove();
             if (tap.hasMore()) {
                 tap.deliverNext(receiver);
             }

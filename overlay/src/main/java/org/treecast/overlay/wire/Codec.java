@@ -178,7 +178,7 @@ public final class Codec {
     }
 
     private static ByteBuf write(Object value, ByteBuf out) {
-        Form.of(value.getClass()).writer().accept(out, value);
+        WireFormat.of(value.getClass()).writer().accept(out, value);
         return out;
     }
 
@@ -193,7 +193,7 @@ public final class Codec {
     /** Bytes left over are ignored, so that a later version may append fields. */
     private static <T> T read(Class<T> type, ByteBuf in) {
         try {
-            return type.cast(Form.of(type).reader().apply(in));
+            return type.cast(WireFormat.of(type).reader().apply(in));
         } catch (IndexOutOfBoundsException e) {
             throw new MalformedException("a " + type.getSimpleName() + " cut short");
         }

@@ -36,7 +36,7 @@ public sealed interface Frame {
     record DialBack(int port) implements Frame {}
 
     /** The sender's roster. */
-    record Gossip(List<Sighting> sightings) implements Frame {}
+    record Gossip(List<RosterEntry> sightings) implements Frame {}
 
     /**
      * A message for one daemon, which relays pass on unopened.
@@ -70,13 +70,13 @@ public sealed interface Frame {
     record Missing(int label, long stream, long heldFrom) implements Frame {}
 
     /** A batch with no messages: a gap, or the end. */
-    record Mark(int label, long stream, Piece piece) implements Frame {}
+    record Mark(int label, long stream, RepairBatch piece) implements Frame {}
 
     /** How far everybody on the sender's side of the edge has got. */
     record Ack(int label, long stream, Progress progress) implements Frame {}
 
     /** One daemon's links in the mesh, flooded to all. */
-    record LinkState(Contact origin, long serial, int ageMs, List<Arc> arcs) implements Frame {}
+    record LinkState(Contact origin, long serial, int ageMs, List<MeshLink> arcs) implements Frame {}
 
     /**
      * DOM's membership update. It goes from a receiving daemon to a source, hop by hop.
@@ -117,10 +117,11 @@ public sealed interface Frame {
             List<Tally> tallies)
             implements Frame {
         /** Answers a fresh group; {@code known} is false if the source has none of that name. */
-        public record Admission(String group, boolean known, List<Standing> streams, List<EdgeEnd.Retired> retired) {}
+        public record Admission(
+                String group, boolean known, List<SourcePosition> streams, List<EdgeEnd.Retired> retired) {}
 
         /** One stream of one group. */
-        public record Tally(long group, Standing stream) {}
+        public record Tally(long group, SourcePosition stream) {}
     }
 
     /** Revocations that the receiver may not know yet. */

@@ -15,7 +15,7 @@ public sealed interface Message {
     record Get(long request, String key, boolean watch) implements Message {}
 
     /** Stores a record; if {@code exclusive}, only where no other writer fills that slot. */
-    record Put(long request, Signed record, boolean exclusive) implements Message {}
+    record Put(long request, SignedRecord record, boolean exclusive) implements Message {}
 
     /** Answers a {@link Get} or a {@link Put}. With request 0, tells a watcher of a change. */
     record Found(long request, String key, List<Lease> leases) implements Message {}
@@ -45,8 +45,8 @@ public sealed interface Message {
             Order order,
             Optional<Contact> parent,
             boolean ask,
-            Optional<Monitors> monitors,
-            List<Cleared> cleared,
+            Optional<MonitorList> monitors,
+            List<LossClearance> cleared,
             long replica)
             implements Message {}
 
@@ -64,7 +64,7 @@ public sealed interface Message {
      *
      * @param handover whether the backup is to take the group now
      */
-    record Replica(Claim claim, long serial, boolean whole, boolean handover, List<MemberRow> rows)
+    record Replica(Claim claim, long serial, boolean whole, boolean handover, List<BackupRow> rows)
             implements Message {}
 
     /** Asks, before a takeover, whether the owner is still heard. */
@@ -89,7 +89,7 @@ public sealed interface Message {
     record Fetch(String group, long stream, long first, long end) implements Message {}
 
     /** Repair packets: the beginning of what a {@link Fetch} asked for. */
-    record Repair(String group, long stream, List<Piece> pieces) implements Message {}
+    record Repair(String group, long stream, List<RepairBatch> pieces) implements Message {}
 
     /**
      * TOMOON's join request, which is also its author's registration.
@@ -150,7 +150,7 @@ public sealed interface Message {
     record Grant(Channel channel, List<NodeId> path, Optional<IpAddress> endpoint) implements Message {}
 
     /** Refuses a {@link Subscribe} or ends a {@link Grant}. With transit sites it is ODMT's redirect. */
-    record Decline(Channel channel, Objection objection, List<Contact> transits) implements Message {}
+    record Decline(Channel channel, PeeringRefusal objection, List<Contact> transits) implements Message {}
 
     /** Its author no longer wants the channel. */
     record Unsubscribe(Channel channel) implements Message {}

@@ -19,7 +19,7 @@ import org.treecast.overlay.env.NodeId;
  * @param wantsTable whether it is a backup whose copy of the table is out of step
  */
 public record Report(
-        Charter charter,
+        GroupDescriptor descriptor,
         Term term,
         Contact contact,
         long session,

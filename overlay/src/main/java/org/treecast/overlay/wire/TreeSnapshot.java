@@ -20,7 +20,7 @@ public record TreeSnapshot(Claim claim, List<Branch> branches) {
 
     public TreeView view() {
         return new TreeView(
-                claim.charter().info(),
+                claim.descriptor().info(),
                 claim.owner().name(),
                 claim.backups().stream().map(Contact::name).toList(),
                 members(branches));

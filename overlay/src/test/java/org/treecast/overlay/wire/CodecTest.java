@@ -15,8 +15,10 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -105,10 +107,10 @@ class CodecTest {
             return random.nextBoolean() ? Optional.empty() : Optional.of(any(element));
         }
         Class<?> plain = (Class<?>) type;
-        if (plain == Piece.class) {
-            return new Piece(BatchKind.MESSAGES, 5, 7, random.nextLong(), new Bytes(new byte[8]));
-        } else if (plain == Standing.class) {
-            return new Standing((StreamName) any(StreamName.class), 2, 5, Optional.empty());
+        if (plain == RepairBatch.class) {
+            return new RepairBatch(BatchKind.MESSAGES, 5, 7, random.nextLong(), new Bytes(new byte[8]));
+        } else if (plain == SourcePosition.class) {
+            return new SourcePosition((StreamName) any(StreamName.class), 2, 5, Optional.empty());
         } else if (plain.isEnum()) {
             return plain.getEnumConstants()[random.nextInt(plain.getEnumConstants().length)];
         } else if (!plain.isRecord()) {
@@ -141,7 +143,27 @@ class CodecTest {
             assertThat(decode(
                             parts[0].equals("frame") ? Frame.class : Message.class,
                             HexFormat.of().parseHex(parts[1])))
-                    .hasToString(parts[2]);
+                    .hasToString(withCurrentNames(parts[2]));
         });
+    }
+
+    /** The names of records are not on the wire, and some differ from those in the file. */
+    private static String withCurrentNames(String meaning) {
+        Map<String, String> names = Map.ofEntries(
+                Map.entry("Arc", "MeshLink"),
+                Map.entry("Charter", "GroupDescriptor"),
+                Map.entry("charter", "descriptor"),
+                Map.entry("Cleared", "LossClearance"),
+                Map.entry("Entry", "DirectoryRecord"),
+                Map.entry("MemberRow", "BackupRow"),
+                Map.entry("Monitors", "MonitorList"),
+                Map.entry("Piece", "RepairBatch"),
+                Map.entry("Route", "MeshRoute"),
+                Map.entry("Sighting", "RosterEntry"),
+                Map.entry("Signed", "SignedRecord"),
+                Map.entry("Standing", "SourcePosition"));
+        return Pattern.compile("\\w+(?=[\\[=])")
+                .matcher(meaning)
+                .replaceAll(name -> names.getOrDefault(name.group(), name.group()));
     }
 }

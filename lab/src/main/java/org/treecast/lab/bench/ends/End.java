@@ -109,7 +109,7 @@ public final class End {
     }
 
     private void send(Outlet outlet) throws IOException {
-        var source = new Source(outlet);
+        var source = new LoadSource(outlet);
         answers.println(READY);
         while (true) {
             String order = orders.poll();

@@ -30,7 +30,7 @@ import org.openqa.selenium.interactions.Actions;
 import org.treecast.config.Delivery;
 import org.treecast.config.HostPort;
 import org.treecast.config.TreeKind;
-import org.treecast.daemon.api.Services;
+import org.treecast.daemon.api.ApiBackend;
 import org.treecast.daemon.http.HttpServer;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.state.StandingGroups;
@@ -135,7 +135,7 @@ class DashboardTest extends RealFaultTest {
                         loop,
                         new HostPort("127.0.0.1", 0),
                         List.of(),
-                        new Services(
+                        new ApiBackend(
                                 "host-0",
                                 node.multicast(),
                                 new StandingGroups(loop, state, node.multicast()),

@@ -33,12 +33,12 @@ final class Listener implements AutoCloseable {
     }
 
     /** How many messages of the talker's have come. Fails after any fault. */
-    synchronized long heard(Talker talker) {
+    synchronized long heard(SocketTalker talker) {
         assertThat(faults).as("what went wrong on %s", daemon.name()).isEmpty();
         return heard.getOrDefault(talker.title(), 0L);
     }
 
-    synchronized boolean heardTheEnd(Talker talker) {
+    synchronized boolean heardTheEnd(SocketTalker talker) {
         return heard(talker) > 0 && ended.contains(talker.title());
     }
 
@@ -60,9 +60,9 @@ final class Listener implements AutoCloseable {
 
     private synchronized void take(Event event, Map<String, String> titlesBySender) {
         if (event instanceof Event.Message message) {
-            String title = titlesBySender.computeIfAbsent(message.sender(), sender -> Talker.titleIn(message));
+            String title = titlesBySender.computeIfAbsent(message.sender(), sender -> SocketTalker.titleIn(message));
             long due = heard.merge(title, 1L, Long::sum);
-            if (message.number() != due || !Arrays.equals(message.payload(), Talker.payload(title, due))) {
+            if (message.number() != due || !Arrays.equals(message.payload(), SocketTalker.payload(title, due))) {
                 note(message + " in place of number " + due);
             }
         } else if (event instanceof Event.End end && end.done()) {

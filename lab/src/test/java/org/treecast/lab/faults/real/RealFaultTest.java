@@ -29,7 +29,7 @@ abstract class RealFaultTest {
 
     final List<DaemonProcess> daemons = new ArrayList<>();
     private final List<Listener> listeners = new ArrayList<>();
-    private final List<Talker> talkers = new ArrayList<>();
+    private final List<SocketTalker> talkers = new ArrayList<>();
     private final List<String> killed = new ArrayList<>();
     private int streams;
 
@@ -69,7 +69,7 @@ abstract class RealFaultTest {
             for (Listener listener : listeners) {
                 listener.close();
             }
-            for (Talker talker : talkers) {
+            for (SocketTalker talker : talkers) {
                 talker.close();
             }
         } finally {
@@ -124,7 +124,7 @@ abstract class RealFaultTest {
     /** Starts a stream, and waits until everybody hears it. */
     final void talk(DaemonProcess daemon) throws Exception {
         streams++;
-        talkers.add(new Talker("stream" + streams + "@" + daemon.name(), daemon, GROUP));
+        talkers.add(new SocketTalker("stream" + streams + "@" + daemon.name(), daemon, GROUP));
         awaitFlow();
     }
 
@@ -137,7 +137,7 @@ abstract class RealFaultTest {
 
     /** Waits until all have heard messages of every stream that are yet to be sent, and so all before them. */
     final void awaitFlow() throws Exception {
-        for (Talker talker : talkers) {
+        for (SocketTalker talker : talkers) {
             long target = talker.sent() + 50;
             for (Listener listener : listeners) {
                 if (listener.daemon().isRunning()) {
@@ -150,7 +150,7 @@ abstract class RealFaultTest {
 
     /** Lets about a second's worth of messages be sent, whoever hears them. */
     final void awaitSending() throws Exception {
-        for (Talker talker : talkers) {
+        for (SocketTalker talker : talkers) {
             long target = talker.sent() + 100;
             eventually(talker.title() + " sends").until(talker::sent, sent -> sent >= target);
         }
@@ -159,7 +159,7 @@ abstract class RealFaultTest {
     /** Finishes the streams. Every listener must have each one whole, once and in order. */
     final void assertNothingLost() throws Exception {
         awaitFlow();
-        for (Talker talker : talkers) {
+        for (SocketTalker talker : talkers) {
             long sent = talker.finish();
             assertThat(talker.leftBehind()).as("left behind").isSubsetOf(killed);
             for (Listener listener : listeners) {

@@ -1,0 +1,37 @@
+package org.treecast.daemon;
+
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.treecast.daemon.api.Operator;
+import org.treecast.daemon.doctor.Doctor;
+import org.treecast.daemon.doctor.Finding;
+import org.treecast.daemon.state.RevokedHosts;
+import org.treecast.overlay.Node;
+import org.treecast.overlay.app.Delay;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.wire.Revocation;
+
+/** Hands an operator's requests to whoever carries them out. */
+record OperatorRequests(Node node, Doctor doctor, RevokedHosts revoked) implements Operator {
+    @Override
+    public void ping(GroupRef group, Reply<List<Delay>> reply) {
+        node.ping(group, reply);
+    }
+
+    @Override
+    public void examine(Consumer<List<Finding>> answer) {
+        doctor.examine(answer);
+    }
+
+    @Override
+    public void revoke(Revocation revocation, Reply<String> reply) {
+        revoked.add(revocation, reply);
+    }
+
+    @Override
+    public Set<String> hostsMet() {
+        return node.hostsMet();
+    }
+}

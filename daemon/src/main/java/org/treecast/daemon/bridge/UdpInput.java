@@ -1,0 +1,175 @@
+package org.treecast.daemon.bridge;
+
+import io.netty.bootstrap.Bootstrap;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.ChannelPromise;
+import io.netty.channel.FixedRecvByteBufAllocator;
+import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.channel.socket.DatagramChannel;
+import io.netty.channel.socket.DatagramPacket;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.ArrayDeque;
+import java.util.Queue;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
+import org.treecast.overlay.app.GroupRef;
+import org.treecast.overlay.app.Membership;
+import org.treecast.overlay.app.Multicast;
+import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.Sender;
+import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.env.Nanos;
+import org.treecast.overlay.env.Scheduler;
+
+/** Sends each datagram that arrives to the group. While the group has no room they wait in the kernel's buffer. */
+final class UdpInput extends Bridge implements Sender.Listener {
+    /** A tenth of a second at 50,000 video packets a second, if the kernel's rmem_max allows it. */
+    private static final int RECEIVE_BUFFER_BYTES = 8 << 20;
+
+    private static final int SLOT_BYTES = 1 << 16;
+    private static final int SLOTS_PER_RECVMMSG = 16;
+    private static final int DATAGRAMS_PER_TURN = 256;
+    private static final long RESTART_NANOS = Nanos.seconds(1);
+
+    private final Multicast multicast;
+    private final Counters.Counter received;
+    private final Counters.Counter dropped;
+
+    /** What is left of the last read when room ran out. */
+    private final Queue<ByteBuf> held = new ArrayDeque<>();
+
+    private @Nullable Sender sender;
+    private Scheduler.@Nullable Timer restart;
+
+    UdpInput(Bridges bridges, String group, Endpoint endpoint, Multicast multicast) {
+        super(bridges, group, endpoint);
+        this.multicast = multicast;
+        received = bridges.loop().counters().named("bridge_datagrams_in");
+        dropped = bridges.loop().counters().named("bridge_receive_failures");
+    }
+
+    @Override
+    public @Nullable Receiver receiver() {
+        return null;
+    }
+
+    @Override
+    public void attach(Membership membership) {
+        if (sender == null && restart == null) {
+            startStream();
+        }
+    }
+
+    @Override
+    public void close() {
+        bridges.kernelDrops().forget(this);
+        super.close();
+        dropped.add(held.size());
+        held.forEach(ByteBuf::release);
+        held.clear();
+        if (restart != null) {
+            restart.cancel();
+        }
+        endStream();
+    }
+
+    @Override
+    public void onRoom() {
+        bridges.loop().soon(this::forward);
+    }
+
+    @Override
+    public void onFailed(Refusal reason) {
+        endStream();
+        restart = bridges.loop().after(RESTART_NANOS, this::startStream);
+    }
+
+    @Override
+    ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint place) {
+        int slots = 1;
+        if (bridges.loop().usesEpoll()) {
+            slots = SLOTS_PER_RECVMMSG;
+            bootstrap.option(EpollChannelOption.MAX_DATAGRAM_PAYLOAD_SIZE, SLOT_BYTES);
+        }
+        ChannelFuture bound = bootstrap
+                .option(ChannelOption.AUTO_READ, false)
+                .option(ChannelOption.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
+                .option(ChannelOption.SO_REUSEADDR, place.multicastInterface() != null)
+                .option(
+                        ChannelOption.RECVBUF_ALLOCATOR,
+                        new FixedRecvByteBufAllocator(slots * SLOT_BYTES).maxMessagesPerRead(DATAGRAMS_PER_TURN))
+                .handler(new Arrivals())
+                .bind(place.address());
+        return place.multicastInterface() == null ? bound : joinOnceBound(bound, place);
+    }
+
+    @Override
+    void onOpen() {
+        if (channel != null) {
+            bridges.kernelDrops().watch(this, (InetSocketAddress) channel.localAddress());
+        }
+        forward();
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored")
+    private static ChannelFuture joinOnceBound(ChannelFuture bound, ResolvedEndpoint place) {
+        ChannelPromise joined = bound.channel().newPromise().addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
+        bound.addListener(done -> {
+            if (done.isSuccess()) {
+                ((DatagramChannel) bound.channel()).joinGroup(place.address(), place.multicastInterface(), joined);
+            } else {
+                joined.setFailure(done.cause());
+            }
+        });
+        return joined;
+    }
+
+    private void startStream() {
+        restart = null;
+        sender = multicast.sender(new GroupRef.Name(group), Delivery.LIVE, this);
+        forward();
+    }
+
+    private void endStream() {
+        if (sender != null) {
+            sender.close();
+            sender = null;
+        }
+    }
+
+    private void forward() {
+        while (sender != null && !held.isEmpty() && sender.hasRoom()) {
+            ByteBuf datagram = held.remove();
+            sender.send(datagram, datagram.readerIndex(), datagram.readableBytes());
+            datagram.release();
+        }
+        if (channel != null) {
+            channel.config().setAutoRead(sender != null && held.isEmpty());
+        }
+    }
+
+    private final class Arrivals extends ChannelInboundHandlerAdapter {
+        @Override
+        public void channelRead(ChannelHandlerContext context, Object packet) {
+            received.increment();
+            held.add(((DatagramPacket) packet).content());
+            forward();
+        }
+
+        @Override
+        public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+            if (cause instanceof IOException) {
+                dropped.increment();
+            } else {
+                bridges.loop().survive(cause);
+            }
+        }
+    }
+}

@@ -1,0 +1,138 @@
+package org.treecast.daemon.bridge;
+
+import io.netty.bootstrap.Bootstrap;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.socket.DatagramPacket;
+import java.net.Inet4Address;
+import java.net.InetSocketAddress;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.app.Membership;
+import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.env.Counters;
+
+/**
+ * Sends each of the group's messages as a datagram. The socket is not connected, so the kernel keeps it from ever
+ * hearing that nobody listens at the target.
+ */
+final class UdpOutput extends Bridge implements Receiver {
+    /** The most that UDP carries over IPv4. */
+    private static final int MAX_DATAGRAM_BYTES = 65_507;
+
+    private static final int SEND_BUFFER_BYTES = 1 << 20;
+    private static final WriteBufferWaterMark UNSENT_BYTES = new WriteBufferWaterMark(128 << 10, 256 << 10);
+
+    private final Counters.Counter sent;
+    private final Counters.Counter oversized;
+    private final Counters.Counter failed;
+    private final Counters.Counter missed;
+    private @Nullable InetSocketAddress target;
+    private @Nullable Membership membership;
+    private boolean waiting;
+
+    UdpOutput(Bridges bridges, String group, Endpoint endpoint) {
+        super(bridges, group, endpoint);
+        Counters counters = bridges.loop().counters();
+        sent = counters.named("bridge_datagrams_out");
+        oversized = counters.named("bridge_oversized_messages");
+        failed = counters.named("bridge_send_failures");
+        missed = counters.named("bridge_missed_messages");
+    }
+
+    @Override
+    public Receiver receiver() {
+        return this;
+    }
+
+    @Override
+    public void attach(Membership joined) {
+        membership = joined;
+    }
+
+    @Override
+    public void close() {
+        membership = null;
+        super.close();
+    }
+
+    @Override
+    public boolean hasRoom() {
+        boolean room = channel == null || channel.isWritable();
+        waiting |= !room;
+        return room;
+    }
+
+    @Override
+    @SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
+    public void onMessages(String sender, long first, int count, ByteBuf messages) {
+        Channel socket = channel;
+        if (socket == null) {
+            failed.add(count);
+            return;
+        }
+        // The batch is only lent, and its datagrams may have to wait for the socket.
+        ByteBuf batch = socket.alloc().directBuffer(messages.readableBytes());
+        batch.writeBytes(messages, messages.readerIndex(), messages.readableBytes());
+        while (batch.isReadable()) {
+            int length = batch.readInt();
+            if (length > MAX_DATAGRAM_BYTES) {
+                oversized.increment();
+                batch.skipBytes(length);
+            } else {
+                sent.increment();
+                socket.write(new DatagramPacket(batch.readRetainedSlice(length), target), socket.voidPromise());
+            }
+        }
+        batch.release();
+        // On epoll, what is flushed together leaves by one sendmmsg.
+        bridges.loop().atEndOfTurn(socket::flush);
+    }
+
+    @Override
+    public void onGap(String sender, long first, long last) {
+        missed.add(last - first + 1);
+    }
+
+    @Override
+    public void onEnd(String sender, boolean done) {
+        // UDP has no way to say it.
+    }
+
+    @Override
+    ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint place) {
+        target = place.address();
+        return bootstrap
+                .option(ChannelOption.AUTO_READ, false)
+                .option(ChannelOption.SO_SNDBUF, SEND_BUFFER_BYTES)
+                .option(ChannelOption.WRITE_BUFFER_WATER_MARK, UNSENT_BYTES)
+                .option(ChannelOption.IP_MULTICAST_IF, place.multicastInterface())
+                .handler(new Departures())
+                .bind(place.ip() instanceof Inet4Address ? "0.0.0.0" : "::", 0);
+    }
+
+    private void resume() {
+        if (waiting && membership != null) {
+            waiting = false;
+            membership.resume();
+        }
+    }
+
+    private final class Departures extends ChannelInboundHandlerAdapter {
+        @Override
+        public void channelWritabilityChanged(ChannelHandlerContext context) {
+            if (context.channel().isWritable()) {
+                bridges.loop().soon(UdpOutput.this::resume);
+            }
+        }
+
+        @Override
+        public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+            failed.increment();
+        }
+    }
+}

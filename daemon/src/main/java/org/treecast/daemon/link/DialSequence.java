@@ -1,0 +1,78 @@
+package org.treecast.daemon.link;
+
+import io.netty.channel.ChannelException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.Iterator;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Dialer.Failure;
+import org.treecast.overlay.env.Dialer.Outcome;
+import org.treecast.overlay.env.Scheduler;
+
+/** Tries a host's addresses in turn. If none connects, it reports the failure that says the most. */
+final class DialSequence implements Outcome {
+    /** Keeps the time of a dial bounded. */
+    private static final int MAX_ADDRESSES = 16;
+
+    private static final List<Failure> LEAST_TELLING_FIRST = List.of(
+            Failure.UNRESOLVED, Failure.UNREACHABLE, Failure.REFUSED, Failure.INCOMPATIBLE, Failure.OTHER_NETWORK);
+
+    private final Scheduler scheduler;
+    private final Carrier carrier;
+    private final Iterator<InetAddress> untried;
+    private final int port;
+    private final BooleanSupplier stopping;
+    private final Outcome outcome;
+    private Failure failure = Failure.UNRESOLVED;
+    private String detail = "the name does not resolve; check its spelling and this host's DNS";
+
+    DialSequence(
+            Scheduler scheduler,
+            Carrier carrier,
+            List<InetAddress> addresses,
+            int port,
+            BooleanSupplier stopping,
+            Outcome outcome) {
+        this.scheduler = scheduler;
+        this.carrier = carrier;
+        this.port = port;
+        this.stopping = stopping;
+        this.outcome = outcome;
+        untried = addresses.stream().distinct().limit(MAX_ADDRESSES).iterator();
+    }
+
+    void tryNext() {
+        if (stopping.getAsBoolean()) {
+            outcome.onFailed(Failure.UNREACHABLE, "this daemon is stopping");
+        } else if (!untried.hasNext()) {
+            outcome.onFailed(failure, detail);
+        } else {
+            try {
+                carrier.connect(new InetSocketAddress(untried.next(), port), this);
+            } catch (ChannelException | IllegalArgumentException noSocketOrBadPort) {
+                onFailed(Failure.UNREACHABLE, FailureCauses.describe(noSocketOrBadPort));
+            }
+        }
+    }
+
+    @Override
+    public void onConnected(Connection connection) {
+        if (stopping.getAsBoolean()) {
+            connection.close();
+            scheduler.soon(this::tryNext);
+        } else {
+            outcome.onConnected(connection);
+        }
+    }
+
+    @Override
+    public void onFailed(Failure latest, String latestDetail) {
+        if (LEAST_TELLING_FIRST.indexOf(latest) > LEAST_TELLING_FIRST.indexOf(failure)) {
+            failure = latest;
+            detail = latestDetail;
+        }
+        scheduler.soon(this::tryNext);
+    }
+}

@@ -1,0 +1,166 @@
+package org.treecast.daemon.state;
+
+import static java.util.Objects.requireNonNull;
+
+import java.time.Duration;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.daemon.bridge.Bridge;
+import org.treecast.daemon.loop.LogLimit;
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.Membership;
+import org.treecast.overlay.app.Multicast;
+import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.env.Nanos;
+import org.treecast.overlay.env.Scheduler;
+
+/** A membership that the daemon keeps for one purpose, with its bridge if it has one, until the group is deleted. */
+final class StandingMembership implements Membership.Listener {
+    private static final Logger LOG = LoggerFactory.getLogger(StandingMembership.class);
+    private static final long RETRY_NANOS = Nanos.seconds(1);
+
+    /** Hears of changes that must be stored. */
+    interface Keeper {
+        void onChanged(StandingMembership hold);
+
+        void onDeleted(StandingMembership hold);
+    }
+
+    private final Scheduler scheduler;
+    private final Multicast multicast;
+    private final Keeper keeper;
+    private final String name;
+    private final MembershipPurpose purpose;
+    private final @Nullable Bridge bridge;
+    private @Nullable GroupInfo group;
+    private @Nullable Membership membership;
+    private @Nullable Reply<GroupInfo> firstJoin;
+    private boolean closed;
+
+    StandingMembership(
+            Scheduler scheduler,
+            Multicast multicast,
+            Keeper keeper,
+            String name,
+            MembershipPurpose purpose,
+            @Nullable Bridge bridge) {
+        this.scheduler = scheduler;
+        this.multicast = multicast;
+        this.keeper = keeper;
+        this.name = name;
+        this.purpose = purpose;
+        this.bridge = bridge;
+    }
+
+    String name() {
+        return name;
+    }
+
+    MembershipPurpose purpose() {
+        return purpose;
+    }
+
+    /** Known once it has joined or been restored. */
+    GroupInfo group() {
+        return requireNonNull(group);
+    }
+
+    boolean isClosed() {
+        return closed;
+    }
+
+    /** @param reply false if the group has the same bridge already */
+    void openBridge(Reply<Boolean> reply) {
+        if (bridge == null) {
+            reply.ok(true);
+        } else {
+            bridge.open(reply);
+        }
+    }
+
+    /** Joins for the first time, by the given request. */
+    void join(BiFunction<@Nullable Receiver, Membership.Listener, Membership> request, Reply<GroupInfo> reply) {
+        firstJoin = reply;
+        membership = request.apply(receiver(), this);
+    }
+
+    /** Comes back after a restart, and keeps trying whatever fails. */
+    void restore(GroupInfo remembered) {
+        group = remembered;
+        rejoin();
+        if (bridge != null) {
+            reopen(bridge, new LogLimit(Duration.ofMinutes(10)));
+        }
+    }
+
+    void close() {
+        closed = true;
+        if (bridge != null) {
+            bridge.close();
+        }
+        if (membership != null) {
+            membership.close();
+            membership = null;
+        }
+    }
+
+    @Override
+    public void onJoined(GroupInfo joined) {
+        onChanged(joined);
+        if (bridge != null) {
+            bridge.attach(requireNonNull(membership));
+        }
+        Reply<GroupInfo> reply = firstJoin;
+        firstJoin = null;
+        if (reply != null) {
+            reply.ok(joined);
+        }
+    }
+
+    @Override
+    public void onChanged(GroupInfo changed) {
+        if (!changed.equals(group)) {
+            group = changed;
+            keeper.onChanged(this);
+        }
+    }
+
+    @Override
+    public void onEnded(Refusal reason) {
+        membership = null;
+        if (firstJoin != null) {
+            firstJoin.refused(reason);
+        } else if (reason.code() == Refusal.Code.NO_GROUP) {
+            keeper.onDeleted(this);
+        } else {
+            LOG.warn("Joining {} again: {}", name, reason.text());
+            scheduler.after(RETRY_NANOS, this::rejoin);
+        }
+    }
+
+    private void rejoin() {
+        if (!closed) {
+            membership = multicast.restore(group(), !purpose.join(), receiver(), this);
+        }
+    }
+
+    private void reopen(Bridge unopened, LogLimit warnings) {
+        if (closed) {
+            return;
+        }
+        unopened.open(Reply.of(opened -> LOG.debug("Restored {} of {}", purpose.bridge(), name), refusal -> {
+            if (warnings.admits()) {
+                LOG.warn("Group {} {}. Trying again every second.", name, refusal.text());
+            }
+            scheduler.after(RETRY_NANOS, () -> reopen(unopened, warnings));
+        }));
+    }
+
+    private @Nullable Receiver receiver() {
+        return bridge == null ? null : bridge.receiver();
+    }
+}

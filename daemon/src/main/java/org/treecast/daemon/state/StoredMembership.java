@@ -1,0 +1,57 @@
+package org.treecast.daemon.state;
+
+import com.fasterxml.jackson.core.JsonGenerator;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.treecast.config.Delivery;
+import org.treecast.config.TreeKind;
+import org.treecast.daemon.bridge.Endpoint;
+import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupRef;
+
+/** An entry of {@code groups.json}. */
+record StoredMembership(GroupInfo group, MembershipPurpose purpose) {
+    static StateFile<StoredMembership> fileIn(Path folder) {
+        return new StateFile<>(folder.resolve("groups.json"), StoredMembership::read, StoredMembership::write);
+    }
+
+    private static StoredMembership read(StateEntry row) {
+        GroupInfo group = new GroupInfo(
+                reference(row, "group", GroupRef.Name.class),
+                reference(row, "id", GroupRef.Id.class),
+                row.choice("tree", TreeKind.values()),
+                row.choice("delivery", Delivery.values()),
+                row.get("created", Boolean.class));
+        MembershipPurpose purpose = switch (row.text("hold")) {
+            case "create" -> MembershipPurpose.CREATE;
+            case "join" -> MembershipPurpose.JOIN;
+            default ->
+                MembershipPurpose.bridging(
+                        Endpoint.parse(row.choice("hold", Endpoint.Direction.values()), row.text("url")));
+        };
+        return new StoredMembership(group, purpose);
+    }
+
+    private static String reference(StateEntry row, String field, Class<? extends GroupRef> kind) {
+        String text = row.text(field);
+        if (!kind.isInstance(GroupRef.parse(text))) {
+            throw StateEntry.wrong(field);
+        }
+        return text;
+    }
+
+    private void write(JsonGenerator json) throws IOException {
+        json.writeStringField("group", group.name());
+        json.writeStringField("id", group.id());
+        json.writeStringField("tree", group.tree().toString());
+        json.writeStringField("delivery", group.delivery().toString());
+        json.writeBooleanField("created", group.created());
+        Endpoint bridge = purpose.bridge();
+        if (bridge == null) {
+            json.writeStringField("hold", purpose.join() ? "join" : "create");
+        } else {
+            json.writeStringField("hold", bridge.direction().toString());
+            json.writeStringField("url", bridge.url());
+        }
+    }
+}

@@ -1,0 +1,306 @@
+package org.treecast.daemon.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.BufferedReader;
+import java.net.StandardProtocolFamily;
+import java.net.UnixDomainSocketAddress;
+import java.nio.channels.Channels;
+import java.nio.channels.ServerSocketChannel;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Commands against a scripted daemon. In a script, {@code >} marks what it must hear, and it says the rest. */
+@Timeout(60)
+class CliConversationTest {
+    private static final String JOINED = "> JOIN g confirm=yes\nOK JOIN g\n";
+
+    @TempDir
+    Path folder;
+
+    private String terminals = "";
+
+    @Test
+    void sendWaitsForOtherDaemonsWithReceivers() throws Exception {
+        Outcome outcome = converse("send --wait 1 g --lines", "one\r\ntwo", """
+                > AWAIT g
+                OK AWAIT g
+                > TREE g
+                ERR TREE no-group not yet
+                > TREE g
+                OK TREE {"group": "g", "members": [{"name": "a", "id": "1", "receivers": true}, {"name": "b"}]}
+                > STATUS
+                OK STATUS {"id": "1"}
+                > TREE g
+                OK TREE {"group": "g", "members": [{"name": "b", "id": "2", "receivers": true}]}
+                > SEND g 3
+                > one
+                > SEND g 3
+                > two
+                > RECEIPTS g receivers=yes
+                OK RECEIPTS {"messages": 2, "members": [{"name": "b", "id": "2", "outcome": "received"}]}
+                """);
+
+        assertThat(outcome).isEqualTo(new Outcome(0, "", ""));
+    }
+
+    @Test
+    void sendFailsWhenADaemonOfTheFirstReleaseLeftAMemberBehind() throws Exception {
+        Outcome outcome = converse("send g", "x", """
+                > SEND g 1
+                > x
+                > RECEIPTS g receivers=no
+                ERR - syntax unknown request
+                > FINISH g
+                ERR FINISH incomplete b was left behind
+                """);
+
+        assertThat(outcome).isEqualTo(new Outcome(1, "", "treecast: b was left behind\n"));
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            MSG g b/1 1 1;x;MSG g b/1 2 1;y;END g b/1 done                  | 0 | xy | ''
+            MSG g b/1 1 1;x;END g c/1 lost;MSG g b/1 2 1;y;END g b/1 done   | 0 | xy | ''
+            MSG g b/1 1 1;x;MSG g c/1 1 1;y;END g b/1 done                  | 0 | x  | c/1 sends too
+            MSG g b/1 2 1;y;END g b/1 done                                  | 1 | y  | began before
+            END g b/1 done                                                  | 1 | '' | began before
+            MSG g b/1 1 1;x;GAP g b/1 2 4;END g b/1 done                    | 1 | x  | missed messages 2 to 4 from b/1
+            MSG g b/1 1 1;x;END g b/1 lost                                  | 1 | x  | vanished
+            MSG g b/1 1 1;x;CLOSED g no-group g was deleted                 | 1 | x  | g was deleted
+            MSG g b/1 1 1;x                                                 | 1 | x  | closed the connection
+            """)
+    void recvOnceSucceedsOnlyWithAWholeStream(String events, int exitCode, String out, String err) throws Exception {
+        Outcome outcome = converse("recv g --once", "", JOINED + events.replace(';', '\n'));
+
+        assertThat(outcome.exitCode()).isEqualTo(exitCode);
+        assertThat(outcome.out()).isEqualTo(out);
+        assertThat(outcome.err()).contains(err).matches(text -> text.isEmpty() == err.isEmpty());
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            ''    | false | received    | 0 | to b
+            ''    | false | quit        | 1 | before the end on b
+            ''    | false | late        | 1 | before the end on b
+            ''    | false | stalled     | 1 | not reading on b
+            '"b"' | false | left-behind | 1 | left behind: b
+            ''    | false |             | 1 | before the end on b
+            ''    | true  |             | 0 | to b
+            """)
+    void sendSucceedsOnlyIfTheReceiversThatItWaitedForTookItAll(
+            String leftBehind, boolean unnamed, String outcome, int exitCode, String said) throws Exception {
+        terminals = "2";
+        String member = outcome == null ? "" : "{'name': 'b', 'id': '2', 'outcome': '%s'}".formatted(outcome);
+
+        Outcome ended = converse("send g --wait 1", "x", """
+                > AWAIT g
+                OK AWAIT g
+                > TREE g
+                OK TREE {"members": [{"name": "b", "id": "2", "receivers": true}]}
+                > SEND g 1
+                > x
+                > RECEIPTS g receivers=yes
+                OK RECEIPTS {"messages": 1, "left_behind": [%s], "unnamed": %s, "members": [%s]}
+                """.formatted(leftBehind, unnamed, member.replace('\'', '"')));
+
+        assertThat(ended.exitCode()).isEqualTo(exitCode);
+        assertThat(ended.err()).contains(said);
+    }
+
+    @Test
+    void recvConfirmsAStreamOnceItIsWrittenAndRefusesTheOneThatItIgnores() throws Exception {
+        Outcome outcome = converse("recv g --once", "", JOINED + """
+                MSG g b/1 1 1
+                x
+                MSG g c/1 1 1
+                y
+                > CONFIRM g c/1 no
+                END g b/1 done
+                > CONFIRM g b/1 yes
+                """);
+
+        assertThat(outcome.out()).isEqualTo("x");
+    }
+
+    @Test
+    void recvGivesTheRefusalOfADaemonThatCannotWaitForAGroup() throws Exception {
+        Outcome outcome = converse("recv g", "", """
+                > JOIN g confirm=yes
+                ERR JOIN syntax unexpected 'confirm=yes'
+                > JOIN g
+                ERR JOIN denied there is no group g, and the rules say no
+                > JOIN g confirm=yes wait=yes
+                ERR JOIN syntax unexpected 'confirm=yes'
+                """);
+
+        assertThat(outcome.err()).endsWith("there is no group g, and the rules say no\n");
+    }
+
+    @Test
+    void recvWorksWithADaemonOfTheFirstRelease() throws Exception {
+        Outcome outcome = converse("recv g --once", "", """
+                > JOIN g confirm=yes
+                ERR JOIN syntax unexpected 'confirm=yes'
+                > JOIN g
+                OK JOIN g
+                MSG g b/1 1 1
+                x
+                END g b/1 done
+                """);
+
+        assertThat(outcome).isEqualTo(new Outcome(0, "x", ""));
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            recv g         | MSG g b/1 1 1;x;MSG g c/1 1 1;y                | true
+            recv g         | MSG g b/1 1 1;x;END g b/1 done;MSG g c/1 1 1;y | false
+            recv g --lines | MSG g b/1 1 1;x;MSG g c/1 1 1;y                | false
+            """)
+    void recvWarnsWhenItMixesTheBytesOfTwoSenders(String command, String events, boolean warns) throws Exception {
+        Outcome outcome = converse(command, "", JOINED + events.replace(';', '\n'));
+
+        assertThat(outcome.out()).contains("x", "y");
+        assertThat(outcome.err().contains("b/1 and c/1 send at once")).isEqualTo(warns);
+    }
+
+    @Test
+    void recvShowsATerminalTextAndNoBinaryData() throws Exception {
+        terminals = "1";
+
+        Outcome outcome = converse("recv g", "", JOINED + "MSG g b/1 1 6\n\033[1mhi\nMSG g b/1 2 2\n\0\1");
+
+        assertThat(outcome.exitCode()).isOne();
+        assertThat(outcome.out()).isEqualTo("\033[1mhi");
+        assertThat(outcome.err()).contains("binary data", "> FILE");
+    }
+
+    @Test
+    void aFileInPlaceOfTheGroupIsExplained() throws Exception {
+        Outcome outcome = Outcome.of("", "0", List.of("send", "pom.xml"));
+        Outcome path = Outcome.of("", "", List.of("send", "./pom.xml"));
+
+        assertThat(List.of(outcome, path)).allSatisfy(each -> {
+            assertThat(each.exitCode()).isEqualTo(2);
+            assertThat(each.err()).contains("is a file", "treecast send GROUP ");
+        });
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            camera-1 | ''
+            camra-1  | if you meant 'camera-1'
+            printer  | check the spelling
+            """)
+    void revokeSaysWhenItHasNeverSeenTheName(String name, String said) throws Exception {
+        Outcome outcome = converse("revoke x:1:y", "", """
+                > REVOKE x:1:y
+                OK REVOKE %s
+                > HOSTS
+                OK HOSTS {"names": ["a", "camera-1"]}
+                """.formatted(name));
+
+        assertThat(outcome.exitCode()).isZero();
+        assertThat(outcome.err()).contains(said).matches(text -> text.isEmpty() == said.isEmpty());
+    }
+
+    @Test
+    void aTerminalIsToldHowMuchArrived() throws Exception {
+        terminals = "2";
+
+        Outcome outcome = converse("recv g --once --lines", "", JOINED + "MSG g b/1 1 2\nhi\nEND g b/1 done");
+
+        assertThat(outcome.out()).isEqualTo("hi\n");
+        assertThat(outcome.err()).contains("received 3 B").endsWith("\n");
+    }
+
+    @Test
+    void treeDrawsMembersUnderTheirParents() throws Exception {
+        Outcome outcome = converse("tree g", "", """
+                > TREE g
+                OK TREE {"group": "g", "id": "a:1/5", "strategy": "mst", "delivery": "live", "owner": "a", \
+                "backups": ["b"], "members": [{"name": "c", "parent": "b", "rtt_ms": 2.04, "receivers": true}, \
+                {"name": "a", "parent": null}, {"name": "b", "parent": "a", "rtt_ms": 10.5, "receivers": true}, \
+                {"name": "d", "parent": "a", "rtt_ms": null}, {"name": "e", "parent": "e"}]}
+                """);
+
+        assertThat(outcome.out()).isEqualTo("""
+                g (a:1/5): mst, live, 5 members
+
+                MEMBER   RTT      TO OWNER  ROLE
+                a                           owner
+                ├─ b     10.5 ms  10.5 ms   backup, receiver
+                │  └─ c  2.0 ms   12.5 ms   receiver
+                └─ d     -        -
+                ?  e     -        -
+                """);
+    }
+
+    @Test
+    void statusShowsWhatNeedsAttention() throws Exception {
+        Outcome outcome = converse("status", "", """
+                > STATUS
+                OK STATUS {"name": "a", "id": "0f", "version": "1.2", "addresses": ["h:1"], "history_bytes": 1572864, \
+                "peers": [{"address": "x:1", "linked": false, "problem": "refused"}], \
+                "links": [{"peer": "b", "address": "b:1", "transport": "udp", "rtt_ms": 12.5, "silent": true}], \
+                "groups": [{"group": "tv", "strategy": "mst", "delivery": "live", "owner": "a", "parent": null, \
+                "children": ["b"], "receivers": 1, "senders": 0, "laggards": ["b"], "standing": true, \
+                "from": [], "to": ["udp://h:6"]}], "counters": {"gaps": 2, "drops": 0}}
+                """);
+
+        assertThat(outcome.out()).isEqualTo("""
+                Daemon     a (0f)
+                Version    1.2
+                Addresses  h:1
+                History    1.5 MiB
+
+                LINK  ADDRESS  OVER  RTT
+                b     b:1      udp   12.5 ms  silent
+                Peer x:1 is not linked: refused
+
+                GROUP  TREE  DELIVERY  OWNER  PARENT  CHILDREN  RECEIVERS  SENDERS
+                tv     mst   live      a      -       1         1          0
+
+                tv: joined to udp://h:6
+                tv: lagging: b
+
+                COUNTER  COUNT
+                gaps     2
+                """);
+    }
+
+    private Outcome converse(String commandLine, String input, String script) throws Exception {
+        Path socket = folder.resolve("s");
+        List<String> words = new ArrayList<>(List.of("--socket", socket.toString()));
+        words.addAll(List.of(commandLine.split(" ")));
+        try (var server = ServerSocketChannel.open(StandardProtocolFamily.UNIX)) {
+            server.bind(UnixDomainSocketAddress.of(socket));
+            var outcome = CompletableFuture.supplyAsync(() -> Outcome.of(input, terminals, words));
+            try (SocketChannel channel = server.accept()) {
+                var heard = new BufferedReader(Channels.newReader(channel, UTF_8));
+                for (String line : ("HELLO 1 a\n" + script).lines().toList()) {
+                    if (line.startsWith("> ")) {
+                        // A sign of life from recv may come at any time.
+                        assertThat(heard.lines()
+                                        .filter(each -> !each.equals("CONFIRM g"))
+                                        .findFirst())
+                                .hasValue(line.substring(2));
+                    } else {
+                        channel.write(UTF_8.encode(line + "\n"));
+                    }
+                }
+            }
+            return outcome.get();
+        }
+    }
+}

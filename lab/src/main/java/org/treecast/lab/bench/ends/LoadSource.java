@@ -1,0 +1,78 @@
+package org.treecast.lab.bench.ends;
+
+import java.io.IOException;
+import java.util.concurrent.TimeUnit;
+
+/** Makes and paces a sender's messages, which are numbered on from round to round. */
+final class LoadSource {
+    /** A flood times one message in this many, as reading the clock costs as much as sending a small one. */
+    private static final int TIMED_EVERY = 64;
+    /** From the greeting that wakes a system to the start of the round. */
+    private static final long LEAD_IN_NS = TimeUnit.MILLISECONDS.toNanos(50);
+
+    private final Outlet outlet;
+    private long next;
+
+    LoadSource(Outlet outlet) {
+        this.outlet = outlet;
+    }
+
+    void greet() throws IOException {
+        byte[] greeting = new byte[Stamp.HEADER_BYTES];
+        Stamp.write(greeting, Stamp.GREETING, Stamp.UNTIMED);
+        outlet.send(greeting);
+        outlet.flush();
+    }
+
+    /** The last message is always timed, so its arrival marks the round's end. */
+    Sent run(Load load) throws IOException {
+        greet();
+        byte[] message = new byte[load.bytes()];
+        long first = next;
+        long startNs = System.nanoTime() + LEAD_IN_NS;
+        restUntil(startNs);
+        if (load.perSecond() == 0) {
+            flood(message, startNs + load.length().toNanos());
+        } else {
+            pace(message, startNs, load);
+        }
+        outlet.flush();
+        return new Sent(next - first, startNs, System.nanoTime());
+    }
+
+    private void flood(byte[] message, long endNs) throws IOException {
+        long nowNs;
+        do {
+            for (int i = 1; i < TIMED_EVERY; i++) {
+                send(message, Stamp.UNTIMED);
+            }
+            nowNs = System.nanoTime();
+            send(message, nowNs);
+        } while (nowNs < endNs);
+    }
+
+    /** A message bears the time at which it was due, so a sender that is held up hides no delay. */
+    private void pace(byte[] message, long startNs, Load load) throws IOException {
+        double intervalNs = 1e9 / load.perSecond();
+        long count = (long) Math.ceil(load.length().toNanos() / intervalNs);
+        for (long i = 0; i < count; i++) {
+            long dueNs = startNs + (long) (i * intervalNs);
+            if (System.nanoTime() < dueNs) {
+                outlet.flush();
+                restUntil(dueNs);
+            }
+            send(message, dueNs);
+        }
+    }
+
+    private void send(byte[] message, long dueNs) throws IOException {
+        Stamp.write(message, next++, dueNs);
+        outlet.send(message);
+    }
+
+    private void restUntil(long deadlineNs) {
+        for (long left = deadlineNs - System.nanoTime(); left > 0; left = deadlineNs - System.nanoTime()) {
+            outlet.rest(left);
+        }
+    }
+}

@@ -1,0 +1,190 @@
+package org.treecast.overlay.auth;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Message.Identify;
+
+/**
+ * Gets a daemon to show its certificate. It is asked for a signed message, and then dialled, since a daemon of the
+ * first release shows its certificate only on a link.
+ */
+public final class CertificateFetcher {
+    private static final Logger LOG = LoggerFactory.getLogger(CertificateFetcher.class);
+
+    private static final long REPEAT = millis(500);
+    private static final long TIMEOUT = seconds(4);
+    /** A daemon that used to sign, and gives no signed answer for this long, may have been rolled back. */
+    private static final long ROLL_BACK_TIMEOUT = seconds(30);
+
+    private static final int MAX_CHALLENGES = 256;
+    private static final int MAX_WAITERS = 4096;
+
+    private final Environment env;
+    private final Links links;
+    private final CertifiedPeers peers;
+    private final Authenticator.Outlet outlet;
+    private final Map<NodeId, Challenge> challenges = new HashMap<>();
+    private int waiters;
+
+    CertificateFetcher(Environment env, Links links, CertifiedPeers peers, Authenticator.Outlet outlet) {
+        this.env = env;
+        this.links = links;
+        this.peers = peers;
+        this.outlet = outlet;
+    }
+
+    /**
+     * Runs the task once each of the daemons has shown its certificate afresh, or after a few seconds without. It runs
+     * before this returns if there is nobody to wait for, or no room to wait.
+     */
+    public void identify(Collection<NodeId> daemons, Runnable then) {
+        List<Challenge> awaited = new ArrayList<>();
+        for (NodeId daemon : daemons) {
+            Challenge challenge = challenge(daemon);
+            if (challenge != null) {
+                awaited.add(challenge);
+            }
+        }
+        if (awaited.isEmpty()) {
+            then.run();
+        } else if (waiters == MAX_WAITERS) {
+            env.count("identifications_dropped_too_many");
+            then.run();
+        } else {
+            new Waiter(awaited, then).start();
+        }
+    }
+
+    /** A message in this daemon's name was refused for want of a signature, so asking for one may well not do. */
+    void onUnsigned(NodeId daemon) {
+        Challenge challenge = challenge(daemon);
+        if (challenge != null) {
+            challenge.doubtsSigner |= peers.signs(daemon);
+            challenge.dial();
+        }
+    }
+
+    void onIdentified(NodeId daemon) {
+        Challenge challenge = challenges.get(daemon);
+        if (challenge != null) {
+            challenge.end();
+        }
+    }
+
+    /** Null if none is needed, or there is no room. */
+    private @Nullable Challenge challenge(NodeId daemon) {
+        if (daemon.equals(env.self()) || links.up(daemon) != null) {
+            return null;
+        }
+        if (challenges.size() == MAX_CHALLENGES && !challenges.containsKey(daemon)) {
+            env.count("identifications_dropped_too_many");
+            return null;
+        }
+        return challenges.computeIfAbsent(daemon, Challenge::new);
+    }
+
+    private final class Challenge {
+        private final NodeId daemon;
+        private final long since = env.now();
+        private final Alarm alarm = new Alarm(env.scheduler(), this::ask);
+        private final Set<Waiter> waiting = new LinkedHashSet<>();
+        private Link.@Nullable Hold hold;
+        private boolean doubtsSigner;
+        private int repeats;
+
+        Challenge(NodeId daemon) {
+            this.daemon = daemon;
+            alarm.soon();
+        }
+
+        private void ask() {
+            if (links.up(daemon) != null) {
+                end();
+            } else if (env.now() - since >= (doubtsSigner ? ROLL_BACK_TIMEOUT : TIMEOUT)) {
+                giveUp();
+            } else {
+                if (repeats > 0) {
+                    dial();
+                }
+                outlet.send(daemon, new Identify(true), repeats);
+                alarm.in(REPEAT << Math.min(repeats++ / 4, 2));
+            }
+        }
+
+        private void giveUp() {
+            env.count("identifications_timed_out");
+            CertifiedPeer peer = peers.find(daemon);
+            if (peer != null && doubtsSigner) {
+                peer.signs = false;
+            }
+            if (!links.self().isReachable()) {
+                LOG.warn(
+                        "Daemon {} has not shown who it is, so the access rules give it no rights. If it runs the first"
+                                + " release and is behind NAT like this one, upgrade it, or let one reach the other.",
+                        daemon);
+            }
+            end();
+        }
+
+        void dial() {
+            if (hold == null) {
+                hold = links.to(daemon).hold(Link.Watcher.URGENT);
+            }
+        }
+
+        void end() {
+            challenges.remove(daemon);
+            alarm.cancel();
+            if (hold != null) {
+                hold.release();
+            }
+            waiting.forEach(waiter -> waiter.onEnded(this));
+        }
+    }
+
+    private final class Waiter {
+        private final Set<Challenge> awaited;
+        private final Runnable then;
+        private final Alarm alarm = new Alarm(env.scheduler(), this::finish);
+
+        Waiter(List<Challenge> awaited, Runnable then) {
+            this.awaited = new LinkedHashSet<>(awaited);
+            this.then = then;
+        }
+
+        void start() {
+            waiters++;
+            awaited.forEach(challenge -> challenge.waiting.add(this));
+            alarm.in(TIMEOUT);
+        }
+
+        void onEnded(Challenge challenge) {
+            awaited.remove(challenge);
+            if (awaited.isEmpty()) {
+                alarm.soon();
+            }
+        }
+
+        private void finish() {
+            waiters--;
+            awaited.forEach(challenge -> challenge.waiting.remove(this));
+            then.run();
+        }
+    }
+}

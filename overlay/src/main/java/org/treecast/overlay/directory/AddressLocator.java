@@ -1,0 +1,68 @@
+package org.treecast.overlay.directory;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.DirectoryRecord;
+import org.treecast.overlay.wire.Message.CallMe;
+
+/**
+ * NOMA's late binding of names to addresses. A daemon keeps its own record current. When a link fails, it looks the
+ * peer's name up for a new address, and asks the peer to call in case only that direction works.
+ */
+public final class AddressLocator {
+    private static final long MAX_AGE = millis(500);
+
+    /** A daemon that was asked to call keeps trying for this long. */
+    private static final long CALL_BACK = seconds(5);
+
+    private final Environment env;
+    private final Links links;
+    private final MessageRouter router;
+    private final Directory directory;
+
+    public AddressLocator(Environment env, Links links, MessageRouter router, Directory directory) {
+        this.env = env;
+        this.links = links;
+        this.router = router;
+        this.directory = directory;
+    }
+
+    public void start() {
+        Directory.Publication own = directory.publish(key(env.self()), "", Codec.encodeValue(links.self()));
+        links.addresses().onChange(() -> own.update(Codec.encodeValue(links.self())));
+        links.locateWith(this::locate);
+        router.messages().on(CallMe.class, this::onCallMe);
+    }
+
+    private void locate(Link link) {
+        if (links.self().isReachable() && (!link.contact().isReachable() || link.hasFailedDial())) {
+            router.send(link.peer(), new CallMe(links.self()));
+        }
+        directory.lookup(key(link.peer()), MAX_AGE, entries -> {
+            for (DirectoryRecord entry : entries) {
+                RecordValues.decode(env, Contact.class, entry)
+                        .filter(contact -> entry.writer().equals(link.peer())
+                                && contact.id().equals(link.peer()))
+                        .ifPresent(link::learn);
+            }
+        });
+    }
+
+    private void onCallMe(NodeId from, CallMe request) {
+        if (request.caller().id().equals(from) && !from.equals(env.self())) {
+            Link.Hold hold = links.to(request.caller()).hold(Link.Watcher.URGENT);
+            env.scheduler().after(CALL_BACK, hold::release);
+        }
+    }
+
+    private static String key(NodeId daemon) {
+        return "daemon/" + daemon;
+    }
+}

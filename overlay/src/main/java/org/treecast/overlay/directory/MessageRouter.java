@@ -1,0 +1,179 @@
+package org.treecast.overlay.directory;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.auth.Authenticator;
+import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Handlers;
+import org.treecast.overlay.wire.MalformedException;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Identify;
+import org.treecast.overlay.wire.Message.Repair;
+import org.treecast.probes.RttEstimate;
+
+/** Carries a message to any daemon: over the link to it if there is one, else by way of its homes on the roster. */
+public final class MessageRouter {
+    /** Its author, the author's home, and three tries at the addressee's. */
+    private static final int MAX_PATH = 5;
+
+    private static final long MAX_UNSENT_BYTES = 16 << 20;
+    private static final long DIALLING = seconds(5);
+
+    private final Environment env;
+    private final Links links;
+    private final Roster roster;
+    private final Handlers<NodeId, Message> messages = new Handlers<>();
+    private final Authenticator authenticator;
+    private final Counters.Counter sent;
+
+    public MessageRouter(Environment env, Links links, Roster roster) {
+        this.env = env;
+        this.links = links;
+        this.roster = roster;
+        this.sent = env.counters().named("control_messages_sent");
+        this.authenticator = new Authenticator(env, links, this::send);
+        links.frames().on(Routed.class, this::onRouted);
+        messages.on(Identify.class, authenticator::onIdentify);
+    }
+
+    public Authenticator authenticator() {
+        return authenticator;
+    }
+
+    public Handlers<NodeId, Message> messages() {
+        return messages;
+    }
+
+    public void send(NodeId to, Message message) {
+        send(to, message, 0);
+    }
+
+    /** Every other repeat takes a detour, in case the obvious way is broken and nobody has noticed yet. */
+    public void send(NodeId to, Message message, int repeat) {
+        if (to.equals(env.self())) {
+            env.scheduler().soon(() -> messages.handle(to, message));
+        } else if (isConfidential(message)) {
+            sendDirectly(to, message);
+        } else {
+            sent.increment();
+            dispatch(to, message, repeat % 2 == 1);
+        }
+    }
+
+    /** About how long an answer from that daemon takes, on the generous side. */
+    public long patience(NodeId to) {
+        Link link = links.up(to);
+        RttEstimate rtt = link == null ? null : link.rtt();
+        return rtt == null ? millis(600) : millis(200) + Math.min(rtt.ceiling(), seconds(1));
+    }
+
+    /** The link to the addressee proves who wrote a message. One that goes by any other is signed. */
+    private void dispatch(NodeId to, Message message, boolean detour) {
+        Routed plain = new Routed(to, List.of(env.self()), Codec.encode(message));
+        Link next = nextHop(plain, detour);
+        if (next == null || next.peer().equals(to) || Authenticator.isDataPath(message)) {
+            transmit(next, plain);
+        } else {
+            authenticator.sign(to, plain.message(), signed -> transmit(next, new Routed(to, plain.path(), signed)));
+        }
+    }
+
+    private void onRouted(Link link, Routed routed) {
+        if (routed.path().isEmpty()
+                || !routed.path().get(routed.path().size() - 1).equals(link.peer())) {
+            throw new MalformedException("a message in another's name");
+        } else if (routed.to().equals(env.self())) {
+            deliver(routed);
+        } else if (routed.path().size() >= MAX_PATH) {
+            env.count("messages_dropped_hop_limit");
+        } else {
+            env.count("messages_relayed");
+            List<NodeId> path = new ArrayList<>(routed.path());
+            path.add(env.self());
+            Routed onward = new Routed(routed.to(), path, routed.message());
+            transmit(nextHop(onward, false), onward);
+        }
+    }
+
+    /** A bad message is its author's fault, so the link that brought it stays open. */
+    private void deliver(Routed routed) {
+        try {
+            ByteBuf bytes = Unpooled.wrappedBuffer(routed.message().array());
+            Message message = Codec.decodeMessage(bytes);
+            if (message == null) {
+                env.count("messages_unknown");
+            } else if (routed.path().size() > 1 && isConfidential(message)) {
+                env.count("messages_denied");
+            } else if (authenticator.admits(routed, message, bytes.isReadable())) {
+                messages.handle(routed.path().get(0), message);
+            }
+        } catch (MalformedException e) {
+            env.count("messages_malformed");
+        }
+    }
+
+    /** The messages of a private group must not pass through a daemon that may not read it. */
+    private boolean isConfidential(Message message) {
+        return (message instanceof Repair repair && env.access().isPrivate(repair.group()))
+                || (message instanceof Fetch fetch && env.access().isPrivate(fetch.group()));
+    }
+
+    /** With no link yet, it is dialled in time for the message's repeat. */
+    private void sendDirectly(NodeId to, Message message) {
+        Link link = links.to(to);
+        if (link.isUp()) {
+            sent.increment();
+            dispatch(to, message, false);
+        } else {
+            env.count("messages_dropped_no_route");
+            env.scheduler().after(DIALLING, link.hold(Link.Watcher.URGENT)::release);
+        }
+    }
+
+    private @Nullable Link nextHop(Routed routed, boolean detour) {
+        Link direct = links.up(routed.to());
+        Link next = direct == null || detour ? relayFor(routed, detour) : null;
+        return next == null ? direct : next;
+    }
+
+    private void transmit(@Nullable Link next, Routed routed) {
+        if (next == null) {
+            env.count("messages_dropped_no_route");
+        } else if (next.unsentBytes() > MAX_UNSENT_BYTES) {
+            env.count("messages_dropped_link_full");
+        } else {
+            next.send(routed);
+        }
+    }
+
+    private @Nullable Link relayFor(Routed routed, boolean atRandom) {
+        List<Link> choices = new ArrayList<>();
+        for (Contact home : roster.homesOf(routed.to())) {
+            Link link = links.up(home.id());
+            if (link != null && !routed.path().contains(home.id())) {
+                choices.add(link);
+            }
+        }
+        if (choices.isEmpty()) {
+            links.allUp().stream()
+                    .filter(link ->
+                            !link.peer().equals(routed.to()) && !routed.path().contains(link.peer()))
+                    .forEach(choices::add);
+        }
+        return choices.isEmpty() ? null : choices.get(atRandom ? env.random().nextInt(choices.size()) : 0);
+    }
+}

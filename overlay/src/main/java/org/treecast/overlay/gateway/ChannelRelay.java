@@ -1,0 +1,233 @@
+package org.treecast.overlay.gateway;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.Delivery;
+import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.Sender;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.gateway.lan.IpHeader;
+import org.treecast.overlay.gateway.lan.Packets;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.Edge;
+import org.treecast.overlay.stream.GroupStreams;
+import org.treecast.overlay.stream.StreamSender;
+import org.treecast.overlay.wire.Channel;
+import org.treecast.overlay.wire.EdgeEnd;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.LossClearance;
+
+/** One channel in the built-in forwarder: its streams, and an edge for each route over a tunnel. */
+final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender.Listener {
+    private static final Refusal ENDED = new Refusal(Refusal.Code.NO_GROUP, "the channel has ended");
+
+    /** A route over a tunnel. */
+    private static final class Hop {
+        private final ChannelRoute route;
+        private final Tunnel tunnel;
+        private @Nullable Edge edge;
+        /** A child's connect, which waits until this gateway is in the tree itself. */
+        private @Nullable EdgeEnd waiting;
+
+        Hop(ChannelRoute route, Tunnel tunnel) {
+            this.route = route;
+            this.tunnel = tunnel;
+        }
+
+        void close(Frame.Parting parting) {
+            if (edge != null) {
+                edge.close(tunnel.link.isUp() ? parting : Frame.Parting.LOST);
+            }
+        }
+    }
+
+    final GroupStreams streams;
+    private final Environment env;
+    private final Consumer<ChannelRoute> onRouteFailed;
+    private final PacketMeter meter = new PacketMeter();
+    private final LanEgress outlet;
+    private final Map<NodeId, Hop> children = new LinkedHashMap<>();
+    private final Alarm forgetLosses;
+    private @Nullable Hop parent;
+    private @Nullable StreamSender source;
+    private int routes;
+    private boolean joined;
+    private long joinedAt;
+
+    ChannelRelay(DataPlane plane, Channel channel, Consumer<ChannelRoute> onRouteFailed) {
+        this.env = plane.env();
+        this.onRouteFailed = onRouteFailed;
+        this.streams = new GroupStreams(plane, channel.toString(), env.random().nextLong(), null, this);
+        this.outlet = new LanEgress(env, channel);
+        this.forgetLosses = new Alarm(
+                env.scheduler(),
+                () -> streams.absences()
+                        .losses()
+                        .forEach(loss -> streams.absences().onCleared(new LossClearance(loss.number(), List.of()))));
+        streams.setDelivery(Delivery.LIVE);
+    }
+
+    boolean isUnused() {
+        return routes == 0;
+    }
+
+    GatewayStatus.Traffic traffic() {
+        return meter.read();
+    }
+
+    void add(ChannelRoute route) {
+        routes++;
+        if (route.port() instanceof Tunnel tunnel) {
+            Hop hop = new Hop(route, tunnel);
+            if (route.inbound()) {
+                outlet.subscribeTo(streams);
+                parent = hop;
+                hop.edge = Edge.toParent(streams, tunnel.link, this);
+            } else {
+                children.put(tunnel.link.peer(), hop);
+            }
+        } else if (route.inbound()) {
+            outlet.close();
+            join();
+            source = new StreamSender(env, env.settings().name(), this);
+            source.bind(streams, () -> {});
+        } else {
+            outlet.add(((ForwarderPort.Local) route.port()).lan());
+        }
+    }
+
+    /** Unless nobody is left behind it, an edge ends in a way that makes the neighbour keep data for a while. */
+    void remove(ChannelRoute route) {
+        routes--;
+        if (route.port() instanceof Tunnel tunnel) {
+            Hop hop = requireNonNull(route.inbound() ? parent : children.remove(tunnel.link.peer()));
+            parent = route.inbound() ? null : parent;
+            hop.close(isUnused() && route.inbound() ? Frame.Parting.LEFT : Frame.Parting.MOVED);
+        } else if (!route.inbound()) {
+            outlet.remove(((ForwarderPort.Local) route.port()).lan());
+        } else if (source != null) {
+            source.close();
+            source.fail(ENDED);
+            source = null;
+        }
+    }
+
+    void close() {
+        forgetLosses.cancel();
+        outlet.close();
+        streams.close();
+    }
+
+    void onPacket(IpHeader header, ByteBuf packet) {
+        if (source != null) {
+            Packets.finishChecksum(header, packet);
+            source.send(packet, 0, header.length());
+            outlet.emit(header, packet, 0);
+            meter.add(1, header.length());
+        }
+    }
+
+    /** Returns false unless the controller has a route for that site. */
+    boolean onConnect(Link link, EdgeEnd child) {
+        Hop hop = children.get(link.peer());
+        if (hop != null) {
+            hop.close(Frame.Parting.LOST);
+            hop.waiting = child;
+            accept(hop);
+        }
+        return hop != null;
+    }
+
+    @Override
+    public void onAccepted(Edge edge) {
+        outlet.startSlowly();
+        join();
+    }
+
+    @Override
+    public void onCarried(Edge edge, boolean outwards, int packets, int bytes) {
+        Hop hop = parent != null && parent.edge == edge
+                ? parent
+                : children.get(edge.link().peer());
+        if (hop != null) {
+            (outwards ? hop.tunnel.sent : hop.tunnel.received).add(packets, bytes);
+        }
+        if (!outwards) {
+            meter.add(packets, bytes);
+        }
+    }
+
+    /** A child that parts on purpose tells the controller itself. */
+    @Override
+    public void onEnded(Edge edge) {
+        NodeId peer = edge.link().peer();
+        Hop child = children.get(peer);
+        if (parent != null && parent.edge == edge) {
+            onRouteFailed.accept(parent.route);
+        } else if (child != null
+                && streams.absences().losses().stream()
+                        .anyMatch(loss -> loss.neighbour().equals(peer))) {
+            onRouteFailed.accept(child.route);
+        }
+    }
+
+    /** No owner says when those behind a lost neighbour are back, and after this long they could use nothing anyway. */
+    @Override
+    public void onLost(Link neighbour) {
+        forgetLosses.in(env.settings().maxLag().toNanos());
+    }
+
+    @Override
+    public void onCongested() {
+        env.count("tunnels_congested");
+    }
+
+    @Override
+    public void onHeardAgain(NodeId neighbour) {}
+
+    @Override
+    public void onRoom() {
+        outlet.resume();
+    }
+
+    @Override
+    public void onFailed(Refusal reason) {}
+
+    private void join() {
+        if (!joined) {
+            joined = true;
+            streams.markJoined();
+            joinedAt = env.now();
+            children.values().forEach(this::accept);
+        }
+    }
+
+    /**
+     * A new child starts with what has come since its listeners joined, so that they lose nothing while the tunnel is
+     * being arranged. It never starts before this gateway did, which would have it fetch packets that are long out of
+     * date.
+     */
+    private void accept(Hop hop) {
+        EdgeEnd child = hop.waiting;
+        if (child != null && joined) {
+            hop.waiting = null;
+            long since = hop.route.since() - joinedAt > 0 ? hop.route.since() : joinedAt;
+            hop.edge = Edge.toChild(
+                    streams,
+                    hop.tunnel.link,
+                    new EdgeEnd(child.label(), child.session(), Optional.of(since), child.streams(), child.retired()),
+                    this);
+        }
+    }
+}

@@ -1,0 +1,78 @@
+package org.treecast.overlay.gateway;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.HashMap;
+import java.util.Map;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.Channel;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.PeeringRefusal;
+
+/** Counts each refusal by its reason, and logs it once a minute for each site and reason. */
+final class RefusalLog {
+    private static final Logger LOG = LoggerFactory.getLogger(RefusalLog.class);
+    private static final long LOG_PERIOD = seconds(60);
+    private static final int MAX_REMEMBERED = 1024;
+
+    private final Environment env;
+    private final Map<String, Long> loggedAt = new HashMap<>();
+
+    RefusalLog(Environment env) {
+        this.env = env;
+    }
+
+    void onGiven(Contact asker, Channel channel, PeeringRefusal objection) {
+        note(
+                "refusals_given_" + objection,
+                asker,
+                "Refused " + channel + " to " + asker.name() + ": this site " + explain(objection));
+    }
+
+    /** Returns the cause and the cure. */
+    String onTaken(Contact asked, Channel channel, PeeringRefusal objection) {
+        String why = asked.name() + " " + explain(objection);
+        note("refusals_taken_" + objection, asked, "Was refused " + channel + ": " + why);
+        return why;
+    }
+
+    /** This site will not take the channel from there. Returns the cause and the cure. */
+    String onBarred(Contact site, Channel channel) {
+        String why = "this site's policy bars it from " + site.name() + "; see the receive setting";
+        note("refusals_given_receive_policy", site, "Did not ask for " + channel + ": " + why);
+        return why;
+    }
+
+    private void note(String counter, Contact site, String line) {
+        env.count(counter);
+        String key = counter + site.id();
+        Long last = loggedAt.get(key);
+        if (last == null || env.now() - last >= LOG_PERIOD) {
+            if (loggedAt.size() == MAX_REMEMBERED) {
+                loggedAt.clear();
+            }
+            loggedAt.put(key, env.now());
+            LOG.info("{}", line);
+        }
+    }
+
+    private static String explain(PeeringRefusal objection) {
+        return switch (objection) {
+            case NOT_YET, DROPPED -> "is not fed the channel itself; see its status";
+            case FULL ->
+                "feeds as many sites as it may; raise its max-tunnels or fanout, or let other sites give transit";
+            case NO_LINK ->
+                "has no direct link to the asker; open its port, or name a reachable site in prefer-transit";
+            case POLICY -> "denies it by policy; see its send and receive settings";
+            case SCOPE -> "keeps the group local; list it in local-group at both sites";
+            case NO_TRANSIT -> "gives no transit; see its transit setting";
+            case NOT_HERE -> "does not forward for the source's LAN; see its status";
+            case LOOP -> "gets the channel by way of the asker; another site is tried";
+            case OTHER_FORWARDER ->
+                "has another kind of forwarder than the asker; give both the same kind and IP version";
+            case LIMIT -> "holds as many channels as it can; narrow its policy";
+        };
+    }
+}

@@ -1,0 +1,133 @@
+package org.treecast.overlay.gateway;
+
+import static org.treecast.overlay.env.Nanos.millis;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import org.treecast.config.IpAddress;
+import org.treecast.config.IpPrefix;
+import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.directory.PrefixRecords;
+import org.treecast.overlay.directory.RecordValues;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Bytes;
+import org.treecast.overlay.wire.Channel;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.DirectoryRecord;
+
+/**
+ * ODMT's resolver, in the directory: which gateway has a prefix, which sources send to a group, and who gives transit.
+ */
+final class SourceResolver {
+    private static final long MAX_AGE = millis(500);
+
+    private final Environment env;
+    private final Links links;
+    private final Directory directory;
+    private final PrefixRecords prefixes;
+    private final Set<Directory.Publication> published = new LinkedHashSet<>();
+    private final Map<IpAddress, List<Consumer<List<Contact>>>> inquiries = new HashMap<>();
+
+    SourceResolver(Environment env, Links links, Directory directory) {
+        this.env = env;
+        this.links = links;
+        this.directory = directory;
+        this.prefixes = new PrefixRecords(new ShortCacheDirectory(directory, MAX_AGE));
+        links.addresses().onChange(() -> published.forEach(record -> record.update(self())));
+    }
+
+    Directory.Handle register(IpPrefix prefix) {
+        return keep(prefixes.publish(prefix.address().bytes(), prefix.length(), self()));
+    }
+
+    Directory.Handle announce(Channel channel) {
+        return keep(directory.publish(
+                sourcesKey(channel.group()),
+                HexFormat.of().formatHex(channel.source().bytes()),
+                self()));
+    }
+
+    Directory.Handle offerTransit() {
+        return keep(directory.publish(transitKey(env.settings().name()), "", self()));
+    }
+
+    /** The gateways of the longest prefix that holds the address. The channels of one source share one inquiry. */
+    void gatewaysOf(IpAddress source, Consumer<List<Contact>> answer) {
+        List<Consumer<List<Contact>>> waiting = inquiries.computeIfAbsent(source, unused -> new ArrayList<>());
+        waiting.add(answer);
+        if (waiting.size() == 1) {
+            prefixes.longestMatch(source.bytes(), entries -> {
+                inquiries.remove(source);
+                List<Contact> gateways = writers(entries);
+                waiting.forEach(each -> each.accept(gateways));
+            });
+        }
+    }
+
+    Directory.Handle watchSources(IpAddress group, Consumer<Map<IpAddress, List<Contact>>> listener) {
+        return directory.watch(sourcesKey(group), entries -> listener.accept(sources(group, entries)));
+    }
+
+    void sourcesOf(IpAddress group, Consumer<Map<IpAddress, List<Contact>>> answer) {
+        directory.lookup(sourcesKey(group), 0, entries -> answer.accept(sources(group, entries)));
+    }
+
+    Directory.Handle watchTransit(String name, Consumer<List<Contact>> listener) {
+        return directory.watch(transitKey(name), entries -> listener.accept(writers(entries)));
+    }
+
+    /** The gateways of other sites, by source. */
+    private Map<IpAddress, List<Contact>> sources(IpAddress group, List<DirectoryRecord> entries) {
+        Map<IpAddress, List<Contact>> sources = new TreeMap<>();
+        for (DirectoryRecord entry : entries) {
+            String slot = entry.slot();
+            IpAddress source = slot.length() == group.bits() / 4 && slot.chars().allMatch(HexFormat::isHexDigit)
+                    ? IpAddress.of(HexFormat.of().parseHex(slot))
+                    : group;
+            if (!new Channel(source, group).isPossible()) {
+                env.count("records_malformed");
+            } else if (!entry.writer().equals(env.self())) {
+                sources.computeIfAbsent(source, unused -> new ArrayList<>()).addAll(writers(List.of(entry)));
+            }
+        }
+        return sources;
+    }
+
+    private List<Contact> writers(List<DirectoryRecord> entries) {
+        return entries.stream()
+                .flatMap(
+                        entry -> RecordValues.decode(env, Contact.class, entry)
+                                .filter(contact -> contact.id().equals(entry.writer()))
+                                .stream())
+                .toList();
+    }
+
+    private Directory.Handle keep(Directory.Publication record) {
+        published.add(record);
+        return () -> {
+            published.remove(record);
+            record.cancel();
+        };
+    }
+
+    private Bytes self() {
+        return Codec.encodeValue(links.self());
+    }
+
+    private static String sourcesKey(IpAddress group) {
+        return "sources/" + group;
+    }
+
+    private static String transitKey(String name) {
+        return "transit/" + name;
+    }
+}

@@ -1,0 +1,105 @@
+package org.treecast.overlay.gateway;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.gateway.lan.IpHeader;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.GroupStreams;
+import org.treecast.overlay.wire.Channel;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Connect;
+import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.Repair;
+
+/**
+ * The built-in forwarder. Each channel is a live stream of IP packets, and a route over a tunnel an edge of its tree.
+ */
+final class StreamForwarder implements Forwarder {
+    private final DataPlane plane;
+    private final Consumer<ChannelRoute> onRouteFailed;
+    private final Map<Channel, ChannelRelay> relays = new LinkedHashMap<>();
+    private final Map<String, ChannelRelay> byName = new HashMap<>();
+
+    /** @param onRouteFailed takes a route over a tunnel that has stopped working, and is yet to be removed */
+    StreamForwarder(Links links, DataPlane plane, Consumer<ChannelRoute> onRouteFailed) {
+        this.plane = plane;
+        this.onRouteFailed = onRouteFailed;
+        links.frames().divert(Connect.class, connect -> Channel.isName(connect.group()), this::onConnect);
+        plane.router().messages().divert(Fetch.class, fetch -> Channel.isName(fetch.group()), this::onFetch);
+        plane.router().messages().divert(Repair.class, repair -> Channel.isName(repair.group()), this::onRepair);
+    }
+
+    /** The link is there already. */
+    @Override
+    public void createTunnel(Tunnel tunnel) {}
+
+    @Override
+    public void deleteTunnel(Tunnel tunnel) {}
+
+    @Override
+    public void addRoute(ChannelRoute route) {
+        relays.computeIfAbsent(route.channel(), channel -> {
+                    ChannelRelay relay = new ChannelRelay(plane, channel, onRouteFailed);
+                    byName.put(channel.toString(), relay);
+                    return relay;
+                })
+                .add(route);
+    }
+
+    @Override
+    public void removeRoute(ChannelRoute route) {
+        ChannelRelay relay = requireNonNull(relays.get(route.channel()));
+        relay.remove(route);
+        if (relay.isUnused()) {
+            relays.remove(route.channel());
+            byName.remove(route.channel().toString());
+            relay.close();
+        }
+    }
+
+    /** Takes a packet from a LAN, at index 0 of its buffer. */
+    void onPacket(Channel channel, IpHeader header, ByteBuf packet) {
+        ChannelRelay relay = relays.get(channel);
+        if (relay != null) {
+            relay.onPacket(header, packet);
+        }
+    }
+
+    void onRoom() {
+        relays.values().forEach(ChannelRelay::onRoom);
+    }
+
+    GatewayStatus.Traffic traffic(Channel channel) {
+        ChannelRelay relay = relays.get(channel);
+        return relay == null ? new GatewayStatus.Traffic(0, 0) : relay.traffic();
+    }
+
+    private void onConnect(Link link, Connect connect) {
+        ChannelRelay relay = byName.get(connect.group());
+        if (relay == null || !relay.onConnect(link, connect.child())) {
+            link.send(new Disconnect(connect.child().label(), Frame.Parting.REFUSED));
+        }
+    }
+
+    private void onFetch(NodeId from, Fetch fetch) {
+        ChannelRelay relay = byName.get(fetch.group());
+        plane.router().send(from, GroupStreams.answer(plane.env(), fetch, relay == null ? null : relay.streams));
+    }
+
+    private void onRepair(NodeId from, Repair repair) {
+        ChannelRelay relay = byName.get(repair.group());
+        if (relay != null) {
+            relay.streams.onRepair(from, repair);
+        }
+    }
+}

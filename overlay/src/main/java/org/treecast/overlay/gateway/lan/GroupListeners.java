@@ -1,0 +1,246 @@
+package org.treecast.overlay.gateway.lan;
+
+import static org.treecast.overlay.env.Nanos.millis;
+
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import org.treecast.config.IpAddress;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.gateway.lan.ListenerMessage.Change;
+import org.treecast.overlay.gateway.lan.ListenerMessage.Kind;
+import org.treecast.overlay.gateway.lan.ListenerMessage.Query;
+
+/**
+ * A router's state for one group on one LAN: the tables of RFC 3376, sections 6.4 to 6.6 and 7.3, which MLDv2 shares.
+ */
+final class GroupListeners {
+    private static final int MAX_SOURCES = 1024;
+
+    private final Environment env;
+    private final Querier querier;
+    private final IpAddress group;
+    /** When the timer of each requested source runs out. */
+    private final Map<IpAddress, Long> requested = new TreeMap<>();
+
+    private final Set<IpAddress> blocked = new TreeSet<>();
+    private final Map<IpAddress, Integer> sourceQueriesLeft = new TreeMap<>();
+    private final Alarm expiry;
+    private final Alarm retransmission;
+    private boolean excluding;
+    private long groupUntil;
+    private int groupQueriesLeft;
+    private long oldHostUntil;
+    private long igmpv1HostUntil;
+    private boolean joinedHere;
+    private IpAddress reporter;
+    private long reports;
+    private GroupDemand demand = GroupDemand.NONE;
+
+    GroupListeners(Environment env, Querier querier, IpAddress group) {
+        this.env = env;
+        this.querier = querier;
+        this.group = group;
+        this.expiry = new Alarm(env.scheduler(), this::settle);
+        this.retransmission = new Alarm(env.scheduler(), this::sendQueries);
+        this.oldHostUntil = env.now();
+        this.igmpv1HostUntil = env.now();
+        this.reporter = IpFamily.of(group).unspecified;
+    }
+
+    GroupDemand demand() {
+        return demand;
+    }
+
+    IpAddress reporter() {
+        return reporter;
+    }
+
+    long reports() {
+        return reports;
+    }
+
+    /** @param own whether it comes from the gateway's own host */
+    void onChange(IpAddress from, boolean own, Change change) {
+        reporter = from;
+        reports++;
+        joinedHere |= own;
+        Kind kind = change.kind();
+        long until = env.now() + querier.membershipNanos();
+        oldHostUntil = kind == Kind.OLD_REPORT || kind == Kind.IGMPV1_REPORT ? until : oldHostUntil;
+        igmpv1HostUntil = kind == Kind.IGMPV1_REPORT ? until : igmpv1HostUntil;
+        boolean oldHosts = oldHostUntil - env.now() > 0;
+        Set<IpAddress> sources = new TreeSet<>(change.sources());
+        switch (kind) {
+            case IS_INCLUDE, ALLOW -> include(sources, until);
+            case TO_INCLUDE, OLD_LEAVE -> {
+                include(sources, until);
+                if (igmpv1HostUntil - env.now() <= 0) {
+                    askAfter(requested.keySet().stream()
+                            .filter(source -> !sources.contains(source))
+                            .toList());
+                    askAfterGroup();
+                }
+            }
+            case IS_EXCLUDE, OLD_REPORT, IGMPV1_REPORT -> {
+                boolean afterLeave = excluding && groupUntil - lastCall() <= 0;
+                exclude(sources, until, until);
+                if (afterLeave) {
+                    // The RFC would forward these for a whole interval more, though perhaps only the leaver wanted
+                    // them.
+
+                    askAfter(sources);
+                }
+            }
+            case TO_EXCLUDE -> {
+                exclude(oldHosts ? Set.of() : sources, groupUntil, until);
+                askAfter(List.copyOf(requested.keySet()));
+            }
+            case BLOCK -> block(oldHosts ? Set.of() : sources);
+        }
+        settle();
+    }
+
+    /** Another router asks whether anybody still listens. */
+    void onQuery(Query query) {
+        long soon = env.now() + querier.robustness() * millis(query.responseMs());
+        if (query.sources().isEmpty() && groupUntil - soon > 0) {
+            groupUntil = soon;
+        }
+        query.sources()
+                .forEach(source ->
+                        requested.computeIfPresent(source, (unused, until) -> until - soon > 0 ? soon : until));
+        settle();
+    }
+
+    void close() {
+        expiry.cancel();
+        retransmission.cancel();
+    }
+
+    private void include(Set<IpAddress> sources, long until) {
+        for (IpAddress source : sources) {
+            if (blocked.remove(source) || requested.containsKey(source) || hasRoom()) {
+                requested.put(source, until);
+            }
+        }
+    }
+
+    private void exclude(Set<IpAddress> sources, long newSourcesUntil, long until) {
+        requested.keySet().retainAll(sources);
+        blocked.retainAll(sources);
+        for (IpAddress source : sources) {
+            if (isNew(source) && hasRoom()) {
+                if (excluding) {
+                    requested.put(source, newSourcesUntil);
+                } else {
+                    blocked.add(source);
+                }
+            }
+        }
+        excluding = true;
+        groupUntil = until;
+    }
+
+    private void block(Set<IpAddress> sources) {
+        for (IpAddress source : sources) {
+            if (excluding && isNew(source) && hasRoom()) {
+                requested.put(source, groupUntil);
+            }
+        }
+        askAfter(sources);
+    }
+
+    private boolean isNew(IpAddress source) {
+        return !requested.containsKey(source) && !blocked.contains(source);
+    }
+
+    private boolean hasRoom() {
+        boolean room = requested.size() + blocked.size() < MAX_SOURCES;
+        if (!room) {
+            env.count("lan_joins_dropped_limit");
+        }
+        return room;
+    }
+
+    private void askAfter(Collection<IpAddress> sources) {
+        long soon = lastCall();
+        for (IpAddress source : sources) {
+            Long until = requested.get(source);
+            if (querier.isElected() && until != null && until - soon > 0) {
+                requested.put(source, soon);
+                sourceQueriesLeft.put(source, querier.robustness());
+                retransmission.soon();
+            }
+        }
+    }
+
+    private void askAfterGroup() {
+        if (querier.isElected() && excluding && groupUntil - lastCall() > 0) {
+            groupUntil = lastCall();
+            groupQueriesLeft = querier.robustness();
+            retransmission.soon();
+        }
+    }
+
+    private long lastCall() {
+        return env.now() + querier.robustness() * millis(Querier.PROMPT_RESPONSE_MS);
+    }
+
+    /** What has been answered meanwhile is asked again with the flag that spares other routers' timers. */
+    private void sendQueries() {
+        long soon = lastCall();
+        if (groupQueriesLeft > 0) {
+            groupQueriesLeft--;
+            querier.ask(group, List.of(), groupUntil - soon > 0, joinedHere);
+        }
+        sourceQueriesLeft.keySet().retainAll(requested.keySet());
+        for (boolean answered : List.of(true, false)) {
+            List<IpAddress> sources = sourceQueriesLeft.keySet().stream()
+                    .filter(source -> (requested.getOrDefault(source, soon) - soon > 0) == answered)
+                    .toList();
+            for (int at = 0; at < sources.size(); at += ListenerCodec.MAX_QUERY_SOURCES) {
+                int end = Math.min(sources.size(), at + ListenerCodec.MAX_QUERY_SOURCES);
+                querier.ask(group, sources.subList(at, end), answered, joinedHere);
+            }
+        }
+        sourceQueriesLeft.replaceAll((source, left) -> left - 1);
+        sourceQueriesLeft.values().removeIf(left -> left == 0);
+        if (groupQueriesLeft > 0 || !sourceQueriesLeft.isEmpty()) {
+            retransmission.in(millis(Querier.PROMPT_RESPONSE_MS));
+        }
+    }
+
+    /** Acts on the timers that have run out, and says what is wanted now. */
+    private void settle() {
+        long now = env.now();
+        requested.forEach((source, until) -> {
+            if (until - now <= 0) {
+                blocked.add(source);
+            }
+        });
+        requested.keySet().removeAll(blocked);
+        excluding &= groupUntil - now > 0;
+        if (!excluding) {
+            blocked.clear();
+        }
+        long next = requested.values().stream()
+                .mapToLong(until -> until - now)
+                .min()
+                .orElse(Long.MAX_VALUE);
+        GroupDemand before = demand;
+        demand = new GroupDemand(excluding, new TreeSet<>(requested.keySet()), new TreeSet<>(blocked));
+        if (demand.isEmpty()) {
+            close();
+        } else {
+            expiry.in(excluding ? Math.min(next, groupUntil - now) : next);
+        }
+        if (demand.isEmpty() || !demand.equals(before)) {
+            querier.onSettled(group, demand);
+        }
+    }
+}

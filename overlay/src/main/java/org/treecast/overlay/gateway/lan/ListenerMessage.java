@@ -1,0 +1,42 @@
+package org.treecast.overlay.gateway.lan;
+
+import java.util.List;
+import org.treecast.config.IpAddress;
+
+/** What IGMP and MLD say, in any of their versions. */
+sealed interface ListenerMessage {
+    /**
+     * A querier's question.
+     *
+     * @param group unspecified in a general query
+     * @param suppress whether other routers are to leave their timers alone
+     * @param robustness 0 if the version does not tell, as for the interval
+     */
+    record Query(
+            IpAddress group,
+            List<IpAddress> sources,
+            int responseMs,
+            boolean suppress,
+            int robustness,
+            int intervalSeconds)
+            implements ListenerMessage {}
+
+    /** A host's word on some groups. */
+    record Report(List<Change> changes) implements ListenerMessage {}
+
+    /** A group record. */
+    record Change(Kind kind, IpAddress group, List<IpAddress> sources) {}
+
+    /** The six record types of RFC 3376, section 4.2.12, then the messages of older versions. */
+    enum Kind {
+        IS_INCLUDE,
+        IS_EXCLUDE,
+        TO_INCLUDE,
+        TO_EXCLUDE,
+        ALLOW,
+        BLOCK,
+        IGMPV1_REPORT,
+        OLD_REPORT,
+        OLD_LEAVE
+    }
+}

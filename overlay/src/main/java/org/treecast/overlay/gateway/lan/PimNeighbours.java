@@ -1,0 +1,192 @@
+package org.treecast.overlay.gateway.lan;
+
+import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.BooleanSupplier;
+import org.treecast.config.IpAddress;
+import org.treecast.config.IpPrefix;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.gateway.lan.PimMessage.Hello;
+
+/**
+ * The PIM routers on one LAN, and the election among those that are gateways. Only the winner forwards, in either
+ * direction. IGMP's election would not do, as a real router may win that.
+ */
+final class PimNeighbours {
+    /** Far shorter than PIM's 30 s, since a stream stands still from a gateway's death until it is missed. */
+    private static final long HELLO_PERIOD = seconds(1);
+
+    private static final int HOLD_SECONDS = 4;
+    /** Gateways answer a newcomer at once, and it listens for this long before it stands. */
+    private static final long LISTENING = millis(400);
+
+    private static final long HELLO_SPACING = millis(20);
+    private static final int MAX_NEIGHBOURS = 256;
+    private static final int MAX_LISTED_ADDRESSES = 32;
+
+    private record Neighbour(Hello hello, long until) {}
+
+    private final Environment env;
+    private final Lan lan;
+    private final int port;
+    private final BooleanSupplier linked;
+    private final Map<IpAddress, Neighbour> neighbours = new TreeMap<>();
+    private final Set<NodeId> fellows = new LinkedHashSet<>();
+    private final Alarm nextHello;
+    private final Alarm listening;
+    private final Alarm expiry;
+    private int generation;
+    private ForwarderCandidate self;
+
+    PimNeighbours(Environment env, Lan lan, int port, BooleanSupplier linked) {
+        this.env = env;
+        this.lan = lan;
+        this.port = port;
+        this.linked = linked;
+        this.nextHello = new Alarm(env.scheduler(), this::greet);
+        this.listening = new Alarm(env.scheduler(), this::elect);
+        this.expiry = new Alarm(env.scheduler(), this::expire);
+        this.self = new ForwarderCandidate(env.self(), port, false, false);
+    }
+
+    boolean isElected() {
+        return self.forwarding();
+    }
+
+    /** Whether that daemon has ever been heard as a gateway of this LAN. */
+    boolean isFellow(NodeId daemon) {
+        return fellows.contains(daemon);
+    }
+
+    boolean knows(IpAddress router) {
+        return neighbours.containsKey(router);
+    }
+
+    boolean isGateway(IpAddress address) {
+        return neighbours.entrySet().stream()
+                .anyMatch(each -> each.getValue().hello.candidate() != null
+                        && (each.getKey().equals(address)
+                                || each.getValue().hello.addresses().contains(address)));
+    }
+
+    /** Those that are not gateways, the designated router first (RFC 7761, section 4.3.2). */
+    List<IpAddress> routers(IpFamily family) {
+        return neighbours.entrySet().stream()
+                .filter(each -> each.getValue().hello.candidate() == null && IpFamily.of(each.getKey()) == family)
+                .sorted(Comparator.<Map.Entry<IpAddress, Neighbour>>comparingLong(
+                                each -> each.getValue().hello.priority())
+                        .thenComparing(Map.Entry::getKey)
+                        .reversed())
+                .map(Map.Entry::getKey)
+                .toList();
+    }
+
+    void start() {
+        generation = env.random().nextInt();
+        listening.in(LISTENING);
+        nextHello.soon();
+    }
+
+    void stop() {
+        nextHello.cancel();
+        listening.cancel();
+        expiry.cancel();
+        neighbours.clear();
+        self = new ForwarderCandidate(env.self(), port, false, false);
+    }
+
+    /** Lets a standby take over at once. */
+    void sayGoodbye() {
+        sayHello(0);
+    }
+
+    void onHello(IpAddress from, Hello hello) {
+        ForwarderCandidate candidate = hello.candidate();
+        if (candidate != null && candidate.isSameAs(self)) {
+            return;
+        }
+        if (neighbours.size() >= MAX_NEIGHBOURS && !knows(from)) {
+            env.count("lan_routers_dropped_limit");
+            return;
+        }
+        long hold = hello.holdSeconds() == PimMessage.FOREVER ? Long.MAX_VALUE / 2 : seconds(hello.holdSeconds());
+        Neighbour before = neighbours.put(from, new Neighbour(hello, env.now() + hold));
+        if (candidate != null && fellows.add(candidate.gateway()) && fellows.size() > MAX_NEIGHBOURS) {
+            fellows.remove(fellows.iterator().next());
+        }
+        if (before == null || before.hello.generation() != hello.generation()) {
+            nextHello.within(HELLO_SPACING);
+            if (candidate == null) {
+                lan.onRoutersChanged();
+            }
+        }
+        expire();
+    }
+
+    private void expire() {
+        long now = env.now();
+        for (IpAddress address : List.copyOf(neighbours.keySet())) {
+            Neighbour neighbour = requireNonNull(neighbours.get(address));
+            if (neighbour.until - now <= 0) {
+                neighbours.remove(address);
+                if (neighbour.hello.candidate() == null) {
+                    lan.onRoutersChanged();
+                } else {
+                    lan.onFellowGone(address);
+                }
+            }
+        }
+        neighbours.values().stream()
+                .mapToLong(neighbour -> neighbour.until - now)
+                .min()
+                .ifPresent(expiry::in);
+        elect();
+    }
+
+    private void elect() {
+        ForwarderCandidate before = self;
+        var standing = new ForwarderCandidate(env.self(), port, linked.getAsBoolean(), before.forwarding());
+        boolean wins = !listening.isSet()
+                && neighbours.values().stream()
+                        .map(neighbour -> neighbour.hello.candidate())
+                        .allMatch(other -> other == null || ForwarderCandidate.RANK.compare(standing, other) > 0);
+        self = new ForwarderCandidate(env.self(), port, standing.linked(), wins);
+        if (!self.equals(before)) {
+            nextHello.within(HELLO_SPACING);
+        }
+        if (wins != before.forwarding()) {
+            lan.onElection();
+        }
+    }
+
+    private void greet() {
+        elect();
+        sayHello(HOLD_SECONDS);
+        nextHello.in(HELLO_PERIOD);
+    }
+
+    /** With priority 0, a real router stays the designated one. */
+    private void sayHello(int holdSeconds) {
+        for (IpFamily family : IpFamily.values()) {
+            IpAddress from = lan.attachment().voice(family);
+            if (from != null) {
+                List<IpAddress> others = lan.attachment().addresses().stream()
+                        .map(IpPrefix::address)
+                        .filter(address -> IpFamily.of(address) == family && !address.equals(from))
+                        .limit(MAX_LISTED_ADDRESSES)
+                        .toList();
+                lan.say(PimCodec.packet(from, new Hello(holdSeconds, 0, generation, others, self)));
+            }
+        }
+    }
+}

@@ -1,8 +1,0 @@
-/**
- * A gateway's part on one LAN: it learns what is wanted there by IGMP, MLD and PIM, agrees with other gateways on which
- * of them forwards, and readies IP packets for the crossing. Start at {@link org.treecast.overlay.lan.Lan}.
- */
-@NullMarked
-package org.treecast.overlay.lan;
-
-import org.jspecify.annotations.NullMarked;

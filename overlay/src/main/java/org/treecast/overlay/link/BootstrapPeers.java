@@ -1,0 +1,258 @@
+package org.treecast.overlay.link;
+
+import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.treecast.config.HostPort;
+import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Dialer;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Transport;
+
+/**
+ * Ways into the network that are known by address alone: the configured peers, and daemons known from before. They
+ * bring a daemon in at its start, and the halves of a partition together again.
+ */
+public final class BootstrapPeers {
+    private static final Logger LOG = LoggerFactory.getLogger(BootstrapPeers.class);
+
+    private static final int MAX_REMEMBERED = 32;
+    private static final long FIRST_RETRY = millis(500);
+    private static final long CONFIGURED_RETRY = seconds(3);
+    private static final long REMEMBERED_RETRY = seconds(30);
+
+    private final Environment env;
+    private final Links links;
+    private final Map<HostPort, Peer> configured = new LinkedHashMap<>();
+    private final Map<HostPort, Peer> remembered = new LinkedHashMap<>();
+    private boolean started;
+    private boolean dispensable;
+
+    public BootstrapPeers(Environment env, Links links) {
+        this.env = env;
+        this.links = links;
+        env.settings().peers().forEach(address -> configured.put(address, new Peer(address, true)));
+        links.onEachConnection(this::onConnection);
+    }
+
+    /** Replaces the configured peers. A link to one that is dropped stays for as long as something else needs it. */
+    public void configure(List<HostPort> addresses) {
+        List.copyOf(configured.values()).stream()
+                .filter(peer -> !addresses.contains(peer.address))
+                .forEach(Peer::forget);
+        for (HostPort address : addresses) {
+            if (!configured.containsKey(address)) {
+                Peer peer = new Peer(address, true);
+                configured.put(address, peer);
+                peer.startOver();
+            }
+        }
+    }
+
+    public void start() {
+        started = true;
+        startOver();
+    }
+
+    /** Tries every address at once, as after a change of network. */
+    public void startOver() {
+        if (started) {
+            configured.values().forEach(Peer::startOver);
+            remembered.values().forEach(Peer::startOver);
+        }
+    }
+
+    /** Tries this address now and then until a daemon answers there. */
+    public void remember(HostPort address) {
+        if (configured.containsKey(address) || remembered.containsKey(address)) {
+            return;
+        }
+        if (remembered.size() == MAX_REMEMBERED) {
+            remembered.values().iterator().next().forget();
+        }
+        Peer peer = new Peer(address, false);
+        remembered.put(address, peer);
+        if (started) {
+            peer.startOver();
+        }
+    }
+
+    /** The configured peers to which a link is up. */
+    public Set<NodeId> linked() {
+        return configured.values().stream()
+                .filter(Peer::isLinked)
+                .map(peer -> requireNonNull(peer.answeredBy))
+                .collect(Collectors.toCollection(LinkedHashSet::new));
+    }
+
+    /** A large network holds together without them, and a peer that every daemon names could not keep all the links. */
+    public void setDispensable(boolean now) {
+        if (now != dispensable) {
+            dispensable = now;
+            configured.values().forEach(Peer::holdIfNeeded);
+        }
+    }
+
+    public Set<HostPort> remembered() {
+        return Collections.unmodifiableSet(remembered.keySet());
+    }
+
+    /** Whether no address is still having its first try, or has answered. */
+    public boolean allFailed() {
+        return configured.values().stream().allMatch(Peer::hasFailed)
+                && remembered.values().stream().allMatch(Peer::hasFailed);
+    }
+
+    public List<NodeStatus.Peer> status() {
+        return configured.values().stream()
+                .filter(peer -> !peer.isSelf())
+                .map(peer -> new NodeStatus.Peer(
+                        peer.address.toString(), peer.isLinked(), peer.isLinked() ? null : peer.problem))
+                .toList();
+    }
+
+    private void onConnection(Link link) {
+        for (Peer peer : configured.values()) {
+            if (link.peer().equals(peer.answeredBy)
+                    || link.contact().addresses().contains(peer.address)) {
+                peer.onLinked(link);
+            }
+        }
+        for (HostPort address : link.contact().addresses()) {
+            Peer peer = remembered.get(address);
+            if (peer != null) {
+                peer.forget();
+            }
+        }
+    }
+
+    private final class Peer implements DialAttempt.Caller {
+        private final HostPort address;
+        private final boolean isConfigured;
+        private final Alarm alarm = new Alarm(env.scheduler(), this::attempt);
+        private @Nullable NodeId answeredBy;
+        private Link.@Nullable Hold hold;
+        private @Nullable String problem;
+        private Dialer.@Nullable Failure logged;
+        private long retry = FIRST_RETRY;
+        private boolean forgotten;
+
+        Peer(HostPort address, boolean isConfigured) {
+            this.address = address;
+            this.isConfigured = isConfigured;
+        }
+
+        boolean isSelf() {
+            return env.self().equals(answeredBy);
+        }
+
+        boolean isLinked() {
+            return answeredBy != null && links.up(answeredBy) != null;
+        }
+
+        boolean hasFailed() {
+            return problem != null || isSelf();
+        }
+
+        void startOver() {
+            retry = FIRST_RETRY;
+            alarm.in(0);
+        }
+
+        void forget() {
+            forgotten = true;
+            alarm.cancel();
+            remembered.remove(address, this);
+            configured.remove(address, this);
+            holdIfNeeded();
+        }
+
+        void onLinked(Link link) {
+            answeredBy = link.peer();
+            holdIfNeeded();
+            retry = FIRST_RETRY;
+            problem = null;
+            if (logged != null) {
+                LOG.info(
+                        "Linked to peer {}, which is {}.",
+                        address,
+                        link.contact().name());
+                logged = null;
+            }
+        }
+
+        void holdIfNeeded() {
+            if (hold != null) {
+                hold.release();
+            }
+            Link link = answeredBy == null ? null : links.find(answeredBy);
+            hold = link == null || dispensable || forgotten ? null : link.hold(null);
+        }
+
+        private void attempt() {
+            // A failure brings this forward; it stands in case a dial hangs or the link breaks later.
+            alarm.in(isConfigured ? CONFIGURED_RETRY : REMEMBERED_RETRY);
+            new DialAttempt(env, List.of(address), Transport.TCP, this).dialNext();
+        }
+
+        @Override
+        public boolean stillWants() {
+            return !forgotten
+                    && !links.revocations().includeThisDaemon()
+                    && !isSelf()
+                    && !isLinked()
+                    && !(dispensable && answeredBy != null);
+        }
+
+        @Override
+        public boolean onConnected(Connection connection) {
+            answeredBy = connection.peer();
+            Link existing = links.up(answeredBy);
+            if (isSelf() || existing != null) {
+                connection.close();
+            } else {
+                links.greet(connection, Links.Origin.DIALED);
+            }
+            if (!isConfigured) {
+                forget();
+            } else if (existing != null) {
+                onLinked(existing);
+            }
+            return true;
+        }
+
+        @Override
+        public void onFailed(Dialer.Failure failure, String detail) {
+            problem = switch (failure) {
+                case UNRESOLVED -> "its name does not resolve; check the spelling and this host's DNS";
+                case REFUSED -> "nothing listens there; start its daemon, or check the port";
+                case UNREACHABLE ->
+                    "no answer (" + detail + "); check the address, and that firewalls let the port through";
+                case OTHER_NETWORK -> "it holds another network key; give both daemons the same --key file";
+                case INCOMPATIBLE -> "it does not speak this protocol (" + detail + "); check the port and its version";
+            };
+            if (isConfigured && failure != logged && stillWants()) {
+                logged = failure;
+                LOG.warn("No link to peer {}: {}. Still trying.", address, problem);
+            }
+            if (!forgotten) {
+                alarm.within(retry);
+                retry = Math.min(2 * retry, REMEMBERED_RETRY);
+            }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+package org.treecast.overlay.link;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.treecast.config.HostPort;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Frame.DialBack;
+
+/**
+ * Where this daemon can be dialled. An address counts once a peer has dialled it, or has seen the daemon come from it
+ * with no NAT between. A daemon with none is hidden, and nobody is told to dial it.
+ */
+public final class OwnAddresses {
+    private static final int MAX_FOUND = 4;
+    private static final int MAX_TRIALS = 16;
+
+    private final Environment env;
+    private final List<Runnable> listeners = new ArrayList<>();
+    private final Deque<HostPort> found = new ArrayDeque<>();
+    private final Set<String> tried = new HashSet<>();
+    private List<HostPort> local = List.of();
+    private Contact contact;
+
+    OwnAddresses(Environment env) {
+        this.env = env;
+        this.contact = new Contact(
+                env.self(),
+                env.settings().name(),
+                env.random().nextLong(),
+                0,
+                env.settings().advertise());
+    }
+
+    public Contact contact() {
+        return contact;
+    }
+
+    public void onChange(Runnable listener) {
+        listeners.add(listener);
+    }
+
+    /** The address that best describes this daemon, even if nobody has confirmed it. */
+    public HostPort likeliest() {
+        List<HostPort> known = contact.isReachable() ? contact.addresses() : local;
+        return known.isEmpty() ? new HostPort("localhost", 0) : known.get(0);
+    }
+
+    void onLocal(List<HostPort> now) {
+        List<HostPort> before = local;
+        local = now;
+        if (!now.containsAll(before)) {
+            // An address that a NAT lent may have gone with the local one.
+            found.removeIf(address -> !now.contains(address));
+            tried.clear();
+            update();
+        }
+    }
+
+    void onDialedAt(HostPort address) {
+        if (!found.contains(address)) {
+            found.addFirst(address);
+            if (found.size() > MAX_FOUND) {
+                found.removeLast();
+            }
+            update();
+        }
+    }
+
+    /** Behind NAT only a trial can show whether the port is forwarded, as it is on most clouds. */
+    void onSeenAs(String host, Link witness) {
+        Optional<HostPort> own =
+                local.stream().filter(address -> address.host().equals(host)).findFirst();
+        if (own.isPresent()) {
+            onDialedAt(own.get());
+        } else if (!local.isEmpty()
+                && found.stream().noneMatch(address -> address.host().equals(host))
+                && tried.size() < MAX_TRIALS
+                && tried.add(host)) {
+            witness.send(new DialBack(local.get(0).port()));
+        }
+    }
+
+    private void update() {
+        Set<HostPort> all = new LinkedHashSet<>(env.settings().advertise());
+        found.stream().sorted(Comparator.comparing(OwnAddresses::isLoopback)).forEach(all::add);
+        if (!List.copyOf(all).equals(contact.addresses())) {
+            contact = new Contact(
+                    contact.id(), contact.name(), contact.incarnation(), contact.version() + 1, List.copyOf(all));
+            listeners.forEach(env.scheduler()::soon);
+        }
+    }
+
+    private static boolean isLoopback(HostPort address) {
+        return address.host().startsWith("127.") || address.host().equals("::1");
+    }
+}

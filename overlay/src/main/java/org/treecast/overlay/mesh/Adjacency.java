@@ -1,0 +1,133 @@
+package org.treecast.overlay.mesh;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import java.util.ArrayDeque;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Queue;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.link.Link;
+import org.treecast.probes.RttEstimate;
+
+/** One link of the mesh: what it costs, and the frames in transit that wait for it. Their flows take turns. */
+final class Adjacency implements Link.Watcher, Link.Feed {
+    /**
+     * Each tunnel's window bounds what it can queue here. Past this, frames are dropped and their tunnels redialled.
+     */
+    private static final long MAX_QUEUED_BYTES = 32 << 20;
+
+    /** A cost must change by this share, and by this much, to be worth telling everybody. */
+    private static final double NEWS_SHARE = 0.2;
+
+    private static final int NEWS_MICROS = 2000;
+
+    /** A direction that loses a tenth of its packets costs twice as much. */
+    private static final double LOSS_WEIGHT = 10;
+
+    private record Frame(ByteBuf head, ByteBuf body) {
+        int bytes() {
+            return head.readableBytes() + body.readableBytes();
+        }
+
+        void release() {
+            head.release();
+            body.release();
+        }
+    }
+
+    final Link link;
+
+    private final Environment env;
+    private final Runnable onBroken;
+    private final Link.Hold hold;
+    private final Map<Long, Queue<Frame>> flows = new LinkedHashMap<>();
+    private long queuedBytes;
+    private int costMicros = -1;
+    private boolean feeding;
+    private boolean broken;
+
+    Adjacency(Environment env, Link link, Runnable onBroken) {
+        this.env = env;
+        this.link = link;
+        this.onBroken = onBroken;
+        this.hold = link.hold(this);
+    }
+
+    /** Whether frames may have been lost on it. It is then replaced. */
+    boolean isBroken() {
+        return broken;
+    }
+
+    /** The cost of this direction. Each end gives its own, so routes may be asymmetric. */
+    int costMicros() {
+        RttEstimate rtt = link.rtt();
+        int measured = rtt == null
+                ? Math.max(0, costMicros)
+                : (int) (rtt.minimum() / 1e3 * (1 + LOSS_WEIGHT * link.lossRate()));
+        if (costMicros < 0 || Math.abs(measured - costMicros) > Math.max(NEWS_MICROS, NEWS_SHARE * costMicros)) {
+            costMicros = measured;
+        }
+        return costMicros;
+    }
+
+    /** Takes over the buffers. */
+    void carry(long flow, ByteBuf head, ByteBuf body) {
+        Frame frame = new Frame(head, body);
+        if (broken || queuedBytes > MAX_QUEUED_BYTES) {
+            env.count(broken ? "transit_dropped_no_link" : "transit_dropped_queue_full");
+            frame.release();
+            return;
+        }
+        queuedBytes += frame.bytes();
+        flows.computeIfAbsent(flow, unused -> new ArrayDeque<>(2)).add(frame);
+        if (!feeding) {
+            feeding = true;
+            link.enqueue(this);
+        }
+    }
+
+    void discard(long flow) {
+        Queue<Frame> frames = flows.remove(flow);
+        if (frames != null) {
+            for (Frame frame : frames) {
+                env.count("transit_for_closed_tunnel");
+                queuedBytes -= frame.bytes();
+                frame.release();
+            }
+        }
+    }
+
+    @Override
+    public boolean sendNext() {
+        if (!flows.isEmpty()) {
+            long flow = flows.keySet().iterator().next();
+            Queue<Frame> frames = requireNonNull(flows.remove(flow));
+            Frame frame = frames.remove();
+            if (!frames.isEmpty()) {
+                flows.put(flow, frames);
+            }
+            queuedBytes -= frame.bytes();
+            link.send(frame.head, frame.body);
+        }
+        feeding = !flows.isEmpty();
+        return feeding;
+    }
+
+    @Override
+    public void onUp() {}
+
+    @Override
+    public void onBroken() {
+        broken = true;
+        onBroken.run();
+    }
+
+    void close() {
+        broken = true;
+        hold.release();
+        flows.values().forEach(frames -> frames.forEach(Frame::release));
+        flows.clear();
+    }
+}

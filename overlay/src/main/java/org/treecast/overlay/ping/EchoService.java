@@ -1,0 +1,75 @@
+package org.treecast.overlay.ping;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Consumer;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.Scheduler;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Frame.Echo;
+import org.treecast.overlay.wire.MalformedException;
+
+/** Passes probes on, and times those that this daemon sends. */
+final class EchoService {
+    private static final long PATIENCE = seconds(2);
+
+    private final Environment env;
+    private final Links real;
+    private final Links tunnels;
+    private final Map<Long, Runnable> awaited = new HashMap<>();
+
+    EchoService(Environment env, Links real, Links tunnels) {
+        this.env = env;
+        this.real = real;
+        this.tunnels = tunnels;
+        real.frames().on(Echo.class, (link, echo) -> onEcho(echo));
+        tunnels.frames().on(Echo.class, (link, echo) -> onEcho(echo));
+    }
+
+    /** Answers with the round trip along a route that starts here; with none if the probe is lost. */
+    void time(List<NodeId> route, boolean overMesh, Consumer<OptionalLong> answer) {
+        long request = env.random().nextLong();
+        long sentAt = env.now();
+        Scheduler.Timer lost = env.scheduler().after(PATIENCE, () -> {
+            awaited.remove(request);
+            answer.accept(OptionalLong.empty());
+        });
+        awaited.put(request, () -> {
+            lost.cancel();
+            answer.accept(OptionalLong.of(env.now() - sentAt));
+        });
+        pass(new Echo(request, route, 1, false, overMesh));
+    }
+
+    private void onEcho(Echo echo) {
+        List<NodeId> route = echo.route();
+        if (route.size() < 2
+                || echo.at() >= route.size()
+                || !route.get(echo.at()).equals(env.self())) {
+            throw new MalformedException("a probe off its route");
+        }
+        boolean returning = echo.returning() || echo.at() == route.size() - 1;
+        if (returning && echo.at() == 0) {
+            Optional.ofNullable(awaited.remove(echo.request())).ifPresent(Runnable::run);
+        } else {
+            pass(new Echo(echo.request(), route, echo.at() + (returning ? -1 : 1), returning, echo.overMesh()));
+        }
+    }
+
+    private void pass(Echo echo) {
+        NodeId next = echo.route().get(echo.at());
+        Link link = (echo.overMesh() && tunnels.up(next) != null ? tunnels : real).up(next);
+        if (link == null) {
+            env.count("probes_dropped_no_link");
+        } else {
+            link.send(echo);
+        }
+    }
+}

@@ -1,9 +1,0 @@
-/**
- * A sparse mesh of daemons with link-state routing, which stands for the network under NOMA's trees. Tunnels along its
- * routes let two branch points be neighbours while the daemons between them keep no state. It runs only while some
- * group needs it.
- */
-@NullMarked
-package org.treecast.overlay.route;
-
-import org.jspecify.annotations.NullMarked;

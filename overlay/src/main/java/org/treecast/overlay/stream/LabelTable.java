@@ -1,0 +1,127 @@
+package org.treecast.overlay.stream;
+
+import io.netty.buffer.ByteBuf;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.BatchHeader;
+import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Ack;
+import org.treecast.overlay.wire.Frame.ConnectAck;
+import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Frame.Mark;
+import org.treecast.overlay.wire.Frame.Missing;
+import org.treecast.overlay.wire.Frame.Need;
+import org.treecast.overlay.wire.Frame.Open;
+import org.treecast.overlay.wire.Frame.Receipts;
+import org.treecast.overlay.wire.Handlers;
+import org.treecast.overlay.wire.MalformedException;
+
+/** Gives each tree edge a label, as MPLS does its paths, and hands each labelled frame to its edge. */
+public final class LabelTable {
+    private final Environment env;
+    private final Map<Integer, Edge> edges = new HashMap<>();
+    private int lastLabel;
+
+    public LabelTable(Environment env) {
+        this.env = env;
+    }
+
+    /** Takes the labelled frames that come over these links. */
+    public void serve(Links links) {
+        links.handleRaw(Codec.BATCH, this::onBatch);
+        Handlers<Link, Frame> frames = links.frames();
+        frames.on(ConnectAck.class, this::onConnectAck);
+        frames.on(Disconnect.class, (link, frame) -> onDisconnect(find(link, frame.label()), frame));
+        frames.on(Open.class, (link, frame) -> toEdge(link, frame.label(), edge -> edge.greeting.onOpen(frame)));
+        frames.on(
+                Need.class,
+                (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.rewind(frame.next())));
+        frames.on(
+                Ack.class,
+                (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.onAck(frame.progress())));
+        frames.on(
+                Receipts.class,
+                (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.onReceipts(frame)));
+        frames.on(Missing.class, (link, frame) -> toEdge(link, frame.label(), edge -> edge.onMissing(frame)));
+        frames.on(
+                Mark.class,
+                (link, frame) -> toEdge(
+                        link, frame.label(), edge -> edge.onBatch(frame.stream(), Batch.of(frame.piece(), env))));
+    }
+
+    /** A label is not used again for two billion edges, so a frame for an old edge finds none. */
+    int register(Edge edge) {
+        do {
+            lastLabel = (lastLabel + 1) & Integer.MAX_VALUE;
+        } while (edges.putIfAbsent(lastLabel, edge) != null);
+        return lastLabel;
+    }
+
+    void unregister(int label) {
+        edges.remove(label);
+    }
+
+    private @Nullable Edge find(Link link, int label) {
+        Edge edge = edges.get(label);
+        if (edge == null || edge.link != link) {
+            env.count("frames_for_closed_edge");
+            return null;
+        }
+        return edge;
+    }
+
+    private void onBatch(Link link, ByteBuf frame) {
+        if (!BatchHeader.begins(frame)) {
+            throw new MalformedException("a batch cut short");
+        }
+        long first = BatchHeader.first(frame);
+        int count = BatchHeader.count(frame);
+        if (first < 1 || count < 1 || first + count < 0) {
+            throw new MalformedException("a batch with impossible numbers");
+        }
+        Edge edge = find(link, BatchHeader.label(frame));
+        if (edge != null && edge.isEstablished()) {
+            long stream = BatchHeader.stream(frame);
+            ByteBuf body = frame.skipBytes(BatchHeader.BYTES).retain();
+            edge.onBatch(stream, new Batch(BatchKind.MESSAGES, first, first + count, body, env.now()));
+        }
+    }
+
+    private void onConnectAck(Link link, ConnectAck ack) {
+        Edge edge = find(link, ack.label());
+        if (edge == null) {
+            link.send(new Disconnect(ack.parent().label(), Frame.Parting.LOST));
+        } else if (!edge.isEstablished()) {
+            edge.onConnectAck(ack.parent());
+        }
+    }
+
+    private static void onDisconnect(@Nullable Edge edge, Disconnect frame) {
+        if (edge != null) {
+            edge.onDisconnect(frame.parting());
+        }
+    }
+
+    private void toEdge(Link link, int label, Consumer<Edge> action) {
+        Edge edge = find(link, label);
+        if (edge != null && edge.isEstablished()) {
+            action.accept(edge);
+        }
+    }
+
+    private void toLeg(Link link, int label, long stream, Consumer<NeighbourCursor> action) {
+        toEdge(link, label, edge -> {
+            NeighbourCursor leg = edge.legs.get(stream);
+            if (leg != null) {
+                action.accept(leg);
+            }
+        });
+    }
+}

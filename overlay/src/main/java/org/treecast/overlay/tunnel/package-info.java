@@ -1,9 +1,0 @@
-/**
- * ODMT (On-demand Inter-domain Multicast Tunneling): carries the channels that LANs want between their gateways. The
- * controller decides, by policy, who feeds whom, and acts through a {@link org.treecast.overlay.tunnel.Forwarder}. The
- * directory is the resolver. Start at {@link org.treecast.overlay.tunnel.Gateway}.
- */
-@NullMarked
-package org.treecast.overlay.tunnel;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,21 @@
+package org.treecast.overlay.wire;
+
+import java.util.List;
+import java.util.Optional;
+import org.treecast.overlay.env.NodeId;
+
+/**
+ * A row of the owner's table, as backups hold it.
+ *
+ * @param former its neighbours when it came into doubt
+ */
+public record BackupRow(
+        Contact contact,
+        long session,
+        Interest interest,
+        Capacity capacity,
+        Presence presence,
+        Optional<NodeId> parent,
+        boolean attached,
+        List<NodeId> former,
+        List<Rtt> rtts) {}

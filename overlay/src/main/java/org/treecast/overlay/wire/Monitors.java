@@ -1,6 +1,0 @@
-package org.treecast.overlay.wire;
-
-import java.util.List;
-
-/** OMP's monitor list: whom a member is to ping. */
-public record Monitors(long version, List<Contact> contacts) {}

@@ -1,4 +1,0 @@
-package org.treecast.overlay.wire;
-
-/** A daemon on the roster, and how long ago anyone last heard from it. */
-public record Sighting(Contact contact, int ageMs) {}

@@ -1,4 +1,0 @@
-package org.treecast.overlay.wire;
-
-/** A directory record with its writer's seal. */
-public record Signed(Entry entry, Bytes seal) {}
