@@ -4,12 +4,14 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.AccessRule;
 import org.treecast.config.GatewaySettings;
 import org.treecast.config.HostPort;
 import org.treecast.config.MeshMode;
+import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.app.Delay;
 import org.treecast.overlay.app.GroupRef;
@@ -17,6 +19,7 @@ import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.auth.Authenticator;
 import org.treecast.overlay.directory.AddressLocator;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.EmbeddedDirectory;
@@ -30,12 +33,20 @@ import org.treecast.overlay.gateway.Forwarder;
 import org.treecast.overlay.gateway.Gateway;
 import org.treecast.overlay.group.GroupRequests;
 import org.treecast.overlay.group.Groups;
+import org.treecast.overlay.group.MessageDispatcher;
+import org.treecast.overlay.group.MessagePermissions;
+import org.treecast.overlay.group.OwnerClient;
+import org.treecast.overlay.group.Strategy;
+import org.treecast.overlay.group.access.Deletions;
+import org.treecast.overlay.group.access.GroupAccess;
+import org.treecast.overlay.group.election.GroupRecords;
 import org.treecast.overlay.link.BootstrapPeers;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.link.Revocations;
 import org.treecast.overlay.mesh.Mesh;
 import org.treecast.overlay.ping.Pinger;
+import org.treecast.overlay.strategy.Strategies;
 import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.stream.HistoryBudget;
 import org.treecast.overlay.stream.LabelTable;
@@ -44,7 +55,7 @@ import org.treecast.overlay.wire.Contact;
 /** One daemon's protocols, put together. It is handed events, and acts through its {@link Environment}. */
 public final class Node {
     /** How long leaving waits for children to move and for the last messages to be delivered. */
-    private static final long LEAVE_PATIENCE = seconds(4);
+    private static final long LEAVE_TIMEOUT = seconds(4);
 
     private final Environment env;
     private final Links links;
@@ -83,10 +94,29 @@ public final class Node {
         labels.serve(mesh.tunnels().links());
         plane = new DataPlane(
                 env, history, labels, router, links.suspends(), links.self().incarnation());
-        groups = new Groups(env, links, directory, mesh, plane);
+        Authenticator auth = router.authenticator();
+        Map<TreeKind, Strategy> strategies = Strategies.all(env, links, router, auth, directory, mesh);
+        GroupAccess access = new GroupAccess(
+                env,
+                router,
+                auth.peers(),
+                auth.identifier(),
+                kind -> strategies.get(kind) instanceof Strategy.SelfForwarding);
+        Deletions deletions = new Deletions(env, links, router, auth.peers());
+        GroupRecords records = new GroupRecords(env, directory, access, deletions);
+        groups = new Groups(env, links, router, access, records, deletions, plane, strategies);
+        MessagePermissions.enforce(auth, deletions, groups);
+        new MessageDispatcher(env, router, access, deletions, groups)
+                .listen(router.messages(), List.of(links, mesh.tunnels().links()));
         roster.onChange(() ->
                 peers.setDispensable(roster.isFull() && env.settings().trees().mesh() == MeshMode.AUTO));
-        multicast = new GroupRequests(groups);
+        multicast = new GroupRequests(
+                env,
+                links.addresses(),
+                access,
+                records,
+                groups,
+                new OwnerClient(env, router, auth, access, records, deletions, groups));
         pinger = new Pinger(env, links, mesh.tunnels().links());
     }
 
@@ -207,10 +237,12 @@ public final class Node {
     }
 
     /** Throws if any of the node's state machines is in a state that should be impossible. For the simulator. */
-    public void checkInvariants() {}
+    public void checkInvariants() {
+        groups.checkInvariants();
+    }
 
     /** Leaves every group without cutting anybody off, and then runs {@code done}. */
     public void leave(Runnable done) {
-        groups.leaveAll(LEAVE_PATIENCE, done);
+        groups.leaveAll(LEAVE_TIMEOUT, done);
     }
 }

@@ -23,10 +23,11 @@ import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Identify;
 import org.treecast.overlay.wire.Message.Repair;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.probes.RttEstimate;
 
 /** Carries a message to any daemon: over the link to it if there is one, else by way of its homes on the roster. */
-public final class MessageRouter {
+public final class MessageRouter implements Messenger {
     /** Its author, the author's home, and three tries at the addressee's. */
     private static final int MAX_PATH = 5;
 
@@ -58,11 +59,8 @@ public final class MessageRouter {
         return messages;
     }
 
-    public void send(NodeId to, Message message) {
-        send(to, message, 0);
-    }
-
     /** Every other repeat takes a detour, in case the obvious way is broken and nobody has noticed yet. */
+    @Override
     public void send(NodeId to, Message message, int repeat) {
         if (to.equals(env.self())) {
             env.scheduler().soon(() -> messages.handle(to, message));
@@ -74,7 +72,7 @@ public final class MessageRouter {
         }
     }
 
-    /** About how long an answer from that daemon takes, on the generous side. */
+    @Override
     public long patience(NodeId to) {
         Link link = links.up(to);
         RttEstimate rtt = link == null ? null : link.rtt();

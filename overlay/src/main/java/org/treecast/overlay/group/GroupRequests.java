@@ -3,10 +3,10 @@ package org.treecast.overlay.group;
 import static org.treecast.overlay.env.Nanos.millis;
 
 import java.util.HexFormat;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
@@ -22,11 +22,19 @@ import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.Sender;
 import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.group.access.GroupAccess;
+import org.treecast.overlay.group.election.GroupRecords;
+import org.treecast.overlay.group.local.AppMembership;
+import org.treecast.overlay.group.local.CreatorMembership;
+import org.treecast.overlay.group.local.LocalMembership;
+import org.treecast.overlay.group.local.SenderMembership;
+import org.treecast.overlay.group.local.WaitingSender;
+import org.treecast.overlay.link.OwnAddresses;
 import org.treecast.overlay.stream.StreamSender;
 import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Message;
 
-/** Turns the applications' requests into stays in groups and questions to owners. */
+/** Turns the applications' requests into memberships of groups, and into queries to owners. */
 public final class GroupRequests implements Multicast {
 
     /** An ID that was made a moment ago may not have reached the directory yet. */
@@ -34,18 +42,30 @@ public final class GroupRequests implements Multicast {
 
     private static final int ID_TRIES = 3;
 
-    private final Groups groups;
     private final Environment env;
-    private final OwnerClient questions;
+    private final OwnAddresses addresses;
+    private final GroupAccess access;
+    private final GroupRecords records;
+    private final Groups groups;
+    private final OwnerClient ownerClient;
     private final String senderPrefix;
-    private final Set<WaitingSender> waiting = new LinkedHashSet<>();
+    private final Map<WaitingSender, GroupRef> waiting = new LinkedHashMap<>();
     private long senders;
 
-    public GroupRequests(Groups groups) {
+    public GroupRequests(
+            Environment env,
+            OwnAddresses addresses,
+            GroupAccess access,
+            GroupRecords records,
+            Groups groups,
+            OwnerClient ownerClient) {
+        this.env = env;
+        this.addresses = addresses;
+        this.access = access;
+        this.records = records;
         this.groups = groups;
-        this.env = groups.services.env();
-        this.questions = new OwnerClient(groups);
-        // The random part keeps a sender's word unique across restarts.
+        this.ownerClient = ownerClient;
+        // The random part keeps a sender's name unique across restarts.
         this.senderPrefix = env.settings().name() + "/"
                 + HexFormat.of().toHexDigits(env.random().nextInt()) + ".";
     }
@@ -53,53 +73,58 @@ public final class GroupRequests implements Multicast {
     @Override
     public Membership create(
             GroupRef.Name group, @Nullable TreeKind tree, @Nullable Delivery delivery, Membership.Listener listener) {
+        boolean liveOnly = tree != null && access.hasFixedOwner(tree);
         GroupDescriptor wanted = propose(
                 group.text(),
                 tree == null ? TreeKind.BALANCED : tree,
-                delivery != null ? delivery : tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE,
+                delivery != null ? delivery : liveOnly ? Delivery.LIVE : Delivery.RELIABLE,
                 true);
-        MemberStay stay = new CreatorStay(env, wanted, tree, delivery, listener);
-        if (tree == TreeKind.BLOOM && delivery == Delivery.RELIABLE) {
+        AppMembership membership = new CreatorMembership(env, wanted, tree, delivery, listener);
+        if (liveOnly && delivery == Delivery.RELIABLE) {
             env.scheduler()
-                    .soon(() -> stay.onEnded(new Refusal(
+                    .soon(() -> membership.onEnded(new Refusal(
                             Refusal.Code.SYNTAX,
-                            "a bloom group is always live; leave the delivery out, or use another tree")));
+                            "a " + tree + " group is always live; leave the delivery out, or use another tree")));
         } else {
-            enter(stay, wanted, true, true);
+            enter(membership, wanted, false, true);
         }
-        return stay;
+        return membership;
     }
 
     @Override
     public Membership join(GroupRef group, Delivery ifNew, @Nullable Receiver receiver, Membership.Listener listener) {
-        MemberStay stay = new MemberStay(env, group, false, receiver, listener);
-        enter(stay, group, ifNew);
-        return stay;
+        AppMembership membership = new AppMembership(env, group, false, receiver, listener);
+        enter(membership, group, ifNew);
+        return membership;
     }
 
     @Override
     public Membership restore(
             GroupInfo remembered, boolean creator, @Nullable Receiver receiver, Membership.Listener listener) {
-        MemberStay stay = new MemberStay(env, remembered.name(), true, receiver, listener);
-        enter(stay, GroupDescriptor.of(remembered, creator ? env.settings().name() : ""), false, creator);
-        return stay;
+        AppMembership membership = new AppMembership(env, remembered.name(), true, receiver, listener);
+        enter(
+                membership,
+                GroupDescriptor.of(remembered, creator ? env.settings().name() : ""),
+                true,
+                creator);
+        return membership;
     }
 
     @Override
     public Sender sender(GroupRef group, Delivery ifNew, Sender.Listener listener) {
-        StreamSender source = new StreamSender(env, senderPrefix + ++senders, listener);
-        enter(new SenderStay(env, group, source), group, ifNew);
-        return source;
+        StreamSender sender = new StreamSender(env, senderPrefix + ++senders, listener);
+        enter(new SenderMembership(env, group, sender), group, ifNew);
+        return sender;
     }
 
     @Override
     public Membership awaitReceivers(GroupRef group, Reply<GroupRef> reply) {
-        WaitingSender sender =
-                new WaitingSender(env, group, stay -> enter(stay, group, Delivery.RELIABLE), waiting::remove);
+        WaitingSender sender = new WaitingSender(
+                env, group, membership -> enter(membership, group, Delivery.RELIABLE), waiting::remove);
         if (group instanceof GroupRef.Name name && !env.may(Action.SEND, name.text())) {
-            env.scheduler().soon(() -> reply.refused(GroupAccess.denied(env, Action.SEND, name.text())));
+            env.scheduler().soon(() -> reply.refused(access.denied(Action.SEND, name.text())));
         } else {
-            waiting.add(sender);
+            waiting.put(sender, group);
             sender.enter();
             env.scheduler().soon(() -> reply.ok(group));
         }
@@ -108,62 +133,61 @@ public final class GroupRequests implements Multicast {
 
     /** The group of each sender that waits for receivers. */
     public List<String> waitingSenders() {
-        return waiting.stream().map(sender -> sender.group.toString()).toList();
+        return waiting.values().stream().map(GroupRef::toString).toList();
     }
 
     @Override
     public void delete(GroupRef group, Reply<GroupInfo> reply) {
         Reply<TreeView> onTree = Reply.of(tree -> reply.ok(tree.group()), reply::refused);
-        resolve(group, ID_TRIES, name -> questions.ask(name, Message.Wish.DELETE, onTree), reply::refused);
+        resolve(group, ID_TRIES, name -> ownerClient.ask(name, Message.Wish.DELETE, onTree), reply::refused);
     }
 
     @Override
     public void tree(GroupRef group, Reply<TreeView> reply) {
-        resolve(group, ID_TRIES, name -> questions.ask(name, Message.Wish.LOOK, reply), reply::refused);
+        resolve(group, ID_TRIES, name -> ownerClient.ask(name, Message.Wish.LOOK, reply), reply::refused);
     }
 
     /** As {@link #tree}, for one who asks again and again: the edges' rates are then kept fresh. */
     public void watch(GroupRef group, Reply<TreeView> reply) {
-        resolve(group, ID_TRIES, name -> questions.ask(name, Message.Wish.WATCH, reply), reply::refused);
+        resolve(group, ID_TRIES, name -> ownerClient.ask(name, Message.Wish.WATCH, reply), reply::refused);
     }
 
     /** OMP's group ID: the creator's address, and a number. */
     private GroupDescriptor propose(String name, TreeKind tree, Delivery delivery, boolean created) {
-        String id = groups.services.links().addresses().likeliest() + "/"
-                + (env.random().nextLong() >>> 1);
+        String id = addresses.likeliest() + "/" + (env.random().nextLong() >>> 1);
         return new GroupDescriptor(
                 name, List.of(id), tree, delivery, created, env.settings().name());
     }
 
-    private void enter(LocalMembership stay, GroupRef group, Delivery ifNew) {
+    private void enter(LocalMembership membership, GroupRef group, Delivery ifNew) {
         resolve(
                 group,
                 ID_TRIES,
-                name -> enter(stay, propose(name, TreeKind.BALANCED, ifNew, false), true, false),
-                stay::onEnded);
+                name -> enter(membership, propose(name, TreeKind.BALANCED, ifNew, false), false, false),
+                membership::onEnded);
     }
 
-    private void enter(LocalMembership stay, GroupDescriptor descriptor, boolean proposed, boolean creator) {
-        Group group = groups.get(descriptor.name());
-        Refusal denial = GroupAccess.denial(env, descriptor, stay.sends(), creator);
+    private void enter(LocalMembership membership, GroupDescriptor descriptor, boolean exists, boolean creator) {
+        Group group = groups.find(descriptor.name()).orElse(null);
+        Refusal denial = access.entryDenial(descriptor, membership.sends(), creator);
         Refusal refusal = denial != null || group != null ? denial : groups.refusal();
-        if (stay.isOver()) {
+        if (membership.isOver()) {
             return;
         }
         if (refusal != null) {
-            env.scheduler().soon(() -> stay.onEnded(refusal));
+            env.scheduler().soon(() -> membership.onEnded(refusal));
             return;
         }
         if (group == null) {
-            group = groups.open(descriptor, proposed);
-            group.opening.begin();
-        } else if (!proposed) {
-            group.title.mergeCharter(descriptor, false);
+            group = groups.open(descriptor, exists);
+            group.search();
+        } else if (exists) {
+            group.ownership().merge(descriptor);
         }
         if (creator) {
-            group.title.markCreator();
+            group.ownership().markCreator();
         }
-        stay.enter(group);
+        group.add(membership);
     }
 
     /** Finds the name behind an ID. A name is passed on at once, a refusal never before this returns. */
@@ -172,12 +196,12 @@ public final class GroupRequests implements Multicast {
             named.accept(name.text());
             return;
         }
-        Optional<Group> local = groups.withId(group.toString());
+        Optional<String> local = groups.nameOf(group.toString());
         if (local.isPresent()) {
-            named.accept(local.get().name);
+            named.accept(local.get());
             return;
         }
-        GroupRecords.namesOf(groups.services, group.toString(), names -> {
+        records.namesOf(group.toString(), names -> {
             if (names.size() == 1) {
                 named.accept(names.get(0));
             } else if (names.size() > 1) {

@@ -1,69 +1,75 @@
 package org.treecast.overlay.group;
 
 import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Invariants.check;
 
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BiFunction;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.env.Throttle;
+import org.treecast.overlay.group.access.Deletions;
+import org.treecast.overlay.group.access.GroupAccess;
+import org.treecast.overlay.group.election.GroupRecords;
+import org.treecast.overlay.group.election.Ownership;
+import org.treecast.overlay.group.member.GroupLoad;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.mesh.Mesh;
-import org.treecast.overlay.strategy.bloom.BloomRouter;
 import org.treecast.overlay.stream.DataPlane;
-import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.GroupDescriptor;
-import org.treecast.overlay.wire.Message.Deleted;
 
 /** The groups that this daemon is in. */
-public final class Groups implements Services.Registry {
+public final class Groups {
     private static final int MAX_GROUPS = 65_536;
 
     /** Twice what a busy group was measured to take at its owner. */
     private static final int HEAP_BYTES_A_GROUP = 40 << 10;
 
-    private static final int MAX_BURIED = 4096;
-    private static final int OPENINGS_AT_ONCE = 64;
-
-    /** To each owner. */
-    private static final int REPORTS_AT_ONCE = 128;
-
-    final Services services;
-
     private final Map<String, Group> groups = new LinkedHashMap<>();
-    private final Map<String, Directory.Publication> buried = new LinkedHashMap<>();
-    private final Alarm lastCall;
+    private final Collection<Strategy> strategies;
+    private final GroupLoad load;
+    private final BiFunction<GroupDescriptor, Boolean, Group> newGroup;
+    private final Alarm leaveTimeout;
     private @Nullable Runnable onAllLeft;
-    private int owned;
     private int most = MAX_GROUPS;
 
-    public Groups(Environment env, Links links, Directory directory, Mesh mesh, DataPlane plane) {
-
-        MessageRouter router = plane.router();
-        this.services = new Services(
+    public Groups(
+            Environment env,
+            Links links,
+            MessageRouter messenger,
+            GroupAccess access,
+            GroupRecords records,
+            Deletions deletions,
+            DataPlane plane,
+            Map<TreeKind, Strategy> strategies) {
+        this.strategies = strategies.values();
+        load = new GroupLoad(env.scheduler());
+        Function<TreeKind, Strategy> strategy = kind -> requireNonNull(strategies.get(kind));
+        newGroup = (descriptor, exists) -> new Group(
                 env,
                 links,
-                router,
-                directory,
-                mesh,
-                new BloomRouter(env, links, router, mesh),
+                messenger,
+                access,
+                records,
+                deletions,
+                load,
                 plane,
-                new Throttle(env.scheduler(), OPENINGS_AT_ONCE),
-                new Throttle(env.scheduler(), REPORTS_AT_ONCE),
-                new Deletions(env, links, router),
-                this);
-        this.lastCall = new Alarm(env.scheduler(), this::closeAll);
-
-        links.addresses().onChange(() -> groups.values().forEach(group -> group.reporter.soon()));
-        new Authority(this).enforce();
-        new Dispatch(this).listen();
+                strategy,
+                descriptor,
+                exists,
+                () -> onClosed(descriptor.name()));
+        leaveTimeout = new Alarm(env.scheduler(), this::closeAll);
+        links.addresses()
+                .onChange(() -> groups.values().forEach(group -> group.member().reportSoon()));
     }
 
     /** Refuses groups well before they would exhaust a heap of this size. */
@@ -75,43 +81,59 @@ public final class Groups implements Services.Registry {
         return groups.values().stream().map(Group::status).toList();
     }
 
-    /** One for each group, each of its edges, and each of its streams. */
+    /** One for each group, each of its edges and each of its streams, and those that the strategies keep. */
     public long forwardingEntries() {
-        return services.bloom().forwardingEntries()
+        return strategies.stream().mapToLong(Strategy::forwardingEntries).sum()
                 + groups.values().stream()
-                        .mapToLong(group -> 1L + group.neighbours.all().size() + group.streams.size())
+                        .mapToLong(group -> 1L
+                                + group.member().neighbours().size()
+                                + group.streams().size())
                         .sum();
     }
 
     /** Leaves every group once the streams sent from here are delivered and its children have moved, or time is up. */
-    public void leaveAll(long patienceNanos, Runnable done) {
+    public void leaveAll(long timeoutNanos, Runnable done) {
         onAllLeft = done;
-        lastCall.in(groups.isEmpty() ? 0 : patienceNanos);
-        List.copyOf(groups.values()).forEach(group -> group.interests.quit());
+        leaveTimeout.in(groups.isEmpty() ? 0 : timeoutNanos);
+        List.copyOf(groups.values()).forEach(Group::quit);
     }
 
-    /** Applies new access rules to all that is under way. */
     public void onRulesChanged() {
-        List.copyOf(groups.values()).forEach(group -> group.guard.onRulesChanged());
+        List.copyOf(groups.values()).forEach(Group::onRulesChanged);
     }
 
-    @Nullable
-    Group get(String name) {
-        return groups.get(name);
+    public void checkInvariants() {
+        groups.values().forEach(Group::checkInvariants);
+        check(
+                load.owned()
+                        == groups.values().stream()
+                                .filter(group -> group.owner().isPresent())
+                                .count(),
+                "owned groups are counted");
     }
 
-    Optional<Group> withId(String id) {
+    Optional<Group> find(String name) {
+        return Optional.ofNullable(groups.get(name));
+    }
+
+    Optional<Claim> claimTo(String name) {
+        return find(name).flatMap(group -> group.ownership().claim());
+    }
+
+    Optional<String> nameOf(String id) {
         return groups.values().stream()
-                .filter(group ->
-                        group.title.isReal() && group.title.descriptor().ids().contains(id))
+                .map(Group::ownership)
+                .filter(ownership ->
+                        ownership.exists() && ownership.descriptor().ids().contains(id))
+                .map(Ownership::group)
                 .findFirst();
     }
 
-    /** Null, if there is room for another group. */
+    /** Null if there is room for another group. */
     @Nullable
     Refusal refusal() {
         if (onAllLeft != null) {
-            return new Refusal(Refusal.Code.UNREACHABLE, "the daemon is stopping; start it again");
+            return Group.STOPPING;
         }
         return groups.size() < most
                 ? null
@@ -121,50 +143,24 @@ public final class Groups implements Services.Registry {
                                 + (most < MAX_GROUPS ? ", or give it more heap (-Xmx in TREECAST_JAVA_OPTS)" : ""));
     }
 
-    Group open(GroupDescriptor descriptor, boolean proposed) {
-        Group group = new Group(services, descriptor, proposed);
-        groups.put(group.name, group);
+    Group open(GroupDescriptor descriptor, boolean exists) {
+        Group group = newGroup.apply(descriptor, exists);
+        groups.put(descriptor.name(), group);
+        load.setJoined(groups.size());
         return group;
     }
 
-    @Override
-    public int size() {
-        return groups.size();
-    }
-
-    @Override
-    public int owned() {
-        return owned;
-    }
-
-    @Override
-    public void onOwning(boolean begins) {
-        owned += begins ? 1 : -1;
-    }
-
-    @Override
-    public void onClosed(String group) {
+    private void onClosed(String group) {
         groups.remove(group);
+        load.setJoined(groups.size());
         if (onAllLeft != null && groups.isEmpty()) {
-            lastCall.in(0);
-        }
-    }
-
-    @Override
-    public void bury(Deleted deleted) {
-        String slot = GroupRecords.deletedSlot(deleted);
-        buried.computeIfAbsent(
-                slot,
-                unused -> services.directory()
-                        .publish(GroupRecords.key(deleted.group()), slot, Codec.encodeValue(deleted)));
-        if (buried.size() > MAX_BURIED) {
-            requireNonNull(buried.remove(buried.keySet().iterator().next())).cancel();
+            leaveTimeout.in(0);
         }
     }
 
     private void closeAll() {
-        List.copyOf(groups.values()).forEach(Group::close);
-        lastCall.cancel();
+        List.copyOf(groups.values()).forEach(Group::leave);
+        leaveTimeout.cancel();
         requireNonNull(onAllLeft).run();
     }
 }

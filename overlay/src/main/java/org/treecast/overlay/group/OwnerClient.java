@@ -5,51 +5,68 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.auth.Authenticator;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.group.access.Deletions;
+import org.treecast.overlay.group.access.GroupAccess;
+import org.treecast.overlay.group.election.GroupRecords;
 import org.treecast.overlay.wire.Claim;
-import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Answer;
 import org.treecast.overlay.wire.Message.Ask;
 import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.TreeSnapshot;
 
 /** Asks a group's owner for its tree, or to delete it, from any daemon. */
-final class OwnerClient {
-    private static final long PATIENCE = seconds(8);
+public final class OwnerClient {
+    private static final long TIMEOUT = seconds(8);
     private static final long RETRY = millis(250);
 
     /** A record whose owner denies the group this often in a row is left over from one that ended. */
     private static final int DENIALS = 4;
 
-    private final Groups groups;
     private final Environment env;
-    private final Map<Long, Question> open = new HashMap<>();
+    private final Messenger messenger;
+    private final GroupAccess access;
+    private final GroupRecords records;
+    private final Deletions deletions;
+    private final Groups groups;
+    private final Map<Long, Query> open = new HashMap<>();
     private long lastRequest;
 
-    OwnerClient(Groups groups) {
+    public OwnerClient(
+            Environment env,
+            MessageRouter router,
+            Authenticator auth,
+            GroupAccess access,
+            GroupRecords records,
+            Deletions deletions,
+            Groups groups) {
+        this.env = env;
+        this.messenger = router;
+        this.access = access;
+        this.records = records;
+        this.deletions = deletions;
         this.groups = groups;
-        this.env = groups.services.env();
-        groups.services.router().authenticator().require(Answer.class, (from, answer) -> {
-            Question question = open.get(answer.request());
-            return question == null
-                    || (question.asked.contains(from.id()) && from.isKnownFor(Action.JOIN, question.name));
+        auth.require(Answer.class, (from, answer) -> {
+            Query query = open.get(answer.request());
+            return query == null || (query.asked.contains(from.id()) && from.isKnownFor(Action.JOIN, query.name));
         });
-        groups.services.router().messages().on(Answer.class, (from, answer) -> {
-            Question question = open.get(answer.request());
-            if (question != null) {
-                question.onAnswer(from, answer);
+        router.messages().on(Answer.class, (from, answer) -> {
+            Query query = open.get(answer.request());
+            if (query != null) {
+                query.onAnswer(from, answer);
             }
         });
     }
@@ -61,14 +78,14 @@ final class OwnerClient {
     }
 
     void ask(String group, Message.Wish wish, Reply<TreeView> reply) {
-        Question question = new Question(group, wish, reply);
-        open.put(question.request, question);
-        question.alarm.soon();
+        Query query = new Query(group, wish, reply);
+        open.put(query.request, query);
+        query.alarm.soon();
     }
 
-    private final class Question {
+    private final class Query {
         private final long request = ++lastRequest;
-        private final long deadline = env.now() + PATIENCE;
+        private final long deadline = env.now() + TIMEOUT;
         private final Alarm alarm = new Alarm(env.scheduler(), this::findOwner);
         private final String name;
         private final Message.Wish wish;
@@ -79,63 +96,48 @@ final class OwnerClient {
         private int repeats;
         private int denials;
 
-        Question(String name, Message.Wish wish, Reply<TreeView> reply) {
+        Query(String name, Message.Wish wish, Reply<TreeView> reply) {
             this.name = name;
             this.wish = wish;
             this.reply = reply;
         }
 
         private void findOwner() {
-            Group group = groups.get(name);
-            Claim known = group == null ? null : group.title.claim();
-            if (wish == Message.Wish.DELETE && !groups.services.deletions().mayDelete(env.self(), name)) {
-                refuse(GroupAccess.denied(env, env.may(Action.CREATE, name) ? Action.JOIN : Action.CREATE, name));
+            Optional<Claim> known = groups.claimTo(name);
+            if (wish == Message.Wish.DELETE && !deletions.mayDelete(env.self(), name)) {
+                refuse(access.denied(env.may(Action.CREATE, name) ? Action.JOIN : Action.CREATE, name));
             } else if (env.now() - deadline >= 0) {
                 refuse(new Refusal(
                         Refusal.Code.UNREACHABLE,
                         "the owner of " + name + " does not answer; check this daemon's links, and try again"));
-            } else if (known != null) {
-                send(known);
-            } else if (group != null) {
+            } else if (known.isPresent()) {
+                send(known.get());
+            } else if (groups.find(name).isPresent()) {
                 alarm.in(RETRY);
             } else {
-                groups.services.directory().lookup(GroupRecords.key(name), 0, this::onRecords);
+                records.findOwner(name, this::onOwner);
             }
         }
 
-        private void onRecords(List<DirectoryRecord> entries) {
-            groups.services
-                    .identifier()
-                    .identify(
-                            read(entries).strangers(),
-                            () -> onOwner(read(entries).best()));
-        }
-
-        private GroupRecords read(List<DirectoryRecord> entries) {
-            return GroupRecords.read(
-                    groups.services, name, entries, claim -> GroupAccess.recognises(groups.services, claim));
-        }
-
-        private void onOwner(@Nullable Claim best) {
-            if (best == null || denials >= DENIALS) {
+        private void onOwner(Optional<Claim> best) {
+            if (best.isEmpty() || denials >= DENIALS) {
                 refuse(noSuchGroup(name));
             } else if (open.containsKey(request)) {
-                send(best);
+                send(best.get());
             }
         }
 
         private void send(Claim claim) {
-            MessageRouter router = groups.services.router();
             asked.add(claim.owner().id());
-            router.send(
+            messenger.send(
                     claim.owner().id(), new Ask(request, name, env.settings().name(), wish), repeats++);
-            alarm.in(router.patience(claim.owner().id()));
+            alarm.in(messenger.patience(claim.owner().id()));
         }
 
         void onAnswer(NodeId owner, Answer answer) {
             if (answer.denied()) {
                 alarm.cancel();
-                refuse(GroupAccess.denied(env, Action.CREATE, name));
+                refuse(access.denied(Action.CREATE, name));
                 return;
             }
             if (answer.tree().isEmpty()) {
@@ -153,19 +155,15 @@ final class OwnerClient {
         }
 
         private void onDeleted(NodeId owner, TreeSnapshot tree) {
-            Deleted deleted = groups.services
-                    .deletions()
-                    .endorse(new Deleted(name, tree.claim().descriptor().ids()));
-            if (!groups.services.deletions().mayDelete(owner, name)) {
+            Deleted deleted = deletions.endorse(
+                    new Deleted(name, tree.claim().descriptor().ids()));
+            if (!deletions.mayDelete(owner, name)) {
                 // The members will not take that owner's word for it.
-                groups.bury(deleted);
-                tree.branches().forEach(member -> groups.services.router().send(member.id(), deleted));
+                records.publishDeletion(deleted);
+                tree.branches().forEach(member -> messenger.send(member.id(), deleted));
             }
-            Group group = groups.get(name);
-            if (group != null) {
-                // So that a request that follows this one finds the group gone here too.
-                group.onDeleted(deleted);
-            }
+            // So that a request that follows this one finds the group gone here too.
+            groups.find(name).ifPresent(group -> group.onDeleted(deleted));
         }
 
         private void refuse(Refusal refusal) {

@@ -1,62 +1,54 @@
 package org.treecast.overlay.group;
 
 import java.util.List;
-import java.util.Map;
-import org.treecast.mst.TreeBuilder;
-import org.treecast.overlay.wire.Contact;
-import org.treecast.overlay.wire.Message.Seek;
-import org.treecast.overlay.wire.Report;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.group.election.Ownership;
+import org.treecast.overlay.group.member.MemberStrategy;
+import org.treecast.overlay.group.owner.TreePlanner;
+import org.treecast.overlay.stream.GroupStreams;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.TreeSnapshot;
 
-/** The owner's side of a tree strategy: who should be whose parent. The owner sees to it that getting there is safe. */
-interface Strategy {
-    /** The most that {@link #cost} may be for a parent that will do. */
-    double MOST_COST = 9e4;
-
-    static Strategy of(Group group, MemberTable table, Runnable onNews) {
-        return switch (group.title.descriptor().tree()) {
-            case BALANCED -> new MeasuredStrategy(group.env, table, TreeBuilder.BALANCED);
-            case MST -> new MeasuredStrategy(group.env, table, TreeBuilder.MST);
-            case CAPTURE -> new CaptureStrategy(group.services, table);
-            case LCP, LA_LCP -> new RouteStrategy(group, table, onNews);
-            case BLOOM -> throw new IllegalStateException("a bloom group has a source, not an owner");
-        };
+/**
+ * A way to get a group's messages to its members. A daemon has one instance of each strategy for all its groups. A
+ * strategy takes one of two forms, and handles any frames and messages of its own itself.
+ */
+public sealed interface Strategy {
+    /** What it keeps for forwarding, beyond the groups' edges and streams. */
+    default int forwardingEntries() {
+        return 0;
     }
 
-    /** How poor a parent the candidate is for a member that needs one now; infinite if it will not do. */
-    double cost(MemberState row, MemberState candidate);
-
-    /** The moves that are worth making, from member to new parent. */
-    Map<MemberState, MemberState> plan();
-
-    /** How long changes are left to gather before the next plan. */
-    long calmNanos();
+    /** Chooses each member's parent, under an elected owner. The edges, and all that crosses them, are common code. */
+    non-sealed interface Planned extends Strategy, TreePlanner.Factory {
+        default MemberStrategy member(String group, MemberStrategy.Position position) {
+            return new MemberStrategy() {};
+        }
+    }
 
     /**
-     * Whether edges are tunnels through the mesh. Any two members can then be linked, and the mesh sets the fan-out.
+     * Forwards the batches itself, with no edges. Such a group is live, and cannot be private. Its creator is its fixed
+     * owner and its only sender: there are no reports, no backups and no election.
      */
-    default boolean usesMesh() {
-        return false;
+    non-sealed interface SelfForwarding extends Strategy {
+        Source send(String group, GroupStreams streams, Ownership.Origin origin);
+
+        /**
+         * Returns what ends the subscription.
+         *
+         * @param onJoined to be run once whatever is sent is due to this daemon
+         * @param onDisowned to be run if the source's daemon has no such group
+         */
+        Runnable receive(NodeId source, String group, GroupStreams streams, Runnable onJoined, Runnable onDisowned);
     }
 
-    /** Whether the tree needs this daemon although it has no interest of its own. */
-    default boolean pins(MemberState row) {
-        return false;
+    /** The fixed owner's end of a self-forwarding group. */
+    interface Source {
+        /** The routes to the members, each daemon after its parent. */
+        List<TreeSnapshot.Branch> tree();
+
+        void tellAll(Message message);
+
+        void close();
     }
-
-    /** Returns whether the report calls for a new plan, beyond what changed in the member's row. */
-    default boolean onReport(MemberState row, Report report) {
-        return false;
-    }
-
-    /** The members, or what they can do, have changed. */
-    default void onMembersChanged() {}
-
-    default void onSeek(Seek seek) {}
-
-    /** Whom the member is to ping. */
-    default List<Contact> monitors(MemberState row) {
-        return List.of();
-    }
-
-    default void close() {}
 }

@@ -95,6 +95,10 @@ public final class GroupStreams {
         return absences;
     }
 
+    public void onNewOwner() {
+        requireNonNull(query).onNewOwner();
+    }
+
     public void setDelivery(Delivery delivery) {
         if (live != (delivery == Delivery.LIVE)) {
             live = !live;

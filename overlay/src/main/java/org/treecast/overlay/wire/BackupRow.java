@@ -18,4 +18,7 @@ public record BackupRow(
         Optional<NodeId> parent,
         boolean attached,
         List<NodeId> former,
-        List<Rtt> rtts) {}
+        List<Rtt> rtts) {
+    /** The most members that a group's table holds. */
+    public static final int MAX_ROWS = 10_000;
+}

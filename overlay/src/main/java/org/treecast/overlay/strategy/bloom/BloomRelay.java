@@ -18,14 +18,23 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.Mum;
 import org.treecast.overlay.wire.Frame.Roll;
+import org.treecast.overlay.wire.MalformedException;
 
-/** DOM's router: for each source, which destinations lie behind which link. It knows no group, but for a fast join. */
+/**
+ * DOM's router: for each source, which destinations lie behind which link. Only a fast join leaves state for a group.
+ */
 final class BloomRelay {
+    /** How often a receiving daemon repeats its membership update. */
+    static final long REFRESH = seconds(3);
+
     /** Three updates may be lost. */
-    static final long LIFETIME = 4 * SourceSubscription.REFRESH;
+    static final long LIFETIME = 4 * REFRESH;
+
+    private static final int MAX_HOPS = 64;
 
     private static final long LABEL_LIFETIME = seconds(2);
     private static final int MAX_ENTRIES = 100_000;
@@ -52,6 +61,7 @@ final class BloomRelay {
     private final Alarm sweeper;
     private int entryCount;
     private int labelCount;
+    private long serial;
 
     BloomRelay(Environment env, Links links) {
         this.env = env;
@@ -63,8 +73,57 @@ final class BloomRelay {
         return entryCount + labelCount;
     }
 
+    /** The serial of the latest update that this daemon has sent for itself. */
+    long lastSerial() {
+        return serial;
+    }
+
+    /** Sends this daemon's own update back along the route, and returns its serial; 0 if there is no route. */
+    long sendUpdate(List<NodeId> route, Bytes groups, List<Mum.Fresh> fresh, boolean eager) {
+        if (route.size() < 2 || route.size() > MAX_HOPS) {
+            return 0;
+        }
+        passUpstream(new Mum(links.self(), ++serial, route, env.now(), groups, fresh, eager), route.size() - 1);
+        return serial;
+    }
+
+    /** Learns from a membership update and passes it on. Returns true if this daemon is the source that it is for. */
+    boolean onMum(NodeId from, Mum mum) {
+        List<NodeId> route = mum.route();
+        int hops = route.indexOf(env.self());
+        if (route.size() > MAX_HOPS
+                || hops < 0
+                || hops == route.size() - 1
+                || !route.get(hops + 1).equals(from)
+                || !route.get(route.size() - 1).equals(mum.receiver().id())) {
+            throw new MalformedException("a membership update off its route");
+        }
+        learn(mum, hops);
+        if (hops > 0) {
+            passUpstream(mum, hops);
+        }
+        return hops == 0;
+    }
+
+    private void passUpstream(Mum mum, int hops) {
+        Link up = links.up(mum.route().get(hops - 1));
+        if (up == null) {
+            env.count("bloom_dropped_no_link");
+        } else {
+            env.count("bloom_updates_sent");
+            up.send(new Mum(
+                    mum.receiver(),
+                    mum.serial(),
+                    mum.route(),
+                    up.toPeerClock(mum.clock()),
+                    mum.groups(),
+                    mum.fresh(),
+                    mum.eager()));
+        }
+    }
+
     /** Notes the way back of an update whose route has this daemon at that place. */
-    void learn(Mum mum, int hops) {
+    private void learn(Mum mum, int hops) {
         NodeId source = mum.route().get(0);
         NodeId receiver = mum.receiver().id();
         Map<NodeId, Entry> entries = bySource.computeIfAbsent(source, unused -> new LinkedHashMap<>());

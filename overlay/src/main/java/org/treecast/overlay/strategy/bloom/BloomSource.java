@@ -19,10 +19,10 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.OverlaySettings;
 import org.treecast.overlay.directory.Directory;
-import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.group.Strategy;
 import org.treecast.overlay.mesh.Mesh;
 import org.treecast.overlay.stream.Broadcast;
 import org.treecast.overlay.stream.GroupStreams;
@@ -32,6 +32,7 @@ import org.treecast.overlay.wire.Frame.Mum;
 import org.treecast.overlay.wire.Frame.Roll;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Tallied;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.StreamName;
 import org.treecast.overlay.wire.TreeSnapshot;
 
@@ -49,7 +50,7 @@ final class BloomSource {
     private static final long ABSENT_MEMORY = seconds(180);
 
     /** One row of the table. */
-    private static final class Row {
+    private static final class Destination {
         private final long session;
         private Contact contact;
         private List<NodeId> route = List.of();
@@ -58,7 +59,7 @@ final class BloomSource {
         private long heardAt;
         private long talliedUntil;
 
-        Row(Contact contact, long session, long now) {
+        Destination(Contact contact, long session, long now) {
             this.contact = contact;
             this.session = session;
             this.talliedUntil = now;
@@ -66,38 +67,38 @@ final class BloomSource {
     }
 
     private final Environment env;
-    private final MessageRouter router;
+    private final Messenger messenger;
     private final Mesh mesh;
     private final BloomRelay relay;
-    private final Map<NodeId, Row> table = new LinkedHashMap<>();
+    private final Map<NodeId, Destination> table = new LinkedHashMap<>();
 
     /** Those that fell silent. They are not waited for, but each stream that they miss names them. */
-    private final Map<NodeId, Row> absent = new LinkedHashMap<>();
+    private final Map<NodeId, Destination> absent = new LinkedHashMap<>();
 
-    private final Map<Long, Outgoing> channels = new HashMap<>();
-    private final Set<Outgoing> unconfirmed = new LinkedHashSet<>();
+    private final Map<Long, SentGroup> groupsSent = new HashMap<>();
+    private final Set<SentGroup> unconfirmed = new LinkedHashSet<>();
     private final Alarm tallying;
     private final Alarm sweeper;
     private Directory.@Nullable Handle meshWanted;
     private long tableVersion;
     private long closings;
 
-    BloomSource(Environment env, MessageRouter router, Mesh mesh, BloomRelay relay) {
+    BloomSource(Environment env, Messenger messenger, Mesh mesh, BloomRelay relay) {
         this.env = env;
-        this.router = router;
+        this.messenger = messenger;
         this.mesh = mesh;
         this.relay = relay;
         this.tallying = new Alarm(env.scheduler(), this::tally);
         this.sweeper = new Alarm(env.scheduler(), this::sweep);
     }
 
-    BloomChannel open(String group, GroupStreams streams, long rollCallNanos) {
+    Strategy.Source open(String group, GroupStreams streams, long graceNanos) {
         if (meshWanted == null) {
             meshWanted = mesh.want(() -> {});
         }
-        Outgoing channel = new Outgoing(group, streams, rollCallNanos);
-        channels.put(channel.key, channel);
-        return channel;
+        SentGroup sent = new SentGroup(group, streams, graceNanos);
+        groupsSent.put(sent.key, sent);
+        return sent;
     }
 
     int forwardingEntries() {
@@ -106,7 +107,7 @@ final class BloomSource {
 
     void onMum(Mum mum) {
         NodeId id = mum.receiver().id();
-        Row row = rowFor(mum.receiver());
+        Destination row = rowFor(mum.receiver());
         if (row == null || mum.serial() <= row.serial) {
             return;
         }
@@ -126,24 +127,24 @@ final class BloomSource {
         int streams = 0;
         for (Iterator<Mum.Fresh> each = mum.fresh().iterator(); each.hasNext() && streams < MAX_STREAMS_PER_ROLL; ) {
             Mum.Fresh fresh = each.next();
-            Outgoing channel = channels.get(BloomFilter.keyOf(fresh.group()));
-            Roll.Admission admission = channel == null
+            SentGroup sent = groupsSent.get(BloomFilter.keyOf(fresh.group()));
+            Roll.Admission admission = sent == null
                     ? new Roll.Admission(fresh.group(), false, List.of(), List.of())
-                    : channel.admit(id, mum.clock() - fresh.agoNanos());
+                    : sent.admit(id, mum.clock() - fresh.agoNanos());
             admissions.add(admission);
             streams += admission.streams().size() + admission.retired().size();
         }
         send(row, mum.serial(), admissions, List.of());
     }
 
-    private @Nullable Row rowFor(Contact receiver) {
+    private @Nullable Destination rowFor(Contact receiver) {
         absent.remove(receiver.id());
-        Row row = table.get(receiver.id());
+        Destination row = table.get(receiver.id());
         if (row != null && row.contact.incarnation() != receiver.incarnation()) {
             drop(row);
-            for (Outgoing channel : channels.values()) {
-                if (row.groups.contains(channel.key)) {
-                    channel.broadcast.onRestarted(row.contact.name());
+            for (SentGroup sent : groupsSent.values()) {
+                if (row.groups.contains(sent.key)) {
+                    sent.broadcast.onRestarted(row.contact.name());
                 }
             }
         } else if (row != null) {
@@ -152,27 +153,27 @@ final class BloomSource {
             env.count("bloom_receivers_dropped_too_many");
             return null;
         }
-        sweeper.within(SourceSubscription.REFRESH);
-        row = new Row(receiver, env.random().nextLong(), env.now());
+        sweeper.within(BloomRelay.REFRESH);
+        row = new Destination(receiver, env.random().nextLong(), env.now());
         table.put(receiver.id(), row);
         return row;
     }
 
     void onTallied(NodeId from, Tallied tallied) {
-        Row row = table.get(from);
+        Destination row = table.get(from);
         if (row != null) {
             row.talliedUntil = env.now();
             for (Tallied.Receipt receipt : tallied.receipts()) {
-                Outgoing channel = channels.get(receipt.group());
-                if (channel != null) {
-                    channel.broadcast.onReceipt(from, receipt.stream(), receipt.progress());
+                SentGroup sent = groupsSent.get(receipt.group());
+                if (sent != null) {
+                    sent.broadcast.onReceipt(from, receipt.stream(), receipt.progress());
                 }
             }
         }
     }
 
     /** A group that ends changes every session, so that a member that missed the news asks again. */
-    private void send(Row row, long answers, List<Roll.Admission> admissions, List<Roll.Tally> tallies) {
+    private void send(Destination row, long answers, List<Roll.Admission> admissions, List<Roll.Tally> tallies) {
         relay.forward(new Roll(env.self(), row.contact.id(), 0, row.session + closings, answers, admissions, tallies));
     }
 
@@ -183,65 +184,65 @@ final class BloomSource {
         Map<NodeId, List<Roll.Tally>> questions = new LinkedHashMap<>();
         int streams = 0;
         for (int left = unconfirmed.size(); left > 0 && streams < MAX_STREAMS_PER_ROLL; left--) {
-            Outgoing channel = unconfirmed.iterator().next();
-            unconfirmed.remove(channel);
+            SentGroup sent = unconfirmed.iterator().next();
+            unconfirmed.remove(sent);
             absent.values().stream()
-                    .filter(row -> row.groups.contains(channel.key))
-                    .forEach(row -> channel.broadcast.onLost(row.contact.id(), row.contact.name()));
+                    .filter(row -> row.groups.contains(sent.key))
+                    .forEach(row -> sent.broadcast.onLost(row.contact.id(), row.contact.name()));
             Map<NodeId, String> members = new LinkedHashMap<>();
-            channel.members().forEach(id -> members.put(id, channel.nameOf(id)));
-            int open = channel.broadcast.tally(
+            sent.members().forEach(id -> members.put(id, sent.nameOf(id)));
+            int open = sent.broadcast.tally(
                     members,
-                    env.now() - channel.completeAt >= 0,
-                    (member, standing) -> questions
+                    env.now() - sent.completeAt >= 0,
+                    (member, position) -> questions
                             .computeIfAbsent(member, unused -> new ArrayList<>())
-                            .add(new Roll.Tally(channel.key, standing)));
+                            .add(new Roll.Tally(sent.key, position)));
             streams += open;
             if (open > 0) {
-                unconfirmed.add(channel);
+                unconfirmed.add(sent);
             }
         }
         long asked = 0;
         for (Map.Entry<NodeId, List<Roll.Tally>> each : questions.entrySet()) {
-            Row row = requireNonNull(table.get(each.getKey()));
+            Destination row = requireNonNull(table.get(each.getKey()));
             asked += each.getValue().size();
             if (env.now() - row.talliedUntil >= 0) {
-                row.talliedUntil = env.now() + 2 * router.patience(each.getKey());
+                row.talliedUntil = env.now() + 2 * messenger.patience(each.getKey());
                 send(row, 0, List.of(), each.getValue());
             }
         }
         if (!unconfirmed.isEmpty()) {
-            tallying.in(Math.max(LEAST_TALLY_SPACING, Math.min(asked * SPACING_PER_TALLY, SourceSubscription.REFRESH)));
+            tallying.in(Math.max(LEAST_TALLY_SPACING, Math.min(asked * SPACING_PER_TALLY, BloomRelay.REFRESH)));
         }
     }
 
     private void sweep() {
         OverlaySettings settings = env.settings();
-        long patience = Math.max(
+        long timeout = Math.max(
                 BloomRelay.LIFETIME,
                 Math.max(settings.stallTimeout().toNanos(), settings.maxLag().toNanos()));
         List.copyOf(table.values()).stream()
-                .filter(row -> env.now() - row.heardAt > patience)
+                .filter(row -> env.now() - row.heardAt > timeout)
                 .forEach(row -> {
                     drop(row);
                     absent.put(row.contact.id(), row);
                 });
         absent.values().removeIf(row -> env.now() - row.heardAt > ABSENT_MEMORY || absent.size() > MAX_RECEIVERS);
         if (!table.isEmpty() || !absent.isEmpty()) {
-            sweeper.in(SourceSubscription.REFRESH);
+            sweeper.in(BloomRelay.REFRESH);
         }
     }
 
-    private void drop(Row row) {
+    private void drop(Destination row) {
         env.count("members_left_behind");
         table.remove(row.contact.id());
         tableVersion++;
         unconfirmed.stream()
-                .filter(channel -> row.groups.contains(channel.key))
-                .forEach(channel -> channel.broadcast.onLost(row.contact.id(), row.contact.name()));
+                .filter(sent -> row.groups.contains(sent.key))
+                .forEach(sent -> sent.broadcast.onLost(row.contact.id(), row.contact.name()));
     }
 
-    private final class Outgoing implements BloomChannel {
+    private final class SentGroup implements Strategy.Source {
         private final long key;
         private final Broadcast broadcast;
         private List<NodeId> members = List.of();
@@ -251,8 +252,8 @@ final class BloomSource {
         /** When the members from before have all had the time to report. */
         private final long completeAt;
 
-        Outgoing(String group, GroupStreams streams, long rollCallNanos) {
-            completeAt = env.now() + rollCallNanos;
+        SentGroup(String group, GroupStreams streams, long graceNanos) {
+            completeAt = env.now() + graceNanos;
             key = BloomFilter.keyOf(group);
             broadcast = new Broadcast(streams, this::onBatch);
         }
@@ -290,9 +291,9 @@ final class BloomSource {
         private void onBatch(StreamName name, BatchKind kind, long first, long end, ByteBuf body) {
             awaitReceipts();
             if (!members().isEmpty()) {
-                ByteBuf cargo = new BloomBatchHeader(name, kind, first, end).write();
+                ByteBuf header = new BloomBatchHeader(name, kind, first, end).write();
                 destinations.forEach(
-                        filter -> relay.forward(env.self(), new ShimHeader(0, env.self(), key, filter), cargo, body));
+                        filter -> relay.forward(env.self(), new ShimHeader(0, env.self(), key, filter), header, body));
             }
         }
 
@@ -339,15 +340,15 @@ final class BloomSource {
 
         @Override
         public void tellAll(Message message) {
-            members().forEach(member -> router.send(member, message));
+            members().forEach(member -> messenger.send(member, message));
         }
 
         @Override
         public void close() {
-            channels.remove(key, this);
+            groupsSent.remove(key, this);
             unconfirmed.remove(this);
             closings++;
-            if (channels.isEmpty() && meshWanted != null) {
+            if (groupsSent.isEmpty() && meshWanted != null) {
                 meshWanted.cancel();
                 meshWanted = null;
             }

@@ -1,7 +1,6 @@
 package org.treecast.overlay.strategy.bloom;
 
 import static org.treecast.overlay.env.Nanos.millis;
-import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
@@ -15,31 +14,34 @@ import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.mesh.Mesh;
 import org.treecast.overlay.stream.Broadcast;
 import org.treecast.overlay.stream.GroupStreams;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Frame.Mum;
 import org.treecast.overlay.wire.Frame.Roll;
 import org.treecast.overlay.wire.Message.Tallied;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.SourcePosition;
 
 /** A receiving daemon's groups at one source, and the one membership update that stands for them all. */
 final class SourceSubscription {
-    static final long REFRESH = seconds(3);
-
     private static final long RETRY = millis(500);
     private static final int MAX_FRESH = 256;
 
     private final Environment env;
-    private final BloomRouter bloom;
+    private final Messenger messenger;
+    private final Mesh mesh;
+    private final BloomRelay relay;
+    private final Runnable onClosed;
     private final NodeId source;
-    private final Map<Long, Incoming> channels = new LinkedHashMap<>();
+    private final Map<Long, ReceivedGroup> groupsReceived = new LinkedHashMap<>();
 
     /** Those that the source has yet to confirm, and those that it has just denied. */
-    private final Set<Incoming> fresh = new LinkedHashSet<>();
+    private final Set<ReceivedGroup> fresh = new LinkedHashSet<>();
 
-    private final Set<Incoming> denied = new LinkedHashSet<>();
+    private final Set<ReceivedGroup> denied = new LinkedHashSet<>();
 
     private final Alarm alarm;
     private final Directory.Handle routeNews;
@@ -51,24 +53,28 @@ final class SourceSubscription {
     private long deniedAt;
     private boolean heard;
 
-    SourceSubscription(Environment env, BloomRouter bloom, NodeId source) {
+    SourceSubscription(
+            Environment env, Messenger messenger, Mesh mesh, BloomRelay relay, NodeId source, Runnable onClosed) {
         this.env = env;
-        this.bloom = bloom;
+        this.messenger = messenger;
+        this.mesh = mesh;
+        this.relay = relay;
+        this.onClosed = onClosed;
         this.source = source;
         this.alarm = new Alarm(env.scheduler(), this::update);
-        this.routeNews = bloom.mesh.follow(() -> {
-            if (!route.equals(bloom.mesh.routes().path(source, env.self()))) {
+        this.routeNews = mesh.follow(() -> {
+            if (!route.equals(mesh.routes().path(source, env.self()))) {
                 alarm.soon();
             }
         });
     }
 
-    BloomChannel open(String group, GroupStreams streams, BloomChannel.Listener listener) {
-        Incoming channel = new Incoming(group, streams, listener);
-        channels.put(channel.key, channel);
-        fresh.add(channel);
+    Runnable open(String group, GroupStreams streams, Runnable onJoined, Runnable onDisowned) {
+        ReceivedGroup received = new ReceivedGroup(group, streams, onJoined, onDisowned);
+        groupsReceived.put(received.key, received);
+        fresh.add(received);
         onGroupsChanged();
-        return channel;
+        return received::close;
     }
 
     /** One update at a time is under way, so thousands of joins share a few. */
@@ -84,14 +90,14 @@ final class SourceSubscription {
         if (heard && now - heardAt > BloomRelay.LIFETIME) {
             setHeard(false);
         }
-        if (now - deniedAt >= REFRESH) {
+        if (now - deniedAt >= BloomRelay.REFRESH) {
             fresh.addAll(denied);
             denied.clear();
         }
         if (groups == null) {
-            groups = BloomFilter.of(channels.keySet());
+            groups = BloomFilter.of(groupsReceived.keySet());
         }
-        route = bloom.mesh.routes().path(source, env.self());
+        route = mesh.routes().path(source, env.self());
         List<Mum.Fresh> asked = fresh.stream()
                 .limit(MAX_FRESH)
                 .map(each -> new Mum.Fresh(
@@ -103,45 +109,45 @@ final class SourceSubscription {
                                         .orElse(each.askedAt)))
                 .toList();
         boolean eager = fresh.stream().limit(MAX_FRESH).anyMatch(each -> !each.streams.isJoined());
-        unanswered = bloom.sendUp(route, new Bytes(groups.bits()), asked, eager);
-        if (channels.isEmpty()) {
+        unanswered = relay.sendUpdate(route, new Bytes(groups.bits()), asked, eager);
+        if (groupsReceived.isEmpty()) {
             routeNews.cancel();
-            bloom.onClosed(source);
+            onClosed.run();
         } else {
-            alarm.in(unanswered == 0 ? REFRESH : RETRY + bloom.mesh.rttMicros(route) * 1000L);
+            alarm.in(unanswered == 0 ? BloomRelay.REFRESH : RETRY + mesh.rttMicros(route) * 1000L);
         }
     }
 
     /** Returns false if this daemon is not in the group. The frame is lent, and its shim has been read. */
     boolean onBatch(long group, ByteBuf frame) {
-        Incoming channel = channels.get(group);
-        if (channel != null) {
-            channel.onBatch(BloomBatchHeader.read(source, frame), frame);
+        ReceivedGroup received = groupsReceived.get(group);
+        if (received != null) {
+            received.onBatch(BloomBatchHeader.read(source, frame), frame);
         }
-        return channel != null;
+        return received != null;
     }
 
     void onRoll(Roll roll) {
         heardAt = env.now();
         setHeard(true);
         if (session != null && session != roll.session()) {
-            channels.values().forEach(channel -> channel.admitted = false);
+            groupsReceived.values().forEach(received -> received.admitted = false);
             denied.clear();
-            fresh.addAll(channels.values());
+            fresh.addAll(groupsReceived.values());
         }
         session = roll.session();
         for (Roll.Admission admission : roll.admissions()) {
-            Incoming channel = channels.get(BloomFilter.keyOf(admission.group()));
-            if (channel != null && roll.answers() > channel.askedAfter && fresh.remove(channel)) {
-                channel.onAnswer(admission);
+            ReceivedGroup received = groupsReceived.get(BloomFilter.keyOf(admission.group()));
+            if (received != null && roll.answers() > received.askedAfter && fresh.remove(received)) {
+                received.onAnswer(admission);
             }
         }
         if (!roll.tallies().isEmpty()) {
-            bloom.router.send(source, new Tallied(receiptsFor(roll.tallies())));
+            messenger.send(source, new Tallied(receiptsFor(roll.tallies())));
         }
         if (roll.answers() >= unanswered && roll.answers() != 0) {
             unanswered = 0;
-            alarm.in(REFRESH);
+            alarm.in(BloomRelay.REFRESH);
         }
         if (unanswered == 0 && (groups == null || !fresh.isEmpty())) {
             alarm.soon();
@@ -152,10 +158,10 @@ final class SourceSubscription {
     private List<Tallied.Receipt> receiptsFor(List<Roll.Tally> tallies) {
         List<Tallied.Receipt> receipts = new ArrayList<>();
         for (Roll.Tally tally : tallies) {
-            Incoming channel = channels.get(tally.group());
+            ReceivedGroup received = groupsReceived.get(tally.group());
             SourcePosition stream = tally.stream();
-            if (channel == null || channel.admitted) {
-                Progress progress = channel == null ? Progress.NOBODY : channel.broadcast.onTally(stream);
+            if (received == null || received.admitted) {
+                Progress progress = received == null ? Progress.NOBODY : received.broadcast.onTally(stream);
                 receipts.add(new Tallied.Receipt(tally.group(), stream.name().id(), progress));
             }
         }
@@ -165,28 +171,32 @@ final class SourceSubscription {
     private void setHeard(boolean now) {
         if (now != heard) {
             heard = now;
-            channels.values().forEach(channel -> channel.broadcast.setSourceHeard(now));
+            groupsReceived.values().forEach(received -> received.broadcast.setSourceHeard(now));
         }
     }
 
-    private final class Incoming implements BloomChannel {
+    private final class ReceivedGroup {
         private final String group;
         private final long key;
         private final GroupStreams streams;
-        private final Listener listener;
+        private final Runnable onJoined;
+        private final Runnable onDisowned;
         private final Broadcast broadcast;
         private final long askedAt;
 
-        /** The answer to an update up to this serial was meant for an earlier stay in the group. */
-        private final long askedAfter = bloom.lastSerial();
+        /**
+         * The answer to an update up to this serial was meant for an earlier time that this daemon was in the group.
+         */
+        private final long askedAfter = relay.lastSerial();
 
         private boolean admitted;
 
-        Incoming(String group, GroupStreams streams, Listener listener) {
+        ReceivedGroup(String group, GroupStreams streams, Runnable onJoined, Runnable onDisowned) {
             this.group = group;
             this.key = BloomFilter.keyOf(group);
             this.streams = streams;
-            this.listener = listener;
+            this.onJoined = onJoined;
+            this.onDisowned = onDisowned;
             // It may have joined already, in a group that was founded under this name by mistake.
             this.askedAt = streams.joinedAt().orElse(env.now());
             this.broadcast = new Broadcast(streams, (name, kind, first, end, body) -> {});
@@ -197,11 +207,11 @@ final class SourceSubscription {
             if (admission.known()) {
                 admitted = true;
                 broadcast.onAdmitted(admission);
-                listener.onJoined();
+                onJoined.run();
             } else {
                 denied.add(this);
                 deniedAt = env.now();
-                listener.onDisowned();
+                onDisowned.run();
             }
         }
 
@@ -209,19 +219,18 @@ final class SourceSubscription {
          * A batch ahead of the source's answer is DOM's fast join. Where any other stream begins, only the source
          * knows.
          */
-        void onBatch(BloomBatchHeader cargo, ByteBuf body) {
+        void onBatch(BloomBatchHeader header, ByteBuf body) {
             long start = admitted ? 1 : 0;
-            if (!streams.isJoined() && !cargo.kind().ends()) {
+            if (!streams.isJoined() && !header.kind().ends()) {
                 env.count("bloom_fast_joins");
-                start = cargo.first();
-                listener.onJoined();
+                start = header.first();
+                onJoined.run();
             }
-            broadcast.onBatch(cargo.name(), start, cargo.kind(), cargo.first(), cargo.end(), body);
+            broadcast.onBatch(header.name(), start, header.kind(), header.first(), header.end(), body);
         }
 
-        @Override
-        public void close() {
-            channels.remove(key, this);
+        void close() {
+            groupsReceived.remove(key, this);
             fresh.remove(this);
             denied.remove(this);
             onGroupsChanged();

@@ -5,14 +5,16 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Message.Captured;
 import org.treecast.overlay.wire.Message.Seek;
+import org.treecast.overlay.wire.Messenger;
 
-/** The owner's part, in place of the routers: who is registered where, and who therefore gets a copy of a request. */
-public final class RouterRegistrations {
+/**
+ * Stands in for TOMOON's routers, at the owner: who is registered where, and who therefore gets a copy of a request.
+ */
+final class RouterRegistrations {
     private static final int MAX_COPIES = 16;
 
     /** Where routers are no guide, each request goes to another sample of this size. */
@@ -23,12 +25,12 @@ public final class RouterRegistrations {
     private record Registration(Seek seek, long at) {}
 
     private final Environment env;
-    private final MessageRouter router;
+    private final Messenger messenger;
     private final Map<NodeId, Registration> members = new LinkedHashMap<>();
 
-    public RouterRegistrations(Environment env, MessageRouter router) {
+    RouterRegistrations(Environment env, Messenger messenger) {
         this.env = env;
-        this.router = router;
+        this.messenger = messenger;
     }
 
     /**
@@ -36,7 +38,7 @@ public final class RouterRegistrations {
      *
      * @param parent the author's; it is never left out for want of room, since a parent that does not offer is given up
      */
-    public void onSeek(Seek seek, @Nullable NodeId parent) {
+    void onSeek(Seek seek, @Nullable NodeId parent) {
         NodeId joiner = seek.joiner().id();
         members.remove(joiner);
         members.values().removeIf(each -> env.now() - each.at > LIFETIME);
@@ -62,18 +64,18 @@ public final class RouterRegistrations {
 
         Captured onPath = new Captured(seek.group(), seek.joiner(), seek.fake(), true);
         Captured unsure = new Captured(seek.group(), seek.joiner(), seek.fake(), false);
-        router.send(env.self(), onPath);
+        messenger.send(env.self(), onPath);
         if (parent != null && capturedAt.remove(parent) != null) {
-            router.send(parent, onPath);
+            messenger.send(parent, onPath);
         } else if (parent != null && blind.remove(parent)) {
-            router.send(parent, unsure);
+            messenger.send(parent, unsure);
         }
         capturedAt.entrySet().stream()
                 .sorted(Map.Entry.comparingByValue())
                 .limit(MAX_COPIES)
-                .forEach(each -> router.send(each.getKey(), onPath));
+                .forEach(each -> messenger.send(each.getKey(), onPath));
         for (int left = MAX_BLIND_COPIES; left > 0 && !blind.isEmpty(); left--) {
-            router.send(blind.remove(env.random().nextInt(blind.size())), unsure);
+            messenger.send(blind.remove(env.random().nextInt(blind.size())), unsure);
         }
     }
 }

@@ -1,0 +1,77 @@
+package org.treecast.overlay.group;
+
+import static org.treecast.config.Action.JOIN;
+import static org.treecast.config.Action.SEND;
+
+import java.util.function.BiPredicate;
+import org.treecast.overlay.auth.Authenticator;
+import org.treecast.overlay.auth.Author;
+import org.treecast.overlay.group.access.AuthorChecks;
+import org.treecast.overlay.group.access.Deletions;
+import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Announce;
+import org.treecast.overlay.wire.Message.Ask;
+import org.treecast.overlay.wire.Message.Canvass;
+import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Message.Denied;
+import org.treecast.overlay.wire.Message.Enlist;
+import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.FormerMembers;
+import org.treecast.overlay.wire.Message.Join;
+import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.ListMembers;
+import org.treecast.overlay.wire.Message.MemberList;
+import org.treecast.overlay.wire.Message.NotHere;
+import org.treecast.overlay.wire.Message.Probe;
+import org.treecast.overlay.wire.Message.Replica;
+import org.treecast.overlay.wire.Message.Response;
+import org.treecast.overlay.wire.Message.Vote;
+import org.treecast.overlay.wire.Report;
+
+/** Who may send each message about a group. One that fails its check here is dropped before it is dispatched. */
+public final class MessagePermissions {
+    private MessagePermissions() {}
+
+    public static void enforce(Authenticator auth, Deletions deletions, Groups groups) {
+        AuthorChecks checks = new AuthorChecks(auth.peers());
+        // The owner applies the rules to a report itself, since it tells a host that they refuse.
+        BiPredicate<Author, Report> wrote = (from, report) -> checks.is(from, report.contact())
+                && from.isKnownFor(JOIN, report.descriptor().name());
+        BiPredicate<Author, String> ownsNow = (from, group) ->
+                groups.claimTo(group).filter(claim -> checks.owns(from, claim)).isPresent();
+        auth.require(Join.class, (from, m) -> wrote.test(from, m.report()));
+        auth.require(Probe.class, (from, m) -> wrote.test(from, m.report()));
+        auth.require(Leave.class, (from, m) -> wrote.test(from, m.report()));
+        auth.require(Response.class, (from, m) -> checks.owns(from, m.claim()));
+        auth.require(Replica.class, (from, m) -> checks.owns(from, m.claim()));
+        // It counts only for its author, who may be an owner or a member that new rules have shut out.
+        auth.require(NotHere.class, (from, m) -> from.isKnownFor(JOIN, m.group()));
+        // A host that only sends is told of a better claim, but its own is not believed.
+        auth.require(
+                Announce.class, (from, m) -> from.isKnownFor(JOIN, m.claim().group()));
+        // The branch points of a routed tree enlist their children with the owner's claim.
+        auth.require(Enlist.class, (from, m) -> from.may(JOIN, m.claim().group()));
+        auth.require(Canvass.class, (from, m) -> from.may(JOIN, m.group()));
+        // Only a reader can veto a takeover. A sender's consent counts, or the vote would wait for it in vain.
+        auth.require(
+                Vote.class,
+                (from, m) -> m.ownerHeard() ? from.may(JOIN, m.group()) : checks.takesPart(from, m.group()));
+        // Any reader may be the first to refuse a stream, but only the owner refuses a join.
+        auth.require(
+                Denied.class,
+                (from, m) -> m.action() == SEND ? from.may(JOIN, m.group()) : ownsNow.test(from, m.group()));
+        auth.require(Fetch.class, (from, m) -> from.may(JOIN, m.group()));
+        auth.require(ListMembers.class, (from, m) -> checks.takesPart(from, m.group()));
+        auth.require(MemberList.class, (from, m) -> ownsNow.test(from, m.group()));
+        auth.require(FormerMembers.class, (from, m) -> from.may(JOIN, m.group()));
+        // The owner answers a host that may not delete, but only one that is proven to be asking now.
+        auth.require(
+                Ask.class,
+                (from, m) -> m.wish() != Message.Wish.DELETE
+                        || Deletions.RIGHTS.stream().allMatch(right -> from.isCurrentFor(right, m.group())));
+        auth.require(
+                Deleted.class,
+                (from, m) -> deletions.isProven(m)
+                        || Deletions.RIGHTS.stream().allMatch(right -> from.may(right, m.group())));
+    }
+}

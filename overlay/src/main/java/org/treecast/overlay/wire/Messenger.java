@@ -1,0 +1,16 @@
+package org.treecast.overlay.wire;
+
+import org.treecast.overlay.env.NodeId;
+
+/** Sends a {@link Message} to any daemon. Delivery is not assured. */
+public interface Messenger {
+    default void send(NodeId to, Message message) {
+        send(to, message, 0);
+    }
+
+    /** @param repeat how often it has been sent before with no answer; repeats may take another way */
+    void send(NodeId to, Message message, int repeat);
+
+    /** About how long an answer from that daemon takes, on the generous side. */
+    long patience(NodeId to);
+}
