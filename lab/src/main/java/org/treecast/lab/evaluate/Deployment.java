@@ -47,6 +47,7 @@ final class Deployment {
                 random.nextLong(),
                 sites.stream().map(site -> "s" + site).toList(),
                 (from, to) -> Math.max(LEAST_RTT_MS, 2 * network.oneWayMs(siteOf(from), siteOf(to))));
+        simulator.invariants().thinOut();
         simulator.hosts().forEach(host -> hosts.put(siteOf(host), host));
         simulator.fabric().tap((from, to, frame) -> {
             byte[] passed = frame;

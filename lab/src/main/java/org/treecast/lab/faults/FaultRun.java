@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -45,13 +46,14 @@ public final class FaultRun {
     private final long historyBytes;
     private final List<String> faults = new ArrayList<>();
 
-    /** @param diary is told what happens, with the time */
+    /** @param diary is told of each fault and of each event that a daemon reports, with the time */
     public FaultRun(long seed, Consumer<String> diary) {
         random = new SplittableRandom(seed);
         network = SimulatedNetwork.of(
                 seed, Geography.plane(random, random.nextInt(3, 10), random.nextBoolean() ? 20 : 150));
         this.diary = line -> diary.accept(
                 String.format(Locale.ROOT, "%8.3f %s", network.timeline().now() / 1e9, line));
+        network.observeEvents((host, event) -> this.diary.accept(host + ": " + event.text()));
         boolean live = random.nextInt(3) == 0;
         tree = List.of(TreeKind.values()).get(random.nextInt(TreeKind.values().length));
         delivery = live || tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE;
@@ -69,7 +71,7 @@ public final class FaultRun {
         return this;
     }
 
-    /** Returns the promises that were broken. A daemon that throws has broken one too. */
+    /** Returns the promises that were broken. A daemon that throws, or breaks an invariant, has broken one too. */
     public List<String> run() {
         FinishCheck finishes = new FinishCheck(network);
         try {
@@ -77,7 +79,9 @@ public final class FaultRun {
             storm();
             requireProgress();
         } catch (RuntimeException | AssertionError e) {
-            faults.add(e + " at " + Arrays.stream(e.getStackTrace()).limit(6).toList());
+            Throwable origin = Objects.requireNonNullElse(e.getCause(), e);
+            faults.add(
+                    e + " at " + Arrays.stream(origin.getStackTrace()).limit(6).toList());
         }
         faults.addAll(0, finishes.faults());
         return faults;

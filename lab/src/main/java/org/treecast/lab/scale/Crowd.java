@@ -23,6 +23,7 @@ final class Crowd {
     /** The members arrive evenly over ten seconds. Returns once all are in the tree. */
     Crowd(long seed, double[][] rttMs, TreeKind tree, double jitter) {
         network = SimulatedNetwork.of(seed, rttMs);
+        network.invariants().thinOut();
         network.fabric().setJitter(jitter);
         delays = new Delays(rttMs.length);
         for (int a = 0; a < rttMs.length; a++) {

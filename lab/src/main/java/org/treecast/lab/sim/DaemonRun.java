@@ -2,12 +2,14 @@ package org.treecast.lab.sim;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 import org.treecast.overlay.env.Scheduler;
 
 /** One run of a daemon: a thread that can be frozen or killed, with a clock that starts anywhere. */
 final class DaemonRun implements Scheduler {
     private final Timeline timeline;
     private final long clockOffset;
+    private final Runnable afterEvent;
     private long suspendedAt = -1;
 
     /** For how long the clock has stood still. */
@@ -18,10 +20,12 @@ final class DaemonRun implements Scheduler {
     /** The real daemon disconnects its applications before it leaves its groups. */
     boolean stopping;
 
+    private boolean handling;
     private boolean frozen;
     private boolean alive = true;
 
-    DaemonRun(Timeline timeline, long clockOffset) {
+    DaemonRun(Timeline timeline, long clockOffset, Runnable afterEvent) {
+        this.afterEvent = afterEvent;
         this.timeline = timeline;
         this.clockOffset = clockOffset;
     }
@@ -49,7 +53,7 @@ final class DaemonRun implements Scheduler {
                 } else if (dueAt - nowNanos() > 0) {
                     timeline.after(dueAt - nowNanos(), this);
                 } else if (alive && !cancelled) {
-                    task.run();
+                    handle(task);
                 }
             }
         }
@@ -61,6 +65,32 @@ final class DaemonRun implements Scheduler {
     @Override
     public void soon(Runnable task) {
         after(0, task);
+    }
+
+    /** Handles an event now. A call from within another event, as from a callback, is part of that event. */
+    void handle(Runnable event) {
+        call(() -> {
+            event.run();
+            return true;
+        });
+    }
+
+    /** As {@link #handle}, for an event with a result. */
+    <T> T call(Supplier<T> event) {
+        if (handling) {
+            return event.get();
+        }
+        handling = true;
+        T result;
+        try {
+            result = event.get();
+        } finally {
+            handling = false;
+        }
+        if (alive) {
+            afterEvent.run();
+        }
+        return result;
     }
 
     boolean isAlive() {

@@ -56,7 +56,8 @@ public final class Hearer implements Receiver, Membership.Listener {
         this.process = host.process();
         this.timeline = timeline;
         this.group = group;
-        this.membership = host.node().multicast().join(GroupRef.parse(group), Delivery.RELIABLE, this, this);
+        this.membership = process.call(
+                () -> host.runningNode().multicast().join(GroupRef.parse(group), Delivery.RELIABLE, this, this));
     }
 
     /** From now on a stream counts as taken only with {@link #confirm}. */

@@ -40,6 +40,7 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.event.NodeEvent;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Revocation;
 
@@ -55,6 +56,7 @@ public final class Host {
     private final int index;
     private final NodeId id;
     private final UplinkQueue uplink;
+    private final HostEventLog events;
     private final Tuning tuning = new Tuning();
     private final Traffic traffic = new Traffic();
 
@@ -82,6 +84,7 @@ public final class Host {
         this.fabric = network.fabric();
         this.name = name;
         this.index = index;
+        this.events = new HostEventLog(event -> network.onEvent(name, event));
         this.uplink = new UplinkQueue(fabric, GIGABIT);
         this.id = new NodeId(fabric.random.nextLong(), fabric.random.nextLong());
         this.address = new HostPort("10." + index + ".0", Fabric.PORT);
@@ -114,7 +117,18 @@ public final class Host {
         return traffic;
     }
 
+    /** For a test to call directly. The node's invariants are checked once the caller is done, before time passes. */
     public Node node() {
+        process().soon(() -> {});
+        return runningNode();
+    }
+
+    /** The latest events that its daemon has reported, oldest first. A restart does not clear them. */
+    public List<NodeEvent> events() {
+        return events.latest();
+    }
+
+    Node runningNode() {
         return requireNonNull(node, "never started");
     }
 
@@ -144,17 +158,20 @@ public final class Host {
     }
 
     public long counter(String counter) {
-        return node().status().counters().getOrDefault(counter, 0L);
+        return runningNode().status().counters().getOrDefault(counter, 0L);
     }
 
     public Optional<NodeStatus.GroupEntry> group(String group) {
-        return node().status().groups().stream()
+        return runningNode().status().groups().stream()
                 .filter(entry -> entry.group().equals(group))
                 .findFirst();
     }
 
     public Host start() {
-        DaemonRun run = new DaemonRun(fabric.timeline, fabric.random.nextLong());
+        DaemonRun run = new DaemonRun(
+                fabric.timeline,
+                fabric.random.nextLong(),
+                () -> network.invariants().afterEvent(name, runningNode()));
         process = run;
         startedAt = fabric.timeline.now();
         allocator = new UnpooledByteBufAllocator(false, true);
@@ -173,13 +190,16 @@ public final class Host {
                 allocator,
                 new Counters(),
                 access,
-                event -> {}));
+                events));
         node = started;
-        started.remember(knownAddresses);
-        started.onLocalAddresses(online ? List.of(address) : List.of());
-        started.start();
-        List.copyOf(created.values())
-                .forEach(info -> started.multicast().restore(info, true, null, keeper(info.name(), new Result<>())));
+        run.handle(() -> {
+            started.remember(knownAddresses);
+            started.onLocalAddresses(online ? List.of(address) : List.of());
+            started.start();
+            List.copyOf(created.values())
+                    .forEach(
+                            info -> started.multicast().restore(info, true, null, keeper(info.name(), new Result<>())));
+        });
         return this;
     }
 
@@ -207,7 +227,7 @@ public final class Host {
     /** The process dies; its host closes its connections. */
     public void crash() {
         if (isAlive()) {
-            knownAddresses = node().knownAddresses();
+            knownAddresses = runningNode().knownAddresses();
             process().kill();
             List.copyOf(pipes).forEach(Pipe::close);
         }
@@ -217,7 +237,7 @@ public final class Host {
     public void stop() {
         DaemonRun run = process();
         run.stopping = true;
-        run.soon(() -> node().leave(this::crash));
+        run.soon(() -> runningNode().leave(this::crash));
     }
 
     public void freeze() {
@@ -266,7 +286,7 @@ public final class Host {
     /** The real daemon polls its interfaces. */
     private void noticeAddresses() {
         process().after(millis(100), () -> {
-            node().onLocalAddresses(online ? List.of(address) : List.of());
+            runningNode().onLocalAddresses(online ? List.of(address) : List.of());
             List.copyOf(pipes).stream()
                     .filter(pipe -> !pipe.keepsItsAddress())
                     .forEach(pipe -> pipe.sever("the address is gone"));
@@ -308,7 +328,7 @@ public final class Host {
     public void setRules(String... lines) {
         rules = Arrays.stream(lines).map(AccessRule::parse).toList();
         if (isAlive()) {
-            node().reconfigure(settings().peers(), rules, GatewaySettings.NONE);
+            process().handle(() -> runningNode().reconfigure(settings().peers(), rules, GatewaySettings.NONE));
         }
     }
 
@@ -320,8 +340,10 @@ public final class Host {
     /** Hands this daemon the network key's word that the other's credential no longer counts. */
     public void revoke(Host other) {
         long now = fabric.timeline.now();
-        node().revocations()
-                .add(List.of(new Revocation(other.name, now, new Bytes(Revocation.content(other.name, now)))));
+        process()
+                .handle(() -> runningNode()
+                        .revocations()
+                        .add(List.of(new Revocation(other.name, now, new Bytes(Revocation.content(other.name, now))))));
     }
 
     /** Signs as this host, for a test in which it sends what its daemon would not. */
@@ -335,7 +357,10 @@ public final class Host {
 
     public Result<GroupInfo> create(String group, TreeKind tree, Delivery delivery) {
         Result<GroupInfo> outcome = new Result<>();
-        node().multicast().create(new GroupRef.Name(group), tree, delivery, keeper(group, outcome));
+        process()
+                .handle(() -> runningNode()
+                        .multicast()
+                        .create(new GroupRef.Name(group), tree, delivery, keeper(group, outcome)));
         return outcome;
     }
 
@@ -370,13 +395,13 @@ public final class Host {
 
     public Result<TreeView> tree(String group) {
         Result<TreeView> outcome = new Result<>();
-        node().multicast().tree(GroupRef.parse(group), outcome);
+        process().handle(() -> runningNode().multicast().tree(GroupRef.parse(group), outcome));
         return outcome;
     }
 
     public Result<GroupInfo> delete(String group) {
         Result<GroupInfo> outcome = new Result<>();
-        node().multicast().delete(GroupRef.parse(group), outcome);
+        process().handle(() -> runningNode().multicast().delete(GroupRef.parse(group), outcome));
         return outcome;
     }
 

@@ -74,7 +74,7 @@ final class Pipe implements Connection {
         });
         far.process.after(handshake + fabric.delayNanos(from, to), () -> {
             if (!far.closed) {
-                to.node().onAccepted(far);
+                to.runningNode().onAccepted(far);
             }
         });
     }
@@ -224,8 +224,8 @@ final class Pipe implements Connection {
             sever("closed by the peer");
         } else if (frame != null) {
             byte[] bytes = frame.array();
-            requireNonNull(listener)
-                    .onFrame(host.allocator().buffer(bytes.length).writeBytes(bytes));
+            process.handle(() -> requireNonNull(listener)
+                    .onFrame(host.allocator().buffer(bytes.length).writeBytes(bytes)));
         }
     }
 
@@ -240,8 +240,9 @@ final class Pipe implements Connection {
         if (!closed) {
             closed = true;
             host.pipes.remove(this);
-            if (listener != null) {
-                listener.onClosed(reason);
+            Listener told = listener;
+            if (told != null) {
+                process.handle(() -> told.onClosed(reason));
             }
         }
     }

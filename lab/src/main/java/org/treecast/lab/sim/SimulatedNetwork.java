@@ -12,6 +12,7 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.ToDoubleBiFunction;
@@ -20,17 +21,20 @@ import java.util.stream.IntStream;
 import org.treecast.config.LogSettings;
 import org.treecast.daemon.log.Log;
 import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.event.NodeEvent;
 
 /** Hosts on a virtual network, and the passing of time. Every host starts from the first unless told otherwise. */
 public final class SimulatedNetwork {
     private static final Duration PATIENCE = Duration.ofSeconds(60);
 
     private final Timeline timeline = new Timeline();
+    private final InvariantCheck invariants = new InvariantCheck(timeline);
     private final Fabric fabric;
     private final Map<String, Host> hosts = new LinkedHashMap<>();
     private final List<Hearer> listeners = new ArrayList<>();
     private final List<Talker> talkers = new ArrayList<>();
     private Consumer<Talker> finishObserver = talker -> {};
+    private BiConsumer<String, NodeEvent> eventObserver = (host, event) -> {};
 
     /** The hosts are not started yet, so that they can be tuned. */
     public SimulatedNetwork(long seed, List<String> names, ToDoubleBiFunction<Host, Host> rttMs) {
@@ -90,6 +94,10 @@ public final class SimulatedNetwork {
 
     public Timeline timeline() {
         return timeline;
+    }
+
+    public InvariantCheck invariants() {
+        return invariants;
     }
 
     public List<Hearer> listeners() {
@@ -172,6 +180,15 @@ public final class SimulatedNetwork {
     /** Tells the observer of each {@code OK FINISH}, at its instant. */
     public void observeFinishes(Consumer<Talker> observer) {
         finishObserver = observer;
+    }
+
+    /** Tells the observer of each event that a daemon reports, with its host's name. */
+    public void observeEvents(BiConsumer<String, NodeEvent> observer) {
+        eventObserver = observer;
+    }
+
+    void onEvent(String host, NodeEvent event) {
+        eventObserver.accept(host, event);
     }
 
     void onFinished(Talker talker) {

@@ -40,7 +40,8 @@ public final class Talker implements Sender.Listener {
         this.timeline = timeline;
         this.group = group;
         this.id = id;
-        this.sender = host.node().multicast().sender(GroupRef.parse(group), Delivery.RELIABLE, this);
+        this.sender = process.call(
+                () -> host.runningNode().multicast().sender(GroupRef.parse(group), Delivery.RELIABLE, this));
     }
 
     public Talker size(int bytes) {
@@ -57,7 +58,7 @@ public final class Talker implements Sender.Listener {
 
     public Talker perSecond(int rate) {
         int burst = 1 + rate / 1000;
-        tick(++schedule, burst, seconds(burst) / rate);
+        process.handle(() -> tick(++schedule, burst, seconds(burst) / rate));
         return this;
     }
 

@@ -95,6 +95,7 @@ class BloomTest {
 
     @Test
     void aRelaysStateAndControlMessagesDoNotGrowWithTheGroups() {
+        network.invariants().thinOut();
         List<Long> entries = new ArrayList<>();
         List<Long> frames = new ArrayList<>();
         for (int count : List.of(10, 1000)) {

@@ -8,6 +8,7 @@ import io.netty.buffer.UnpooledByteBufAllocator;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.treecast.config.Delivery;
@@ -35,6 +36,11 @@ import org.treecast.overlay.wire.Term;
 class LimitsTest {
     private final SimulatedNetwork network = SimulatedNetwork.line("a", "b").start();
     private final Host a = network.host("a");
+
+    @BeforeEach
+    void thinOutTheInvariantChecks() {
+        network.invariants().thinOut();
+    }
 
     @Test
     void aGroupsSenders() {

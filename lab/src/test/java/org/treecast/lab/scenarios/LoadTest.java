@@ -21,6 +21,7 @@ class LoadTest {
     @Test
     void thousandsOfGroupsAreEnteredAFewAtATimeAndThenProbedSparingly() {
         SimulatedNetwork network = SimulatedNetwork.line("a", "b");
+        network.invariants().thinOut();
         network.host("a").tuning().maxOwned(3000);
         network.start();
         List<String> groups = IntStream.range(0, 3000).mapToObj(i -> "g" + i).toList();
