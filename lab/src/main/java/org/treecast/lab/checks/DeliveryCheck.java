@@ -15,9 +15,9 @@ import org.treecast.lab.sim.Talker;
 public final class DeliveryCheck {
     /** Says whether a message may go missing for a receiver, which only the scenario can know. */
     public interface Excuses {
-        Excuses NONE = (talker, number, listener, at) -> false;
+        Excuses NONE = (talker, number, hearer, at) -> false;
 
-        boolean covers(Talker talker, long number, Hearer listener, long at);
+        boolean covers(Talker talker, long number, Hearer hearer, long at);
     }
 
     private final SimulatedNetwork network;
@@ -37,34 +37,34 @@ public final class DeliveryCheck {
     /** @param entitled whether the group is open to that talker; if not, nobody is due its messages */
     public static List<String> faults(SimulatedNetwork network, Excuses excuses, Predicate<Talker> entitled) {
         DeliveryCheck check = new DeliveryCheck(network, excuses);
-        network.listeners().forEach(listener -> check.check(listener, entitled));
+        network.hearers().forEach(hearer -> check.check(hearer, entitled));
         return check.faults;
     }
 
-    private void check(Hearer listener, Predicate<Talker> entitled) {
+    private void check(Hearer hearer, Predicate<Talker> entitled) {
         Map<Talker, List<Hearer.Event>> heard = new HashMap<>();
-        listener.events().forEach((sender, events) -> {
+        hearer.events().forEach((sender, events) -> {
             Talker talker = network.talkerCalled(sender);
             heard.put(talker, events);
-            checkOrder(listener, talker, events);
+            checkOrder(hearer, talker, events);
         });
         for (Talker talker : network.talkers()) {
-            if (listener.isListening()
-                    && listener.hasJoined()
-                    && talker.group().equals(listener.group())
+            if (hearer.isListening()
+                    && hearer.hasJoined()
+                    && talker.group().equals(hearer.group())
                     && entitled.test(talker)) {
-                checkWhole(listener, talker, heard.getOrDefault(talker, List.of()));
+                checkWhole(hearer, talker, heard.getOrDefault(talker, List.of()));
             }
         }
     }
 
     /** Whole messages, in order, once, with no hole that a gap does not name, and no gap without an excuse. */
-    private void checkOrder(Hearer listener, Talker talker, List<Hearer.Event> events) {
+    private void checkOrder(Hearer hearer, Talker talker, List<Hearer.Event> events) {
         long next = 0;
         boolean done = false;
         for (Hearer.Event event : events) {
             if (done) {
-                fault(listener, talker, "heard " + event + " after the end");
+                fault(hearer, talker, "heard " + event + " after the end");
             }
             done |= event.kind() == Hearer.Kind.DONE;
             if (event.first() == 0) {
@@ -72,27 +72,27 @@ public final class DeliveryCheck {
             }
             if (next != 0 && event.first() != next) {
                 fault(
-                        listener,
+                        hearer,
                         talker,
                         (event.first() < next ? "duplicate or reordered: " : "lost with no GAP: ") + event + " when "
                                 + next + " was due");
             }
             next = event.last() + 1;
             if (event.last() > talker.sent()) {
-                fault(listener, talker, "heard of " + event + ", which was never sent");
+                fault(hearer, talker, "heard of " + event + ", which was never sent");
             } else if (event.kind() == Hearer.Kind.MESSAGE
                     && (event.talker() != talker.id() || event.stamped() != event.first())) {
-                fault(listener, talker, "damaged: " + event);
-            } else if (event.kind() == Hearer.Kind.GAP && !excuses.covers(talker, event.last(), listener, event.at())) {
-                fault(listener, talker, "a GAP where the data was still held: " + event);
+                fault(hearer, talker, "damaged: " + event);
+            } else if (event.kind() == Hearer.Kind.GAP && !excuses.covers(talker, event.last(), hearer, event.at())) {
+                fault(hearer, talker, "a GAP where the data was still held: " + event);
             }
         }
     }
 
     /** Whatever was sent after the join arrived or is named, and the end is told. */
-    private void checkWhole(Hearer listener, Talker talker, List<Hearer.Event> events) {
+    private void checkWhole(Hearer hearer, Talker talker, List<Hearer.Event> events) {
         long firstDue = 1;
-        while (firstDue <= talker.sent() && talker.sentAt(firstDue) <= listener.joinedAt()) {
+        while (firstDue <= talker.sent() && talker.sentAt(firstDue) <= hearer.joinedAt()) {
             firstDue++;
         }
         LongSummaryStatistics numbers = events.stream()
@@ -102,26 +102,26 @@ public final class DeliveryCheck {
         Hearer.Kind last =
                 events.isEmpty() ? null : events.get(events.size() - 1).kind();
         if (numbers.getCount() > 0 && last != Hearer.Kind.DONE && last != Hearer.Kind.LOST) {
-            fault(listener, talker, "never heard the end");
+            fault(hearer, talker, "never heard the end");
         }
         if (firstDue > talker.sent()) {
             return;
         }
         if (numbers.getCount() > 0 && numbers.getMin() > firstDue) {
-            fault(listener, talker, "lost with no GAP: began at " + numbers.getMin() + ", not " + firstDue);
+            fault(hearer, talker, "lost with no GAP: began at " + numbers.getMin() + ", not " + firstDue);
         }
         // A sender's death takes with it what had not spread yet; END lost is all that can be said.
         boolean reached = numbers.getCount() > 0 && numbers.getMax() == talker.sent();
-        if (!reached && (talker.isStoodBy() || last == Hearer.Kind.DONE)) {
+        if (!reached && (talker.isBackedByItsDaemon() || last == Hearer.Kind.DONE)) {
             fault(
-                    listener,
+                    hearer,
                     talker,
                     "lost with no GAP: heard up to " + Math.max(0, numbers.getMax()) + " of " + talker.sent());
         }
     }
 
-    private void fault(Hearer listener, Talker talker, String what) {
-        faults.add(listener.host() + " (joined at " + listener.joinedAt() / 1_000_000 + " ms) from talker "
-                + talker.id() + " on " + talker.host() + ": " + what);
+    private void fault(Hearer hearer, Talker talker, String what) {
+        faults.add(hearer.daemon() + " (joined at " + hearer.joinedAt() / 1_000_000 + " ms) from talker " + talker.id()
+                + " on " + talker.daemon() + ": " + what);
     }
 }

@@ -28,47 +28,47 @@ public final class FinishCheck {
     }
 
     private void check(Talker talker) {
-        for (Hearer listener : network.listeners()) {
-            if (listener.isListening()
-                    && !listener.isStalled()
-                    && listener.host() != talker.host()
-                    && listener.group().equals(talker.group())) {
-                check(talker, listener);
+        for (Hearer hearer : network.hearers()) {
+            if (hearer.isListening()
+                    && !hearer.isStalled()
+                    && hearer.daemon() != talker.daemon()
+                    && hearer.group().equals(talker.group())) {
+                check(talker, hearer);
             }
         }
     }
 
-    private void check(Talker talker, Hearer listener) {
+    private void check(Talker talker, Hearer hearer) {
         long due = 0;
         for (long number = 1; number <= talker.sent(); number++) {
-            due += talker.sentAt(number) > listener.joinedAt() ? 1 : 0;
+            due += talker.sentAt(number) > hearer.joinedAt() ? 1 : 0;
         }
         long firstDue = talker.sent() - due + 1;
-        long held = listener.events(talker).stream()
+        long held = hearer.events(talker).stream()
                 .filter(event -> event.kind() == Hearer.Kind.MESSAGE && event.first() >= firstDue)
                 .count();
-        if (held < due && !isUnknowable(talker, listener)) {
-            faults.add("OK FINISH for talker " + talker.id() + " on " + talker.host() + " at "
-                    + network.timeline().now() / 1_000_000 + " ms, when " + listener.host() + " (joined at "
-                    + listener.joinedAt() / 1_000_000 + " ms) held " + held + " of " + due);
+        if (held < due && !isUnknowable(talker, hearer)) {
+            faults.add("OK FINISH for talker " + talker.id() + " on " + talker.daemon() + " at "
+                    + network.timeline().now() / 1_000_000 + " ms, when " + hearer.daemon() + " (joined at "
+                    + hearer.joinedAt() / 1_000_000 + " ms) held " + held + " of " + due);
         }
     }
 
     /** The three ways in which no daemon on the sender's side can have heard of a receiver. */
-    private boolean isUnknowable(Talker talker, Hearer listener) {
-        Optional<NodeStatus.GroupEntry> senders = talker.host().group(talker.group());
-        Optional<NodeStatus.GroupEntry> listeners = listener.host().group(talker.group());
-        Optional<String> owner = senders.map(NodeStatus.GroupEntry::owner);
-        boolean sameOwner = owner.equals(listeners.map(NodeStatus.GroupEntry::owner));
-        long ownerStartedAt = owner.map(name -> network.host(name).startedAt()).orElse(0L);
+    private boolean isUnknowable(Talker talker, Hearer hearer) {
+        Optional<NodeStatus.GroupEntry> atSender = talker.daemon().inspect().group(talker.group());
+        Optional<NodeStatus.GroupEntry> atReceiver = hearer.daemon().inspect().group(talker.group());
+        Optional<String> owner = atSender.map(NodeStatus.GroupEntry::owner);
+        boolean sameOwner = owner.equals(atReceiver.map(NodeStatus.GroupEntry::owner));
+        long ownerStartedAt =
+                owner.map(name -> network.host(name).inspect().startedAt()).orElse(0L);
 
-        boolean foundedApart = !idOf(senders).equals(idOf(listeners));
-        boolean joinedApart = listener.joinedCutOffFrom(talker.host())
-                && !(sameOwner && idOf(senders).equals(listener.joinedId()));
-        boolean forgottenInARestart = ownerStartedAt > listener.joinedAt()
+        boolean foundedApart = !idOf(atSender).equals(idOf(atReceiver));
+        boolean joinedApart = hearer.joinedCutOffFrom(talker.daemon())
+                && !(sameOwner && idOf(atSender).equals(hearer.joinedId()));
+        boolean forgottenInARestart = ownerStartedAt > hearer.joinedAt()
                 && (!sameOwner
-                        || listener.events(Hearer.Kind.MESSAGE).stream()
-                                .allMatch(event -> event.at() < ownerStartedAt));
+                        || hearer.events(Hearer.Kind.MESSAGE).stream().allMatch(event -> event.at() < ownerStartedAt));
         return foundedApart || joinedApart || forgottenInARestart;
     }
 

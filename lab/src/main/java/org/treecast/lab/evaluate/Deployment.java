@@ -117,39 +117,38 @@ final class Deployment {
 
     /** Waits for every join so far, and then gives the trees that long to improve. */
     void settle(Duration time) {
-        simulator.await(
-                "every member joins", () -> simulator.listeners().stream().allMatch(Hearer::hasJoined));
+        simulator.await("every member joins", () -> simulator.hearers().stream().allMatch(Hearer::hasJoined));
         simulator.runFor(time);
     }
 
     /** Sends a message to each group, and follows its copies on the wire. */
-    List<Dye> follow(List<Audience> audiences) {
-        Map<Integer, Dye> dyes = new LinkedHashMap<>();
+    List<MarkedMessage> follow(List<Audience> audiences) {
+        Map<Integer, MarkedMessage> markedMessages = new LinkedHashMap<>();
         for (Audience audience : audiences) {
             Talker talker = audience.source.talker(audience.group);
-            dyes.put(talker.id(), new Dye(audience, talker));
+            markedMessages.put(talker.id(), new MarkedMessage(audience, talker));
         }
         Fabric.Wiretap follower = (from, to, frame) -> {
-            Dye dye = dyes.get(Dye.talkerOf(frame));
-            if (dye != null) {
-                dye.onCopy(from, Hop.along(network.path(siteOf(from), siteOf(to))));
+            MarkedMessage marked = markedMessages.get(MarkedMessage.talkerOf(frame));
+            if (marked != null) {
+                marked.onCopy(from, Hop.along(network.path(siteOf(from), siteOf(to))));
             }
             return frame;
         };
         taps.add(follower);
-        for (int message = 0; message < Dye.FOLLOWED; message++) {
-            dyes.values().forEach(Dye::send);
+        for (int message = 0; message < MarkedMessage.FOLLOWED; message++) {
+            markedMessages.values().forEach(MarkedMessage::send);
             simulator.await(
                     "a message reaches every member",
-                    () -> dyes.values().stream().allMatch(Dye::hasArrived));
+                    () -> markedMessages.values().stream().allMatch(MarkedMessage::hasArrived));
             simulator.runFor(Duration.ofMillis(500));
         }
         taps.remove(follower);
-        dyes.values().forEach(Dye::finish);
-        return List.copyOf(dyes.values());
+        markedMessages.values().forEach(MarkedMessage::finish);
+        return List.copyOf(markedMessages.values());
     }
 
-    Dye follow(Audience audience) {
+    MarkedMessage follow(Audience audience) {
         return follow(List.of(audience)).get(0);
     }
 }

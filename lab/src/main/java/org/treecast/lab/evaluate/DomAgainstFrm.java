@@ -106,13 +106,13 @@ final class DomAgainstFrm implements Experiment {
         audiences.forEach(audience -> deployment.join(audience, layout.receivers()));
         deployment.settle(Duration.ofSeconds(10));
         List<Hop> copies = deployment.follow(audiences.subList(0, SOURCES)).stream()
-                .flatMap(dye -> dye.spread().crossings().stream())
+                .flatMap(marked -> marked.spread().crossings().stream())
                 .toList();
         for (int router = 0; router < layout.routers; router++) {
             for (String scheme : List.of("bloom", "bloom, no fast join")) {
                 sheet.row(scheme)
                         .note(ENTRIES, (double)
-                                deployment.at(router).node().status().forwardingEntries())
+                                deployment.at(router).inspect().status().forwardingEntries())
                         .note(PACKETS, arriving(copies, router));
             }
         }

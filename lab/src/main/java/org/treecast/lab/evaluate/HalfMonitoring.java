@@ -67,7 +67,8 @@ final class HalfMonitoring implements Fabric.Wiretap {
         Bytes body = Codec.encode(halved);
         if (!routed.to().equals(to.id())) {
             Stamp stamp = SignedMessage.parse(routed.message()).stamp();
-            byte[] seal = from.signer()
+            byte[] seal = from.daemon()
+                    .signer()
                     .seal(Signer.Domain.MESSAGE, List.of(SignedMessage.content(routed.to(), stamp, body)))
                     .get(0);
             body = new SignedMessage(body, stamp, new Bytes(seal)).toBytes();

@@ -83,11 +83,12 @@ final class NomaHops implements Experiment {
                 .note(HOPS, spread.packetHops())
                 .note("Cost, ms", spread.costMs(network))
                 .note("Delay, ms", spread.delayMs());
-        Iterator<Dye> dyes = deployment.follow(audiences).iterator();
+        Iterator<MarkedMessage> markedMessages = deployment.follow(audiences).iterator();
         for (List<Integer> sites : groups) {
             List<Integer> members = sites.subList(1, sites.size());
             note.accept("unicast", Baselines.unicast(network, sites.get(0), members));
-            TREES.forEach(tree -> note.accept(tree.toString(), dyes.next().spread()));
+            TREES.forEach(
+                    tree -> note.accept(tree.toString(), markedMessages.next().spread()));
             note.accept("Steiner", Baselines.steiner(network, sites.get(0), members));
         }
     }

@@ -86,7 +86,7 @@ final class NomaMobility implements Experiment {
             Duration offline = Duration.ofMillis(random.nextInt(1000));
             deployment.simulator.after(
                     Duration.ofMillis(random.nextLong(length.toMillis())),
-                    () -> deployment.move(mobile.host(), site, offline));
+                    () -> deployment.move(deployment.at(sites.get(1)), site, offline));
         }
         Talker talker =
                 audience.source().talker(audience.group()).size(MESSAGE_BYTES).perSecond(MESSAGES_PER_SECOND);

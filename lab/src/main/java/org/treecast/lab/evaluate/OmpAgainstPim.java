@@ -139,7 +139,7 @@ final class OmpAgainstPim implements Experiment {
                 .note(TABLE, states / scene.network.size())
                 .note(FOR_GROUPS, census.count(Frame.Routed.class) / minutes)
                 .note(FOR_LINKS, (census.total() - census.count(Frame.Routed.class)) / minutes);
-        deployment.follow(audiences).forEach(dye -> note(row, dye.spread()));
+        deployment.follow(audiences).forEach(marked -> note(row, marked.spread()));
     }
 
     private static void compute(Scene scene, List<Session> sessions, Sheet sheet) {

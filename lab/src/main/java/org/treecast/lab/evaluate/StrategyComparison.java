@@ -66,14 +66,14 @@ final class StrategyComparison implements Experiment {
         deployment.settle(Duration.ofSeconds(options.quick() ? 10 : 45));
 
         List<Host> hosts = deployment.simulator.hosts();
-        hosts.forEach(host -> host.traffic().reset());
+        hosts.forEach(host -> host.nic().traffic().reset());
         deployment.simulator.runFor(QUIET);
         double bytes = hosts.stream()
-                .mapToLong(host -> host.traffic().controlBytes())
+                .mapToLong(host -> host.nic().traffic().controlBytes())
                 .average()
                 .orElseThrow();
-        Dye dye = deployment.follow(audience);
-        Spread spread = dye.spread();
+        MarkedMessage marked = deployment.follow(audience);
+        Spread spread = marked.spread();
         sheet.row(tree.toString(), members.size())
                 .note("Cost", spread.costMs(network) / Baselines.spanningCostMs(network, sites))
                 .note(
@@ -81,7 +81,7 @@ final class StrategyComparison implements Experiment {
                         spread.delayMs()
                                 / Baselines.unicast(network, sites.get(0), members)
                                         .delayMs())
-                .note("Most copies by one daemon", dye.mostCopies())
+                .note("Most copies by one daemon", marked.mostCopies())
                 .note("Control bytes/s a daemon", bytes / QUIET.toSeconds());
     }
 

@@ -22,6 +22,7 @@ import org.treecast.lab.sim.Geography;
 import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.Result;
+import org.treecast.lab.sim.SimulatedDaemon;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 
@@ -67,7 +68,7 @@ public final class FaultRun {
 
     /** Has the diary told of every frame too. */
     public FaultRun traced() {
-        network.fabric().tap(new Trace(network, diary));
+        network.fabric().tap(new FrameTrace(network, diary));
         return this;
     }
 
@@ -88,16 +89,16 @@ public final class FaultRun {
     }
 
     private void storm() {
-        Mischief mischief = new Mischief(network, random, GROUP, this::maySend, diary);
+        FaultInjector injector = new FaultInjector(network, random, GROUP, this::maySend, diary);
         int meanSpacingMs = random.nextInt(300, 5000);
         for (long end = network.timeline().now() + STORM.toNanos();
                 network.timeline().now() < end; ) {
             network.runFor(Duration.ofMillis(random.nextInt(4) == 0 ? 0 : random.nextInt(2 * meanSpacingMs)));
-            mischief.strike();
+            injector.injectOne();
             checkMemory();
         }
         network.runFor(Duration.ofSeconds(1));
-        mischief.undoAll();
+        injector.undoAll();
         diary.accept("healed");
     }
 
@@ -108,9 +109,10 @@ public final class FaultRun {
         for (Host host : network.hosts()) {
             host.tuning().fanout(fanout).history(historyBytes);
             if (hardNetwork && host.index() > 0 && random.nextInt(3) == 0) {
-                diary.accept(host.hide() + " is behind NAT");
+                diary.accept(host.behindNat() + " is behind NAT");
             } else if (hardNetwork && random.nextInt(3) == 0) {
-                diary.accept(host.blockUdp() + " has no UDP");
+                host.nic().blockUdp();
+                diary.accept(host + " has no UDP");
             }
         }
         diary.accept(network.hosts().size() + " hosts, " + tree + ", " + delivery + ", fan-out " + fanout + ", history "
@@ -121,7 +123,7 @@ public final class FaultRun {
         joinMembers();
         for (int i = random.nextInt(1, 3); i > 0; i--) {
             Talker talker = anySender().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
-            diary.accept(talker.host() + " streams as talker " + talker.id());
+            diary.accept(talker.daemon() + " streams as talker " + talker.id());
         }
     }
 
@@ -136,7 +138,7 @@ public final class FaultRun {
         } else if (isRouted() && random.nextBoolean()) {
             for (Host host : hosts) {
                 List<Host> earlier = hosts.subList(0, host.index()).stream()
-                        .filter(each -> !each.isHidden())
+                        .filter(each -> !each.nic().isBehindNat())
                         .toList();
                 List<Host> peers = earlier.isEmpty()
                         ? List.of()
@@ -159,11 +161,11 @@ public final class FaultRun {
         network.hosts().stream()
                 .filter(host -> everybody || random.nextBoolean())
                 .forEach(host -> host.join(GROUP));
-        network.await("the members join", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
+        network.await("the members join", () -> network.hearers().stream().allMatch(Hearer::hasJoined));
     }
 
-    private boolean maySend(Host host) {
-        return tree != TreeKind.BLOOM || host == creator;
+    private boolean maySend(SimulatedDaemon daemon) {
+        return tree != TreeKind.BLOOM || daemon == creator.daemon();
     }
 
     private Host anySender() {
@@ -182,49 +184,49 @@ public final class FaultRun {
                 .map(talker -> "talker " + talker.id() + " cannot finish")
                 .toList());
         await(() -> TreeCheck.faults(network, GROUP));
-        await(() -> network.listeners().stream()
+        await(() -> network.hearers().stream()
                 .filter(each -> each.isListening() && !each.hasJoined())
-                .map(each -> each.host() + " cannot join")
+                .map(each -> each.daemon() + " cannot join")
                 .toList());
         if (!faults.isEmpty()) {
             return;
         }
         Talker last = anySender().talker(GROUP).send(3);
-        diary.accept(last.host() + " has the last word as talker " + last.id());
+        diary.accept(last.daemon() + " has the last word as talker " + last.id());
         Result<Long> lastWord = last.finish();
         await(() -> lastWord.isDone() ? List.of() : List.of("the last word was never acknowledged"));
-        await(() -> DeliveryCheck.faults(network, this::excuses, talker -> maySend(talker.host())));
+        await(() -> DeliveryCheck.faults(network, this::excuses, talker -> maySend(talker.daemon())));
         await(() -> TreeCheck.faults(network, GROUP));
         checkMemory();
     }
 
     /** A gap is right only where the data is gone: with its sender, with time in a live group, or for want of room. */
-    private boolean excuses(Talker talker, long number, Hearer listener, long at) {
+    private boolean excuses(Talker talker, long number, Hearer hearer, long at) {
         long sentAt = talker.sentAt(number);
         long sentSoFar =
                 network.talkers().stream().mapToLong(each -> each.costUntil(at)).sum();
         // Once a receiver has a message from just before its join, it must be told of any hole behind that.
-        boolean begun = listener.events(talker).get(0).kind() == Hearer.Kind.MESSAGE;
+        boolean begun = hearer.events(talker).get(0).kind() == Hearer.Kind.MESSAGE;
         // A daemon whose clock has stood still, or that cannot rule that out since a peer has just restarted, cannot
         // tell what came before a join.
-        boolean undated = sentAt <= listener.joinedAt()
+        boolean undated = sentAt <= hearer.joinedAt()
                 && network.hosts().stream()
                         .anyMatch(host -> host.counter("suspends_noticed") > 0
-                                || (host != listener.host()
-                                        && host.startedAt() > 0
-                                        && host.startedAt() > listener.joinedAt() - seconds(10)));
+                                || (host.daemon() != hearer.daemon()
+                                        && host.inspect().startedAt() > 0
+                                        && host.inspect().startedAt() > hearer.joinedAt() - seconds(10)));
         // A sender that has restarted may know nothing of a member, and keeps only the last MiB or so for those.
-        boolean unknown = talker.host().startedAt() > listener.joinedAt()
-                && talker.host().counter("takeovers") > 0
+        boolean unknown = talker.daemon().inspect().startedAt() > hearer.joinedAt()
+                && talker.daemon().inspect().counter("takeovers") > 0
                 && talker.bytesFrom(number) > SPARE_BYTES;
-        return !talker.isStoodBy()
+        return !talker.isBackedByItsDaemon()
                 || unknown
                 || undated
                 || (delivery == Delivery.LIVE
-                        && at - sentAt >= talker.host().settings().maxLag().toNanos() / 2)
-                || ((sentAt > listener.joinedAt()
-                                || listener.joinedCutOffFrom(talker.host())
-                                || listener.joinedBehindAQueue()
+                        && at - sentAt >= talker.daemon().settings().maxLag().toNanos() / 2)
+                || ((sentAt > hearer.joinedAt()
+                                || hearer.joinedCutOffFrom(talker.daemon())
+                                || hearer.joinedBehindAQueue()
                                 || begun)
                         && sentSoFar > historyBytes / 2);
     }
@@ -241,10 +243,10 @@ public final class FaultRun {
 
     private void checkMemory() {
         for (Host host : network.hosts()) {
-            if (host.isAlive()
-                    && host.bufferBytes()
-                            > Math.min(historyBytes, host.node().status().historyBytes()) + SLACK_BYTES) {
-                faults.add(host + " holds " + host.bufferBytes() + " bytes of buffers");
+            if (host.daemon().isAlive()
+                    && host.inspect().bufferBytes()
+                            > Math.min(historyBytes, host.inspect().status().historyBytes()) + SLACK_BYTES) {
+                faults.add(host + " holds " + host.inspect().bufferBytes() + " bytes of buffers");
             }
         }
     }

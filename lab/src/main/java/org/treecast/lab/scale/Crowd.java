@@ -36,7 +36,7 @@ final class Crowd {
             host.join(GROUP);
             network.runFor(ARRIVALS.dividedBy(rttMs.length));
         }
-        network.await("everybody joins", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
+        network.await("everybody joins", () -> network.hearers().stream().allMatch(Hearer::hasJoined));
     }
 
     Host owner() {

@@ -73,22 +73,23 @@ final class Growth {
     Upkeep atRest() {
         network.runFor(SETTLING);
         crowd.owner().talker(Crowd.GROUP).perSecond(1);
-        List<Traffic> traffic = network.hosts().stream().map(Host::traffic).toList();
+        List<Traffic> traffic =
+                network.hosts().stream().map(host -> host.nic().traffic()).toList();
         traffic.forEach(Traffic::reset);
         network.runFor(WATCH);
         double seconds = (double) WATCH.toSeconds();
         return new Upkeep(
                 traffic.stream().mapToLong(Traffic::controlBytes).average().orElseThrow() / seconds,
                 traffic.stream().mapToLong(Traffic::controlFrames).average().orElseThrow() / seconds,
-                crowd.owner().traffic().controlBytes() / seconds,
-                crowd.owner().connections());
+                crowd.owner().nic().traffic().controlBytes() / seconds,
+                crowd.owner().inspect().connections());
     }
 
     /** A tenth of the members crash, lose power or leave, and come back. Halfway the owner crashes for good. */
     List<String> throughChurn() {
-        List<Hearer> members = List.copyOf(network.listeners());
+        List<Hearer> members = List.copyOf(network.hearers());
         network.talkers().forEach(Talker::finish);
-        Talker talker = members.get(1).host().talker(Crowd.GROUP).perSecond(2);
+        Talker talker = network.host("h1").talker(Crowd.GROUP).perSecond(2);
         network.after(CHURN.dividedBy(2), crowd.owner()::crash);
         int victims = members.size() / 10;
         for (int i = 0; i < victims; i++) {
@@ -106,15 +107,15 @@ final class Growth {
             faults.addAll(
                     finished.isDone() ? TreeCheck.faults(network, Crowd.GROUP) : List.of("the sender cannot finish"));
             faults.addAll(DeliveryCheck.faults(network, DeliveryCheck.Excuses.NONE));
-            network.listeners().stream()
+            network.hearers().stream()
                     .filter(each -> each.ending() != null || (each.isListening() && !each.hasJoined()))
-                    .forEach(each -> faults.add(each.host() + " could not join"));
+                    .forEach(each -> faults.add(each.daemon() + " could not join"));
         } while (!faults.isEmpty() && seconds < RECOVERY_SECONDS);
         return faults;
     }
 
     private void takeAway(Hearer member, int way) {
-        Host host = member.host();
+        Host host = network.host(member.daemon().name());
         if (way == 0) {
             member.leave();
             network.after(ABSENCE, () -> host.join(Crowd.GROUP));

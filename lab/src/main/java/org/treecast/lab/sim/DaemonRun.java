@@ -1,126 +1,45 @@
 package org.treecast.lab.sim;
 
-import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Supplier;
-import org.treecast.overlay.env.Scheduler;
+import java.util.Optional;
+import java.util.function.BiConsumer;
+import org.treecast.overlay.Node;
+import org.treecast.overlay.app.Multicast;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Bytes;
 
-/** One run of a daemon: a thread that can be frozen or killed, with a clock that starts anywhere. */
-final class DaemonRun implements Scheduler {
-    private final Timeline timeline;
-    private final long clockOffset;
-    private final Runnable afterEvent;
-    private long suspendedAt = -1;
-
-    /** For how long the clock has stood still. */
-    private long stoodStill;
-
-    private final List<Runnable> deferred = new ArrayList<>();
-
-    /** The real daemon disconnects its applications before it leaves its groups. */
-    boolean stopping;
-
-    private boolean handling;
-    private boolean frozen;
-    private boolean alive = true;
-
-    DaemonRun(Timeline timeline, long clockOffset, Runnable afterEvent) {
-        this.afterEvent = afterEvent;
-        this.timeline = timeline;
-        this.clockOffset = clockOffset;
+/** One run of a daemon, from its start to its death: its node, and the loop and connections that the node has. */
+record DaemonRun(Node node, Pipe.Holder holder, long startedAt) {
+    VirtualLoop loop() {
+        return holder.loop();
     }
 
-    @Override
-    public long nowNanos() {
-        return (suspendedAt < 0 ? timeline.now() : suspendedAt) + clockOffset - stoodStill;
+    /** Makes an application's request, as one event. */
+    <T> Result<T> request(BiConsumer<Multicast, Result<T>> request) {
+        Result<T> reply = new Result<>();
+        loop().handle(() -> request.accept(node.multicast(), reply));
+        return reply;
     }
 
-    @Override
-    public Timer after(long delayNanos, Runnable task) {
-        class Cancellable implements Timer, Runnable {
-            private final long dueAt = nowNanos() + delayNanos;
-            private boolean cancelled;
-
-            @Override
-            public void cancel() {
-                cancelled = true;
-            }
-
-            @Override
-            public void run() {
-                if (frozen) {
-                    deferred.add(this);
-                } else if (dueAt - nowNanos() > 0) {
-                    timeline.after(dueAt - nowNanos(), this);
-                } else if (alive && !cancelled) {
-                    handle(task);
-                }
-            }
-        }
-        Cancellable timer = new Cancellable();
-        timeline.after(delayNanos, timer);
-        return timer;
-    }
-
-    @Override
-    public void soon(Runnable task) {
-        after(0, task);
-    }
-
-    /** Handles an event now. A call from within another event, as from a callback, is part of that event. */
-    void handle(Runnable event) {
-        call(() -> {
-            event.run();
-            return true;
-        });
-    }
-
-    /** As {@link #handle}, for an event with a result. */
-    <T> T call(Supplier<T> event) {
-        if (handling) {
-            return event.get();
-        }
-        handling = true;
-        T result;
-        try {
-            result = event.get();
-        } finally {
-            handling = false;
-        }
-        if (alive) {
-            afterEvent.run();
-        }
-        return result;
-    }
-
-    boolean isAlive() {
-        return alive;
-    }
-
-    boolean isRunning() {
-        return alive && !frozen;
-    }
-
-    void freeze() {
-        frozen = alive;
-    }
-
-    void suspend() {
-        freeze();
-        suspendedAt = timeline.now();
-    }
-
-    void thaw() {
-        stoodStill += suspendedAt < 0 ? 0 : timeline.now() - suspendedAt;
-        suspendedAt = -1;
-        frozen = false;
-        deferred.forEach(task -> timeline.after(0, task));
-        deferred.clear();
-    }
-
+    /** The process dies, and its kernel closes its connections. */
     void kill() {
-        alive = false;
-        frozen = false;
-        deferred.clear();
+        loop().kill();
+        List.copyOf(holder.pipes()).forEach(Pipe::close);
+    }
+
+    /** Tells the node the host's addresses, and ends the connections that had another. */
+    void updateAddresses() {
+        node.onLocalAddresses(holder.nic().localAddresses());
+        List.copyOf(holder.pipes()).stream()
+                .filter(pipe -> !pipe.keepsItsAddress())
+                .forEach(pipe -> pipe.sever("the address is gone"));
+    }
+
+    /** Sends the frame over the newest connection to that peer, and returns whether there is one. */
+    boolean inject(NodeId peer, byte[] frame) {
+        Optional<Pipe> pipe =
+                holder.pipes().stream().filter(each -> each.peer().equals(peer)).reduce((older, newer) -> newer);
+        pipe.ifPresent(open -> open.launch(new Bytes(frame)));
+        return pipe.isPresent();
     }
 }

@@ -35,29 +35,31 @@ public final class Hearer implements Receiver, Membership.Listener {
      */
     public record Event(Kind kind, long first, long last, int talker, long stamped, long at) {}
 
-    private final Host host;
-    private final DaemonRun process;
+    private final SimulatedDaemon daemon;
+    private final VirtualLoop loop;
     private final Timeline timeline;
+    private final PathModel paths;
     private final String group;
     private final Membership membership;
     private final Map<String, List<Event>> bySender = new LinkedHashMap<>();
     private @Nullable GroupInfo info;
     private @Nullable Refusal ending;
     private long joinedAt = Long.MAX_VALUE;
-    private Set<Host> unheardAtJoin = Set.of();
+    private Set<VirtualNic> cutOffAtJoin = Set.of();
     private boolean joinedBehindAQueue;
     private boolean confirms;
     private boolean awaitsFounding;
     private boolean stalled;
     private boolean left;
 
-    Hearer(Host host, Timeline timeline, String group) {
-        this.host = host;
-        this.process = host.process();
+    Hearer(SimulatedDaemon daemon, Timeline timeline, PathModel paths, String group) {
+        this.daemon = daemon;
+        this.loop = daemon.run().loop();
         this.timeline = timeline;
+        this.paths = paths;
         this.group = group;
-        this.membership = process.call(
-                () -> host.runningNode().multicast().join(GroupRef.parse(group), Delivery.RELIABLE, this, this));
+        this.membership = loop.call(
+                () -> daemon.run().node().multicast().join(GroupRef.parse(group), Delivery.RELIABLE, this, this));
     }
 
     /** From now on a stream counts as taken only with {@link #confirm}. */
@@ -78,11 +80,11 @@ public final class Hearer implements Receiver, Membership.Listener {
     }
 
     public void confirm(Talker talker, boolean taken) {
-        process.soon(() -> membership.confirm(talker.word(), taken));
+        loop.soon(() -> membership.confirm(talker.senderName(), taken));
     }
 
     public void keepWorking() {
-        process.soon(membership::onWorking);
+        loop.soon(membership::onWorking);
     }
 
     @Override
@@ -96,16 +98,16 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     public void resume() {
         stalled = false;
-        process.soon(membership::resume);
+        loop.soon(membership::resume);
     }
 
     public void leave() {
         left = true;
-        process.soon(membership::close);
+        loop.soon(membership::close);
     }
 
-    public Host host() {
-        return host;
+    public SimulatedDaemon daemon() {
+        return daemon;
     }
 
     /** The group's name, once it is known. */
@@ -130,9 +132,9 @@ public final class Hearer implements Receiver, Membership.Listener {
         return joinedAt;
     }
 
-    /** If so, its daemon cannot tell exactly which of that host's messages came before the join. */
-    public boolean joinedCutOffFrom(Host other) {
-        return unheardAtJoin.contains(other);
+    /** If so, its daemon cannot tell exactly which of the other's messages came before the join. */
+    public boolean joinedCutOffFrom(SimulatedDaemon other) {
+        return cutOffAtJoin.contains(other.nic());
     }
 
     /** If so, messages from before the join may have been still on their way to its daemon. */
@@ -142,7 +144,7 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     /** Whether it has neither left, nor been turned away, nor lost its daemon. */
     public boolean isListening() {
-        return !left && ending == null && process.isAlive() && !process.stopping;
+        return !left && ending == null && loop.servesApplications();
     }
 
     public @Nullable Refusal ending() {
@@ -154,7 +156,7 @@ public final class Hearer implements Receiver, Membership.Listener {
     }
 
     public List<Event> events(Talker talker) {
-        return bySender.getOrDefault(talker.word(), List.of());
+        return bySender.getOrDefault(talker.senderName(), List.of());
     }
 
     public List<Event> events(Kind kind) {
@@ -221,7 +223,7 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     private void note(String sender, Event event) {
         if (info == null || ending != null) {
-            throw new AssertionError(host + " was handed " + event + " outside its membership");
+            throw new AssertionError(daemon + " was handed " + event + " outside its membership");
         }
         bySender.computeIfAbsent(sender, unused -> new ArrayList<>()).add(event);
     }
@@ -230,8 +232,8 @@ public final class Hearer implements Receiver, Membership.Listener {
     public void onJoined(GroupInfo joined) {
         info = joined;
         joinedAt = timeline.now();
-        unheardAtJoin = host.unheard();
-        joinedBehindAQueue = host.anyUplinkIsFull();
+        cutOffAtJoin = paths.cutOffFrom(daemon.nic());
+        joinedBehindAQueue = paths.anyUplinkIsFull();
     }
 
     @Override

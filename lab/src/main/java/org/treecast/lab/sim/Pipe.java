@@ -6,9 +6,11 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.netty.buffer.UnpooledByteBufAllocator;
 import java.util.ArrayDeque;
 import java.util.Optional;
 import java.util.Queue;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
@@ -20,7 +22,7 @@ import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.wire.Bytes;
 
 /** One end of a virtual connection. As with TCP, a broken path stalls it and loses nothing. */
-final class Pipe implements Connection {
+final class Pipe implements Connection, UplinkQueue.Backlogged {
     private static final long ROOM_BYTES = 256 << 10;
     private static final long FIRST_RETRANSMIT = millis(200);
     private static final long LAST_RETRANSMIT = seconds(8);
@@ -31,12 +33,22 @@ final class Pipe implements Connection {
     /** @param completes the frame whose last byte it holds, if any */
     private record Segment(@Nullable Bytes completes, int bytes, long startsAt, long arrivesAt) {}
 
-    private final Fabric fabric;
-    private final Host host;
-    private final DaemonRun process;
+    /** The run of a daemon that holds one end of a connection. {@code pipes} are all the ends that it has open. */
+    record Holder(
+            VirtualNic nic,
+            VirtualLoop loop,
+            CheapSigner identity,
+            UnpooledByteBufAllocator allocator,
+            Set<Pipe> pipes) {}
+
+    private final Timeline timeline;
+    private final PathModel paths;
+    private final Holder holder;
+    private final VirtualNic nic;
+    private final VirtualLoop loop;
     private final String address;
     private final Transport transport;
-    private final PeerCertificate pass;
+
     private final Queue<Bytes> waiting = new ArrayDeque<>();
     private final Queue<Segment> flying = new ArrayDeque<>();
     private Pipe far = this;
@@ -50,43 +62,43 @@ final class Pipe implements Connection {
     private boolean closed;
     private boolean abandoned;
 
-    private Pipe(Fabric fabric, Host host, Transport transport) {
-        this.fabric = fabric;
-        this.host = host;
-        this.process = host.process();
-        this.pass = host.pass();
-        this.address = host.address().host();
+    Pipe(Timeline timeline, PathModel paths, Holder holder, Transport transport) {
+        this.timeline = timeline;
+        this.paths = paths;
+        this.holder = holder;
+        this.nic = holder.nic;
+        this.loop = holder.loop;
+        this.address = nic.address();
         this.transport = transport;
-        host.pipes.add(this);
+        holder.pipes.add(this);
     }
 
-    static void open(Fabric fabric, Host from, Host to, Transport transport, long handshake, Dialer.Outcome outcome) {
-        Pipe near = new Pipe(fabric, from, transport);
-        Pipe far = new Pipe(fabric, to, transport);
-        near.far = far;
-        far.far = near;
-        near.process.after(handshake, () -> {
-            if (near.closed) {
+    /** Makes the far end, and hands each end to its daemon once the handshake is over. */
+    void connect(Holder callee, long handshakeNanos, Dialer.Outcome outcome, Consumer<Connection> onAccepted) {
+        far = new Pipe(timeline, paths, callee, transport);
+        far.far = this;
+        loop.after(handshakeNanos, () -> {
+            if (closed) {
                 outcome.onFailed(Dialer.Failure.UNREACHABLE, "lost in the handshake");
             } else {
-                outcome.onConnected(near);
+                outcome.onConnected(this);
             }
         });
-        far.process.after(handshake + fabric.delayNanos(from, to), () -> {
+        far.loop.after(handshakeNanos + paths.delayNanos(nic, far.nic), () -> {
             if (!far.closed) {
-                to.runningNode().onAccepted(far);
+                onAccepted.accept(far);
             }
         });
     }
 
     @Override
     public NodeId peer() {
-        return far.host.id();
+        return far.holder.identity.self();
     }
 
     @Override
     public Optional<PeerCertificate> pass() {
-        return Optional.of(far.pass);
+        return Optional.of(far.holder.identity.pass());
     }
 
     @Override
@@ -96,7 +108,7 @@ final class Pipe implements Connection {
 
     @Override
     public HostPort remoteAddress() {
-        return new HostPort(far.host.isHidden() ? "nat-" + far.address : far.address, Fabric.PORT);
+        return new HostPort(far.nic.isBehindNat() ? "nat-" + far.address : far.address, VirtualNic.PORT);
     }
 
     @Override
@@ -120,8 +132,8 @@ final class Pipe implements Connection {
             throw new AssertionError("a frame of " + frame.length + " bytes");
         }
         if (!closed) {
-            host.traffic().record(frame);
-            launch(new Bytes(fabric.inFlight(host, far.host, frame)));
+            nic.traffic().record(frame);
+            launch(new Bytes(paths.inFlight(nic, far.nic, frame)));
         }
     }
 
@@ -129,36 +141,36 @@ final class Pipe implements Connection {
         waiting.add(frame);
         undeliveredBytes += frame.array().length;
         if (waiting.size() == 1) {
-            host.uplink().enqueue(this);
+            nic.uplink().enqueue(this);
         }
     }
 
-    /** Takes a turn on the uplink, and says whether more is waiting. */
-    boolean sendSegment() {
-        long now = fabric.timeline.now();
+    @Override
+    public boolean sendSegment() {
+        long now = timeline.now();
         int left = waiting.element().array().length - sentOfFrame;
-        int bytes = Math.min(left, host.uplink().segmentBytes());
+        int bytes = Math.min(left, nic.uplink().segmentBytes());
         sentOfFrame = bytes == left ? 0 : sentOfFrame + bytes;
         Bytes completes = bytes == left ? waiting.remove() : null;
 
         long duration = (long) (bytes * 1e9 / bytesPerSecond());
-        wireFreeAt = Math.max(host.uplink().transmit(bytes), Math.max(now, wireFreeAt) + duration);
-        long delay = fabric.delayNanos(host, far.host);
+        wireFreeAt = Math.max(nic.uplink().transmit(bytes), Math.max(now, wireFreeAt) + duration);
+        long delay = paths.delayNanos(nic, far.nic);
         long arrivesAt = wireFreeAt + delay + retransmissions(2 * delay);
         if (!abandoned) {
             flying.add(new Segment(completes, bytes, arrivesAt - duration, arrivesAt));
         }
         if (flying.size() == 1) {
-            fabric.timeline.after(arrivesAt - now, this::land);
+            timeline.after(arrivesAt - now, this::land);
         }
         return !waiting.isEmpty();
     }
 
     /** The time that drops cost a segment. With more behind it, the first costs only a round trip. */
     private long retransmissions(long rtt) {
-        long lost = !waiting.isEmpty() && host.uplink().drops() ? rtt : 0;
+        long lost = !waiting.isEmpty() && nic.uplink().drops() ? rtt : 0;
         if (lost > 0 || waiting.isEmpty()) {
-            for (long timeout = FIRST_RETRANSMIT + rtt; host.uplink().drops(); timeout *= 2) {
+            for (long timeout = FIRST_RETRANSMIT + rtt; nic.uplink().drops(); timeout *= 2) {
                 lost += Math.min(timeout, LAST_RETRANSMIT);
             }
         }
@@ -166,27 +178,27 @@ final class Pipe implements Connection {
     }
 
     private double bytesPerSecond() {
-        return Math.min(host.uplink().bytesPerSecond(), far.host.downlinkBytesPerSecond());
+        return Math.min(nic.uplink().bytesPerSecond(), far.nic.downlinkBytesPerSecond());
     }
 
     private boolean pathWorks() {
-        return fabric.carries(host, far.host) && keepsItsAddress() && far.keepsItsAddress();
+        return paths.carries(nic, far.nic) && keepsItsAddress() && far.keepsItsAddress();
     }
 
     boolean keepsItsAddress() {
-        return address.equals(host.address().host());
+        return address.equals(nic.address());
     }
 
     private void land() {
-        long now = fabric.timeline.now();
+        long now = timeline.now();
         for (Segment next = flying.peek(); next != null; next = flying.peek()) {
             if (next.arrivesAt > now) {
-                fabric.timeline.after(next.arrivesAt - now, this::land);
+                timeline.after(next.arrivesAt - now, this::land);
                 break;
             }
             if (!pathWorks()) {
-                if (!closed || (retransmit < LAST_RETRANSMIT && process.isAlive())) {
-                    fabric.timeline.after(retransmit, this::land);
+                if (!closed || (retransmit < LAST_RETRANSMIT && loop.isAlive())) {
+                    timeline.after(retransmit, this::land);
                     retransmit = Math.min(2 * retransmit, LAST_RETRANSMIT);
                 } else {
                     flying.clear();
@@ -194,8 +206,8 @@ final class Pipe implements Connection {
                 }
                 break;
             }
-            if (!far.closed && (!far.process.isRunning() || far.listener == null)) {
-                fabric.timeline.after(millis(20), this::land);
+            if (!far.closed && (!far.loop.isRunning() || far.listener == null)) {
+                timeline.after(millis(20), this::land);
                 break;
             }
             retransmit = FIRST_RETRANSMIT;
@@ -210,7 +222,7 @@ final class Pipe implements Connection {
         }
         if (awaitsRoom && unsentBytes() < ROOM_BYTES / 2) {
             awaitsRoom = false;
-            process.soon(() -> tell(Listener::onRoom));
+            loop.soon(() -> tell(Listener::onRoom));
         }
     }
 
@@ -224,8 +236,8 @@ final class Pipe implements Connection {
             sever("closed by the peer");
         } else if (frame != null) {
             byte[] bytes = frame.array();
-            process.handle(() -> requireNonNull(listener)
-                    .onFrame(host.allocator().buffer(bytes.length).writeBytes(bytes)));
+            loop.handle(() -> requireNonNull(listener)
+                    .onFrame(holder.allocator.buffer(bytes.length).writeBytes(bytes)));
         }
     }
 
@@ -239,10 +251,10 @@ final class Pipe implements Connection {
     void sever(String reason) {
         if (!closed) {
             closed = true;
-            host.pipes.remove(this);
+            holder.pipes.remove(this);
             Listener told = listener;
             if (told != null) {
-                process.handle(() -> told.onClosed(reason));
+                loop.handle(() -> told.onClosed(reason));
             }
         }
     }
@@ -256,13 +268,13 @@ final class Pipe implements Connection {
     /** What the path holds in flight has been sent. */
     @Override
     public long unsentBytes() {
-        return Math.max(0, undeliveredBytes - (long) (bytesPerSecond() * fabric.rttMs(host, far.host) / 2e3));
+        return Math.max(0, undeliveredBytes - (long) (bytesPerSecond() * paths.baseRttMs(nic, far.nic) / 2e3));
     }
 
     @Override
     public long arrivals() {
         Segment coming = far.flying.peek();
-        if (coming != null && coming.startsAt < fabric.timeline.now() && far.pathWorks()) {
+        if (coming != null && coming.startsAt < timeline.now() && far.pathWorks()) {
             arrivals++;
         }
         return arrivals;
@@ -270,14 +282,14 @@ final class Pipe implements Connection {
 
     @Override
     public double lossRate() {
-        return fabric.lossRate(host, far.host);
+        return paths.lossRate(nic, far.nic);
     }
 
     @Override
     public void close() {
         if (!closed) {
             closed = true;
-            host.pipes.remove(this);
+            holder.pipes.remove(this);
             launch(END);
         }
     }

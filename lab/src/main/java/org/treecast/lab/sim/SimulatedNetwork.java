@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -16,29 +17,36 @@ import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.ToDoubleBiFunction;
+import java.util.random.RandomGenerator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.treecast.config.LogSettings;
 import org.treecast.daemon.log.Log;
 import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.event.NodeEvent;
 
-/** Hosts on a virtual network, and the passing of time. Every host starts from the first unless told otherwise. */
+/** Hosts on a virtual network, and the passing of time. By default every daemon has the first as its peer. */
 public final class SimulatedNetwork {
-    private static final Duration PATIENCE = Duration.ofSeconds(60);
+    private static final Duration AWAIT_TIMEOUT = Duration.ofSeconds(60);
 
     private final Timeline timeline = new Timeline();
     private final InvariantCheck invariants = new InvariantCheck(timeline);
+    private final Map<String, VirtualNic> byAddress = new HashMap<>();
+    private final List<Host> hosts = new ArrayList<>();
+    private final Map<String, Host> byName = new HashMap<>();
+    private final RandomGenerator random;
     private final Fabric fabric;
-    private final Map<String, Host> hosts = new LinkedHashMap<>();
-    private final List<Hearer> listeners = new ArrayList<>();
-    private final List<Talker> talkers = new ArrayList<>();
-    private Consumer<Talker> finishObserver = talker -> {};
+    private final VirtualSockets sockets;
+    private final Applications applications;
     private BiConsumer<String, NodeEvent> eventObserver = (host, event) -> {};
 
     /** The hosts are not started yet, so that they can be tuned. */
     public SimulatedNetwork(long seed, List<String> names, ToDoubleBiFunction<Host, Host> rttMs) {
-        fabric = new Fabric(timeline, new SplittableRandom(seed), rttMs);
+        random = new SplittableRandom(seed);
+        fabric = new Fabric(hosts, random, rttMs);
+        sockets = new VirtualSockets(timeline, fabric, byAddress);
+        applications = new Applications(timeline, fabric);
         names.forEach(this::add);
     }
 
@@ -61,27 +69,32 @@ public final class SimulatedNetwork {
     }
 
     public Host add(String name) {
-        Host host = new Host(this, name, hosts.size());
+        var id = new NodeId(random.nextLong(), random.nextLong());
+        var nic = new VirtualNic(name, hosts.size(), timeline, random, byAddress);
+        var launcher = new DaemonLauncher(timeline, random, nic, sockets, invariants);
+        var events = new HostEventLog(event -> eventObserver.accept(name, event));
+        Host host = new Host(nic, new SimulatedDaemon(name, id, timeline, launcher, events), applications);
         if (!hosts.isEmpty()) {
-            host.tuning().peers(hosts.values().iterator().next());
+            host.tuning().peers(hosts.get(0));
         }
-        hosts.put(name, host);
+        hosts.add(host);
+        byName.put(name, host);
         return host;
     }
 
     /** Starts every host, and lets them find each other. */
     public SimulatedNetwork start() {
-        hosts.values().forEach(Host::start);
+        hosts.forEach(Host::start);
         runFor(Duration.ofSeconds(3));
         return this;
     }
 
     public Host host(String name) {
-        return requireNonNull(hosts.get(name), name);
+        return requireNonNull(byName.get(name), name);
     }
 
     public List<Host> hosts() {
-        return List.copyOf(hosts.values());
+        return List.copyOf(hosts);
     }
 
     public List<Host> hosts(String... names) {
@@ -100,18 +113,18 @@ public final class SimulatedNetwork {
         return invariants;
     }
 
-    public List<Hearer> listeners() {
-        return listeners;
+    public List<Hearer> hearers() {
+        return applications.hearers();
     }
 
     public List<Talker> talkers() {
-        return talkers;
+        return applications.talkers();
     }
 
-    /** The talker that receivers know by this word. */
-    public Talker talkerCalled(String word) {
-        return talkers.stream()
-                .filter(talker -> talker.word().equals(word))
+    /** The talker that receivers know by this name. */
+    public Talker talkerCalled(String name) {
+        return talkers().stream()
+                .filter(talker -> talker.senderName().equals(name))
                 .findFirst()
                 .orElseThrow();
     }
@@ -119,7 +132,7 @@ public final class SimulatedNetwork {
     /** Joins every running host, and returns their receivers by name. */
     public Map<String, Hearer> allJoin(String group) {
         Map<String, Hearer> joined = new LinkedHashMap<>();
-        hosts.values().stream().filter(Host::isRunning).forEach(host -> joined.put(host.name(), host.join(group)));
+        hosts.stream().filter(Host::isRunning).forEach(host -> joined.put(host.name(), host.join(group)));
         await("everybody joins " + group, () -> joined.values().stream().allMatch(Hearer::hasJoined));
         return joined;
     }
@@ -145,8 +158,8 @@ public final class SimulatedNetwork {
     /** Returns how long it took. */
     public Duration await(String what, BooleanSupplier condition) {
         long start = timeline.now();
-        if (!runUntil(PATIENCE, condition)) {
-            throw new AssertionError("not within " + PATIENCE.toSeconds() + " s: " + what);
+        if (!runUntil(AWAIT_TIMEOUT, condition)) {
+            throw new AssertionError("not within " + AWAIT_TIMEOUT.toSeconds() + " s: " + what);
         }
         return Duration.ofNanos(timeline.now() - start);
     }
@@ -159,7 +172,7 @@ public final class SimulatedNetwork {
     /** Each member's parent by its own account; a root or an orphan has none. */
     public Map<String, String> parents(String group) {
         Map<String, String> parents = new TreeMap<>();
-        for (Host host : hosts.values()) {
+        for (Host host : hosts) {
             if (host.isRunning()) {
                 host.group(group)
                         .map(NodeStatus.GroupEntry::parent)
@@ -171,7 +184,7 @@ public final class SimulatedNetwork {
 
     /** Whom the running members take for the owner. */
     public Set<String> owners(String group) {
-        return hosts.values().stream()
+        return hosts.stream()
                 .filter(Host::isRunning)
                 .flatMap(host -> host.group(group).map(NodeStatus.GroupEntry::owner).stream())
                 .collect(Collectors.toCollection(TreeSet::new));
@@ -179,29 +192,11 @@ public final class SimulatedNetwork {
 
     /** Tells the observer of each {@code OK FINISH}, at its instant. */
     public void observeFinishes(Consumer<Talker> observer) {
-        finishObserver = observer;
+        applications.observeFinishes(observer);
     }
 
     /** Tells the observer of each event that a daemon reports, with its host's name. */
     public void observeEvents(BiConsumer<String, NodeEvent> observer) {
         eventObserver = observer;
-    }
-
-    void onEvent(String host, NodeEvent event) {
-        eventObserver.accept(host, event);
-    }
-
-    void onFinished(Talker talker) {
-        finishObserver.accept(talker);
-    }
-
-    Hearer register(Hearer listener) {
-        listeners.add(listener);
-        return listener;
-    }
-
-    Talker register(Talker talker) {
-        talkers.add(talker);
-        return talker;
     }
 }

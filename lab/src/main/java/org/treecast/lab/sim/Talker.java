@@ -17,8 +17,8 @@ import org.treecast.overlay.app.Sender;
 public final class Talker implements Sender.Listener {
     static final int STAMP_BYTES = 2 * Integer.BYTES;
 
-    private final Host host;
-    private final DaemonRun process;
+    private final SimulatedDaemon daemon;
+    private final VirtualLoop loop;
     private final Timeline timeline;
     private final String group;
     private final int id;
@@ -33,15 +33,15 @@ public final class Talker implements Sender.Listener {
     private boolean ended;
     private boolean failed;
 
-    Talker(Host host, Timeline timeline, String group, int id, Consumer<Talker> onFinished) {
+    Talker(SimulatedDaemon daemon, Timeline timeline, String group, int id, Consumer<Talker> onFinished) {
         this.finished = new Result<>(() -> onFinished.accept(this));
-        this.host = host;
-        this.process = host.process();
+        this.daemon = daemon;
+        this.loop = daemon.run().loop();
         this.timeline = timeline;
         this.group = group;
         this.id = id;
-        this.sender = process.call(
-                () -> host.runningNode().multicast().sender(GroupRef.parse(group), Delivery.RELIABLE, this));
+        this.sender =
+                loop.call(() -> daemon.run().node().multicast().sender(GroupRef.parse(group), Delivery.RELIABLE, this));
     }
 
     public Talker size(int bytes) {
@@ -52,13 +52,13 @@ public final class Talker implements Sender.Listener {
     /** Sends that many as fast as it is let. */
     public Talker send(long count) {
         owed += count;
-        process.soon(this::onRoom);
+        loop.soon(this::onRoom);
         return this;
     }
 
     public Talker perSecond(int rate) {
         int burst = 1 + rate / 1000;
-        process.handle(() -> tick(++schedule, burst, seconds(burst) / rate));
+        loop.handle(() -> tick(++schedule, burst, seconds(burst) / rate));
         return this;
     }
 
@@ -66,14 +66,14 @@ public final class Talker implements Sender.Listener {
         if (mine == schedule && !finishing && !ended) {
             owed = burst;
             onRoom();
-            process.after(interval, () -> tick(mine, burst, interval));
+            loop.after(interval, () -> tick(mine, burst, interval));
         }
     }
 
     /** Finishes after what is owed. */
     public Result<Long> finish() {
         finishing = true;
-        process.soon(this::onRoom);
+        loop.soon(this::onRoom);
         return finished;
     }
 
@@ -87,7 +87,7 @@ public final class Talker implements Sender.Listener {
     /** Goes without finishing. */
     public void vanish() {
         ended = true;
-        process.soon(sender::close);
+        loop.soon(sender::close);
     }
 
     @Override
@@ -114,8 +114,8 @@ public final class Talker implements Sender.Listener {
         finished.refused(reason);
     }
 
-    public Host host() {
-        return host;
+    public SimulatedDaemon daemon() {
+        return daemon;
     }
 
     public String group() {
@@ -139,18 +139,18 @@ public final class Talker implements Sender.Listener {
     }
 
     /** Whether the daemon that took its messages still runs, and took them all. */
-    public boolean isStoodBy() {
+    public boolean isBackedByItsDaemon() {
         boolean denied =
                 finished.isDone() && !finished.isOk() && finished.refusal().code() == Refusal.Code.DENIED;
-        return process.isAlive() && !failed && !denied;
+        return loop.isAlive() && !failed && !denied;
     }
 
     public boolean isSending() {
-        return process.isAlive() && !ended && !finishing;
+        return loop.isAlive() && !ended && !finishing;
     }
 
     public boolean awaitsReply() {
-        return process.isAlive() && finishing && !failed && !finished.isDone();
+        return loop.isAlive() && finishing && !failed && !finished.isDone();
     }
 
     /** The bytes of this message and all later ones. */
@@ -163,8 +163,8 @@ public final class Talker implements Sender.Listener {
         return sentAt.stream().filter(at -> at <= time).count() * (size + 300);
     }
 
-    /** What receivers call it. */
-    String word() {
+    /** The name by which receivers know its stream. */
+    String senderName() {
         return sender.toString();
     }
 }

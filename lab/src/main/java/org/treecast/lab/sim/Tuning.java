@@ -8,9 +8,14 @@ import org.treecast.config.MeshMode;
 import org.treecast.config.OverlaySettings;
 import org.treecast.config.TreeSettings;
 
-/** The settings of a simulated daemon, changed one at a time. */
+/** The settings of a simulated daemon, changed one at a time. They take effect at its next start. */
 public final class Tuning {
     private static final OverlaySettings DEFAULTS = OverlaySettings.defaults("");
+
+    /** A host that a daemon can be told to dial. */
+    public interface Peer {
+        HostPort dnsName();
+    }
 
     private List<HostPort> peers = List.of();
     private LinkMode link = DEFAULTS.link();
@@ -19,8 +24,8 @@ public final class Tuning {
     private int maxOwned = DEFAULTS.maxOwned();
     private TreeSettings trees = DEFAULTS.trees();
 
-    public Tuning peers(Host... hosts) {
-        peers = Arrays.stream(hosts).map(Host::dnsName).toList();
+    public Tuning peers(Peer... hosts) {
+        peers = Arrays.stream(hosts).map(Peer::dnsName).toList();
         return this;
     }
 

@@ -4,6 +4,7 @@ import static org.treecast.overlay.env.Nanos.millis;
 
 import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.random.RandomGenerator;
 
 /**
  * A host's one way out, which all its connections share. They take turns, a segment each. The queue holds 50 ms, and a
@@ -15,14 +16,22 @@ final class UplinkQueue {
     private static final int LEAST_SEGMENT_BYTES = 1500;
     private static final double DROPS_WHEN_FULL = 0.1;
 
-    private final Fabric fabric;
-    private final Queue<Pipe> turns = new ArrayDeque<>();
+    /** A connection that has something to send. */
+    interface Backlogged {
+        /** Takes a turn on the uplink, and says whether more is waiting. */
+        boolean sendSegment();
+    }
+
+    private final Timeline timeline;
+    private final RandomGenerator random;
+    private final Queue<Backlogged> turns = new ArrayDeque<>();
     private double bytesPerSecond;
     private long freeAt;
     private boolean full;
 
-    UplinkQueue(Fabric fabric, double bytesPerSecond) {
-        this.fabric = fabric;
+    UplinkQueue(Timeline timeline, RandomGenerator random, double bytesPerSecond) {
+        this.timeline = timeline;
+        this.random = random;
         this.bytesPerSecond = bytesPerSecond;
     }
 
@@ -43,8 +52,8 @@ final class UplinkQueue {
     }
 
     /** Gives the connection turns until it has nothing left to send. */
-    void enqueue(Pipe pipe) {
-        turns.add(pipe);
+    void enqueue(Backlogged connection) {
+        turns.add(connection);
         if (!full) {
             serve();
         }
@@ -52,29 +61,29 @@ final class UplinkQueue {
 
     /** Queues a segment, and returns when its last byte leaves. */
     long transmit(int bytes) {
-        freeAt = Math.max(freeAt, fabric.timeline.now()) + (long) (bytes * 1e9 / bytesPerSecond);
+        freeAt = Math.max(freeAt, timeline.now()) + (long) (bytes * 1e9 / bytesPerSecond);
         return freeAt;
     }
 
     /** Whether one try at sending a segment is dropped. A connection that has the uplink to itself paces itself. */
     boolean drops() {
-        return full && !turns.isEmpty() && fabric.random.nextDouble() < DROPS_WHEN_FULL;
+        return full && !turns.isEmpty() && random.nextDouble() < DROPS_WHEN_FULL;
     }
 
     private void serve() {
         while (!turns.isEmpty() && untilRoom() <= 0) {
-            Pipe pipe = turns.remove();
-            if (pipe.sendSegment()) {
-                turns.add(pipe);
+            Backlogged connection = turns.remove();
+            if (connection.sendSegment()) {
+                turns.add(connection);
             }
         }
         full = !turns.isEmpty();
         if (full) {
-            fabric.timeline.after(untilRoom(), this::serve);
+            timeline.after(untilRoom(), this::serve);
         }
     }
 
     private long untilRoom() {
-        return freeAt - QUEUE - fabric.timeline.now();
+        return freeAt - QUEUE - timeline.now();
     }
 }

@@ -39,9 +39,9 @@ class CrossingTest extends Sites {
         for (boolean named : List.of(false, true)) {
             IpAddress group = named ? ip.sourceSpecific(1) : ip.anySource(1);
             Appliance sender = host(ip, "a").stream(group);
-            a.host.traffic().reset();
+            a.host.nic().traffic().reset();
             runFor(10);
-            assertThat(a.host.traffic().dataBytes()).isZero();
+            assertThat(a.host.nic().traffic().dataBytes()).isZero();
 
             int joinedAt = sender.sent();
             listener.join(group, named ? new IpAddress[] {sender.address} : new IpAddress[0]);
@@ -50,15 +50,15 @@ class CrossingTest extends Sites {
 
             listener.leave(group);
             runFor(2.2);
-            a.host.traffic().reset();
+            a.host.nic().traffic().reset();
             runFor(5);
-            assertThat(a.host.traffic().dataBytes()).isZero();
+            assertThat(a.host.nic().traffic().dataBytes()).isZero();
             finish(sender);
         }
         assertThat(a.channels()).isEmpty();
         assertThat(b.channels()).isEmpty();
-        assertThat(a.host.node().status().historyBytes()
-                        + b.host.node().status().historyBytes())
+        assertThat(a.host.inspect().status().historyBytes()
+                        + b.host.inspect().status().historyBytes())
                 .isZero();
     }
 

@@ -198,6 +198,6 @@ class FailoverTest extends Sites {
             listener.leave(Ip.V4.anySource(1));
         }
         runFor(12);
-        assertThat(network.hosts()).allMatch(host -> host.node().status().historyBytes() == 0);
+        assertThat(network.hosts()).allMatch(host -> host.inspect().status().historyBytes() == 0);
     }
 }

@@ -84,7 +84,7 @@ final class Post {
         lans.add(lan);
         segment.plugIn(wire, packet -> {
             if (host.isRunning() && host.node() == node) {
-                lan.onPacket(Unpooled.wrappedBuffer(packet), 0);
+                host.daemon().handle(() -> lan.onPacket(Unpooled.wrappedBuffer(packet), 0));
             }
         });
         lan.onAttachment(attachment(segment.mtu, segment.number, number));

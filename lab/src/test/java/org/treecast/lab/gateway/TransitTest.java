@@ -12,6 +12,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.IpAddress;
+import org.treecast.lab.sim.Host;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.gateway.ChannelRoute;
@@ -158,10 +159,10 @@ class TransitTest extends Sites {
 
         listener.leave(Ip.V4.anySource(1));
         runFor(2.5);
-        a.host.traffic().reset();
+        a.host.nic().traffic().reset();
         runFor(1);
         assertThat(b.channels()).hasSize(1);
-        assertThat(a.host.traffic().dataBytes()).isZero();
+        assertThat(a.host.nic().traffic().dataBytes()).isZero();
     }
 
     @Test
@@ -182,7 +183,7 @@ class TransitTest extends Sites {
 
     @Test
     void twoSitesBehindNatMeetAtATransitSite() {
-        network.hosts("b", "c").forEach(host -> host.hide());
+        network.hosts("b", "c").forEach(Host::behindNat);
         start("a", null);
         gateway("b", "prefer-transit=a");
         Post c = gateway("c");

@@ -24,7 +24,7 @@ class GrowthTest {
         assertThat(growth.longestMonitorList()).isBetween(1, MonitorChoice.MOST);
         assertThat(growth.crowd.cost()).isLessThan(1.25);
         assertThat(growth.crowd.delay()).isLessThan(1.25);
-        assertThat(growth.crowd.owner().connections()).isLessThan(59);
+        assertThat(growth.crowd.owner().inspect().connections()).isLessThan(59);
         assertThat(growth.wholeTablesSent()).isLessThanOrEqualTo(2);
         assertThat(growth.throughChurn()).isEmpty();
     }

@@ -139,11 +139,11 @@ class AccessTest {
         Host desk = network.host("b");
         Hearer waiting = desk.join("g").awaitingFounding();
         network.runFor(ofSeconds(5));
-        assertThat(desk.node().status().groups()).hasSize(1);
+        assertThat(desk.inspect().status().groups()).hasSize(1);
 
         waiting.leave();
 
-        network.await("no group", () -> desk.node().status().groups().isEmpty());
+        network.await("no group", () -> desk.inspect().status().groups().isEmpty());
     }
 
     @Test
@@ -177,7 +177,7 @@ class AccessTest {
         network.runFor(ofSeconds(20));
         assertThat(leaked).isPositive();
 
-        network.hosts("a", "b", "c").forEach(host -> host.setRules(READERS));
+        network.hosts("a", "b", "c").forEach(host -> host.daemon().setRules(READERS));
         leaked = 0;
         network.runFor(ofSeconds(30));
 
@@ -195,7 +195,7 @@ class AccessTest {
         Map<String, Hearer> hearers = network.allJoin("g");
         network.runFor(ofSeconds(5));
 
-        network.hosts("a", "b", "c").forEach(host -> host.setRules(READERS));
+        network.hosts("a", "b", "c").forEach(host -> host.daemon().setRules(READERS));
         leaked = 0;
         network.runFor(ofSeconds(20));
         Talker talker = network.host("a").talker("g").send(10);
@@ -221,28 +221,28 @@ class AccessTest {
         Map<String, Hearer> hearers = network.allJoin("g");
         network.host("c").crash();
 
-        network.host("b").revoke(outsider);
+        network.host("b").daemon().revoke(outsider.name());
         network.runFor(ofSeconds(1));
         network.host("c").start();
         outsider.crash();
         outsider.start();
         network.runFor(ofSeconds(20));
 
-        assertThat(outsider.node().status().revoked()).isTrue();
-        assertThat(outsider.connections()).isZero();
+        assertThat(outsider.inspect().status().revoked()).isTrue();
+        assertThat(outsider.inspect().connections()).isZero();
         assertThat(network.host("c").node().revocations().all()).hasSize(1);
         Talker talker = network.host("a").talker("g").send(5);
         network.await("the rest go on", () -> hearers.get("b").received(talker) == 5);
 
         outsider.crash();
-        outsider.invite();
+        outsider.daemon().invite();
         outsider.start();
         joined("outsider");
-        assertThat(outsider.node().status().links()).isNotEmpty();
+        assertThat(outsider.inspect().status().links()).isNotEmpty();
     }
 
     private void start(String... rules) {
-        network.hosts("a", "b", "c").forEach(host -> host.setRules(rules));
+        network.hosts("a", "b", "c").forEach(host -> host.daemon().setRules(rules));
         network.fabric().tap((from, to, frame) -> {
             leaked += to == outsider && holdsMessages(frame) ? 1 : 0;
             return frame;
@@ -305,7 +305,7 @@ class AccessTest {
         start();
         network.await(network.host("a").create("g", TreeKind.MST, Delivery.LIVE));
 
-        network.hosts("a", "b", "c").forEach(host -> host.setRules("deny create"));
+        network.hosts("a", "b", "c").forEach(host -> host.daemon().setRules("deny create"));
         network.runFor(ofSeconds(1));
 
         joined("c");
@@ -317,12 +317,12 @@ class AccessTest {
         network.hosts().forEach(host -> host.tuning().fanout(1));
         start(READERS);
         network.await(network.host("a").create("g", TreeKind.MST, Delivery.LIVE));
-        network.host("a").setRules();
+        network.host("a").daemon().setRules();
         joined("outsider");
         Hearer late = network.host("b").join("g");
         network.runFor(ofSeconds(1));
 
-        network.host("b").setRules();
+        network.host("b").daemon().setRules();
         network.runFor(ofSeconds(1));
 
         assertThat(late.hasJoined()).isTrue();

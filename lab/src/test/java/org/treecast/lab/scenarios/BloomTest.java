@@ -81,12 +81,12 @@ class BloomTest {
         List.of(x, y).forEach(host -> joined(host, "g"));
         create(List.of("other"));
         joined(z, "other");
-        network.hosts().forEach(host -> host.traffic().reset());
+        network.hosts().forEach(host -> host.nic().traffic().reset());
 
         assertNothingLost(source.talker("g").size(1000).send(1000));
 
         assertThat(network.hosts().stream()
-                        .map(host -> Math.round(host.traffic().dataBytes() / 1e6)))
+                        .map(host -> Math.round(host.nic().traffic().dataBytes() / 1e6)))
                 .containsExactly(1L, 2L, 0L, 0L, 0L, 0L);
         assertThat(network.await(z.tree("g")).value().members())
                 .extracting(member -> member.parent() + ">" + member.name())
@@ -107,10 +107,10 @@ class BloomTest {
                     .toList();
             network.await("all join", () -> hearers.stream().allMatch(Hearer::hasJoined));
             network.runFor(ofSeconds(30));
-            relay.traffic().reset();
+            relay.nic().traffic().reset();
             network.runFor(ofSeconds(150));
-            entries.add(relay.node().status().forwardingEntries());
-            frames.add(relay.traffic().controlFrames());
+            entries.add(relay.inspect().status().forwardingEntries());
+            frames.add(relay.nic().traffic().controlFrames());
         }
 
         assertThat(entries.get(1)).isEqualTo(entries.get(0));
@@ -126,16 +126,16 @@ class BloomTest {
         joined(x, "g");
         Talker talker = source.talker("g").perSecond(200);
         network.runFor(ofSeconds(1));
-        long entries = relay.node().status().forwardingEntries();
+        long entries = relay.inspect().status().forwardingEntries();
 
         Hearer newcomer = y.join("g");
         network.await("the group is found", () -> y.group("g").orElseThrow().owner() != null);
         assertThat(network.await("a message", () -> newcomer.received(talker) > 0))
                 .isLessThan(ofMillis(50));
-        assertThat(relay.node().status().forwardingEntries()).isEqualTo(entries + 2);
+        assertThat(relay.inspect().status().forwardingEntries()).isEqualTo(entries + 2);
 
         network.runFor(ofMillis(300));
-        assertThat(relay.node().status().forwardingEntries()).isEqualTo(entries + 1);
+        assertThat(relay.inspect().status().forwardingEntries()).isEqualTo(entries + 1);
         assertNothingLost(talker);
     }
 
@@ -206,10 +206,10 @@ class BloomTest {
     void aSlowBranchIsToldWhatItMissedAndDelaysNoOther() {
         Hearer quick = joined(x, "g");
         Hearer slow = joined(y, "g");
-        y.throttle(1e8, 100_000);
+        y.nic().throttle(1e8, 100_000);
         Talker talker = source.talker("g").size(10_000).perSecond(100);
         network.runFor(ofSeconds(20));
-        y.unthrottle();
+        y.nic().unthrottle();
 
         assertThat(network.await(talker.finish()).refusal().text()).contains("left behind: y;");
         assertThat(quick.received(talker)).isEqualTo(talker.sent());
@@ -305,10 +305,10 @@ class BloomTest {
         List<Hearer> hearers =
                 crowd.stream().map(host -> host.start().join("g")).toList();
         network.await("all join", () -> hearers.stream().allMatch(Hearer::hasJoined));
-        source.traffic().reset();
+        source.nic().traffic().reset();
 
         assertNothingLost(source.talker("g").size(10_000).send(100));
 
-        assertThat(Math.round(source.traffic().dataBytes() / 1e6)).isEqualTo(2);
+        assertThat(Math.round(source.nic().traffic().dataBytes() / 1e6)).isEqualTo(2);
     }
 }

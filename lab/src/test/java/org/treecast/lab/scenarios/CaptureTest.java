@@ -65,7 +65,7 @@ class CaptureTest {
 
         assertThat(awaitWithNoLoop(Map.of("a", "d", "d", "f", "f", "s"))).isLessThan(ofSeconds(15));
         Scenes.assertNothingLost(network, talker);
-        assertThat(network.listeners())
+        assertThat(network.hearers())
                 .allSatisfy(each -> assertThat(each.longestPause()).isLessThan(ofMillis(50)));
     }
 

@@ -30,7 +30,7 @@ class DeletionTest {
 
     @BeforeEach
     void outliveTheFounder() {
-        network.hosts().forEach(host -> host.setRules("allow create host=admin,founder"));
+        network.hosts().forEach(host -> host.daemon().setRules("allow create host=admin,founder"));
         network.start();
         id = network.await(network.host("founder").create("g", TreeKind.MST, Delivery.LIVE))
                 .value()
@@ -82,7 +82,7 @@ class DeletionTest {
         forger.say(b, warranted(admin, admin, new Deleted("h", List.of(id))));
         forger.say(b, warranted(admin, admin, new Deleted("g", List.of("earlier:1/1"))));
         forger.say(b, new Deleted("g", List.of(id, "warrant:!")));
-        b.revoke(network.host("founder"));
+        b.daemon().revoke("founder");
         forger.say(b, warranted(network.host("founder"), network.host("founder"), wanted));
         network.runFor(ofSeconds(1));
         assertThat(b.group("g")).isPresent();
@@ -95,11 +95,12 @@ class DeletionTest {
 
     /** A deletion of the present group, with a warrant over whatever was signed. */
     private Deleted warranted(Host signer, Host certified, Deleted signed) {
-        byte[] seal = signer.signer()
+        byte[] seal = signer.daemon()
+                .signer()
                 .seal(Signer.Domain.WARRANT, List.of(Codec.encodeValue(signed).array()))
                 .get(0);
-        DeletionProof warrant =
-                new DeletionProof(signer.id(), new Bytes(certified.signer().certificate()), new Bytes(seal));
+        DeletionProof warrant = new DeletionProof(
+                signer.id(), new Bytes(certified.daemon().signer().certificate()), new Bytes(seal));
         return new Deleted("g", List.of(id, warrant.toWord()));
     }
 }

@@ -90,7 +90,7 @@ class DirectoryTest {
         SimulatedNetwork large = Scenes.scattered(2, 60).start();
         large.runFor(ofSeconds(60));
         List<Host> outsiders = large.hosts().stream()
-                .filter(host -> host.node().status().links().size() <= 3)
+                .filter(host -> host.inspect().status().links().size() <= 3)
                 .toList();
         assertThat(outsiders).hasSizeGreaterThan(20);
 

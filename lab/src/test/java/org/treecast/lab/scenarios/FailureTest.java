@@ -174,7 +174,7 @@ class FailureTest {
         Talker talker = streamFrom("d");
 
         chain.host("a").stop();
-        network.await("a is gone", () -> !chain.host("a").isAlive());
+        network.await("a is gone", () -> !chain.host("a").daemon().isAlive());
         network.runFor(ofSeconds(3));
 
         chain.assertNothingLost(talker);

@@ -45,7 +45,7 @@ class FinishTest {
         network.await(network.host("h0").create("g", TreeKind.MST, Delivery.RELIABLE));
         network.allJoin("g");
         network.runFor(ofSeconds(5));
-        network.hosts().forEach(host -> host.throttle(1e6, 1e8));
+        network.hosts().forEach(host -> host.nic().throttle(1e6, 1e8));
 
         Result<Long> finished =
                 network.host("h0").talker("g").size(100_000).send(100).finish();
@@ -59,7 +59,7 @@ class FinishTest {
     @Test
     void anOwnerThatFreezesUnderLoadIsStillReplaced() {
         Scenes.Chain chain = Scenes.chain("a", "b", "c");
-        chain.host("a").throttle(1e6, 1e8);
+        chain.host("a").nic().throttle(1e6, 1e8);
         chain.host("a").talker("g").size(100_000).send(300);
         chain.network().runFor(ofSeconds(2));
 
@@ -73,7 +73,7 @@ class FinishTest {
     @Test
     void aShortBurstDoesNotSlowTheDetectionOfAFrozenRelay() {
         Scenes.Chain chain = Scenes.chain("a", "b", "c", "d");
-        chain.host("b").throttle(2e6, 1e8);
+        chain.host("b").nic().throttle(2e6, 1e8);
         chain.host("a").talker("g").perSecond(100);
         chain.host("a").talker("g").size(50_000).send(10);
         chain.network().runFor(ofSeconds(2));
@@ -335,7 +335,7 @@ class FinishTest {
     @Test
     void aWaitingSenderFoundsTheGroupAndNoReceiverHearsOfIt() {
         SimulatedNetwork network = SimulatedNetwork.line("feed", "desk");
-        network.hosts().forEach(host -> host.setRules("allow join", "allow create,send host=feed", "deny"));
+        network.hosts().forEach(host -> host.daemon().setRules("allow join", "allow create,send host=feed", "deny"));
         network.start();
 
         Membership waiting =
@@ -343,12 +343,12 @@ class FinishTest {
         network.runFor(ofMinutes(1));
         Hearer desk = network.host("desk").join("g");
         network.await("the desk joins", desk::hasJoined);
-        assertThat(network.host("feed").node().status().waitingSenders()).containsExactly("g");
+        assertThat(network.host("feed").inspect().status().waitingSenders()).containsExactly("g");
         waiting.close();
         network.runFor(ofMinutes(1));
 
         assertThat(desk.events()).isEmpty();
-        assertThat(network.host("feed").node().status().waitingSenders()).isEmpty();
+        assertThat(network.host("feed").inspect().status().waitingSenders()).isEmpty();
     }
 
     private static Map<String, Outcome> outcomes(Result<DeliveryReport> report) {

@@ -400,7 +400,7 @@ class ForgeryTest {
     }
 
     private void start(String... rules) {
-        List.of(a, b, c, d).forEach(host -> host.setRules(rules));
+        List.of(a, b, c, d).forEach(host -> host.daemon().setRules(rules));
         network.start();
     }
 

@@ -106,8 +106,8 @@ class GroupLifeTest {
 
         assertThat(network.await(c.tree("news")).refusal().code()).isEqualTo(Refusal.Code.NO_GROUP);
         assertThat(network.hosts()).allSatisfy(host -> {
-            assertThat(host.node().status().forwardingEntries()).isZero();
-            assertThat(host.bufferBytes()).isZero();
+            assertThat(host.inspect().status().forwardingEntries()).isZero();
+            assertThat(host.inspect().bufferBytes()).isZero();
         });
     }
 
@@ -177,7 +177,7 @@ class GroupLifeTest {
         line.await("b joins", old::hasJoined);
 
         line.host("a").stop();
-        line.await("a has gone", () -> !line.host("a").isAlive());
+        line.await("a has gone", () -> !line.host("a").daemon().isAlive());
         Talker newcomer = line.host("c").talker(id).send(3);
 
         assertThat(line.await(newcomer.finish()).isOk()).isTrue();

@@ -41,7 +41,7 @@ class InvariantCheckTest {
     @Test
     void aFrameIsFollowedByACheck() {
         require(b, node -> node.revocations().all().isEmpty(), "nobody is revoked");
-        a.revoke(network.add("c"));
+        a.daemon().revoke("c");
 
         assertThatThrownBy(() -> network.runFor(ofSeconds(1)))
                 .hasMessageEndingWith("nobody is revoked")

@@ -19,7 +19,7 @@ import org.treecast.overlay.env.Transport;
 
 class LinkTest {
     private static List<NodeStatus.LinkEntry> links(Host host) {
-        return host.node().status().links();
+        return host.inspect().status().links();
     }
 
     @Test
@@ -31,8 +31,8 @@ class LinkTest {
 
         assertThat(network.hosts()).allSatisfy(host -> {
             assertThat(links(host)).hasSize(1);
-            assertThat(host.connections()).isOne();
-            assertThat(host.node().status().peers()).hasSize(1).allMatch(NodeStatus.Peer::linked);
+            assertThat(host.inspect().connections()).isOne();
+            assertThat(host.inspect().status().peers()).hasSize(1).allMatch(NodeStatus.Peer::linked);
         });
     }
 
@@ -41,7 +41,7 @@ class LinkTest {
         SimulatedNetwork network = SimulatedNetwork.line("a", "b");
         Host b = network.host("b").start();
         network.runFor(ofSeconds(20));
-        assertThat(b.node().status().peers().get(0).problem()).contains("start its daemon");
+        assertThat(b.inspect().status().peers().get(0).problem()).contains("start its daemon");
 
         network.host("a").start();
 
@@ -53,12 +53,12 @@ class LinkTest {
         SimulatedNetwork network = SimulatedNetwork.of(1, new double[][] {
             {0, 1, 1, 80, 80}, {1, 0, 9, 200, 200}, {1, 9, 0, 200, 200}, {80, 200, 200, 0, 200}, {80, 200, 200, 200, 0}
         });
-        network.host("h4").blockUdp();
+        network.host("h4").nic().blockUdp();
         network.start().await(network.host("h0").create("g", TreeKind.MST, Delivery.RELIABLE));
         network.allJoin("g");
         network.runFor(ofSeconds(10));
 
-        network.host("h2").setLossRate(0.05);
+        network.host("h2").nic().setLossRate(0.05);
         network.runFor(ofSeconds(10));
 
         assertThat(links(network.host("h0")))
@@ -97,7 +97,7 @@ class LinkTest {
     @ValueSource(strings = {"h0", "h1"})
     void betweenKernelsWithBbrALossyLinkTakesTcpWhileItsLoadIsHeavy(String sender) {
         SimulatedNetwork network = pair(60);
-        network.hosts().forEach(Host::useBbr);
+        network.hosts().forEach(host -> host.nic().useBbr());
         Talker talker = lossyStream(network, network.host(sender), 100);
         network.runFor(ofSeconds(10));
         assertThat(transport(network)).isEqualTo(Transport.UDP);
@@ -115,14 +115,14 @@ class LinkTest {
     @Test
     void theLossThatABulkTransferCausesLeavesItOnQuic() {
         SimulatedNetwork network = pair(250);
-        network.hosts().forEach(Host::useBbr);
+        network.hosts().forEach(host -> host.nic().useBbr());
         Host sender = network.host("h0");
         network.start().await(sender.create("g", TreeKind.MST, Delivery.RELIABLE));
         network.allJoin("g");
         sender.talker("g").size(65_000).perSecond(100);
         network.runFor(ofSeconds(8));
 
-        sender.setLossRate(0.05);
+        sender.nic().setLossRate(0.05);
         network.runFor(ofSeconds(4));
 
         assertThat(transport(network)).isEqualTo(Transport.UDP);
@@ -131,7 +131,7 @@ class LinkTest {
     @Test
     void aLinkThatIsHeavyAndLossyFromItsStartNeverLeavesTcpWithBbr() {
         SimulatedNetwork network = pair(60);
-        network.hosts().forEach(Host::useBbr);
+        network.hosts().forEach(host -> host.nic().useBbr());
         lossyStream(network, network.host("h0"), 1000);
 
         network.runFor(ofSeconds(20));
@@ -146,7 +146,7 @@ class LinkTest {
     @ValueSource(strings = {"h0", "h1"})
     void withBbrAtOneEndOnlyAHeavyLossyLinkKeepsQuicAndIsCounted(String withBbr) {
         SimulatedNetwork network = pair(60);
-        network.host(withBbr).useBbr();
+        network.host(withBbr).nic().useBbr();
         lossyStream(network, network.host("h0"), 1000);
 
         network.runFor(ofSeconds(20));
@@ -159,8 +159,8 @@ class LinkTest {
     @Test
     void hiddenMembersOwnSendAndReachEachOtherThroughAThirdDaemon() {
         SimulatedNetwork network = SimulatedNetwork.line("hub", "x", "y");
-        Host x = network.host("x").hide();
-        Host y = network.host("y").hide();
+        Host x = network.host("x").behindNat();
+        Host y = network.host("y").behindNat();
         network.start().await(x.create("g", TreeKind.BALANCED, Delivery.RELIABLE));
         Hearer atX = x.join("g");
         Hearer atY = y.join("g");
@@ -174,7 +174,7 @@ class LinkTest {
 
         assertThat(List.of(atY.received(fromX), atX.received(fromY))).containsOnly(5L);
         assertThat(network.parents("g")).isEqualTo(Map.of("hub", "x", "y", "hub"));
-        assertThat(x.node().status().addresses()).isEmpty();
+        assertThat(x.inspect().status().addresses()).isEmpty();
         assertThat(network.hosts())
                 .allSatisfy(host -> assertThat(host.counter("dials_failed")).isZero());
 
@@ -206,7 +206,7 @@ class LinkTest {
         network.host("h0").talker("g").perSecond(100);
         network.runFor(ofSeconds(20));
 
-        network.host("h2").setLossRate(0.05);
+        network.host("h2").nic().setLossRate(0.05);
         network.runFor(ofSeconds(15));
 
         assertThat(network.hosts())

@@ -32,7 +32,7 @@ class LoadTest {
 
         List<Hearer> hearers = groups.stream().map(network.host("b")::join).toList();
         network.await("the first joins", hearers.get(0)::hasJoined);
-        assertThat(network.host("b").node().status().groups())
+        assertThat(network.host("b").inspect().status().groups())
                 .filteredOn(group -> group.owner() != null)
                 .hasSizeLessThan(200);
         network.await("all join", () -> hearers.stream().allMatch(Hearer::hasJoined));

@@ -62,7 +62,7 @@ class LongAbsenceTest {
         assertThat(chain.hearer("b").events(Hearer.Kind.DONE)).hasSize(8500);
         network.runFor(ofMinutes(4));
         assertThat(network.hosts("a", "b"))
-                .allMatch(host -> host.node().status().historyBytes() == 0);
+                .allMatch(host -> host.inspect().status().historyBytes() == 0);
     }
 
     @ParameterizedTest
@@ -107,7 +107,7 @@ class LongAbsenceTest {
         assertThat(slow.received(talker)).isEqualTo(90);
         assertThat(slow.events(Hearer.Kind.DONE)).hasSize(1);
         assertThat(slow.ending().code()).isEqualTo(Refusal.Code.NO_GROUP);
-        assertThat(chain.host("c").bufferBytes()).isZero();
+        assertThat(chain.host("c").inspect().bufferBytes()).isZero();
     }
 
     @Test

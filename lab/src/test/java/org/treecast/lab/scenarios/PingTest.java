@@ -51,7 +51,7 @@ class PingTest {
     @Test
     void twoHiddenMembersHaveNoDirectDelayAndAnUnknownGroupIsNotCreated() {
         SimulatedNetwork network = SimulatedNetwork.line("a", "b", "c");
-        network.hosts("b", "c").forEach(Host::hide);
+        network.hosts("b", "c").forEach(Host::behindNat);
         assertThat(ping(network.start(), "b").refusal().code()).isEqualTo(Refusal.Code.NO_GROUP);
         network.allJoin("g");
         network.runFor(ofSeconds(5));

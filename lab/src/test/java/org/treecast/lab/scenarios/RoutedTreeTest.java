@@ -47,7 +47,7 @@ class RoutedTreeTest {
         assertThat(copiesSent()).isEqualTo(Map.of("s", 1L, "pass", 1L, "fork", 2L, "way", 1L, "a", 0L, "b", 0L));
         assertThat(network.host("fork").group("g").orElseThrow().receivers()).isZero();
         assertThat(network.hosts("pass", "way"))
-                .allSatisfy(host -> assertThat(host.node().status().groups()).isEmpty());
+                .allSatisfy(host -> assertThat(host.inspect().status().groups()).isEmpty());
     }
 
     @Test
@@ -71,7 +71,7 @@ class RoutedTreeTest {
         awaitTree(FORKED);
         Talker talker = network.host("s").talker("g").perSecond(100);
 
-        network.listeners().get(1).leave();
+        network.hearers().get(1).leave();
 
         awaitTree(Map.of("a", "s"));
         network.await("the fork forgets", () -> network.host("fork").group("g").isEmpty());
@@ -100,13 +100,13 @@ class RoutedTreeTest {
         mesh(LONG_FORK);
         network.await(network.host("s").create("g", TreeKind.LA_LCP, Delivery.RELIABLE));
         network.hosts("a", "b").forEach(host -> host.join("g"));
-        network.await("both join", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
+        network.await("both join", () -> network.hearers().stream().allMatch(Hearer::hasJoined));
 
         // This sender is in no tree, and has never heard of the group.
         Talker talker = network.host("way").talker("g").send(1);
 
         Scenes.assertNothingLost(network, talker);
-        assertThat(network.listeners())
+        assertThat(network.hearers())
                 .allSatisfy(each -> assertThat(each.received(talker)).isOne());
     }
 
@@ -163,7 +163,7 @@ class RoutedTreeTest {
         network.await(network.host("s").create("g", TreeKind.LCP, Delivery.LIVE));
         Hearer hearer = network.host("a").join("g");
         network.await("a joins", hearer::hasJoined);
-        network.host("a").throttle(1e8, 50_000);
+        network.host("a").nic().throttle(1e8, 50_000);
 
         Talker talker = network.host("s").talker("g").size(2000).perSecond(200);
         network.runFor(ofSeconds(40));
@@ -189,7 +189,7 @@ class RoutedTreeTest {
     @Test
     void theAutomaticMeshIsSparseAndRunsOnlyWhileAGroupNeedsIt() {
         network = Scenes.scattered(3, 16).start();
-        assertThat(network.host("h9").node().status().forwardingEntries()).isZero();
+        assertThat(network.host("h9").inspect().status().forwardingEntries()).isZero();
         Overheard overheard = new Overheard(network);
         network.await(network.host("h0").create("g", TreeKind.LA_LCP, Delivery.RELIABLE));
         network.allJoin("g");
@@ -211,7 +211,7 @@ class RoutedTreeTest {
         network.runFor(ofSeconds(70));
         assertThat(network.hosts())
                 .allSatisfy(host ->
-                        assertThat(host.node().status().forwardingEntries()).isZero());
+                        assertThat(host.inspect().status().forwardingEntries()).isZero());
     }
 
     /** A static mesh, with cables such as {@code s-a:20}. All other pairs are 30 ms apart, which it must not use. */
@@ -240,7 +240,7 @@ class RoutedTreeTest {
     private void form(TreeKind tree, String... members) {
         network.await(network.host("s").create("g", tree, Delivery.RELIABLE));
         network.hosts(members).forEach(host -> host.join("g"));
-        network.await("all join", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
+        network.await("all join", () -> network.hearers().stream().allMatch(Hearer::hasJoined));
         network.runFor(ofSeconds(3));
     }
 
@@ -249,7 +249,7 @@ class RoutedTreeTest {
     }
 
     private long delay(Talker talker, int number) {
-        return network.listeners().get(0).events().entrySet().stream()
+        return network.hearers().get(0).events().entrySet().stream()
                         .filter(each -> network.talkerCalled(each.getKey()) == talker)
                         .findFirst()
                         .orElseThrow()
@@ -265,7 +265,7 @@ class RoutedTreeTest {
 
     /** How many times each host puts a stream of a megabyte on the wire. */
     private Map<String, Long> copiesSent(String sender, String group) {
-        network.hosts().forEach(host -> host.traffic().reset());
+        network.hosts().forEach(host -> host.nic().traffic().reset());
         assertThat(network.await(network.host(sender)
                                 .talker(group)
                                 .size(10_000)
@@ -275,7 +275,7 @@ class RoutedTreeTest {
                 .isTrue();
         return network.hosts().stream()
                 .collect(Collectors.toMap(
-                        Host::name, host -> Math.round(host.traffic().dataBytes() / 1e6)));
+                        Host::name, host -> Math.round(host.nic().traffic().dataBytes() / 1e6)));
     }
 
     private List<NodeId> ids(String... names) {

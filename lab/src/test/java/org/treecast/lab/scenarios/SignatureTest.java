@@ -40,15 +40,15 @@ class SignatureTest {
 
     private final SimulatedNetwork network = SimulatedNetwork.line("relay", "a", "b", "c");
     private final Host relay = network.host("relay");
-    private final Host a = network.host("a").hide();
-    private final Host b = network.host("b").hide();
-    private final Host c = network.host("c").hide();
+    private final Host a = network.host("a").behindNat();
+    private final Host b = network.host("b").behindNat();
+    private final Host c = network.host("c").behindNat();
     private final Forger forger = new Forger(relay);
     private final List<Sent> sent = new ArrayList<>();
 
     @BeforeEach
     void start() {
-        network.hosts().forEach(host -> host.setRules("allow create host=a,b"));
+        network.hosts().forEach(host -> host.daemon().setRules("allow create host=a,b"));
         network.fabric().tap((from, to, frame) -> {
             if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed
                     && routed.path().size() == 1) {
@@ -126,9 +126,13 @@ class SignatureTest {
     @Test
     void anothersCertificateGivesNoName() {
         Stamp stamp = new Stamp(
-                1, 1, Optional.empty(), Optional.of(new Bytes(b.signer().certificate())));
+                1,
+                1,
+                Optional.empty(),
+                Optional.of(new Bytes(b.daemon().signer().certificate())));
         Bytes body = Codec.encode(DELETE);
-        byte[] seal = c.signer()
+        byte[] seal = c.daemon()
+                .signer()
                 .seal(Signer.Domain.MESSAGE, List.of(SignedMessage.content(a.id(), stamp, body)))
                 .get(0);
 
@@ -189,10 +193,11 @@ class SignatureTest {
         Stamp next =
                 new Stamp(last.incarnation(), last.number() + 100, Optional.of(incarnationOf(a)), last.certificate());
         Bytes body = Codec.encode(DELETE);
-        byte[] seal = b.signer()
+        byte[] seal = b.daemon()
+                .signer()
                 .seal(Signer.Domain.MESSAGE, List.of(SignedMessage.content(a.id(), next, body)))
                 .get(0);
-        a.revoke(b);
+        a.daemon().revoke(b.name());
 
         forger.relay(b, a, new SignedMessage(body, next, new Bytes(seal)).toBytes());
         network.runFor(ofSeconds(1));

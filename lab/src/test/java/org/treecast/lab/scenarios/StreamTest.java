@@ -94,7 +94,7 @@ class StreamTest {
         assertThat(chain.hearer("c").received(talker)).isEqualTo(600);
         assertThat(chain.host("a").group("g").orElseThrow().laggards()).containsExactly("b");
         assertThat(network.await(talker.finish()).refusal().text()).startsWith("left behind: b;");
-        assertThat(chain.host("b").bufferBytes()).isLessThanOrEqualTo(32 << 20);
+        assertThat(chain.host("b").inspect().bufferBytes()).isLessThanOrEqualTo(32 << 20);
 
         chain.hearer("b").resume();
         network.runFor(ofSeconds(1));
@@ -120,7 +120,7 @@ class StreamTest {
     @Test
     void aReliableSenderSlowsToAThinLink() {
         Scenes.Chain chain = Scenes.chain("a", "b", "c");
-        chain.host("c").throttle(1e6, 1e6);
+        chain.host("c").nic().throttle(1e6, 1e6);
 
         Talker talker = chain.host("a").talker("g").size(50_000).send(600);
         chain.network().runFor(ofSeconds(10));
@@ -152,7 +152,7 @@ class StreamTest {
         Scenes.Chain chain = Scenes.chain(SimulatedNetwork.line("a", "b", "c", "d"), Delivery.LIVE);
         Talker talker = chain.host("a").talker("g").size(1316).perSecond(400);
 
-        chain.host("b").throttle(uplink ? 1e5 : 1e8, uplink ? 1e8 : 1e5);
+        chain.host("b").nic().throttle(uplink ? 1e5 : 1e8, uplink ? 1e8 : 1e5);
         chain.network().runFor(ofSeconds(30));
 
         assertThat(chain.network().parents("g")).doesNotContainValue("b");
@@ -210,7 +210,7 @@ class StreamTest {
     @EnumSource
     void aLinkThatIsSlowerThanTheStreamSetsOffNoStormOfRepairs(Delivery delivery) {
         Scenes.Chain chain = Scenes.chain(SimulatedNetwork.line("a", "b", "c"), delivery);
-        chain.host("c").throttle(1e5, 1e5);
+        chain.host("c").nic().throttle(1e5, 1e5);
         Talker talker = chain.host("a").talker("g").size(1000).perSecond(500);
 
         chain.network().runFor(ofSeconds(60));

@@ -102,12 +102,12 @@ class TreeTest {
     @Test
     void eachMemberSendsOneCopyForEachChild() {
         Scenes.Chain chain = Scenes.chain("a", "b", "c");
-        chain.network().hosts().forEach(host -> host.traffic().reset());
+        chain.network().hosts().forEach(host -> host.nic().traffic().reset());
 
         chain.assertNothingLost(chain.host("a").talker("g").size(1000).send(1000));
 
         assertThat(chain.network().hosts().stream()
-                        .map(host -> Math.round(host.traffic().dataBytes() / 1e6)))
+                        .map(host -> Math.round(host.nic().traffic().dataBytes() / 1e6)))
                 .containsExactly(1L, 1L, 0L);
     }
 }

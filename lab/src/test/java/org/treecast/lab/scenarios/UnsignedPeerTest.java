@@ -36,7 +36,7 @@ class UnsignedPeerTest {
     private final SimulatedNetwork network =
             new SimulatedNetwork(2, List.of("r1", "r2", "r3", "r4", "r5", "r6"), (from, to) -> 20);
     private final Host a = network.add("a");
-    private final Host b = network.add("b").hide();
+    private final Host b = network.add("b").behindNat();
     private final Host c = network.add("c");
     private final Host d = network.add("d");
     private final Set<Host> old = new HashSet<>();
@@ -104,7 +104,7 @@ class UnsignedPeerTest {
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void aDaemonThatIsRolledBackIsHeardAgainEvenIfItCannotBeDialled(boolean hidden) {
-        d.hide();
+        d.behindNat();
         start("");
         Host owner = hidden ? d : a;
         network.await(owner.create("g", TreeKind.MST, Delivery.LIVE));
@@ -129,7 +129,7 @@ class UnsignedPeerTest {
 
     @Test
     void anOldAndANewDaemonThatAreBothBehindNatShareOpenGroupsButNoPrivateOne() {
-        d.hide();
+        d.behindNat();
         start("b", "allow join host=a,b,c,d group=private");
         List.of("open", "private").forEach(group -> network.await(d.create(group, TreeKind.MST, Delivery.LIVE)));
         network.runFor(ofSeconds(1));
@@ -168,7 +168,7 @@ class UnsignedPeerTest {
             if (List.of(oldOnes.split(" ")).contains(host.name())) {
                 old.add(host);
             } else {
-                host.setRules(rules);
+                host.daemon().setRules(rules);
             }
         }
         network.fabric()

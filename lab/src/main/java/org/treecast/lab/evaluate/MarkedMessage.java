@@ -13,8 +13,8 @@ import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.Talker;
 
-/** A message that can be told on the wire, in whatever frame it travels, and what became of it. */
-final class Dye {
+/** A message that can be recognised on the wire, in whatever frame it travels, and what became of it. */
+final class MarkedMessage {
     /** The second is followed, since the first also opens the stream. */
     static final int FOLLOWED = 2;
 
@@ -27,7 +27,7 @@ final class Dye {
     private final Map<Host, Integer> copies = new HashMap<>();
     private int sent;
 
-    Dye(Audience audience, Talker talker) {
+    MarkedMessage(Audience audience, Talker talker) {
         this.audience = audience;
         this.talker = talker.size(BYTES);
     }
@@ -35,10 +35,10 @@ final class Dye {
     /** The talker whose followed message this frame ends with, or -1. */
     static int talkerOf(byte[] frame) {
         int start = frame.length - BYTES;
-        boolean dyed = start >= 0
+        boolean isMarked = start >= 0
                 && Arrays.equals(frame, frame.length - FILLING.length, frame.length, FILLING, 0, FILLING.length)
                 && ByteBuffer.wrap(frame).getInt(start + Integer.BYTES) == FOLLOWED;
-        return dyed ? ByteBuffer.wrap(frame).getInt(start) : -1;
+        return isMarked ? ByteBuffer.wrap(frame).getInt(start) : -1;
     }
 
     void send() {

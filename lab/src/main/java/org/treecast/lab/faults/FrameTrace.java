@@ -13,7 +13,7 @@ import org.treecast.overlay.wire.Frame.Ping;
 import org.treecast.overlay.wire.Frame.Routed;
 
 /** Puts every frame but the pings into words, with the hosts' names for their identities. */
-record Trace(SimulatedNetwork network, Consumer<String> diary) implements Fabric.Wiretap {
+record FrameTrace(SimulatedNetwork network, Consumer<String> diary) implements Fabric.Wiretap {
     private static final int TRANSIT_BYTES = 15;
     private static final int TRANSIT_FRAME = 1;
     private static final Pattern CONTACT = Pattern.compile("Contact\\[id=\\w+, name=(\\w+),.*?]]");

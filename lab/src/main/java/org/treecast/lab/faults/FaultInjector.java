@@ -10,20 +10,21 @@ import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.Host;
+import org.treecast.lab.sim.SimulatedDaemon;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 
-/** Does one random thing after another to a network, and undoes it all in the end. */
-final class Mischief {
+/** Injects one random fault after another into a network, and undoes them all in the end. */
+final class FaultInjector {
     private final SimulatedNetwork network;
     private final RandomGenerator random;
     private final String group;
     private final Consumer<String> diary;
 
-    /** The others try too, but stay to hear that they are refused. */
-    private final Predicate<Host> maySend;
+    /** Talkers on the other daemons try too. They never vanish, so that they hear the refusal. */
+    private final Predicate<SimulatedDaemon> maySend;
 
-    private final List<Consumer<Host>> tricks = List.of(
+    private final List<Consumer<Host>> kinds = List.of(
             this::crash,
             this::stop,
             this::powerOff,
@@ -40,15 +41,15 @@ final class Mischief {
             this::talk,
             this::talk);
     private final List<Consumer<Host>> chosen = new ArrayList<>();
-    private final List<Runnable> undoings = new ArrayList<>();
+    private final List<Runnable> pendingUndos = new ArrayList<>();
     private final Set<Host> busy = new HashSet<>();
 
-    /** Each run uses only some of the tricks, since some faults show only in the absence of others. */
-    Mischief(
+    /** Each run uses only some kinds of fault, since some bugs show only in the absence of others. */
+    FaultInjector(
             SimulatedNetwork network,
             RandomGenerator random,
             String group,
-            Predicate<Host> maySend,
+            Predicate<SimulatedDaemon> maySend,
             Consumer<String> diary) {
         this.maySend = maySend;
         this.network = network;
@@ -56,11 +57,11 @@ final class Mischief {
         this.group = group;
         this.diary = diary;
         while (chosen.isEmpty()) {
-            tricks.stream().filter(trick -> random.nextInt(3) == 0).forEach(chosen::add);
+            kinds.stream().filter(kind -> random.nextInt(3) == 0).forEach(chosen::add);
         }
     }
 
-    void strike() {
+    void injectOne() {
         Host host = network.hosts().get(random.nextInt(network.hosts().size()));
         if (host.isRunning() && !busy.contains(host)) {
             chosen.get(random.nextInt(chosen.size())).accept(host);
@@ -68,10 +69,10 @@ final class Mischief {
     }
 
     void undoAll() {
-        List.copyOf(undoings).forEach(Runnable::run);
+        List.copyOf(pendingUndos).forEach(Runnable::run);
     }
 
-    private Duration spell() {
+    private Duration faultDuration() {
         return Duration.ofMillis(random.nextBoolean() ? random.nextInt(100, 2000) : random.nextInt(2000, 20_000));
     }
 
@@ -82,15 +83,15 @@ final class Mischief {
         Runnable once = new Runnable() {
             @Override
             public void run() {
-                if (undoings.remove(this)) {
+                if (pendingUndos.remove(this)) {
                     diary.accept(host + " no longer " + what);
                     busy.remove(host);
                     undoing.run();
                 }
             }
         };
-        undoings.add(once);
-        network.after(spell(), once);
+        pendingUndos.add(once);
+        network.after(faultDuration(), once);
     }
 
     private void restart(Host host) {
@@ -124,7 +125,7 @@ final class Mischief {
 
     private void suspend(Host host) {
         // Only a peer that it has met can show a daemon that its clock stood still.
-        if (!host.node().status().links().isEmpty()) {
+        if (!host.inspect().status().links().isEmpty()) {
             inflict(host, "is suspended", host::suspend, host::wake);
         }
     }
@@ -163,18 +164,18 @@ final class Mischief {
                 network.fabric()::heal);
     }
 
-    private List<Hearer> listenersOn(Host host) {
-        return network.listeners().stream()
-                .filter(each -> each.host() == host && each.isListening())
+    private List<Hearer> hearersOn(Host host) {
+        return network.hearers().stream()
+                .filter(each -> each.daemon() == host.daemon() && each.isListening())
                 .toList();
     }
 
     private void churn(Host host) {
-        inflict(host, "has left", () -> listenersOn(host).forEach(Hearer::leave), () -> host.join(group));
+        inflict(host, "has left", () -> hearersOn(host).forEach(Hearer::leave), () -> host.join(group));
     }
 
     private void stall(Host host) {
-        List<Hearer> stalled = listenersOn(host);
+        List<Hearer> stalled = hearersOn(host);
         inflict(host, "is not reading", () -> stalled.forEach(Hearer::stall), () -> stalled.forEach(Hearer::resume));
     }
 
@@ -184,8 +185,8 @@ final class Mischief {
         inflict(
                 host,
                 "has a thin " + (up ? "uplink" : "downlink"),
-                () -> host.throttle(up ? thin : 1e8, up ? 1e8 : thin),
-                host::unthrottle);
+                () -> host.nic().throttle(up ? thin : 1e8, up ? 1e8 : thin),
+                host.nic()::unthrottle);
     }
 
     /** A file that takes every uplink some seconds for each copy. */
@@ -194,8 +195,8 @@ final class Mischief {
         inflict(
                 host,
                 "fills uplinks of " + rate + " B/s",
-                () -> network.hosts().forEach(each -> each.throttle(rate, 1e8)),
-                () -> network.hosts().forEach(Host::unthrottle));
+                () -> network.hosts().forEach(each -> each.nic().throttle(rate, 1e8)),
+                () -> network.hosts().forEach(each -> each.nic().unthrottle()));
         Talker talker = host.talker(group).size(rate / 10).send(random.nextInt(10, 40));
         diary.accept(host + " sends a file as talker " + talker.id());
         talker.finish();
@@ -232,6 +233,6 @@ final class Mischief {
         diary.accept(host + " sends a burst as talker " + talker.id());
         network.after(
                 Duration.ofMillis(random.nextInt(500)),
-                random.nextInt(4) == 0 && maySend.test(host) ? talker::vanish : talker::finish);
+                random.nextInt(4) == 0 && maySend.test(host.daemon()) ? talker::vanish : talker::finish);
     }
 }

@@ -1,0 +1,137 @@
+package org.treecast.lab.sim;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.random.RandomGenerator;
+import org.treecast.config.HostPort;
+
+/** A host's attachment to the network: its address, its bandwidth, and the faults that affect it alone. */
+public final class VirtualNic {
+    static final int PORT = 7417;
+    private static final double GIGABIT = 125e6;
+
+    private final String name;
+    private final int index;
+    private final Timeline timeline;
+    private final Map<String, VirtualNic> byAddress;
+    private final UplinkQueue uplink;
+    private final Traffic traffic = new Traffic();
+    private String address;
+    private int moves;
+    private boolean online = true;
+    private boolean behindNat;
+    private boolean blocksUdp;
+    private boolean usesBbr;
+    private double lossRate;
+    private double downlinkBytesPerSecond = GIGABIT;
+
+    /** @param byAddress the network's table of addresses and DNS names, in which it keeps its own up to date */
+    VirtualNic(String name, int index, Timeline timeline, RandomGenerator random, Map<String, VirtualNic> byAddress) {
+        this.name = name;
+        this.index = index;
+        this.timeline = timeline;
+        this.byAddress = byAddress;
+        this.uplink = new UplinkQueue(timeline, random, GIGABIT);
+        this.address = "10." + index + ".0";
+        byAddress.put(address, this);
+        byAddress.put(dnsName().host(), this);
+    }
+
+    /** From now on nobody can dial it. */
+    void putBehindNat() {
+        behindNat = true;
+    }
+
+    public boolean isBehindNat() {
+        return behindNat;
+    }
+
+    public void blockUdp() {
+        blocksUdp = true;
+    }
+
+    public void useBbr() {
+        usesBbr = true;
+    }
+
+    /** What its connections report; no frame is lost or delayed for it. */
+    public void setLossRate(double share) {
+        lossRate = share;
+    }
+
+    /** All its connections share the uplink; the downlink holds for each alone. */
+    public void throttle(double upBytesPerSecond, double downBytesPerSecond) {
+        uplink.setRate(upBytesPerSecond);
+        downlinkBytesPerSecond = downBytesPerSecond;
+    }
+
+    public void unthrottle() {
+        throttle(GIGABIT, GIGABIT);
+    }
+
+    public Traffic traffic() {
+        return traffic;
+    }
+
+    void setOnline(boolean isOnline) {
+        online = isOnline;
+    }
+
+    /** @param onChange runs now, when the old address goes, and again when the new one comes */
+    void move(Duration offline, Runnable onChange) {
+        byAddress.remove(address);
+        online = false;
+        int move = ++moves;
+        address = "10." + index + "." + move;
+        onChange.run();
+        timeline.after(offline.toNanos(), () -> {
+            if (move == moves) {
+                online = true;
+                byAddress.put(address, this);
+                onChange.run();
+            }
+        });
+    }
+
+    int index() {
+        return index;
+    }
+
+    HostPort dnsName() {
+        return new HostPort(name + ".example", PORT);
+    }
+
+    String address() {
+        return address;
+    }
+
+    /** What a daemon finds when it lists its interfaces. */
+    List<HostPort> localAddresses() {
+        return online ? List.of(new HostPort(address, PORT)) : List.of();
+    }
+
+    boolean isOnline() {
+        return online;
+    }
+
+    boolean blocksUdp() {
+        return blocksUdp;
+    }
+
+    boolean usesBbr() {
+        return usesBbr;
+    }
+
+    double lossRate() {
+        return lossRate;
+    }
+
+    UplinkQueue uplink() {
+        return uplink;
+    }
+
+    double downlinkBytesPerSecond() {
+        return downlinkBytesPerSecond;
+    }
+}

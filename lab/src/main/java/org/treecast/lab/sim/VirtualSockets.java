@@ -1,0 +1,99 @@
+package org.treecast.lab.sim;
+
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.EnumSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.treecast.config.HostPort;
+import org.treecast.config.LinkMode;
+import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Dialer;
+import org.treecast.overlay.env.Tracer;
+import org.treecast.overlay.env.Transport;
+
+/** Opens connections and traces routes between the daemons of a network, with the delays and failures of real ones. */
+final class VirtualSockets {
+    private static final long DIAL_TIMEOUT = seconds(3);
+    private static final long SYN_RETRY = seconds(1);
+
+    private record Listening(Pipe.Holder holder, Consumer<Connection> onAccepted) {}
+
+    private final Timeline timeline;
+    private final PathModel paths;
+    private final Map<String, VirtualNic> byAddress;
+    private final Map<VirtualNic, Listening> listening = new HashMap<>();
+
+    VirtualSockets(Timeline timeline, PathModel paths, Map<String, VirtualNic> byAddress) {
+        this.timeline = timeline;
+        this.paths = paths;
+        this.byAddress = byAddress;
+    }
+
+    /** Takes the port over from any earlier run on the same host. */
+    void listen(Pipe.Holder holder, Consumer<Connection> onAccepted) {
+        listening.put(holder.nic(), new Listening(holder, onAccepted));
+    }
+
+    Dialer dialer(Pipe.Holder caller, LinkMode mode) {
+        return new Dialer() {
+            @Override
+            public Set<Transport> transports() {
+                return mode == LinkMode.AUTO
+                        ? EnumSet.allOf(Transport.class)
+                        : EnumSet.of(Transport.valueOf(mode.name()));
+            }
+
+            @Override
+            public boolean tcpBearsLoss() {
+                return caller.nic().usesBbr();
+            }
+
+            @Override
+            public void dial(HostPort to, Transport transport, Dialer.Outcome outcome) {
+                sendSyn(caller, to, transport, outcome, timeline.now() + DIAL_TIMEOUT);
+            }
+        };
+    }
+
+    Tracer tracer(Pipe.Holder caller) {
+        return (target, answer) -> {
+            VirtualNic to = byAddress.get(target.host());
+            List<String> path = to == null ? List.of() : paths.routers(caller.nic(), to);
+            long duration = to == null ? DIAL_TIMEOUT : 2 * paths.delayNanos(caller.nic(), to);
+            caller.loop().after(duration, () -> answer.accept(path));
+        };
+    }
+
+    private void sendSyn(
+            Pipe.Holder caller, HostPort address, Transport transport, Dialer.Outcome outcome, long deadline) {
+        VirtualNic from = caller.nic();
+        VirtualNic to = byAddress.get(address.host());
+        Listening callee = listening.get(to);
+        boolean frozen = callee != null && callee.holder.loop().isFrozen();
+        if (to == null || !reaches(from, to, transport) || frozen) {
+            Runnable next = timeline.now() + SYN_RETRY < deadline
+                    ? () -> sendSyn(caller, address, transport, outcome, deadline)
+                    : () -> outcome.onFailed(Dialer.Failure.UNREACHABLE, "timed out");
+            caller.loop().after(SYN_RETRY, next);
+            return;
+        }
+        long rtt = paths.delayNanos(from, to) + paths.delayNanos(to, from);
+        if (callee == null || !callee.holder.loop().isAlive()) {
+            caller.loop().after(rtt, () -> outcome.onFailed(Dialer.Failure.REFUSED, "refused"));
+            return;
+        }
+        new Pipe(timeline, paths, caller, transport)
+                .connect(callee.holder, (transport == Transport.TCP ? 2 : 1) * rtt, outcome, callee.onAccepted);
+    }
+
+    private boolean reaches(VirtualNic from, VirtualNic to, Transport transport) {
+        return (to == from || !to.isBehindNat())
+                && (transport != Transport.UDP || !(from.blocksUdp() || to.blocksUdp()))
+                && paths.carries(from, to)
+                && paths.carries(to, from);
+    }
+}
