@@ -124,7 +124,7 @@ public final class Daemon implements AutoCloseable {
                 settings.key() == null ? OwnNetwork.key(folder) : settings.key(),
                 settings.overlay().name());
         PeerPort peerPort = PeerPort.open(
-                loop, identity, settings.listen(), settings.overlay().link(), loop.counters());
+                loop, identity, settings.listen(), settings.overlay().link());
         stopSteps.push(peerPort::close);
         port = peerPort.port();
         EtcdStore etcd = openEtcd(settings.operations().etcd(), identity);

@@ -5,22 +5,22 @@ import io.netty.handler.codec.quic.QuicConnectionIdGenerator;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 
-/** Random QUIC connection IDs that all start with this port's random mark, so that noise is known at a glance. */
+/** Random QUIC connection IDs that all start with one random prefix, so that a stray datagram is cheap to recognise. */
 final class ConnectionIds implements QuicConnectionIdGenerator {
     static final int BYTES = 12;
 
     private final SecureRandom random = new SecureRandom();
-    private final int mark = random.nextInt();
+    private final int prefix = random.nextInt();
 
     boolean isOursAt(ByteBuf packet, int index) {
-        return index + BYTES <= packet.writerIndex() && packet.getInt(index) == mark;
+        return index + BYTES <= packet.writerIndex() && packet.getInt(index) == prefix;
     }
 
     @Override
     public ByteBuffer newId(int length) {
         byte[] id = new byte[length];
         random.nextBytes(id);
-        return ByteBuffer.wrap(id).putInt(0, mark);
+        return ByteBuffer.wrap(id).putInt(0, prefix);
     }
 
     @Override

@@ -11,16 +11,16 @@ import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Scheduler;
 
-/** Tries a host's addresses in turn. If none connects, it reports the failure that says the most. */
+/** Tries a host's addresses in turn. If none connects, it reports the most informative failure. */
 final class DialSequence implements Outcome {
     /** Keeps the time of a dial bounded. */
     private static final int MAX_ADDRESSES = 16;
 
-    private static final List<Failure> LEAST_TELLING_FIRST = List.of(
+    private static final List<Failure> LEAST_INFORMATIVE_FIRST = List.of(
             Failure.UNRESOLVED, Failure.UNREACHABLE, Failure.REFUSED, Failure.INCOMPATIBLE, Failure.OTHER_NETWORK);
 
     private final Scheduler scheduler;
-    private final Carrier carrier;
+    private final TransportDriver driver;
     private final Iterator<InetAddress> untried;
     private final int port;
     private final BooleanSupplier stopping;
@@ -30,13 +30,13 @@ final class DialSequence implements Outcome {
 
     DialSequence(
             Scheduler scheduler,
-            Carrier carrier,
+            TransportDriver driver,
             List<InetAddress> addresses,
             int port,
             BooleanSupplier stopping,
             Outcome outcome) {
         this.scheduler = scheduler;
-        this.carrier = carrier;
+        this.driver = driver;
         this.port = port;
         this.stopping = stopping;
         this.outcome = outcome;
@@ -50,7 +50,7 @@ final class DialSequence implements Outcome {
             outcome.onFailed(failure, detail);
         } else {
             try {
-                carrier.connect(new InetSocketAddress(untried.next(), port), this);
+                driver.connect(new InetSocketAddress(untried.next(), port), this);
             } catch (ChannelException | IllegalArgumentException noSocketOrBadPort) {
                 onFailed(Failure.UNREACHABLE, FailureCauses.describe(noSocketOrBadPort));
             }
@@ -69,7 +69,7 @@ final class DialSequence implements Outcome {
 
     @Override
     public void onFailed(Failure latest, String latestDetail) {
-        if (LEAST_TELLING_FIRST.indexOf(latest) > LEAST_TELLING_FIRST.indexOf(failure)) {
+        if (LEAST_INFORMATIVE_FIRST.indexOf(latest) > LEAST_INFORMATIVE_FIRST.indexOf(failure)) {
             failure = latest;
             detail = latestDetail;
         }

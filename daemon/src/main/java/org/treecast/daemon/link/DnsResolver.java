@@ -11,6 +11,7 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Scheduler;
 
 /** Looks names up with the system's resolver, which blocks, on a few threads that exist only while they are needed. */
@@ -31,16 +32,18 @@ final class DnsResolver {
             TimeUnit.SECONDS,
             new ArrayBlockingQueue<>(MAX_WAITING),
             new DefaultThreadFactory("treecast-dns", true));
-    private final PortResources site;
-    private final Lookup lookup;
+    private final Loop loop;
+    private final long timeoutNanos;
+    private final NameService lookup;
 
     /** A name service. It may block. */
-    interface Lookup {
+    interface NameService {
         InetAddress[] addressesOf(String name) throws UnknownHostException;
     }
 
-    DnsResolver(PortResources site, Lookup lookup) {
-        this.site = site;
+    DnsResolver(Loop loop, long timeoutNanos, NameService lookup) {
+        this.loop = loop;
+        this.timeoutNanos = timeoutNanos;
         this.lookup = lookup;
         threads.allowCoreThreadTimeOut(true);
     }
@@ -53,14 +56,14 @@ final class DnsResolver {
     void resolve(String host, Consumer<List<InetAddress>> answer) {
         InetAddress literal = NetUtil.createInetAddressFromIpAddressString(host);
         if (literal != null && host.indexOf('%') < 0) {
-            site.loop().soon(() -> answer.accept(List.of(literal)));
+            loop.soon(() -> answer.accept(List.of(literal)));
             return;
         }
-        var query = new Query(answer);
+        var query = new DnsQuery(answer);
         try {
             threads.execute(() -> query.run(host));
         } catch (RejectedExecutionException busy) {
-            site.counters().named("link_lookups_dropped").increment();
+            loop.counters().named("link_lookups_dropped").increment();
             query.finish(List.of());
         }
     }
@@ -69,14 +72,14 @@ final class DnsResolver {
         threads.shutdownNow();
     }
 
-    private final class Query {
+    private final class DnsQuery {
         private final Consumer<List<InetAddress>> answer;
         private final Scheduler.Timer deadline;
         private volatile boolean answered;
 
-        Query(Consumer<List<InetAddress>> answer) {
+        DnsQuery(Consumer<List<InetAddress>> answer) {
             this.answer = answer;
-            deadline = site.loop().after(site.limits().handshakeNanos(), () -> finish(List.of()));
+            deadline = loop.after(timeoutNanos, () -> finish(List.of()));
         }
 
         /** The only part that runs off the loop. */
@@ -86,7 +89,7 @@ final class DnsResolver {
             }
             List<InetAddress> found = addressesOf(host);
             try {
-                site.loop().eventLoop().execute(() -> finish(found));
+                loop.eventLoop().execute(() -> finish(found));
             } catch (RejectedExecutionException loopHasEnded) {
                 answered = true;
             }
@@ -104,7 +107,7 @@ final class DnsResolver {
             if (!answered) {
                 answered = true;
                 deadline.cancel();
-                site.loop().soon(() -> answer.accept(found));
+                loop.soon(() -> answer.accept(found));
             }
         }
     }

@@ -25,13 +25,16 @@ import org.treecast.overlay.env.Scheduler;
 
 /**
  * Frames, back-pressure and closing, over either transport's byte stream. It is the last handler of that stream's
- * pipeline. Requests only change fields and buffers, and leave the rest to the loop, so that none calls back.
+ * pipeline. Sending and closing only change fields and buffers, and leave the I/O to the loop, so that neither calls
+ * the listener from within.
  */
 abstract class FramedConnection extends ChannelInboundHandlerAdapter implements Connection {
-    /** A few batches: enough to fill a turn, and little for a heartbeat to wait behind. */
+    /**
+     * With this much unsent there is no room: enough to fill a loop turn, and little for a heartbeat to wait behind.
+     */
     static final int ROOM_BYTES = 256 << 10;
 
-    /** For frames sent without room. A peer this far behind is not reading. */
+    /** The limit for frames that are sent although there is no room. A peer this far behind is not reading. */
     static final int MAX_UNSENT_BYTES = 64 << 20;
 
     /** How long a closed connection may take to deliver what was queued. */
@@ -39,36 +42,33 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     private final CompletableFuture<@Nullable Void> ended = new CompletableFuture<>();
     private final Runnable flushTask = this::flush;
-    private final PortResources site;
     private final Loop loop;
     private final NodeId peer;
-    private final PeerCertificate pass;
+    private final PeerCertificate peerCertificate;
     private final HostPort remoteAddress;
-    private final RecordPacker outbox;
+    private final RecordPacker packer;
     private final FrameReader reader;
-    private State state = State.OPEN;
+    private ConnectionState state = ConnectionState.OPEN;
     private @Nullable Listener listener;
     private Scheduler.@Nullable Timer linger;
     private long unsentBytes;
     private boolean full;
     private boolean flushDue;
 
-    private enum State {
+    private enum ConnectionState {
         OPEN,
         /** Closed by this side, and waiting for the peer to read to the end. */
         LINGERING,
         ENDED
     }
 
-    FramedConnection(PortResources site, X509Certificate certificate, InetSocketAddress remote) {
-        this.site = site;
+    FramedConnection(Loop loop, X509Certificate certificate, InetSocketAddress remote) {
+        this.loop = loop;
         peer = Identity.holderOf(certificate);
-        pass = Identity.passOf(certificate);
-        loop = site.loop();
+        peerCertificate = Identity.passOf(certificate);
         remoteAddress = new HostPort(NetUtil.toAddressString(remote.getAddress()), remote.getPort());
-        outbox = new RecordPacker(loop.allocator());
+        packer = new RecordPacker(loop.allocator());
         reader = new FrameReader(loop.allocator());
-        site.connections().add(this);
     }
 
     /** Writes and flushes the pieces, passing each write to {@link #track}. */
@@ -88,7 +88,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     @Override
     public final Optional<PeerCertificate> pass() {
-        return Optional.of(pass);
+        return Optional.of(peerCertificate);
     }
 
     @Override
@@ -109,7 +109,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     @Override
     public final void send(ByteBuf head, ByteBuf body) {
         try {
-            if (state == State.OPEN) {
+            if (state == ConnectionState.OPEN) {
                 enqueue(head, body);
             }
         } finally {
@@ -125,7 +125,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
         } else if (unsentBytes + bytes > MAX_UNSENT_BYTES) {
             abortCounting("link_overflows", "the peer has stopped reading");
         } else {
-            outbox.add(head, body);
+            packer.add(head, body);
             unsentBytes += Integer.BYTES + bytes;
             full |= unsentBytes >= ROOM_BYTES;
             flushAtEndOfTurn();
@@ -141,11 +141,11 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     private void flush() {
         flushDue = false;
-        List<ByteBuf> pieces = outbox.take();
+        List<ByteBuf> pieces = packer.take();
         if (!pieces.isEmpty()) {
             transmit(pieces);
         }
-        if (state == State.LINGERING) {
+        if (state == ConnectionState.LINGERING) {
             finishOutput();
         }
     }
@@ -178,7 +178,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     @Override
     public final boolean hasRoom() {
-        return state == State.OPEN && !full;
+        return state == ConnectionState.OPEN && !full;
     }
 
     @Override
@@ -190,7 +190,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     public final void channelRead(ChannelHandlerContext context, Object message) {
         ByteBuf input = (ByteBuf) message;
         try {
-            while (state == State.OPEN && listener != null && input.isReadable()) {
+            while (state == ConnectionState.OPEN && listener != null && input.isReadable()) {
                 ByteBuf frame = reader.next(input);
                 if (frame != null) {
                     listener.onFrame(frame);
@@ -218,8 +218,8 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     @Override
     public final void close() {
         listener = null;
-        if (state == State.OPEN) {
-            state = State.LINGERING;
+        if (state == ConnectionState.OPEN) {
+            state = ConnectionState.LINGERING;
             linger = loop.after(LINGER_NANOS, () -> abortCounting("link_closes_timed_out", "the peer did not close"));
             flushAtEndOfTurn();
         }
@@ -227,16 +227,15 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     /** Ends the connection now, dropping what is queued. The listener is told later in this turn. */
     final void abort(String reason) {
-        if (state == State.ENDED) {
+        if (state == ConnectionState.ENDED) {
             return;
         }
-        state = State.ENDED;
+        state = ConnectionState.ENDED;
         if (linger != null) {
             linger.cancel();
         }
-        outbox.take().forEach(ByteBuf::release);
+        packer.take().forEach(ByteBuf::release);
         reader.release();
-        site.connections().remove(this);
         loop.soon(() -> {
             closeSocket();
             ended.complete(null);
@@ -248,14 +247,14 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
         });
     }
 
-    /** A frame may have been lost to the bug, and a connection loses nothing until it ends. */
+    /** Ends the connection, since the bug may have lost a frame, and an open connection must never lose one. */
     final void abortAfter(RuntimeException bug) {
         loop.survive(bug);
         abort("an internal error");
     }
 
     private void abortCounting(String counter, String reason) {
-        site.counters().named(counter).increment();
+        loop.counters().named(counter).increment();
         abort(reason);
     }
 

@@ -6,33 +6,56 @@ import java.util.function.Function;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLPeerUnverifiedException;
 import org.treecast.daemon.keys.CertificateSubject;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Scheduler;
 
-/** One attempt at a connection, dialled or accepted. It ends once and in bounded time, however many causes follow. */
+/**
+ * One attempt at a connection, dialled or accepted. It has exactly one outcome, in bounded time; later failures are
+ * ignored.
+ */
 final class Handshake {
+    /** The name and version of the protocol, agreed in every handshake. */
+    static final String ALPN = "treecast/1";
+
     private static final String OTHER_KEY = "it holds another network key; give both daemons the same --key file";
-    private static final String NOT_A_DAEMON = "its handshake is not that of " + PortResources.ALPN;
+    private static final String NOT_A_DAEMON = "its handshake is not that of " + ALPN;
 
     /** The alerts bad_certificate, certificate_unknown and unknown_ca (RFC 8446, section 6). */
     private static final Set<Integer> CERTIFICATE_ALERTS = Set.of(42, 46, 48);
 
-    private final PortResources site;
+    /** Begins a handshake with the port's trust and time limit. */
+    interface Starter {
+        /** @param closeSocket runs after a failure */
+        Handshake begin(SSLEngine engine, Runnable closeSocket, Outcome outcome);
+    }
+
+    private final Loop loop;
+    private final NetworkTrust trust;
+    private final OpenConnections connections;
     private final SSLEngine engine;
-    private final Runnable hangUp;
+    private final Runnable closeSocket;
     private final Outcome outcome;
     private final Scheduler.Timer deadline;
     private boolean over;
 
-    /** @param hangUp closes the socket after a failure */
-    Handshake(PortResources site, SSLEngine engine, Runnable hangUp, Outcome outcome) {
-        this.site = site;
+    Handshake(
+            Loop loop,
+            NetworkTrust trust,
+            long timeoutNanos,
+            OpenConnections connections,
+            SSLEngine engine,
+            Runnable closeSocket,
+            Outcome outcome) {
+        this.loop = loop;
+        this.trust = trust;
+        this.connections = connections;
         this.engine = engine;
-        this.hangUp = hangUp;
+        this.closeSocket = closeSocket;
         this.outcome = outcome;
-        deadline = site.loop().after(site.limits().handshakeNanos(), () -> {
-            site.counters().named("link_handshakes_timed_out").increment();
+        deadline = loop.after(timeoutNanos, () -> {
+            loop.counters().named("link_handshakes_timed_out").increment();
             fail(Failure.UNREACHABLE, "the handshake timed out");
         });
     }
@@ -46,7 +69,7 @@ final class Handshake {
         if (over) {
             return;
         }
-        if (!PortResources.ALPN.equals(engine.getApplicationProtocol())) {
+        if (!ALPN.equals(engine.getApplicationProtocol())) {
             fail(Failure.INCOMPATIBLE, NOT_A_DAEMON);
             return;
         }
@@ -58,6 +81,7 @@ final class Handshake {
             return;
         }
         FramedConnection connection = connectionTo.apply(peer);
+        connections.add(connection);
         end();
         try {
             outcome.onConnected(connection);
@@ -67,7 +91,7 @@ final class Handshake {
     }
 
     void fail(Throwable cause) {
-        CertificateSubject refusal = site.trust().refusalBy(engine);
+        CertificateSubject refusal = trust.refusalBy(engine);
         if (refusal == CertificateSubject.OTHER_NETWORK || FailureCauses.isCertificateAlert(cause)) {
             fail(Failure.OTHER_NETWORK, OTHER_KEY);
         } else if (refusal == CertificateSubject.NOT_TREECAST || FailureCauses.isTlsError(cause)) {
@@ -92,7 +116,7 @@ final class Handshake {
         if (!over) {
             end();
             // Not at once: Netty may be in the middle of this socket's input, and has an alert to send.
-            site.loop().soon(hangUp);
+            loop.soon(closeSocket);
             outcome.onFailed(failure, detail);
         }
     }

@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.config.Problem;
 import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Transport;
 
 /** The listening sockets, one for each transport, all on one port number. */
@@ -27,18 +28,27 @@ final class ListeningSockets {
     /** With port 0, the number that is free for one transport may be taken for the other. */
     private static final int ATTEMPTS_AT_ANY_PORT = 16;
 
-    private final Map<Transport, PendingHandshakes> lobbies = new EnumMap<>(Transport.class);
+    private final Map<Transport, PendingHandshakes> pendingByTransport = new EnumMap<>(Transport.class);
     private final List<Channel> sockets = new ArrayList<>();
-    private final Map<Transport, Carrier> carriers;
+    private final Map<Transport, TransportDriver> drivers;
     private final InetAddress host;
     private Consumer<Connection> acceptor = Connection::close;
     private int port;
 
-    ListeningSockets(PortResources site, Map<Transport, Carrier> carriers, InetSocketAddress address) throws Problem {
-        this.carriers = carriers;
+    ListeningSockets(
+            Map<Transport, TransportDriver> drivers,
+            InetSocketAddress address,
+            Handshake.Starter handshakes,
+            int maxPending,
+            Counters counters)
+            throws Problem {
+        this.drivers = drivers;
         host = address.getAddress();
-        for (Transport transport : carriers.keySet()) {
-            lobbies.put(transport, new PendingHandshakes(site, transport, connection -> acceptor.accept(connection)));
+        for (Transport transport : drivers.keySet()) {
+            pendingByTransport.put(
+                    transport,
+                    new PendingHandshakes(
+                            transport, handshakes, maxPending, counters, connection -> acceptor.accept(connection)));
         }
         for (int attempt = 1; sockets.isEmpty(); attempt++) {
             try {
@@ -53,7 +63,7 @@ final class ListeningSockets {
     }
 
     /** May block, so it is not for the loop. */
-    static InetSocketAddress resolve(HostPort listen, DnsResolver.Lookup lookup) throws Problem {
+    static InetSocketAddress resolve(HostPort listen, DnsResolver.NameService lookup) throws Problem {
         try {
             return new InetSocketAddress(lookup.addressesOf(listen.host())[0], listen.port());
         } catch (UnknownHostException e) {
@@ -63,9 +73,9 @@ final class ListeningSockets {
 
     private void bindAll(int wantedPort) throws Problem {
         port = wantedPort;
-        for (Map.Entry<Transport, PendingHandshakes> each : lobbies.entrySet()) {
-            Carrier carrier = Objects.requireNonNull(carriers.get(each.getKey()));
-            ChannelFuture bound = carrier.bind(socketAddress(), family(), each.getValue());
+        for (Map.Entry<Transport, PendingHandshakes> each : pendingByTransport.entrySet()) {
+            TransportDriver driver = Objects.requireNonNull(drivers.get(each.getKey()));
+            ChannelFuture bound = driver.bind(socketAddress(), family(), each.getValue());
             sockets.add(bound.channel());
             if (!bound.isSuccess()) {
                 throw explain(each.getKey(), bound.cause());
@@ -103,13 +113,13 @@ final class ListeningSockets {
         sockets.forEach(socket -> socket.config().setAutoRead(true));
     }
 
-    /** Turns newcomers away, but keeps the sockets, which accepted QUIC connections need. */
+    /** Closes new connections, but keeps the sockets, which accepted QUIC connections need. */
     void refuse() {
         acceptor = Connection::close;
     }
 
     void close() {
-        lobbies.values().forEach(PendingHandshakes::clear);
+        pendingByTransport.values().forEach(PendingHandshakes::clear);
         sockets.forEach(Channel::close);
         sockets.clear();
     }

@@ -33,10 +33,10 @@ final class NetworkTrust extends X509ExtendedTrustManager {
     }
 
     private void check(X509Certificate[] chain, @Nullable SSLEngine engine) throws CertificateException {
-        CertificateSubject standing = chain.length == 0 ? CertificateSubject.NOT_TREECAST : identity.judge(chain[0]);
-        if (standing != CertificateSubject.MEMBER) {
+        CertificateSubject subject = chain.length == 0 ? CertificateSubject.NOT_TREECAST : identity.judge(chain[0]);
+        if (subject != CertificateSubject.MEMBER) {
             if (engine != null) {
-                refusals.put(engine, standing);
+                refusals.put(engine, subject);
             }
             throw new OpenSslCertificateException("not signed by this network's key", UNKNOWN_ISSUER);
         }

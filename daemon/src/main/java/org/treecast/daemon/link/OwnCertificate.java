@@ -8,7 +8,10 @@ import javax.net.ssl.SSLEngine;
 import javax.net.ssl.X509ExtendedKeyManager;
 import org.treecast.daemon.keys.Identity;
 
-/** Shows the host's one certificate to everybody. A key store would do too, but is slow to encrypt and decrypt. */
+/**
+ * Presents the host's one certificate in every TLS handshake. A key store would do too, but is slow to encrypt and
+ * decrypt.
+ */
 final class OwnCertificate extends X509ExtendedKeyManager {
     private static final String ALIAS = "host";
 

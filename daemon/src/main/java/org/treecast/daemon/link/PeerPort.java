@@ -3,7 +3,6 @@ package org.treecast.daemon.link;
 import java.net.InetSocketAddress;
 import java.util.Collections;
 import java.util.EnumMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -21,9 +20,7 @@ import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.NativeLibrary;
 import org.treecast.overlay.env.Connection;
-import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Dialer;
-import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.Transport;
 
 /**
@@ -33,30 +30,34 @@ import org.treecast.overlay.env.Transport;
 public final class PeerPort implements Dialer, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(PeerPort.class);
 
-    /** How long closing waits for peers to take what is queued for them. */
-    private static final long FAREWELL_NANOS = Nanos.millis(500);
-
-    private final Map<Transport, Carrier> carriers = new EnumMap<>(Transport.class);
+    private final Map<Transport, TransportDriver> drivers = new EnumMap<>(Transport.class);
     private final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
-    private final boolean kernelHasBbr = TcpCarrier.usesBbr();
-    private final PortResources site;
+    private final boolean kernelHasBbr = TcpDriver.usesBbr();
+    private final OpenConnections connections = new OpenConnections();
+    private final Loop loop;
     private final DnsResolver resolver;
-    private final ListeningSockets listeners;
+    private final ListeningSockets sockets;
     private final InetSocketAddress address;
-    private @Nullable AddressWatch watch;
+    private @Nullable AddressMonitor addressMonitor;
     private boolean stopping;
 
     private PeerPort(
-            PortResources site, Identity identity, InetSocketAddress listen, LinkMode mode, DnsResolver.Lookup lookup)
+            Loop loop,
+            OwnCertificate own,
+            NetworkTrust trust,
+            HandshakeLimits limits,
+            InetSocketAddress listen,
+            LinkMode mode,
+            DnsResolver.NameService lookup)
             throws Problem {
-        this.site = site;
-        resolver = new DnsResolver(site, lookup);
-        var own = new OwnCertificate(identity);
+        this.loop = loop;
+        Handshake.Starter handshakes = (engine, closeSocket, outcome) ->
+                new Handshake(loop, trust, limits.handshakeNanos(), connections, engine, closeSocket, outcome);
+        resolver = new DnsResolver(loop, limits.handshakeNanos(), lookup);
         if (mode != LinkMode.TCP) {
-            LoadFailure noQuic =
-                    NativeLibrary.QUIC.failure(site.loop().natives()).orElse(null);
+            LoadFailure noQuic = NativeLibrary.QUIC.failure(loop.natives()).orElse(null);
             if (noQuic == null) {
-                carriers.put(Transport.UDP, new QuicCarrier(site, own));
+                drivers.put(Transport.UDP, new QuicDriver(loop, own, trust, handshakes, limits.answerNanos()));
             } else if (mode == LinkMode.UDP) {
                 throw Problem.failure("--link udp needs QUIC's native library, but " + noQuic
                         + ", or else use --link auto or --link tcp");
@@ -65,25 +66,33 @@ public final class PeerPort implements Dialer, AutoCloseable {
             }
         }
         if (mode != LinkMode.UDP) {
-            carriers.put(Transport.TCP, new TcpCarrier(site, own));
+            drivers.put(Transport.TCP, new TcpDriver(loop, own, trust, handshakes, limits.answerNanos()));
         }
-        listeners = new ListeningSockets(site, carriers, listen);
-        address = listeners.address();
+        sockets = new ListeningSockets(drivers, listen, handshakes, limits.maxPending(), loop.counters());
+        address = sockets.address();
     }
 
     /** Binds the port, for the transports that the mode allows. Port 0 takes any that is free. */
-    public static PeerPort open(Loop loop, Identity identity, HostPort listen, LinkMode mode, Counters counters)
-            throws Problem {
-        var site = new PortResources(
-                loop, counters, HandshakeLimits.DEFAULT, new NetworkTrust(identity), new LinkedHashSet<>());
-        return open(site, identity, listen, mode, DnsResolver::system);
+    public static PeerPort open(Loop loop, Identity identity, HostPort listen, LinkMode mode) throws Problem {
+        return open(
+                loop, identity, new NetworkTrust(identity), HandshakeLimits.DEFAULT, listen, mode, DnsResolver::system);
     }
 
     static PeerPort open(
-            PortResources site, Identity identity, HostPort listen, LinkMode mode, DnsResolver.Lookup lookup)
+            Loop loop,
+            Identity identity,
+            NetworkTrust trust,
+            HandshakeLimits limits,
+            HostPort listen,
+            LinkMode mode,
+            DnsResolver.NameService lookup)
             throws Problem {
         InetSocketAddress address = ListeningSockets.resolve(listen, lookup);
-        return site.loop().call(() -> new PeerPort(site, identity, address, mode, lookup));
+        return loop.call(() -> new PeerPort(loop, new OwnCertificate(identity), trust, limits, address, mode, lookup));
+    }
+
+    OpenConnections connections() {
+        return connections;
     }
 
     public int port() {
@@ -92,75 +101,69 @@ public final class PeerPort implements Dialer, AutoCloseable {
 
     /** Starts accepting. Until then, peers wait in the kernel's queues. */
     public void accept(Consumer<Connection> acceptor) {
-        site.loop().run(() -> listeners.accept(acceptor));
+        loop.run(() -> sockets.accept(acceptor));
     }
 
     /**
      * Reports where peers may reach this port, before returning and then at each change. Connections from an address
      * that has gone are closed after the report.
      *
-     * @param troubled true while a change is likely, and worth looking for ten times a second
+     * @param changeLikely true while a change is likely, and worth looking for ten times a second
      */
-    public void watchAddresses(Consumer<List<HostPort>> observer, BooleanSupplier troubled) {
-        site.loop().run(() -> {
-            watch = new AddressWatch(site, AddressWatch::systemAddresses, address, observer, troubled);
-            watch.start();
+    public void watchAddresses(Consumer<List<HostPort>> observer, BooleanSupplier changeLikely) {
+        loop.run(() -> {
+            addressMonitor = new AddressMonitor(
+                    loop, AddressMonitor::systemAddresses, address, observer, connections::onAddressLost, changeLikely);
+            addressMonitor.start();
         });
     }
 
     @Override
     public Set<Transport> transports() {
-        return Collections.unmodifiableSet(carriers.keySet());
+        return Collections.unmodifiableSet(drivers.keySet());
     }
 
     @Override
     public boolean tcpBearsLoss() {
-        return kernelHasBbr && carriers.containsKey(Transport.TCP);
+        return kernelHasBbr && drivers.containsKey(Transport.TCP);
     }
 
     @Override
     public void dial(HostPort peer, Transport transport, Outcome outcome) {
-        Loop loop = site.loop();
-        Carrier carrier = carriers.get(transport);
-        if (carrier == null) {
+        TransportDriver driver = drivers.get(transport);
+        if (driver == null) {
             loop.soon(() -> outcome.onFailed(Failure.UNREACHABLE, "this daemon does not use " + transport));
             return;
         }
         resolver.resolve(
                 peer.host(),
-                found -> new DialSequence(loop, carrier, found, peer.port(), () -> stopping, outcome).tryNext());
+                found -> new DialSequence(loop, driver, found, peer.port(), () -> stopping, outcome).tryNext());
     }
 
     /** Closes every connection as {@link Connection#close} does, then the port. Off the loop, it waits for that. */
     @Override
     public void close() {
         if (!closed.isDone()) {
-            site.loop().run(this::stop);
-            if (!site.loop().eventLoop().inEventLoop()) {
+            loop.run(this::stop);
+            if (!loop.eventLoop().inEventLoop()) {
                 closed.join();
             }
         }
     }
 
-    @SuppressWarnings("FutureReturnValueIgnored") // None of these futures can fail.
     private void stop() {
         if (stopping) {
             return;
         }
         stopping = true;
-        if (watch != null) {
-            watch.stop();
+        if (addressMonitor != null) {
+            addressMonitor.stop();
         }
         resolver.close();
-        listeners.refuse();
-        List<FramedConnection> connections = List.copyOf(site.connections());
-        connections.forEach(Connection::close);
-        site.loop().after(FAREWELL_NANOS, () -> connections.forEach(each -> each.abort("this daemon is stopping")));
-        CompletableFuture.allOf(
-                        connections.stream().map(FramedConnection::ended).toArray(CompletableFuture<?>[]::new))
-                .thenRun(() -> {
-                    listeners.close();
-                    closed.complete(null);
-                });
+        sockets.refuse();
+        connections.closeAll(loop, () -> {
+            sockets.close();
+            closed.complete(null);
+        });
     }
 }

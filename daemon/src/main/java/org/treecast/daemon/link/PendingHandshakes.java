@@ -12,56 +12,66 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.treecast.daemon.loop.LogLimit;
 import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Transport;
 
 /**
- * One transport's incoming handshakes. Anybody can start one, so when the lobby is full the oldest must go: a real peer
- * needs only a few round trips, and idle sockets cannot lock it out.
+ * One transport's incoming handshakes. Anybody can start one, so when too many are pending the oldest is dropped. A
+ * real peer needs only a few round trips, so idle sockets cannot lock it out.
  */
 final class PendingHandshakes {
     private static final Logger LOG = LoggerFactory.getLogger(PendingHandshakes.class);
 
-    private final Map<Visitor, Handshake> pending = new LinkedHashMap<>();
+    private final Map<IncomingAttempt, Handshake> pending = new LinkedHashMap<>();
     private final LogLimit strangerLines = new LogLimit(Duration.ofMinutes(1));
     private final LogLimit noiseLines = new LogLimit(Duration.ofMinutes(1));
-    private final PortResources site;
+    private final Handshake.Starter handshakes;
+    private final int maxPending;
+    private final Counters counters;
     private final Transport transport;
     private final Consumer<Connection> acceptor;
 
-    PendingHandshakes(PortResources site, Transport transport, Consumer<Connection> acceptor) {
-        this.site = site;
+    PendingHandshakes(
+            Transport transport,
+            Handshake.Starter handshakes,
+            int maxPending,
+            Counters counters,
+            Consumer<Connection> acceptor) {
+        this.handshakes = handshakes;
+        this.maxPending = maxPending;
+        this.counters = counters;
         this.transport = transport;
         this.acceptor = acceptor;
     }
 
-    Handshake admit(InetSocketAddress from, SSLEngine engine, Runnable hangUp) {
-        if (pending.size() == site.limits().maxPending()) {
-            site.counters().named("link_handshakes_evicted").increment();
+    Handshake admit(InetSocketAddress from, SSLEngine engine, Runnable closeSocket) {
+        if (pending.size() == maxPending) {
+            counters.named("link_handshakes_evicted").increment();
             pending.values().iterator().next().fail(Failure.UNREACHABLE, "too many handshakes are pending");
         }
-        var visitor = new Visitor(from);
-        var handshake = new Handshake(site, engine, hangUp, visitor);
-        pending.put(visitor, handshake);
+        var attempt = new IncomingAttempt(from);
+        Handshake handshake = handshakes.begin(engine, closeSocket, attempt);
+        pending.put(attempt, handshake);
         return handshake;
     }
 
-    /** Busier than daemons alone are likely to make it. */
+    /** Whether more are pending than real daemons are likely to cause, as in a flood. */
     boolean isCrowded() {
-        return pending.size() >= site.limits().maxPending() / 4;
+        return pending.size() >= maxPending / 4;
     }
 
     void clear() {
-        List<Handshake> handshakes = List.copyOf(pending.values());
+        List<Handshake> abandoned = List.copyOf(pending.values());
         pending.clear();
-        handshakes.forEach(handshake -> handshake.fail(Failure.UNREACHABLE, "this daemon is stopping"));
+        abandoned.forEach(handshake -> handshake.fail(Failure.UNREACHABLE, "this daemon is stopping"));
     }
 
-    private final class Visitor implements Outcome {
+    private final class IncomingAttempt implements Outcome {
         private final InetSocketAddress from;
 
-        Visitor(InetSocketAddress from) {
+        IncomingAttempt(InetSocketAddress from) {
             this.from = from;
         }
 
@@ -76,9 +86,9 @@ final class PendingHandshakes {
             if (pending.remove(this) == null) {
                 return;
             }
-            site.counters().named("link_handshakes_failed").increment();
+            counters.named("link_handshakes_failed").increment();
             if (failure == Failure.OTHER_NETWORK) {
-                site.counters().named("link_strangers").increment();
+                counters.named("link_strangers").increment();
                 if (strangerLines.admits()) {
                     LOG.warn("The daemon at {} cannot link over {}: {}", host(), transport, detail);
                 }

@@ -22,8 +22,8 @@ import org.treecast.overlay.env.Transport;
 final class QuicConnection extends FramedConnection {
     static final int READ_BYTES = 64 << 10;
 
-    /** Longer than a ping's interval and a bad path's worst hold-up together. */
-    private static final long LONGEST_STALL = Nanos.seconds(6);
+    /** Longer than a heartbeat's interval plus the worst delay of a bad path. */
+    private static final long STALL_TIMEOUT = Nanos.seconds(6);
 
     private final LossMeter loss = new LossMeter();
     private final Loop loop;
@@ -33,19 +33,17 @@ final class QuicConnection extends FramedConnection {
     private long packetsReceived;
     private long readAt;
 
-    QuicConnection(PortResources site, X509Certificate peer, QuicStreamChannel stream, InetSocketAddress remote) {
-        super(site, peer, remote);
+    QuicConnection(Loop loop, X509Certificate peer, QuicStreamChannel stream, InetSocketAddress remote) {
+        super(loop, peer, remote);
         this.stream = stream;
-        loop = site.loop();
+        this.loop = loop;
         read = stream::read;
         readAt = loop.nowNanos();
         InetAddress bound = ((InetSocketAddress) stream.parent().parent().localAddress()).getAddress();
         localAddress = bound.isAnyLocalAddress() ? sourceAddressTowards(remote, bound) : bound;
     }
 
-    /**
-     * Left to itself, Netty reads the stream after each packet. Reading once for all that a turn brings costs far less.
-     */
+    /** By default Netty reads the stream after each packet. Reading once for all that a turn brings costs far less. */
     @Override
     public void channelReadComplete(ChannelHandlerContext context) {
         readAt = loop.nowNanos();
@@ -77,7 +75,7 @@ final class QuicConnection extends FramedConnection {
     @Override
     public long arrivals() {
         QuicConnectionStats stats = stats();
-        if (stats != null && loop.nowNanos() - readAt < LONGEST_STALL) {
+        if (stats != null && loop.nowNanos() - readAt < STALL_TIMEOUT) {
             packetsReceived = stats.recv();
         }
         return packetsReceived;

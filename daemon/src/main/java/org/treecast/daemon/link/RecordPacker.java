@@ -8,14 +8,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A turn's outgoing frames, cut into pieces that make full TLS records. Small frames and the ends of large ones are
- * copied together; the middle of a large one is only sliced. The indexes of the frames are left alone, since other
- * connections may be sending the same buffers.
+ * The outgoing frames of one loop turn, cut into pieces that make full TLS records. Small frames and the ends of large
+ * ones are copied together; the middle of a large one is only sliced. The indexes of the frames are left alone, since
+ * other connections may be sending the same buffers.
  */
 final class RecordPacker {
     static final int RECORD_BYTES = 16 << 10;
 
-    /** Small enough that the room which a slow link makes is soon noticed. */
+    /** A piece counts as unsent until all of it is written, so small ones show the progress of a slow link sooner. */
     private static final int MAX_PIECE_BYTES = 4 * RECORD_BYTES;
 
     private final ByteBufAllocator allocator;
@@ -28,14 +28,14 @@ final class RecordPacker {
         length = Unpooled.wrappedBuffer(new byte[Integer.BYTES]);
     }
 
-    /** The buffers are lent. */
+    /** Adds one frame. The caller still owns both buffers. */
     void add(ByteBuf head, ByteBuf body) {
         append(length.setInt(0, head.readableBytes() + body.readableBytes()));
         append(head);
         append(body);
     }
 
-    /** Empties the outbox. The caller releases the pieces. */
+    /** Hands over all that was added. The caller releases the pieces. */
     List<ByteBuf> take() {
         sealRecord();
         List<ByteBuf> taken = pieces;

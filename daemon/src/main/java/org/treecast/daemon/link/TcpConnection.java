@@ -1,6 +1,7 @@
 package org.treecast.daemon.link;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.epoll.EpollSocketChannel;
@@ -12,6 +13,7 @@ import java.net.InetAddress;
 import java.security.cert.X509Certificate;
 import java.util.List;
 import java.util.function.LongSupplier;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Transport;
 
 /** A connection over TLS on TCP. */
@@ -30,13 +32,13 @@ final class TcpConnection extends FramedConnection {
     private long flushes;
 
     TcpConnection(
-            PortResources site,
+            Loop loop,
             X509Certificate peer,
             SocketChannel channel,
             SslHandler tls,
             LongSupplier bytesRead,
             long handshakeRttNanos) {
-        super(site, peer, channel.remoteAddress());
+        super(loop, peer, channel.remoteAddress());
         this.channel = channel;
         this.tls = tls;
         this.bytesRead = bytesRead;
@@ -86,7 +88,7 @@ final class TcpConnection extends FramedConnection {
      */
     @Override
     void finishOutput() {
-        channel.pipeline().addFirst(new Drain());
+        channel.pipeline().addFirst(new InputDiscarder());
         tls.closeOutbound().addListener(written -> channel.shutdownOutput());
     }
 
@@ -99,7 +101,15 @@ final class TcpConnection extends FramedConnection {
 
     @Override
     void closeSocket() {
-        TcpSession.closeBelowTls(channel);
+        closeBelowTls(channel);
+    }
+
+    /** Closes at once, where TLS would first try to send its close_notify. */
+    static void closeBelowTls(Channel channel) {
+        ChannelHandlerContext first = channel.pipeline().firstContext();
+        if (first != null && channel.isOpen()) {
+            first.close();
+        }
     }
 
     @Override
@@ -107,7 +117,7 @@ final class TcpConnection extends FramedConnection {
         return localAddress;
     }
 
-    private static final class Drain extends ChannelInboundHandlerAdapter {
+    private static final class InputDiscarder extends ChannelInboundHandlerAdapter {
         @Override
         public void channelRead(ChannelHandlerContext context, Object input) {
             ((ByteBuf) input).release();

@@ -25,7 +25,10 @@ import org.treecast.daemon.loop.Natives;
 interface TlsProvider {
     String PROTOCOL = "TLSv1.3";
 
-    /** BoringSSL cannot be told, but prefers AES-128 too wherever the CPU has AES instructions. */
+    /**
+     * BoringSSL's TLS 1.3 ciphers cannot be configured, but it prefers AES-128 too wherever the CPU has AES
+     * instructions.
+     */
     List<String> JDK_CIPHERS = List.of("TLS_AES_128_GCM_SHA256", "TLS_CHACHA20_POLY1305_SHA256");
 
     SslHandler newHandler(ByteBufAllocator allocator, boolean client);
@@ -54,7 +57,7 @@ interface TlsProvider {
                         ApplicationProtocolConfig.Protocol.ALPN,
                         ApplicationProtocolConfig.SelectorFailureBehavior.NO_ADVERTISE,
                         ApplicationProtocolConfig.SelectedListenerFailureBehavior.ACCEPT,
-                        PortResources.ALPN))
+                        Handshake.ALPN))
                 .build();
     }
 
@@ -62,7 +65,7 @@ interface TlsProvider {
         SSLContext context = SSLContext.getInstance(PROTOCOL);
         context.init(new KeyManager[] {own}, new TrustManager[] {trust}, null);
         var parameters = new SSLParameters(JDK_CIPHERS.toArray(String[]::new), new String[] {PROTOCOL});
-        parameters.setApplicationProtocols(new String[] {PortResources.ALPN});
+        parameters.setApplicationProtocols(new String[] {Handshake.ALPN});
         parameters.setNeedClientAuth(true);
         return (allocator, client) -> {
             SSLEngine engine = context.createSSLEngine();

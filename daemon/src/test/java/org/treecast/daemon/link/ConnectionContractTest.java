@@ -157,7 +157,7 @@ class ConnectionContractTest {
 
         assertThat(acceptor.awaitClosure()).isEqualTo("closed by the peer");
         assertThat(acceptor.frames).containsExactly(large, bytes(7));
-        await().until(() -> a.loop.call(a.site.connections()::isEmpty));
+        await().until(() -> a.loop.call(a.port.connections()::isEmpty));
         assertThat(dialler.frames).isEmpty();
         assertThat(dialler.closures).isEmpty();
         assertThat(a.count("link_closes_timed_out")).isZero();
@@ -171,7 +171,7 @@ class ConnectionContractTest {
         });
 
         for (PortHost host : List.of(a, b)) {
-            await().until(() -> host.loop.call(host.site.connections()::isEmpty));
+            await().until(() -> host.loop.call(host.port.connections()::isEmpty));
             assertThat(host.count("link_closes_timed_out")).isZero();
         }
     }

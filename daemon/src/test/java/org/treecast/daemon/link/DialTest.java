@@ -63,12 +63,16 @@ class DialTest {
         PortHost member = hosts.start(stack.acceptor);
         PortHost stranger = hosts.startStranger(stack.dialler);
         assumeTrue(member.port.transports().contains(stack.transport), "no native QUIC");
-        PortResources own = stranger.site;
-        var gullible = new PortResources(
-                own.loop(), own.counters(), own.limits(), new NetworkTrust(member.identity), own.connections());
+        var gullible = new NetworkTrust(member.identity);
         stranger.port.close();
-        stranger.port =
-                PeerPort.open(gullible, stranger.identity, PortHosts.LOOPBACK, LinkMode.AUTO, DnsResolver::system);
+        stranger.port = PeerPort.open(
+                stranger.loop,
+                stranger.identity,
+                gullible,
+                HandshakeLimits.DEFAULT,
+                PortHosts.LOOPBACK,
+                LinkMode.AUTO,
+                DnsResolver::system);
 
         if (stranger.dial(member.address(), stack.transport).join() instanceof ConnectionEnd end) {
             end.send(new byte[1]);

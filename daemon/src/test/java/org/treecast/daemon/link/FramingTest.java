@@ -43,13 +43,13 @@ class FramingTest {
 
     @Test
     void everyRecordOfATurnButTheLastIsFullAndLargeBodiesAreNotCopied() {
-        var outbox = new RecordPacker(ALLOCATOR);
+        var packer = new RecordPacker(ALLOCATOR);
         ByteBuf body = Unpooled.wrappedBuffer(new byte[65_000]);
-        outbox.add(hex("01"), body);
-        outbox.add(hex("02"), Unpooled.EMPTY_BUFFER);
-        outbox.add(hex("03"), body);
+        packer.add(hex("01"), body);
+        packer.add(hex("02"), Unpooled.EMPTY_BUFFER);
+        packer.add(hex("03"), body);
 
-        List<ByteBuf> pieces = outbox.take();
+        List<ByteBuf> pieces = packer.take();
 
         assertThat(pieces.subList(0, pieces.size() - 1))
                 .allMatch(piece -> piece.readableBytes() % RecordPacker.RECORD_BYTES == 0);

@@ -32,7 +32,7 @@ import org.treecast.overlay.env.Transport;
 
 /** What unauthenticated traffic on the port can and cannot do. */
 class NoiseTest {
-    private static final HandshakeLimits SMALL_LOBBY = new HandshakeLimits(Nanos.seconds(20), Nanos.seconds(20), 4);
+    private static final HandshakeLimits FEW_PENDING = new HandshakeLimits(Nanos.seconds(20), Nanos.seconds(20), 4);
 
     private final Random random = new Random(1);
     private final List<Socket> sockets = new ArrayList<>();
@@ -54,7 +54,7 @@ class NoiseTest {
     @ParameterizedTest
     @EnumSource
     void idleSocketsArePushedOutByARealPeer(Natives natives) throws Exception {
-        PortHost host = hosts.add(natives, SMALL_LOBBY).open(PortHosts.LOOPBACK, LinkMode.TCP);
+        PortHost host = hosts.add(natives, FEW_PENDING).open(PortHosts.LOOPBACK, LinkMode.TCP);
         for (int i = 0; i < 10; i++) {
             connectTo(host);
         }
@@ -112,10 +112,10 @@ class NoiseTest {
     }
 
     @Test
-    void aCrowdedQuicLobbyDemandsARetryWhichARealPeerPasses() throws Exception {
+    void manyPendingQuicHandshakesBringARetryWhichARealPeerPasses() throws Exception {
         PortHost peer = hosts.start(Natives.WHERE_PRESENT);
         assumeTrue(peer.port.transports().contains(Transport.UDP), "no native QUIC");
-        PortHost host = hosts.add(Natives.WHERE_PRESENT, SMALL_LOBBY).open(PortHosts.LOOPBACK, LinkMode.UDP);
+        PortHost host = hosts.add(Natives.WHERE_PRESENT, FEW_PENDING).open(PortHosts.LOOPBACK, LinkMode.UDP);
         try (var oneWay = new DatagramSocket(0, NetUtil.LOCALHOST4)) {
             peer.dial(new HostPort("127.0.0.1", oneWay.getLocalPort()), Transport.UDP);
             var initial = new DatagramPacket(new byte[2048], 2048);

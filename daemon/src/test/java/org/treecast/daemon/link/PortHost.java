@@ -7,7 +7,6 @@ import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.util.NetUtil;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
-import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
@@ -23,27 +22,26 @@ import org.treecast.daemon.keys.Identity;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.Natives;
 import org.treecast.overlay.env.Connection;
-import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Transport;
 
 /** A loop and a peer port, with a name service of its own, driven from the test's thread. */
 final class PortHost {
-    final Map<String, DnsResolver.Lookup> names = new ConcurrentHashMap<>();
+    final Map<String, DnsResolver.NameService> names = new ConcurrentHashMap<>();
     final Queue<ConnectionEnd> accepted = new ConcurrentLinkedQueue<>();
     final Loop loop;
     final Identity identity;
-    final PortResources site;
+    private final HandshakeLimits limits;
     PeerPort port;
 
     PortHost(Natives natives, HandshakeLimits limits, Identity identity) {
         this.identity = identity;
         loop = Loop.start(natives);
-        site = new PortResources(loop, new Counters(), limits, new NetworkTrust(identity), new LinkedHashSet<>());
+        this.limits = limits;
     }
 
     PortHost open(HostPort listen, LinkMode mode) throws Problem {
-        port = PeerPort.open(site, identity, listen, mode, this::lookUp);
+        port = PeerPort.open(loop, identity, new NetworkTrust(identity), limits, listen, mode, this::lookUp);
         port.accept(connection -> accepted.add(new ConnectionEnd(loop, connection)));
         return this;
     }
@@ -106,7 +104,7 @@ final class PortHost {
     }
 
     long count(String counter) {
-        return loop.call(site.counters()::snapshot).getOrDefault(counter, 0L);
+        return loop.call(loop.counters()::snapshot).getOrDefault(counter, 0L);
     }
 
     void awaitCount(String counter, long atLeast) {

@@ -57,8 +57,7 @@ class RelayedMessageTest extends SystemTest {
         Contact contact = new Contact(guest.id(), "guest", 1, 1, List.of());
 
         try (Loop loop = Loop.start();
-                PeerPort port =
-                        PeerPort.open(loop, guest, new HostPort("127.0.0.1", 0), LinkMode.TCP, loop.counters())) {
+                PeerPort port = PeerPort.open(loop, guest, new HostPort("127.0.0.1", 0), LinkMode.TCP)) {
             Script script = new Script(
                     loop,
                     List.of(

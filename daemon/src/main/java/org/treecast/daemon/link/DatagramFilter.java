@@ -7,14 +7,14 @@ import io.netty.channel.socket.DatagramPacket;
 import org.treecast.overlay.env.Counters;
 
 /**
- * Drops and counts the datagrams on the port that can neither start nor continue a connection, before they cost an
- * exception or earn an answer. The layout is that of RFC 9000, section 17.
+ * Drops and counts the datagrams on the port that can neither start nor continue a connection, before QUIC throws an
+ * exception for them or answers them. The layout is that of RFC 9000, section 17.
  */
-final class DatagramGate extends ChannelInboundHandlerAdapter {
+final class DatagramFilter extends ChannelInboundHandlerAdapter {
     private static final int LONG_HEADER = 0x80;
     private static final int TYPE_BITS = 0x30;
     private static final int INITIAL = 0;
-    private static final int LEAST_INITIAL_BYTES = 1200;
+    private static final int MIN_INITIAL_BYTES = 1200;
     private static final int VERSION = 1;
     private static final int LONG_HEADER_ID_OFFSET = 6;
 
@@ -22,7 +22,7 @@ final class DatagramGate extends ChannelInboundHandlerAdapter {
     private final Counters.Counter noise;
     private final Counters.Counter errors;
 
-    DatagramGate(ConnectionIds ids, Counters counters) {
+    DatagramFilter(ConnectionIds ids, Counters counters) {
         this.ids = ids;
         noise = counters.named("link_noise_datagrams");
         errors = counters.named("link_udp_errors");
@@ -49,7 +49,7 @@ final class DatagramGate extends ChannelInboundHandlerAdapter {
             return ids.isOursAt(packet, start + 1);
         }
         boolean addressed = (first & TYPE_BITS) == INITIAL
-                ? packet.readableBytes() >= LEAST_INITIAL_BYTES
+                ? packet.readableBytes() >= MIN_INITIAL_BYTES
                 : ids.isOursAt(packet, start + LONG_HEADER_ID_OFFSET);
         return addressed && packet.getInt(start + 1) == VERSION;
     }

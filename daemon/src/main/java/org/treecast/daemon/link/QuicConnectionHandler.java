@@ -11,6 +11,7 @@ import io.netty.handler.codec.quic.QuicStreamChannel;
 import io.netty.handler.codec.quic.QuicStreamType;
 import java.net.InetSocketAddress;
 import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Dialer.Failure;
 
 /**
@@ -18,15 +19,15 @@ import org.treecast.overlay.env.Dialer.Failure;
  * its data, so the dialler starts it with one zero byte.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // If the opening byte fails, the connection closes.
-final class QuicSession extends ChannelInboundHandlerAdapter {
+final class QuicConnectionHandler extends ChannelInboundHandlerAdapter {
 
-    private final PortResources site;
+    private final Loop loop;
     private final InetSocketAddress remote;
     private final Handshake handshake;
     private @Nullable QuicConnection connection;
 
-    QuicSession(PortResources site, InetSocketAddress remote, Handshake handshake) {
-        this.site = site;
+    QuicConnectionHandler(Loop loop, InetSocketAddress remote, Handshake handshake) {
+        this.loop = loop;
         this.remote = remote;
         this.handshake = handshake;
     }
@@ -49,20 +50,20 @@ final class QuicSession extends ChannelInboundHandlerAdapter {
     public void channelRead(ChannelHandlerContext context, Object message) {
         QuicStreamChannel stream = (QuicStreamChannel) message;
         tune(stream);
-        stream.pipeline().addLast(new OpeningByte());
+        stream.pipeline().addLast(new OpeningByteReader());
         context.fireChannelRead(stream);
     }
 
     private void tune(QuicStreamChannel stream) {
         stream.config()
                 .setAllowHalfClosure(false)
-                .setAllocator(site.loop().allocator())
+                .setAllocator(loop.allocator())
                 .setRecvByteBufAllocator(new FixedRecvByteBufAllocator(QuicConnection.READ_BYTES));
     }
 
     private void establish(QuicStreamChannel stream) {
         handshake.complete(peer -> {
-            connection = new QuicConnection(site, peer, stream, remote);
+            connection = new QuicConnection(loop, peer, stream, remote);
             stream.pipeline().addLast(connection);
             return connection;
         });
@@ -77,7 +78,7 @@ final class QuicSession extends ChannelInboundHandlerAdapter {
             end(FailureCauses.CLOSED_BY_PEER);
         } else if (event instanceof QuicPathEvent.New) {
             // Netty would go on acknowledging there, which is a sign of life, but send no more of the stream.
-            site.counters().named("link_rebindings").increment();
+            loop.counters().named("link_rebindings").increment();
             end("the peer's address or port has changed");
         }
     }
@@ -112,7 +113,7 @@ final class QuicSession extends ChannelInboundHandlerAdapter {
         }
     }
 
-    private final class OpeningByte extends ChannelInboundHandlerAdapter {
+    private final class OpeningByteReader extends ChannelInboundHandlerAdapter {
         @Override
         public void channelRead(ChannelHandlerContext context, Object message) {
             ByteBuf input = (ByteBuf) message;

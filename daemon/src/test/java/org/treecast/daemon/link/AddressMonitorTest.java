@@ -17,7 +17,7 @@ import org.treecast.config.HostPort;
 import org.treecast.daemon.loop.Natives;
 import org.treecast.overlay.env.Transport;
 
-class AddressWatchTest {
+class AddressMonitorTest {
     private volatile List<InetAddress> present =
             addresses("::1", "127.0.0.1", "fe80::1", "2001:db8::1", "169.254.0.1", "192.0.2.1");
     private PortHosts hosts;
@@ -66,8 +66,13 @@ class AddressWatchTest {
 
     private List<String> watch(String bound, List<String> events) {
         var address = new InetSocketAddress(NetUtil.createInetAddressFromIpAddressString(bound), 7);
-        var watch =
-                new AddressWatch(host.site, () -> present, address, list -> events.add(list.toString()), () -> true);
+        var watch = new AddressMonitor(
+                host.loop,
+                () -> present,
+                address,
+                list -> events.add(list.toString()),
+                host.port.connections()::onAddressLost,
+                () -> true);
         host.loop.run(watch::start);
         return events;
     }

@@ -11,30 +11,32 @@ import io.netty.handler.codec.quic.EpollQuicUtils;
 import io.netty.handler.codec.quic.SegmentedDatagramPacketAllocator;
 import io.netty.util.concurrent.Future;
 import java.net.InetSocketAddress;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Counters;
 
 /**
  * GSO for one UDP socket: many packets in one system call. A kernel that has it may still refuse it on a device without
  * checksum offload. The socket then does without, and QUIC sends the lost packets again.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // It is the promise that was passed in.
-final class Segmentation extends ChannelOutboundHandlerAdapter implements SegmentedDatagramPacketAllocator {
+final class SegmentationOffload extends ChannelOutboundHandlerAdapter implements SegmentedDatagramPacketAllocator {
     private static final int MAX_SEGMENTS = 48;
 
     /** The packets of one call must together fit one UDP datagram. */
     private static final int MAX_CALL_BYTES = 65_507;
 
     /** Every path carries this much, so a refusal is not for the packets' size. */
-    private static final int LEAST_PACKET_BYTES = 1200;
+    private static final int MIN_PACKET_BYTES = 1200;
 
     private static final int EIO = 5;
     private static final int EINVAL = 22;
 
-    private final PortResources site;
+    private final Counters counters;
     private int maxSegments;
 
-    Segmentation(PortResources site) {
-        this.site = site;
-        maxSegments = site.loop().usesEpoll()
+    SegmentationOffload(Loop loop) {
+        counters = loop.counters();
+        maxSegments = loop.usesEpoll()
                 ? EpollQuicUtils.newSegmentedAllocator(MAX_SEGMENTS).maxNumSegments()
                 : 0;
     }
@@ -67,8 +69,8 @@ final class Segmentation extends ChannelOutboundHandlerAdapter implements Segmen
     private void onWritten(Future<?> write, int segmentBytes) {
         if (write.cause() instanceof Errors.NativeIoException error
                 && (error.expectedErr() == -EIO
-                        || (error.expectedErr() == -EINVAL && segmentBytes <= LEAST_PACKET_BYTES))) {
-            site.counters().named("link_gso_refusals").increment();
+                        || (error.expectedErr() == -EINVAL && segmentBytes <= MIN_PACKET_BYTES))) {
+            counters.named("link_gso_refusals").increment();
             maxSegments = 0;
         }
     }

@@ -15,46 +15,53 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.Scheduler;
 
-/** Follows this host's addresses by polling, since Java cannot hear of changes, and ends connections from lost ones. */
-final class AddressWatch {
+/** Follows this host's addresses by polling, since Java cannot hear of changes. */
+final class AddressMonitor {
     private static final long TICK_NANOS = Nanos.millis(100);
-    private static final int TICKS_PER_CALM_POLL = 10;
+    private static final int TICKS_PER_ROUTINE_POLL = 10;
 
     /** Any order that is the same each time would do, as long as loopback comes last. */
     private static final Comparator<InetAddress> ORDER = Comparator.comparing(InetAddress::isLoopbackAddress)
             .thenComparing(address -> address instanceof Inet6Address)
             .thenComparing(InetAddress::getHostAddress);
 
-    private final PortResources site;
-    private final Interfaces interfaces;
+    private final Loop loop;
+    private final InterfaceLister interfaces;
     private final InetSocketAddress bound;
     private final Consumer<List<HostPort>> observer;
-    private final BooleanSupplier troubled;
+    private final Consumer<InetAddress> onLost;
+    private final BooleanSupplier changeLikely;
     private List<InetAddress> present = List.of();
     private @Nullable List<HostPort> reported;
     private Scheduler.@Nullable Timer timer;
     private int ticks;
 
     /** Lists the addresses of the interfaces that are up. */
-    interface Interfaces {
+    interface InterfaceLister {
         List<InetAddress> addresses() throws SocketException;
     }
 
-    /** @param bound {@code ::} stands for every address, {@code 0.0.0.0} for every IPv4 address */
-    AddressWatch(
-            PortResources site,
-            Interfaces interfaces,
+    /**
+     * @param bound {@code ::} stands for every address, {@code 0.0.0.0} for every IPv4 address
+     * @param onLost told of each address that has gone, after the observer has the new list
+     */
+    AddressMonitor(
+            Loop loop,
+            InterfaceLister interfaces,
             InetSocketAddress bound,
             Consumer<List<HostPort>> observer,
-            BooleanSupplier troubled) {
-        this.site = site;
+            Consumer<InetAddress> onLost,
+            BooleanSupplier changeLikely) {
+        this.loop = loop;
         this.interfaces = interfaces;
         this.bound = bound;
         this.observer = observer;
-        this.troubled = troubled;
+        this.onLost = onLost;
+        this.changeLikely = changeLikely;
     }
 
     static List<InetAddress> systemAddresses() throws SocketException {
@@ -68,7 +75,7 @@ final class AddressWatch {
     }
 
     void start() {
-        timer = site.loop().after(TICK_NANOS, this::tick);
+        timer = loop.after(TICK_NANOS, this::tick);
         poll();
     }
 
@@ -79,8 +86,8 @@ final class AddressWatch {
     }
 
     private void tick() {
-        timer = site.loop().after(TICK_NANOS, this::tick);
-        if (++ticks >= TICKS_PER_CALM_POLL || troubled.getAsBoolean()) {
+        timer = loop.after(TICK_NANOS, this::tick);
+        if (++ticks >= TICKS_PER_ROUTINE_POLL || changeLikely.getAsBoolean()) {
             ticks = 0;
             poll();
         }
@@ -91,7 +98,7 @@ final class AddressWatch {
         try {
             present = interfaces.addresses();
         } catch (SocketException changedMeanwhile) {
-            site.counters().named("link_address_polls_failed").increment();
+            loop.counters().named("link_address_polls_failed").increment();
         }
         if (reported != null && present.equals(before)) {
             return;
@@ -101,12 +108,7 @@ final class AddressWatch {
             reported = usable;
             observer.accept(usable);
         }
-        for (FramedConnection connection : List.copyOf(site.connections())) {
-            InetAddress local = connection.localAddress();
-            if (before.contains(local) && !present.contains(local)) {
-                connection.abort("this host has lost the address " + NetUtil.toAddressString(local));
-            }
-        }
+        before.stream().filter(address -> !present.contains(address)).forEach(onLost);
     }
 
     private List<HostPort> usable() {

@@ -28,8 +28,8 @@ import org.treecast.overlay.env.Nanos;
 
 /** Dials and accepts TCP connections, and tunes their sockets. */
 @SuppressWarnings("FutureReturnValueIgnored") // On the loop, registering is done on return, and fails what follows.
-final class TcpCarrier implements Carrier {
-    private static final Logger LOG = LoggerFactory.getLogger(TcpCarrier.class);
+final class TcpDriver implements TransportDriver {
+    private static final Logger LOG = LoggerFactory.getLogger(TcpDriver.class);
 
     /** Reads start small, for the sake of idle and unknown peers, and grow with the traffic. */
     private static final int MIN_READ_BYTES = 4 << 10;
@@ -44,14 +44,16 @@ final class TcpCarrier implements Carrier {
     private static final WriteBufferWaterMark WATER_MARK =
             new WriteBufferWaterMark(FramedConnection.ROOM_BYTES, 2 * FramedConnection.ROOM_BYTES);
 
-    private final PortResources site;
     private final Loop loop;
+    private final Handshake.Starter handshakes;
+    private final long answerNanos;
     private final TlsProvider provider;
 
-    TcpCarrier(PortResources site, OwnCertificate own) {
-        this.site = site;
-        loop = site.loop();
-        provider = TlsProvider.best(loop.natives(), own, site.trust());
+    TcpDriver(Loop loop, OwnCertificate own, NetworkTrust trust, Handshake.Starter handshakes, long answerNanos) {
+        this.loop = loop;
+        this.handshakes = handshakes;
+        this.answerNanos = answerNanos;
+        provider = TlsProvider.best(loop.natives(), own, trust);
     }
 
     /** Whether the kernel gives new connections BBR for their congestion control. */
@@ -66,10 +68,10 @@ final class TcpCarrier implements Carrier {
 
     @Override
     public ChannelFuture bind(
-            InetSocketAddress address, @Nullable SocketProtocolFamily family, PendingHandshakes lobby) {
+            InetSocketAddress address, @Nullable SocketProtocolFamily family, PendingHandshakes pending) {
         ServerChannel server = loop.tcpServerSockets(family).newChannel();
         server.config().setAutoRead(false).setOption(ChannelOption.SO_REUSEADDR, true);
-        server.pipeline().addLast(new Acceptor(lobby));
+        server.pipeline().addLast(new TcpAcceptHandler(pending));
         loop.eventLoop().register(server);
         return server.bind(address);
     }
@@ -78,11 +80,10 @@ final class TcpCarrier implements Carrier {
     public void connect(InetSocketAddress address, Outcome outcome) {
         SocketChannel channel = loop.tcpSockets().newChannel();
         SslHandler tls = provider.newHandler(loop.allocator(), true);
-        var handshake = new Handshake(site, tls.engine(), () -> TcpSession.closeBelowTls(channel), outcome);
-        channel.config().setConnectTimeoutMillis((int)
-                TimeUnit.NANOSECONDS.toMillis(site.limits().answerNanos()));
+        Handshake handshake = handshakes.begin(tls.engine(), () -> TcpConnection.closeBelowTls(channel), outcome);
+        channel.config().setConnectTimeoutMillis((int) TimeUnit.NANOSECONDS.toMillis(answerNanos));
         start(channel, tls, handshake);
-        // Listening first, because a failed connect also closes the channel, which says less.
+        // The listener comes first: a failed connect also closes the channel, with a vaguer error.
         channel.connect(address, channel.newPromise().addListener(connected -> {
             if (!connected.isSuccess()) {
                 handshake.fail(connected.cause());
@@ -101,16 +102,16 @@ final class TcpCarrier implements Carrier {
         if (channel instanceof EpollSocketChannel socket) {
             socket.config().setTcpNotSentLowAt(KERNEL_UNSENT_BYTES);
         }
-        new TcpSession(site, channel, tls, handshake).start();
+        new TcpHandshakeHandler(loop, channel, tls, handshake).start();
         loop.eventLoop().register(channel);
     }
 
-    private final class Acceptor extends ChannelInboundHandlerAdapter {
+    private final class TcpAcceptHandler extends ChannelInboundHandlerAdapter {
         private final LogLimit errorLines = new LogLimit(Duration.ofMinutes(1));
-        private final PendingHandshakes lobby;
+        private final PendingHandshakes pending;
 
-        Acceptor(PendingHandshakes lobby) {
-            this.lobby = lobby;
+        TcpAcceptHandler(PendingHandshakes pending) {
+            this.pending = pending;
         }
 
         @Override
@@ -120,13 +121,13 @@ final class TcpCarrier implements Carrier {
             start(
                     channel,
                     tls,
-                    lobby.admit(channel.remoteAddress(), tls.engine(), () -> TcpSession.closeBelowTls(channel)));
+                    pending.admit(channel.remoteAddress(), tls.engine(), () -> TcpConnection.closeBelowTls(channel)));
         }
 
         /** The connection stays in the kernel's queue, so trying again at once would spin. */
         @Override
         public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-            site.counters().named("link_accept_errors").increment();
+            loop.counters().named("link_accept_errors").increment();
             if (errorLines.admits()) {
                 LOG.warn(
                         "Cannot accept a link: {}; if files ran out, raise `ulimit -n`", FailureCauses.describe(cause));

@@ -1,7 +1,6 @@
 package org.treecast.daemon.link;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.epoll.EpollSocketChannel;
@@ -9,41 +8,34 @@ import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
 import java.util.concurrent.TimeUnit;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Dialer.Failure;
 
 /** Takes a TCP socket through its handshake, and then gives its place in the pipeline to the connection. */
 @SuppressWarnings("FutureReturnValueIgnored") // Netty reports the failures of a close to the pipeline.
-final class TcpSession extends ChannelInboundHandlerAdapter {
+final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
     /** A daemon's handshake takes about 3 KiB. */
     private static final int MAX_HANDSHAKE_BYTES = 16 << 10;
 
-    private final PortResources site;
+    private final Loop loop;
     private final SocketChannel channel;
     private final SslHandler tls;
     private final Handshake handshake;
     private long bytesRead;
     private long handshakeRttNanos = Long.MAX_VALUE;
 
-    TcpSession(PortResources site, SocketChannel channel, SslHandler tls, Handshake handshake) {
-        this.site = site;
+    TcpHandshakeHandler(Loop loop, SocketChannel channel, SslHandler tls, Handshake handshake) {
+        this.loop = loop;
         this.channel = channel;
         this.tls = tls;
         this.handshake = handshake;
     }
 
     void start() {
-        // The handshake has its own deadline, and the outbox has already cut the records.
+        // The handshake has its own deadline, and RecordPacker has already cut the records.
         tls.setHandshakeTimeoutMillis(0);
         tls.setWrapDataSize(0);
-        channel.pipeline().addLast(new ByteCount(), tls, this);
-    }
-
-    /** Closes at once, where TLS would first try to say goodbye. */
-    static void closeBelowTls(Channel channel) {
-        ChannelHandlerContext first = channel.pipeline().firstContext();
-        if (first != null && channel.isOpen()) {
-            first.close();
-        }
+        channel.pipeline().addLast(new ByteCounter(), tls, this);
     }
 
     /** So far the kernel has timed only the SYN. Later samples include delayed acknowledgements. */
@@ -61,7 +53,7 @@ final class TcpSession extends ChannelInboundHandlerAdapter {
         }
         if (completion.isSuccess()) {
             handshake.complete(peer -> {
-                var connection = new TcpConnection(site, peer, channel, tls, () -> bytesRead, handshakeRttNanos);
+                var connection = new TcpConnection(loop, peer, channel, tls, () -> bytesRead, handshakeRttNanos);
                 channel.pipeline().replace(this, null, connection);
                 return connection;
             });
@@ -81,7 +73,7 @@ final class TcpSession extends ChannelInboundHandlerAdapter {
     }
 
     /** Sees the bytes before TLS does, since part of a record is a sign of life too. */
-    private final class ByteCount extends ChannelInboundHandlerAdapter {
+    private final class ByteCounter extends ChannelInboundHandlerAdapter {
         @Override
         public void channelRead(ChannelHandlerContext context, Object message) {
             bytesRead += ((ByteBuf) message).readableBytes();

@@ -36,7 +36,7 @@ import org.treecast.overlay.env.Dialer.Outcome;
  * its own, which is what lets it hear ICMP errors.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // On the loop, registering is done on return, and fails what follows.
-final class QuicCarrier implements Carrier {
+final class QuicDriver implements TransportDriver {
     /** The most that fits the 1,280-byte MTU of many VPNs, over IPv6. It serves where the path cannot be probed. */
     private static final int SAFE_PACKET_BYTES = 1232;
 
@@ -65,43 +65,45 @@ final class QuicCarrier implements Carrier {
 
     private static final int READS_PER_TURN = 64;
 
-    private final PortResources site;
     private final Loop loop;
+    private final Handshake.Starter handshakes;
+    private final long answerNanos;
     private final QuicSslContext dialling;
     private final QuicSslContext accepting;
 
-    QuicCarrier(PortResources site, OwnCertificate own) {
-        this.site = site;
-        loop = site.loop();
-        dialling = build(QuicSslContextBuilder.forClient().keyManager(own, null));
-        accepting = build(QuicSslContextBuilder.forServer(own, null).clientAuth(ClientAuth.REQUIRE));
+    QuicDriver(Loop loop, OwnCertificate own, NetworkTrust trust, Handshake.Starter handshakes, long answerNanos) {
+        this.loop = loop;
+        this.handshakes = handshakes;
+        this.answerNanos = answerNanos;
+        dialling = build(QuicSslContextBuilder.forClient().keyManager(own, null), trust);
+        accepting = build(QuicSslContextBuilder.forServer(own, null).clientAuth(ClientAuth.REQUIRE), trust);
     }
 
-    private QuicSslContext build(QuicSslContextBuilder builder) {
-        return builder.trustManager(site.trust())
+    private static QuicSslContext build(QuicSslContextBuilder builder, NetworkTrust trust) {
+        return builder.trustManager(trust)
                 .endpointIdentificationAlgorithm(null)
-                .applicationProtocols(PortResources.ALPN)
+                .applicationProtocols(Handshake.ALPN)
                 .earlyData(false)
                 .build();
     }
 
     @Override
     public ChannelFuture bind(
-            InetSocketAddress address, @Nullable SocketProtocolFamily family, PendingHandshakes lobby) {
+            InetSocketAddress address, @Nullable SocketProtocolFamily family, PendingHandshakes pending) {
         var ids = new ConnectionIds();
-        var segmentation = new Segmentation(site);
+        var segmentation = new SegmentationOffload(loop);
         DatagramChannel socket = newSocket(family);
         socket.config().setAutoRead(false);
         socket.pipeline()
-                .addLast(segmentation, new DatagramGate(ids, site.counters()))
+                .addLast(segmentation, new DatagramFilter(ids, loop.counters()))
                 .addLast(tuned(new QuicServerCodecBuilder())
                         .initialMaxStreamsBidirectional(1)
                         .sslContext(accepting)
                         .connectionIdAddressGenerator(ids)
-                        .tokenHandler(new RetryTokens(lobby::isCrowded, loop::nowNanos, site.counters()))
+                        .tokenHandler(new RetryTokens(pending::isCrowded, loop::nowNanos, loop.counters()))
                         .option(ChannelOption.ALLOCATOR, loop.allocator())
                         .option(QuicChannelOption.SEGMENTED_DATAGRAM_PACKET_ALLOCATOR, segmentation)
-                        .handler(new Reception(lobby))
+                        .handler(new IncomingInitializer(pending))
                         .build());
         return socket.bind(address);
     }
@@ -113,19 +115,19 @@ final class QuicCarrier implements Carrier {
         ChannelHandler codec = tuned(new QuicClientCodecBuilder())
                 .sslEngineProvider(channel -> engine)
                 .build();
-        var handshake = new Handshake(site, engine, () -> hangUp(socket, codec), outcome);
-        var session = new QuicSession(site, address, handshake);
-        var segmentation = new Segmentation(site);
-        var watch = new SocketWatch(session);
-        socket.pipeline().addLast(segmentation, watch, codec);
-        loop.after(site.limits().answerNanos(), () -> {
-            if (!watch.heard) {
+        Handshake handshake = handshakes.begin(engine, () -> closeSocket(socket, codec), outcome);
+        var handler = new QuicConnectionHandler(loop, address, handshake);
+        var segmentation = new SegmentationOffload(loop);
+        var observer = new DialSocketObserver(handler);
+        socket.pipeline().addLast(segmentation, observer, codec);
+        loop.after(answerNanos, () -> {
+            if (!observer.heard) {
                 handshake.fail(Failure.UNREACHABLE, "no answer");
             }
         });
         socket.connect(address).addListener(routed -> {
             if (routed.isSuccess()) {
-                shakeHands(socket, session, segmentation);
+                startHandshake(socket, handler, segmentation);
             } else {
                 handshake.fail(routed.cause());
             }
@@ -133,27 +135,28 @@ final class QuicCarrier implements Carrier {
     }
 
     /** Removing the codec closes its connection, which tells the peer why while the socket is still open. */
-    private static void hangUp(DatagramChannel socket, ChannelHandler codec) {
+    private static void closeSocket(DatagramChannel socket, ChannelHandler codec) {
         if (socket.isOpen()) {
             socket.pipeline().remove(codec);
             socket.close();
         }
     }
 
-    private void shakeHands(DatagramChannel socket, QuicSession session, Segmentation segmentation) {
+    private void startHandshake(
+            DatagramChannel socket, QuicConnectionHandler handler, SegmentationOffload segmentation) {
         QuicChannel.newBootstrap(socket)
                 .option(ChannelOption.ALLOCATOR, loop.allocator())
                 .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, 0)
                 .option(QuicChannelOption.SEGMENTED_DATAGRAM_PACKET_ALLOCATOR, segmentation)
-                .handler(session)
+                .handler(handler)
                 .remoteAddress(socket.remoteAddress())
                 .connect()
                 .addListener(connected -> {
                     if (connected.getNow() instanceof QuicChannel channel) {
                         channel.closeFuture().addListener(closed -> loop.soon(socket::close));
-                        session.openStream(channel);
+                        handler.openStream(channel);
                     } else {
-                        session.fail(connected.cause());
+                        handler.fail(connected.cause());
                     }
                 });
     }
@@ -196,28 +199,28 @@ final class QuicCarrier implements Carrier {
                 .initialMaxStreamDataBidirectionalRemote(WINDOW_BYTES);
     }
 
-    private final class Reception extends ChannelInitializer<QuicChannel> {
-        private final PendingHandshakes lobby;
+    private final class IncomingInitializer extends ChannelInitializer<QuicChannel> {
+        private final PendingHandshakes pending;
 
-        Reception(PendingHandshakes lobby) {
-            this.lobby = lobby;
+        IncomingInitializer(PendingHandshakes pending) {
+            this.pending = pending;
         }
 
         @Override
         protected void initChannel(QuicChannel channel) {
             var remote = (InetSocketAddress) Objects.requireNonNull(channel.remoteSocketAddress());
-            Handshake handshake = lobby.admit(remote, Objects.requireNonNull(channel.sslEngine()), channel::close);
-            channel.pipeline().addLast(new QuicSession(site, remote, handshake));
+            Handshake handshake = pending.admit(remote, Objects.requireNonNull(channel.sslEngine()), channel::close);
+            channel.pipeline().addLast(new QuicConnectionHandler(loop, remote, handshake));
         }
     }
 
     /** Notices answers and errors on a dialler's socket. */
-    private static final class SocketWatch extends ChannelInboundHandlerAdapter {
-        private final QuicSession session;
+    private static final class DialSocketObserver extends ChannelInboundHandlerAdapter {
+        private final QuicConnectionHandler handler;
         private boolean heard;
 
-        SocketWatch(QuicSession session) {
-            this.session = session;
+        DialSocketObserver(QuicConnectionHandler handler) {
+            this.handler = handler;
         }
 
         @Override
@@ -228,7 +231,7 @@ final class QuicCarrier implements Carrier {
 
         @Override
         public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-            session.onSocketError(cause);
+            handler.onSocketError(cause);
         }
     }
 }
