@@ -7,6 +7,8 @@ import io.netty.channel.ChannelOption;
 import java.net.UnknownHostException;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.blocking.SystemError;
+import org.treecast.daemon.blocking.Worker;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.app.Refusal;
@@ -15,18 +17,19 @@ import org.treecast.overlay.app.Reply;
 
 /** One socket between UDP and a group. It carries traffic once it is both open and attached, in either order. */
 public abstract sealed class Bridge permits UdpInput, UdpOutput {
-    final Bridges bridges;
-    final String group;
-    final Endpoint endpoint;
-
-    /** Null unless open. */
-    @Nullable
-    Channel channel;
-
+    private final Loop loop;
+    private final Worker resolver;
+    private final BridgeTable table;
+    private final String group;
+    private final Endpoint endpoint;
+    private BridgeTable.@Nullable OpenBridge entry;
+    private @Nullable Channel channel;
     private boolean closed;
 
-    Bridge(Bridges bridges, String group, Endpoint endpoint) {
-        this.bridges = bridges;
+    Bridge(Loop loop, Worker resolver, BridgeTable table, String group, Endpoint endpoint) {
+        this.loop = loop;
+        this.resolver = resolver;
+        this.table = table;
         this.group = group;
         this.endpoint = endpoint;
     }
@@ -37,23 +40,22 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
      * @param reply false, with nothing opened, if the group has this bridge already under another spelling
      */
     public final void open(Reply<Boolean> reply) {
-        bridges.worker()
-                .run(
-                        () -> ResolvedEndpoint.resolve(endpoint.address()),
-                        place -> openAt(place, reply),
-                        failure -> reply.refused(unresolved(failure)));
+        resolver.run(
+                () -> ResolvedEndpoint.resolve(endpoint.address()),
+                resolved -> openAt(resolved, reply),
+                failure -> reply.refused(unresolved(failure)));
     }
 
     /** What the group's membership must be given, if this bridge takes messages. */
     public abstract @Nullable Receiver receiver();
 
-    /** Says that the membership has joined. */
+    /** Called each time the membership has joined its group. */
     public abstract void attach(Membership membership);
 
     @SuppressWarnings("FutureReturnValueIgnored")
     public void close() {
         closed = true;
-        bridges.remove(this);
+        leaveTable();
         if (channel != null) {
             channel.flush().close();
             channel = null;
@@ -61,32 +63,46 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
     }
 
     /** Adds the options and the handler, and binds. */
-    abstract ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint place);
+    abstract ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint resolved);
 
-    /** Called once {@link #channel} is set. */
-    void onOpen() {}
+    void onOpen(Channel socket) {}
 
-    private void openAt(ResolvedEndpoint place, Reply<Boolean> reply) {
-        if (closed || bridges.hasTwin(this, place)) {
+    /** Null unless open. */
+    final @Nullable Channel channel() {
+        return channel;
+    }
+
+    private void openAt(ResolvedEndpoint resolved, Reply<Boolean> reply) {
+        var wanted = new BridgeTable.OpenBridge(group, endpoint.direction(), resolved);
+        if (closed || table.contains(wanted)) {
             reply.ok(false);
-            return;
+        } else if (table.isFull()) {
+            reply.refused(
+                    refusal(Code.LIMIT, "this daemon has " + BridgeTable.MAX_BRIDGES + " bridges; leave some groups"));
+        } else if (!table.add(wanted)) {
+            reply.refused(refusal(
+                    Code.CONFLICT,
+                    "the messages of " + group + " would come back to its own --from, and go round for ever;"
+                            + " use different ports"));
+        } else {
+            entry = wanted;
+            Bootstrap bootstrap = new Bootstrap()
+                    .group(loop.eventLoop())
+                    .channelFactory(loop.udpSockets(resolved.family()))
+                    .option(ChannelOption.ALLOCATOR, loop.allocator());
+            ChannelFuture bound = bind(bootstrap, resolved);
+            bound.addListener(done -> onBound(bound, reply));
         }
-        Refusal refusal = bridges.add(this, place);
-        if (refusal != null) {
-            reply.refused(refusal);
-            return;
-        }
-        Bootstrap bootstrap = new Bootstrap()
-                .group(bridges.loop().eventLoop())
-                .channelFactory(bridges.loop().udpSockets(place.family()))
-                .option(ChannelOption.ALLOCATOR, bridges.loop().allocator());
-        ChannelFuture bound = bind(bootstrap, place);
-        bound.addListener(done -> onBound(bound, reply));
+    }
+
+    private void leaveTable() {
+        table.remove(entry);
+        entry = null;
     }
 
     private void onBound(ChannelFuture bound, Reply<Boolean> reply) {
         if (!bound.isSuccess()) {
-            bridges.remove(this);
+            leaveTable();
             reply.refused(unbound(SystemError.of(bound.cause())));
             return;
         }
@@ -94,7 +110,7 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
         if (closed) {
             close();
         } else {
-            onOpen();
+            onOpen(channel);
         }
         reply.ok(!closed);
     }
@@ -114,7 +130,7 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
         return refusal(Code.DENIED, reason + "; give an address of this host, and a port above 1023");
     }
 
-    final Refusal refusal(Code code, String text) {
+    private Refusal refusal(Code code, String text) {
         return new Refusal(code, "cannot bridge " + endpoint + ": " + text);
     }
 }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 
 /**
- * An endpoint after look-up.
+ * An endpoint whose host name and interface have been looked up.
  *
  * @param onThisHost whether what is sent there can arrive at a socket of this host
  * @param multicastInterface null unless the address is an IP multicast group

@@ -2,6 +2,7 @@ package org.treecast.daemon.bridge;
 
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
@@ -13,11 +14,12 @@ import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.socket.DatagramChannel;
 import io.netty.channel.socket.DatagramPacket;
 import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
+import org.treecast.daemon.blocking.Worker;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Multicast;
@@ -38,6 +40,10 @@ final class UdpInput extends Bridge implements Sender.Listener {
     private static final int DATAGRAMS_PER_TURN = 256;
     private static final long RESTART_NANOS = Nanos.seconds(1);
 
+    private final Loop loop;
+    private final String group;
+    private final String description;
+    private final KernelDropMonitor kernelDrops;
     private final Multicast multicast;
     private final Counters.Counter received;
     private final Counters.Counter dropped;
@@ -48,11 +54,22 @@ final class UdpInput extends Bridge implements Sender.Listener {
     private @Nullable Sender sender;
     private Scheduler.@Nullable Timer restart;
 
-    UdpInput(Bridges bridges, String group, Endpoint endpoint, Multicast multicast) {
-        super(bridges, group, endpoint);
+    UdpInput(
+            Loop loop,
+            Worker resolver,
+            BridgeTable table,
+            String group,
+            Endpoint endpoint,
+            Multicast multicast,
+            KernelDropMonitor kernelDrops) {
+        super(loop, resolver, table, group, endpoint);
+        this.loop = loop;
+        this.group = group;
+        this.description = endpoint + " of " + group;
+        this.kernelDrops = kernelDrops;
         this.multicast = multicast;
-        received = bridges.loop().counters().named("bridge_datagrams_in");
-        dropped = bridges.loop().counters().named("bridge_receive_failures");
+        received = loop.counters().named("bridge_datagrams_in");
+        dropped = loop.counters().named("bridge_receive_failures");
     }
 
     @Override
@@ -69,7 +86,6 @@ final class UdpInput extends Bridge implements Sender.Listener {
 
     @Override
     public void close() {
-        bridges.kernelDrops().forget(this);
         super.close();
         dropped.add(held.size());
         held.forEach(ByteBuf::release);
@@ -82,48 +98,47 @@ final class UdpInput extends Bridge implements Sender.Listener {
 
     @Override
     public void onRoom() {
-        bridges.loop().soon(this::forward);
+        loop.soon(this::forward);
     }
 
     @Override
     public void onFailed(Refusal reason) {
         endStream();
-        restart = bridges.loop().after(RESTART_NANOS, this::startStream);
+        restart = loop.after(RESTART_NANOS, this::startStream);
     }
 
     @Override
-    ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint place) {
+    ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint resolved) {
         int slots = 1;
-        if (bridges.loop().usesEpoll()) {
+        if (loop.usesEpoll()) {
             slots = SLOTS_PER_RECVMMSG;
             bootstrap.option(EpollChannelOption.MAX_DATAGRAM_PAYLOAD_SIZE, SLOT_BYTES);
         }
         ChannelFuture bound = bootstrap
                 .option(ChannelOption.AUTO_READ, false)
                 .option(ChannelOption.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
-                .option(ChannelOption.SO_REUSEADDR, place.multicastInterface() != null)
+                .option(ChannelOption.SO_REUSEADDR, resolved.multicastInterface() != null)
                 .option(
                         ChannelOption.RECVBUF_ALLOCATOR,
                         new FixedRecvByteBufAllocator(slots * SLOT_BYTES).maxMessagesPerRead(DATAGRAMS_PER_TURN))
-                .handler(new Arrivals())
-                .bind(place.address());
-        return place.multicastInterface() == null ? bound : joinOnceBound(bound, place);
+                .handler(new DatagramReader())
+                .bind(resolved.address());
+        return resolved.multicastInterface() == null ? bound : joinOnceBound(bound, resolved);
     }
 
     @Override
-    void onOpen() {
-        if (channel != null) {
-            bridges.kernelDrops().watch(this, (InetSocketAddress) channel.localAddress());
-        }
+    void onOpen(Channel socket) {
+        kernelDrops.watch(socket, description);
         forward();
     }
 
     @SuppressWarnings("FutureReturnValueIgnored")
-    private static ChannelFuture joinOnceBound(ChannelFuture bound, ResolvedEndpoint place) {
+    private static ChannelFuture joinOnceBound(ChannelFuture bound, ResolvedEndpoint resolved) {
         ChannelPromise joined = bound.channel().newPromise().addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
         bound.addListener(done -> {
             if (done.isSuccess()) {
-                ((DatagramChannel) bound.channel()).joinGroup(place.address(), place.multicastInterface(), joined);
+                ((DatagramChannel) bound.channel())
+                        .joinGroup(resolved.address(), resolved.multicastInterface(), joined);
             } else {
                 joined.setFailure(done.cause());
             }
@@ -150,12 +165,13 @@ final class UdpInput extends Bridge implements Sender.Listener {
             sender.send(datagram, datagram.readerIndex(), datagram.readableBytes());
             datagram.release();
         }
-        if (channel != null) {
-            channel.config().setAutoRead(sender != null && held.isEmpty());
+        Channel socket = channel();
+        if (socket != null) {
+            socket.config().setAutoRead(sender != null && held.isEmpty());
         }
     }
 
-    private final class Arrivals extends ChannelInboundHandlerAdapter {
+    private final class DatagramReader extends ChannelInboundHandlerAdapter {
         @Override
         public void channelRead(ChannelHandlerContext context, Object packet) {
             received.increment();
@@ -168,7 +184,7 @@ final class UdpInput extends Bridge implements Sender.Listener {
             if (cause instanceof IOException) {
                 dropped.increment();
             } else {
-                bridges.loop().survive(cause);
+                loop.survive(cause);
             }
         }
     }

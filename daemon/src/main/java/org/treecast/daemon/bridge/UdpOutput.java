@@ -12,13 +12,15 @@ import io.netty.channel.socket.DatagramPacket;
 import java.net.Inet4Address;
 import java.net.InetSocketAddress;
 import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.blocking.Worker;
+import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.env.Counters;
 
 /**
- * Sends each of the group's messages as a datagram. The socket is not connected, so the kernel keeps it from ever
- * hearing that nobody listens at the target.
+ * Sends each of the group's messages as a datagram. The socket is not connected, so it gets no ICMP errors, and goes on
+ * sending while nobody listens at the target.
  */
 final class UdpOutput extends Bridge implements Receiver {
     /** The most that UDP carries over IPv4. */
@@ -27,6 +29,7 @@ final class UdpOutput extends Bridge implements Receiver {
     private static final int SEND_BUFFER_BYTES = 1 << 20;
     private static final WriteBufferWaterMark UNSENT_BYTES = new WriteBufferWaterMark(128 << 10, 256 << 10);
 
+    private final Loop loop;
     private final Counters.Counter sent;
     private final Counters.Counter oversized;
     private final Counters.Counter failed;
@@ -35,9 +38,10 @@ final class UdpOutput extends Bridge implements Receiver {
     private @Nullable Membership membership;
     private boolean waiting;
 
-    UdpOutput(Bridges bridges, String group, Endpoint endpoint) {
-        super(bridges, group, endpoint);
-        Counters counters = bridges.loop().counters();
+    UdpOutput(Loop loop, Worker resolver, BridgeTable table, String group, Endpoint endpoint) {
+        super(loop, resolver, table, group, endpoint);
+        this.loop = loop;
+        Counters counters = loop.counters();
         sent = counters.named("bridge_datagrams_out");
         oversized = counters.named("bridge_oversized_messages");
         failed = counters.named("bridge_send_failures");
@@ -62,7 +66,8 @@ final class UdpOutput extends Bridge implements Receiver {
 
     @Override
     public boolean hasRoom() {
-        boolean room = channel == null || channel.isWritable();
+        Channel socket = channel();
+        boolean room = socket == null || socket.isWritable();
         waiting |= !room;
         return room;
     }
@@ -70,7 +75,7 @@ final class UdpOutput extends Bridge implements Receiver {
     @Override
     @SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
     public void onMessages(String sender, long first, int count, ByteBuf messages) {
-        Channel socket = channel;
+        Channel socket = channel();
         if (socket == null) {
             failed.add(count);
             return;
@@ -90,7 +95,7 @@ final class UdpOutput extends Bridge implements Receiver {
         }
         batch.release();
         // On epoll, what is flushed together leaves by one sendmmsg.
-        bridges.loop().atEndOfTurn(socket::flush);
+        loop.atEndOfTurn(socket::flush);
     }
 
     @Override
@@ -100,19 +105,19 @@ final class UdpOutput extends Bridge implements Receiver {
 
     @Override
     public void onEnd(String sender, boolean done) {
-        // UDP has no way to say it.
+        // UDP has no way to mark the end of a stream.
     }
 
     @Override
-    ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint place) {
-        target = place.address();
+    ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint resolved) {
+        target = resolved.address();
         return bootstrap
                 .option(ChannelOption.AUTO_READ, false)
                 .option(ChannelOption.SO_SNDBUF, SEND_BUFFER_BYTES)
                 .option(ChannelOption.WRITE_BUFFER_WATER_MARK, UNSENT_BYTES)
-                .option(ChannelOption.IP_MULTICAST_IF, place.multicastInterface())
-                .handler(new Departures())
-                .bind(place.ip() instanceof Inet4Address ? "0.0.0.0" : "::", 0);
+                .option(ChannelOption.IP_MULTICAST_IF, resolved.multicastInterface())
+                .handler(new WritabilityHandler())
+                .bind(resolved.ip() instanceof Inet4Address ? "0.0.0.0" : "::", 0);
     }
 
     private void resume() {
@@ -122,11 +127,11 @@ final class UdpOutput extends Bridge implements Receiver {
         }
     }
 
-    private final class Departures extends ChannelInboundHandlerAdapter {
+    private final class WritabilityHandler extends ChannelInboundHandlerAdapter {
         @Override
         public void channelWritabilityChanged(ChannelHandlerContext context) {
             if (context.channel().isWritable()) {
-                bridges.loop().soon(UdpOutput.this::resume);
+                loop.soon(UdpOutput.this::resume);
             }
         }
 

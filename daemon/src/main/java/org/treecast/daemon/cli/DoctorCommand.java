@@ -7,7 +7,7 @@ import org.treecast.client.Treecast;
 import org.treecast.config.Problem;
 import org.treecast.daemon.api.JsonReports;
 import org.treecast.daemon.doctor.Finding;
-import org.treecast.daemon.doctor.Kernel;
+import org.treecast.daemon.doctor.KernelCheck;
 
 /** {@code doctor}: each finding with its cause and its cure. It fails if any is a problem, rather than a note. */
 final class DoctorCommand {
@@ -37,7 +37,7 @@ final class DoctorCommand {
         } catch (IOException e) {
             List<Finding> findings =
                     new ArrayList<>(List.of(Finding.problem("daemon", String.valueOf(e.getMessage()))));
-            findings.addAll(Kernel.OF_THIS_HOST.examine(List.of()));
+            findings.addAll(KernelCheck.OF_THIS_HOST.examine(List.of()));
             return JsonReports.findings(findings);
         }
     }

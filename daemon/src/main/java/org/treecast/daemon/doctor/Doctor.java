@@ -20,18 +20,18 @@ import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Dialer;
 
-/** Examines a running daemon. */
+/** Runs the checks of {@code treecast doctor} on a running daemon. */
 public record Doctor(
         Loop loop, Dialer dialer, Node node, Channels gateway, Supplier<Optional<String>> directoryProblem) {
-    /** Each may take a handshake. */
+    /** Bounded, since probing a path may take a handshake. */
     private static final int PATHS_PROBED = 16;
 
     public void examine(Consumer<List<Finding>> answer) {
         NodeStatus status = node.status();
         GatewayStatus lans = gateway.status();
-        List<Finding> findings = new ArrayList<>(Symptoms.of(status, lans));
+        List<Finding> findings = new ArrayList<>(StatusCheck.of(status, lans));
         directoryProblem.get().ifPresent(problem -> findings.add(Finding.problem("directory", problem)));
-        findings.addAll(Kernel.OF_THIS_HOST.examine(
+        findings.addAll(KernelCheck.OF_THIS_HOST.examine(
                 lans.lans().stream().map(GatewayStatus.Lan::name).toList()));
         findings.addAll(missingLibraries());
         List<NodeStatus.LinkEntry> links = status.links().stream()
@@ -53,7 +53,7 @@ public record Doctor(
         }
     }
 
-    /** Preferably on the host that the link goes to. */
+    /** Where the peer can be dialled, preferably at the IP address that the link uses. */
     private @Nullable HostPort listeningAddressOf(NodeStatus.LinkEntry link) {
         String host = HostPort.parse(link.address()).host();
         return node.neighbours().stream()

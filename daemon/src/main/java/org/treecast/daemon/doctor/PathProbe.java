@@ -23,7 +23,7 @@ import org.treecast.overlay.env.Transport;
 final class PathProbe implements Dialer.Outcome {
     private static final int USUAL_MTU = 1500;
     /** QUIC's 1,200 bytes, with the headers of UDP and IPv6. */
-    private static final int LEAST_MTU = 1248;
+    private static final int MIN_MTU = 1248;
 
     private static final ChannelOption<Integer> IP_MTU = new IntegerUnixChannelOption("IP_MTU", 0, 14);
     private static final ChannelOption<Integer> IPV6_MTU = new IntegerUnixChannelOption("IPV6_MTU", 41, 24);
@@ -37,7 +37,7 @@ final class PathProbe implements Dialer.Outcome {
         this.answer = answer;
     }
 
-    /** @param listening where the peer can be dialled; null if it is hidden */
+    /** @param listening where the peer can be dialled; null if it cannot be, as behind NAT */
     static void run(
             Loop loop,
             Dialer dialer,
@@ -45,7 +45,7 @@ final class PathProbe implements Dialer.Outcome {
             @Nullable HostPort listening,
             Consumer<List<Finding>> answer) {
         var probe = new PathProbe(link.peer(), answer);
-        probe.judge(mtuTowards(loop, HostPort.parse(link.address())));
+        probe.checkMtu(mtuTowards(loop, HostPort.parse(link.address())));
         if (listening != null
                 && link.transport() == Transport.TCP
                 && dialer.transports().contains(Transport.UDP)) {
@@ -71,9 +71,9 @@ final class PathProbe implements Dialer.Outcome {
         answer.accept(findings);
     }
 
-    private void judge(int mtu) {
+    private void checkMtu(int mtu) {
         String cause = "the path to " + peer + " has an MTU of " + mtu;
-        if (mtu < LEAST_MTU) {
+        if (mtu < MIN_MTU) {
             findings.add(Finding.problem("mtu", cause + ", too small for QUIC", "raise it to 1280, or use --link tcp"));
         } else if (mtu < USUAL_MTU) {
             findings.add(Finding.note(

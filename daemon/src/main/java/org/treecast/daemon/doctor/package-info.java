@@ -1,4 +1,4 @@
-/** What {@code doctor} looks at: the host, the daemon's status, and the paths to its peers. */
+/** The checks behind {@code treecast doctor}: the host's kernel, the daemon's status, and the paths to its peers. */
 @NullMarked
 package org.treecast.daemon.doctor;
 

@@ -41,7 +41,7 @@ final class EtcdConnector {
                 .waitForReady(false)
                 .retryMaxAttempts(0)
                 .maxInboundMessageSize(MAX_ANSWER_BYTES);
-        if (isIrregular(server)) {
+        if (hasIrregularName(server)) {
             // gRPC would take the port for a part of such a name, and send it in the TLS handshake.
             builder.authority(server.host());
         }
@@ -55,7 +55,7 @@ final class EtcdConnector {
     }
 
     /** Whether it has a name that resolvers take, but Java's URIs or its check of certificates do not. */
-    private static boolean isIrregular(HostPort server) {
+    private static boolean hasIrregularName(HostPort server) {
         if (server.host().contains(":")) {
             return false;
         }
@@ -71,7 +71,7 @@ final class EtcdConnector {
     private static SslContext tls(EtcdSettings settings, HostPort server) throws Problem {
         try {
             SslContextBuilder builder = GrpcSslContexts.forClient().endpointIdentificationAlgorithm("HTTPS");
-            if (isIrregular(server)) {
+            if (hasIrregularName(server)) {
                 builder.trustManager(NamedServerTrust.of(server.host(), settings.authority()));
             } else if (settings.authority() != null) {
                 builder.trustManager(settings.authority().toFile());

@@ -29,9 +29,9 @@ final class EtcdSession {
     /** gRPC logs through the JDK, which forgets the level of a logger that nobody holds. */
     private static final java.util.logging.Logger GRPC_LOG = java.util.logging.Logger.getLogger("io.grpc");
 
-    private static final long ANSWER = Nanos.seconds(3);
-    private static final long RETRY = Nanos.seconds(1);
-    private static final long RENEWAL = Nanos.seconds(5);
+    private static final long REQUEST_TIMEOUT = Nanos.seconds(3);
+    private static final long RETRY_NANOS = Nanos.seconds(1);
+    private static final long RENEWAL_NANOS = Nanos.seconds(5);
 
     private final Loop loop;
     private final EtcdSettings settings;
@@ -84,12 +84,12 @@ final class EtcdSession {
         return requireNonNull(client);
     }
 
-    /** One of the two is called later, on the loop. */
+    /** Either {@code onDone} or {@code onFailed} is called later, on the loop. */
     @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
     <T> void call(Function<Client, CompletableFuture<T>> request, Consumer<T> onDone, Runnable onFailed) {
         Client asked = client();
         request.apply(asked)
-                .orTimeout(ANSWER, TimeUnit.NANOSECONDS)
+                .orTimeout(REQUEST_TIMEOUT, TimeUnit.NANOSECONDS)
                 .whenComplete((answer, failure) -> loop.post(() -> {
                     if (failure != null) {
                         onFailure(asked, failure);
@@ -109,18 +109,18 @@ final class EtcdSession {
                 made -> {
                     client = made;
                     if (closed) {
-                        hangUp();
+                        disconnect();
                     } else {
                         renew();
                     }
                 },
-                this::rest);
+                this::tryNextServer);
     }
 
     void close() {
         closed = true;
         reconnect.cancel();
-        hangUp();
+        disconnect();
     }
 
     /** A server that has lost the lease answers with a time of 0 or less. */
@@ -149,7 +149,7 @@ final class EtcdSession {
     }
 
     private void onRenewed(boolean fresh) {
-        renewal.in(up ? Math.min(RENEWAL, Nanos.seconds(leaseSeconds) / 3) : RETRY);
+        renewal.in(up ? Math.min(RENEWAL_NANOS, Nanos.seconds(leaseSeconds) / 3) : RETRY_NANOS);
         // A server that is out of space renews leases and refuses writes, so only a connection that has lasted counts.
 
         if (up) {
@@ -170,12 +170,12 @@ final class EtcdSession {
             if (String.valueOf(rootOf(failure).getMessage()).contains("lease not found")) {
                 lease = 0;
             }
-            hangUp();
-            rest(failure);
+            disconnect();
+            tryNextServer(failure);
         }
     }
 
-    private void rest(Throwable failure) {
+    private void tryNextServer(Throwable failure) {
         loop.counters().named("etcd_failures").increment();
         Throwable cause = rootOf(failure);
         String why = "etcd at " + server() + " fails ("
@@ -188,16 +188,16 @@ final class EtcdSession {
             LOG.warn("The directory is down: {}. Streams go on.", why);
         }
         problem = allTried ? why : null;
-        // It may come back from a snapshot, with the old lease and without the latest writes.
+        // etcd may come back from a snapshot that lacks the latest writes. A new lease has them all written again.
 
         lease = allTried ? 0 : lease;
         attempts++;
         if (!closed) {
-            reconnect.in(allTried ? RETRY : 0);
+            reconnect.in(allTried ? RETRY_NANOS : 0);
         }
     }
 
-    private void hangUp() {
+    private void disconnect() {
         Client old = client;
         client = null;
         up = false;

@@ -27,22 +27,25 @@ import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Bytes;
 
-/** A {@link RecordStore} in etcd. It remembers what should stand, and makes it so whenever etcd is there. */
+/**
+ * A {@link RecordStore} in etcd. It remembers the records that this daemon wants stored, and writes them whenever etcd
+ * is reachable.
+ */
 public final class EtcdStore implements RecordStore {
     /** The records of a daemon that died go after this long. */
     public static final long LEASE_SECONDS = 60;
 
     private static final long LOCK_SECONDS = 5;
     /** Below etcd's defaults of 128 operations and 1.5 MiB in a transaction. */
-    private static final int WRITES_AT_ONCE = 100;
+    private static final int MAX_TRANSACTION_WRITES = 100;
 
-    private static final int BYTES_AT_ONCE = 512 << 10;
-    private static final long POLL = Nanos.millis(50);
+    private static final int MAX_TRANSACTION_BYTES = 512 << 10;
+    private static final long POLL_NANOS = Nanos.millis(50);
 
     private final Loop loop;
     private final String root;
     private final EtcdSession session;
-    private final Map<String, Bytes> standing = new HashMap<>();
+    private final Map<String, Bytes> desired = new HashMap<>();
     private final Set<String> unwritten = new LinkedHashSet<>();
     private final Set<PrefixWatch> watches = new LinkedHashSet<>();
     private final Alarm writer;
@@ -65,7 +68,7 @@ public final class EtcdStore implements RecordStore {
     /** Runs {@code done} once what is waiting has been written, if it can be. */
     public void close(Runnable done) {
         if (session.isUp() && (writing || !unwritten.isEmpty())) {
-            loop.after(POLL, () -> close(done));
+            loop.after(POLL_NANOS, () -> close(done));
         } else {
             List.copyOf(watches).forEach(PrefixWatch::cancel);
             session.close();
@@ -75,14 +78,14 @@ public final class EtcdStore implements RecordStore {
 
     @Override
     public void put(String key, Bytes value) {
-        standing.put(key, value);
+        desired.put(key, value);
         unwritten.add(key);
         writer.soon();
     }
 
     @Override
     public void remove(String key) {
-        standing.remove(key);
+        desired.remove(key);
         unwritten.add(key);
         writer.soon();
     }
@@ -104,8 +107,8 @@ public final class EtcdStore implements RecordStore {
                                     .commit();
                         }),
                         response -> {
-                            if (standing.containsKey(key)) {
-                                put(key, standing.get(key));
+                            if (desired.containsKey(key)) {
+                                put(key, desired.get(key));
                             }
                             done.run();
                         },
@@ -137,20 +140,20 @@ public final class EtcdStore implements RecordStore {
         };
     }
 
-    /** Waits for no longer than one round of the servers takes. */
+    /** Runs the request once etcd is up, or {@code otherwise} once every server has been tried in vain. */
     private void whenUp(Runnable request, Runnable otherwise) {
         if (session.isUp()) {
             request.run();
         } else if (session.isDown()) {
             loop.soon(otherwise);
         } else {
-            loop.after(POLL, () -> whenUp(request, otherwise));
+            loop.after(POLL_NANOS, () -> whenUp(request, otherwise));
         }
     }
 
     private void onUp(boolean newLease) {
         if (newLease) {
-            unwritten.addAll(standing.keySet());
+            unwritten.addAll(desired.keySet());
         }
         writer.soon();
         watches.forEach(PrefixWatch::begin);
@@ -166,10 +169,10 @@ public final class EtcdStore implements RecordStore {
         List<Op> operations = new ArrayList<>();
         int bytes = 0;
         for (Iterator<String> each = unwritten.iterator();
-                each.hasNext() && keys.size() < WRITES_AT_ONCE && bytes < BYTES_AT_ONCE; ) {
+                each.hasNext() && keys.size() < MAX_TRANSACTION_WRITES && bytes < MAX_TRANSACTION_BYTES; ) {
             String key = each.next();
             each.remove();
-            Bytes value = standing.get(key);
+            Bytes value = desired.get(key);
             keys.add(key);
             operations.add(
                     value == null

@@ -25,7 +25,7 @@ import org.treecast.overlay.wire.Bytes;
 final class PrefixWatch {
     static final GetOption WHOLE_PREFIX = GetOption.builder().isPrefix(true).build();
 
-    private static final long RETRY = Nanos.seconds(1);
+    private static final long RETRY_NANOS = Nanos.seconds(1);
 
     private final Loop loop;
     private final EtcdSession session;
@@ -34,8 +34,8 @@ final class PrefixWatch {
     private final Alarm report;
     private final Alarm retry;
     private Watch.@Nullable Watcher watcher;
-    /** Tells what belongs to an earlier beginning from what belongs to this one. */
-    private int round;
+    /** Grows at each cancel, so that late callbacks of an earlier read or watch are ignored. */
+    private int generation;
 
     PrefixWatch(Loop loop, EtcdSession session, ByteSequence prefix, Consumer<List<Bytes>> listener) {
         this.loop = loop;
@@ -45,15 +45,15 @@ final class PrefixWatch {
         retry = new Alarm(loop, this::begin);
     }
 
-    /** While etcd is down it waits to be called again. */
+    /** Reads the keys, and then follows them. While etcd is down it does nothing, and must be called again. */
     void begin() {
         cancel();
-        int mine = round;
+        int started = generation;
         if (session.isUp()) {
             session.call(
                     etcd -> etcd.getKVClient().get(prefix, WHOLE_PREFIX),
                     found -> {
-                        if (round == mine) {
+                        if (generation == started) {
                             follow(found);
                         }
                     },
@@ -62,7 +62,7 @@ final class PrefixWatch {
     }
 
     void cancel() {
-        round++;
+        generation++;
         report.cancel();
         retry.cancel();
         if (watcher != null && !watcher.isClosed()) {
@@ -75,7 +75,7 @@ final class PrefixWatch {
         values.clear();
         found.getKvs().forEach(this::take);
         report.soon();
-        int mine = round;
+        int started = generation;
         WatchOption from = WatchOption.builder()
                 .isPrefix(true)
                 .withRequireLeader(true)
@@ -87,15 +87,15 @@ final class PrefixWatch {
                         prefix,
                         from,
                         Watch.listener(
-                                news -> loop.post(() -> {
-                                    if (round == mine) {
-                                        news.getEvents().forEach(this::onEvent);
+                                response -> loop.post(() -> {
+                                    if (generation == started) {
+                                        response.getEvents().forEach(this::onEvent);
                                     }
                                 }),
                                 failure -> loop.post(() -> {
-                                    if (round == mine) {
+                                    if (generation == started) {
                                         cancel();
-                                        retry.in(RETRY);
+                                        retry.in(RETRY_NANOS);
                                     }
                                 })));
     }

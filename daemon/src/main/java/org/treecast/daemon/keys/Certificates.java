@@ -7,6 +7,7 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
+import java.security.cert.Certificate;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
@@ -24,6 +25,7 @@ import org.bouncycastle.cert.X509v3CertificateBuilder;
 import org.bouncycastle.crypto.signers.StandardDSAEncoding;
 import org.bouncycastle.operator.ContentSigner;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
 
 /** Hosts' X.509 certificates. Each is signed by the network key itself: there are no chains, and no dates matter. */
@@ -34,7 +36,7 @@ final class Certificates {
 
     private Certificates() {}
 
-    static X509Certificate issue(SigningKey network, VerifyingKey host, PeerCertificate pass) {
+    static X509Certificate issue(SigningKey network, VerifyingKey host, PeerCertificate holder) {
         try {
             byte[] encoded = new X509v3CertificateBuilder(
                             new X500Name(ISSUER_PREFIX + network.verifyingKey().id()),
@@ -42,15 +44,15 @@ final class Certificates {
                                     1,
                                     ByteBuffer.allocate(2 * Long.BYTES)
                                             .putLong(host.id().high())
-                                            .putLong(pass.issued())
+                                            .putLong(holder.issued())
                                             .array()),
                             new Time(new DERUTCTime("700101000000Z")),
                             // "No well-defined expiration date", RFC 5280, section 4.1.2.5.
                             new Time(new DERGeneralizedTime("99991231235959Z")),
-                            new X500Name("CN=" + pass.name()),
+                            new X500Name("CN=" + holder.name()),
                             SubjectPublicKeyInfo.getInstance(host.x509()))
                     .addExtension(Extension.basicConstraints, true, new BasicConstraints(false))
-                    .build(new Signer(network))
+                    .build(new CertificateSigner(network))
                     .getEncoded();
             return decode(encoded);
         } catch (IOException | CertificateException e) {
@@ -92,12 +94,16 @@ final class Certificates {
                 certificate.getSerialNumber().longValue());
     }
 
-    static CertificateSubject judge(X509Certificate certificate, VerifyingKey network) {
+    static NodeId holderOf(Certificate certificate) {
+        return VerifyingKey.idOf(certificate.getPublicKey().getEncoded());
+    }
+
+    static CertificateVerdict verify(X509Certificate certificate, VerifyingKey network) {
         if (isSignedBy(certificate, network)) {
-            return CertificateSubject.MEMBER;
+            return CertificateVerdict.MEMBER;
         }
         boolean treecast = certificate.getIssuerX500Principal().getName().startsWith(ISSUER_PREFIX);
-        return treecast ? CertificateSubject.OTHER_NETWORK : CertificateSubject.NOT_TREECAST;
+        return treecast ? CertificateVerdict.OTHER_NETWORK : CertificateVerdict.NOT_TREECAST;
     }
 
     private static boolean isSignedBy(X509Certificate certificate, VerifyingKey network) {
@@ -110,12 +116,15 @@ final class Certificates {
         }
     }
 
-    /** Bouncy Castle's own signers load tables of every algorithm that it knows. */
-    private static final class Signer implements ContentSigner {
+    /**
+     * Used in place of Bouncy Castle's own signers, which are slow to start as they load tables of every algorithm that
+     * it knows.
+     */
+    private static final class CertificateSigner implements ContentSigner {
         private final ByteArrayOutputStream content = new ByteArrayOutputStream();
         private final SigningKey key;
 
-        Signer(SigningKey key) {
+        CertificateSigner(SigningKey key) {
             this.key = key;
         }
 

@@ -20,8 +20,8 @@ record Credential(SigningKey key, X509Certificate certificate, VerifyingKey netw
                     new SigningKey(new BigInteger(1, body, 0, Curve.SCALAR_BYTES)),
                     Certificates.decode(Arrays.copyOfRange(body, certificateAt, body.length)),
                     VerifyingKey.decompress(Arrays.copyOfRange(body, Curve.SCALAR_BYTES, certificateAt)));
-            if (Certificates.judge(credential.certificate, credential.network) != CertificateSubject.MEMBER
-                    || !Identity.holderOf(credential.certificate)
+            if (Certificates.verify(credential.certificate, credential.network) != CertificateVerdict.MEMBER
+                    || !Certificates.holderOf(credential.certificate)
                             .equals(credential.key.verifyingKey().id())) {
                 throw KeyFile.CREDENTIAL.damaged(file);
             }

@@ -7,8 +7,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A Merkle tree. Leaves and nodes are hashed apart, as in RFC 6962; a pair is hashed in order, so a path needs no
- * sides.
+ * A Merkle tree. Leaves and inner nodes are hashed with different prefixes, as in RFC 6962. Two siblings are sorted
+ * before they are hashed, so a path need not say which is left and which is right.
  */
 final class HashTree {
     private static final int HASH_BYTES = 32;
@@ -37,7 +37,7 @@ final class HashTree {
         return levels.get(levels.size() - 1).get(0);
     }
 
-    /** The hashes beside the way from that leaf to the root. */
+    /** The sibling hashes on the way from that leaf to the root. */
     byte[] path(int leaf) {
         var path = new ByteArrayOutputStream();
         for (int height = 0; height < levels.size(); height++) {

@@ -21,7 +21,7 @@ public final class Identity {
 
     private Identity(Credential credential) {
         this.credential = credential;
-        signer = new BatchSignatures(credential);
+        signer = new MerkleSigner(credential);
     }
 
     /** Reads the host's key from the folder, which must exist, or makes one there, and issues its certificate. */
@@ -34,10 +34,10 @@ public final class Identity {
             key = KeyFile.IDENTITY.create(file);
             FolderOwner.handOver(file);
         }
-        return new Identity(network.admit(key, new PeerCertificate(name, PeerCertificate.IRREVOCABLE)));
+        return new Identity(network.issueCredential(key, new PeerCertificate(name, PeerCertificate.IRREVOCABLE)));
     }
 
-    /** From a file with the network key or with a credential, which brings its own key and name. */
+    /** The key file holds either the network key or a credential. A credential brings its own host key and name. */
     public static Identity open(Path stateDir, Path keyFile, String name) throws Problem {
         LinkOption[] links =
                 stateDir.equals(keyFile.getParent()) ? FolderOwner.linkOptions(keyFile) : new LinkOption[0];
@@ -46,7 +46,7 @@ public final class Identity {
                 : open(stateDir, NetworkKey.read(keyFile, links), name);
     }
 
-    public static PeerCertificate passOf(X509Certificate certificate) {
+    public static PeerCertificate peerCertificateOf(X509Certificate certificate) {
         return Certificates.readCertificate(certificate);
     }
 
@@ -60,14 +60,14 @@ public final class Identity {
     }
 
     public static NodeId holderOf(Certificate certificate) {
-        return VerifyingKey.idOf(certificate.getPublicKey().getEncoded());
+        return Certificates.holderOf(certificate);
     }
 
     public NodeId id() {
         return credential.key().verifyingKey().id();
     }
 
-    /** For one thread. */
+    /** It is not thread-safe. */
     public Signer signer() {
         return signer;
     }
@@ -80,7 +80,7 @@ public final class Identity {
         return credential.key().forTls();
     }
 
-    public CertificateSubject judge(X509Certificate peer) {
-        return Certificates.judge(peer, credential.network());
+    public CertificateVerdict verify(X509Certificate peer) {
+        return Certificates.verify(peer, credential.network());
     }
 }

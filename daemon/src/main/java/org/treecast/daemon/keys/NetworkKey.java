@@ -31,7 +31,7 @@ public final class NetworkKey {
 
     /** Writes a credential for one host, with mode 0600. It never overwrites. */
     public void invite(String name, Instant now, Path file) throws Problem {
-        admit(SigningKey.random(), new PeerCertificate(name, now.toEpochMilli()))
+        issueCredential(SigningKey.random(), new PeerCertificate(name, now.toEpochMilli()))
                 .write(file);
     }
 
@@ -40,11 +40,11 @@ public final class NetworkKey {
         return new Revocation(
                 name,
                 now.toEpochMilli(),
-                new Bytes(key.sign(BatchSignatures.networkHash(Revocation.content(name, now.toEpochMilli())))
+                new Bytes(key.sign(MerkleSigner.networkHash(Revocation.content(name, now.toEpochMilli())))
                         .bytes()));
     }
 
-    Credential admit(SigningKey host, PeerCertificate pass) {
-        return new Credential(host, Certificates.issue(key, host.verifyingKey(), pass), key.verifyingKey());
+    Credential issueCredential(SigningKey host, PeerCertificate holder) {
+        return new Credential(host, Certificates.issue(key, host.verifyingKey(), holder), key.verifyingKey());
     }
 }

@@ -1,6 +1,6 @@
 /**
- * Who a daemon is and whom it trusts: the network key, the host's identity and certificate, and seals on records. All
- * keys are ECDSA P-256. Nothing here reads the clock.
+ * Who a daemon is and whom it trusts: the network key, the host's identity and certificate, and the signatures (seals)
+ * on records and messages. All keys are ECDSA P-256. Nothing here reads the clock.
  */
 @NullMarked
 package org.treecast.daemon.keys;

@@ -33,32 +33,32 @@ final class CaptureFilter {
     /** Of each family. The kernel bounds the memory of a socket's filter. */
     private static final int MAX_ADDRESSES = 32;
 
-    private record Instruction(int code, int ifTrue, int ifFalse, int operand) {}
+    private record BpfInstruction(int code, int ifTrue, int ifFalse, int operand) {}
 
-    private final List<Instruction> program = new ArrayList<>();
+    private final List<BpfInstruction> program = new ArrayList<>();
 
     private CaptureFilter() {}
 
     /** Frames with a VLAN tag belong to another interface, unless its ID is 0 and it gives only a priority. */
-    static void attach(int socket, InterfaceState attachment) throws IOException {
+    static void attach(int socket, InterfaceState state) throws IOException {
         var whole = new CaptureFilter();
-        whole.add(LOAD_WORD, VLAN_TAG_PRESENT).program.add(new Instruction(JUMP_IF_EQUAL, 4, 0, 0));
+        whole.add(LOAD_WORD, VLAN_TAG_PRESENT).program.add(new BpfInstruction(JUMP_IF_EQUAL, 4, 0, 0));
         whole.add(LOAD_WORD, VLAN_TAG).add(AND, VLAN_ID).returnUnless(0, 0).add(LOAD_WORD, PROTOCOL);
         for (boolean v4 : List.of(true, false)) {
-            List<Instruction> part = family(v4, attachment).program;
-            whole.program.add(new Instruction(JUMP_IF_EQUAL, 1, 0, v4 ? 0x0800 : 0x86DD));
+            List<BpfInstruction> part = family(v4, state).program;
+            whole.program.add(new BpfInstruction(JUMP_IF_EQUAL, 1, 0, v4 ? 0x0800 : 0x86DD));
             whole.add(JUMP, part.size()).program.addAll(part);
         }
         whole.add(RETURN, 0).attachTo(socket);
     }
 
-    private static CaptureFilter family(boolean v4, InterfaceState attachment) {
+    private static CaptureFilter family(boolean v4, InterfaceState state) {
         var part = new CaptureFilter();
         part.add(LOAD_BYTE, IP_HEADER + (v4 ? 16 : 24))
                 .add(AND, v4 ? 0xF0 : 0xFF)
                 .returnUnless(v4 ? 0xE0 : 0xFF, 0);
         part.add(LOAD_WORD, PACKET_TYPE).returnUnless(OUTGOING, ACCEPT);
-        attachment.addresses().stream()
+        state.addresses().stream()
                 .map(IpPrefix::address)
                 .filter(own -> own.isV4() == v4)
                 .limit(MAX_ADDRESSES)
@@ -71,18 +71,18 @@ final class CaptureFilter {
         while (words.hasRemaining()) {
             add(LOAD_WORD, sourceAt + words.position());
             int word = words.getInt();
-            program.add(new Instruction(JUMP_IF_EQUAL, 0, 2 * (words.remaining() / Integer.BYTES) + 1, word));
+            program.add(new BpfInstruction(JUMP_IF_EQUAL, 0, 2 * (words.remaining() / Integer.BYTES) + 1, word));
         }
         add(RETURN, ACCEPT);
     }
 
     private CaptureFilter returnUnless(int value, int verdict) {
-        program.add(new Instruction(JUMP_IF_EQUAL, 1, 0, value));
+        program.add(new BpfInstruction(JUMP_IF_EQUAL, 1, 0, value));
         return add(RETURN, verdict);
     }
 
     private CaptureFilter add(int code, int operand) {
-        program.add(new Instruction(code, 0, 0, operand));
+        program.add(new BpfInstruction(code, 0, 0, operand));
         return this;
     }
 
@@ -90,7 +90,7 @@ final class CaptureFilter {
         ByteBuffer code = Libc.struct(program.size() * INSTRUCTION_BYTES);
         ByteBuffer descriptor =
                 Libc.struct(16).putShort(0, (short) program.size()).putLong(8, Libc.addressOf(code));
-        for (Instruction each : program) {
+        for (BpfInstruction each : program) {
             code.putShort((short) each.code)
                     .put((byte) each.ifTrue)
                     .put((byte) each.ifFalse)

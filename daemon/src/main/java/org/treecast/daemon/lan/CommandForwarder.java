@@ -28,8 +28,8 @@ import org.treecast.overlay.gateway.ForwarderPort;
 import org.treecast.overlay.gateway.Tunnel;
 
 /**
- * Runs an operator's program for each of the controller's orders, so that a router can forward. The orders run one at a
- * time, in their order. The arguments are passed as a list, and never through a shell.
+ * Runs an operator's program for each tunnel and route that the gateway adds or removes, so that a router can do the
+ * forwarding. The commands run one at a time, in order. The arguments are passed as a list, and never through a shell.
  */
 final class CommandForwarder implements Forwarder {
     private static final Logger LOG = LoggerFactory.getLogger(CommandForwarder.class);
@@ -37,33 +37,33 @@ final class CommandForwarder implements Forwarder {
     private static final int MAX_WAITING = 65_536;
 
     private static final int TRIES = 3;
-    private static final long RETRY = Nanos.millis(500);
+    private static final long RETRY_NANOS = Nanos.millis(500);
     private static final int MAX_OUTPUT_BYTES = 300;
 
     private final Loop loop;
-    private final GatewaySettings.Command command;
-    private final Duration patience;
+    private final GatewaySettings.Command program;
+    private final Duration timeout;
     private final Worker worker;
     private final LogLimit failureLines = new LogLimit(Duration.ofSeconds(1));
-    private final Queue<List<String>> orders = new ArrayDeque<>();
+    private final Queue<List<String>> commands = new ArrayDeque<>();
     private @Nullable Runnable onIdle;
     private @Nullable String problem;
 
-    /** @param patience for one run of the program, which is then killed */
-    CommandForwarder(Loop loop, GatewaySettings.Command command, Duration patience) {
+    /** @param timeout for one run of the program, which is then killed */
+    CommandForwarder(Loop loop, GatewaySettings.Command program, Duration timeout) {
         this.loop = loop;
-        this.command = command;
-        this.patience = patience;
+        this.program = program;
+        this.timeout = timeout;
         this.worker = new Worker(loop, "forwarder", 1);
     }
 
-    /** The latest order that failed for good, after which the forwarder may be out of step. */
+    /** The latest command that failed on every try. The router's state may then differ from the gateway's. */
     Optional<String> problem() {
         return Optional.ofNullable(problem);
     }
 
     void whenIdle(Runnable done) {
-        if (orders.isEmpty()) {
+        if (commands.isEmpty()) {
             done.run();
         } else {
             onIdle = done;
@@ -72,31 +72,31 @@ final class CommandForwarder implements Forwarder {
 
     @Override
     public void createTunnel(Tunnel tunnel) {
-        order(words("create-tunnel", tunnel));
+        enqueue(words("create-tunnel", tunnel));
     }
 
     @Override
     public void deleteTunnel(Tunnel tunnel) {
-        order(words("delete-tunnel", tunnel));
+        enqueue(words("delete-tunnel", tunnel));
     }
 
     @Override
     public void addRoute(ChannelRoute route) {
-        order(words("add-route", route));
+        enqueue(words("add-route", route));
     }
 
     @Override
     public void removeRoute(ChannelRoute route) {
-        order(words("remove-route", route));
+        enqueue(words("remove-route", route));
     }
 
-    void order(List<String> words) {
-        if (orders.size() == MAX_WAITING) {
+    void enqueue(List<String> words) {
+        if (commands.size() == MAX_WAITING) {
             fail(words, "too many orders wait");
             return;
         }
-        orders.add(words);
-        if (orders.size() == 1) {
+        commands.add(words);
+        if (commands.size() == 1) {
             attempt(1);
         }
     }
@@ -105,7 +105,7 @@ final class CommandForwarder implements Forwarder {
         return List.of(
                 verb,
                 device(tunnel),
-                command.address().toString(),
+                program.address().toString(),
                 String.valueOf(tunnel.endpoint()),
                 Integer.toString(tunnel.key()));
     }
@@ -128,11 +128,11 @@ final class CommandForwarder implements Forwarder {
     }
 
     private void attempt(int number) {
-        List<String> words = orders.element();
+        List<String> words = commands.element();
         loop.counters().named("forwarder_commands").increment();
         worker.run(() -> run(words), unused -> next(), failure -> {
             if (number < TRIES) {
-                loop.after(RETRY, () -> attempt(number + 1));
+                loop.after(RETRY_NANOS, () -> attempt(number + 1));
             } else {
                 fail(words, SystemError.of(failure));
                 next();
@@ -141,8 +141,8 @@ final class CommandForwarder implements Forwarder {
     }
 
     private void next() {
-        orders.remove();
-        if (!orders.isEmpty()) {
+        commands.remove();
+        if (!commands.isEmpty()) {
             attempt(1);
         } else if (onIdle != null) {
             onIdle.run();
@@ -158,9 +158,9 @@ final class CommandForwarder implements Forwarder {
         }
     }
 
-    /** Its output goes to a file, which a child that it leaves running cannot keep open against us. */
+    /** The output goes to a file, since reading a pipe would block while any child of the program keeps it open. */
     private boolean run(List<String> words) throws IOException, InterruptedException {
-        List<String> line = new ArrayList<>(command.words());
+        List<String> line = new ArrayList<>(program.words());
         line.addAll(words);
         Path output = Files.createTempFile("treecast-forwarder", null);
         try {
@@ -169,14 +169,14 @@ final class CommandForwarder implements Forwarder {
                     .redirectOutput(output.toFile())
                     .start();
             process.getOutputStream().close();
-            if (!process.waitFor(patience.toMillis(), TimeUnit.MILLISECONDS)) {
+            if (!process.waitFor(timeout.toMillis(), TimeUnit.MILLISECONDS)) {
                 process.descendants().forEach(ProcessHandle::destroyForcibly);
                 process.destroyForcibly();
-                throw new IOException("it took over " + patience.toMillis() + " ms");
+                throw new IOException("it took over " + timeout.toMillis() + " ms");
             }
             if (process.exitValue() != 0) {
-                try (InputStream said = Files.newInputStream(output)) {
-                    String text = new String(said.readNBytes(MAX_OUTPUT_BYTES), UTF_8)
+                try (InputStream stream = Files.newInputStream(output)) {
+                    String text = new String(stream.readNBytes(MAX_OUTPUT_BYTES), UTF_8)
                             .replaceAll("\\p{Cntrl}+", " ")
                             .strip();
                     throw new IOException("exit code " + process.exitValue() + (text.isEmpty() ? "" : ": " + text));

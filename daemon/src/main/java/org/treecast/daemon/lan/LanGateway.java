@@ -22,21 +22,20 @@ import org.treecast.overlay.gateway.Gateway;
 
 /** The gateway on this host's interfaces. Everything but {@link #check} is for the loop's thread. */
 public final class LanGateway implements Channels {
-    private static final Duration COMMAND_PATIENCE = Duration.ofSeconds(10);
+    private static final Duration COMMAND_TIMEOUT = Duration.ofSeconds(10);
 
     private final Gateway gateway;
     private final @Nullable CommandForwarder forwarder;
-    private final List<LanPort> ports = new ArrayList<>();
+    private final List<LanInterface> interfaces = new ArrayList<>();
 
     public LanGateway(Loop loop, Node node, GatewaySettings settings) {
-        forwarder = settings.forwarder() == null
-                ? null
-                : new CommandForwarder(loop, settings.forwarder(), COMMAND_PATIENCE);
+        forwarder =
+                settings.forwarder() == null ? null : new CommandForwarder(loop, settings.forwarder(), COMMAND_TIMEOUT);
         gateway = node.openGateway(settings, forwarder);
-        settings.lans().forEach(name -> ports.add(new LanPort(loop, name, gateway)));
+        settings.lans().forEach(name -> interfaces.add(new LanInterface(loop, name, gateway)));
     }
 
-    /** Finds what no waiting would cure. An interface that is missing may yet appear. */
+    /** Throws if the gateway can never work on this host. A missing interface is no error, since it may yet appear. */
     public static void check(Loop loop, GatewaySettings settings) throws Problem {
         String program =
                 settings.forwarder() == null ? "" : settings.forwarder().words().get(0);
@@ -74,7 +73,7 @@ public final class LanGateway implements Channels {
     /** Runs {@code done} once the forwarder has been told to remove everything. */
     public void close(Runnable done) {
         gateway.close();
-        ports.forEach(LanPort::close);
+        interfaces.forEach(LanInterface::close);
         if (forwarder == null) {
             done.run();
         } else {

@@ -12,8 +12,11 @@ import org.treecast.config.IpAddress;
 import org.treecast.config.IpPrefix;
 import org.treecast.overlay.gateway.lan.InterfaceState;
 
-/** A network interface that is up. Java's own view lacks the carrier, and the masks of secondary addresses. */
-record NetworkDevice(int index, boolean ethernet, boolean bridge, InterfaceState attachment) {
+/**
+ * A network interface that is up. Java's NetworkInterface lacks the link's carrier state, and the masks of secondary
+ * addresses.
+ */
+record NetworkDevice(int index, boolean ethernet, boolean bridge, InterfaceState state) {
     private static final int SIOCGIFFLAGS = 0x8913;
     private static final int SIOCGIFMTU = 0x8921;
     private static final int SIOCGIFHWADDR = 0x8927;
@@ -27,12 +30,12 @@ record NetworkDevice(int index, boolean ethernet, boolean bridge, InterfaceState
     private static final int IFREQ_VALUE_AT = 16;
 
     /** Asks the kernel about one name, again and again, with the same memory. */
-    static final class Probe {
+    static final class DeviceReader {
         private final String name;
         private final ByteBuffer request = Libc.struct(IFREQ_BYTES);
         private final ByteBuffer driver = Libc.struct(DRVINFO_BYTES);
 
-        Probe(String name) {
+        DeviceReader(String name) {
             this.name = name;
             request.put(0, name.getBytes(US_ASCII));
         }
@@ -41,8 +44,8 @@ record NetworkDevice(int index, boolean ethernet, boolean bridge, InterfaceState
         NetworkDevice find() throws IOException {
             int socket = Libc.open(Libc.AF_INET, Libc.SOCK_DGRAM, 0);
             try {
-                int index = ask(socket, SIOCGIFINDEX).getInt(IFREQ_VALUE_AT);
-                if ((ask(socket, SIOCGIFFLAGS).getShort(IFREQ_VALUE_AT) & UP_AND_RUNNING) != UP_AND_RUNNING) {
+                int index = ioctl(socket, SIOCGIFINDEX).getInt(IFREQ_VALUE_AT);
+                if ((ioctl(socket, SIOCGIFFLAGS).getShort(IFREQ_VALUE_AT) & UP_AND_RUNNING) != UP_AND_RUNNING) {
                     throw new IOException("it is down; check its cable, or run 'ip link set " + name + " up'");
                 }
                 List<IpPrefix> addresses = addresses();
@@ -50,16 +53,16 @@ record NetworkDevice(int index, boolean ethernet, boolean bridge, InterfaceState
                     throw new IOException(
                             "it has no address; give it one on the LAN, or name the bridge that it is a port of");
                 }
-                int mtu = ask(socket, SIOCGIFMTU).getInt(IFREQ_VALUE_AT);
-                boolean ethernet = ask(socket, SIOCGIFHWADDR).getShort(IFREQ_VALUE_AT) == ARPHRD_ETHER;
+                int mtu = ioctl(socket, SIOCGIFMTU).getInt(IFREQ_VALUE_AT);
+                boolean ethernet = ioctl(socket, SIOCGIFHWADDR).getShort(IFREQ_VALUE_AT) == ARPHRD_ETHER;
                 return new NetworkDevice(index, ethernet, isBridge(socket), new InterfaceState(mtu, addresses));
             } finally {
                 Libc.close(socket);
             }
         }
 
-        private ByteBuffer ask(int socket, int question) throws IOException {
-            if (Libc.ioctl(socket, question, request) < 0) {
+        private ByteBuffer ioctl(int socket, int command) throws IOException {
+            if (Libc.ioctl(socket, command, request) < 0) {
                 throw new IOException("there is no such interface yet; check the name against 'ip link'");
             }
             return request;

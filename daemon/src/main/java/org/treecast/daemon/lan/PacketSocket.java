@@ -35,7 +35,7 @@ final class PacketSocket implements EpollIoHandle {
     private static final int BUFFER_BYTES = 16 << 20;
     private static final int SLOTS = 32;
     private static final int SLOT_BYTES = (64 << 10) + 128;
-    /** Then the links have their turn. */
+    /** Bounded, so that a busy LAN does not starve the links on the same loop. */
     private static final int READS_PER_TURN = 8;
 
     private final Loop loop;
@@ -54,7 +54,7 @@ final class PacketSocket implements EpollIoHandle {
     PacketSocket(Loop loop, NetworkDevice device, Lan lan) throws IOException {
         this.loop = loop;
         this.lan = lan;
-        // Only with the link's header does the kernel say how a sender's offloaded datagrams are to be cut apart.
+        // The virtio header gives the segment size of GSO datagrams, and comes only with the Ethernet header.
         prefixBytes = device.ethernet() ? VNET_HEADER_BYTES + ETHERNET_BYTES : 0;
         socket = Libc.open(Libc.AF_PACKET, device.ethernet() ? Libc.SOCK_RAW : Libc.SOCK_DGRAM, 0);
         descriptor = new FileDescriptor(socket);
@@ -75,8 +75,8 @@ final class PacketSocket implements EpollIoHandle {
         registration.submit(EpollIoOps.EPOLLIN);
     }
 
-    void refilter(InterfaceState attachment) throws IOException {
-        CaptureFilter.attach(socket, attachment);
+    void refilter(InterfaceState state) throws IOException {
+        CaptureFilter.attach(socket, state);
     }
 
     /** How many packets the kernel has dropped at a full buffer since the last call. */
@@ -129,7 +129,7 @@ final class PacketSocket implements EpollIoHandle {
 
     /** A bridge that snoops hands its host only the groups that the host has joined, unless it is promiscuous. */
     private void bindTo(NetworkDevice device) throws IOException {
-        refilter(device.attachment());
+        refilter(device.state());
         if (device.ethernet()) {
             Libc.check("offload header", Libc.setOption(socket, SOL_PACKET, VNET_HEADER, 1));
         }

@@ -7,7 +7,6 @@ import java.nio.ByteBuffer;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Nanos;
-import org.treecast.overlay.gateway.lan.Lan;
 
 /**
  * Sends whole IP packets of one family out of one interface, many with each system call. Unlike a packet socket, it
@@ -34,13 +33,13 @@ final class RawSocket {
     private static final int MEMORY_BYTES = 384 << 10;
     private static final int FLUSH_PACKETS = 64;
     private static final int FLUSH_BYTES = 128 << 10;
-    private static final long RETRY = Nanos.millis(1);
+    private static final long RETRY_NANOS = Nanos.millis(1);
     private static final short IN_PLACE_OF_ID_ZERO = (short) 0x8000;
 
     private final Loop loop;
     private final boolean v4;
     private final int socket;
-    private final Lan lan;
+    private final Runnable onRoom;
     private final MessageVector vector = new MessageVector(SLOTS);
     private final ByteBuffer slots = Libc.struct(SLOTS * SLOT_BYTES);
     private final ByteBuffer memory = Libc.struct(MEMORY_BYTES);
@@ -52,10 +51,10 @@ final class RawSocket {
     private int lastError;
     private boolean stalled;
 
-    RawSocket(Loop loop, boolean v4, int device, Lan lan) throws IOException {
+    RawSocket(Loop loop, boolean v4, int device, Runnable onRoom) throws IOException {
         this.loop = loop;
         this.v4 = v4;
-        this.lan = lan;
+        this.onRoom = onRoom;
         this.flusher = new Alarm(loop, this::flushAndResume);
         socket = Libc.open(v4 ? Libc.AF_INET : Libc.AF_INET6, Libc.SOCK_RAW, IPPROTO_RAW);
         Libc.setOption(socket, Libc.SOL_SOCKET, SO_SNDBUF, SEND_BUFFER_BYTES);
@@ -102,7 +101,7 @@ final class RawSocket {
             // The route is looked up for the packet's own source, or a listener here that has named it would get no
             // copy.
             slots.putInt(slot + 4, memory.getInt(at + 16)).putInt(slot + NAME_BYTES + 20, memory.getInt(at + 12));
-            // The kernel would give each fragment with the ID 0 another of its own.
+            // The kernel replaces an IP ID of 0, differently in each fragment, which would break reassembly.
             if (packets.getShort(at + 4) == 0 && (packets.getShort(at + 6) & 0x3FFF) != 0) {
                 packets.setShort(at + 4, IN_PLACE_OF_ID_ZERO);
             }
@@ -127,7 +126,7 @@ final class RawSocket {
         boolean wasStalled = stalled;
         flush();
         if (wasStalled && !stalled) {
-            lan.onRoom();
+            onRoom.run();
         }
     }
 
@@ -139,7 +138,7 @@ final class RawSocket {
             } else if (Libc.errno() == Libc.EAGAIN) {
 
                 stalled = true;
-                flusher.in(RETRY);
+                flusher.in(RETRY_NANOS);
                 return;
             } else {
                 lastError = Libc.errno();

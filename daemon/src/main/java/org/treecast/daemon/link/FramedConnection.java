@@ -65,7 +65,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     FramedConnection(Loop loop, X509Certificate certificate, InetSocketAddress remote) {
         this.loop = loop;
         peer = Identity.holderOf(certificate);
-        peerCertificate = Identity.passOf(certificate);
+        peerCertificate = Identity.peerCertificateOf(certificate);
         remoteAddress = new HostPort(NetUtil.toAddressString(remote.getAddress()), remote.getPort());
         packer = new RecordPacker(loop.allocator());
         reader = new FrameReader(loop.allocator());

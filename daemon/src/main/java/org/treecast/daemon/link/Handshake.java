@@ -5,7 +5,7 @@ import java.util.Set;
 import java.util.function.Function;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLPeerUnverifiedException;
-import org.treecast.daemon.keys.CertificateSubject;
+import org.treecast.daemon.keys.CertificateVerdict;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
@@ -26,7 +26,7 @@ final class Handshake {
     private static final Set<Integer> CERTIFICATE_ALERTS = Set.of(42, 46, 48);
 
     /** Begins a handshake with the port's trust and time limit. */
-    interface Starter {
+    interface HandshakeStarter {
         /** @param closeSocket runs after a failure */
         Handshake begin(SSLEngine engine, Runnable closeSocket, Outcome outcome);
     }
@@ -91,10 +91,10 @@ final class Handshake {
     }
 
     void fail(Throwable cause) {
-        CertificateSubject refusal = trust.refusalBy(engine);
-        if (refusal == CertificateSubject.OTHER_NETWORK || FailureCauses.isCertificateAlert(cause)) {
+        CertificateVerdict refusal = trust.refusalBy(engine);
+        if (refusal == CertificateVerdict.OTHER_NETWORK || FailureCauses.isCertificateAlert(cause)) {
             fail(Failure.OTHER_NETWORK, OTHER_KEY);
-        } else if (refusal == CertificateSubject.NOT_TREECAST || FailureCauses.isTlsError(cause)) {
+        } else if (refusal == CertificateVerdict.NOT_TREECAST || FailureCauses.isTlsError(cause)) {
             fail(Failure.INCOMPATIBLE, NOT_A_DAEMON);
         } else if (FailureCauses.isRefusal(cause)) {
             fail(Failure.REFUSED, "nothing listens on that port");

@@ -18,6 +18,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.config.Problem;
+import org.treecast.daemon.link.Handshake.HandshakeStarter;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Transport;
@@ -38,7 +39,7 @@ final class ListeningSockets {
     ListeningSockets(
             Map<Transport, TransportDriver> drivers,
             InetSocketAddress address,
-            Handshake.Starter handshakes,
+            HandshakeStarter handshakes,
             int maxPending,
             Counters counters)
             throws Problem {

@@ -9,7 +9,7 @@ import java.util.WeakHashMap;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.X509ExtendedTrustManager;
 import org.jspecify.annotations.Nullable;
-import org.treecast.daemon.keys.CertificateSubject;
+import org.treecast.daemon.keys.CertificateVerdict;
 import org.treecast.daemon.keys.Identity;
 
 /** Accepts exactly the certificates that the network key signed, whatever their names and dates. */
@@ -18,7 +18,7 @@ final class NetworkTrust extends X509ExtendedTrustManager {
     private static final int UNKNOWN_ISSUER = 20;
 
     /** QUIC's errors do not carry the exception that was thrown here. */
-    private final Map<SSLEngine, CertificateSubject> refusals = new WeakHashMap<>();
+    private final Map<SSLEngine, CertificateVerdict> refusals = new WeakHashMap<>();
 
     private final Identity identity;
 
@@ -28,15 +28,15 @@ final class NetworkTrust extends X509ExtendedTrustManager {
 
     /** Why this engine's peer was refused, if it was. */
     @Nullable
-    CertificateSubject refusalBy(SSLEngine engine) {
+    CertificateVerdict refusalBy(SSLEngine engine) {
         return refusals.get(engine);
     }
 
     private void check(X509Certificate[] chain, @Nullable SSLEngine engine) throws CertificateException {
-        CertificateSubject subject = chain.length == 0 ? CertificateSubject.NOT_TREECAST : identity.judge(chain[0]);
-        if (subject != CertificateSubject.MEMBER) {
+        CertificateVerdict verdict = chain.length == 0 ? CertificateVerdict.NOT_TREECAST : identity.verify(chain[0]);
+        if (verdict != CertificateVerdict.MEMBER) {
             if (engine != null) {
-                refusals.put(engine, subject);
+                refusals.put(engine, verdict);
             }
             throw new OpenSslCertificateException("not signed by this network's key", UNKNOWN_ISSUER);
         }

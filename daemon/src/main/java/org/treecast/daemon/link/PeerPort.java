@@ -16,6 +16,7 @@ import org.treecast.config.HostPort;
 import org.treecast.config.LinkMode;
 import org.treecast.config.Problem;
 import org.treecast.daemon.keys.Identity;
+import org.treecast.daemon.link.Handshake.HandshakeStarter;
 import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.NativeLibrary;
@@ -51,7 +52,7 @@ public final class PeerPort implements Dialer, AutoCloseable {
             DnsResolver.NameService lookup)
             throws Problem {
         this.loop = loop;
-        Handshake.Starter handshakes = (engine, closeSocket, outcome) ->
+        HandshakeStarter handshakes = (engine, closeSocket, outcome) ->
                 new Handshake(loop, trust, limits.handshakeNanos(), connections, engine, closeSocket, outcome);
         resolver = new DnsResolver(loop, limits.handshakeNanos(), lookup);
         if (mode != LinkMode.TCP) {

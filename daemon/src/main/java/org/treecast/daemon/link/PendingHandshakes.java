@@ -10,6 +10,7 @@ import java.util.function.Consumer;
 import javax.net.ssl.SSLEngine;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.treecast.daemon.link.Handshake.HandshakeStarter;
 import org.treecast.daemon.loop.LogLimit;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Counters;
@@ -27,7 +28,7 @@ final class PendingHandshakes {
     private final Map<IncomingAttempt, Handshake> pending = new LinkedHashMap<>();
     private final LogLimit strangerLines = new LogLimit(Duration.ofMinutes(1));
     private final LogLimit noiseLines = new LogLimit(Duration.ofMinutes(1));
-    private final Handshake.Starter handshakes;
+    private final HandshakeStarter handshakes;
     private final int maxPending;
     private final Counters counters;
     private final Transport transport;
@@ -35,7 +36,7 @@ final class PendingHandshakes {
 
     PendingHandshakes(
             Transport transport,
-            Handshake.Starter handshakes,
+            HandshakeStarter handshakes,
             int maxPending,
             Counters counters,
             Consumer<Connection> acceptor) {

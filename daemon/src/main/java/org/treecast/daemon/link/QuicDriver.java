@@ -27,6 +27,7 @@ import java.net.InetSocketAddress;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.link.Handshake.HandshakeStarter;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
@@ -66,12 +67,12 @@ final class QuicDriver implements TransportDriver {
     private static final int READS_PER_TURN = 64;
 
     private final Loop loop;
-    private final Handshake.Starter handshakes;
+    private final HandshakeStarter handshakes;
     private final long answerNanos;
     private final QuicSslContext dialling;
     private final QuicSslContext accepting;
 
-    QuicDriver(Loop loop, OwnCertificate own, NetworkTrust trust, Handshake.Starter handshakes, long answerNanos) {
+    QuicDriver(Loop loop, OwnCertificate own, NetworkTrust trust, HandshakeStarter handshakes, long answerNanos) {
         this.loop = loop;
         this.handshakes = handshakes;
         this.answerNanos = answerNanos;

@@ -21,6 +21,7 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.treecast.daemon.link.Handshake.HandshakeStarter;
 import org.treecast.daemon.loop.LogLimit;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Dialer.Outcome;
@@ -45,11 +46,11 @@ final class TcpDriver implements TransportDriver {
             new WriteBufferWaterMark(FramedConnection.ROOM_BYTES, 2 * FramedConnection.ROOM_BYTES);
 
     private final Loop loop;
-    private final Handshake.Starter handshakes;
+    private final HandshakeStarter handshakes;
     private final long answerNanos;
     private final TlsProvider provider;
 
-    TcpDriver(Loop loop, OwnCertificate own, NetworkTrust trust, Handshake.Starter handshakes, long answerNanos) {
+    TcpDriver(Loop loop, OwnCertificate own, NetworkTrust trust, HandshakeStarter handshakes, long answerNanos) {
         this.loop = loop;
         this.handshakes = handshakes;
         this.answerNanos = answerNanos;

@@ -12,7 +12,7 @@ import java.util.regex.Pattern;
 
 /** Why a native library of Netty's or JNA's is not loaded, and what to do about it. */
 public record LoadFailure(String cause, String cure) {
-    /** The newest symbol versions that the libraries ask for. Both are QUIC's. */
+    /** The oldest glibc that runs all the libraries. On both processors, QUIC's library sets the limit. */
     static final String GLIBC_ON_X86_64 = "2.16";
 
     static final String GLIBC_ON_ARM64 = "2.32";

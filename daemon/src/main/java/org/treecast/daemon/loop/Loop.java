@@ -48,12 +48,12 @@ public final class Loop implements Scheduler, AutoCloseable {
     private final LogLimit errorLines = new LogLimit(Duration.ofSeconds(1));
     private final Natives natives;
     private final boolean epoll;
-    private final OrderedEventLoop turns;
+    private final OrderedEventLoop thread;
 
     private Loop(Natives natives) {
         this.natives = natives;
         epoll = natives == Natives.WHERE_PRESENT && Epoll.isAvailable();
-        turns = new OrderedEventLoop(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), this::survive);
+        thread = new OrderedEventLoop(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), this::survive);
     }
 
     public static Loop start() {
@@ -66,7 +66,7 @@ public final class Loop implements Scheduler, AutoCloseable {
 
     /** Also serves as a bootstrap's group. */
     public EventLoop eventLoop() {
-        return turns;
+        return thread;
     }
 
     public ByteBufAllocator allocator() {
@@ -114,47 +114,47 @@ public final class Loop implements Scheduler, AutoCloseable {
 
     @Override
     public Timer after(long delayNanos, Runnable task) {
-        return new Alarm(delayNanos, task);
+        return new LoopTimer(delayNanos, task);
     }
 
     @Override
     public void soon(Runnable task) {
-        assert turns.inEventLoop();
-        turns.addSoon(task);
+        assert thread.inEventLoop();
+        thread.addSoon(task);
     }
 
     /** Runs a flush after this turn's {@link #soon} tasks, which may still write. */
     public void atEndOfTurn(Runnable flush) {
-        assert turns.inEventLoop();
-        turns.addFlush(flush);
+        assert thread.inEventLoop();
+        thread.addFlush(flush);
     }
 
     /** Runs the work on the loop and waits for it, from any thread. What the work throws is thrown here. */
     public <T, E extends Exception> T call(Work<T, E> work) throws E {
-        return turns.inEventLoop()
+        return thread.inEventLoop()
                 ? work.get()
-                : turns.submit(work::get).syncUninterruptibly().getNow();
+                : thread.submit(work::get).syncUninterruptibly().getNow();
     }
 
     /** As {@link #call}, for work with no result. */
     public void run(Runnable work) {
-        if (turns.inEventLoop()) {
+        if (thread.inEventLoop()) {
             work.run();
         } else {
-            turns.submit(work).syncUninterruptibly();
+            thread.submit(work).syncUninterruptibly();
         }
     }
 
     /** As {@link #soon}, from any thread. Once the loop has closed, the task is dropped. */
     public void post(Runnable task) {
         try {
-            turns.execute(() -> soon(task));
+            thread.execute(() -> soon(task));
         } catch (RejectedExecutionException closed) {
             LOG.debug("Work outlasted the daemon");
         }
     }
 
-    /** Counts a bug and names it in one line, so that the daemon can carry on. */
+    /** Counts an unexpected exception and logs it in one line, so that the daemon can carry on. */
     public void survive(Throwable bug) {
         internalErrors.increment();
         if (errorLines.admits()) {
@@ -173,8 +173,8 @@ public final class Loop implements Scheduler, AutoCloseable {
     /** Closes the sockets that are left and ends the thread. From another thread, it waits for that. */
     @Override
     public void close() {
-        Future<?> ended = turns.shutdownGracefully(0, 2, TimeUnit.SECONDS);
-        if (!turns.inEventLoop()) {
+        Future<?> ended = thread.shutdownGracefully(0, 2, TimeUnit.SECONDS);
+        if (!thread.inEventLoop()) {
             ended.awaitUninterruptibly();
         }
     }
@@ -184,17 +184,17 @@ public final class Loop implements Scheduler, AutoCloseable {
         T get() throws E;
     }
 
-    private final class Alarm implements Timer {
+    private final class LoopTimer implements Timer {
         private final Runnable task;
         private final Future<?> due;
         private boolean cancelled;
 
-        Alarm(long delayNanos, Runnable task) {
+        LoopTimer(long delayNanos, Runnable task) {
             this.task = task;
-            due = turns.schedule(() -> turns.addDueTimer(this::ring), delayNanos, TimeUnit.NANOSECONDS);
+            due = thread.schedule(() -> thread.addDueTimer(this::fire), delayNanos, TimeUnit.NANOSECONDS);
         }
 
-        private void ring() {
+        private void fire() {
             if (!cancelled) {
                 task.run();
             }

@@ -44,16 +44,18 @@ public final class NativeFolder {
                 });
     }
 
-    /** @param spares nobody asked for these, so one is taken only if no other user could swap a library in it */
-    static Optional<Path> firstUsable(List<Path> named, List<Path> spares) {
+    /**
+     * @param fallbacks the user did not name these, so one is taken only if no other user could swap a library in it
+     */
+    static Optional<Path> firstUsable(List<Path> named, List<Path> fallbacks) {
         return Stream.concat(
                         named.stream().map(folder -> tryOut(folder, false)),
-                        spares.stream().map(folder -> tryOut(folder, true)))
+                        fallbacks.stream().map(folder -> tryOut(folder, true)))
                 .flatMap(Optional::stream)
                 .findFirst();
     }
 
-    private static Optional<Path> tryOut(Path folder, boolean spare) {
+    private static Optional<Path> tryOut(Path folder, boolean isFallback) {
         var ownerOnly = PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------"));
         try {
             if (!Files.isDirectory(folder)) {
@@ -63,7 +65,7 @@ public final class NativeFolder {
             Path probe = Files.createTempFile(real, ".treecast-", ".tmp", ownerOnly);
             try {
                 // access(2) denies execution on a noexec mount, even to root.
-                boolean usable = Files.isExecutable(probe) && (!spare || isSafeFor(ownerOf(probe), real));
+                boolean usable = Files.isExecutable(probe) && (!isFallback || isSafeFor(ownerOf(probe), real));
                 return usable ? Optional.of(real) : Optional.empty();
             } finally {
                 Files.deleteIfExists(probe);

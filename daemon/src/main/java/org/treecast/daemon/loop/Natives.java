@@ -5,7 +5,7 @@ public enum Natives {
     WHERE_PRESENT,
     NONE;
 
-    /** Netty's own switch for epoll stands for all three. */
+    /** Netty's property that turns off epoll turns off all three. */
     static Natives fromSystemProperties() {
         return Boolean.getBoolean("io.netty.transport.noNative") ? NONE : WHERE_PRESENT;
     }

@@ -10,11 +10,11 @@ import org.treecast.overlay.env.Nanos;
 
 /**
  * Netty's event loop with a fixed order in each turn: socket input, timers, Netty's own tasks, {@code soon} tasks,
- * flushes. A timer that falls due waits for one more look at the sockets, so that a process that was frozen hears its
+ * flushes. A timer that falls due waits for one more poll of the sockets, so that a process that was frozen hears its
  * peers before it judges them silent.
  */
 final class OrderedEventLoop extends SingleThreadIoEventLoop {
-    /** A look at the sockets that began longer ago than this may have missed input. */
+    /** A poll of the sockets that began longer ago than this may have missed input. */
     private static final long STALE_NANOS = Nanos.millis(20);
 
     /** Timers must run even if every turn is slow. */
@@ -56,9 +56,9 @@ final class OrderedEventLoop extends SingleThreadIoEventLoop {
         if (dueTimers.isEmpty()) {
             return super.runIo();
         }
-        long lookedNanos = System.nanoTime();
+        long polledNanos = System.nanoTime();
         int handled = super.runIo();
-        if (System.nanoTime() - lookedNanos < STALE_NANOS || postponements == MAX_POSTPONEMENTS) {
+        if (System.nanoTime() - polledNanos < STALE_NANOS || postponements == MAX_POSTPONEMENTS) {
             postponements = 0;
             runWaiting(dueTimers);
         } else {

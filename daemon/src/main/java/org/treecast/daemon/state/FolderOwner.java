@@ -33,13 +33,17 @@ public final class FolderOwner {
         return isRootInAnothersFolder(file) ? new LinkOption[] {NOFOLLOW_LINKS} : new LinkOption[0];
     }
 
-    /** For a file that this process has just made. A failure does not stop root, and the owner's daemon names it. */
+    /**
+     * Gives a file that root has just made to the folder's owner. If that fails, root carries on, and the owner's
+     * daemon later reports the file that it cannot open.
+     */
     public static void handOver(Path file) {
         if (!isRootInAnothersFolder(file)) {
             return;
         }
         try {
-            // Without the guard, the owner could swap the file for a hard link to any other, and be given that.
+            // Without fs.protected_hardlinks, the owner could swap the file for a hard link to any other, and be given
+            // that.
             if (Files.exists(HARD_LINK_GUARD)
                     && Files.readAllLines(HARD_LINK_GUARD).contains("0")) {
                 throw new IOException("fs.protected_hardlinks is 0");

@@ -10,7 +10,10 @@ import java.util.function.Consumer;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.env.Scheduler;
 
-/** Lets the changes to one group happen one at a time. Each connection has at most one waiting. */
+/**
+ * Lets the changes to one group happen one at a time. The queues are bounded, as each API connection has at most one
+ * change waiting.
+ */
 final class GroupChangeQueue {
     private final Scheduler scheduler;
     private final Map<String, Queue<Runnable>> waiting = new HashMap<>();
@@ -19,15 +22,15 @@ final class GroupChangeQueue {
         this.scheduler = scheduler;
     }
 
-    /** The change's turn lasts until it answers the reply that it is handed. */
-    <T> void enter(String group, Reply<T> reply, Consumer<Reply<T>> change) {
+    /** The group's next change starts once this one has answered the reply that it is handed. */
+    <T> void submit(String group, Reply<T> reply, Consumer<Reply<T>> change) {
         Runnable start = () -> change.accept(Reply.of(
                 value -> {
-                    leave(group);
+                    startNext(group);
                     reply.ok(value);
                 },
                 refusal -> {
-                    leave(group);
+                    startNext(group);
                     reply.refused(refusal);
                 }));
         Queue<Runnable> queue = waiting.putIfAbsent(group, new ArrayDeque<>(0));
@@ -38,7 +41,7 @@ final class GroupChangeQueue {
         }
     }
 
-    private void leave(String group) {
+    private void startNext(String group) {
         Runnable next = requireNonNull(waiting.get(group)).poll();
         if (next == null) {
             waiting.remove(group);

@@ -17,7 +17,7 @@ public final class KnownDaemons {
 
     private final Loop loop;
     private final Supplier<List<HostPort>> current;
-    private final StateWriter<HostPort> store;
+    private final StateWriter<HostPort> writer;
     private List<HostPort> addresses;
 
     /** Reads the file, and so blocks. */
@@ -26,7 +26,7 @@ public final class KnownDaemons {
         this.current = current;
         var file = new StateFile<>(folder.path().resolve("peers.json"), KnownDaemons::read, KnownDaemons::write);
         addresses = file.read();
-        store = new StateWriter<>(loop, file, this::addresses);
+        writer = new StateWriter<>(loop, file, this::addresses);
     }
 
     public List<HostPort> addresses() {
@@ -44,7 +44,7 @@ public final class KnownDaemons {
     /** Stores the addresses as they are now, for the last time. */
     public void close(Runnable done) {
         update();
-        store.close(done);
+        writer.close(done);
     }
 
     /** A daemon that is cut off knows nobody, and that is when the old addresses matter most. */
@@ -52,16 +52,16 @@ public final class KnownDaemons {
         List<HostPort> known = current.get();
         if (!known.isEmpty() && !Set.copyOf(known).equals(Set.copyOf(addresses))) {
             addresses = List.copyOf(known);
-            store.onChanged();
+            writer.onChanged();
         }
     }
 
-    private static HostPort read(StateEntry row) {
-        int port = row.get("port", Integer.class);
+    private static HostPort read(StateEntry entry) {
+        int port = entry.get("port", Integer.class);
         if (port < 1 || port > MAX_PORT) {
             throw StateEntry.wrong("port");
         }
-        return new HostPort(row.text("host"), port);
+        return new HostPort(entry.text("host"), port);
     }
 
     private static void write(HostPort address, JsonGenerator json) throws IOException {

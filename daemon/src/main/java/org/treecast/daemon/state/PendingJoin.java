@@ -9,20 +9,20 @@ import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
 
 /**
- * A standing join in the making: all of it happens, or none. The sockets come first, so that a port in use does not
- * even create the group.
+ * Carries out one STAY request: opens its bridges, joins, and stores the result, or else undoes it all. The bridges'
+ * sockets come first, so that a port in use does not even create the group.
  */
 final class PendingJoin {
     private final Multicast multicast;
-    private final StandingMemberships holds;
+    private final MembershipStore memberships;
     private final GroupRef group;
     private final String name;
     private final Reply<String> reply;
     private final List<StandingMembership> drafts = new ArrayList<>();
 
-    PendingJoin(Multicast multicast, StandingMemberships holds, GroupRef group, String name, Reply<String> reply) {
+    PendingJoin(Multicast multicast, MembershipStore memberships, GroupRef group, String name, Reply<String> reply) {
         this.multicast = multicast;
-        this.holds = holds;
+        this.memberships = memberships;
         this.group = group;
         this.name = name;
         this.reply = reply;
@@ -30,8 +30,8 @@ final class PendingJoin {
 
     void begin(List<MembershipPurpose> purposes) {
         purposes.stream()
-                .filter(purpose -> !holds.has(name, purpose))
-                .forEach(purpose -> drafts.add(holds.draft(name, purpose)));
+                .filter(purpose -> !memberships.has(name, purpose))
+                .forEach(purpose -> drafts.add(memberships.draft(name, purpose)));
         openFrom(0);
     }
 
@@ -67,7 +67,7 @@ final class PendingJoin {
         if (drafts.stream().anyMatch(StandingMembership::isClosed)) {
             abandon(new Refusal(Refusal.Code.NO_GROUP, name + " was deleted just now; join again to start it afresh"));
         } else {
-            holds.add(drafts, () -> reply.ok(name), reply::refused);
+            memberships.add(drafts, () -> reply.ok(name), reply::refused);
         }
     }
 

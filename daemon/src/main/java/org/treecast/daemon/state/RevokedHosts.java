@@ -13,32 +13,32 @@ import org.treecast.overlay.wire.Revocation;
 public final class RevokedHosts {
     private final Revocations revocations;
     private final List<Revocation> stored;
-    private final StateWriter<Revocation> store;
+    private final StateWriter<Revocation> writer;
 
     /** Reads the file, and so blocks. */
     public RevokedHosts(Loop loop, StateFolder folder, Revocations revocations) throws Problem {
         this.revocations = revocations;
         StateFile<Revocation> file = fileIn(folder.path());
         stored = file.read();
-        store = new StateWriter<>(loop, file, revocations::all);
+        writer = new StateWriter<>(loop, file, revocations::all);
     }
 
     static StateFile<Revocation> fileIn(Path folder) {
         return new StateFile<>(
                 folder.resolve("revoked.json"),
-                row -> Revocation.parse(row.text("token")).orElseThrow(() -> StateEntry.wrong("token")),
+                entry -> Revocation.parse(entry.text("token")).orElseThrow(() -> StateEntry.wrong("token")),
                 (revocation, json) -> json.writeStringField("token", revocation.toString()));
     }
 
     public void restore() {
         revocations.add(stored);
-        revocations.onChange(store::onChanged);
+        revocations.onChange(writer::onChanged);
     }
 
     /** Replies once it is on this daemon's disk, and on its way to the others. */
     public void add(Revocation revocation, Reply<String> reply) {
         if (revocations.add(List.of(revocation))) {
-            store.await(() -> reply.ok(revocation.name()), reply::refused);
+            writer.await(() -> reply.ok(revocation.name()), reply::refused);
         } else if (revocations.all().size() == Revocations.MOST) {
             reply.refused(new Refusal(
                     Refusal.Code.LIMIT,
@@ -51,6 +51,6 @@ public final class RevokedHosts {
     }
 
     public void close(Runnable done) {
-        store.close(done);
+        writer.close(done);
     }
 }

@@ -25,29 +25,29 @@ public final class StandingGroups {
     private static final int MAX_GROUPS = 100_000;
 
     private final Multicast multicast;
-    private final StandingMemberships holds;
-    private final GroupChangeQueue turnstile;
+    private final MembershipStore memberships;
+    private final GroupChangeQueue changes;
 
     /** Reads the file, and so blocks. */
     public StandingGroups(Loop loop, StateFolder folder, Multicast multicast) throws Problem {
         this.multicast = multicast;
-        holds = new StandingMemberships(loop, folder, multicast);
-        turnstile = new GroupChangeQueue(loop);
+        memberships = new MembershipStore(loop, folder, multicast);
+        changes = new GroupChangeQueue(loop);
     }
 
     /** Brings back what was stored. It must come before any request. */
     public void restore() {
-        holds.restore();
+        memberships.restore();
     }
 
     public void create(
             GroupRef.Name group, @Nullable TreeKind tree, @Nullable Delivery delivery, Reply<GroupInfo> reply) {
-        turnstile.enter(group.text(), reply, turn -> {
-            if (admits(group.text(), turn)) {
-                StandingMembership draft = holds.draft(group.text(), MembershipPurpose.CREATE);
+        changes.submit(group.text(), reply, result -> {
+            if (hasRoomFor(group.text(), result)) {
+                StandingMembership draft = memberships.draft(group.text(), MembershipPurpose.CREATE);
                 draft.join(
                         (receiver, listener) -> multicast.create(group, tree, delivery, listener),
-                        Reply.of(created -> keepCreated(draft, turn), turn::refused));
+                        Reply.of(created -> keepCreated(draft, result), result::refused));
             }
         });
     }
@@ -56,29 +56,29 @@ public final class StandingGroups {
         multicast.delete(
                 group,
                 Reply.of(
-                        deleted -> holds.removeDeleted(deleted.name(), () -> reply.ok(deleted), reply::refused),
+                        deleted -> memberships.removeDeleted(deleted.name(), () -> reply.ok(deleted), reply::refused),
                         reply::refused));
     }
 
-    /** Makes a standing join, or adds bridges to one. */
+    /** The local API's STAY: makes a standing join, or adds bridges to one. */
     public void stay(GroupRef group, List<Endpoint> bridges, Reply<String> reply) {
         List<MembershipPurpose> purposes = bridges.isEmpty()
                 ? List.of(MembershipPurpose.JOIN)
                 : bridges.stream().map(MembershipPurpose::bridging).toList();
-        change(group, reply, (name, turn) -> {
-            if (admits(name, turn)) {
-                new PendingJoin(multicast, holds, group, name, turn).begin(purposes);
+        change(group, reply, (name, result) -> {
+            if (hasRoomFor(name, result)) {
+                new PendingJoin(multicast, memberships, group, name, result).begin(purposes);
             }
         });
     }
 
-    /** Ends a standing join, with all its bridges. */
+    /** The local API's UNSTAY: ends a standing join, with all its bridges. */
     public void unstay(GroupRef group, Reply<String> reply) {
-        change(group, reply, (name, turn) -> {
+        change(group, reply, (name, result) -> {
             if (isJoined(name)) {
-                holds.remove(joins(name), () -> turn.ok(name), turn::refused);
+                memberships.remove(joins(name), () -> result.ok(name), result::refused);
             } else {
-                turn.refused(new Refusal(
+                result.refused(new Refusal(
                         Code.NO_GROUP, "this daemon has no standing join of " + group + "; status lists those it has"));
             }
         });
@@ -89,8 +89,8 @@ public final class StandingGroups {
     }
 
     public List<String> urls(String name, Endpoint.Direction direction) {
-        return holds.of(name).stream()
-                .map(hold -> hold.purpose().bridge())
+        return memberships.of(name).stream()
+                .map(membership -> membership.purpose().bridge())
                 .filter(Objects::nonNull)
                 .filter(bridge -> bridge.direction() == direction)
                 .map(Endpoint::url)
@@ -99,42 +99,46 @@ public final class StandingGroups {
 
     /** Ends the memberships and bridges, but keeps them on the disk. */
     public void close(Runnable done) {
-        holds.close(done);
+        memberships.close(done);
     }
 
-    /** A repeated create has served to compare the settings, and needs no second hold. */
+    /** A repeated create has served to compare the settings, and needs no second membership. */
     private void keepCreated(StandingMembership draft, Reply<GroupInfo> reply) {
-        boolean repeated = holds.has(draft.name(), MembershipPurpose.CREATE);
+        boolean repeated = memberships.has(draft.name(), MembershipPurpose.CREATE);
         if (repeated) {
             draft.close();
         }
-        holds.add(repeated ? List.of() : List.of(draft), () -> reply.ok(draft.group()), reply::refused);
+        memberships.add(repeated ? List.of() : List.of(draft), () -> reply.ok(draft.group()), reply::refused);
     }
 
     private List<StandingMembership> joins(String name) {
-        return holds.of(name).stream().filter(hold -> hold.purpose().join()).toList();
+        return memberships.of(name).stream()
+                .filter(membership -> membership.purpose().join())
+                .toList();
     }
 
-    private boolean admits(String name, Reply<?> reply) {
-        boolean full = holds.groupCount() >= MAX_GROUPS && holds.of(name).isEmpty();
+    private boolean hasRoomFor(String name, Reply<?> reply) {
+        boolean full =
+                memberships.groupCount() >= MAX_GROUPS && memberships.of(name).isEmpty();
         if (full) {
             reply.refused(new Refusal(Code.LIMIT, "this daemon keeps " + MAX_GROUPS + " groups; delete or leave some"));
         }
         return !full;
     }
 
-    /** Finds the group's name, and runs the change in that name's turn. */
+    /** Finds the group's name, and queues the change behind the others for that name. */
     private void change(GroupRef group, Reply<String> reply, BiConsumer<String, Reply<String>> change) {
-        Consumer<String> enter = name -> turnstile.enter(name, reply, turn -> change.accept(name, turn));
+        Consumer<String> submit = name -> changes.submit(name, reply, result -> change.accept(name, result));
         if (group instanceof GroupRef.Name name) {
-            enter.accept(name.text());
+            submit.accept(name.text());
         } else {
-            holds.nameOf(group.toString())
+            memberships
+                    .nameOf(group.toString())
                     .ifPresentOrElse(
-                            enter,
+                            submit,
                             () -> multicast.tree(
                                     group,
-                                    Reply.of(tree -> enter.accept(tree.group().name()), reply::refused)));
+                                    Reply.of(tree -> submit.accept(tree.group().name()), reply::refused)));
         }
     }
 }

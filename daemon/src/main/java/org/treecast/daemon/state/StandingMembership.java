@@ -24,15 +24,15 @@ final class StandingMembership implements Membership.Listener {
     private static final long RETRY_NANOS = Nanos.seconds(1);
 
     /** Hears of changes that must be stored. */
-    interface Keeper {
-        void onChanged(StandingMembership hold);
+    interface ChangeListener {
+        void onChanged(StandingMembership membership);
 
-        void onDeleted(StandingMembership hold);
+        void onDeleted(StandingMembership membership);
     }
 
     private final Scheduler scheduler;
     private final Multicast multicast;
-    private final Keeper keeper;
+    private final ChangeListener listener;
     private final String name;
     private final MembershipPurpose purpose;
     private final @Nullable Bridge bridge;
@@ -44,13 +44,13 @@ final class StandingMembership implements Membership.Listener {
     StandingMembership(
             Scheduler scheduler,
             Multicast multicast,
-            Keeper keeper,
+            ChangeListener listener,
             String name,
             MembershipPurpose purpose,
             @Nullable Bridge bridge) {
         this.scheduler = scheduler;
         this.multicast = multicast;
-        this.keeper = keeper;
+        this.listener = listener;
         this.name = name;
         this.purpose = purpose;
         this.bridge = bridge;
@@ -88,7 +88,7 @@ final class StandingMembership implements Membership.Listener {
         membership = request.apply(receiver(), this);
     }
 
-    /** Comes back after a restart, and keeps trying whatever fails. */
+    /** Joins again after a restart. Retries the join and the bridge until they succeed. */
     void restore(GroupInfo remembered) {
         group = remembered;
         rejoin();
@@ -125,7 +125,7 @@ final class StandingMembership implements Membership.Listener {
     public void onChanged(GroupInfo changed) {
         if (!changed.equals(group)) {
             group = changed;
-            keeper.onChanged(this);
+            listener.onChanged(this);
         }
     }
 
@@ -135,7 +135,7 @@ final class StandingMembership implements Membership.Listener {
         if (firstJoin != null) {
             firstJoin.refused(reason);
         } else if (reason.code() == Refusal.Code.NO_GROUP) {
-            keeper.onDeleted(this);
+            listener.onDeleted(this);
         } else {
             LOG.warn("Joining {} again: {}", name, reason.text());
             scheduler.after(RETRY_NANOS, this::rejoin);

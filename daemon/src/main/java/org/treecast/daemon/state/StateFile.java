@@ -55,7 +55,7 @@ record StateFile<T>(Path path, Function<StateEntry, T> reader, FieldWriter<T> wr
         }
     }
 
-    /** Whatever happens, the file is whole: the old one or the new. */
+    /** Replaces the file atomically: after a crash it is the old one or the new one. */
     void write(List<T> entries) throws IOException {
         Path draft = path.resolveSibling(path.getFileName() + ".new");
         try {
@@ -104,14 +104,14 @@ record StateFile<T>(Path path, Function<StateEntry, T> reader, FieldWriter<T> wr
         require("entries".equals(json.nextFieldName()) && json.nextToken() == JsonToken.START_ARRAY, "entries");
         List<T> entries = new ArrayList<>();
         while (json.nextToken() == JsonToken.START_OBJECT) {
-            entries.add(reader.apply(row(json)));
+            entries.add(reader.apply(readEntry(json)));
         }
         require(json.hasToken(JsonToken.END_ARRAY) && json.nextToken() == JsonToken.END_OBJECT, "entries");
         require(json.nextToken() == null, "entries");
         return entries;
     }
 
-    private static StateEntry row(JsonParser json) throws IOException {
+    private static StateEntry readEntry(JsonParser json) throws IOException {
         Map<String, Object> fields = new HashMap<>();
         for (String name = json.nextFieldName(); name != null; name = json.nextFieldName()) {
             fields.put(
@@ -126,8 +126,8 @@ record StateFile<T>(Path path, Function<StateEntry, T> reader, FieldWriter<T> wr
         return new StateEntry(fields);
     }
 
-    private static void require(boolean holds, String field) {
-        if (!holds) {
+    private static void require(boolean isValid, String field) {
+        if (!isValid) {
             throw StateEntry.wrong(field);
         }
     }

@@ -20,9 +20,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.treecast.config.Problem;
 import org.treecast.daemon.blocking.SystemError;
 
-/** A state folder that this daemon has to itself, by a lock that the kernel lifts if the process dies. */
+/** A state folder that this daemon has to itself, by a lock that the kernel releases if the process dies. */
 public final class StateFolder implements AutoCloseable {
-    /** POSIX lifts a process's lock when it closes any descriptor of the file, so it must not open one twice. */
+    /** POSIX releases a process's lock when it closes any descriptor of the file, so it must not open one twice. */
     private static final Set<Path> LOCKED_BY_THIS_PROCESS = ConcurrentHashMap.newKeySet();
 
     private final Path path;

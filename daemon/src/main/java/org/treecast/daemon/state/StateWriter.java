@@ -20,14 +20,14 @@ final class StateWriter<T> {
     private static final Logger LOG = LoggerFactory.getLogger(StateWriter.class);
     private static final long RETRY_NANOS = Nanos.seconds(5);
 
-    private record Waiter(Runnable onStored, Consumer<Refusal> onFailed) {}
+    private record WriteWaiter(Runnable onStored, Consumer<Refusal> onFailed) {}
 
     private final Loop loop;
     private final StateFile<T> file;
     private final Supplier<List<T>> snapshot;
     private final Worker worker;
     private final LogLimit warnings = new LogLimit(Duration.ofMinutes(1));
-    private List<Waiter> awaitingNextWrite = new ArrayList<>();
+    private List<WriteWaiter> awaitingNextWrite = new ArrayList<>();
     private boolean changed;
     private boolean writing;
     private boolean retryDue;
@@ -51,7 +51,7 @@ final class StateWriter<T> {
     /** Calls back once all changes so far are on the disk, or could not be put there. After close, it never does. */
     void await(Runnable onStored, Consumer<Refusal> onFailed) {
         if (!closed) {
-            awaitingNextWrite.add(new Waiter(onStored, onFailed));
+            awaitingNextWrite.add(new WriteWaiter(onStored, onFailed));
             writeSoon();
         }
     }
@@ -70,7 +70,7 @@ final class StateWriter<T> {
     }
 
     private void write() {
-        List<Waiter> waiters = awaitingNextWrite;
+        List<WriteWaiter> waiters = awaitingNextWrite;
         awaitingNextWrite = new ArrayList<>();
         if (!changed) {
             finish(waiters, null);
@@ -87,12 +87,12 @@ final class StateWriter<T> {
                 failure -> finish(waiters, onWriteFailed(failure)));
     }
 
-    private void finish(List<Waiter> waiters, @Nullable Refusal failure) {
+    private void finish(List<WriteWaiter> waiters, @Nullable Refusal failure) {
         writing = false;
         if (!awaitingNextWrite.isEmpty() || (changed && failure == null)) {
             writeSoon();
         }
-        for (Waiter waiter : waiters) {
+        for (WriteWaiter waiter : waiters) {
             if (failure == null) {
                 waiter.onStored().run();
             } else {

@@ -15,25 +15,25 @@ record StoredMembership(GroupInfo group, MembershipPurpose purpose) {
         return new StateFile<>(folder.resolve("groups.json"), StoredMembership::read, StoredMembership::write);
     }
 
-    private static StoredMembership read(StateEntry row) {
+    private static StoredMembership read(StateEntry entry) {
         GroupInfo group = new GroupInfo(
-                reference(row, "group", GroupRef.Name.class),
-                reference(row, "id", GroupRef.Id.class),
-                row.choice("tree", TreeKind.values()),
-                row.choice("delivery", Delivery.values()),
-                row.get("created", Boolean.class));
-        MembershipPurpose purpose = switch (row.text("hold")) {
+                reference(entry, "group", GroupRef.Name.class),
+                reference(entry, "id", GroupRef.Id.class),
+                entry.choice("tree", TreeKind.values()),
+                entry.choice("delivery", Delivery.values()),
+                entry.get("created", Boolean.class));
+        MembershipPurpose purpose = switch (entry.text("hold")) {
             case "create" -> MembershipPurpose.CREATE;
             case "join" -> MembershipPurpose.JOIN;
             default ->
                 MembershipPurpose.bridging(
-                        Endpoint.parse(row.choice("hold", Endpoint.Direction.values()), row.text("url")));
+                        Endpoint.parse(entry.choice("hold", Endpoint.Direction.values()), entry.text("url")));
         };
         return new StoredMembership(group, purpose);
     }
 
-    private static String reference(StateEntry row, String field, Class<? extends GroupRef> kind) {
-        String text = row.text(field);
+    private static String reference(StateEntry entry, String field, Class<? extends GroupRef> kind) {
+        String text = entry.text(field);
         if (!kind.isInstance(GroupRef.parse(text))) {
             throw StateEntry.wrong(field);
         }

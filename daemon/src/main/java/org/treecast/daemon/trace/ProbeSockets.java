@@ -24,14 +24,14 @@ import java.util.Optional;
 import org.treecast.overlay.env.Nanos;
 
 /**
- * A UDP socket for each probe, so that an error needs no matching: a router may quote too little of a probe to tell it
- * by. The numbers and layouts are those of 64-bit Linux, from ip(7), ipv6(7), recvmsg(2) and cmsg(3).
+ * A UDP socket for each probe, so that an error needs no matching: a router may quote too little of a probe to identify
+ * it. The numbers and layouts are those of 64-bit Linux, from ip(7), ipv6(7), recvmsg(2) and cmsg(3).
  */
 final class ProbeSockets implements AutoCloseable {
     /** The port set aside for traceroute. Nothing listens there, so the target answers with an error too. */
     private static final short PORT = (short) 33434;
 
-    private static final long PATIENCE = millis(600);
+    private static final long PROBE_TIMEOUT = millis(600);
     private static final int CLOEXEC_NONBLOCKING_DATAGRAM = 0x80000 | 0x800 | 2;
     private static final int MSG_ERRQUEUE = 0x2000;
     private static final int POLLFD_BYTES = 8;
@@ -48,13 +48,14 @@ final class ProbeSockets implements AutoCloseable {
     private static final int EE_TYPE = 21;
     private static final int OFFENDER = 32;
 
-    private record Family(int domain, int level, int ttl, int recvErr, int origin, int timeExceeded, int addressAt) {
-        static final Family IPV4 = new Family(2, 0, 2, 11, 2, 11, 4);
-        static final Family IPV6 = new Family(10, 41, 16, 25, 3, 3, 8);
+    private record SocketFamily(
+            int domain, int level, int ttl, int recvErr, int origin, int timeExceeded, int addressAt) {
+        static final SocketFamily IPV4 = new SocketFamily(2, 0, 2, 11, 2, 11, 4);
+        static final SocketFamily IPV6 = new SocketFamily(10, 41, 16, 25, 3, 3, 8);
     }
 
     /** The C library. */
-    interface Libc extends Library {
+    interface SocketCalls extends Library {
         int socket(int domain, int type, int protocol) throws LastErrorException;
 
         int setsockopt(int socket, int level, int option, int[] value, int length) throws LastErrorException;
@@ -68,14 +69,14 @@ final class ProbeSockets implements AutoCloseable {
         int close(int socket);
     }
 
-    private final Libc libc = Native.load(Platform.C_LIBRARY_NAME, Libc.class);
+    private final SocketCalls libc = Native.load(Platform.C_LIBRARY_NAME, SocketCalls.class);
     private final Map<Integer, Integer> socketsByTtl = new LinkedHashMap<>();
     private final byte[] target;
-    private final Family family;
+    private final SocketFamily family;
 
     private ProbeSockets(InetAddress target) {
         this.target = target.getAddress();
-        this.family = target instanceof Inet6Address ? Family.IPV6 : Family.IPV4;
+        this.family = target instanceof Inet6Address ? SocketFamily.IPV6 : SocketFamily.IPV4;
     }
 
     static Map<Integer, IcmpError> probe(InetAddress target, List<Integer> ttls) throws IOException {
@@ -103,17 +104,17 @@ final class ProbeSockets implements AutoCloseable {
 
     /** Probes that went past the target's distance are not waited for. */
     private Map<Integer, IcmpError> collect() {
-        Map<Integer, IcmpError> echoes = new HashMap<>();
+        Map<Integer, IcmpError> errors = new HashMap<>();
         List<Integer> awaited = new ArrayList<>(socketsByTtl.keySet());
-        long deadline = System.nanoTime() + PATIENCE;
-        for (long left = PATIENCE; left > 0 && !awaited.isEmpty(); left = deadline - System.nanoTime()) {
+        long deadline = System.nanoTime() + PROBE_TIMEOUT;
+        for (long left = PROBE_TIMEOUT; left > 0 && !awaited.isEmpty(); left = deadline - System.nanoTime()) {
             awaitError(awaited, left);
             for (int ttl : awaited) {
-                readError(socketOf(ttl)).ifPresent(echo -> echoes.put(ttl, echo));
+                readError(socketOf(ttl)).ifPresent(error -> errors.put(ttl, error));
             }
-            awaited.removeIf(ttl -> echoes.containsKey(ttl) || ttl > TtlSweep.end(echoes));
+            awaited.removeIf(ttl -> errors.containsKey(ttl) || ttl > TtlSweep.end(errors));
         }
-        return echoes;
+        return errors;
     }
 
     /** Asks for no event: poll reports errors regardless. */

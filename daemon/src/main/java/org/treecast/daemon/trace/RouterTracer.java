@@ -19,32 +19,35 @@ import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Tracer;
 
-/** Traces off the loop. Groups that share a source share one trace, since routers ration their answers. */
+/**
+ * Traces routes on worker threads. Groups that share a source share one trace, since routers rate-limit their ICMP
+ * errors.
+ */
 public final class RouterTracer implements Tracer {
     private static final Logger LOG = LoggerFactory.getLogger(RouterTracer.class);
     private static final int THREADS = 4;
     private static final int MAX_TARGETS = 256;
 
     /** The probing bounds its own time; this is for DNS, and for a wait behind other traces. */
-    private static final long PATIENCE = seconds(10);
+    private static final long TRACE_TIMEOUT = seconds(10);
 
     /** How a host's routers are found. It may block. */
-    interface Method {
+    interface RouteFinder {
         List<String> routersTo(String host) throws IOException;
     }
 
-    /** Its message holds a path and an option, which must keep their letter case. */
-    private static final class NoLibrary extends IOException {
+    /** Logged as it is, not in lower case like other errors, since its message holds a path and a JVM option. */
+    private static final class JnaMissingException extends IOException {
         private static final long serialVersionUID = 1;
 
-        NoLibrary(LinkageError cause) {
+        JnaMissingException(LinkageError cause) {
             super("that needs JNA's native library, but " + LoadFailure.of(cause), cause);
         }
     }
 
     private final Loop loop;
     private final Worker worker;
-    private final Method method;
+    private final RouteFinder finder;
     private final Map<String, List<Consumer<List<String>>>> waiting = new HashMap<>();
     private boolean warned;
 
@@ -52,10 +55,10 @@ public final class RouterTracer implements Tracer {
         this(loop, RouterTracer::probe);
     }
 
-    RouterTracer(Loop loop, Method method) {
+    RouterTracer(Loop loop, RouteFinder finder) {
         this.loop = loop;
         this.worker = new Worker(loop, "trace", THREADS);
-        this.method = method;
+        this.finder = finder;
     }
 
     @Override
@@ -68,12 +71,12 @@ public final class RouterTracer implements Tracer {
                 return;
             }
             waiting.put(host, new ArrayList<>());
-            worker.run(() -> method.routersTo(host), hops -> finish(host, hops), failure -> onFailed(host, failure));
+            worker.run(() -> finder.routersTo(host), hops -> finish(host, hops), failure -> onFailed(host, failure));
         }
-        List<Consumer<List<String>>> askers = requireNonNull(waiting.get(host));
-        askers.add(answer);
-        loop.after(PATIENCE, () -> {
-            if (askers.remove(answer)) {
+        List<Consumer<List<String>>> callers = requireNonNull(waiting.get(host));
+        callers.add(answer);
+        loop.after(TRACE_TIMEOUT, () -> {
+            if (callers.remove(answer)) {
                 loop.counters().named("traces_timed_out").increment();
                 answer.accept(List.of());
             }
@@ -87,15 +90,15 @@ public final class RouterTracer implements Tracer {
             LOG.warn(
                     "Cannot trace the routers to {}: {}. Capture trees go by delay instead; see --capture-detour.",
                     host,
-                    failure instanceof NoLibrary ? failure.getMessage() : SystemError.of(failure));
+                    failure instanceof JnaMissingException ? failure.getMessage() : SystemError.of(failure));
         }
         finish(host, List.of());
     }
 
     private void finish(String host, List<String> hops) {
-        List<Consumer<List<String>>> askers = requireNonNull(waiting.remove(host));
-        List<Consumer<List<String>>> due = List.copyOf(askers);
-        askers.clear();
+        List<Consumer<List<String>>> callers = requireNonNull(waiting.remove(host));
+        List<Consumer<List<String>>> due = List.copyOf(callers);
+        callers.clear();
         due.forEach(answer -> answer.accept(hops));
     }
 
@@ -107,7 +110,7 @@ public final class RouterTracer implements Tracer {
         try {
             return TtlSweep.routers(ttls -> ProbeSockets.probe(target, ttls));
         } catch (LinkageError e) {
-            throw new NoLibrary(e);
+            throw new JnaMissingException(e);
         }
     }
 }

@@ -11,7 +11,7 @@ import org.treecast.overlay.env.Tracer;
 
 /** Which TTLs to try: a few at a time, and each silent one twice, until the target answers or nobody does. */
 final class TtlSweep {
-    private static final int WAVE = 8;
+    private static final int TTLS_AT_ONCE = 8;
     private static final int TRIES = 2;
 
     /** Sends one probe with each TTL, and returns in bounded time with the answers by TTL. */
@@ -22,32 +22,32 @@ final class TtlSweep {
     private TtlSweep() {}
 
     static List<String> routers(Prober prober) throws IOException {
-        NavigableMap<Integer, IcmpError> echoes = new TreeMap<>();
-        for (int first = 1; first < end(echoes); first += WAVE) {
+        NavigableMap<Integer, IcmpError> errors = new TreeMap<>();
+        for (int first = 1; first < end(errors); first += TTLS_AT_ONCE) {
             for (int tries = 0; tries < TRIES; tries++) {
-                List<Integer> silent = IntStream.range(first, Math.min(first + WAVE, end(echoes)))
-                        .filter(ttl -> !echoes.containsKey(ttl))
+                List<Integer> silent = IntStream.range(first, Math.min(first + TTLS_AT_ONCE, end(errors)))
+                        .filter(ttl -> !errors.containsKey(ttl))
                         .boxed()
                         .toList();
                 if (!silent.isEmpty()) {
-                    echoes.putAll(prober.probe(silent));
+                    errors.putAll(prober.probe(silent));
                 }
             }
-            if (echoes.tailMap(first).isEmpty()) {
+            if (errors.tailMap(first).isEmpty()) {
                 break;
             }
         }
-        Integer lastRouter = echoes.lowerKey(end(echoes));
+        Integer lastRouter = errors.lowerKey(end(errors));
         return IntStream.rangeClosed(1, lastRouter == null ? 0 : lastRouter)
-                .mapToObj(ttl -> Optional.ofNullable(echoes.get(ttl))
+                .mapToObj(ttl -> Optional.ofNullable(errors.get(ttl))
                         .map(IcmpError::from)
                         .orElse(Tracer.SILENT))
                 .toList();
     }
 
-    /** The least TTL that is known to be of no use. */
-    static int end(Map<Integer, IcmpError> echoes) {
-        return echoes.entrySet().stream()
+    /** The first TTL at which there is no router to find: the lowest that reached the end of the path. */
+    static int end(Map<Integer, IcmpError> errors) {
+        return errors.entrySet().stream()
                 .filter(each -> each.getValue().last())
                 .mapToInt(Map.Entry::getKey)
                 .min()

@@ -56,16 +56,17 @@ class IdentityTest {
         Identity moved = Identity.open(folder, NetworkKey.generate(folder.resolve("other")), "a");
 
         assertThat(moved.id()).isEqualTo(a.id());
-        assertThat(b.judge(a.certificate())).isEqualTo(CertificateSubject.MEMBER);
-        assertThat(b.judge(moved.certificate())).isEqualTo(CertificateSubject.OTHER_NETWORK);
+        assertThat(b.verify(a.certificate())).isEqualTo(CertificateVerdict.MEMBER);
+        assertThat(b.verify(moved.certificate())).isEqualTo(CertificateVerdict.OTHER_NETWORK);
     }
 
     @Test
     void aMemberCannotCertifyOthersWithItsOwnKey() throws Problem {
         SigningKey member = KeyFile.IDENTITY.read(folder.resolve("identity"));
 
-        assertThat(b.judge(Certificates.issue(member, SigningKey.random().verifyingKey(), new PeerCertificate("c", 1))))
-                .isEqualTo(CertificateSubject.OTHER_NETWORK);
+        assertThat(b.verify(
+                        Certificates.issue(member, SigningKey.random().verifyingKey(), new PeerCertificate("c", 1))))
+                .isEqualTo(CertificateVerdict.OTHER_NETWORK);
     }
 
     @Test

@@ -50,8 +50,8 @@ class NetworkKeyTest {
 
         Identity member = Identity.open(folder, key, "a");
 
-        assertThat(Identity.open(folder, NetworkKey.read(file), "a").judge(member.certificate()))
-                .isEqualTo(CertificateSubject.MEMBER);
+        assertThat(Identity.open(folder, NetworkKey.read(file), "a").verify(member.certificate()))
+                .isEqualTo(CertificateVerdict.MEMBER);
     }
 
     @Test

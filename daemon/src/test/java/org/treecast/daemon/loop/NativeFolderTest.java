@@ -16,9 +16,10 @@ class NativeFolderTest {
 
     @Test
     void aNamedFolderComesFirstAndNoSpareIsMade() throws IOException {
-        Path spare = folder.resolve("spare");
+        Path isFallback = folder.resolve("spare");
 
-        assertThat(NativeFolder.firstUsable(List.of(folder), List.of(spare))).contains(folder.toRealPath());
+        assertThat(NativeFolder.firstUsable(List.of(folder), List.of(isFallback)))
+                .contains(folder.toRealPath());
         assertThat(folder).isEmptyDirectory();
     }
 

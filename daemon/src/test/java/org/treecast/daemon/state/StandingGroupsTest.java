@@ -188,7 +188,7 @@ class StandingGroupsTest {
     }
 
     private List<String> stored() {
-        return entries().stream().map(hold -> hold.group().name()).toList();
+        return entries().stream().map(membership -> membership.group().name()).toList();
     }
 
     private List<StoredMembership> entries() {

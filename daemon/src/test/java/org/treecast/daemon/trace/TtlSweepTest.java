@@ -46,15 +46,15 @@ class TtlSweepTest {
     private List<String> trace(String way) throws IOException {
         List<String> hops = List.of(way.split(" "));
         return TtlSweep.routers(ttls -> {
-            Map<Integer, IcmpError> echoes = new HashMap<>();
+            Map<Integer, IcmpError> errors = new HashMap<>();
             for (int ttl : ttls) {
                 String hop = hops.get(Math.min(ttl, hops.size()) - 1);
                 if (!hop.equals("*") && (!hop.equals("shy") || sent.contains(ttl))) {
-                    echoes.put(ttl, new IcmpError(hop, hop.equals("target")));
+                    errors.put(ttl, new IcmpError(hop, hop.equals("target")));
                 }
                 sent.add(ttl);
             }
-            return echoes;
+            return errors;
         });
     }
 }

@@ -24,7 +24,7 @@ import javax.net.ssl.SSLSocket;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.treecast.client.Treecast;
-import org.treecast.daemon.doctor.Kernel;
+import org.treecast.daemon.doctor.KernelCheck;
 import org.treecast.daemon.keys.Identity;
 import org.treecast.daemon.loop.Natives;
 import org.treecast.lab.commands.Shell;
@@ -127,7 +127,7 @@ class DoctorTest extends SystemTest {
         Files.writeString(core.resolve("rmem_max"), "212992\n");
         Files.writeString(core.resolve("wmem_max"), "16777216\n");
 
-        assertThat(new Kernel(folder).examine(List.of()))
+        assertThat(new KernelCheck(folder).examine(List.of()))
                 .singleElement()
                 .asString()
                 .contains("rmem_max is 212992", "sysctl -w net.core.rmem_max=");

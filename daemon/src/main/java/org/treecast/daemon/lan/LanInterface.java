@@ -12,28 +12,28 @@ import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.gateway.lan.LanOutput;
 
 /** Follows one interface by its name as it comes, goes and changes, and keeps its sockets open while it is up. */
-final class LanPort implements LanOutput {
-    private static final long POLL = Nanos.millis(500);
-    /** For so many polls a passing fault stays in the status. */
+final class LanInterface implements LanOutput {
+    private static final long POLL_NANOS = Nanos.millis(500);
+    /** For how many polls the status goes on showing a fault that has passed. */
     private static final int FAULT_POLLS = 120;
-    /** A new IPv6 address cannot be sent from until it is known to be unique. */
+    /** Send errors are ignored for this many polls after a change, while IPv6's duplicate address detection runs. */
     private static final int SETTLING_POLLS = 10;
 
     private final Loop loop;
-    private final NetworkDevice.Probe probe;
+    private final NetworkDevice.DeviceReader reader;
     private final Lan lan;
     private final Alarm poller;
     private @Nullable NetworkDevice device;
-    private @Nullable PacketSocket capture;
+    private @Nullable PacketSocket packetSocket;
     private @Nullable RawSocket v4;
     private @Nullable RawSocket v6;
     private @Nullable String fault;
     private int faultPollsLeft;
     private int settlingPollsLeft;
 
-    LanPort(Loop loop, String name, Gateway gateway) {
+    LanInterface(Loop loop, String name, Gateway gateway) {
         this.loop = loop;
-        this.probe = new NetworkDevice.Probe(name);
+        this.reader = new NetworkDevice.DeviceReader(name);
         this.poller = new Alarm(loop, this::poll);
         this.lan = gateway.addLan(name, this);
         poller.soon();
@@ -60,9 +60,9 @@ final class LanPort implements LanOutput {
     }
 
     private void poll() {
-        poller.in(POLL);
+        poller.in(POLL_NANOS);
         try {
-            follow(probe.find());
+            follow(reader.find());
             noteFaults();
             faultPollsLeft = Math.max(0, faultPollsLeft - 1);
             lan.onProblem(faultPollsLeft > 0 ? fault : null);
@@ -80,16 +80,16 @@ final class LanPort implements LanOutput {
             detach();
         }
         try {
-            if (capture == null) {
-                capture = new PacketSocket(loop, now, lan);
-                v4 = new RawSocket(loop, true, now.index(), lan);
+            if (packetSocket == null) {
+                packetSocket = new PacketSocket(loop, now, lan);
+                v4 = new RawSocket(loop, true, now.index(), lan::onRoom);
             } else {
-                capture.refilter(now.attachment());
+                packetSocket.refilter(now.state());
             }
             if (v6 == null
-                    && now.attachment().addresses().stream()
+                    && now.state().addresses().stream()
                             .anyMatch(own -> !own.address().isV4())) {
-                v6 = new RawSocket(loop, false, now.index(), lan);
+                v6 = new RawSocket(loop, false, now.index(), lan::onRoom);
             }
         } catch (IOException e) {
             throw new IOException(
@@ -97,11 +97,11 @@ final class LanPort implements LanOutput {
         }
         device = now;
         settlingPollsLeft = SETTLING_POLLS;
-        lan.onAttachment(now.attachment());
+        lan.onAttachment(now.state());
     }
 
     private void noteFaults() {
-        long drops = capture == null ? 0 : capture.takeDrops();
+        long drops = packetSocket == null ? 0 : packetSocket.takeDrops();
         int error = Math.max(v4 == null ? 0 : v4.takeError(), v6 == null ? 0 : v6.takeError());
         settlingPollsLeft = Math.max(0, settlingPollsLeft - 1);
         loop.counters().named("lan_kernel_drops").add(drops);
@@ -125,9 +125,9 @@ final class LanPort implements LanOutput {
     }
 
     private void closeSockets() {
-        if (capture != null) {
-            capture.close();
-            capture = null;
+        if (packetSocket != null) {
+            packetSocket.close();
+            packetSocket = null;
         }
         if (v4 != null) {
             v4.close();

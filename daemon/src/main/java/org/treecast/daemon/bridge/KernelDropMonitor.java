@@ -1,5 +1,6 @@
 package org.treecast.daemon.bridge;
 
+import io.netty.channel.Channel;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -22,9 +23,9 @@ import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Nanos;
 
-/** Counts the datagrams that Linux dropped for inlets whose buffers were full. Java cannot ask a socket for that. */
-final class KernelDrops {
-    private static final Logger LOG = LoggerFactory.getLogger(KernelDrops.class);
+/** Counts the datagrams that Linux dropped at the full buffers of UDP inputs. Java cannot ask a socket for that. */
+final class KernelDropMonitor {
+    private static final Logger LOG = LoggerFactory.getLogger(KernelDropMonitor.class);
     private static final List<Path> TABLES = List.of(Path.of("/proc/net/udp"), Path.of("/proc/net/udp6"));
     private static final int ADDRESS_COLUMN = 1;
     private static final int DROPS_COLUMN = 12;
@@ -34,35 +35,33 @@ final class KernelDrops {
     private final Worker worker;
     private final Counters.Counter dropped;
     private final LogLimit warnings = new LogLimit(Duration.ofMinutes(1));
-    private final Map<UdpInput, Watch> watches = new HashMap<>();
+    private final Map<Channel, WatchedSocket> watches = new HashMap<>();
     private boolean polling;
 
-    KernelDrops(Loop loop, Worker worker) {
+    KernelDropMonitor(Loop loop, Worker worker) {
         this.loop = loop;
         this.worker = worker;
         dropped = loop.counters().named("bridge_kernel_drops");
     }
 
-    void watch(UdpInput inlet, InetSocketAddress bound) {
-        watches.put(inlet, new Watch(bound, 0));
+    /** Watches the socket until it closes. */
+    void watch(Channel socket, String description) {
+        watches.put(socket, new WatchedSocket(description, (InetSocketAddress) socket.localAddress(), 0));
+        socket.closeFuture().addListener(closed -> watches.remove(socket));
         if (!polling) {
             pollLater();
         }
     }
 
-    void forget(UdpInput inlet) {
-        watches.remove(inlet);
-    }
-
     private void pollLater() {
         polling = !watches.isEmpty();
         if (polling) {
-            loop.after(PERIOD_NANOS, () -> worker.run(KernelDrops::read, this::count, this::onUnreadable));
+            loop.after(PERIOD_NANOS, () -> worker.run(KernelDropMonitor::read, this::count, this::onUnreadable));
         }
     }
 
     private void count(Map<InetSocketAddress, Long> drops) {
-        watches.replaceAll((inlet, watch) -> {
+        watches.replaceAll((socket, watch) -> {
             long fresh = drops.getOrDefault(watch.bound(), 0L) - watch.counted();
             if (fresh <= 0) {
                 return watch;
@@ -70,12 +69,11 @@ final class KernelDrops {
             dropped.add(fresh);
             if (warnings.admits()) {
                 LOG.warn(
-                        "The kernel dropped {} datagrams at {} of {}; raise net.core.rmem_max, or send more slowly",
+                        "The kernel dropped {} datagrams at {}; raise net.core.rmem_max, or send more slowly",
                         fresh,
-                        inlet.endpoint,
-                        inlet.group);
+                        watch.description());
             }
-            return new Watch(watch.bound(), watch.counted() + fresh);
+            return new WatchedSocket(watch.description(), watch.bound(), watch.counted() + fresh);
         });
         pollLater();
     }
@@ -109,5 +107,5 @@ final class KernelDrops {
         return new InetSocketAddress(InetAddress.getByAddress(ip.array()), port);
     }
 
-    private record Watch(InetSocketAddress bound, long counted) {}
+    private record WatchedSocket(String description, InetSocketAddress bound, long counted) {}
 }

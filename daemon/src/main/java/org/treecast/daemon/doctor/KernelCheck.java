@@ -11,9 +11,9 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** Linux's settings and counters. Elsewhere there are none, and nothing is found. */
-public record Kernel(Path proc) {
-    public static final Kernel OF_THIS_HOST = new Kernel(Path.of("/proc"));
+/** Checks Linux's network settings and counters in {@code /proc}. On other systems it finds nothing. */
+public record KernelCheck(Path proc) {
+    public static final KernelCheck OF_THIS_HOST = new KernelCheck(Path.of("/proc"));
 
     /** What a QUIC socket asks for. */
     private static final long BUFFER_BYTES = 4 << 20;

@@ -7,28 +7,28 @@ import java.util.Map;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.NodeStatus;
 
-/** What a daemon's status shows to be wrong. */
-final class Symptoms {
-    /** Of each kind, so that a daemon in thousands of groups does not bury the rest. */
-    private static final int MOST = 20;
+/** Finds the problems that a daemon's status shows. */
+final class StatusCheck {
+    /** So that a daemon in thousands of groups does not bury the rest. */
+    private static final int MAX_PER_CHECK = 20;
 
     private final List<Finding> findings = new ArrayList<>();
     private final Map<String, Integer> counts = new HashMap<>();
 
-    private Symptoms() {}
+    private StatusCheck() {}
 
     static List<Finding> of(NodeStatus node, GatewayStatus gateway) {
-        var symptoms = new Symptoms();
-        symptoms.links(node);
-        node.groups().forEach(symptoms::group);
+        var check = new StatusCheck();
+        check.links(node);
+        node.groups().forEach(check::group);
         node.waitingSenders()
-                .forEach(group -> symptoms.add(Finding.note(
+                .forEach(group -> check.add(Finding.note(
                         "no-receiver",
                         "a sender on this host is waiting for receivers of " + group,
                         "start them, and check that they spell the name the same and that their daemons are linked")));
-        symptoms.gateway(gateway);
-        symptoms.counters(node.counters());
-        return symptoms.findings;
+        check.gateway(gateway);
+        check.counters(node.counters());
+        return check.findings;
     }
 
     private void links(NodeStatus node) {
@@ -92,47 +92,47 @@ final class Symptoms {
     }
 
     private void counters(Map<String, Long> counters) {
-        counted(
+        noteIfCounted(
                 counters,
                 "link_strangers",
                 "handshakes came from daemons with another network key",
                 "give every daemon the same --key, or a credential made with it");
-        counted(
+        noteIfCounted(
                 counters,
                 "links_strained",
                 "links lost over 1% of their packets under a load that they may not sustain",
                 "at both ends, run 'sysctl -w net.ipv4.tcp_congestion_control=bbr' and restart with --link auto");
-        counted(
+        noteIfCounted(
                 counters,
                 "bridge_kernel_drops",
                 "datagrams were dropped at a bridge's full buffer",
                 "run 'sysctl -w net.core.rmem_max=16777216', and restart the daemon");
-        counted(
+        noteIfCounted(
                 counters,
                 "lan_packets_dropped_ttl",
                 "multicast packets had a TTL of 1, and stayed on their LAN",
                 "have their sender set a TTL of 2 or more");
-        counted(
+        noteIfCounted(
                 counters,
                 "lan_packets_dropped_foreign_source",
                 "multicast packets came from addresses outside this site",
                 "if they are behind a router here, name their prefix in lan-prefix");
-        counted(
+        noteIfCounted(
                 counters,
                 "state_write_failures",
                 "writes to the state folder failed",
                 "make room on its disk, and check its permissions");
-        counted(counters, "internal_errors", "internal errors occurred", "please report them, with the log");
+        noteIfCounted(counters, "internal_errors", "internal errors occurred", "please report them, with the log");
     }
 
-    private void counted(Map<String, Long> counters, String name, String what, String cure) {
+    private void noteIfCounted(Map<String, Long> counters, String name, String what, String cure) {
         if (counters.getOrDefault(name, 0L) > 0) {
             add(Finding.note(name.replace('_', '-'), "since the start, " + counters.get(name) + " " + what, cure));
         }
     }
 
     private void add(Finding finding) {
-        if (counts.merge(finding.check(), 1, Integer::sum) <= MOST) {
+        if (counts.merge(finding.check(), 1, Integer::sum) <= MAX_PER_CHECK) {
             findings.add(finding);
         }
     }

@@ -1,7 +1,7 @@
 package org.treecast.daemon.keys;
 
-/** What a certificate says of its holder. */
-public enum CertificateSubject {
+/** The result of checking a peer's certificate against this network's key. */
+public enum CertificateVerdict {
     MEMBER,
     /** It looks like a daemon's, but this network's key did not sign it. */
     OTHER_NETWORK,

@@ -19,10 +19,10 @@ import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.wire.Bytes;
 
 /**
- * A seal is the writer's compressed public key, the r and s of its signature, and the hashes that lead from the
- * content's to the one that was signed. That is the root of a Merkle tree, so that one signature serves many records.
+ * Signs many records with one signature, on the root of a Merkle tree of them. Each record's seal is the writer's
+ * compressed public key, the r and s of the signature, and the hashes on the path from the record to the root.
  */
-final class BatchSignatures implements Signer {
+final class MerkleSigner implements Signer {
     private static final int R_OFFSET = VerifyingKey.COMPRESSED_BYTES;
     private static final int SEAL_BYTES = R_OFFSET + Signature.BYTES;
 
@@ -31,36 +31,36 @@ final class BatchSignatures implements Signer {
     /** A parsed key and its tables take a few kilobytes. */
     private static final int MAX_CACHED_KEYS = 1024;
 
-    private static final int MAX_CHECKED = 4096;
+    private static final int MAX_VERIFIED = 4096;
 
-    /** A signature that was found good. */
-    private record Checked(NodeId writer, Bytes head, Bytes digest) {}
+    /** Remembered so that the records which share a signature cost one ECDSA check. */
+    private record VerifiedSignature(NodeId writer, Bytes head, Bytes digest) {}
 
-    private final Set<Checked> checked = new LinkedHashSet<>();
+    private final Set<VerifiedSignature> verified = new LinkedHashSet<>();
 
     private final Map<NodeId, VerifyingKey> recentWriters = new LinkedHashMap<>(16, 0.75f, true);
-    private final Map<Bytes, X509Certificate> genuine = new LinkedHashMap<>(16, 0.75f, true);
+    private final Map<Bytes, X509Certificate> verifiedCertificates = new LinkedHashMap<>(16, 0.75f, true);
     private final SigningKey key;
 
     private final VerifyingKey network;
-    private final PeerCertificate pass;
+    private final PeerCertificate own;
     private final byte[] certificate;
 
-    BatchSignatures(Credential credential) {
+    MerkleSigner(Credential credential) {
         key = credential.key();
         network = credential.network();
-        pass = Certificates.readCertificate(credential.certificate());
+        own = Certificates.readCertificate(credential.certificate());
         certificate = Certificates.encode(credential.certificate());
     }
 
-    /** What the network key signs, other than certificates. */
+    /** The hash that the network key signs for content other than a certificate, such as a revocation. */
     static byte[] networkHash(byte[] content) {
         return Curve.hash(NETWORK_DOMAIN, content);
     }
 
     @Override
     public PeerCertificate pass() {
-        return pass;
+        return own;
     }
 
     @Override
@@ -70,13 +70,13 @@ final class BatchSignatures implements Signer {
 
     @Override
     public Optional<PeerCertificate> readCertificate(byte[] encoded, NodeId holder) {
-        X509Certificate decoded =
-                genuine.computeIfAbsent(new Bytes(encoded), unused -> Certificates.decodeIfSignedBy(network, encoded));
-        if (genuine.size() > MAX_CACHED_KEYS) {
-            genuine.remove(genuine.keySet().iterator().next());
+        X509Certificate decoded = verifiedCertificates.computeIfAbsent(
+                new Bytes(encoded), unused -> Certificates.decodeIfSignedBy(network, encoded));
+        if (verifiedCertificates.size() > MAX_CACHED_KEYS) {
+            verifiedCertificates.remove(verifiedCertificates.keySet().iterator().next());
         }
         return Optional.ofNullable(decoded)
-                .filter(found -> Identity.holderOf(found).equals(holder))
+                .filter(found -> Certificates.holderOf(found).equals(holder))
                 .map(Certificates::readCertificate);
     }
 
@@ -95,7 +95,7 @@ final class BatchSignatures implements Signer {
                 .put(key.verifyingKey().compressed())
                 .put(signature.bytes())
                 .array();
-        remember(new Checked(key.verifyingKey().id(), new Bytes(head), new Bytes(digest)));
+        remember(new VerifiedSignature(key.verifyingKey().id(), new Bytes(head), new Bytes(digest)));
         return IntStream.range(0, contents.size())
                 .mapToObj(i -> {
                     byte[] path = tree.path(i);
@@ -116,11 +116,11 @@ final class BatchSignatures implements Signer {
             return false;
         }
         byte[] digest = digest(domain, root);
-        var claim = new Checked(writer, new Bytes(Arrays.copyOf(seal, SEAL_BYTES)), new Bytes(digest));
-        if (!checked.contains(claim) && isSigned(writer, digest, seal)) {
+        var claim = new VerifiedSignature(writer, new Bytes(Arrays.copyOf(seal, SEAL_BYTES)), new Bytes(digest));
+        if (!verified.contains(claim) && isSigned(writer, digest, seal)) {
             remember(claim);
         }
-        return checked.contains(claim);
+        return verified.contains(claim);
     }
 
     /** What TLS 1.3 signs starts with 64 spaces (RFC 8446, section 4.4.3), so none of these can pass for it. */
@@ -133,10 +133,10 @@ final class BatchSignatures implements Signer {
         return Curve.hash(label.getBytes(US_ASCII), root);
     }
 
-    private void remember(Checked good) {
-        checked.add(good);
-        if (checked.size() > MAX_CHECKED) {
-            checked.remove(checked.iterator().next());
+    private void remember(VerifiedSignature good) {
+        verified.add(good);
+        if (verified.size() > MAX_VERIFIED) {
+            verified.remove(verified.iterator().next());
         }
     }
 
