@@ -67,7 +67,7 @@ public record AccessRule(boolean allows, Set<Action> actions, List<String> hosts
         return values;
     }
 
-    /** Not by a regular expression, whose time could grow with a power of the name's length. */
+    /** Matches by hand, since the time of a regular expression could grow with a power of the name's length. */
     private static boolean matches(String pattern, String name) {
         String[] parts = pattern.split("\\*", -1);
         if (parts.length == 1 || !name.startsWith(parts[0])) {

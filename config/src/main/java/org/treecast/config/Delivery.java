@@ -2,7 +2,7 @@ package org.treecast.config;
 
 import java.util.Locale;
 
-/** Who gives way when a member is slow. */
+/** What happens when a member cannot keep up with a sender. */
 public enum Delivery {
     /** The sender slows to the slowest member. */
     RELIABLE,

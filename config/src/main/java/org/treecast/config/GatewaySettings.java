@@ -6,9 +6,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * The settings and the policy of a LAN gateway.
  *
- * @param prefixes the site's, beyond those of the interfaces
+ * @param prefixes the site's address prefixes, beyond those of the interfaces
  * @param maxTunnels most sites that are fed directly
- * @param localGroups groups of a local scope that cross all the same
+ * @param localGroups groups that are forwarded between sites although their scope is local
  * @param transit whether channels of other sites are passed on
  * @param forwarder null for the built-in one
  */
@@ -22,7 +22,7 @@ public record GatewaySettings(
         boolean transit,
         List<String> preferredTransit,
         @Nullable Command forwarder) {
-    /** Those of a daemon that is no gateway. */
+    /** The settings of a daemon that is no gateway. */
     public static final GatewaySettings NONE =
             new GatewaySettings(List.of(), List.of(), 64, List.of(), List.of(), List.of(), false, List.of(), null);
 
@@ -65,7 +65,7 @@ public record GatewaySettings(
         return prefix.network();
     }
 
-    /** These, with all that can change while a gateway runs taken from the other. */
+    /** These settings with the other's policy, which is all that can change while a gateway runs. */
     public GatewaySettings withPolicyOf(GatewaySettings other) {
         return new GatewaySettings(
                 lans,

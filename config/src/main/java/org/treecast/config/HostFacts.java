@@ -8,7 +8,7 @@ import java.nio.file.Path;
 /**
  * What the defaults depend on: the machine, and the user who runs the daemon.
  *
- * @param name the host's name, which need not be fit for a daemon
+ * @param name the host's name, which need not be valid as a daemon's name
  * @param socket where this user's applications look for the daemon
  * @param heapBytes Java's largest heap, which follows the memory of the host or its container
  */
@@ -31,7 +31,7 @@ public record HostFacts(String name, boolean root, Path home, Path socket, long 
                 socket);
     }
 
-    /** Never in a folder where other users can write. */
+    /** The default state folder. It is never in a folder where other users can write. */
     Path state() {
         return root || home.equals(SYSTEM_STATE) ? SYSTEM_STATE : home.resolve(".local/state/treecast");
     }

@@ -45,7 +45,7 @@ public record IpAddress(long high, long low) implements Comparable<IpAddress> {
         return isV4() ? (int) low >>> 28 == 0xE : high >>> 56 == 0xFF;
     }
 
-    /** Of unicast addresses: 169.254.0.0/16 and fe80::/10. */
+    /** Whether it is in 169.254.0.0/16 or fe80::/10. Multicast scopes do not count. */
     public boolean isLinkLocal() {
         return isV4() ? (int) low >>> 16 == 0xA9FE : high >>> 54 == 0x3FA;
     }

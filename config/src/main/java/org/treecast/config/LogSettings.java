@@ -21,7 +21,7 @@ public record LogSettings(Format format, Level level) {
         }
     }
 
-    /** The least that is worth a line. */
+    /** The lowest severity that is logged. */
     public enum Level {
         DEBUG,
         INFO,

@@ -4,7 +4,7 @@ import java.util.Locale;
 
 /** Which links the routes of {@code lcp} and {@code la-lcp} groups may use. */
 public enum MeshMode {
-    /** A few near daemons, and enough others to keep the mesh in one piece. */
+    /** A few near daemons, and enough others to keep the mesh connected. */
     AUTO,
     /** Only those that a {@code peer} setting names, at either end. */
     STATIC;

@@ -4,7 +4,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What an operator sets around the protocols.
+ * The settings for operating a daemon: access rules, the local socket, the dashboard, the log and etcd.
  *
  * @param socketMode the local API's permission bits
  * @param socketGroup null to leave the socket the daemon's own group

@@ -20,7 +20,7 @@ public record Settings(
     public static final String EVERY_ADDRESS = "::";
     public static final int DEFAULT_PORT = 7417;
 
-    /** Of a daemon that is no LAN gateway, and is run in the usual way. */
+    /** The settings of a daemon that is no LAN gateway, with the default {@link Operations}. */
     public Settings(OverlaySettings overlay, HostPort listen, @Nullable Path key, Path state, Path socket) {
         this(overlay, listen, key, state, socket, GatewaySettings.NONE, Operations.DEFAULTS);
     }

@@ -10,7 +10,7 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Builds {@link Settings} from options, over a config file, over the defaults. */
+/** Builds {@link Settings} from options, a config file and the defaults, in that order of precedence. */
 public final class SettingsReader {
     private static final int MAX_FANOUT = 1000;
     private static final int MAX_OWNED = 1_000_000;
@@ -20,11 +20,11 @@ public final class SettingsReader {
     private static final long MIN_HISTORY_BYTES = 4L << 20;
     private static final long MIN_WINDOW_BYTES = 64L << 10;
 
-    private final Given given;
+    private final GivenValues given;
     private final HostFacts host;
 
     private SettingsReader(Map<Setting, List<Value>> given, HostFacts host) {
-        this.given = new Given(given, host.home());
+        this.given = new GivenValues(given, host.home());
         this.host = host;
     }
 
@@ -70,7 +70,7 @@ public final class SettingsReader {
                 operations());
     }
 
-    /** A quarter of the heap on a small host, but no less than a window that was asked for needs. */
+    /** The default history: a quarter of the heap on a small host, but large enough for a configured window. */
     private long fittedHistory(OverlaySettings usual) throws Problem {
         long window = given.one(Setting.WINDOW, text -> Quantities.bytes(text, MIN_WINDOW_BYTES), 0L);
         long wholeMebibytes = (host.heapBytes() / 4) >> 20 << 20;

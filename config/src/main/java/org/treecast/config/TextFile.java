@@ -55,7 +55,7 @@ public final class TextFile {
         }
     }
 
-    /** By its byte-order mark or its zeros, else as UTF-8, else as Windows-1252. */
+    /** Decodes by the byte-order mark or the pattern of zero bytes, else as UTF-8, else as Windows-1252. */
     public static String decode(byte[] bytes) {
         Charset form = unicodeForm(bytes);
         try {

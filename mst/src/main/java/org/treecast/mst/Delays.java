@@ -5,11 +5,11 @@ import java.util.Objects;
 
 /** The round-trip times measured between members: a symmetric matrix that takes space only for measured pairs. */
 public final class Delays {
-    private final Row[] rows;
+    private final PeerTimes[] rows;
 
     public Delays(int size) {
-        rows = new Row[size];
-        Arrays.setAll(rows, member -> new Row());
+        rows = new PeerTimes[size];
+        Arrays.setAll(rows, member -> new PeerTimes());
     }
 
     public int size() {
@@ -48,7 +48,7 @@ public final class Delays {
     }
 
     /** One member's measurements, sorted by peer. */
-    private static final class Row {
+    private static final class PeerTimes {
         private int[] peers = new int[8];
         private double[] rttsMs = new double[8];
         private int count;

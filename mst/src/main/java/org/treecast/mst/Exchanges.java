@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds a tree's best exchanges, until it has used up its steps. A step is one member or edge looked at. */
 final class Exchanges {
-    /** A least gain that every exchange meets. */
+    /** As the least gain, it accepts every exchange, even one that makes the tree worse. */
     static final double AT_ANY_LOSS = Double.NEGATIVE_INFINITY;
 
     private final Tree tree;
@@ -37,7 +37,7 @@ final class Exchanges {
      * @param spared null if the new edge must overload nobody; else it may overload one member that is not in this set
      */
     @Nullable
-    Exchange best(int cut, double leastGainMs, @Nullable BitSet spared) {
+    EdgeExchange best(int cut, double leastGainMs, @Nullable BitSet spared) {
         if (isExhausted()) {
             return null;
         }
@@ -75,22 +75,22 @@ final class Exchanges {
             }
             stepsLeft -= rank;
         }
-        return bestInner == NONE ? null : new Exchange(cut, bestInner, bestOuter, bestGain);
+        return bestInner == NONE ? null : new EdgeExchange(cut, bestInner, bestOuter, bestGain);
     }
 
     /** As {@link #best}, over all the edges of one member. */
     @Nullable
-    Exchange bestAround(int member, double leastGainMs, @Nullable BitSet spared) {
-        Exchange best = tree.parent(member) == NONE ? null : best(member, leastGainMs, spared);
+    EdgeExchange bestAround(int member, double leastGainMs, @Nullable BitSet spared) {
+        EdgeExchange best = tree.parent(member) == NONE ? null : best(member, leastGainMs, spared);
         for (int child = tree.firstChild(member); child != NONE; child = tree.nextSibling(child)) {
-            Exchange better = best(child, best == null ? leastGainMs : best.gainMs(), spared);
+            EdgeExchange better = best(child, best == null ? leastGainMs : best.gainMs(), spared);
             best = better == null ? best : better;
         }
         return best;
     }
 
     /** The member that the exchange, not yet made, would overload, or {@link Parents#NONE}. */
-    int overloadedBy(Exchange exchange) {
+    int overloadedBy(EdgeExchange exchange) {
         if (isFullWithout(exchange.cut(), exchange.inner())) {
             return exchange.inner();
         }

@@ -6,8 +6,8 @@ import java.util.BitSet;
 
 /**
  * Lowers a tree's charge by single exchanges, and by pairs in which the first overloads a member and the second
- * relieves it. It adds no fault. Where no fan-out binds and only length is charged, it ends at the minimum spanning
- * tree.
+ * relieves it. It never leaves a member overloaded that was not, nor adds an unmeasured edge. Where no fan-out binds
+ * and only length is charged, it ends at the minimum spanning tree.
  */
 final class LocalSearch {
     private static final long STEPS = 3_000_000;
@@ -22,36 +22,39 @@ final class LocalSearch {
         exchanges = new Exchanges(tree, STEPS);
     }
 
-    /** Makes moves until none gains its toll. Pairs cost more to find and to make, so single exchanges go first. */
-    void descend(Toll toll) {
+    /**
+     * Makes moves until none gains as much as the threshold. Pairs cost more to find and to make, so single exchanges
+     * go first.
+     */
+    void descend(GainThreshold threshold) {
         boolean moved = true;
         while (moved) {
-            moved = sweep(toll, false) || sweep(toll, true);
+            moved = sweep(threshold, false) || sweep(threshold, true);
         }
     }
 
-    private boolean sweep(Toll toll, boolean inPairs) {
+    private boolean sweep(GainThreshold threshold, boolean inPairs) {
         boolean moved = false;
         for (int cut = 0; cut < tree.problem().size() && !exchanges.isExhausted(); cut++) {
             if (tree.parent(cut) != NONE) {
-                moved |= move(cut, toll, inPairs);
+                moved |= move(cut, threshold, inPairs);
             }
         }
         return moved;
     }
 
-    private boolean move(int cut, Toll toll, boolean inPairs) {
-        double tollMs = toll.forCutting(tree, cut);
-        Exchange first = exchanges.best(cut, tollMs, inPairs ? nobody : null);
+    private boolean move(int cut, GainThreshold threshold, boolean inPairs) {
+        double tollMs = threshold.forCutting(tree, cut);
+        EdgeExchange first = exchanges.best(cut, tollMs, inPairs ? nobody : null);
         if (first == null) {
             return false;
         }
         int overloaded = exchanges.overloadedBy(first);
-        Exchange undo = tree.apply(first);
+        EdgeExchange undo = tree.apply(first);
         if (overloaded == NONE) {
             return true;
         }
-        Exchange second = exchanges.bestAround(overloaded, 2 * tollMs - first.gainMs(), null);
+        EdgeExchange second = exchanges.bestAround(overloaded, 2 * tollMs - first.gainMs(), null);
         tree.apply(second == null ? undo : second);
         return second != null;
     }

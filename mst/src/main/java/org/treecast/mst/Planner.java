@@ -8,16 +8,22 @@ import java.util.stream.IntStream;
 /** Solves one problem: builds its tree afresh, or decides how much of the current tree to change. */
 final class Planner {
     /** A move that gains this much is made however good the rest of the tree is. No jitter comes near it. */
-    private static final Toll CLEAR_WIN = new Toll(0.25, 1.5);
+    private static final GainThreshold CLEAR_WIN = new GainThreshold(0.25, 1.5);
 
     /** Ever smaller gains are taken only while the tree is not good enough, which keeps the moves few. */
-    private static final List<Toll> FALLING_TOLLS =
-            List.of(new Toll(0.1, 0.5), new Toll(0.03, 0.2), new Toll(0.01, 0.05), Toll.NONE);
+    private static final List<GainThreshold> FALLING_THRESHOLDS = List.of(
+            new GainThreshold(0.1, 0.5),
+            new GainThreshold(0.03, 0.2),
+            new GainThreshold(0.01, 0.05),
+            GainThreshold.NONE);
 
     /** However small the group, a gain under this is within the noise of one measurement. */
     private static final double LEAST_GAIN_MS = 1;
 
-    /** A rework ends this far into the tolerance, so that jitter cannot take the tree straight back out of it. */
+    /**
+     * Improvement goes on until the tree is within this share of the tolerance, so that jitter cannot take the tree
+     * straight back out of it.
+     */
     private static final double SETTLED = 1.0 / 3;
 
     /** Searches of nearly the same delays end about this far apart under a fan-out of 1, the hardest case. */
@@ -26,7 +32,9 @@ final class Planner {
     /** Up to this size, one start of the search costs so little that several are made. */
     static final int SMALL_GROUP = 40;
 
-    /** The starts, for {@link PrimDijkstra}. A large group gets only the first. */
+    /**
+     * The weights of lag with which {@link PrimDijkstra} grows the starting trees. A large group gets only the first.
+     */
     private static final List<Double> PULLS = List.of(2.0, 0.5, 1.0, 0.0);
 
     private final TreeProblem problem;
@@ -57,7 +65,7 @@ final class Planner {
         return best;
     }
 
-    /** @param tolerance the share by which a tree may be charged more than the best in sight, and be left alone */
+    /** @param tolerance the share by which a tree may be charged more than the best one found, and be left alone */
     Optional<int[]> improve(int[] current, double tolerance) {
         Tree tree = repaired(current);
         var search = new LocalSearch(tree);
@@ -81,32 +89,35 @@ final class Planner {
         if (!tree.contains(problem.root())) {
             tree = growFrom(problem.root(), pull).copy();
         }
-        new LocalSearch(tree).descend(Toll.NONE);
+        new LocalSearch(tree).descend(GainThreshold.NONE);
         return tree;
     }
 
     private Tree growFrom(int top, double pull) {
         var tree = new Tree(problem, objective, candidates, top);
-        new Repair(tree).placeEveryone(pull);
+        new TreeRepair(tree).placeEveryone(pull);
         return tree;
     }
 
     private Tree repaired(int[] current) {
         Tree tree = Tree.of(problem, objective, candidates, current);
-        var repair = new Repair(tree);
+        var repair = new TreeRepair(tree);
         repair.placeEveryone(PULLS.get(0));
         repair.removeFaults();
         return tree.copy();
     }
 
-    /** The best tree in sight, moves no object: a fresh one, unless that would leave out a member. */
+    /**
+     * The best tree that can be found, however many members it moves: a fresh one, unless that would leave out a
+     * member.
+     */
     private Tree bestRival(Tree tree) {
         Tree fresh = build();
         if (IntStream.range(0, problem.size()).allMatch(member -> fresh.contains(member) || !tree.contains(member))) {
             return fresh;
         }
         Tree polished = tree.copy();
-        new LocalSearch(polished).descend(Toll.NONE);
+        new LocalSearch(polished).descend(GainThreshold.NONE);
         return polished;
     }
 
@@ -128,8 +139,8 @@ final class Planner {
     }
 
     private static boolean descendTo(double goalMs, Tree tree, LocalSearch search) {
-        for (Toll toll : FALLING_TOLLS) {
-            search.descend(toll);
+        for (GainThreshold threshold : FALLING_THRESHOLDS) {
+            search.descend(threshold);
             if (tree.chargeMs() <= goalMs) {
                 return true;
             }

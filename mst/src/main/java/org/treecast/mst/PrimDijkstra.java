@@ -12,11 +12,11 @@ final class PrimDijkstra {
     private final double pull;
     private final IntPredicate eligible;
     /** One offer for each member with room: its nearest peer that was outside the tree when it last looked. */
-    private final PriorityQueue<Offer> offers = new PriorityQueue<>();
+    private final PriorityQueue<CandidateEdge> offers = new PriorityQueue<>();
 
-    private record Offer(double price, int parent, int rank) implements Comparable<Offer> {
+    private record CandidateEdge(double price, int parent, int rank) implements Comparable<CandidateEdge> {
         @Override
-        public int compareTo(Offer other) {
+        public int compareTo(CandidateEdge other) {
             int byPrice = Double.compare(price, other.price);
             return byPrice != 0 ? byPrice : Integer.compare(parent, other.parent);
         }
@@ -44,7 +44,7 @@ final class PrimDijkstra {
             }
         }
         while (!offers.isEmpty()) {
-            Offer offer = offers.remove();
+            CandidateEdge offer = offers.remove();
             int child = tree.candidates().peers(offer.parent())[offer.rank()];
             if (!tree.contains(child)) {
                 tree.addLeaf(child, offer.parent());
@@ -58,7 +58,8 @@ final class PrimDijkstra {
         int[] peers = tree.candidates().peers(parent);
         for (int rank = firstRank; rank < peers.length && tree.room(parent) > 0; rank++) {
             if (!tree.contains(peers[rank]) && eligible.test(peers[rank])) {
-                offers.add(new Offer(tree.candidates().lengths(parent)[rank] + pull * tree.lag(parent), parent, rank));
+                offers.add(new CandidateEdge(
+                        tree.candidates().lengths(parent)[rank] + pull * tree.lag(parent), parent, rank));
                 return;
             }
         }

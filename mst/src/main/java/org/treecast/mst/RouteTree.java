@@ -50,7 +50,7 @@ public record RouteTree<V>(V source, Map<V, V> parents) {
     }
 
     /**
-     * The tree of those that keep state: the destinations and the branch points, each with the one above it. Where a
+     * The tree of the hops that keep state: the destinations and the branch points, each with the one above it. Where a
      * hop may not copy, the branch point before it sends one copy for each branch.
      */
     public Map<V, V> branches(Collection<V> destinations, Predicate<V> mayCopy) {

@@ -4,7 +4,7 @@ import static org.treecast.mst.Parents.NONE;
 
 /**
  * A tree under construction. It hangs from the source, not from the root, and keeps each member's lag and the size of
- * its subtree up to date, so that the gain of an {@link Exchange} is known without making it.
+ * its subtree up to date, so that the gain of an {@link EdgeExchange} is known without making it.
  */
 final class Tree {
     private final TreeProblem problem;
@@ -41,7 +41,9 @@ final class Tree {
         subtreeSize[top] = 1;
     }
 
-    /** The part of {@code parents} that hangs from the root, faults and all. */
+    /**
+     * The part of {@code parents} that hangs from the root, even where it exceeds a fan-out or uses an unmeasured edge.
+     */
     static Tree of(TreeProblem problem, Objective objective, Candidates candidates, int[] parents) {
         int[] spanned = Parents.spannedFrom(parents, problem.root());
         int top = spanned[problem.source()] == NONE ? problem.root() : problem.source();
@@ -172,12 +174,12 @@ final class Tree {
     }
 
     /** Makes the exchange, and returns the one that undoes it. */
-    Exchange apply(Exchange exchange) {
+    EdgeExchange apply(EdgeExchange exchange) {
         int cut = exchange.cut();
-        var undo = new Exchange(/* cut= */ exchange.inner(), /* inner= */ cut, parent[cut], -exchange.gainMs());
+        var undo = new EdgeExchange(/* cut= */ exchange.inner(), /* inner= */ cut, parent[cut], -exchange.gainMs());
         int moved = subtreeSize[cut];
         resizeFrom(parent[cut], -moved);
-        // The path from the inner member up to the cut turns over.
+        // The path from the inner member up to the cut is reversed.
         int under = exchange.outer();
         int turned = 0;
         for (int member = exchange.inner(); under != cut; ) {

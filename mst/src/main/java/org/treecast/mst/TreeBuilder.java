@@ -44,8 +44,9 @@ public enum TreeBuilder {
     }
 
     /**
-     * The share of the score that is not worth a rework. A small balanced tree gets less, as one edge there trades much
-     * delay for cost at almost the same score; a large one more, as the search's own results vary.
+     * By what share the score may exceed the best before the tree is changed. A small balanced tree gets less, as one
+     * edge there trades much delay for cost at almost the same score; a large one more, as the search's own results
+     * vary.
      */
     private double tolerance(TreeProblem problem) {
         return switch (this) {

@@ -29,7 +29,7 @@ public final class Coordinate {
         return Math.sqrt(squares) + height + other.height;
     }
 
-    /** Moves towards where the sample says that it should be, the more so the surer the other is of its own place. */
+    /** Moves towards where the sample says that it should be, and farther if the other coordinate has a low error. */
     public void observe(Coordinate other, double rttMs) {
         double predicted = distanceTo(other);
         double trust = error / (error + other.error);

@@ -22,7 +22,7 @@ public final class MonitorChoice {
     private static final int NEAREST = 10;
 
     /** Added to a pair's differences before they are averaged, so that one chance agreement counts for little. */
-    private static final double DOUBT_MICROS = 50_000;
+    private static final double PRIOR_MICROS = 50_000;
 
     /** What is known of one member's distances. */
     public interface Member<T> {
@@ -32,8 +32,8 @@ public final class MonitorChoice {
         Coordinate coordinate();
     }
 
-    /** What those who have measured both the member and another say of the two. */
-    private static final class Hearsay {
+    /** What third members, which have measured both this member and another, imply about the delay between the two. */
+    private static final class IndirectEvidence {
         private long shortestDetour = Long.MAX_VALUE;
         private long differences;
         private int witnesses;
@@ -44,9 +44,12 @@ public final class MonitorChoice {
             witnesses++;
         }
 
-        /** Hosts at one site are equally far from everybody, even where delays fit no geometry. */
+        /**
+         * The mean difference between their delays to third members. It is low for hosts at one site, even where delays
+         * fit no geometry.
+         */
         double unlikeness() {
-            return (differences + DOUBT_MICROS) / witnesses;
+            return (differences + PRIOR_MICROS) / witnesses;
         }
     }
 
@@ -65,22 +68,23 @@ public final class MonitorChoice {
         Set<T> untried = new LinkedHashSet<>(others);
         untried.removeIf(known::containsKey);
 
-        Map<T, Hearsay> hearsay = new LinkedHashMap<>();
+        Map<T, IndirectEvidence> evidence = new LinkedHashMap<>();
         known.forEach((witness, toMember) -> witness.measured().forEach((other, toOther) -> {
             if (untried.contains(other)) {
-                hearsay.computeIfAbsent(other, unused -> new Hearsay()).add(toMember, toOther);
+                evidence.computeIfAbsent(other, unused -> new IndirectEvidence())
+                        .add(toMember, toOther);
             }
         }));
         chosen.addAll(least(
-                hearsay.keySet(),
+                evidence.keySet(),
                 wanted * 2 / 5,
-                each -> requireNonNull(hearsay.get(each)).unlikeness()));
-        chosen.forEach(hearsay::remove);
-        chosen.addAll(least(hearsay.keySet(), wanted / 4, each -> requireNonNull(hearsay.get(each)).shortestDetour));
+                each -> requireNonNull(evidence.get(each)).unlikeness()));
+        chosen.forEach(evidence::remove);
+        chosen.addAll(least(evidence.keySet(), wanted / 4, each -> requireNonNull(evidence.get(each)).shortestDetour));
         chosen.forEach(untried::remove);
         chosen.addAll(least(untried, wanted / 4, each -> member.coordinate().distanceTo(each.coordinate())));
         chosen.forEach(untried::remove);
-        // The random ones keep the measured pairs in one piece, and find what the predictions miss.
+        // The random ones keep the graph of measured pairs connected, and find what the predictions miss.
         chosen.addAll(least(untried, total - chosen.size(), each -> random.nextDouble()));
         return chosen;
     }

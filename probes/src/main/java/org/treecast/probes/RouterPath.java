@@ -18,13 +18,13 @@ public record RouterPath(List<String> hops) {
         return hops.stream().allMatch(SILENT::equals);
     }
 
-    /** The places at which a join along this path can be captured, nearest first. */
+    /** The routers at which a join along this path can be captured, nearest first. */
     public List<String> places() {
         return within(MAX_HOPS);
     }
 
     /**
-     * The places that a member registers, to capture the joins that pass its first few routers. A router answers from
+     * The routers that a member registers, to capture the joins that pass its first few routers. A router answers from
      * the interface that the probe came in by, so two paths that meet there show the same address only at the next hop.
      * That one is therefore registered too.
      */

@@ -2,10 +2,10 @@ package org.treecast.probes;
 
 /** What a series of round trips says about a path. All times are in nanoseconds. */
 public final class RttEstimate {
-    /** The minimum covers between one and two of these, so that it follows a route that grew longer. */
+    /** The minimum is taken over the last one to two windows, so that it follows a route that grew longer. */
     private static final long WINDOW = 20_000_000_000L;
 
-    /** A sample that sat out an outage must not blunt failure detection for long afterwards. */
+    /** Samples are capped at this, so that one delayed by an outage does not slow failure detection for long. */
     private static final long LONGEST_SAMPLE = 2_000_000_000L;
 
     private long windowStart;
@@ -22,7 +22,7 @@ public final class RttEstimate {
 
     public void add(long rtt, long now) {
         if (samples == 0 || now - windowStart > WINDOW) {
-            // A rise that is less than the time spent in queues may be more of the same, so it must wait for calm.
+            // A rise smaller than the current queueing delay may be queueing too, so the older minimum is kept.
             boolean doubtful = samples > 0 && currentMinimum - previousMinimum < smoothed - currentMinimum;
             previousMinimum = doubtful ? Math.min(previousMinimum, currentMinimum) : currentMinimum;
             currentMinimum = Long.MAX_VALUE;

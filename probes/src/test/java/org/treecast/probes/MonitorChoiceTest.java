@@ -14,17 +14,17 @@ import org.junit.jupiter.api.Test;
 class MonitorChoiceTest {
     private final SplittableRandom random = new SplittableRandom(1);
 
-    private final class Peer implements MonitorChoice.Member<Peer> {
-        private final Map<Peer, Integer> measured = new LinkedHashMap<>();
+    private final class MeasuredHost implements MonitorChoice.Member<MeasuredHost> {
+        private final Map<MeasuredHost, Integer> measured = new LinkedHashMap<>();
         private final Coordinate coordinate = new Coordinate(random);
         private final int site;
 
-        Peer(int site) {
+        MeasuredHost(int site) {
             this.site = site;
         }
 
         @Override
-        public Map<Peer, Integer> measured() {
+        public Map<MeasuredHost, Integer> measured() {
             return measured;
         }
 
@@ -34,7 +34,7 @@ class MonitorChoiceTest {
         }
 
         /** The delays between sites fit no geometry, so neither coordinates nor detours can find a site's hosts. */
-        void ping(Peer other) {
+        void ping(MeasuredHost other) {
             long pair = 1000L * Math.min(site, other.site) + Math.max(site, other.site);
             int micros = site == other.site ? 200 : new SplittableRandom(pair).nextInt(20_000, 300_000);
             measured.put(other, micros);
@@ -44,12 +44,12 @@ class MonitorChoiceTest {
 
     @Test
     void inThreeRoundsHostsFindTheOtherAtTheirSiteAmongHundreds() {
-        List<Peer> peers =
-                IntStream.range(0, 400).mapToObj(i -> new Peer(i / 2)).toList();
+        List<MeasuredHost> peers =
+                IntStream.range(0, 400).mapToObj(i -> new MeasuredHost(i / 2)).toList();
 
         for (int round = 0; round < 3; round++) {
-            for (Peer peer : peers) {
-                List<Peer> chosen = MonitorChoice.choose(peer, allBut(peers, peer), MonitorChoice.MOST, random);
+            for (MeasuredHost peer : peers) {
+                List<MeasuredHost> chosen = MonitorChoice.choose(peer, allBut(peers, peer), MonitorChoice.MOST, random);
                 assertThat(chosen).hasSize(MonitorChoice.MOST).doesNotHaveDuplicates();
                 chosen.forEach(peer::ping);
             }
@@ -60,11 +60,12 @@ class MonitorChoiceTest {
 
     @Test
     void theNearestThatAreKnownStayOnTheList() {
-        List<Peer> others = IntStream.range(1, 100).mapToObj(Peer::new).toList();
-        Peer peer = new Peer(0);
+        List<MeasuredHost> others =
+                IntStream.range(1, 100).mapToObj(MeasuredHost::new).toList();
+        MeasuredHost peer = new MeasuredHost(0);
         others.subList(0, 50).forEach(peer::ping);
 
-        List<Peer> chosen = MonitorChoice.choose(peer, others, 4, random);
+        List<MeasuredHost> chosen = MonitorChoice.choose(peer, others, 4, random);
 
         assertThat(chosen)
                 .hasSize(14)
@@ -91,7 +92,7 @@ class MonitorChoiceTest {
         assertThat(line.get(8).distanceTo(line.get(10))).isLessThan(40);
     }
 
-    private static List<Peer> allBut(List<Peer> peers, Peer peer) {
+    private static List<MeasuredHost> allBut(List<MeasuredHost> peers, MeasuredHost peer) {
         return peers.stream().filter(each -> each != peer).toList();
     }
 }

@@ -26,13 +26,13 @@ public final class LanGateway implements Channels {
 
     private final Gateway gateway;
     private final @Nullable CommandForwarder forwarder;
-    private final List<LanInterface> interfaces = new ArrayList<>();
+    private final List<InterfaceSockets> interfaces = new ArrayList<>();
 
     public LanGateway(Loop loop, Node node, GatewaySettings settings) {
         forwarder =
                 settings.forwarder() == null ? null : new CommandForwarder(loop, settings.forwarder(), COMMAND_TIMEOUT);
         gateway = node.openGateway(settings, forwarder);
-        settings.lans().forEach(name -> interfaces.add(new LanInterface(loop, name, gateway)));
+        settings.lans().forEach(name -> interfaces.add(new InterfaceSockets(loop, name, gateway)));
     }
 
     /** Throws if the gateway can never work on this host. A missing interface is no error, since it may yet appear. */
@@ -73,7 +73,7 @@ public final class LanGateway implements Channels {
     /** Runs {@code done} once the forwarder has been told to remove everything. */
     public void close(Runnable done) {
         gateway.close();
-        interfaces.forEach(LanInterface::close);
+        interfaces.forEach(InterfaceSockets::close);
         if (forwarder == null) {
             done.run();
         } else {

@@ -7,8 +7,8 @@ import java.io.IOException;
  *
  * @param remark what a chart must say of it, to be fair
  */
-record Contender(String name, String remark, Starter starter) {
-    interface Starter {
+record Contender(String name, String remark, ContenderStarter starter) {
+    interface ContenderStarter {
         /** Also tells the findings its version and settings. */
         Rig start(Stage stage, Findings findings) throws IOException;
     }

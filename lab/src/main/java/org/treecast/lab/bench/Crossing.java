@@ -20,7 +20,7 @@ final class Crossing {
 
     static void measure(Stage stage, Findings findings) throws IOException {
         if (!"root".equals(System.getProperty("user.name"))) {
-            throw new Missing("the sites are network namespaces; run it as root");
+            throw new MissingPrerequisite("the sites are network namespaces; run it as root");
         }
         Internet internet = stage.own(Internet::new);
         List<Site> gateways = new ArrayList<>();

@@ -5,12 +5,12 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
-import org.treecast.lab.bench.ends.End;
+import org.treecast.lab.bench.ends.EndProcess;
 
 /**
  * Starts one system's senders and receivers.
  *
- * @param system as {@link End} calls it
+ * @param system as {@link EndProcess} calls it
  * @param jvm options for their JVMs
  */
 record Ends(Stage stage, String system, List<String> jvm) {
@@ -46,7 +46,7 @@ record Ends(Stage stage, String system, List<String> jvm) {
         List<String> command =
                 new ArrayList<>(List.of(Stage.java(), "-XX:-UsePerfData", "-Djava.net.preferIPv4Stack=true"));
         command.addAll(jvm);
-        command.addAll(List.of("-cp", System.getProperty("java.class.path"), End.class.getName(), role, system));
+        command.addAll(List.of("-cp", System.getProperty("java.class.path"), EndProcess.class.getName(), role, system));
         args.forEach(arg -> command.add(arg.toString()));
         return stage.start(role.equals("send") ? "the sender" : "a receiver", site.command(command));
     }

@@ -80,7 +80,7 @@ final class Findings {
     }
 
     void trouble(String subject, IOException cause) {
-        boolean skipped = cause instanceof Missing;
+        boolean skipped = cause instanceof MissingPrerequisite;
         failed |= !skipped;
         say((skipped ? "Skipped " : "FAILED ") + subject + ": " + cause.getMessage());
         targets.row(

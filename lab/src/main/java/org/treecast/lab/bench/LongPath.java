@@ -16,7 +16,7 @@ final class LongPath {
             Internet internet = stage.own(Internet::new);
             return List.of(site(internet.addMachine()), site(internet.addMachine(roundTrip.dividedBy(2))));
         } catch (IOException e) {
-            throw new Missing("it needs root, iproute2, nftables and python3 ("
+            throw new MissingPrerequisite("it needs root, iproute2, nftables and python3 ("
                     + String.valueOf(e.getMessage()).strip() + ")");
         }
     }

@@ -6,10 +6,10 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
-import org.treecast.lab.bench.ends.End;
+import org.treecast.lab.bench.ends.EndProcess;
 import org.treecast.lab.bench.ends.Load;
-import org.treecast.lab.bench.ends.Sent;
-import org.treecast.lab.bench.ends.Tally;
+import org.treecast.lab.bench.ends.ReceiverTally;
+import org.treecast.lab.bench.ends.SenderTally;
 
 /**
  * One system, running and ready for rounds.
@@ -47,13 +47,13 @@ record Rig(List<Child> servers, Child sender, List<Child> receivers, int copies)
         double cpuBefore = cpuSeconds(processes());
         double serverCpuBefore = cpuSeconds(servers);
         sender.tell(load.line());
-        Sent sent = Sent.parse(sender.answer(PATIENCE.plus(load.length())));
+        SenderTally sent = SenderTally.parse(sender.answer(PATIENCE.plus(load.length())));
         for (Child receiver : receivers) {
             receiver.tell(sent.count() + " " + silence.toMillis());
         }
-        Tally tally = Tally.empty();
+        ReceiverTally tally = ReceiverTally.empty();
         for (Child receiver : receivers) {
-            tally = tally.plus(Tally.parse(receiver.answer(PATIENCE)));
+            tally = tally.plus(ReceiverTally.parse(receiver.answer(PATIENCE)));
         }
         if (tally.wrong() > 0) {
             throw new IOException(tally.wrong() + " messages came damaged, twice or out of order");
@@ -91,7 +91,7 @@ record Rig(List<Child> servers, Child sender, List<Child> receivers, int copies)
     }
 
     private static boolean greet(Child end) throws IOException {
-        end.tell(End.GREET);
+        end.tell(EndProcess.GREET);
         return Boolean.parseBoolean(end.answer(PATIENCE));
     }
 }

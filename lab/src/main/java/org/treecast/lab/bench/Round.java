@@ -3,8 +3,8 @@ package org.treecast.lab.bench;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
 import org.treecast.lab.bench.ends.Load;
-import org.treecast.lab.bench.ends.Sent;
-import org.treecast.lab.bench.ends.Tally;
+import org.treecast.lab.bench.ends.ReceiverTally;
+import org.treecast.lab.bench.ends.SenderTally;
 
 /**
  * What one round did and cost. It lasts from the first message's sending to the last one's arrival at the last
@@ -13,7 +13,7 @@ import org.treecast.lab.bench.ends.Tally;
  * @param due how many deliveries should have been made
  * @param cpuSeconds of all the system's processes, the applications included
  */
-record Round(Load load, Sent sent, long due, Tally tally, double cpuSeconds, double serverCpuSeconds) {
+record Round(Load load, SenderTally sent, long due, ReceiverTally tally, double cpuSeconds, double serverCpuSeconds) {
     long lost() {
         return due - tally.good();
     }

@@ -14,7 +14,7 @@ enum Section {
     GATEWAY("IP multicast between two sites at 50,000 datagrams a second", Crossing::measure),
     FAR("One stream at 100 ms RTT", Throughput::far),
     STATUS("treecast status beside java -version", StartUp::measure),
-    BLOOM("A bloom group beside an lcp one", Strategies::measure),
+    BLOOM("A bloom group beside an lcp one", StrategyBench::measure),
     RELAY("A bloom relay's state at 10 groups and at 10,000", RelayState::measure),
     GROUPS("Ten times the groups", GrowthBench::groups),
     RECEIVERS("Ten times the local receivers", GrowthBench::receivers),
@@ -23,13 +23,13 @@ enum Section {
     private final String title;
 
     @SuppressWarnings("ImmutableEnumChecker") // Each is a static method.
-    private final Method method;
+    private final Measurement method;
 
-    private interface Method {
+    private interface Measurement {
         void measure(Stage stage, Findings findings) throws IOException;
     }
 
-    Section(String title, Method method) {
+    Section(String title, Measurement method) {
         this.title = title;
         this.method = method;
     }

@@ -62,13 +62,14 @@ final class Stage implements Closeable {
     }
 
     /** Looks on the PATH, and where Debian puts servers. */
-    static String program(String name) throws Missing {
+    static String program(String name) throws MissingPrerequisite {
         return Stream.of((System.getenv("PATH") + ":/usr/sbin").split(":", -1))
                 .map(place -> Path.of(place, name))
                 .filter(Files::isExecutable)
                 .map(Path::toString)
                 .findFirst()
-                .orElseThrow(() -> new Missing(name + " is missing; install it (Debian: apt install " + name + ")"));
+                .orElseThrow(() ->
+                        new MissingPrerequisite(name + " is missing; install it (Debian: apt install " + name + ")"));
     }
 
     /** Makes something that is closed with the stage. An interrupt cannot fall between the two. */
@@ -80,7 +81,7 @@ final class Stage implements Closeable {
     }
 
     Path folderIn(Path parent) throws IOException {
-        return own(() -> new Folder(Files.createTempDirectory(parent, "treecast-bench.")))
+        return own(() -> new TempFolder(Files.createTempDirectory(parent, "treecast-bench.")))
                 .path();
     }
 
@@ -181,7 +182,7 @@ final class Stage implements Closeable {
         }
     }
 
-    private record Folder(Path path) implements Closeable {
+    private record TempFolder(Path path) implements Closeable {
         @Override
         public void close() throws IOException {
             try (Stream<Path> files = Files.walk(path)) {

@@ -42,7 +42,7 @@ public final class DeliveryCheck {
     }
 
     private void check(Hearer hearer, Predicate<Talker> entitled) {
-        Map<Talker, List<Hearer.Event>> heard = new HashMap<>();
+        Map<Talker, List<Hearer.Observation>> heard = new HashMap<>();
         hearer.events().forEach((sender, events) -> {
             Talker talker = network.talkerCalled(sender);
             heard.put(talker, events);
@@ -59,10 +59,10 @@ public final class DeliveryCheck {
     }
 
     /** Whole messages, in order, once, with no hole that a gap does not name, and no gap without an excuse. */
-    private void checkOrder(Hearer hearer, Talker talker, List<Hearer.Event> events) {
+    private void checkOrder(Hearer hearer, Talker talker, List<Hearer.Observation> events) {
         long next = 0;
         boolean done = false;
-        for (Hearer.Event event : events) {
+        for (Hearer.Observation event : events) {
             if (done) {
                 fault(hearer, talker, "heard " + event + " after the end");
             }
@@ -90,7 +90,7 @@ public final class DeliveryCheck {
     }
 
     /** Whatever was sent after the join arrived or is named, and the end is told. */
-    private void checkWhole(Hearer hearer, Talker talker, List<Hearer.Event> events) {
+    private void checkWhole(Hearer hearer, Talker talker, List<Hearer.Observation> events) {
         long firstDue = 1;
         while (firstDue <= talker.sent() && talker.sentAt(firstDue) <= hearer.joinedAt()) {
             firstDue++;

@@ -18,7 +18,7 @@ import org.jgrapht.Graphs;
 import org.jgrapht.alg.steiner.KouMarkowskyBermanAlgorithm;
 import org.jgrapht.graph.DefaultWeightedEdge;
 import org.jgrapht.graph.SimpleWeightedGraph;
-import org.treecast.lab.evaluate.Spread.Hop;
+import org.treecast.lab.evaluate.Spread.LinkCrossing;
 import org.treecast.lab.evaluate.network.Network;
 import org.treecast.lab.evaluate.network.Topology;
 import org.treecast.mst.Delays;
@@ -31,15 +31,15 @@ final class Baselines {
     static Spread unicast(Network network, int source, List<Integer> members) {
         return new Spread(
                 members.stream()
-                        .flatMap(member -> Hop.along(network.path(source, member)).stream())
+                        .flatMap(member -> LinkCrossing.along(network.path(source, member)).stream())
                         .toList(),
                 mean(members, member -> network.oneWayMs(source, member)));
     }
 
     /** PIM's tree for one source: data comes down the paths by which the members' joins went up. */
     static Spread sourceTree(Topology network, int source, List<Integer> members) {
-        Function<Integer, List<Hop>> down = member -> Hop.along(network.path(member, source)).stream()
-                .map(Hop::reversed)
+        Function<Integer, List<LinkCrossing>> down = member -> LinkCrossing.along(network.path(member, source)).stream()
+                .map(LinkCrossing::reversed)
                 .toList();
         return new Spread(
                 members.stream()
@@ -70,7 +70,7 @@ final class Baselines {
     static Spread tag(Network network, int source, List<Integer> members, int fanout) {
         Map<Integer, Double> delays = new LinkedHashMap<>(Map.of(source, 0.0));
         Map<Integer, Integer> children = new HashMap<>();
-        List<Hop> crossings = new ArrayList<>();
+        List<LinkCrossing> crossings = new ArrayList<>();
         Comparator<Integer> nearestFirst = Comparator.comparingDouble(site -> network.oneWayMs(source, site));
         for (int member : members.stream().sorted(nearestFirst).toList()) {
             List<Integer> path = network.path(source, member);
@@ -81,7 +81,7 @@ final class Baselines {
                     .orElseThrow();
             children.merge(parent, 1, Integer::sum);
             delays.put(member, requireNonNull(delays.get(parent)) + network.oneWayMs(parent, member));
-            crossings.addAll(Hop.along(network.path(parent, member)));
+            crossings.addAll(LinkCrossing.along(network.path(parent, member)));
         }
         return new Spread(crossings, mean(members, member -> requireNonNull(delays.get(member))));
     }
@@ -98,9 +98,9 @@ final class Baselines {
         network.links().forEach(link -> Graphs.addEdgeWithVertices(graph, link.a(), link.b(), link.thereMs()));
         Set<Integer> terminals = new LinkedHashSet<>(members);
         terminals.add(source);
-        List<Topology.Link> links = new KouMarkowskyBermanAlgorithm<>(graph)
+        List<Topology.TopologyLink> links = new KouMarkowskyBermanAlgorithm<>(graph)
                 .getSteinerTree(terminals).getEdges().stream()
-                        .map(edge -> new Topology.Link(
+                        .map(edge -> new Topology.TopologyLink(
                                 graph.getEdgeSource(edge), graph.getEdgeTarget(edge), graph.getEdgeWeight(edge)))
                         .toList();
         return sourceTree(Topology.of("Steiner tree", network.size(), links), source, members);

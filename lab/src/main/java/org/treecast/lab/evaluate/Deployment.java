@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
 import org.treecast.config.Delivery;
 import org.treecast.config.MeshMode;
 import org.treecast.config.TreeKind;
-import org.treecast.lab.evaluate.Spread.Hop;
+import org.treecast.lab.evaluate.Spread.LinkCrossing;
 import org.treecast.lab.evaluate.network.Network;
 import org.treecast.lab.evaluate.network.Topology;
 import org.treecast.lab.sim.Fabric;
@@ -131,7 +131,7 @@ final class Deployment {
         Fabric.Wiretap follower = (from, to, frame) -> {
             MarkedMessage marked = markedMessages.get(MarkedMessage.talkerOf(frame));
             if (marked != null) {
-                marked.onCopy(from, Hop.along(network.path(siteOf(from), siteOf(to))));
+                marked.onCopy(from, LinkCrossing.along(network.path(siteOf(from), siteOf(to))));
             }
             return frame;
         };

@@ -19,7 +19,7 @@ import java.util.stream.IntStream;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.evaluate.Deployment.Audience;
-import org.treecast.lab.evaluate.Spread.Hop;
+import org.treecast.lab.evaluate.Spread.LinkCrossing;
 import org.treecast.lab.evaluate.network.Topologies;
 import org.treecast.lab.evaluate.network.Topology;
 import org.treecast.lab.report.BarChart;
@@ -90,9 +90,10 @@ final class DomAgainstFrm implements Experiment {
                 .map(own -> own.around(random.nextInt(own.size()), most))
                 .orElseGet(() -> Topologies.waxman(1, Math.min(20, most), true, random));
         int size = backbone.size() + SOURCES + (options.quick() ? 8 : 80);
-        List<Topology.Link> links = new ArrayList<>(backbone.links());
+        List<Topology.TopologyLink> links = new ArrayList<>(backbone.links());
         IntStream.range(backbone.size(), size)
-                .forEach(domain -> links.add(new Topology.Link(domain, random.nextInt(backbone.size()), ACCESS_MS)));
+                .forEach(domain ->
+                        links.add(new Topology.TopologyLink(domain, random.nextInt(backbone.size()), ACCESS_MS)));
         return new Layout(Topology.of("backbone", size, links), backbone.size(), options.quick() ? 10 : 200);
     }
 
@@ -105,7 +106,7 @@ final class DomAgainstFrm implements Experiment {
         }
         audiences.forEach(audience -> deployment.join(audience, layout.receivers()));
         deployment.settle(Duration.ofSeconds(10));
-        List<Hop> copies = deployment.follow(audiences.subList(0, SOURCES)).stream()
+        List<LinkCrossing> copies = deployment.follow(audiences.subList(0, SOURCES)).stream()
                 .flatMap(marked -> marked.spread().crossings().stream())
                 .toList();
         for (int router = 0; router < layout.routers; router++) {
@@ -126,7 +127,7 @@ final class DomAgainstFrm implements Experiment {
 
     /** The domains join a running stream one after another. */
     private static void timeJoins(
-            Deployment deployment, Layout layout, List<Integer> order, String group, Sheet.Row row) {
+            Deployment deployment, Layout layout, List<Integer> order, String group, Sheet.SheetRow row) {
         SimulatedNetwork simulator = deployment.simulator;
         Talker talker = deployment
                 .create(group, TreeKind.BLOOM, Delivery.LIVE, layout.sources().get(0))
@@ -162,10 +163,10 @@ final class DomAgainstFrm implements Experiment {
 
     private static void noteBaselines(Layout layout, List<Integer> order, Sheet sheet) {
         Topology network = layout.network;
-        List<Hop> ip = layout.sources().stream()
+        List<LinkCrossing> ip = layout.sources().stream()
                 .flatMap(source -> Baselines.sourceTree(network, source, order).crossings().stream())
                 .toList();
-        List<Hop> frm = layout.sources().stream()
+        List<LinkCrossing> frm = layout.sources().stream()
                 .flatMap(source -> frmCopies(network, source, order).stream())
                 .toList();
         for (int router = 0; router < layout.routers; router++) {
@@ -198,13 +199,13 @@ final class DomAgainstFrm implements Experiment {
     /**
      * FRM puts a tree's edges in the packet. A tree that does not fit goes as several, with neighbours kept together.
      */
-    private static List<Hop> frmCopies(Topology network, int source, List<Integer> members) {
-        List<Hop> copies = new ArrayList<>();
-        Set<Hop> packet = new LinkedHashSet<>();
+    private static List<LinkCrossing> frmCopies(Topology network, int source, List<Integer> members) {
+        List<LinkCrossing> copies = new ArrayList<>();
+        Set<LinkCrossing> packet = new LinkedHashSet<>();
         for (int member : members.stream()
                 .sorted(Comparator.comparing(site -> network.path(source, site).toString()))
                 .toList()) {
-            List<Hop> way =
+            List<LinkCrossing> way =
                     Baselines.sourceTree(network, source, List.of(member)).crossings();
             if (packet.size()
                             + way.stream().filter(hop -> !packet.contains(hop)).count()
@@ -218,7 +219,7 @@ final class DomAgainstFrm implements Experiment {
         return copies;
     }
 
-    private static double arriving(List<Hop> copies, int router) {
+    private static double arriving(List<LinkCrossing> copies, int router) {
         return (double) copies.stream().filter(hop -> hop.to() == router).count();
     }
 

@@ -8,7 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.treecast.lab.evaluate.Deployment.Audience;
-import org.treecast.lab.evaluate.Spread.Hop;
+import org.treecast.lab.evaluate.Spread.LinkCrossing;
 import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.Talker;
@@ -23,7 +23,7 @@ final class MarkedMessage {
 
     private final Audience audience;
     private final Talker talker;
-    private final List<Hop> crossings = new ArrayList<>();
+    private final List<LinkCrossing> crossings = new ArrayList<>();
     private final Map<Host, Integer> copies = new HashMap<>();
     private int sent;
 
@@ -50,7 +50,7 @@ final class MarkedMessage {
         talker.finish();
     }
 
-    void onCopy(Host sender, List<Hop> path) {
+    void onCopy(Host sender, List<LinkCrossing> path) {
         crossings.addAll(path);
         copies.merge(sender, 1, Integer::sum);
     }

@@ -119,7 +119,7 @@ final class NomaControl implements Experiment {
     @Override
     public void chart(Sheet sheet, Path file) throws IOException {
         var chart = new LineChart(title(), "Without the link states, which all groups share.", "Nodes", "Messages");
-        for (Sheet.Row row : sheet.rows()) {
+        for (Sheet.SheetRow row : sheet.rows()) {
             row.columns().stream()
                     .filter(kind -> !kind.equals(LINK_STATES))
                     .forEach(kind -> chart.add(kind, row.number(0), row.mean(kind)));

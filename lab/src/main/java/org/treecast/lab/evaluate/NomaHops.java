@@ -96,7 +96,7 @@ final class NomaHops implements Experiment {
     @Override
     public void chart(Sheet sheet, Path file) throws IOException {
         var chart = new LineChart(title(), "Further left is better.", HOPS, "Share of groups that take no more");
-        for (Sheet.Row row : sheet.rows()) {
+        for (Sheet.SheetRow row : sheet.rows()) {
             double count = (double) row.values(HOPS).count();
             row.values(HOPS)
                     .sorted()

@@ -66,7 +66,7 @@ final class NomaMobility implements Experiment {
                 .toList();
     }
 
-    private static void run(EvaluateOptions options, int meanSeconds, Random random, Sheet.Row row) {
+    private static void run(EvaluateOptions options, int meanSeconds, Random random, Sheet.SheetRow row) {
         int daemons = options.quick() ? 8 : 20;
         Network network = options.network().orElseGet(() -> Topologies.erdosRenyi(daemons, random));
         List<Integer> sites = network.draw(daemons, random);
@@ -107,7 +107,7 @@ final class NomaMobility implements Experiment {
 
     private static long replayed(Hearer member) {
         long[] times = member.events(Hearer.Kind.MESSAGE).stream()
-                .mapToLong(Hearer.Event::at)
+                .mapToLong(Hearer.Observation::at)
                 .toArray();
         return IntStream.range(1, times.length)
                 .filter(i -> times[i] - times[i - 1] < BURST_NANOS)
@@ -117,7 +117,7 @@ final class NomaMobility implements Experiment {
     @Override
     public void chart(Sheet sheet, Path file) throws IOException {
         var chart = new BarChart(title(), "Mbit/s received, of 2 sent. Means and ranges over the draws.");
-        for (Sheet.Row row : sheet.rows()) {
+        for (Sheet.SheetRow row : sheet.rows()) {
             String panel = "A move every " + row.number(0) + " s";
             chart.add(panel, row.bar("with repair", WITH, true));
             chart.add(panel, row.bar("without", WITHOUT, false));

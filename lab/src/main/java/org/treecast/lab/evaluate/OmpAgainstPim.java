@@ -135,7 +135,7 @@ final class OmpAgainstPim implements Experiment {
         double states = deployment.simulator.hosts().stream()
                 .mapToInt(host -> host.node().status().groups().size())
                 .sum();
-        Sheet.Row row = sheet.row(scene.name, half ? "mst, half lists" : "mst, full lists")
+        Sheet.SheetRow row = sheet.row(scene.name, half ? "mst, half lists" : "mst, full lists")
                 .note(TABLE, states / scene.network.size())
                 .note(FOR_GROUPS, census.count(Frame.Routed.class) / minutes)
                 .note(FOR_LINKS, (census.total() - census.count(Frame.Routed.class)) / minutes);
@@ -159,14 +159,14 @@ final class OmpAgainstPim implements Experiment {
     }
 
     /** RFC 7761, section 4.11: a Join up each link of a tree every 60 s, and a Hello on each interface every 30 s. */
-    private static void notePim(Sheet.Row row, Topology network, List<Spread> trees) {
+    private static void notePim(Sheet.SheetRow row, Topology network, List<Spread> trees) {
         row.note(TABLE, trees.stream().mapToDouble(Spread::sitesTouched).sum() / network.size())
                 .note(FOR_GROUPS, trees.stream().mapToDouble(Spread::packetHops).sum())
                 .note(FOR_LINKS, 2 * 2 * network.links().size());
         trees.forEach(tree -> note(row, tree));
     }
 
-    private static void note(Sheet.Row row, Spread spread) {
+    private static void note(Sheet.SheetRow row, Spread spread) {
         row.note(DELAY, spread.delayMs())
                 .note(COST, spread.packetHops())
                 .note("Links used", spread.linksUsed())
@@ -177,7 +177,7 @@ final class OmpAgainstPim implements Experiment {
     public void chart(Sheet sheet, Path file) throws IOException {
         var chart = new BarChart(title(), "Means and ranges. Less is better.");
         for (String measure : List.of(TABLE, FOR_GROUPS, DELAY, COST, STRESS)) {
-            for (Sheet.Row row : sheet.rows()) {
+            for (Sheet.SheetRow row : sheet.rows()) {
                 chart.add(
                         measure,
                         row.bar(

@@ -15,17 +15,17 @@ import org.treecast.lab.report.Table;
 
 /** Measurements by row and column, in the order first noted. A cell holds any number of them, and shows their mean. */
 final class Sheet {
-    private final Map<List<Object>, Row> rows = new LinkedHashMap<>();
+    private final Map<List<Object>, SheetRow> rows = new LinkedHashMap<>();
 
-    static final class Row {
+    static final class SheetRow {
         private final List<Object> keys;
         private final Map<String, List<Double>> cells = new LinkedHashMap<>();
 
-        private Row(List<Object> keys) {
+        private SheetRow(List<Object> keys) {
             this.keys = keys;
         }
 
-        Row note(String column, double value) {
+        SheetRow note(String column, double value) {
             cells.computeIfAbsent(column, unused -> new ArrayList<>()).add(value);
             return this;
         }
@@ -58,16 +58,16 @@ final class Sheet {
     }
 
     /** Each key is a string or an integer. */
-    Row row(Object... keys) {
-        return rows.computeIfAbsent(List.of(keys), Row::new);
+    SheetRow row(Object... keys) {
+        return rows.computeIfAbsent(List.of(keys), SheetRow::new);
     }
 
-    Collection<Row> rows() {
+    Collection<SheetRow> rows() {
         return rows.values();
     }
 
     void addAll(Sheet other) {
-        for (Row row : other.rows()) {
+        for (SheetRow row : other.rows()) {
             row.cells.forEach((column, values) ->
                     values.forEach(value -> row(row.keys.toArray()).note(column, value)));
         }
@@ -88,7 +88,7 @@ final class Sheet {
     Csv csv(List<String> keys) {
         var csv = new Csv(Stream.concat(keys.stream(), Stream.of("Measure", "Mean", "Low", "High", "Samples"))
                 .toArray(String[]::new));
-        for (Row row : rows()) {
+        for (SheetRow row : rows()) {
             for (String column : row.columns()) {
                 DoubleSummaryStatistics all = row.values(column).summaryStatistics();
                 csv.row(Stream.concat(

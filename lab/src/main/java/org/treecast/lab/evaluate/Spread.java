@@ -12,16 +12,16 @@ import org.treecast.lab.evaluate.network.Topology;
  * @param crossings a link for each copy that crossed it, in the direction that it went
  * @param delayMs from the source, as a mean over the members
  */
-record Spread(List<Hop> crossings, double delayMs) {
-    record Hop(int from, int to) {
-        static List<Hop> along(List<Integer> path) {
+record Spread(List<LinkCrossing> crossings, double delayMs) {
+    record LinkCrossing(int from, int to) {
+        static List<LinkCrossing> along(List<Integer> path) {
             return IntStream.range(1, path.size())
-                    .mapToObj(i -> new Hop(path.get(i - 1), path.get(i)))
+                    .mapToObj(i -> new LinkCrossing(path.get(i - 1), path.get(i)))
                     .toList();
         }
 
-        Hop reversed() {
-            return new Hop(to, from);
+        LinkCrossing reversed() {
+            return new LinkCrossing(to, from);
         }
     }
 

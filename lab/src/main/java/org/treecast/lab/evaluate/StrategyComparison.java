@@ -88,7 +88,7 @@ final class StrategyComparison implements Experiment {
     @Override
     public void chart(Sheet sheet, Path file) throws IOException {
         var chart = new BarChart(title(), "Means and ranges over the draws. Less is better.");
-        for (Sheet.Row row : sheet.rows()) {
+        for (Sheet.SheetRow row : sheet.rows()) {
             chart.add("Cost over the minimum spanning tree", row.bar(row.label(0), "Cost", true));
             chart.add("Mean delay over unicast", row.bar(row.label(0), "Delay", true));
         }

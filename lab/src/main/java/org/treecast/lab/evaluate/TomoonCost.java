@@ -73,7 +73,7 @@ final class TomoonCost implements Experiment {
     }
 
     private static void grow(
-            Topology network, int percent, List<Integer> sizes, Random random, IntFunction<Sheet.Row> rows) {
+            Topology network, int percent, List<Integer> sizes, Random random, IntFunction<Sheet.SheetRow> rows) {
         List<Integer> sites = network.draw(Collections.max(sizes) + 1, random);
         List<Integer> domains = new ArrayList<>(network.domains());
         Collections.shuffle(domains, random);
@@ -107,7 +107,7 @@ final class TomoonCost implements Experiment {
     @Override
     public void chart(Sheet sheet, Path file) throws IOException {
         var chart = new LineChart(title(), "Every domain captures. Less is better.", "Members", "Cost, ms");
-        for (Sheet.Row row : sheet.rows()) {
+        for (Sheet.SheetRow row : sheet.rows()) {
             if (row.number(1) == 100) {
                 row.columns().forEach(tree -> chart.add(tree + ", " + row.label(0), row.number(2), row.mean(tree)));
             }

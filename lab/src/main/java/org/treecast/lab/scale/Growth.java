@@ -14,7 +14,7 @@ import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
-import org.treecast.lab.sim.Traffic;
+import org.treecast.lab.sim.TrafficMeter;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Message;
@@ -73,14 +73,18 @@ final class Growth {
     Upkeep atRest() {
         network.runFor(SETTLING);
         crowd.owner().talker(Crowd.GROUP).perSecond(1);
-        List<Traffic> traffic =
+        List<TrafficMeter> traffic =
                 network.hosts().stream().map(host -> host.nic().traffic()).toList();
-        traffic.forEach(Traffic::reset);
+        traffic.forEach(TrafficMeter::reset);
         network.runFor(WATCH);
         double seconds = (double) WATCH.toSeconds();
         return new Upkeep(
-                traffic.stream().mapToLong(Traffic::controlBytes).average().orElseThrow() / seconds,
-                traffic.stream().mapToLong(Traffic::controlFrames).average().orElseThrow() / seconds,
+                traffic.stream().mapToLong(TrafficMeter::controlBytes).average().orElseThrow() / seconds,
+                traffic.stream()
+                                .mapToLong(TrafficMeter::controlFrames)
+                                .average()
+                                .orElseThrow()
+                        / seconds,
                 crowd.owner().nic().traffic().controlBytes() / seconds,
                 crowd.owner().inspect().connections());
     }

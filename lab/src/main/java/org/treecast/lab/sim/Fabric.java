@@ -18,12 +18,12 @@ public final class Fabric implements PathModel {
         byte[] onFrame(Host from, Host to, byte[] frame);
     }
 
-    private record Direction(VirtualNic from, VirtualNic to) {}
+    private record OneWayPath(VirtualNic from, VirtualNic to) {}
 
     private final RandomGenerator random;
     private final List<Host> hosts;
-    private final Set<Direction> cuts = new HashSet<>();
-    private final Map<Direction, Double> losses = new HashMap<>();
+    private final Set<OneWayPath> cuts = new HashSet<>();
+    private final Map<OneWayPath, Double> losses = new HashMap<>();
     private ToDoubleBiFunction<Host, Host> rttMs;
     private BiFunction<Host, Host, List<String>> routers = (from, to) -> List.of();
     private double jitter;
@@ -60,11 +60,11 @@ public final class Fabric implements PathModel {
 
     /** What the sending end's connections report; no frame is lost or delayed for it. */
     public void setLossRate(Host from, Host to, double share) {
-        losses.put(new Direction(from.nic(), to.nic()), share);
+        losses.put(new OneWayPath(from.nic(), to.nic()), share);
     }
 
     public void cutOneWay(Host from, Host to) {
-        cuts.add(new Direction(from.nic(), to.nic()));
+        cuts.add(new OneWayPath(from.nic(), to.nic()));
     }
 
     public void partition(Collection<Host> these, Collection<Host> those) {
@@ -88,7 +88,7 @@ public final class Fabric implements PathModel {
 
     @Override
     public boolean carries(VirtualNic from, VirtualNic to) {
-        return from.isOnline() && to.isOnline() && (cuts.isEmpty() || !cuts.contains(new Direction(from, to)));
+        return from.isOnline() && to.isOnline() && (cuts.isEmpty() || !cuts.contains(new OneWayPath(from, to)));
     }
 
     @Override
@@ -104,7 +104,7 @@ public final class Fabric implements PathModel {
 
     @Override
     public double lossRate(VirtualNic from, VirtualNic to) {
-        return Math.max(Math.max(from.lossRate(), to.lossRate()), losses.getOrDefault(new Direction(from, to), 0.0));
+        return Math.max(Math.max(from.lossRate(), to.lossRate()), losses.getOrDefault(new OneWayPath(from, to), 0.0));
     }
 
     @Override
@@ -119,7 +119,7 @@ public final class Fabric implements PathModel {
 
     @Override
     public Set<VirtualNic> cutOffFrom(VirtualNic to) {
-        return cuts.stream().filter(cut -> cut.to == to).map(Direction::from).collect(Collectors.toSet());
+        return cuts.stream().filter(cut -> cut.to == to).map(OneWayPath::from).collect(Collectors.toSet());
     }
 
     @Override

@@ -33,7 +33,7 @@ public final class Hearer implements Receiver, Membership.Listener {
      * @param talker who the message says it is from; -1 for the other kinds
      * @param stamped the number that the message says it has
      */
-    public record Event(Kind kind, long first, long last, int talker, long stamped, long at) {}
+    public record Observation(Kind kind, long first, long last, int talker, long stamped, long at) {}
 
     private final SimulatedDaemon daemon;
     private final VirtualLoop loop;
@@ -41,7 +41,7 @@ public final class Hearer implements Receiver, Membership.Listener {
     private final PathModel paths;
     private final String group;
     private final Membership membership;
-    private final Map<String, List<Event>> bySender = new LinkedHashMap<>();
+    private final Map<String, List<Observation>> bySender = new LinkedHashMap<>();
     private @Nullable GroupInfo info;
     private @Nullable Refusal ending;
     private long joinedAt = Long.MAX_VALUE;
@@ -151,15 +151,15 @@ public final class Hearer implements Receiver, Membership.Listener {
         return ending;
     }
 
-    public Map<String, List<Event>> events() {
+    public Map<String, List<Observation>> events() {
         return bySender;
     }
 
-    public List<Event> events(Talker talker) {
+    public List<Observation> events(Talker talker) {
         return bySender.getOrDefault(talker.senderName(), List.of());
     }
 
-    public List<Event> events(Kind kind) {
+    public List<Observation> events(Kind kind) {
         return bySender.values().stream()
                 .flatMap(List::stream)
                 .filter(event -> event.kind == kind)
@@ -181,8 +181,10 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     /** The longest time between two messages. */
     public Duration longestPause() {
-        long[] times =
-                events(Kind.MESSAGE).stream().mapToLong(Event::at).sorted().toArray();
+        long[] times = events(Kind.MESSAGE).stream()
+                .mapToLong(Observation::at)
+                .sorted()
+                .toArray();
         return Duration.ofNanos(IntStream.range(1, times.length)
                 .mapToLong(i -> times[i] - times[i - 1])
                 .max()
@@ -200,7 +202,7 @@ public final class Hearer implements Receiver, Membership.Listener {
         for (long number = first; number < first + count; number++) {
             note(
                     sender,
-                    new Event(
+                    new Observation(
                             Kind.MESSAGE,
                             number,
                             number,
@@ -213,15 +215,15 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     @Override
     public void onGap(String sender, long first, long last) {
-        note(sender, new Event(Kind.GAP, first, last, -1, 0, timeline.now()));
+        note(sender, new Observation(Kind.GAP, first, last, -1, 0, timeline.now()));
     }
 
     @Override
     public void onEnd(String sender, boolean done) {
-        note(sender, new Event(done ? Kind.DONE : Kind.LOST, 0, 0, -1, 0, timeline.now()));
+        note(sender, new Observation(done ? Kind.DONE : Kind.LOST, 0, 0, -1, 0, timeline.now()));
     }
 
-    private void note(String sender, Event event) {
+    private void note(String sender, Observation event) {
         if (info == null || ending != null) {
             throw new AssertionError(daemon + " was handed " + event + " outside its membership");
         }

@@ -18,7 +18,7 @@ import org.treecast.overlay.event.NodeEvent;
  * A simulated machine, in the words that a test's story uses. It holds no state of its own: faults of the network are
  * in its {@link #nic}, the daemon's life and credentials in its {@link #daemon}, and measurements in {@link #inspect}.
  */
-public final class Host implements Tuning.Peer {
+public final class Host implements Tuning.Dialable {
     private final VirtualNic nic;
     private final SimulatedDaemon daemon;
     private final Applications applications;

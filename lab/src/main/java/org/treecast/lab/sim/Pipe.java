@@ -31,7 +31,7 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
     private static final Bytes END = Bytes.NONE;
 
     /** @param completes the frame whose last byte it holds, if any */
-    private record Segment(@Nullable Bytes completes, int bytes, long startsAt, long arrivesAt) {}
+    private record FlyingSegment(@Nullable Bytes completes, int bytes, long startsAt, long arrivesAt) {}
 
     /** The run of a daemon that holds one end of a connection. {@code pipes} are all the ends that it has open. */
     record Holder(
@@ -50,7 +50,7 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
     private final Transport transport;
 
     private final Queue<Bytes> waiting = new ArrayDeque<>();
-    private final Queue<Segment> flying = new ArrayDeque<>();
+    private final Queue<FlyingSegment> flying = new ArrayDeque<>();
     private Pipe far = this;
     private @Nullable Listener listener;
     private long undeliveredBytes;
@@ -158,7 +158,7 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
         long delay = paths.delayNanos(nic, far.nic);
         long arrivesAt = wireFreeAt + delay + retransmissions(2 * delay);
         if (!abandoned) {
-            flying.add(new Segment(completes, bytes, arrivesAt - duration, arrivesAt));
+            flying.add(new FlyingSegment(completes, bytes, arrivesAt - duration, arrivesAt));
         }
         if (flying.size() == 1) {
             timeline.after(arrivesAt - now, this::land);
@@ -191,7 +191,7 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
 
     private void land() {
         long now = timeline.now();
-        for (Segment next = flying.peek(); next != null; next = flying.peek()) {
+        for (FlyingSegment next = flying.peek(); next != null; next = flying.peek()) {
             if (next.arrivesAt > now) {
                 timeline.after(next.arrivesAt - now, this::land);
                 break;
@@ -273,7 +273,7 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
 
     @Override
     public long arrivals() {
-        Segment coming = far.flying.peek();
+        FlyingSegment coming = far.flying.peek();
         if (coming != null && coming.startsAt < timeline.now() && far.pathWorks()) {
             arrivals++;
         }

@@ -7,7 +7,7 @@ import org.treecast.overlay.env.Scheduler;
 
 /** Virtual time: tasks run in order of their due time, and those due together in the order in which they were set. */
 public final class Timeline {
-    private final PriorityQueue<Event> events = new PriorityQueue<>();
+    private final PriorityQueue<ScheduledTask> events = new PriorityQueue<>();
     private long now;
     private long sequence;
 
@@ -16,7 +16,7 @@ public final class Timeline {
     }
 
     public Scheduler.Timer after(long delayNanos, Runnable task) {
-        Event event = new Event(now + Math.max(0, delayNanos), sequence++, task);
+        ScheduledTask event = new ScheduledTask(now + Math.max(0, delayNanos), sequence++, task);
         events.add(event);
         return event;
     }
@@ -24,7 +24,7 @@ public final class Timeline {
     /** Runs until the condition holds or the time is up, and says whether it holds. */
     boolean runUntil(long end, BooleanSupplier condition) {
         while (!condition.getAsBoolean()) {
-            Event next = events.peek();
+            ScheduledTask next = events.peek();
             if (next == null || next.at > end) {
                 now = end;
                 return false;
@@ -38,12 +38,12 @@ public final class Timeline {
         return true;
     }
 
-    private static final class Event implements Scheduler.Timer, Comparable<Event> {
+    private static final class ScheduledTask implements Scheduler.Timer, Comparable<ScheduledTask> {
         private final long at;
         private final long sequence;
         private @Nullable Runnable task;
 
-        Event(long at, long sequence, Runnable task) {
+        ScheduledTask(long at, long sequence, Runnable task) {
             this.at = at;
             this.sequence = sequence;
             this.task = task;
@@ -55,7 +55,7 @@ public final class Timeline {
         }
 
         @Override
-        public int compareTo(Event other) {
+        public int compareTo(ScheduledTask other) {
             return at != other.at ? Long.compare(at, other.at) : Long.compare(sequence, other.sequence);
         }
     }

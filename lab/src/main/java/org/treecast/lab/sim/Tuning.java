@@ -13,7 +13,7 @@ public final class Tuning {
     private static final OverlaySettings DEFAULTS = OverlaySettings.defaults("");
 
     /** A host that a daemon can be told to dial. */
-    public interface Peer {
+    public interface Dialable {
         HostPort dnsName();
     }
 
@@ -24,8 +24,8 @@ public final class Tuning {
     private int maxOwned = DEFAULTS.maxOwned();
     private TreeSettings trees = DEFAULTS.trees();
 
-    public Tuning peers(Peer... hosts) {
-        peers = Arrays.stream(hosts).map(Peer::dnsName).toList();
+    public Tuning peers(Dialable... hosts) {
+        peers = Arrays.stream(hosts).map(Dialable::dnsName).toList();
         return this;
     }
 

@@ -16,7 +16,7 @@ public final class VirtualNic {
     private final Timeline timeline;
     private final Map<String, VirtualNic> byAddress;
     private final UplinkQueue uplink;
-    private final Traffic traffic = new Traffic();
+    private final TrafficMeter traffic = new TrafficMeter();
     private String address;
     private int moves;
     private boolean online = true;
@@ -70,7 +70,7 @@ public final class VirtualNic {
         throttle(GIGABIT, GIGABIT);
     }
 
-    public Traffic traffic() {
+    public TrafficMeter traffic() {
         return traffic;
     }
 

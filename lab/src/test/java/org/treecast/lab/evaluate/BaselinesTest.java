@@ -6,12 +6,18 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.treecast.lab.evaluate.network.Topologies;
 import org.treecast.lab.evaluate.network.Topology;
-import org.treecast.lab.evaluate.network.Topology.Link;
+import org.treecast.lab.evaluate.network.Topology.TopologyLink;
 
 class BaselinesTest {
     /** 0 - 1, and from 1 to each of 2, 3 and 4. */
     private static final Topology FORK = Topology.of(
-            "fork", 5, List.of(new Link(0, 1, 10), new Link(1, 2, 1), new Link(1, 3, 2), new Link(1, 4, 3)));
+            "fork",
+            5,
+            List.of(
+                    new TopologyLink(0, 1, 10),
+                    new TopologyLink(1, 2, 1),
+                    new TopologyLink(1, 3, 2),
+                    new TopologyLink(1, 4, 3)));
 
     private static final List<Integer> TINES = List.of(2, 3, 4);
 
@@ -35,7 +41,8 @@ class BaselinesTest {
 
     @Test
     void aSourceTreeFollowsTheJoinsEvenWhereDataHasABetterWay() {
-        var lopsided = Topology.of("", 3, List.of(new Link(0, 2, 9, 1), new Link(0, 1, 2), new Link(1, 2, 2)));
+        var lopsided = Topology.of(
+                "", 3, List.of(new TopologyLink(0, 2, 9, 1), new TopologyLink(0, 1, 2), new TopologyLink(1, 2, 2)));
 
         assertThat(Baselines.sourceTree(lopsided, 0, List.of(2)).delayMs()).isEqualTo(9);
         assertThat(Baselines.unicast(lopsided, 0, List.of(2)).delayMs()).isEqualTo(4);
@@ -58,7 +65,13 @@ class BaselinesTest {
     @Test
     void aSteinerTreeGivesUpShortestPathsToSaveCost() {
         var kite = Topology.of(
-                "", 4, List.of(new Link(0, 1, 10), new Link(0, 2, 11), new Link(1, 3, 1), new Link(3, 2, 1)));
+                "",
+                4,
+                List.of(
+                        new TopologyLink(0, 1, 10),
+                        new TopologyLink(0, 2, 11),
+                        new TopologyLink(1, 3, 1),
+                        new TopologyLink(3, 2, 1)));
 
         assertThat(Baselines.sourceTree(kite, 0, List.of(1, 2)).costMs(kite)).isEqualTo(21);
         assertThat(Baselines.steiner(kite, 0, List.of(1, 2)).costMs(kite)).isEqualTo(12);

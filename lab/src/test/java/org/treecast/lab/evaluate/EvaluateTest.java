@@ -19,7 +19,7 @@ import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.evaluate.Deployment.Audience;
 import org.treecast.lab.evaluate.network.Topology;
-import org.treecast.lab.evaluate.network.Topology.Link;
+import org.treecast.lab.evaluate.network.Topology.TopologyLink;
 
 class EvaluateTest {
     @TempDir
@@ -28,7 +28,13 @@ class EvaluateTest {
     @Test
     void theCopiesFollowedOnTheWireAreThoseOfTheTree() {
         var fork = Topology.of(
-                "fork", 5, List.of(new Link(0, 1, 10), new Link(1, 2, 10), new Link(2, 3, 5), new Link(2, 4, 15)));
+                "fork",
+                5,
+                List.of(
+                        new TopologyLink(0, 1, 10),
+                        new TopologyLink(1, 2, 10),
+                        new TopologyLink(2, 3, 5),
+                        new TopologyLink(2, 4, 15)));
         Deployment deployment = Deployment.meshOver(fork, new Random(1));
         Audience audience = deployment.create("news", TreeKind.LCP, Delivery.RELIABLE, 0);
         deployment.join(audience, List.of(3, 4));

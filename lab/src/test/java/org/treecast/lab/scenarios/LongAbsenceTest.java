@@ -40,7 +40,7 @@ class LongAbsenceTest {
 
         assertThat(chain.hearers().values())
                 .allSatisfy(hearer -> assertThat(hearer.events(early))
-                        .extracting(Hearer.Event::kind)
+                        .extracting(Hearer.Observation::kind)
                         .containsExactly(
                                 Hearer.Kind.MESSAGE, Hearer.Kind.MESSAGE, Hearer.Kind.MESSAGE, Hearer.Kind.DONE));
         assertThat(chain.hearer("c").events().keySet())

@@ -168,8 +168,8 @@ class RoutedTreeTest {
         Talker talker = network.host("s").talker("g").size(2000).perSecond(200);
         network.runFor(ofSeconds(40));
 
-        List<Hearer.Event> heard = hearer.events(Hearer.Kind.MESSAGE);
-        Hearer.Event last = heard.get(heard.size() - 1);
+        List<Hearer.Observation> heard = hearer.events(Hearer.Kind.MESSAGE);
+        Hearer.Observation last = heard.get(heard.size() - 1);
         assertThat(Duration.ofNanos(network.timeline().now() - talker.sentAt(last.first())))
                 .isLessThan(ofSeconds(10));
         assertThat(hearer.missed()).isPositive();

@@ -196,7 +196,7 @@ class StreamTest {
         network.host("c").comeOnline();
         network.runFor(ofSeconds(15));
 
-        List<Hearer.Event> messages = away.events(Hearer.Kind.MESSAGE);
+        List<Hearer.Observation> messages = away.events(Hearer.Kind.MESSAGE);
         assertThat(away.missed()).isPositive();
         assertThat(messages.get(messages.size() - 1).first())
                 .as("within a second of the sender")

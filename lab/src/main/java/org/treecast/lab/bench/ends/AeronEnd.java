@@ -20,7 +20,7 @@ import org.agrona.concurrent.UnsafeBuffer;
  * An Aeron application with a media driver of its own. Its arguments: the driver's folder, the sender's control port,
  * and how many receivers there are.
  */
-public final class AeronEnd implements Outlet {
+public final class AeronEnd implements SendingEnd {
     private static final int STREAM = 1;
     private static final int WINDOW_BYTES = 2 << 20;
     private static final int FRAGMENTS_PER_POLL = 1024;
@@ -91,12 +91,12 @@ public final class AeronEnd implements Outlet {
         var duty = new Duty(args.get(0));
         Subscription subscription = duty.aeron.addSubscription(channel(args) + "|endpoint=127.0.0.1:0", STREAM);
         var verifier = new Verifier(1);
-        byte[] message = new byte[Stamp.MAX_BYTES];
+        byte[] message = new byte[PayloadStamp.MAX_BYTES];
         FragmentHandler handler = (buffer, offset, length, header) -> {
             buffer.getBytes(offset, message, 0, length);
             verifier.accept(message, 0, length);
         };
-        End.spawn(() -> {
+        EndProcess.spawn(() -> {
             while (true) {
                 duty.cycle(subscription.poll(handler, FRAGMENTS_PER_POLL) > 0);
             }

@@ -9,7 +9,7 @@ import org.jgroups.Receiver;
 import org.jgroups.Version;
 
 /** A member of a JGroups cluster, set up by {@code jgroups.xml}. Its arguments: its own port and the sender's. */
-public final class JGroupsEnd implements Outlet {
+public final class JGroupsEnd implements SendingEnd {
     private final JChannel channel;
 
     JGroupsEnd(List<String> args) throws Exception {

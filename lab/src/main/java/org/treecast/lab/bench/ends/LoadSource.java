@@ -10,22 +10,22 @@ final class LoadSource {
     /** From the greeting that wakes a system to the start of the round. */
     private static final long LEAD_IN_NS = TimeUnit.MILLISECONDS.toNanos(50);
 
-    private final Outlet outlet;
+    private final SendingEnd outlet;
     private long next;
 
-    LoadSource(Outlet outlet) {
+    LoadSource(SendingEnd outlet) {
         this.outlet = outlet;
     }
 
     void greet() throws IOException {
-        byte[] greeting = new byte[Stamp.HEADER_BYTES];
-        Stamp.write(greeting, Stamp.GREETING, Stamp.UNTIMED);
+        byte[] greeting = new byte[PayloadStamp.HEADER_BYTES];
+        PayloadStamp.write(greeting, PayloadStamp.GREETING, PayloadStamp.UNTIMED);
         outlet.send(greeting);
         outlet.flush();
     }
 
     /** The last message is always timed, so its arrival marks the round's end. */
-    Sent run(Load load) throws IOException {
+    SenderTally run(Load load) throws IOException {
         greet();
         byte[] message = new byte[load.bytes()];
         long first = next;
@@ -37,14 +37,14 @@ final class LoadSource {
             pace(message, startNs, load);
         }
         outlet.flush();
-        return new Sent(next - first, startNs, System.nanoTime());
+        return new SenderTally(next - first, startNs, System.nanoTime());
     }
 
     private void flood(byte[] message, long endNs) throws IOException {
         long nowNs;
         do {
             for (int i = 1; i < TIMED_EVERY; i++) {
-                send(message, Stamp.UNTIMED);
+                send(message, PayloadStamp.UNTIMED);
             }
             nowNs = System.nanoTime();
             send(message, nowNs);
@@ -66,7 +66,7 @@ final class LoadSource {
     }
 
     private void send(byte[] message, long dueNs) throws IOException {
-        Stamp.write(message, next++, dueNs);
+        PayloadStamp.write(message, next++, dueNs);
         outlet.send(message);
     }
 

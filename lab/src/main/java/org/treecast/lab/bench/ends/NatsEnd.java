@@ -13,7 +13,7 @@ import java.util.List;
  * The leanest NATS client that will do, so that the servers are what is measured. It writes through a buffer as large
  * as the Treecast client's, and verifies messages where they were read. Its argument is the server's port.
  */
-final class NatsEnd implements Outlet {
+final class NatsEnd implements SendingEnd {
     private static final int BUFFER_BYTES = 128 << 10;
     private static final String CONNECT = "CONNECT {\"verbose\":false,\"pedantic\":false}\r\n";
 
@@ -29,7 +29,7 @@ final class NatsEnd implements Outlet {
     static Verifier listen(List<String> args) throws IOException {
         SocketChannel channel = connect(args, CONNECT + "SUB g0 1\r\n");
         var verifier = new Verifier(1);
-        End.spawn(() -> {
+        EndProcess.spawn(() -> {
             ByteBuffer input = ByteBuffer.allocate(2 * BUFFER_BYTES);
             while (channel.read(input) >= 0) {
                 int used = deliver(input.array(), input.position(), verifier);
@@ -62,7 +62,7 @@ final class NatsEnd implements Outlet {
     }
 
     private static SocketChannel connect(List<String> args, String opening) throws IOException {
-        var channel = SocketChannel.open(End.loopback(args.get(0)));
+        var channel = SocketChannel.open(EndProcess.loopback(args.get(0)));
         channel.setOption(StandardSocketOptions.TCP_NODELAY, true);
         channel.write(US_ASCII.encode(opening));
         return channel;

@@ -23,7 +23,7 @@ import java.util.List;
 import java.util.concurrent.Semaphore;
 
 /** One TLS connection with nothing on top but messages back to back. Its arguments: host, port, certificate, key. */
-final class TlsEnd implements Outlet {
+final class TlsEnd implements SendingEnd {
     private static final int BATCH_BYTES = 128 << 10;
     private static final int BATCHES_QUEUED = 8;
 
@@ -85,7 +85,7 @@ final class TlsEnd implements Outlet {
         room.acquireUninterruptibly();
         channel.writeAndFlush(batch).addListener(written -> {
             if (!written.isSuccess()) {
-                End.die(written.cause());
+                EndProcess.die(written.cause());
             }
             room.release();
         });
@@ -102,7 +102,7 @@ final class TlsEnd implements Outlet {
 
     private static final class Splitter extends SimpleChannelInboundHandler<ByteBuf> {
         private final Verifier verifier;
-        private final byte[] bytes = new byte[4 * Stamp.MAX_BYTES];
+        private final byte[] bytes = new byte[4 * PayloadStamp.MAX_BYTES];
         private int held;
 
         Splitter(Verifier verifier) {
@@ -116,8 +116,8 @@ final class TlsEnd implements Outlet {
                 plain.readBytes(bytes, held, count);
                 held += count;
                 int at = 0;
-                while (held - at >= Stamp.HEADER_BYTES && held - at >= Stamp.length(bytes, at)) {
-                    int length = Stamp.length(bytes, at);
+                while (held - at >= PayloadStamp.HEADER_BYTES && held - at >= PayloadStamp.length(bytes, at)) {
+                    int length = PayloadStamp.length(bytes, at);
                     verifier.accept(bytes, at, length);
                     at += length;
                 }
@@ -128,7 +128,7 @@ final class TlsEnd implements Outlet {
 
         @Override
         public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-            End.die(cause);
+            EndProcess.die(cause);
         }
     }
 }

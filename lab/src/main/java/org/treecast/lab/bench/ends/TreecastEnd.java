@@ -14,14 +14,14 @@ import org.treecast.client.Event;
 import org.treecast.client.Treecast;
 
 /** An application on the client library. Its arguments: the socket, how many groups, and how many receivers. */
-final class TreecastEnd implements Outlet {
+final class TreecastEnd implements SendingEnd {
     /** Requests from several threads share the connection and overlap, which thousands of groups need. */
     private static final int REQUESTS_AT_ONCE = 64;
 
     private final Treecast treecast;
     private final String[] groups;
 
-    private interface Request {
+    private interface ClientCall {
         void make(String group) throws IOException;
     }
 
@@ -39,7 +39,7 @@ final class TreecastEnd implements Outlet {
             var treecast = Treecast.connect(Path.of(args.get(0)));
             var verifier = new Verifier(groups.length);
             forEach(groups, treecast::join);
-            End.spawn(() -> receive(treecast, verifier));
+            EndProcess.spawn(() -> receive(treecast, verifier));
             verifiers.add(verifier);
         }
         return verifiers;
@@ -47,7 +47,7 @@ final class TreecastEnd implements Outlet {
 
     @Override
     public void send(byte[] message) throws IOException {
-        int group = groups.length == 1 ? 0 : Math.floorMod(Stamp.number(message, 0), groups.length);
+        int group = groups.length == 1 ? 0 : Math.floorMod(PayloadStamp.number(message, 0), groups.length);
         treecast.enqueue(groups[group], message);
     }
 
@@ -72,7 +72,7 @@ final class TreecastEnd implements Outlet {
                 .toArray(String[]::new);
     }
 
-    private static void forEach(String[] groups, Request request) throws InterruptedException, ExecutionException {
+    private static void forEach(String[] groups, ClientCall request) throws InterruptedException, ExecutionException {
         ExecutorService threads = Executors.newFixedThreadPool(REQUESTS_AT_ONCE);
         List<Future<String>> replies = Stream.of(groups)
                 .map(group -> threads.submit(() -> {

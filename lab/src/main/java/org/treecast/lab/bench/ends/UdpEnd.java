@@ -12,7 +12,7 @@ import java.util.List;
 import org.treecast.lab.netns.SiteLan;
 
 /** A program at either side of a UDP bridge. Its argument is the port. */
-final class UdpEnd implements Outlet {
+final class UdpEnd implements SendingEnd {
     private static final int RECEIVE_BUFFER_BYTES = 8 << 20;
 
     private final DatagramChannel channel;
@@ -35,8 +35,8 @@ final class UdpEnd implements Outlet {
             channel.join(at.getAddress(), lan());
         }
         var verifier = new Verifier(1);
-        End.spawn(() -> {
-            byte[] bytes = new byte[Stamp.MAX_BYTES];
+        EndProcess.spawn(() -> {
+            byte[] bytes = new byte[PayloadStamp.MAX_BYTES];
             ByteBuffer datagram = ByteBuffer.wrap(bytes);
             while (true) {
                 channel.receive(datagram.clear());
@@ -54,7 +54,7 @@ final class UdpEnd implements Outlet {
     /** A port on loopback, or a port and an IP multicast group. */
     private static InetSocketAddress address(List<String> args) {
         return args.size() == 1
-                ? End.loopback(args.get(0))
+                ? EndProcess.loopback(args.get(0))
                 : new InetSocketAddress(args.get(1), Integer.parseInt(args.get(0)));
     }
 

@@ -6,7 +6,7 @@ import org.HdrHistogram.Recorder;
 /** Checks what one receiver gets. One thread at a time delivers, while another takes the tallies. */
 final class Verifier {
     private final long[] lowestAllowed;
-    private final Recorder delaysNs = new Recorder(Tally.DIGITS);
+    private final Recorder delaysNs = new Recorder(ReceiverTally.DIGITS);
     private final AtomicLong good = new AtomicLong();
     private final AtomicLong wrong = new AtomicLong();
     private volatile long lastNs = Long.MIN_VALUE;
@@ -19,12 +19,12 @@ final class Verifier {
     }
 
     void accept(byte[] bytes, int at, int length) {
-        if (!Stamp.isWhole(bytes, at, length)) {
+        if (!PayloadStamp.isWhole(bytes, at, length)) {
             wrong.incrementAndGet();
             return;
         }
-        long number = Stamp.number(bytes, at);
-        if (number == Stamp.GREETING) {
+        long number = PayloadStamp.number(bytes, at);
+        if (number == PayloadStamp.GREETING) {
             greeted = true;
             return;
         }
@@ -34,8 +34,8 @@ final class Verifier {
             return;
         }
         lowestAllowed[group] = number + 1;
-        long dueNs = Stamp.dueNs(bytes, at);
-        if (dueNs != Stamp.UNTIMED) {
+        long dueNs = PayloadStamp.dueNs(bytes, at);
+        if (dueNs != PayloadStamp.UNTIMED) {
             long nowNs = System.nanoTime();
             lastNs = nowNs;
             delaysNs.recordValue(Math.max(0, nowNs - dueNs));
@@ -54,9 +54,9 @@ final class Verifier {
     }
 
     /** What has come since the last call. */
-    Tally take() {
+    ReceiverTally take() {
         long fresh = good.get() - goodTaken;
         goodTaken += fresh;
-        return new Tally(fresh, wrong.getAndSet(0), lastNs, delaysNs.getIntervalHistogram());
+        return new ReceiverTally(fresh, wrong.getAndSet(0), lastNs, delaysNs.getIntervalHistogram());
     }
 }

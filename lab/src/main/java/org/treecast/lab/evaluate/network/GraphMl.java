@@ -16,7 +16,7 @@ import org.jgrapht.nio.ImportException;
 import org.jgrapht.nio.graphml.GraphMLEventDrivenImporter;
 import org.treecast.config.Problem;
 import org.treecast.config.Spelling;
-import org.treecast.lab.evaluate.network.Topology.Link;
+import org.treecast.lab.evaluate.network.Topology.TopologyLink;
 import org.treecast.lab.report.Figures;
 import org.xml.sax.SAXParseException;
 
@@ -29,21 +29,21 @@ final class GraphMl {
 
     private static final double MOST_MS = 5000;
 
-    private record Edge(String from, String to, Map<String, String> data) {}
+    private record GraphEdge(String from, String to, Map<String, String> data) {}
 
     /** A direction from the Earth's centre, of any length. Unlike degrees, these can be added across the date line. */
-    private record Place(double x, double y, double z) {
-        static Place at(double latitude, double longitude) {
+    private record Location(double x, double y, double z) {
+        static Location at(double latitude, double longitude) {
             double north = Math.toRadians(latitude);
             double east = Math.toRadians(longitude);
-            return new Place(Math.cos(north) * Math.cos(east), Math.cos(north) * Math.sin(east), Math.sin(north));
+            return new Location(Math.cos(north) * Math.cos(east), Math.cos(north) * Math.sin(east), Math.sin(north));
         }
 
-        Place plus(Place other) {
-            return new Place(x + other.x, y + other.y, z + other.z);
+        Location plus(Location other) {
+            return new Location(x + other.x, y + other.y, z + other.z);
         }
 
-        double angleTo(Place other) {
+        double angleTo(Location other) {
             double across = Math.hypot(
                     Math.hypot(y * other.z - z * other.y, z * other.x - x * other.z), x * other.y - y * other.x);
             return Math.atan2(across, x * other.x + y * other.y + z * other.z);
@@ -52,8 +52,8 @@ final class GraphMl {
 
     private final String file;
     private final Map<String, Map<String, String>> nodes = new LinkedHashMap<>();
-    private final List<Edge> edges = new ArrayList<>();
-    private final Map<String, Place> places = new HashMap<>();
+    private final List<GraphEdge> edges = new ArrayList<>();
+    private final Map<String, Location> places = new HashMap<>();
     private final List<String> notes = new ArrayList<>();
 
     private GraphMl(String file) {
@@ -77,7 +77,7 @@ final class GraphMl {
         importer.addVertexConsumer(id -> nodes.put(id, new HashMap<>()));
         importer.addVertexAttributeConsumer((key, value) -> requireNonNull(nodes.get(key.getFirst()))
                 .put(key.getSecond().toLowerCase(Locale.ROOT), value.getValue()));
-        importer.addEdgeConsumer(edge -> edges.add(new Edge(edge.getFirst(), edge.getSecond(), new HashMap<>())));
+        importer.addEdgeConsumer(edge -> edges.add(new GraphEdge(edge.getFirst(), edge.getSecond(), new HashMap<>())));
         importer.addEdgeAttributeConsumer((key, value) ->
                 edges.get(edges.size() - 1).data.put(key.getSecond().toLowerCase(Locale.ROOT), value.getValue()));
         try {
@@ -97,14 +97,14 @@ final class GraphMl {
             OptionalDouble latitude = number(what, node.getValue(), -90, 90, "latitude", "lat");
             OptionalDouble longitude = number(what, node.getValue(), -360, 360, "longitude", "lon");
             if (latitude.isPresent() && longitude.isPresent()) {
-                places.put(node.getKey(), Place.at(latitude.getAsDouble(), longitude.getAsDouble()));
+                places.put(node.getKey(), Location.at(latitude.getAsDouble(), longitude.getAsDouble()));
             }
         }
         int given = places.size();
-        Map<String, Place> guessed = new HashMap<>();
+        Map<String, Location> guessed = new HashMap<>();
         do {
             guessed.clear();
-            for (Edge edge : edges) {
+            for (GraphEdge edge : edges) {
                 guess(edge.from, edge.to, guessed);
                 guess(edge.to, edge.from, guessed);
             }
@@ -113,28 +113,28 @@ final class GraphMl {
         note("routers without coordinates, put amid their neighbours", places.size() - given);
     }
 
-    private void guess(String node, String neighbour, Map<String, Place> guessed) {
-        Place known = places.get(neighbour);
+    private void guess(String node, String neighbour, Map<String, Location> guessed) {
+        Location known = places.get(neighbour);
         if (known != null && !places.containsKey(node)) {
-            guessed.merge(node, known, Place::plus);
+            guessed.merge(node, known, Location::plus);
         }
     }
 
-    private List<Link> links() throws Problem {
+    private List<TopologyLink> links() throws Problem {
         Map<String, Integer> index = new HashMap<>();
         nodes.keySet().forEach(id -> index.put(id, index.size()));
-        Map<Set<Integer>, Link> links = new LinkedHashMap<>();
+        Map<Set<Integer>, TopologyLink> links = new LinkedHashMap<>();
         int unknown = 0;
-        for (Edge edge : edges) {
+        for (GraphEdge edge : edges) {
             String what = "the edge from " + Spelling.quote(edge.from) + " to " + Spelling.quote(edge.to);
             OptionalDouble ms = number(what, edge.data, 0, MOST_MS, "delay", "latency");
-            Place from = places.get(edge.from);
-            Place to = places.get(edge.to);
+            Location from = places.get(edge.from);
+            Location to = places.get(edge.to);
             if (ms.isEmpty() && from != null && to != null) {
                 ms = OptionalDouble.of(MS_PER_RADIAN * from.angleTo(to));
             }
             unknown += ms.isEmpty() ? 1 : 0;
-            var link = new Link(
+            var link = new TopologyLink(
                     requireNonNull(index.get(edge.from)),
                     requireNonNull(index.get(edge.to)),
                     Math.max(LEAST_MS, ms.orElse(Topologies.LINK_MS)));
@@ -152,7 +152,7 @@ final class GraphMl {
         return List.copyOf(links.values());
     }
 
-    private Topology largestPart(List<Link> links) throws Problem {
+    private Topology largestPart(List<TopologyLink> links) throws Problem {
         Topology whole = Topology.of(file, nodes.size(), links);
         Set<Integer> largest =
                 whole.parts().stream().max(Comparator.comparingInt(Set::size)).orElse(Set.of());

@@ -25,21 +25,21 @@ final class MatrixText {
     /** Longer than this, a daemon takes a link for dead. It is more likely a matrix in microseconds. */
     private static final double MOST_MS = 10_000;
 
-    private record Row(int line, List<String> cells) {
+    private record TextRow(int line, List<String> cells) {
         boolean hasNumbers() {
             return cells.stream().anyMatch(MatrixText::isNumber);
         }
 
-        Row from(int column) {
-            return new Row(line, cells.subList(column, cells.size()));
+        TextRow from(int column) {
+            return new TextRow(line, cells.subList(column, cells.size()));
         }
     }
 
     private final String file;
-    private final List<Row> rows;
+    private final List<TextRow> rows;
     private final boolean decimalComma;
 
-    private MatrixText(String file, List<Row> rows) {
+    private MatrixText(String file, List<TextRow> rows) {
         this.file = file;
         this.rows = rows;
         this.decimalComma = cells().noneMatch(cell -> cell.contains(".") && isNumber(cell))
@@ -48,7 +48,7 @@ final class MatrixText {
     }
 
     static DelayMatrix read(String file, String text) throws Problem {
-        List<Row> rows = withoutNames(split(text.lines().toList()));
+        List<TextRow> rows = withoutNames(split(text.lines().toList()));
         if (rows.size() < NetworkFile.LEAST_SITES) {
             throw Problem.usage(file + " is neither GraphML nor three or more rows of round trips; check the path");
         }
@@ -59,18 +59,18 @@ final class MatrixText {
         return NUMBER.matcher(cell).matches() || DECIMAL_COMMA.matcher(cell).matches();
     }
 
-    private static List<Row> split(List<String> lines) {
+    private static List<TextRow> split(List<String> lines) {
         List<String> filled = lines.stream().filter(MatrixText::isFilled).toList();
         String separator = Stream.of("\t", ";", ",")
                 .filter(each ->
                         2 * filled.stream().filter(line -> line.contains(each)).count() > filled.size())
                 .findFirst()
                 .orElse("");
-        List<Row> rows = new ArrayList<>();
+        List<TextRow> rows = new ArrayList<>();
         for (int i = 0; i < lines.size(); i++) {
             String line = lines.get(i);
             if (isFilled(line)) {
-                rows.add(new Row(
+                rows.add(new TextRow(
                         i + 1,
                         cellsOf(
                                 separator.isEmpty() ? line.strip().replaceAll("\\s+", " ") : line,
@@ -99,8 +99,8 @@ final class MatrixText {
         return cells;
     }
 
-    private static List<Row> withoutNames(List<Row> all) {
-        List<Row> rows = all.stream().dropWhile(row -> !row.hasNumbers()).toList();
+    private static List<TextRow> withoutNames(List<TextRow> all) {
+        List<TextRow> rows = all.stream().dropWhile(row -> !row.hasNumbers()).toList();
         if (isNumbered(rows)) {
             return rows.stream().skip(1).map(row -> row.from(1)).toList();
         }
@@ -109,7 +109,7 @@ final class MatrixText {
     }
 
     /** As a data frame is saved: the top row and the left column both count the hosts, from 0 or from 1. */
-    private static boolean isNumbered(List<Row> rows) {
+    private static boolean isNumbered(List<TextRow> rows) {
         List<String> left = rows.stream().map(row -> row.cells.get(0)).toList();
         return !rows.isEmpty()
                 && !isNumber(left.get(0))
@@ -155,7 +155,7 @@ final class MatrixText {
     }
 
     /** Zero or less where nothing was measured. */
-    private double[] values(Row row) throws Problem {
+    private double[] values(TextRow row) throws Problem {
         int count = row.cells.size();
         while (count > rows.size() && row.cells.get(count - 1).isEmpty()) {
             count--;
@@ -183,7 +183,7 @@ final class MatrixText {
         return values;
     }
 
-    private Problem problem(Row row, String text) {
+    private Problem problem(TextRow row, String text) {
         return Problem.usage(file + ", line " + row.line + ": " + text);
     }
 }

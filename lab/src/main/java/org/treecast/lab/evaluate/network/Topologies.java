@@ -15,7 +15,7 @@ import org.jgrapht.generate.GridGraphGenerator;
 import org.jgrapht.graph.DefaultEdge;
 import org.jgrapht.graph.SimpleGraph;
 import org.jgrapht.util.SupplierUtil;
-import org.treecast.lab.evaluate.network.Topology.Link;
+import org.treecast.lab.evaluate.network.Topology.TopologyLink;
 
 /** The kinds of network that the papers use. Each is in one piece. */
 public final class Topologies {
@@ -51,20 +51,20 @@ public final class Topologies {
                 description,
                 graph.vertexSet().size(),
                 graph.edgeSet().stream()
-                        .map(edge -> new Link(graph.getEdgeSource(edge), graph.getEdgeTarget(edge), LINK_MS))
+                        .map(edge -> new TopologyLink(graph.getEdgeSource(edge), graph.getEdgeTarget(edge), LINK_MS))
                         .toList());
     }
 
     /** What traces from one place to several show: a tree of long chains. The ends of the chains are its leaves. */
     public static Topology traced(int routers, int leaves, Random random) {
-        List<Link> links = new ArrayList<>();
+        List<TopologyLink> links = new ArrayList<>();
         List<Integer> inner = new ArrayList<>(List.of(0));
         int next = 1;
         for (int chain = 0; chain < leaves; chain++) {
             // Two chains start at the first router, so that it is no leaf.
             int at = chain < 2 ? 0 : inner.get(random.nextInt(inner.size()));
             for (int left = (routers - next) / (leaves - chain); left > 0; left--) {
-                links.add(new Link(at, next, LINK_MS));
+                links.add(new TopologyLink(at, next, LINK_MS));
                 at = next++;
                 if (left > 1) {
                     inner.add(at);
@@ -80,7 +80,7 @@ public final class Topologies {
      */
     public static Topology waxman(int domains, int routersEach, boolean symmetric, Random random) {
         int[] degrees = new int[domains * routersEach];
-        List<Link> links = new ArrayList<>();
+        List<TopologyLink> links = new ArrayList<>();
         for (int domain = 0; domain < domains; domain++) {
             int first = domain * routersEach;
             for (List<Integer> pair : waxmanPairs(routersEach, random)) {
@@ -106,10 +106,10 @@ public final class Topologies {
                 links);
     }
 
-    private static Link costed(int a, int b, int least, boolean symmetric, Random random) {
+    private static TopologyLink costed(int a, int b, int least, boolean symmetric, Random random) {
         int there = least + random.nextInt(5);
         int back = least + random.nextInt(5);
-        return new Link(a, b, there, symmetric ? there : back);
+        return new TopologyLink(a, b, there, symmetric ? there : back);
     }
 
     /** Each new node links to two earlier ones, and near ones are likelier, by Waxman's rule. */

@@ -22,14 +22,14 @@ import org.jgrapht.traverse.BreadthFirstIterator;
 public final class Topology implements Network {
     private final String description;
     private final List<Integer> domains;
-    private final List<Link> links;
+    private final List<TopologyLink> links;
     private final Graph<Integer, DefaultWeightedEdge> graph =
             new SimpleDirectedWeightedGraph<>(DefaultWeightedEdge.class);
     private final Map<Integer, Column> byDestination = new ConcurrentHashMap<>();
 
     /** With its one-way delays, from {@code a} to {@code b} and back. */
-    public record Link(int a, int b, double thereMs, double backMs) {
-        public Link(int a, int b, double ms) {
+    public record TopologyLink(int a, int b, double thereMs, double backMs) {
+        public TopologyLink(int a, int b, double ms) {
             this(a, b, ms, ms);
         }
     }
@@ -53,19 +53,19 @@ public final class Topology implements Network {
      * @param domains the domain of each router
      * @param links at most one for a pair
      */
-    Topology(String description, List<Integer> domains, List<Link> links) {
+    Topology(String description, List<Integer> domains, List<TopologyLink> links) {
         this.description = description;
         this.domains = List.copyOf(domains);
         this.links = List.copyOf(links);
         IntStream.range(0, domains.size()).forEach(graph::addVertex);
-        for (Link link : links) {
+        for (TopologyLink link : links) {
             Graphs.addEdge(graph, link.a, link.b, link.thereMs);
             Graphs.addEdge(graph, link.b, link.a, link.backMs);
         }
     }
 
     /** Each router is a domain of its own. */
-    public static Topology of(String description, int routers, List<Link> links) {
+    public static Topology of(String description, int routers, List<TopologyLink> links) {
         return new Topology(description, IntStream.range(0, routers).boxed().toList(), links);
     }
 
@@ -94,7 +94,7 @@ public final class Topology implements Network {
         return description;
     }
 
-    public List<Link> links() {
+    public List<TopologyLink> links() {
         return links;
     }
 
@@ -134,7 +134,7 @@ public final class Topology implements Network {
                 newDescription,
                 kept.stream().map(domains::get).toList(),
                 links.stream()
-                        .map(link -> new Link(
+                        .map(link -> new TopologyLink(
                                 Collections.binarySearch(kept, link.a),
                                 Collections.binarySearch(kept, link.b),
                                 link.thereMs,

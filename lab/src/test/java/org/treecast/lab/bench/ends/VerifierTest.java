@@ -13,14 +13,18 @@ class VerifierTest {
     void aMissingMessageLowersTheCountAndSpoilsNoOther() {
         deliver(verifier, 0, 1, 3, 4);
 
-        assertThat(verifier.take()).extracting(Tally::good, Tally::wrong).containsExactly(4L, 0L);
+        assertThat(verifier.take())
+                .extracting(ReceiverTally::good, ReceiverTally::wrong)
+                .containsExactly(4L, 0L);
     }
 
     @Test
     void repeatedAndOvertakenMessagesAreWrong() {
         deliver(verifier, 0, 0, 2, 1);
 
-        assertThat(verifier.take()).extracting(Tally::good, Tally::wrong).containsExactly(2L, 2L);
+        assertThat(verifier.take())
+                .extracting(ReceiverTally::good, ReceiverTally::wrong)
+                .containsExactly(2L, 2L);
     }
 
     @Test
@@ -28,29 +32,35 @@ class VerifierTest {
         var ofTwoGroups = new Verifier(2);
         deliver(ofTwoGroups, 1, 3, 2, 0);
 
-        assertThat(ofTwoGroups.take()).extracting(Tally::good, Tally::wrong).containsExactly(3L, 1L);
+        assertThat(ofTwoGroups.take())
+                .extracting(ReceiverTally::good, ReceiverTally::wrong)
+                .containsExactly(3L, 1L);
     }
 
     @Test
     void anyChangeToTheContentOrTheLengthIsWrong() {
-        for (int at = Stamp.HEADER_BYTES; at < 100; at++) {
-            byte[] message = message(at, Stamp.UNTIMED);
+        for (int at = PayloadStamp.HEADER_BYTES; at < 100; at++) {
+            byte[] message = message(at, PayloadStamp.UNTIMED);
             message[at] ^= 1;
             verifier.accept(message, 0, 100);
         }
-        verifier.accept(message(100, Stamp.UNTIMED), 0, 99);
+        verifier.accept(message(100, PayloadStamp.UNTIMED), 0, 99);
 
-        assertThat(verifier.take()).extracting(Tally::good, Tally::wrong).containsExactly(0L, 81L);
+        assertThat(verifier.take())
+                .extracting(ReceiverTally::good, ReceiverTally::wrong)
+                .containsExactly(0L, 81L);
     }
 
     @Test
     void neitherGreetingsNorEarlierRoundsAreCounted() {
         deliver(verifier, 0, 1);
         verifier.take();
-        deliver(verifier, Stamp.GREETING, 2);
+        deliver(verifier, PayloadStamp.GREETING, 2);
 
         assertThat(verifier.isGreeted()).isTrue();
-        assertThat(verifier.take()).extracting(Tally::good, Tally::wrong).containsExactly(1L, 0L);
+        assertThat(verifier.take())
+                .extracting(ReceiverTally::good, ReceiverTally::wrong)
+                .containsExactly(1L, 0L);
     }
 
     @Test
@@ -59,7 +69,8 @@ class VerifierTest {
         verifier.accept(message(0, System.nanoTime() - hourNs), 0, 100);
         deliver(verifier, 1);
 
-        Tally tally = Tally.empty().plus(Tally.parse(verifier.take().line()));
+        ReceiverTally tally =
+                ReceiverTally.empty().plus(ReceiverTally.parse(verifier.take().line()));
 
         assertThat(tally.good()).isEqualTo(2);
         assertThat(tally.delaysNs().getTotalCount()).isEqualTo(1);
@@ -68,13 +79,13 @@ class VerifierTest {
 
     private static void deliver(Verifier verifier, long... numbers) {
         for (long number : numbers) {
-            verifier.accept(message(number, Stamp.UNTIMED), 0, 100);
+            verifier.accept(message(number, PayloadStamp.UNTIMED), 0, 100);
         }
     }
 
     private static byte[] message(long number, long dueNs) {
         byte[] message = new byte[100];
-        Stamp.write(message, number, dueNs);
+        PayloadStamp.write(message, number, dueNs);
         return message;
     }
 }

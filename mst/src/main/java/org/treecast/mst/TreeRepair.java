@@ -10,10 +10,11 @@ import java.util.function.IntPredicate;
 
 /**
  * Makes a tree complete and valid, whatever that does to its charge. The problem is NP-hard (with a fan-out of 1 it
- * asks for a Hamiltonian path), so this is a bounded search: an edge too many is passed from member to member until it
- * reaches one with room. A chain that fails is undone, so a tree never gains a fault or loses a member.
+ * asks for a Hamiltonian path), so this is a bounded search: the excess edge of an overloaded member is passed from
+ * member to member until it reaches one with room. A chain that fails is undone, so a tree never gains a fault (an
+ * excess or unmeasured edge) or loses a member.
  */
-final class Repair {
+final class TreeRepair {
     private static final long STEPS = 4_000_000;
     private static final int LONGEST_CHAIN = 24;
     private static final int PARENTS_TRIED = 3;
@@ -22,7 +23,7 @@ final class Repair {
     private final Exchanges exchanges;
     private final int size;
 
-    Repair(Tree tree) {
+    TreeRepair(Tree tree) {
         this.tree = tree;
         exchanges = new Exchanges(tree, STEPS);
         size = tree.problem().size();
@@ -42,7 +43,10 @@ final class Repair {
         }
     }
 
-    /** Adds the members that are outside the tree: relays first, lest leaves take the last places. */
+    /**
+     * Adds the members that are outside the tree: those that can have children first, so that leaves do not use up the
+     * last free places.
+     */
     void placeEveryone(double pull) {
         place(pull, member -> tree.problem().fanout()[member] > 0);
         place(pull, member -> tree.problem().maxDegree(member) > 0);
@@ -74,7 +78,7 @@ final class Repair {
     }
 
     private boolean replaceEdgeAbove(int member) {
-        Exchange exchange = exchanges.best(member, AT_ANY_LOSS, null);
+        EdgeExchange exchange = exchanges.best(member, AT_ANY_LOSS, null);
         if (exchange == null) {
             exchange = exchanges.best(member, AT_ANY_LOSS, new BitSet());
         }
@@ -82,7 +86,7 @@ final class Repair {
             return false;
         }
         int overloaded = exchanges.overloadedBy(exchange);
-        Exchange undo = tree.apply(exchange);
+        EdgeExchange undo = tree.apply(exchange);
         if (overloaded == NONE || shedEdge(overloaded)) {
             return true;
         }
@@ -95,12 +99,12 @@ final class Repair {
         if (exchanges.isExhausted() || !tree.hasRoom()) {
             return false;
         }
-        Deque<Exchange> undo = new ArrayDeque<>();
+        Deque<EdgeExchange> undo = new ArrayDeque<>();
         var visited = new BitSet();
         int overloaded = member;
         while (undo.size() < LONGEST_CHAIN) {
             visited.set(overloaded);
-            Exchange exchange = exchanges.bestAround(overloaded, AT_ANY_LOSS, null);
+            EdgeExchange exchange = exchanges.bestAround(overloaded, AT_ANY_LOSS, null);
             if (exchange != null) {
                 tree.apply(exchange);
                 return true;

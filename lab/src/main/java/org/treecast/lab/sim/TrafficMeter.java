@@ -3,7 +3,7 @@ package org.treecast.lab.sim;
 import org.treecast.overlay.wire.Codec;
 
 /** What one host has put on the wire. */
-public final class Traffic {
+public final class TrafficMeter {
     private long dataBytes;
     private long controlBytes;
     private long controlFrames;

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.concurrent.locks.LockSupport;
 
 /** A system's sending side. */
-interface Outlet {
+interface SendingEnd {
     /** May keep the message in a buffer, and blocks while the system has no room. The array is reused afterwards. */
     void send(byte[] message) throws IOException;
 

@@ -14,29 +14,30 @@ import org.HdrHistogram.Histogram;
  * @param wrong messages that were damaged, repeated or overtaken
  * @param lastNs when the last timed message came
  */
-public record Tally(long good, long wrong, long lastNs, Histogram delaysNs) {
+public record ReceiverTally(long good, long wrong, long lastNs, Histogram delaysNs) {
     static final int DIGITS = 3;
 
-    public static Tally empty() {
-        return new Tally(0, 0, Long.MIN_VALUE, new Histogram(DIGITS));
+    public static ReceiverTally empty() {
+        return new ReceiverTally(0, 0, Long.MIN_VALUE, new Histogram(DIGITS));
     }
 
-    public static Tally parse(String line) throws IOException {
+    public static ReceiverTally parse(String line) throws IOException {
         String[] words = line.split(" ", -1);
         try {
             Histogram delays = Histogram.decodeFromCompressedByteBuffer(
                     ByteBuffer.wrap(Base64.getDecoder().decode(words[3])), 0);
-            return new Tally(Long.parseLong(words[0]), Long.parseLong(words[1]), Long.parseLong(words[2]), delays);
+            return new ReceiverTally(
+                    Long.parseLong(words[0]), Long.parseLong(words[1]), Long.parseLong(words[2]), delays);
         } catch (DataFormatException e) {
             throw new IOException("a receiver's histogram is damaged", e);
         }
     }
 
-    public Tally plus(Tally other) {
+    public ReceiverTally plus(ReceiverTally other) {
         var delays = new Histogram(DIGITS);
         delays.add(delaysNs);
         delays.add(other.delaysNs);
-        return new Tally(good + other.good, wrong + other.wrong, Math.max(lastNs, other.lastNs), delays);
+        return new ReceiverTally(good + other.good, wrong + other.wrong, Math.max(lastNs, other.lastNs), delays);
     }
 
     String line() {

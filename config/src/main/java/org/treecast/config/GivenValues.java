@@ -9,8 +9,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The values that were written for each setting, and the ways to read them. */
-record Given(Map<Setting, List<Value>> values, Path home) {
-    /** Of a list whose values may also stand side by side, without the repeats. */
+record GivenValues(Map<Setting, List<Value>> values, Path home) {
+    /** Reads a list whose values may also be separated by commas or spaces, and drops the repeats. */
     <T> List<T> words(Setting setting, Function<String, T> parser) throws Problem {
         return each(
                         setting,

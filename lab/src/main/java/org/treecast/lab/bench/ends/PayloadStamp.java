@@ -10,7 +10,7 @@ import java.util.Random;
  * A message's layout: its length, its number, the time at which it was due, and then noise that depends on the number.
  * So a receiver can check every byte at the cost of one comparison.
  */
-final class Stamp {
+final class PayloadStamp {
     static final int HEADER_BYTES = 20;
     static final int MAX_BYTES = 8192;
     /** In place of a number: the message only shows that the path is open, and is not counted. */
@@ -29,7 +29,7 @@ final class Stamp {
         new Random(1).nextBytes(NOISE);
     }
 
-    private Stamp() {}
+    private PayloadStamp() {}
 
     static void write(byte[] message, long number, long dueNs) {
         INT.set(message, 0, message.length);

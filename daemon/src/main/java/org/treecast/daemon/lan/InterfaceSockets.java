@@ -12,7 +12,7 @@ import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.gateway.lan.LanOutput;
 
 /** Follows one interface by its name as it comes, goes and changes, and keeps its sockets open while it is up. */
-final class LanInterface implements LanOutput {
+final class InterfaceSockets implements LanOutput {
     private static final long POLL_NANOS = Nanos.millis(500);
     /** For how many polls the status goes on showing a fault that has passed. */
     private static final int FAULT_POLLS = 120;
@@ -31,7 +31,7 @@ final class LanInterface implements LanOutput {
     private int faultPollsLeft;
     private int settlingPollsLeft;
 
-    LanInterface(Loop loop, String name, Gateway gateway) {
+    InterfaceSockets(Loop loop, String name, Gateway gateway) {
         this.loop = loop;
         this.reader = new NetworkDevice.DeviceReader(name);
         this.poller = new Alarm(loop, this::poll);

@@ -16,16 +16,16 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * A sender or a receiver: {@code End send|receive SYSTEM ARGUMENT...}. It says {@link #READY}, then answers each line
- * of its input with one line, and exits when the input ends.
+ * A sender or a receiver: {@code EndProcess send|receive SYSTEM ARGUMENT...}. It says {@link #READY}, then answers each
+ * line of its input with one line, and exits when the input ends.
  *
  * <ul>
- *   <li>A sender takes {@link #GREET}, or a {@link Load} which it answers with {@link Sent}.
+ *   <li>A sender takes {@link #GREET}, or a {@link Load} which it answers with {@link SenderTally}.
  *   <li>A receiver takes {@link #GREET}, and says whether a greeting has come; or how many messages were sent and how
- *       many milliseconds of silence to bear, which it answers with a {@link Tally}.
+ *       many milliseconds of silence to bear, which it answers with a {@link ReceiverTally}.
  * </ul>
  */
-public final class End {
+public final class EndProcess {
     public static final String READY = "ready";
     public static final String GREET = "greet";
 
@@ -35,15 +35,15 @@ public final class End {
     private final PrintStream answers = System.out;
     private final BlockingQueue<String> orders = new ArrayBlockingQueue<>(1);
 
-    interface Job {
+    interface EndJob {
         void run() throws IOException, InterruptedException;
     }
 
-    private End() {}
+    private EndProcess() {}
 
     public static void main(String[] args) throws Exception {
         Thread.setDefaultUncaughtExceptionHandler((thread, failure) -> die(failure));
-        var end = new End();
+        var end = new EndProcess();
         // Whatever a library prints goes to the log.
         System.setOut(System.err);
         spawn(end::readOrders);
@@ -56,7 +56,7 @@ public final class End {
     }
 
     /** Runs a job in a thread whose failure ends the process. */
-    static void spawn(Job job) {
+    static void spawn(EndJob job) {
         new Thread(() -> {
                     try {
                         job.run();
@@ -76,7 +76,7 @@ public final class End {
         Runtime.getRuntime().halt(1);
     }
 
-    private static Outlet outlet(String system, List<String> args) throws Exception {
+    private static SendingEnd outlet(String system, List<String> args) throws Exception {
         return switch (system) {
             case "treecast" -> new TreecastEnd(args);
             case "nats" -> new NatsEnd(args);
@@ -108,7 +108,7 @@ public final class End {
         Runtime.getRuntime().halt(0);
     }
 
-    private void send(Outlet outlet) throws IOException {
+    private void send(SendingEnd outlet) throws IOException {
         var source = new LoadSource(outlet);
         answers.println(READY);
         while (true) {
@@ -137,7 +137,7 @@ public final class End {
                         Duration.ofMillis(Long.parseLong(order[1])));
                 answers.println(verifiers.stream()
                         .map(Verifier::take)
-                        .reduce(Tally.empty(), Tally::plus)
+                        .reduce(ReceiverTally.empty(), ReceiverTally::plus)
                         .line());
             }
         }

@@ -6,9 +6,9 @@ package org.treecast.mst;
  *
  * @param share of the edge given up, and of the lag of all who move with it
  */
-record Toll(double share, double fixedMs) {
+record GainThreshold(double share, double fixedMs) {
     /** Just enough that rounding errors cannot send a search round in circles. */
-    static final Toll NONE = new Toll(1e-9, 1e-6);
+    static final GainThreshold NONE = new GainThreshold(1e-9, 1e-6);
 
     double forCutting(Tree tree, int cut) {
         return fixedMs + share * (tree.length(cut) + tree.subtreeSize(cut) * tree.lag(cut));

@@ -6,4 +6,4 @@ package org.treecast.mst;
  *
  * @param gainMs by how much the tree's charge falls
  */
-record Exchange(int cut, int inner, int outer, double gainMs) {}
+record EdgeExchange(int cut, int inner, int outer, double gainMs) {}

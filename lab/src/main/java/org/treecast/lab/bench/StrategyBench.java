@@ -11,7 +11,7 @@ import org.treecast.lab.report.Table;
  * A {@code bloom} group beside an {@code lcp} one, on one static mesh: the source, a relay, and three receivers behind
  * it.
  */
-final class Strategies {
+final class StrategyBench {
     /**
      * A live sender is never slowed, so a round is a burst that the history holds: 50,000 messages, all due at once.
      */
@@ -20,7 +20,7 @@ final class Strategies {
     /** A burst is much shorter than other rounds. */
     private static final int BURSTS_PER_WARM_UP_ROUND = 6;
 
-    private Strategies() {}
+    private StrategyBench() {}
 
     static void measure(Stage stage, Findings findings) {
         Contender bloom = fork("bloom");
