@@ -41,7 +41,7 @@ final class SocketFile {
             if (!Files.exists(path, NOFOLLOW_LINKS)) {
                 return;
             }
-            if (((int) Files.getAttribute(path, "unix:mode", NOFOLLOW_LINKS) & S_IFMT) != S_IFSOCK) {
+            if (!isSocket(path)) {
                 throw Problem.failure(path + " exists and is not a socket; remove it, or give another --socket");
             }
             if (!Files.isWritable(path)) {
@@ -59,9 +59,15 @@ final class SocketFile {
         }
     }
 
-    /** Whoever may write to the socket may connect. */
+    /** Sets who may write to the socket, and so connect. It refuses anything else at the path, such as a symlink. */
     static void restrict(Path path, int mode, @Nullable String group) throws Problem {
         try {
+            // Java cannot chmod a socket with NOFOLLOW_LINKS, since it opens the file for that. So the check comes
+            // first.
+            if (!isSocket(path)) {
+                throw Problem.failure("the socket " + path + " was replaced as the daemon started;"
+                        + " give a --socket in a folder that only this user may write to");
+            }
             Files.setAttribute(path, "unix:mode", mode);
         } catch (IOException cause) {
             throw unusable(path, cause);
@@ -71,7 +77,8 @@ final class SocketFile {
                 Files.setAttribute(
                         path,
                         "posix:group",
-                        path.getFileSystem().getUserPrincipalLookupService().lookupPrincipalByGroupName(group));
+                        path.getFileSystem().getUserPrincipalLookupService().lookupPrincipalByGroupName(group),
+                        NOFOLLOW_LINKS);
             }
         } catch (IOException cause) {
             throw Problem.usage("socket-group: cannot give the socket to " + Spelling.quote(String.valueOf(group))
@@ -82,6 +89,10 @@ final class SocketFile {
     static Problem unusable(Path path, Throwable cause) {
         return Problem.failure("cannot make the socket " + path + ": " + SystemError.of(cause)
                 + "; give a --socket in a folder that this user may write to");
+    }
+
+    private static boolean isSocket(Path path) throws IOException {
+        return ((int) Files.getAttribute(path, "unix:mode", NOFOLLOW_LINKS) & S_IFMT) == S_IFSOCK;
     }
 
     private static boolean answers(Path path) throws IOException {
