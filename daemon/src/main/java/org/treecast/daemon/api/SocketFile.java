@@ -62,8 +62,8 @@ final class SocketFile {
     /** Sets who may write to the socket, and so connect. It refuses anything else at the path, such as a symlink. */
     static void restrict(Path path, int mode, @Nullable String group) throws Problem {
         try {
-            // Java cannot chmod a socket with NOFOLLOW_LINKS, since it opens the file for that. So the check comes
-            // first.
+            // Java cannot chmod a socket with NOFOLLOW_LINKS, as it would have to open it. So a link that is put
+            // there between this check and the chmod is still followed.
             if (!isSocket(path)) {
                 throw Problem.failure("the socket " + path + " was replaced as the daemon started;"
                         + " give a --socket in a folder that only this user may write to");

@@ -42,8 +42,7 @@ public final class FolderOwner {
             return;
         }
         try {
-            // Without fs.protected_hardlinks, the owner could swap the file for a hard link to any other, and be given
-            // that.
+            // Without fs.protected_hardlinks, the owner could hard-link any file here and be given it.
             if (Files.exists(HARD_LINK_GUARD)
                     && Files.readAllLines(HARD_LINK_GUARD).contains("0")) {
                 throw new IOException("fs.protected_hardlinks is 0");

@@ -17,7 +17,7 @@ record Ends(Stage stage, String system, List<String> jvm) {
     /** Those of Treecast's own commands. */
     private static final List<String> USUAL_JVM = List.of("-XX:+UseSerialGC", "-Xms32m", "-Xmn16m");
     /** Joining ten thousand groups takes a while. */
-    private static final Duration PATIENCE = Duration.ofMinutes(3);
+    private static final Duration ANSWER_TIMEOUT = Duration.ofMinutes(3);
 
     Ends(Stage stage, String system) {
         this(stage, system, USUAL_JVM);
@@ -26,7 +26,7 @@ record Ends(Stage stage, String system, List<String> jvm) {
     /** Returns once it is ready. */
     Child sender(Site site, Object... args) throws IOException {
         Child sender = start("send", site, List.of(args));
-        sender.answer(PATIENCE);
+        sender.answer(ANSWER_TIMEOUT);
         return sender;
     }
 
@@ -37,7 +37,7 @@ record Ends(Stage stage, String system, List<String> jvm) {
             receivers.add(start("receive", site, args.apply(receivers.size())));
         }
         for (Child receiver : receivers) {
-            receiver.answer(PATIENCE);
+            receiver.answer(ANSWER_TIMEOUT);
         }
         return receivers;
     }

@@ -22,7 +22,7 @@ final class FileCopy {
     private static final int BLOCK_BYTES = 250_000;
 
     private static final Duration SAMPLE_EVERY = Duration.ofMillis(20);
-    private static final Duration PATIENCE = Duration.ofMinutes(10);
+    private static final Duration COPY_TIMEOUT = Duration.ofMinutes(10);
 
     private FileCopy() {}
 
@@ -57,7 +57,7 @@ final class FileCopy {
                         cluster.sockets().get(0).toString()));
         commands.add(send);
         // A process's costs go with it, so they are read until it ends.
-        while (send.isRunning() && System.nanoTime() - startNs < PATIENCE.toNanos()) {
+        while (send.isRunning() && System.nanoTime() - startNs < COPY_TIMEOUT.toNanos()) {
             Rig.cpuSeconds(commands);
             commands.forEach(Child::peakMib);
             Stage.pause(SAMPLE_EVERY);

@@ -17,7 +17,7 @@ import org.treecast.lab.bench.ends.SenderTally;
  * @param copies how many deliveries each message should make
  */
 record Rig(List<Child> servers, Child sender, List<Child> receivers, int copies) implements Closeable {
-    private static final Duration PATIENCE = Duration.ofMinutes(2);
+    private static final Duration ANSWER_TIMEOUT = Duration.ofMinutes(2);
     /** Longer than any system takes to repair a loss. */
     private static final Duration SILENCE = Duration.ofSeconds(15);
 
@@ -47,13 +47,13 @@ record Rig(List<Child> servers, Child sender, List<Child> receivers, int copies)
         double cpuBefore = cpuSeconds(processes());
         double serverCpuBefore = cpuSeconds(servers);
         sender.tell(load.line());
-        SenderTally sent = SenderTally.parse(sender.answer(PATIENCE.plus(load.length())));
+        SenderTally sent = SenderTally.parse(sender.answer(ANSWER_TIMEOUT.plus(load.length())));
         for (Child receiver : receivers) {
             receiver.tell(sent.count() + " " + silence.toMillis());
         }
         ReceiverTally tally = ReceiverTally.empty();
         for (Child receiver : receivers) {
-            tally = tally.plus(ReceiverTally.parse(receiver.answer(PATIENCE)));
+            tally = tally.plus(ReceiverTally.parse(receiver.answer(ANSWER_TIMEOUT)));
         }
         if (tally.wrong() > 0) {
             throw new IOException(tally.wrong() + " messages came damaged, twice or out of order");
@@ -92,6 +92,6 @@ record Rig(List<Child> servers, Child sender, List<Child> receivers, int copies)
 
     private static boolean greet(Child end) throws IOException {
         end.tell(EndProcess.GREET);
-        return Boolean.parseBoolean(end.answer(PATIENCE));
+        return Boolean.parseBoolean(end.answer(ANSWER_TIMEOUT));
     }
 }

@@ -23,7 +23,7 @@ import java.util.stream.Stream;
 
 /** Owns one section's processes and folders, and removes them when it closes or the benchmark is interrupted. */
 final class Stage implements Closeable {
-    private static final Duration PATIENCE = Duration.ofSeconds(60);
+    private static final Duration WAIT_TIMEOUT = Duration.ofSeconds(60);
     private static final Duration POLL = Duration.ofMillis(50);
 
     private final BenchOptions options;
@@ -116,10 +116,10 @@ final class Stage implements Closeable {
     }
 
     static void await(String what, Step<Boolean> condition) throws IOException {
-        long deadlineNs = System.nanoTime() + PATIENCE.toNanos();
+        long deadlineNs = System.nanoTime() + WAIT_TIMEOUT.toNanos();
         while (!condition.take()) {
             if (System.nanoTime() > deadlineNs) {
-                throw new IOException("gave up waiting for " + what + " after " + PATIENCE.toSeconds() + " s");
+                throw new IOException("gave up waiting for " + what + " after " + WAIT_TIMEOUT.toSeconds() + " s");
             }
             pause(POLL);
         }
