@@ -23,7 +23,7 @@ import java.util.stream.Stream;
 
 /** Owns one section's processes and folders, and removes them when it closes or the benchmark is interrupted. */
 final class Stage implements Closeable {
-    private static final Duration PATIENCE = Duration.ofSeconds(60);
+    private static final Duration WAIT_TIMEOUT = Duration.ofSeconds(60);
     private static final Duration POLL = Duration.ofMillis(50);
 
     private final BenchOptions options;
@@ -62,13 +62,14 @@ final class Stage implements Closeable {
     }
 
     /** Looks on the PATH, and where Debian puts servers. */
-    static String program(String name) throws Missing {
+    static String program(String name) throws MissingPrerequisite {
         return Stream.of((System.getenv("PATH") + ":/usr/sbin").split(":", -1))
                 .map(place -> Path.of(place, name))
                 .filter(Files::isExecutable)
                 .map(Path::toString)
                 .findFirst()
-                .orElseThrow(() -> new Missing(name + " is missing; install it (Debian: apt install " + name + ")"));
+                .orElseThrow(() ->
+                        new MissingPrerequisite(name + " is missing; install it (Debian: apt install " + name + ")"));
     }
 
     /** Makes something that is closed with the stage. An interrupt cannot fall between the two. */
@@ -80,7 +81,7 @@ final class Stage implements Closeable {
     }
 
     Path folderIn(Path parent) throws IOException {
-        return own(() -> new Folder(Files.createTempDirectory(parent, "treecast-bench.")))
+        return own(() -> new TempFolder(Files.createTempDirectory(parent, "treecast-bench.")))
                 .path();
     }
 
@@ -115,10 +116,10 @@ final class Stage implements Closeable {
     }
 
     static void await(String what, Step<Boolean> condition) throws IOException {
-        long deadlineNs = System.nanoTime() + PATIENCE.toNanos();
+        long deadlineNs = System.nanoTime() + WAIT_TIMEOUT.toNanos();
         while (!condition.take()) {
             if (System.nanoTime() > deadlineNs) {
-                throw new IOException("gave up waiting for " + what + " after " + PATIENCE.toSeconds() + " s");
+                throw new IOException("gave up waiting for " + what + " after " + WAIT_TIMEOUT.toSeconds() + " s");
             }
             pause(POLL);
         }
@@ -181,7 +182,7 @@ final class Stage implements Closeable {
         }
     }
 
-    private record Folder(Path path) implements Closeable {
+    private record TempFolder(Path path) implements Closeable {
         @Override
         public void close() throws IOException {
             try (Stream<Path> files = Files.walk(path)) {

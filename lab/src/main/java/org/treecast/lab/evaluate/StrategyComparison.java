@@ -66,14 +66,14 @@ final class StrategyComparison implements Experiment {
         deployment.settle(Duration.ofSeconds(options.quick() ? 10 : 45));
 
         List<Host> hosts = deployment.simulator.hosts();
-        hosts.forEach(host -> host.traffic().reset());
+        hosts.forEach(host -> host.nic().traffic().reset());
         deployment.simulator.runFor(QUIET);
         double bytes = hosts.stream()
-                .mapToLong(host -> host.traffic().controlBytes())
+                .mapToLong(host -> host.nic().traffic().controlBytes())
                 .average()
                 .orElseThrow();
-        Dye dye = deployment.follow(audience);
-        Spread spread = dye.spread();
+        MarkedMessage marked = deployment.follow(audience);
+        Spread spread = marked.spread();
         sheet.row(tree.toString(), members.size())
                 .note("Cost", spread.costMs(network) / Baselines.spanningCostMs(network, sites))
                 .note(
@@ -81,14 +81,14 @@ final class StrategyComparison implements Experiment {
                         spread.delayMs()
                                 / Baselines.unicast(network, sites.get(0), members)
                                         .delayMs())
-                .note("Most copies by one daemon", dye.mostCopies())
+                .note("Most copies by one daemon", marked.mostCopies())
                 .note("Control bytes/s a daemon", bytes / QUIET.toSeconds());
     }
 
     @Override
     public void chart(Sheet sheet, Path file) throws IOException {
         var chart = new BarChart(title(), "Means and ranges over the draws. Less is better.");
-        for (Sheet.Row row : sheet.rows()) {
+        for (Sheet.SheetRow row : sheet.rows()) {
             chart.add("Cost over the minimum spanning tree", row.bar(row.label(0), "Cost", true));
             chart.add("Mean delay over unicast", row.bar(row.label(0), "Delay", true));
         }

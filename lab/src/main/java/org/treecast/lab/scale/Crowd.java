@@ -23,6 +23,7 @@ final class Crowd {
     /** The members arrive evenly over ten seconds. Returns once all are in the tree. */
     Crowd(long seed, double[][] rttMs, TreeKind tree, double jitter) {
         network = SimulatedNetwork.of(seed, rttMs);
+        network.invariants().thinOut();
         network.fabric().setJitter(jitter);
         delays = new Delays(rttMs.length);
         for (int a = 0; a < rttMs.length; a++) {
@@ -35,7 +36,7 @@ final class Crowd {
             host.join(GROUP);
             network.runFor(ARRIVALS.dividedBy(rttMs.length));
         }
-        network.await("everybody joins", () -> network.listeners().stream().allMatch(Hearer::hasJoined));
+        network.await("everybody joins", () -> network.hearers().stream().allMatch(Hearer::hasJoined));
     }
 
     Host owner() {

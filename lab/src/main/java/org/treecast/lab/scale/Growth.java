@@ -14,7 +14,7 @@ import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
-import org.treecast.lab.sim.Traffic;
+import org.treecast.lab.sim.TrafficMeter;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Message;
@@ -73,22 +73,27 @@ final class Growth {
     Upkeep atRest() {
         network.runFor(SETTLING);
         crowd.owner().talker(Crowd.GROUP).perSecond(1);
-        List<Traffic> traffic = network.hosts().stream().map(Host::traffic).toList();
-        traffic.forEach(Traffic::reset);
+        List<TrafficMeter> traffic =
+                network.hosts().stream().map(host -> host.nic().traffic()).toList();
+        traffic.forEach(TrafficMeter::reset);
         network.runFor(WATCH);
         double seconds = (double) WATCH.toSeconds();
         return new Upkeep(
-                traffic.stream().mapToLong(Traffic::controlBytes).average().orElseThrow() / seconds,
-                traffic.stream().mapToLong(Traffic::controlFrames).average().orElseThrow() / seconds,
-                crowd.owner().traffic().controlBytes() / seconds,
-                crowd.owner().connections());
+                traffic.stream().mapToLong(TrafficMeter::controlBytes).average().orElseThrow() / seconds,
+                traffic.stream()
+                                .mapToLong(TrafficMeter::controlFrames)
+                                .average()
+                                .orElseThrow()
+                        / seconds,
+                crowd.owner().nic().traffic().controlBytes() / seconds,
+                crowd.owner().inspect().connections());
     }
 
     /** A tenth of the members crash, lose power or leave, and come back. Halfway the owner crashes for good. */
     List<String> throughChurn() {
-        List<Hearer> members = List.copyOf(network.listeners());
+        List<Hearer> members = List.copyOf(network.hearers());
         network.talkers().forEach(Talker::finish);
-        Talker talker = members.get(1).host().talker(Crowd.GROUP).perSecond(2);
+        Talker talker = network.host("h1").talker(Crowd.GROUP).perSecond(2);
         network.after(CHURN.dividedBy(2), crowd.owner()::crash);
         int victims = members.size() / 10;
         for (int i = 0; i < victims; i++) {
@@ -106,15 +111,15 @@ final class Growth {
             faults.addAll(
                     finished.isDone() ? TreeCheck.faults(network, Crowd.GROUP) : List.of("the sender cannot finish"));
             faults.addAll(DeliveryCheck.faults(network, DeliveryCheck.Excuses.NONE));
-            network.listeners().stream()
+            network.hearers().stream()
                     .filter(each -> each.ending() != null || (each.isListening() && !each.hasJoined()))
-                    .forEach(each -> faults.add(each.host() + " could not join"));
+                    .forEach(each -> faults.add(each.daemon() + " could not join"));
         } while (!faults.isEmpty() && seconds < RECOVERY_SECONDS);
         return faults;
     }
 
     private void takeAway(Hearer member, int way) {
-        Host host = member.host();
+        Host host = network.host(member.daemon().name());
         if (way == 0) {
             member.leave();
             network.after(ABSENCE, () -> host.join(Crowd.GROUP));

@@ -33,30 +33,33 @@ public final class Hearer implements Receiver, Membership.Listener {
      * @param talker who the message says it is from; -1 for the other kinds
      * @param stamped the number that the message says it has
      */
-    public record Event(Kind kind, long first, long last, int talker, long stamped, long at) {}
+    public record Observation(Kind kind, long first, long last, int talker, long stamped, long at) {}
 
-    private final Host host;
-    private final DaemonRun process;
+    private final SimulatedDaemon daemon;
+    private final VirtualLoop loop;
     private final Timeline timeline;
+    private final PathModel paths;
     private final String group;
     private final Membership membership;
-    private final Map<String, List<Event>> bySender = new LinkedHashMap<>();
+    private final Map<String, List<Observation>> bySender = new LinkedHashMap<>();
     private @Nullable GroupInfo info;
     private @Nullable Refusal ending;
     private long joinedAt = Long.MAX_VALUE;
-    private Set<Host> unheardAtJoin = Set.of();
+    private Set<VirtualNic> cutOffAtJoin = Set.of();
     private boolean joinedBehindAQueue;
     private boolean confirms;
     private boolean awaitsFounding;
     private boolean stalled;
     private boolean left;
 
-    Hearer(Host host, Timeline timeline, String group) {
-        this.host = host;
-        this.process = host.process();
+    Hearer(SimulatedDaemon daemon, Timeline timeline, PathModel paths, String group) {
+        this.daemon = daemon;
+        this.loop = daemon.run().loop();
         this.timeline = timeline;
+        this.paths = paths;
         this.group = group;
-        this.membership = host.node().multicast().join(GroupRef.parse(group), Delivery.RELIABLE, this, this);
+        this.membership = loop.call(
+                () -> daemon.run().node().multicast().join(GroupRef.parse(group), Delivery.RELIABLE, this, this));
     }
 
     /** From now on a stream counts as taken only with {@link #confirm}. */
@@ -77,11 +80,11 @@ public final class Hearer implements Receiver, Membership.Listener {
     }
 
     public void confirm(Talker talker, boolean taken) {
-        process.soon(() -> membership.confirm(talker.word(), taken));
+        loop.soon(() -> membership.confirm(talker.senderName(), taken));
     }
 
     public void keepWorking() {
-        process.soon(membership::onWorking);
+        loop.soon(membership::onWorking);
     }
 
     @Override
@@ -95,16 +98,16 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     public void resume() {
         stalled = false;
-        process.soon(membership::resume);
+        loop.soon(membership::resume);
     }
 
     public void leave() {
         left = true;
-        process.soon(membership::close);
+        loop.soon(membership::close);
     }
 
-    public Host host() {
-        return host;
+    public SimulatedDaemon daemon() {
+        return daemon;
     }
 
     /** The group's name, once it is known. */
@@ -129,9 +132,9 @@ public final class Hearer implements Receiver, Membership.Listener {
         return joinedAt;
     }
 
-    /** If so, its daemon cannot tell exactly which of that host's messages came before the join. */
-    public boolean joinedCutOffFrom(Host other) {
-        return unheardAtJoin.contains(other);
+    /** If so, its daemon cannot tell exactly which of the other's messages came before the join. */
+    public boolean joinedCutOffFrom(SimulatedDaemon other) {
+        return cutOffAtJoin.contains(other.nic());
     }
 
     /** If so, messages from before the join may have been still on their way to its daemon. */
@@ -141,22 +144,22 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     /** Whether it has neither left, nor been turned away, nor lost its daemon. */
     public boolean isListening() {
-        return !left && ending == null && process.isAlive() && !process.stopping;
+        return !left && ending == null && loop.servesApplications();
     }
 
     public @Nullable Refusal ending() {
         return ending;
     }
 
-    public Map<String, List<Event>> events() {
+    public Map<String, List<Observation>> events() {
         return bySender;
     }
 
-    public List<Event> events(Talker talker) {
-        return bySender.getOrDefault(talker.word(), List.of());
+    public List<Observation> events(Talker talker) {
+        return bySender.getOrDefault(talker.senderName(), List.of());
     }
 
-    public List<Event> events(Kind kind) {
+    public List<Observation> events(Kind kind) {
         return bySender.values().stream()
                 .flatMap(List::stream)
                 .filter(event -> event.kind == kind)
@@ -178,8 +181,10 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     /** The longest time between two messages. */
     public Duration longestPause() {
-        long[] times =
-                events(Kind.MESSAGE).stream().mapToLong(Event::at).sorted().toArray();
+        long[] times = events(Kind.MESSAGE).stream()
+                .mapToLong(Observation::at)
+                .sorted()
+                .toArray();
         return Duration.ofNanos(IntStream.range(1, times.length)
                 .mapToLong(i -> times[i] - times[i - 1])
                 .max()
@@ -197,7 +202,7 @@ public final class Hearer implements Receiver, Membership.Listener {
         for (long number = first; number < first + count; number++) {
             note(
                     sender,
-                    new Event(
+                    new Observation(
                             Kind.MESSAGE,
                             number,
                             number,
@@ -210,17 +215,17 @@ public final class Hearer implements Receiver, Membership.Listener {
 
     @Override
     public void onGap(String sender, long first, long last) {
-        note(sender, new Event(Kind.GAP, first, last, -1, 0, timeline.now()));
+        note(sender, new Observation(Kind.GAP, first, last, -1, 0, timeline.now()));
     }
 
     @Override
     public void onEnd(String sender, boolean done) {
-        note(sender, new Event(done ? Kind.DONE : Kind.LOST, 0, 0, -1, 0, timeline.now()));
+        note(sender, new Observation(done ? Kind.DONE : Kind.LOST, 0, 0, -1, 0, timeline.now()));
     }
 
-    private void note(String sender, Event event) {
+    private void note(String sender, Observation event) {
         if (info == null || ending != null) {
-            throw new AssertionError(host + " was handed " + event + " outside its membership");
+            throw new AssertionError(daemon + " was handed " + event + " outside its membership");
         }
         bySender.computeIfAbsent(sender, unused -> new ArrayList<>()).add(event);
     }
@@ -229,8 +234,8 @@ public final class Hearer implements Receiver, Membership.Listener {
     public void onJoined(GroupInfo joined) {
         info = joined;
         joinedAt = timeline.now();
-        unheardAtJoin = host.unheard();
-        joinedBehindAQueue = host.anyUplinkIsFull();
+        cutOffAtJoin = paths.cutOffFrom(daemon.nic());
+        joinedBehindAQueue = paths.anyUplinkIsFull();
     }
 
     @Override

@@ -21,6 +21,7 @@ class LoadTest {
     @Test
     void thousandsOfGroupsAreEnteredAFewAtATimeAndThenProbedSparingly() {
         SimulatedNetwork network = SimulatedNetwork.line("a", "b");
+        network.invariants().thinOut();
         network.host("a").tuning().maxOwned(3000);
         network.start();
         List<String> groups = IntStream.range(0, 3000).mapToObj(i -> "g" + i).toList();
@@ -31,7 +32,7 @@ class LoadTest {
 
         List<Hearer> hearers = groups.stream().map(network.host("b")::join).toList();
         network.await("the first joins", hearers.get(0)::hasJoined);
-        assertThat(network.host("b").node().status().groups())
+        assertThat(network.host("b").inspect().status().groups())
                 .filteredOn(group -> group.owner() != null)
                 .hasSizeLessThan(200);
         network.await("all join", () -> hearers.stream().allMatch(Hearer::hasJoined));

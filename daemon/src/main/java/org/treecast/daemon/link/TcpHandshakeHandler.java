@@ -1,0 +1,86 @@
+package org.treecast.daemon.link;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.handler.ssl.SslHandshakeCompletionEvent;
+import java.util.concurrent.TimeUnit;
+import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Dialer.Failure;
+
+/** Takes a TCP socket through its handshake, and then gives its place in the pipeline to the connection. */
+@SuppressWarnings("FutureReturnValueIgnored") // Netty reports the failures of a close to the pipeline.
+final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
+    /** A daemon's handshake takes about 3 KiB. */
+    private static final int MAX_HANDSHAKE_BYTES = 16 << 10;
+
+    private final Loop loop;
+    private final SocketChannel channel;
+    private final SslHandler tls;
+    private final Handshake handshake;
+    private long bytesRead;
+    private long handshakeRttNanos = Long.MAX_VALUE;
+
+    TcpHandshakeHandler(Loop loop, SocketChannel channel, SslHandler tls, Handshake handshake) {
+        this.loop = loop;
+        this.channel = channel;
+        this.tls = tls;
+        this.handshake = handshake;
+    }
+
+    void start() {
+        // The handshake has its own deadline, and RecordPacker has already cut the records.
+        tls.setHandshakeTimeoutMillis(0);
+        tls.setWrapDataSize(0);
+        channel.pipeline().addLast(new ByteCounter(), tls, this);
+    }
+
+    /** So far the kernel has timed only the SYN. Later samples include delayed acknowledgements. */
+    @Override
+    public void channelActive(ChannelHandlerContext context) {
+        if (channel instanceof EpollSocketChannel socket && socket.tcpInfo().rtt() > 0) {
+            handshakeRttNanos = TimeUnit.MICROSECONDS.toNanos(socket.tcpInfo().rtt());
+        }
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+        if (!(event instanceof SslHandshakeCompletionEvent completion)) {
+            return;
+        }
+        if (completion.isSuccess()) {
+            handshake.complete(peer -> {
+                var connection = new TcpConnection(loop, peer, channel, tls, () -> bytesRead, handshakeRttNanos);
+                channel.pipeline().replace(this, null, connection);
+                return connection;
+            });
+        } else {
+            handshake.fail(completion.cause());
+        }
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object fromRefusedPeer) {
+        ((ByteBuf) fromRefusedPeer).release();
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+        handshake.fail(cause);
+    }
+
+    /** Sees the bytes before TLS does, since part of a record is a sign of life too. */
+    private final class ByteCounter extends ChannelInboundHandlerAdapter {
+        @Override
+        public void channelRead(ChannelHandlerContext context, Object message) {
+            bytesRead += ((ByteBuf) message).readableBytes();
+            context.fireChannelRead(message);
+            if (!handshake.isOver() && bytesRead > MAX_HANDSHAKE_BYTES) {
+                handshake.fail(Failure.INCOMPATIBLE, "its handshake is too long for a Treecast daemon's");
+            }
+        }
+    }
+}

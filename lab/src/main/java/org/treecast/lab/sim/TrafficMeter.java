@@ -1,0 +1,48 @@
+package org.treecast.lab.sim;
+
+import org.treecast.overlay.wire.Codec;
+
+/** What one host has put on the wire. */
+public final class TrafficMeter {
+    private long dataBytes;
+    private long controlBytes;
+    private long controlFrames;
+
+    void record(byte[] frame) {
+        if (isBatch(frame) || frame[0] == (byte) Codec.BLOOM) {
+            dataBytes += frame.length;
+        } else {
+            controlBytes += frame.length;
+            controlFrames++;
+        }
+    }
+
+    public long dataBytes() {
+        return dataBytes;
+    }
+
+    public long controlBytes() {
+        return controlBytes;
+    }
+
+    public long controlFrames() {
+        return controlFrames;
+    }
+
+    public void reset() {
+        dataBytes = 0;
+        controlBytes = 0;
+        controlFrames = 0;
+    }
+
+    /**
+     * Also one in a tunnel: there its type follows the route, and 13 bytes of which the last says that a frame does.
+     */
+    private static boolean isBatch(byte[] frame) {
+        if (frame[0] != (byte) Codec.TRANSIT) {
+            return frame[0] == Codec.BATCH;
+        }
+        int content = 2 + 16 * frame[1] + 13;
+        return frame[content - 1] == 1 && frame[content] == Codec.BATCH;
+    }
+}
