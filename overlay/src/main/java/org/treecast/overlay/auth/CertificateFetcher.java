@@ -11,11 +11,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Message.Identify;
@@ -25,7 +24,6 @@ import org.treecast.overlay.wire.Message.Identify;
  * first release shows its certificate only on a link.
  */
 public final class CertificateFetcher {
-    private static final Logger LOG = LoggerFactory.getLogger(CertificateFetcher.class);
 
     private static final long REPEAT = millis(500);
     private static final long TIMEOUT = seconds(4);
@@ -134,10 +132,7 @@ public final class CertificateFetcher {
                 peer.signs = false;
             }
             if (!links.self().isReachable()) {
-                LOG.warn(
-                        "Daemon {} has not shown who it is, so the access rules give it no rights. If it runs the first"
-                                + " release and is behind NAT like this one, upgrade it, or let one reach the other.",
-                        daemon);
+                env.report(new LinkEvent.PeerUnidentified(daemon.toString()));
             }
             end();
         }

@@ -34,8 +34,8 @@ public record Environment(
         events.accept(event);
     }
 
-    /** The same, on another network, where this daemon has just that address. */
-    public Environment over(Dialer network, HostPort address) {
+    /** This environment on another network, where this daemon has only that address and reports to that consumer. */
+    public Environment over(Dialer network, HostPort address, Consumer<NodeEvent> networkEvents) {
         return new Environment(
                 self,
                 settings.advertising(address),
@@ -47,7 +47,7 @@ public record Environment(
                 allocator,
                 counters,
                 access,
-                events);
+                networkEvents);
     }
 
     /** Whether this daemon may, by its own rules. */

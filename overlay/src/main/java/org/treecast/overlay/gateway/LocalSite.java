@@ -10,19 +10,18 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.config.IpAddress;
 import org.treecast.config.IpPrefix;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.event.GatewayEvent;
 import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.wire.Contact;
 
 /** This gateway's LANs, and the prefixes that it registers for them. */
 final class LocalSite {
-    private static final Logger LOG = LoggerFactory.getLogger(LocalSite.class);
+
     /** Long enough to have heard the other gateways of a LAN, which register the same prefixes. */
     private static final long OVERLAP_CHECK = seconds(10);
 
@@ -31,7 +30,7 @@ final class LocalSite {
     private final List<IpPrefix> configured;
     private final List<Lan> lans = new ArrayList<>();
     private final Map<IpPrefix, Directory.Handle> registered = new LinkedHashMap<>();
-    private final Map<IpPrefix, String> overlaps = new LinkedHashMap<>();
+    private final Map<IpPrefix, GatewayEvent> overlaps = new LinkedHashMap<>();
     private final Alarm overlapCheck;
 
     LocalSite(Environment env, SourceResolver resolver, List<IpPrefix> configured) {
@@ -54,7 +53,7 @@ final class LocalSite {
     }
 
     List<String> problems() {
-        return List.copyOf(overlaps.values());
+        return overlaps.values().stream().map(GatewayEvent::text).toList();
     }
 
     /** The reverse-path check: whether a packet from that source may come in by that LAN. */
@@ -119,13 +118,12 @@ final class LocalSite {
                     .map(Contact::name)
                     .sorted()
                     .toList();
-            String problem = prefix + " overlaps with a prefix of " + String.join(", ", others)
-                    + ", so a join that names a source there may reach the wrong site; renumber one of the sites";
+            var overlap = new GatewayEvent.PrefixOverlap(prefix.toString(), String.join(", ", others));
             if (others.isEmpty() || !registered.containsKey(prefix) || (mayNest && others.size() == gateways.size())) {
                 overlaps.remove(prefix);
-            } else if (!problem.equals(overlaps.put(prefix, problem))) {
+            } else if (!overlap.equals(overlaps.put(prefix, overlap))) {
                 env.count("prefix_overlaps");
-                LOG.warn("{}", problem);
+                env.report(overlap);
             }
         });
     }

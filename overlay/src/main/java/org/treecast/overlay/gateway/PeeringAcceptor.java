@@ -11,6 +11,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.event.GatewayEvent;
 import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Channel;
@@ -136,6 +137,9 @@ final class PeeringAcceptor {
         Tunnel tunnel = parts.tunnels().over(link, request.endpoint());
         tunnel.givesTransit = request.transit();
         state.addBranch(tunnel, since);
+        parts.env()
+                .report(new GatewayEvent.FeedGranted(
+                        request.channel().toString(), link.contact().name()));
         return null;
     }
 

@@ -16,6 +16,7 @@ import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.event.GatewayEvent;
 import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Channel;
@@ -133,6 +134,7 @@ final class PeeringInitiator implements Link.Watcher {
                                 true,
                                 parts.tunnels().over(requireNonNull(hold).link(), grant.endpoint()),
                                 since));
+                env.report(new GatewayEvent.FeedStarted(channel.toString(), asked.site.name()));
                 problem = null;
                 askedAt = env.now();
                 repeat.in(REFRESH);
@@ -167,6 +169,10 @@ final class PeeringInitiator implements Link.Watcher {
     /** The pause is forgotten only after a feed that lasted, so that one which fails at once cannot spin. */
     void onFeedLost() {
         env.count("feeds_lost");
+        if (route != null) {
+            env.report(new GatewayEvent.FeedLost(
+                    channel.toString(), requireNonNull(asked).site.name()));
+        }
         pause = env.now() - askedAt > MOST_PAUSE ? 0 : pause;
         stopAsking();
         setPath(List.of());

@@ -4,62 +4,67 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.HashMap;
 import java.util.Map;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.event.GatewayEvent;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.PeeringRefusal;
 
-/** Counts each refusal by its reason, and logs it once a minute for each site and reason. */
+/** Counts each refusal by its reason, and reports it once a minute for each site and reason. */
 final class RefusalLog {
-    private static final Logger LOG = LoggerFactory.getLogger(RefusalLog.class);
-    private static final long LOG_PERIOD = seconds(60);
+
+    private static final long REPORT_INTERVAL = seconds(60);
     private static final int MAX_REMEMBERED = 1024;
 
     private final Environment env;
-    private final Map<String, Long> loggedAt = new HashMap<>();
+    private final Map<String, Long> reportedAt = new HashMap<>();
 
     RefusalLog(Environment env) {
         this.env = env;
     }
 
-    void onGiven(Contact asker, Channel channel, PeeringRefusal objection) {
-        note(
-                "refusals_given_" + objection,
+    void onGiven(Contact asker, Channel channel, PeeringRefusal refusal) {
+        record(
+                "refusals_given_" + refusal,
                 asker,
-                "Refused " + channel + " to " + asker.name() + ": this site " + explain(objection));
+                new GatewayEvent.RefusalGiven(channel.toString(), asker.name(), "this site " + explain(refusal)));
     }
 
     /** Returns the cause and the cure. */
-    String onTaken(Contact asked, Channel channel, PeeringRefusal objection) {
-        String why = asked.name() + " " + explain(objection);
-        note("refusals_taken_" + objection, asked, "Was refused " + channel + ": " + why);
+    String onTaken(Contact asked, Channel channel, PeeringRefusal refusal) {
+        String why = asked.name() + " " + explain(refusal);
+        record(
+                "refusals_taken_" + refusal,
+                asked,
+                new GatewayEvent.RefusalTaken(channel.toString(), asked.name(), why));
         return why;
     }
 
     /** This site will not take the channel from there. Returns the cause and the cure. */
     String onBarred(Contact site, Channel channel) {
         String why = "this site's policy bars it from " + site.name() + "; see the receive setting";
-        note("refusals_given_receive_policy", site, "Did not ask for " + channel + ": " + why);
+        record(
+                "refusals_given_receive_policy",
+                site,
+                new GatewayEvent.RequestBarred(channel.toString(), site.name(), why));
         return why;
     }
 
-    private void note(String counter, Contact site, String line) {
+    private void record(String counter, Contact site, GatewayEvent event) {
         env.count(counter);
         String key = counter + site.id();
-        Long last = loggedAt.get(key);
-        if (last == null || env.now() - last >= LOG_PERIOD) {
-            if (loggedAt.size() == MAX_REMEMBERED) {
-                loggedAt.clear();
+        Long last = reportedAt.get(key);
+        if (last == null || env.now() - last >= REPORT_INTERVAL) {
+            if (reportedAt.size() == MAX_REMEMBERED) {
+                reportedAt.clear();
             }
-            loggedAt.put(key, env.now());
-            LOG.info("{}", line);
+            reportedAt.put(key, env.now());
+            env.report(event);
         }
     }
 
-    private static String explain(PeeringRefusal objection) {
-        return switch (objection) {
+    private static String explain(PeeringRefusal refusal) {
+        return switch (refusal) {
             case NOT_YET, DROPPED -> "is not fed the channel itself; see its status";
             case FULL ->
                 "feeds as many sites as it may; raise its max-tunnels or fanout, or let other sites give transit";

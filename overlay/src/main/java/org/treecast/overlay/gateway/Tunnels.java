@@ -6,16 +6,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.event.GatewayEvent;
 import org.treecast.overlay.link.Link;
 
 /** This gateway's tunnels, and the one place from which the forwarder is told anything. */
 final class Tunnels {
-    private static final Logger LOG = LoggerFactory.getLogger(Tunnels.class);
 
     private final Environment env;
     private final Forwarder forwarder;
@@ -46,7 +44,7 @@ final class Tunnels {
             tunnel = new Tunnel(env, link, endpoint.orElse(null), this::delete);
             tunnels.put(link.peer(), tunnel);
             env.count("tunnels_created");
-            LOG.info("Tunnel to {} created", tunnel.peer().name());
+            env.report(new GatewayEvent.TunnelCreated(tunnel.peer().name()));
             forwarder.createTunnel(tunnel);
         }
         return tunnel;
@@ -77,7 +75,7 @@ final class Tunnels {
 
     private void delete(Tunnel tunnel) {
         tunnels.remove(tunnel.link.peer());
-        LOG.info("Tunnel to {} deleted", tunnel.peer().name());
+        env.report(new GatewayEvent.TunnelDeleted(tunnel.peer().name()));
         forwarder.deleteTunnel(tunnel);
         tunnel.close();
     }

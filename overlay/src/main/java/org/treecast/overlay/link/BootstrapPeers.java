@@ -12,8 +12,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Alarm;
@@ -22,13 +20,13 @@ import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.event.LinkEvent;
 
 /**
  * Ways into the network that are known by address alone: the configured peers, and daemons known from before. They
  * bring a daemon in at its start, and the halves of a partition together again.
  */
 public final class BootstrapPeers {
-    private static final Logger LOG = LoggerFactory.getLogger(BootstrapPeers.class);
 
     private static final int MAX_REMEMBERED = 32;
     private static final long FIRST_RETRY = millis(500);
@@ -147,7 +145,7 @@ public final class BootstrapPeers {
         private @Nullable NodeId answeredBy;
         private Link.@Nullable Hold hold;
         private @Nullable String problem;
-        private Dialer.@Nullable Failure logged;
+        private Dialer.@Nullable Failure reported;
         private long retry = FIRST_RETRY;
         private boolean forgotten;
 
@@ -186,12 +184,10 @@ public final class BootstrapPeers {
             holdIfNeeded();
             retry = FIRST_RETRY;
             problem = null;
-            if (logged != null) {
-                LOG.info(
-                        "Linked to peer {}, which is {}.",
-                        address,
-                        link.contact().name());
-                logged = null;
+            if (reported != null) {
+                env.report(new LinkEvent.PeerReached(
+                        address.toString(), link.contact().name()));
+                reported = null;
             }
         }
 
@@ -245,9 +241,9 @@ public final class BootstrapPeers {
                 case OTHER_NETWORK -> "it holds another network key; give both daemons the same --key file";
                 case INCOMPATIBLE -> "it does not speak this protocol (" + detail + "); check the port and its version";
             };
-            if (isConfigured && failure != logged && stillWants()) {
-                logged = failure;
-                LOG.warn("No link to peer {}: {}. Still trying.", address, problem);
+            if (isConfigured && failure != reported && stillWants()) {
+                reported = failure;
+                env.report(new LinkEvent.PeerUnreachable(address.toString(), problem));
             }
             if (!forgotten) {
                 alarm.within(retry);

@@ -40,6 +40,8 @@ final class Heartbeat {
     private boolean watched;
     private boolean busy;
     private boolean peerBrisk;
+    private boolean saidWanted;
+    private boolean peerSaidWanted;
 
     Heartbeat(Environment env, Connection connection) {
         this.env = env;
@@ -67,6 +69,11 @@ final class Heartbeat {
         return env.now() - wantedAt;
     }
 
+    /** Whether the latest ping in each direction said that its sender has no use for the link. */
+    boolean isUnwanted() {
+        return !saidWanted && !peerSaidWanted;
+    }
+
     boolean isBrisk() {
         return watched || peerBrisk || rtt.samples() < SETTLED_SAMPLES;
     }
@@ -81,7 +88,8 @@ final class Heartbeat {
         onClock(ping.clock());
         rtt.add(Math.max(1, now - ping.echo()), now);
         peerBrisk = ping.brisk();
-        if (ping.wanted()) {
+        peerSaidWanted = ping.wanted();
+        if (peerSaidWanted) {
             wantedAt = now;
         }
     }
@@ -116,6 +124,7 @@ final class Heartbeat {
             return null;
         }
         pingedAt = now;
+        saidWanted = held;
         return new Ping(
                 now, toPeerClock(now), held, watched, strain, env.dialer().tcpBearsLoss());
     }

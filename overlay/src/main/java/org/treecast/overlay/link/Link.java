@@ -11,9 +11,11 @@ import java.util.Queue;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
@@ -263,6 +265,7 @@ public final class Link {
             return false;
         }
         boolean wasUp = isUp();
+        boolean restarted = contact.incarnation() != firstHand.incarnation();
         contact = firstHand;
         circuit = offered;
         silent = false;
@@ -271,6 +274,18 @@ public final class Link {
         if (old != null) {
             old.retire();
         }
+        if (wasUp && restarted) {
+            env.report(new LinkEvent.LinkLost(contact.name(), "its daemon has restarted"));
+        }
+        Connection connection = offered.connection();
+        if (!wasUp || restarted) {
+            reportUp();
+        } else if (requireNonNull(old).connection().transport() != connection.transport()) {
+            env.report(new LinkEvent.TransportChanged(
+                    contact.name(),
+                    connection.transport().toString(),
+                    connection.remoteAddress().toString()));
+        }
         if (wasUp) {
             tell(Watcher::onBroken);
         }
@@ -278,11 +293,15 @@ public final class Link {
         return true;
     }
 
-    void onClosed(PeerSession closed) {
+    void onClosed(PeerSession closed, String reason) {
         if (closed == circuit) {
             boolean wasUp = isUp();
             circuit = null;
             if (wasUp) {
+                env.report(
+                        closed.heartbeat().isUnwanted()
+                                ? new LinkEvent.LinkClosed(contact.name())
+                                : new LinkEvent.LinkLost(contact.name(), reason));
                 onBroken();
             }
         }
@@ -296,11 +315,21 @@ public final class Link {
         silent = now;
         if (silent) {
             env.count("links_fell_silent");
+            env.report(new LinkEvent.LinkLost(contact.name(), "it has missed its heartbeats"));
             onBroken();
         } else {
+            reportUp();
             redial.onConnected();
             tell(Watcher::onUp);
         }
+    }
+
+    private void reportUp() {
+        Connection connection = requireNonNull(circuit).connection();
+        env.report(new LinkEvent.LinkUp(
+                contact.name(),
+                connection.transport().toString(),
+                connection.remoteAddress().toString()));
     }
 
     private void onBroken() {

@@ -205,7 +205,7 @@ public final class Links {
         for (Link link : List.copyOf(links.values())) {
             PeerSession circuit = link.circuit();
             if (circuit != null && circuit.connection().pass().filter(unwelcome).isPresent()) {
-                circuit.close();
+                circuit.close("a credential is revoked");
             }
         }
     }

@@ -11,6 +11,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame.DialBack;
 
@@ -94,6 +95,8 @@ public final class OwnAddresses {
         if (!List.copyOf(all).equals(contact.addresses())) {
             contact = new Contact(
                     contact.id(), contact.name(), contact.incarnation(), contact.version() + 1, List.copyOf(all));
+            env.report(new LinkEvent.AddressesChanged(
+                    String.join(", ", all.stream().map(HostPort::toString).toList())));
             listeners.forEach(env.scheduler()::soon);
         }
     }

@@ -7,13 +7,12 @@ import io.netty.buffer.ByteBuf;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
@@ -27,7 +26,6 @@ import org.treecast.overlay.wire.MalformedException;
 
 /** One connection, from the exchange of hellos to its end. */
 final class PeerSession implements Connection.Listener {
-    private static final Logger LOG = LoggerFactory.getLogger(PeerSession.class);
 
     private static final long HELLO_PATIENCE = seconds(15);
 
@@ -55,7 +53,7 @@ final class PeerSession implements Connection.Listener {
         this.connection = connection;
         this.sent = hello;
         this.heartbeat = new Heartbeat(env, connection);
-        this.deadline = new Alarm(env.scheduler(), this::close);
+        this.deadline = new Alarm(env.scheduler(), () -> close("it timed out"));
         this.startedAt = env.now();
     }
 
@@ -106,10 +104,10 @@ final class PeerSession implements Connection.Listener {
         deadline.in(LINGER);
     }
 
-    void close() {
+    void close(String reason) {
         if (!closed) {
             connection.close();
-            onClosed("closed here");
+            onClosed(reason);
         }
     }
 
@@ -123,7 +121,7 @@ final class PeerSession implements Connection.Listener {
             send(ping);
         }
         if (heartbeat.silence() > CLOSE_WHEN_SILENT || heartbeat.unwantedFor() > CLOSE_WHEN_UNWANTED) {
-            close();
+            close("it timed out");
         } else if (owner.isUp()) {
             owner.setSilent(heartbeat.isOverdue(owner.watchers(), owner.isBusy()));
         } else if (heartbeat.silence() == 0) {
@@ -145,11 +143,9 @@ final class PeerSession implements Connection.Listener {
             }
         } catch (MalformedException e) {
             env.count("frames_malformed");
-            LOG.warn(
-                    "{} sent {}; closing that connection. Check that it runs a compatible version.",
-                    connection.remoteAddress(),
-                    e.getMessage());
-            close();
+            env.report(new LinkEvent.MalformedFrameReceived(
+                    connection.remoteAddress().toString(), String.valueOf(e.getMessage())));
+            close("it sent a malformed frame");
         } finally {
             bytes.release();
         }
@@ -190,7 +186,7 @@ final class PeerSession implements Connection.Listener {
         if (pass != null
                 && (links.revocations().include(pass) || links.revocations().includeThisDaemon())) {
             env.count("links_refused_revoked");
-            close();
+            close("a credential is revoked");
             return;
         }
         received = hello;
@@ -199,7 +195,7 @@ final class PeerSession implements Connection.Listener {
         links.suspends().onClock(hello.contact(), hello.clock(), 0);
         hello.dialed().ifPresent(links.addresses()::onDialedAt);
         if (sent.trial() || hello.trial()) {
-            close();
+            close("it was only a trial");
             return;
         }
         link = links.to(hello.contact());
@@ -221,8 +217,7 @@ final class PeerSession implements Connection.Listener {
         closed = true;
         deadline.cancel();
         if (link != null) {
-            LOG.debug("The connection to {} ended: {}", link.contact().name(), reason);
-            link.onClosed(this);
+            link.onClosed(this, reason);
         }
     }
 }

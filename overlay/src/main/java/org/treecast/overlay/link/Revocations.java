@@ -5,10 +5,9 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Revocation;
 
@@ -16,8 +15,6 @@ import org.treecast.overlay.wire.Revocation;
 public final class Revocations {
     /** So many fit in a frame. */
     public static final int MOST = 10_000;
-
-    private static final Logger LOG = LoggerFactory.getLogger(Revocations.class);
 
     private final Environment env;
     private final Links links;
@@ -49,6 +46,7 @@ public final class Revocations {
             if (!covers(each) && accepts(each)) {
                 byName.put(keyOf(each.name()), each);
                 news.add(each);
+                env.report(new LinkEvent.HostRevoked(each.name()));
             }
         }
         if (!news.isEmpty()) {
@@ -57,7 +55,7 @@ public final class Revocations {
             onChanged.run();
         }
         if (!wasRevoked && includeThisDaemon()) {
-            LOG.error("This host's credential has been revoked; ask for a new one, made by 'treecast invite'");
+            env.report(new LinkEvent.OwnCredentialRevoked());
         }
         return offered.stream().allMatch(this::covers);
     }

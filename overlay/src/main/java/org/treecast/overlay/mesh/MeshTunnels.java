@@ -17,6 +17,8 @@ import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.event.LinkEvent;
+import org.treecast.overlay.event.NodeEvent;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Bytes;
@@ -42,7 +44,7 @@ public final class MeshTunnels implements Dialer {
     MeshTunnels(Environment env, Links real, Mesh mesh) {
         this.env = env;
         this.mesh = mesh;
-        this.links = new Links(env.over(this, addressOf(env.self())));
+        this.links = new Links(env.over(this, addressOf(env.self()), this::onTunnelEvent));
         real.handleRaw(Codec.TRANSIT, (link, frame) -> onTransit(frame));
     }
 
@@ -112,6 +114,13 @@ public final class MeshTunnels implements Dialer {
 
     void onClosed(MeshTunnel tunnel) {
         open.remove(tunnel.id, tunnel);
+    }
+
+    /** Tunnels come and go with every change of route and are not real links, so only bad frames are reported. */
+    private void onTunnelEvent(NodeEvent event) {
+        if (event instanceof LinkEvent.MalformedFrameReceived bad) {
+            env.report(new LinkEvent.MalformedFrameReceived(bad.address() + " (through the mesh)", bad.problem()));
+        }
     }
 
     /** 0 until measured. */

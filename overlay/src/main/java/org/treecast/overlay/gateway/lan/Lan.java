@@ -13,12 +13,11 @@ import java.util.TreeSet;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.event.GatewayEvent;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -26,7 +25,6 @@ import org.treecast.overlay.wire.MalformedException;
  * One interface of a gateway. It is handed the multicast packets seen there, those that its own host sends among them.
  */
 public final class Lan {
-    private static final Logger LOG = LoggerFactory.getLogger(Lan.class);
 
     /** What the gateway needs to hear. */
     public interface Listener {
@@ -152,7 +150,7 @@ public final class Lan {
     /** @param text what is wrong with the interface or its sockets, and the cure; null if nothing is */
     public void onProblem(@Nullable String text) {
         if (text != null && !text.equals(problem)) {
-            LOG.warn("LAN {}: {}", name, text);
+            env.report(new GatewayEvent.LanFault(name, text));
         }
         problem = text;
     }
@@ -221,7 +219,7 @@ public final class Lan {
     }
 
     void onElection() {
-        LOG.info("LAN {}: {}", name, isForwarding() ? "this gateway forwards" : "standing by for another gateway");
+        env.report(isForwarding() ? new GatewayEvent.LanForwarding(name) : new GatewayEvent.LanStandby(name));
         listener.onChanged(this);
     }
 
