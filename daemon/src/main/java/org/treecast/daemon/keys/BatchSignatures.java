@@ -59,7 +59,7 @@ final class BatchSignatures implements Signer {
     }
 
     @Override
-    public PeerCertificate pass() {
+    public PeerCertificate certified() {
         return pass;
     }
 

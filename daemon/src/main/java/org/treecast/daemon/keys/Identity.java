@@ -51,7 +51,7 @@ public final class Identity {
     }
 
     public String name() {
-        return signer.pass().name();
+        return signer.certified().name();
     }
 
     /** The same on every daemon of one network. */

@@ -87,7 +87,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     }
 
     @Override
-    public final Optional<PeerCertificate> pass() {
+    public final Optional<PeerCertificate> certificate() {
         return Optional.of(pass);
     }
 

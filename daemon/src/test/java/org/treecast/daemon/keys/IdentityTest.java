@@ -94,7 +94,7 @@ class IdentityTest {
         Identity stranger = Identity.open(folder, NetworkKey.generate(folder.resolve("other")), "admin");
 
         assertThat(b.signer().readCertificate(a.signer().certificate(), a.id()))
-                .contains(a.signer().pass());
+                .contains(a.signer().certified());
         assertThat(b.signer().readCertificate(a.signer().certificate(), b.id())).isEmpty();
         assertThat(b.signer().readCertificate(stranger.signer().certificate(), stranger.id()))
                 .isEmpty();
@@ -108,7 +108,7 @@ class IdentityTest {
             byte[] changed = certificate.clone();
             changed[at] ^= 1;
             assertThat(b.signer().readCertificate(changed, a.id()))
-                    .isIn(Optional.empty(), Optional.of(a.signer().pass()));
+                    .isIn(Optional.empty(), Optional.of(a.signer().certified()));
             assertThat(b.signer().readCertificate(Arrays.copyOf(certificate, at), a.id()))
                     .isEmpty();
         }

@@ -15,7 +15,7 @@ import org.treecast.overlay.wire.MalformedException;
  * Stands in for signatures: it tells changed content or a wrong writer, and would stop no attacker. Certificates, and
  * the seals of messages, are as long as real ones, so that they count in full as control traffic.
  */
-public record CheapSigner(NodeId self, PeerCertificate pass) implements Signer {
+public record CheapSigner(NodeId self, PeerCertificate certified) implements Signer {
     private static final int CERTIFICATE_BYTES = 350;
     private static final int SIGNATURE_BYTES = 97;
     private static final int HASH_BYTES = 32;
@@ -49,7 +49,7 @@ public record CheapSigner(NodeId self, PeerCertificate pass) implements Signer {
     public Optional<PeerCertificate> readCertificate(byte[] certificate, NodeId holder) {
         try {
             CheapSigner certified = Codec.decodeValue(CheapSigner.class, new Bytes(certificate));
-            return certified.self.equals(holder) ? Optional.of(certified.pass) : Optional.empty();
+            return certified.self.equals(holder) ? Optional.of(certified.certified) : Optional.empty();
         } catch (MalformedException e) {
             return Optional.empty();
         }

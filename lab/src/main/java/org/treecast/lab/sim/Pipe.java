@@ -85,7 +85,7 @@ final class Pipe implements Connection {
     }
 
     @Override
-    public Optional<PeerCertificate> pass() {
+    public Optional<PeerCertificate> certificate() {
         return Optional.of(far.pass);
     }
 

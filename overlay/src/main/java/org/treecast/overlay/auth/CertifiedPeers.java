@@ -77,7 +77,7 @@ public final class CertifiedPeers {
 
     /** The handshake has shown each end the other's certificate, and the hello says whether the peer signs. */
     void onConnection(Link link) {
-        link.pass().ifPresent(pass -> {
+        link.certificate().ifPresent(pass -> {
             CertifiedPeer peer = enter(link.peer(), pass);
             peer.pass = pass;
             peer.incarnation = Optional.of(link.contact().incarnation());

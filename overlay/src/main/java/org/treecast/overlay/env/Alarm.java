@@ -22,7 +22,7 @@ public final class Alarm {
         timer = scheduler.after(delayNanos, this::ring);
     }
 
-    /** Only ever brings it forward. */
+    /** Sets it, unless it is already due sooner. */
     public void within(long delayNanos) {
         if (!imminent && (timer == null || dueAt - scheduler.nowNanos() > delayNanos)) {
             in(delayNanos);

@@ -15,7 +15,7 @@ public interface Connection {
     NodeId peer();
 
     /** Empty where no certificate stands behind the peer, as in a tunnel through other daemons. */
-    Optional<PeerCertificate> pass();
+    Optional<PeerCertificate> certificate();
 
     Transport transport();
 

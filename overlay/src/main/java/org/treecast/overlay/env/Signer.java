@@ -19,9 +19,9 @@ public interface Signer {
     boolean verifies(Domain domain, NodeId writer, byte[] content, byte[] seal);
 
     /** What the network key has certified of this daemon. */
-    PeerCertificate pass();
+    PeerCertificate certified();
 
-    /** The proof of {@link #pass}, for daemons that have no link to this one. */
+    /** The proof of {@link #certified}, for daemons that have no link to this one. */
     byte[] certificate();
 
     /** Empty unless the network key issued that certificate to that holder, however malformed it is. */

@@ -36,7 +36,7 @@ public final class Throttle {
             release();
             key = laneKey;
             Lane lane = lanes.computeIfAbsent(laneKey, unused -> new Lane());
-            if (lane.waiting.isEmpty() && lane.underWay < most) {
+            if (lane.waiting.isEmpty() && lane.underWay < limit) {
                 lane.underWay++;
                 begin.run();
             } else {
@@ -64,10 +64,10 @@ public final class Throttle {
 
     private final Map<Object, Lane> lanes = new LinkedHashMap<>();
     private final Alarm admission;
-    private final int most;
+    private final int limit;
 
-    public Throttle(Scheduler scheduler, int most) {
-        this.most = most;
+    public Throttle(Scheduler scheduler, int limit) {
+        this.limit = limit;
         this.admission = new Alarm(scheduler, this::admit);
     }
 
@@ -77,7 +77,7 @@ public final class Throttle {
 
     private void admit() {
         for (Lane lane : List.copyOf(lanes.values())) {
-            while (lane.underWay < most && !lane.waiting.isEmpty()) {
+            while (lane.underWay < limit && !lane.waiting.isEmpty()) {
                 Ticket next = lane.waiting.iterator().next();
                 lane.waiting.remove(next);
                 lane.underWay++;

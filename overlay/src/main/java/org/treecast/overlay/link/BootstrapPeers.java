@@ -35,15 +35,17 @@ public final class BootstrapPeers {
 
     private final Environment env;
     private final Links links;
-    private final Map<HostPort, Peer> configured = new LinkedHashMap<>();
-    private final Map<HostPort, Peer> remembered = new LinkedHashMap<>();
+    private final Revocations revocations;
+    private final Map<HostPort, BootstrapPeer> configured = new LinkedHashMap<>();
+    private final Map<HostPort, BootstrapPeer> remembered = new LinkedHashMap<>();
     private boolean started;
     private boolean dispensable;
 
     public BootstrapPeers(Environment env, Links links) {
         this.env = env;
         this.links = links;
-        env.settings().peers().forEach(address -> configured.put(address, new Peer(address, true)));
+        this.revocations = links.revocations();
+        env.settings().peers().forEach(address -> configured.put(address, new BootstrapPeer(address, true)));
         links.onEachConnection(this::onConnection);
     }
 
@@ -51,10 +53,10 @@ public final class BootstrapPeers {
     public void configure(List<HostPort> addresses) {
         List.copyOf(configured.values()).stream()
                 .filter(peer -> !addresses.contains(peer.address))
-                .forEach(Peer::forget);
+                .forEach(BootstrapPeer::forget);
         for (HostPort address : addresses) {
             if (!configured.containsKey(address)) {
-                Peer peer = new Peer(address, true);
+                BootstrapPeer peer = new BootstrapPeer(address, true);
                 configured.put(address, peer);
                 peer.startOver();
             }
@@ -69,8 +71,8 @@ public final class BootstrapPeers {
     /** Tries every address at once, as after a change of network. */
     public void startOver() {
         if (started) {
-            configured.values().forEach(Peer::startOver);
-            remembered.values().forEach(Peer::startOver);
+            configured.values().forEach(BootstrapPeer::startOver);
+            remembered.values().forEach(BootstrapPeer::startOver);
         }
     }
 
@@ -82,7 +84,7 @@ public final class BootstrapPeers {
         if (remembered.size() == MAX_REMEMBERED) {
             remembered.values().iterator().next().forget();
         }
-        Peer peer = new Peer(address, false);
+        BootstrapPeer peer = new BootstrapPeer(address, false);
         remembered.put(address, peer);
         if (started) {
             peer.startOver();
@@ -92,16 +94,19 @@ public final class BootstrapPeers {
     /** The configured peers to which a link is up. */
     public Set<NodeId> linked() {
         return configured.values().stream()
-                .filter(Peer::isLinked)
+                .filter(BootstrapPeer::isLinked)
                 .map(peer -> requireNonNull(peer.answeredBy))
                 .collect(Collectors.toCollection(LinkedHashSet::new));
     }
 
-    /** A large network holds together without them, and a peer that every daemon names could not keep all the links. */
+    /**
+     * Stops holding links to configured peers. A large network holds together without those, and a peer that every
+     * daemon names could not keep them all.
+     */
     public void setDispensable(boolean now) {
         if (now != dispensable) {
             dispensable = now;
-            configured.values().forEach(Peer::holdIfNeeded);
+            configured.values().forEach(BootstrapPeer::holdIfNeeded);
         }
     }
 
@@ -109,10 +114,10 @@ public final class BootstrapPeers {
         return Collections.unmodifiableSet(remembered.keySet());
     }
 
-    /** Whether no address is still having its first try, or has answered. */
+    /** Whether every address has failed, or has turned out to be this daemon's own. */
     public boolean allFailed() {
-        return configured.values().stream().allMatch(Peer::hasFailed)
-                && remembered.values().stream().allMatch(Peer::hasFailed);
+        return configured.values().stream().allMatch(BootstrapPeer::hasFailed)
+                && remembered.values().stream().allMatch(BootstrapPeer::hasFailed);
     }
 
     public List<NodeStatus.Peer> status() {
@@ -124,32 +129,32 @@ public final class BootstrapPeers {
     }
 
     private void onConnection(Link link) {
-        for (Peer peer : configured.values()) {
+        for (BootstrapPeer peer : configured.values()) {
             if (link.peer().equals(peer.answeredBy)
                     || link.contact().addresses().contains(peer.address)) {
                 peer.onLinked(link);
             }
         }
         for (HostPort address : link.contact().addresses()) {
-            Peer peer = remembered.get(address);
+            BootstrapPeer peer = remembered.get(address);
             if (peer != null) {
                 peer.forget();
             }
         }
     }
 
-    private final class Peer implements DialAttempt.Caller {
+    private final class BootstrapPeer implements DialAttempt.Caller {
         private final HostPort address;
         private final boolean isConfigured;
         private final Alarm alarm = new Alarm(env.scheduler(), this::attempt);
         private @Nullable NodeId answeredBy;
         private Link.@Nullable Hold hold;
         private @Nullable String problem;
-        private Dialer.@Nullable Failure reported;
+        private Dialer.@Nullable Failure reportedFailure;
         private long retry = FIRST_RETRY;
         private boolean forgotten;
 
-        Peer(HostPort address, boolean isConfigured) {
+        BootstrapPeer(HostPort address, boolean isConfigured) {
             this.address = address;
             this.isConfigured = isConfigured;
         }
@@ -184,10 +189,10 @@ public final class BootstrapPeers {
             holdIfNeeded();
             retry = FIRST_RETRY;
             problem = null;
-            if (reported != null) {
+            if (reportedFailure != null) {
                 env.report(new LinkEvent.PeerReached(
                         address.toString(), link.contact().name()));
-                reported = null;
+                reportedFailure = null;
             }
         }
 
@@ -206,9 +211,9 @@ public final class BootstrapPeers {
         }
 
         @Override
-        public boolean stillWants() {
+        public boolean wantsConnection() {
             return !forgotten
-                    && !links.revocations().includeThisDaemon()
+                    && !revocations.includeThisDaemon()
                     && !isSelf()
                     && !isLinked()
                     && !(dispensable && answeredBy != null);
@@ -221,7 +226,7 @@ public final class BootstrapPeers {
             if (isSelf() || existing != null) {
                 connection.close();
             } else {
-                links.greet(connection, Links.Origin.DIALED);
+                links.onDialed(connection);
             }
             if (!isConfigured) {
                 forget();
@@ -241,8 +246,8 @@ public final class BootstrapPeers {
                 case OTHER_NETWORK -> "it holds another network key; give both daemons the same --key file";
                 case INCOMPATIBLE -> "it does not speak this protocol (" + detail + "); check the port and its version";
             };
-            if (isConfigured && failure != reported && stillWants()) {
-                reported = failure;
+            if (isConfigured && failure != reportedFailure && wantsConnection()) {
+                reportedFailure = failure;
                 env.report(new LinkEvent.PeerUnreachable(address.toString(), problem));
             }
             if (!forgotten) {

@@ -18,22 +18,22 @@ import org.treecast.overlay.env.Transport;
 final class DialAttempt {
     private static final long STAGGER = millis(300);
 
-    /** Who asked for the attempt. */
+    /** Takes the outcome of the attempt. */
     interface Caller {
         /** False once a connection is of no more use. */
-        boolean stillWants();
+        boolean wantsConnection();
 
         /** Takes the connection and returns true, or returns false if the wrong daemon answered. */
         boolean onConnected(Connection connection);
 
-        /** Every dial failed; this is the failure that says most. */
+        /** Every dial failed; this is the most informative of the failures. */
         void onFailed(Dialer.Failure failure, String detail);
     }
 
-    private record Target(HostPort address, Transport transport) {}
+    private record DialTarget(HostPort address, Transport transport) {}
 
-    /** From the least telling to the most. */
-    private static final List<Dialer.Failure> TELLING = List.of(
+    /** From the least informative to the most. */
+    private static final List<Dialer.Failure> FAILURE_RANK = List.of(
             Dialer.Failure.UNREACHABLE,
             Dialer.Failure.REFUSED,
             Dialer.Failure.UNRESOLVED,
@@ -42,11 +42,11 @@ final class DialAttempt {
 
     private final Environment env;
     private final Caller caller;
-    private final Queue<Target> untried = new ArrayDeque<>();
+    private final Queue<DialTarget> untried = new ArrayDeque<>();
     private final Set<HostPort> notRefused;
     private final Alarm stagger;
     private int underWay;
-    private boolean won;
+    private boolean connected;
     private Dialer.Failure failure = Dialer.Failure.UNREACHABLE;
     private String detail = "";
 
@@ -57,7 +57,7 @@ final class DialAttempt {
         this.stagger = new Alarm(env.scheduler(), this::dialNext);
         for (Transport transport : List.of(preferred, preferred == Transport.TCP ? Transport.UDP : Transport.TCP)) {
             if (env.dialer().transports().contains(transport)) {
-                addresses.forEach(address -> untried.add(new Target(address, transport)));
+                addresses.forEach(address -> untried.add(new DialTarget(address, transport)));
             }
         }
     }
@@ -68,8 +68,8 @@ final class DialAttempt {
     }
 
     void dialNext() {
-        Target target = untried.poll();
-        if (target == null || won || !caller.stillWants()) {
+        DialTarget target = untried.poll();
+        if (target == null || connected || !caller.wantsConnection()) {
             return;
         }
         underWay++;
@@ -77,10 +77,10 @@ final class DialAttempt {
         env.dialer().dial(target.address, target.transport, new Dialer.Outcome() {
             @Override
             public void onConnected(Connection connection) {
-                if (won || !caller.stillWants()) {
+                if (connected || !caller.wantsConnection()) {
                     connection.close();
                 } else if (caller.onConnected(connection)) {
-                    won = true;
+                    connected = true;
                     stagger.cancel();
                 } else {
                     connection.close();
@@ -95,19 +95,19 @@ final class DialAttempt {
         });
     }
 
-    private void onDialFailed(Target target, Dialer.Failure how, String why) {
+    private void onDialFailed(DialTarget target, Dialer.Failure how, String why) {
         env.count("dials_failed");
         if (how == Dialer.Failure.REFUSED) {
             notRefused.remove(target.address);
         }
-        if (TELLING.indexOf(how) >= TELLING.indexOf(failure)) {
+        if (FAILURE_RANK.indexOf(how) >= FAILURE_RANK.indexOf(failure)) {
             failure = how;
             detail = why;
         }
         underWay--;
         if (!untried.isEmpty()) {
             dialNext();
-        } else if (underWay == 0 && !won) {
+        } else if (underWay == 0 && !connected) {
             caller.onFailed(failure, detail);
         }
     }

@@ -10,7 +10,10 @@ import org.treecast.overlay.wire.Frame.Ping;
 import org.treecast.overlay.wire.Frame.Strain;
 import org.treecast.probes.RttEstimate;
 
-/** Pings on one connection: they measure the path, compare the clocks, and show when the peer has gone quiet. */
+/**
+ * Pings on one connection: they measure the path, compare the clocks, and show when the peer has gone quiet. They are
+ * brisk, five a second, while either end watches the link, and otherwise idle, one in two seconds.
+ */
 final class Heartbeat {
     static final long BRISK_TICK = millis(100);
     static final long IDLE_TICK = millis(500);
@@ -115,7 +118,7 @@ final class Heartbeat {
             watchedSince = now;
         }
         watched = nowWatched;
-        // The peer must hear of it before the queue has filled.
+        // The peer must hear that this end is busy before the queue has filled.
         boolean newlyBusy = nowBusy && !busy;
         busy = nowBusy;
         // Half a tick of slack, or timer jitter would stretch every interval by a whole tick.
@@ -129,7 +132,7 @@ final class Heartbeat {
                 now, toPeerClock(now), held, watched, strain, env.dialer().tcpBearsLoss());
     }
 
-    /** Between two and three pings are overdue, after allowing for the path's delay and jitter. */
+    /** Whether between two and three pings are missing, after allowing for the path's delay and jitter. */
     boolean isOverdue(int watchers, boolean queuesAreFull) {
         long allowance = (rtt.samples() == 0 ? LONGEST_ALLOWANCE : Math.min(rtt.ceiling(), LONGEST_ALLOWANCE))
                 + watchers * ALLOWANCE_PER_WATCHER

@@ -1,6 +1,8 @@
 package org.treecast.overlay.link;
 
 import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Invariants.check;
+import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayDeque;
@@ -10,23 +12,31 @@ import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.event.LinkEvent;
+import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Strain;
 import org.treecast.overlay.wire.LoadHint;
 import org.treecast.probes.RttEstimate;
 
-/** The relationship with one other daemon. It outlasts the connections that carry it. */
+/** The relationship with one other daemon. It outlasts the connections that carry it, and has one at a time. */
 public final class Link {
     private static final long BACKLOG_BYTES = 32 << 10;
+    private static final long SILENCE_TIMEOUT = seconds(15);
+    private static final long UNWANTED_TIMEOUT = seconds(8);
 
-    /** Hears of a link's fate as soon as it can be known. */
+    /** Is told at once when the link comes up or breaks. A link with a watcher has brisk heartbeats. */
     public interface Watcher {
         /** For a holder that needs the link dialled and checked briskly, and no news of it. */
         Watcher URGENT = new Watcher() {
@@ -50,6 +60,15 @@ public final class Link {
         boolean sendNext();
     }
 
+    /** What a link tells the table that it is in. */
+    interface Listener {
+        /** The link has gained its first watcher. */
+        void onWatched();
+
+        /** The frame is lent. It may have come over a session that has been replaced. */
+        void onFrame(Link link, PeerSession session, ByteBuf frame);
+    }
+
     /** A use for the link: it is dialled, and dialled again, until every hold is released. */
     public final class Hold {
         private final @Nullable Watcher watcher;
@@ -70,24 +89,27 @@ public final class Link {
     }
 
     private final Environment env;
-    private final Links links;
+    private final LoadDetector load;
+    private final Listener listener;
     private final LossMonitor loss;
-    private final Redialer redial;
+    private final TransportChoice transport;
+    private final Redialer redialer;
     private final Set<Hold> holds = new LinkedHashSet<>();
     private final Queue<Feed> feeds = new ArrayDeque<>();
     private Contact contact;
-    private @Nullable PeerSession circuit;
+    private @Nullable PeerSession session;
     private int watchers;
-    private boolean silent;
     private boolean peerBusy;
     private boolean feeding;
 
-    Link(Environment env, Links links, Contact contact) {
+    Link(Environment env, Contact contact, LoadDetector load, Function<Link, Redialer> newRedialer, Listener listener) {
         this.env = env;
-        this.links = links;
         this.contact = contact;
+        this.load = load;
+        this.listener = listener;
         this.loss = new LossMonitor(env);
-        this.redial = new Redialer(env, links, this, new TransportChoice(env, loss));
+        this.transport = new TransportChoice(env, loss);
+        this.redialer = newRedialer.apply(this);
     }
 
     public NodeId peer() {
@@ -98,33 +120,33 @@ public final class Link {
         return contact;
     }
 
-    /** The name in the peer's certificate; empty while there is no connection, and in a tunnel. */
+    /** The name in the peer's certificate; empty while there is no connection, and in a mesh tunnel. */
     public String certifiedName() {
-        return pass().map(PeerCertificate::name).orElse("");
+        return certificate().map(PeerCertificate::name).orElse("");
     }
 
-    /** What the peer's certificate says; empty while there is no connection, and in a tunnel. */
-    public Optional<PeerCertificate> pass() {
-        return circuit == null ? Optional.empty() : circuit.connection().pass();
+    /** Empty while there is no connection, and in a mesh tunnel. */
+    public Optional<PeerCertificate> certificate() {
+        return session == null ? Optional.empty() : session.connection().certificate();
     }
 
-    /** Whether the peer has said so on the present connection. */
+    /** Whether the peer's hello on the present connection named the feature. */
     public boolean supports(Features.Feature feature) {
-        return circuit != null && circuit.features().has(feature);
+        return session != null && session.features().has(feature);
     }
 
     public boolean isUp() {
-        return circuit != null && !silent;
+        return session != null && session.state() == PeerSession.SessionState.UP;
     }
 
     /** Whether the peer's host says, at every known address, that the daemon is not running. */
     public boolean isRefused() {
-        return !isUp() && redial.wasRefused();
+        return !isUp() && redialer.wasRefused();
     }
 
     /** Whether the link is up, and full queues at either end excuse late pings and answers. */
     public boolean isBusy() {
-        return isUp() && (peerBusy || links.load().isFlooded());
+        return isUp() && (peerBusy || load.isFlooded());
     }
 
     /** Whether the latest ping of a watched link came on time. */
@@ -134,80 +156,73 @@ public final class Link {
 
     /** Whether a whole round of dialling has passed without a connection. */
     public boolean hasFailedDial() {
-        return redial.hasFailed();
+        return redialer.hasFailed();
     }
 
     /** How long ago the peer last gave a sign of life. */
     public long silenceNanos() {
-        return circuit == null ? Long.MAX_VALUE : circuit.heartbeat().silence();
+        return session == null ? Long.MAX_VALUE : session.heartbeat().silence();
     }
 
     /** Null until measured, and while the link is down. */
     public @Nullable RttEstimate rtt() {
-        return circuit == null || silent || circuit.heartbeat().rtt().samples() == 0
-                ? null
-                : circuit.heartbeat().rtt();
+        RttEstimate rtt = isUp() ? requireNonNull(session).heartbeat().rtt() : null;
+        return rtt == null || rtt.samples() == 0 ? null : rtt;
     }
 
     /** A reading of this daemon's clock as the peer's clock showed it then, or a little earlier, never later. */
     public long toPeerClock(long time) {
-        return circuit == null ? time : circuit.heartbeat().toPeerClock(time);
+        return session == null ? time : session.heartbeat().toPeerClock(time);
     }
 
     public double lossRate() {
-        return circuit == null ? 0 : circuit.connection().lossRate();
+        return session == null ? 0 : session.connection().lossRate();
     }
 
     public long unsentBytes() {
-        return circuit == null ? 0 : circuit.connection().unsentBytes();
+        return session == null ? 0 : session.connection().unsentBytes();
     }
 
     /** Sends ahead of all feeds. With no connection the frame is dropped, as it would be had the connection died. */
     public void send(Frame frame) {
-        if (circuit != null) {
-            circuit.send(frame);
+        if (session != null) {
+            session.send(frame);
         }
     }
 
     /** For a feed whose turn it is. */
     public void send(ByteBuf head, ByteBuf body) {
         loss.onSent(head.readableBytes() + body.readableBytes());
-        requireNonNull(circuit).connection().send(head, body);
+        requireNonNull(session).connection().send(head, body);
     }
 
     /** Gives the feed turns until it says that it has no more. */
     public void enqueue(Feed feed) {
         feeds.add(feed);
-        feed();
+        runFeeds();
     }
 
-    /** Takes note of news about the peer's addresses from a third party. */
+    /** Takes news of the peer's addresses. It cannot change a certified name, or the incarnation while it is up. */
     public void learn(Contact hint) {
         boolean renames = !certifiedName().isEmpty() && !certifiedName().equals(hint.name());
         if (!renames && hint.mayReplace(contact) && (hint.incarnation() == contact.incarnation() || !isUp())) {
             boolean moved = !hint.addresses().equals(contact.addresses());
             contact = hint;
             if (moved) {
-                redial.startOver();
+                redialNow();
             }
         }
     }
 
-    /** With a watcher, heartbeats are brisk. */
     public Hold hold(@Nullable Watcher watcher) {
         Hold hold = new Hold(watcher);
         holds.add(hold);
         if (watcher != null && watchers++ == 0) {
-            links.tickBriskly();
-            redial.hurry();
+            listener.onWatched();
+            redialer.hurry();
         }
-        redial.ensure();
+        redialer.ensure();
         return hold;
-    }
-
-    void onPeerLoad(Optional<LoadHint> load) {
-        peerBusy = load.isPresent();
-        load.ifPresent(links.load()::onPeerLoad);
     }
 
     /** Whether more waits to be sent than one turn's output. */
@@ -219,34 +234,105 @@ public final class Link {
         return !holds.isEmpty();
     }
 
-    int watchers() {
-        return watchers;
-    }
-
     boolean isWatched() {
         return watchers > 0;
     }
 
     @Nullable
-    PeerSession circuit() {
-        return circuit;
+    PeerSession session() {
+        return session;
     }
 
-    LossMonitor loss() {
-        return loss;
+    Transport preferredTransport() {
+        return transport.preferred();
     }
 
-    Redialer redial() {
-        return redial;
+    void redialNow() {
+        redialer.startOver();
     }
 
-    void feed() {
+    /** Returns whether the session now carries the link. Of two to one daemon, both ends keep the same one. */
+    boolean offer(PeerSession offered) {
+        PeerSession old = session;
+        offered.open(new SessionListener());
+        if (old != null && old.outranks(offered)) {
+            offered.retire();
+            return false;
+        }
+        boolean wasUp = isUp();
+        contact = offered.peer();
+        session = offered;
+        feeds.clear();
+        redialer.onUp();
+        reportUp(offered, wasUp ? old : null);
+        if (old != null) {
+            old.retire();
+        }
+        if (wasUp) {
+            tell(Watcher::onBroken);
+        }
+        tell(Watcher::onUp);
+        return true;
+    }
+
+    void onPing(Ping ping, Optional<LoadHint> peerLoad, Transport arrivedOver) {
+        peerBusy = peerLoad.isPresent();
+        peerLoad.ifPresent(load::onPeerLoad);
+        loss.onPing(ping, arrivedOver);
+    }
+
+    /** Sends a ping if one is due, and acts on the peer's silence. */
+    void beat(PeerSession current) {
+        Heartbeat heartbeat = current.heartbeat();
+        Connection connection = current.connection();
+        Strain strain = loss.measure(connection, heartbeat.rtt().minimum());
+        Optional<LoadHint> hint = load.hintFor(peer());
+        Ping ping = heartbeat.tick(isHeld(), isWatched(), hint.isPresent(), strain);
+        if (ping != null && hint.isPresent()) {
+            connection.send(Codec.encode(ping, hint.get(), env.allocator()));
+        } else if (ping != null) {
+            current.send(ping);
+        }
+        if (heartbeat.silence() > SILENCE_TIMEOUT || heartbeat.unwantedFor() > UNWANTED_TIMEOUT) {
+            current.close("it timed out");
+        } else if (isUp() && heartbeat.isOverdue(watchers, isBusy())) {
+            current.setSilent(true);
+            env.count("links_fell_silent");
+            onBroken(new LinkEvent.LinkLost(contact.name(), "it has missed its heartbeats"));
+        } else if (heartbeat.silence() == 0) {
+            onHeard(current);
+        }
+    }
+
+    /** The end that dialled knows an address that works, so it is the one to change transport. */
+    void reviewTransport(PeerSession current) {
+        Optional<HostPort> dialed = current.sentHello().dialed();
+        if (isUp()
+                && dialed.isPresent()
+                && transport.shouldChange(
+                        current.connection().transport(), current.heartbeat().rtt(), current.age())) {
+            redialer.changeTransport(dialed.get());
+        }
+    }
+
+    void checkInvariants() {
+        int watching = 0;
+        for (Hold hold : holds) {
+            watching += hold.watcher == null ? 0 : 1;
+        }
+        check(watching == watchers, "a link counts each hold that has a watcher");
+        check(session == null || session.carriesLink(), "a link's session is neither replaced nor closed");
+        check(session == null || session.connection().peer().equals(peer()), "a link's session is with its peer");
+        check(!redialer.wantsConnection() || redialer.isScheduled(), "a link that is held and down is redialled");
+    }
+
+    private void runFeeds() {
         if (feeding) {
             return;
         }
         feeding = true;
         try {
-            while (!feeds.isEmpty() && circuit != null && circuit.connection().hasRoom()) {
+            while (!feeds.isEmpty() && session != null && session.connection().hasRoom()) {
                 Feed next = feeds.remove();
                 if (next.sendNext()) {
                     feeds.add(next);
@@ -257,91 +343,68 @@ public final class Link {
         }
     }
 
-    /** Of two connections to one daemon, both ends keep the same one. */
-    boolean offer(PeerSession offered, Contact firstHand) {
-        PeerSession old = circuit;
-        if (old != null && old.outranks(offered)) {
-            offered.retire();
-            return false;
-        }
-        boolean wasUp = isUp();
-        boolean restarted = contact.incarnation() != firstHand.incarnation();
-        contact = firstHand;
-        circuit = offered;
-        silent = false;
-        feeds.clear();
-        redial.onConnected();
-        if (old != null) {
-            old.retire();
-        }
-        if (wasUp && restarted) {
-            env.report(new LinkEvent.LinkLost(contact.name(), "its daemon has restarted"));
-        }
-        Connection connection = offered.connection();
-        if (!wasUp || restarted) {
-            reportUp();
-        } else if (requireNonNull(old).connection().transport() != connection.transport()) {
-            env.report(new LinkEvent.TransportChanged(
-                    contact.name(),
-                    connection.transport().toString(),
-                    connection.remoteAddress().toString()));
-        }
-        if (wasUp) {
-            tell(Watcher::onBroken);
-        }
-        tell(Watcher::onUp);
-        return true;
-    }
-
-    void onClosed(PeerSession closed, String reason) {
-        if (closed == circuit) {
-            boolean wasUp = isUp();
-            circuit = null;
-            if (wasUp) {
-                env.report(
-                        closed.heartbeat().isUnwanted()
-                                ? new LinkEvent.LinkClosed(contact.name())
-                                : new LinkEvent.LinkLost(contact.name(), reason));
-                onBroken();
-            }
-        }
-    }
-
-    /** Silence does not close the connection, so that a false alarm costs no handshake. */
-    void setSilent(boolean now) {
-        if (now == silent) {
-            return;
-        }
-        silent = now;
-        if (silent) {
-            env.count("links_fell_silent");
-            env.report(new LinkEvent.LinkLost(contact.name(), "it has missed its heartbeats"));
-            onBroken();
-        } else {
-            reportUp();
-            redial.onConnected();
+    private void onHeard(PeerSession heard) {
+        if (heard.state() == PeerSession.SessionState.SILENT) {
+            heard.setSilent(false);
+            redialer.onUp();
+            reportUp(heard, null);
             tell(Watcher::onUp);
         }
     }
 
-    private void reportUp() {
-        Connection connection = requireNonNull(circuit).connection();
-        env.report(new LinkEvent.LinkUp(
-                contact.name(),
-                connection.transport().toString(),
-                connection.remoteAddress().toString()));
-    }
-
-    private void onBroken() {
+    private void onBroken(LinkEvent event) {
+        env.report(event);
         feeds.clear();
         tell(Watcher::onBroken);
-        redial.ensure();
+        redialer.ensure();
+    }
+
+    /** @param replaced the session that was up until now, if any; a mere duplicate of it is no news */
+    private void reportUp(PeerSession current, @Nullable PeerSession replaced) {
+        Transport over = current.connection().transport();
+        String address = current.connection().remoteAddress().toString();
+        if (replaced == null) {
+            env.report(new LinkEvent.LinkUp(contact.name(), over.toString(), address));
+        } else if (replaced.peer().incarnation() != current.peer().incarnation()) {
+            env.report(new LinkEvent.LinkLost(contact.name(), "its daemon has restarted"));
+            reportUp(current, null);
+        } else if (replaced.connection().transport() != over) {
+            env.report(new LinkEvent.TransportChanged(contact.name(), over.toString(), address));
+        }
     }
 
     private void tell(Consumer<Watcher> news) {
         for (Hold hold : List.copyOf(holds)) {
             if (hold.watcher != null && holds.contains(hold)) {
                 news.accept(hold.watcher);
+            }
+        }
+    }
+
+    private final class SessionListener implements PeerSession.Listener {
+        @Override
+        public void onFrame(PeerSession from, ByteBuf frame) {
+            onHeard(from);
+            listener.onFrame(Link.this, from, frame);
+        }
+
+        @Override
+        public void onRoom(PeerSession from) {
+            if (from == session) {
+                runFeeds();
+            }
+        }
+
+        @Override
+        public void onClosed(PeerSession closed, boolean wasUp, String reason) {
+            if (closed == session) {
+                session = null;
+            }
+            if (wasUp) {
+                onBroken(
+                        closed.heartbeat().isUnwanted()
+                                ? new LinkEvent.LinkClosed(contact.name())
+                                : new LinkEvent.LinkLost(contact.name(), reason));
             }
         }
     }

@@ -1,6 +1,7 @@
 package org.treecast.overlay.link;
 
 import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Invariants.check;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
@@ -9,63 +10,61 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
-import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.DialBack;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Introduce;
+import org.treecast.overlay.wire.Frame.Ping;
 import org.treecast.overlay.wire.Frame.Revoked;
+import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Handlers;
+import org.treecast.overlay.wire.LoadHint;
 import org.treecast.overlay.wire.MalformedException;
+import org.treecast.overlay.wire.Revocation;
 import org.treecast.probes.RttEstimate;
 
-/** All of this daemon's links. */
+/** The table of this daemon's links. It gives each its connections and its timer, and hands their frames on. */
 public final class Links {
-    /** How a connection came about. */
-    enum Origin {
-        ACCEPTED,
-        DIALED,
-        TRIAL
-    }
-
     private final Environment env;
     private final OwnAddresses addresses;
     private final Revocations revocations;
     private final SuspendDetector suspends;
     private final Map<NodeId, Link> links = new LinkedHashMap<>();
     private final Handlers<Link, Frame> frames = new Handlers<>();
-    private final List<Consumer<Link>> upListeners = new ArrayList<>();
+    private final List<Consumer<Link>> connectionListeners = new ArrayList<>();
     private final LoadDetector load;
+    private final HelloExchange hellos;
     private final Alarm ticker;
-    private final Map<Integer, BiConsumer<Link, ByteBuf>> raw = new HashMap<>();
+    private final Map<Integer, BiConsumer<Link, ByteBuf>> rawHandlers = new HashMap<>();
     private Consumer<Link> locator = link -> {};
-    private long serial;
+
     private long tickedAt;
 
     public Links(Environment env) {
         this.env = env;
         this.addresses = new OwnAddresses(env);
-        this.revocations = new Revocations(env, this);
+        this.revocations = new Revocations(env, this::onRevoked);
         this.suspends = new SuspendDetector(env);
         this.load = new LoadDetector(env);
+        this.hellos = new HelloExchange(env, addresses, revocations, suspends, this::onEstablished);
         this.ticker = new Alarm(env.scheduler(), this::tick);
         addresses.onChange(() -> links.values().forEach(link -> link.send(new Introduce(self()))));
         frames.on(Introduce.class, Links::onIntroduce);
-        frames.on(DialBack.class, this::onDialBack);
+        frames.on(
+                DialBack.class,
+                (link, frame) -> hellos.dialBack(requireNonNull(link.session()).connection(), frame.port()));
         frames.on(Revoked.class, (link, frame) -> revocations.add(frame.revocations()));
     }
 
@@ -85,27 +84,23 @@ public final class Links {
         return suspends;
     }
 
-    LoadDetector load() {
-        return load;
-    }
-
     public Handlers<Link, Frame> frames() {
         return frames;
     }
 
     /** Frames of this type are lent to the handler undecoded. */
     public void handleRaw(int type, BiConsumer<Link, ByteBuf> handler) {
-        raw.put(type, handler);
+        rawHandlers.put(type, handler);
     }
 
-    /** Names who is to look for a peer that is hidden, or does not answer where it used to. */
+    /** Sets who looks up a peer that has no known address, or does not answer where it used to. */
     public void locateWith(Consumer<Link> newLocator) {
         locator = newLocator;
     }
 
     /** Tells the listener of each new connection. */
     public void onEachConnection(Consumer<Link> listener) {
-        upListeners.add(listener);
+        connectionListeners.add(listener);
     }
 
     /** The link to a daemon. Unless it is held or connected, it is soon forgotten. */
@@ -114,7 +109,8 @@ public final class Links {
             tickedAt = env.now();
             ticker.in(Heartbeat.IDLE_TICK);
         }
-        Link link = links.computeIfAbsent(contact.id(), id -> new Link(env, this, contact));
+        Link link = links.computeIfAbsent(
+                contact.id(), id -> new Link(env, contact, load, this::newRedialer, new LinkListener()));
         link.learn(contact);
         return link;
     }
@@ -147,7 +143,7 @@ public final class Links {
         if (connection.peer().equals(env.self())) {
             connection.close();
         } else {
-            greet(connection, Origin.ACCEPTED);
+            hellos.onAccepted(connection);
         }
     }
 
@@ -158,19 +154,19 @@ public final class Links {
 
     /** The network has changed, so links that were down are tried at once. */
     public void redialAll() {
-        links.values().forEach(link -> link.redial().startOver());
+        links.values().forEach(Link::redialNow);
     }
 
     public List<NodeStatus.LinkEntry> status() {
         List<NodeStatus.LinkEntry> entries = new ArrayList<>();
         for (Link link : links.values()) {
-            PeerSession circuit = link.circuit();
-            if (circuit != null) {
-                RttEstimate rtt = circuit.heartbeat().rtt();
+            PeerSession session = link.session();
+            if (session != null) {
+                RttEstimate rtt = session.heartbeat().rtt();
                 entries.add(new NodeStatus.LinkEntry(
                         link.contact().name(),
-                        circuit.connection().remoteAddress().toString(),
-                        circuit.connection().transport(),
+                        session.connection().remoteAddress().toString(),
+                        session.connection().transport(),
                         rtt.samples() == 0 ? null : Nanos.toMillis(rtt.minimum()),
                         !link.isUp()));
             }
@@ -179,42 +175,50 @@ public final class Links {
         return entries;
     }
 
-    void greet(Connection connection, Origin origin) {
-        HostPort remote = connection.remoteAddress();
-        Optional<HostPort> dialed = origin == Origin.ACCEPTED ? Optional.empty() : Optional.of(remote);
-        Hello hello = new Hello(self(), ++serial, env.now(), remote.host(), dialed, origin == Origin.TRIAL);
-        new PeerSession(env, this, connection, hello).start();
+    /** Throws if a link is in a state that should be impossible. */
+    public void checkInvariants() {
+        check(links.isEmpty() || ticker.isSet(), "the timer runs while there are links");
+        for (Link link : links.values()) {
+            PeerSession session = link.session();
+            check(session == null || !revocations.forbid(session.connection()), "a revoked host has no link");
+            link.checkInvariants();
+        }
     }
 
-    void onUp(Link link, String seenAs, Contact introducedAs) {
+    void onDialed(Connection connection) {
+        hellos.onDialed(connection);
+    }
+
+    private Redialer newRedialer(Link link) {
+        return new Redialer(env, link, hellos, addresses, revocations, () -> locator.accept(link));
+    }
+
+    private void onEstablished(PeerSession session, Hello hello) {
+        Link link = to(hello.contact());
+        if (!link.offer(session)) {
+            return;
+        }
+        link.beat(session);
         env.count("links_made");
         tickBriskly();
-        addresses.onSeenAs(seenAs, link);
-        if (!introducedAs.equals(self())) {
+        addresses.onSeenAs(hello.seenAs()).ifPresent(link::send);
+        if (!session.sentHello().contact().equals(self())) {
             link.send(new Introduce(self()));
         }
-        upListeners.forEach(listener -> listener.accept(link));
+        connectionListeners.forEach(listener -> listener.accept(link));
     }
 
-    @Nullable
-    BiConsumer<Link, ByteBuf> rawHandler(ByteBuf frame) {
-        return frame.isReadable() ? raw.get((int) frame.getUnsignedByte(frame.readerIndex())) : null;
-    }
-
-    void closeWhere(Predicate<PeerCertificate> unwelcome) {
+    private void onRevoked(List<Revocation> news) {
+        allUp().forEach(link -> link.send(new Revoked(news)));
         for (Link link : List.copyOf(links.values())) {
-            PeerSession circuit = link.circuit();
-            if (circuit != null && circuit.connection().pass().filter(unwelcome).isPresent()) {
-                circuit.close("a credential is revoked");
+            PeerSession session = link.session();
+            if (session != null && revocations.forbid(session.connection())) {
+                session.close("a credential is revoked");
             }
         }
     }
 
-    void onHardToReach(Link link) {
-        locator.accept(link);
-    }
-
-    void tickBriskly() {
+    private void tickBriskly() {
         ticker.within(Heartbeat.BRISK_TICK);
     }
 
@@ -225,48 +229,60 @@ public final class Links {
         link.learn(introduce.contact());
     }
 
-    private void onDialBack(Link link, DialBack request) {
-        if (request.port() > 0xFFFF) {
-            throw new MalformedException("port " + request.port());
-        }
-        Connection existing = requireNonNull(link.circuit()).connection();
-        HostPort address = new HostPort(existing.remoteAddress().host(), request.port());
-        env.dialer().dial(address, existing.transport(), new Dialer.Outcome() {
-            @Override
-            public void onConnected(Connection connection) {
-                if (connection.peer().equals(link.peer())) {
-                    greet(connection, Origin.TRIAL);
-                } else {
-                    connection.close();
-                }
-            }
-
-            @Override
-            public void onFailed(Dialer.Failure failure, String detail) {
-                env.count("dial_backs_failed");
-            }
-        });
-    }
-
     /** One timer serves every link, whatever the number of groups on it. */
     private void tick() {
         long overslept = env.now() - tickedAt - Heartbeat.IDLE_TICK;
         tickedAt = env.now();
         ticker.in(Heartbeat.IDLE_TICK);
-        links.values().stream().filter(Link::isBacklogged).forEach(load::onBacklog);
+        links.values().stream().filter(Link::isBacklogged).map(Link::peer).forEach(load::onBacklog);
         for (Link link : List.copyOf(links.values())) {
-            PeerSession circuit = link.circuit();
-            if (circuit != null) {
+            PeerSession session = link.session();
+            if (session != null) {
                 if (overslept > Heartbeat.BRISK_TICK) {
-                    circuit.heartbeat().forgive(overslept + Heartbeat.IDLE_TICK);
+                    session.heartbeat().forgive(overslept + Heartbeat.IDLE_TICK);
                 }
-                circuit.tick(link);
-                link.redial().reconsider(circuit);
-                if (circuit.heartbeat().isBrisk()) {
+                link.beat(session);
+                link.reviewTransport(session);
+                if (session.heartbeat().isBrisk()) {
                     tickBriskly();
                 }
             } else if (!link.isHeld()) {
                 links.remove(link.peer());
+            }
+        }
+    }
+
+    private final class LinkListener implements Link.Listener {
+        @Override
+        public void onWatched() {
+            tickBriskly();
+        }
+
+        @Override
+        public void onFrame(Link link, PeerSession session, ByteBuf bytes) {
+            BiConsumer<Link, ByteBuf> raw =
+                    bytes.isReadable() ? rawHandlers.get((int) bytes.getUnsignedByte(bytes.readerIndex())) : null;
+            if (raw != null) {
+                raw.accept(link, bytes);
+                return;
+            }
+            Frame frame = Codec.decodeFrame(bytes);
+            if (frame == null) {
+                env.count("frames_unknown");
+            } else if (frame instanceof Ping ping) {
+                session.heartbeat().onPing(ping);
+                suspends.onClock(session.peer(), ping.clock(), env.now() - ping.echo());
+                link.onPing(
+                        ping,
+                        Codec.decodeExtension(LoadHint.class, bytes),
+                        session.connection().transport());
+                if (ping.brisk()) {
+                    tickBriskly();
+                }
+            } else if (session.carriesLink() || frame instanceof Routed || frame instanceof Revoked) {
+                frames.handle(link, frame);
+            } else {
+                env.count("frames_on_replaced_connection");
             }
         }
     }

@@ -17,7 +17,10 @@ final class LoadDetector {
     /** A sender that waits for its window has no backlog, but will have one again. */
     private static final long LONGEST_MEMORY = seconds(3);
 
-    /** Memory is earned tick by tick, so that a short burst does not blunt failure detection for seconds. */
+    /**
+     * Each tick with a backlog is remembered for this much longer, so that a short burst does not blunt failure
+     * detection for seconds.
+     */
     private static final long MEMORY_PER_TICK = 2 * Heartbeat.BRISK_TICK;
 
     /** A few pings. */
@@ -32,13 +35,13 @@ final class LoadDetector {
         this.floodedUntil = env.now();
     }
 
-    void onBacklog(Link link) {
-        long left = Math.max(0, backloggedUntil.getOrDefault(link.peer(), env.now()) - env.now());
-        backloggedUntil.put(link.peer(), env.now() + Math.min(left + MEMORY_PER_TICK, LONGEST_MEMORY));
+    void onBacklog(NodeId peer) {
+        long left = Math.max(0, backloggedUntil.getOrDefault(peer, env.now()) - env.now());
+        backloggedUntil.put(peer, env.now() + Math.min(left + MEMORY_PER_TICK, LONGEST_MEMORY));
     }
 
     /** What to tell the peer; empty while no link has a backlog. */
-    Optional<LoadHint> towards(NodeId peer) {
+    Optional<LoadHint> hintFor(NodeId peer) {
         if (!backloggedUntil.isEmpty()) {
             backloggedUntil.values().removeIf(until -> until - env.now() <= 0);
         }

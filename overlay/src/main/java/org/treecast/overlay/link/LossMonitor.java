@@ -16,7 +16,7 @@ import org.treecast.overlay.wire.Frame.Strain;
  * of a few dozen packets is left. Linux's BBR does not.
  */
 final class LossMonitor {
-    private static final double LOSSY = 0.01;
+    private static final double LOSS_THRESHOLD = 0.01;
 
     /** For each round trip: about the window that QUIC keeps at 5% loss. */
     private static final long HEAVY_BYTES = 40_000;
@@ -25,8 +25,8 @@ final class LossMonitor {
     private static final long BULK_BYTES = 1_000_000;
 
     private static final long BULK_MEMORY = seconds(10);
-    private static final long SAMPLE = millis(500);
-    private static final long MEMORY = seconds(600);
+    private static final long SAMPLE_INTERVAL = millis(500);
+    private static final long LOSS_MEMORY = seconds(600);
 
     private final Environment env;
     private Strain strain = Strain.NONE;
@@ -49,38 +49,40 @@ final class LossMonitor {
         bytesSent += bytes;
     }
 
-    /** What this end's sending meets now. */
+    /** Whether what this end sends is being lost just now, and under how much load. */
     Strain measure(Connection connection, long rtt) {
         long elapsed = env.now() - sampledAt;
-        if (elapsed >= SAMPLE) {
+        if (elapsed >= SAMPLE_INTERVAL) {
             sampledAt = env.now();
             double load = (double) bytesSent * rtt / elapsed;
             if (load > BULK_BYTES) {
                 bulkUntil = sampledAt + BULK_MEMORY;
             }
             boolean heavy = load > HEAVY_BYTES && sampledAt - bulkUntil >= 0;
-            strain = connection.lossRate() <= LOSSY ? Strain.NONE : heavy ? Strain.LOSS_UNDER_LOAD : Strain.LOSS;
+            strain = connection.lossRate() <= LOSS_THRESHOLD
+                    ? Strain.NONE
+                    : heavy ? Strain.LOSS_UNDER_LOAD : Strain.LOSS;
             bytesSent = 0;
-            remember(strain, connection);
+            remember(strain, connection.transport());
         }
         return strain;
     }
 
-    void onPing(Ping ping, Connection connection) {
+    void onPing(Ping ping, Transport transport) {
         peerTcpBearsLoss = ping.tcpBearsLoss();
-        remember(ping.strain(), connection);
+        remember(ping.strain(), transport);
     }
 
-    private void remember(Strain seen, Connection connection) {
+    private void remember(Strain seen, Transport transport) {
         // QUIC causes losses of its own when the processor is the limit, so they do not keep a link on QUIC.
-        if (seen != Strain.NONE && connection.transport() == Transport.TCP) {
-            lossyUntil = env.now() + MEMORY;
+        if (seen != Strain.NONE && transport == Transport.TCP) {
+            lossyUntil = env.now() + LOSS_MEMORY;
         }
         if (seen == Strain.LOSS_UNDER_LOAD) {
             if (!isStrained() && !tcpBearsLoss()) {
                 env.count("links_strained");
             }
-            strainedUntil = env.now() + MEMORY;
+            strainedUntil = env.now() + LOSS_MEMORY;
         }
     }
 
@@ -96,7 +98,7 @@ final class LossMonitor {
         return env.now() - strainedUntil < 0;
     }
 
-    /** At both ends. */
+    /** Whether the TCP of both ends keeps its rate under random loss. */
     boolean tcpBearsLoss() {
         return peerTcpBearsLoss && env.dialer().tcpBearsLoss();
     }

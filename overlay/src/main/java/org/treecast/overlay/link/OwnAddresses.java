@@ -20,12 +20,12 @@ import org.treecast.overlay.wire.Frame.DialBack;
  * with no NAT between. A daemon with none is hidden, and nobody is told to dial it.
  */
 public final class OwnAddresses {
-    private static final int MAX_FOUND = 4;
+    private static final int MAX_CONFIRMED = 4;
     private static final int MAX_TRIALS = 16;
 
     private final Environment env;
     private final List<Runnable> listeners = new ArrayList<>();
-    private final Deque<HostPort> found = new ArrayDeque<>();
+    private final Deque<HostPort> confirmed = new ArrayDeque<>();
     private final Set<String> tried = new HashSet<>();
     private List<HostPort> local = List.of();
     private Contact contact;
@@ -58,40 +58,46 @@ public final class OwnAddresses {
         List<HostPort> before = local;
         local = now;
         if (!now.containsAll(before)) {
-            // An address that a NAT lent may have gone with the local one.
-            found.removeIf(address -> !now.contains(address));
+            // A public address that a NAT gave this host may have gone with the local one.
+            confirmed.removeIf(address -> !now.contains(address));
             tried.clear();
             update();
         }
     }
 
     void onDialedAt(HostPort address) {
-        if (!found.contains(address)) {
-            found.addFirst(address);
-            if (found.size() > MAX_FOUND) {
-                found.removeLast();
+        if (!confirmed.contains(address)) {
+            confirmed.addFirst(address);
+            if (confirmed.size() > MAX_CONFIRMED) {
+                confirmed.removeLast();
             }
             update();
         }
     }
 
-    /** Behind NAT only a trial can show whether the port is forwarded, as it is on most clouds. */
-    void onSeenAs(String host, Link witness) {
+    /**
+     * Takes the host that a peer saw this daemon come from, and returns what to ask of that peer. Behind NAT only a
+     * trial can show whether the port is forwarded, as it is on most clouds.
+     */
+    Optional<DialBack> onSeenAs(String host) {
         Optional<HostPort> own =
                 local.stream().filter(address -> address.host().equals(host)).findFirst();
         if (own.isPresent()) {
             onDialedAt(own.get());
         } else if (!local.isEmpty()
-                && found.stream().noneMatch(address -> address.host().equals(host))
+                && confirmed.stream().noneMatch(address -> address.host().equals(host))
                 && tried.size() < MAX_TRIALS
                 && tried.add(host)) {
-            witness.send(new DialBack(local.get(0).port()));
+            return Optional.of(new DialBack(local.get(0).port()));
         }
+        return Optional.empty();
     }
 
     private void update() {
         Set<HostPort> all = new LinkedHashSet<>(env.settings().advertise());
-        found.stream().sorted(Comparator.comparing(OwnAddresses::isLoopback)).forEach(all::add);
+        confirmed.stream()
+                .sorted(Comparator.comparing(OwnAddresses::isLoopback))
+                .forEach(all::add);
         if (!List.copyOf(all).equals(contact.addresses())) {
             contact = new Contact(
                     contact.id(), contact.name(), contact.incarnation(), contact.version() + 1, List.copyOf(all));

@@ -4,54 +4,67 @@ import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
-import java.util.Optional;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
-import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Hello;
-import org.treecast.overlay.wire.Frame.Ping;
-import org.treecast.overlay.wire.Frame.Revoked;
-import org.treecast.overlay.wire.Frame.Routed;
-import org.treecast.overlay.wire.Frame.Strain;
-import org.treecast.overlay.wire.LoadHint;
 import org.treecast.overlay.wire.MalformedException;
 
-/** One connection, from the exchange of hellos to its end. */
+/** One connection to another daemon, from the exchange of hellos to its end. */
 final class PeerSession implements Connection.Listener {
-
-    private static final long HELLO_PATIENCE = seconds(15);
+    private static final long HELLO_TIMEOUT = seconds(15);
 
     /** A replaced connection stays open this long, for the messages that are still on their way. */
     private static final long LINGER = seconds(1);
 
-    private static final long CLOSE_WHEN_SILENT = seconds(15);
-    private static final long CLOSE_WHEN_UNWANTED = seconds(8);
+    /** A session goes through these in order, except that it may go back from silent to up. */
+    enum SessionState {
+        AWAITING_HELLO,
+        /** It carries its link. */
+        UP,
+        /** It carries its link, but heartbeats are overdue. It stays open, so that a false alarm costs no handshake. */
+        SILENT,
+        /** Another connection carries the link. */
+        REPLACED,
+        CLOSED
+    }
+
+    /** What happens after the hellos. */
+    interface Listener {
+        /** The frame is lent. */
+        void onFrame(PeerSession session, ByteBuf frame);
+
+        void onRoom(PeerSession session);
+
+        void onClosed(PeerSession session, boolean wasUp, String reason);
+    }
 
     private final Environment env;
-    private final Links links;
     private final Connection connection;
     private final Hello sent;
+    private final BiConsumer<PeerSession, Hello> onHello;
     private final Heartbeat heartbeat;
     private final Alarm deadline;
     private final long startedAt;
-    private @Nullable Hello received;
-    private @Nullable Link link;
+    private SessionState state = SessionState.AWAITING_HELLO;
     private Features features = Features.NONE;
-    private boolean closed;
+    private @Nullable Hello received;
+    private @Nullable Listener listener;
 
-    PeerSession(Environment env, Links links, Connection connection, Hello hello) {
+    /** @param onHello takes the peer's hello once it agrees with the certificate, and must open or close the session */
+    PeerSession(Environment env, Connection connection, Hello hello, BiConsumer<PeerSession, Hello> onHello) {
         this.env = env;
-        this.links = links;
         this.connection = connection;
         this.sent = hello;
+        this.onHello = onHello;
         this.heartbeat = new Heartbeat(env, connection);
         this.deadline = new Alarm(env.scheduler(), () -> close("it timed out"));
         this.startedAt = env.now();
@@ -60,7 +73,24 @@ final class PeerSession implements Connection.Listener {
     void start() {
         connection.listen(this);
         connection.send(Codec.encode(sent, Features.ALL, env.allocator()));
-        deadline.in(HELLO_PATIENCE);
+        deadline.in(HELLO_TIMEOUT);
+    }
+
+    void open(Listener newListener) {
+        listener = newListener;
+        state = SessionState.UP;
+    }
+
+    SessionState state() {
+        return state;
+    }
+
+    boolean carriesLink() {
+        return state == SessionState.UP || state == SessionState.SILENT;
+    }
+
+    void setSilent(boolean silent) {
+        state = silent ? SessionState.SILENT : SessionState.UP;
     }
 
     Connection connection() {
@@ -79,67 +109,49 @@ final class PeerSession implements Connection.Listener {
         return env.now() - startedAt;
     }
 
-    /** The address that this daemon dialled; empty if the peer did the dialling. */
-    Optional<HostPort> dialed() {
-        return sent.dialed();
+    Hello sentHello() {
+        return sent;
+    }
+
+    /** The peer as its hello described it. */
+    Contact peer() {
+        return requireNonNull(received).contact();
     }
 
     void send(Frame frame) {
         connection.send(Codec.encode(frame, env.allocator()));
     }
 
-    /** Whether this stays in favour of one that said hello later. A restarted peer's old connection never does. */
+    /** Whether this is kept instead of one that said hello later. A restarted peer's old connection never is. */
     boolean outranks(PeerSession later) {
-        return requireNonNull(received).contact().incarnation()
-                        == requireNonNull(later.received).contact().incarnation()
-                && serial() > later.serial();
+        return peer().incarnation() == later.peer().incarnation() && serial() > later.serial();
     }
 
+    /** Both ends use the serial of the one with the lower identity, and so keep the same connection. */
     private long serial() {
         return (env.self().compareTo(connection.peer()) < 0 ? sent : requireNonNull(received)).serial();
     }
 
     void retire() {
         env.count("duplicate_links_closed");
+        state = SessionState.REPLACED;
         deadline.in(LINGER);
     }
 
     void close(String reason) {
-        if (!closed) {
+        if (state != SessionState.CLOSED) {
             connection.close();
             onClosed(reason);
-        }
-    }
-
-    void tick(Link owner) {
-        Strain strain = owner.loss().measure(connection, heartbeat.rtt().minimum());
-        Optional<LoadHint> load = links.load().towards(owner.peer());
-        Ping ping = heartbeat.tick(owner.isHeld(), owner.isWatched(), load.isPresent(), strain);
-        if (ping != null && load.isPresent()) {
-            connection.send(Codec.encode(ping, load.get(), env.allocator()));
-        } else if (ping != null) {
-            send(ping);
-        }
-        if (heartbeat.silence() > CLOSE_WHEN_SILENT || heartbeat.unwantedFor() > CLOSE_WHEN_UNWANTED) {
-            close("it timed out");
-        } else if (owner.isUp()) {
-            owner.setSilent(heartbeat.isOverdue(owner.watchers(), owner.isBusy()));
-        } else if (heartbeat.silence() == 0) {
-            owner.setSilent(false);
         }
     }
 
     @Override
     public void onFrame(ByteBuf bytes) {
         try {
-            if (link != null && link.circuit() == this) {
-                link.setSilent(false);
-            }
-            BiConsumer<Link, ByteBuf> raw = links.rawHandler(bytes);
-            if (link != null && raw != null) {
-                raw.accept(link, bytes);
+            if (listener == null) {
+                readHello(bytes);
             } else {
-                onFrame(Codec.decodeFrame(bytes), bytes);
+                listener.onFrame(this, bytes);
             }
         } catch (MalformedException e) {
             env.count("frames_malformed");
@@ -151,73 +163,47 @@ final class PeerSession implements Connection.Listener {
         }
     }
 
-    private void onFrame(@Nullable Frame frame, ByteBuf rest) {
+    private void readHello(ByteBuf bytes) {
+        Frame frame = Codec.decodeFrame(bytes);
         if (frame == null) {
             env.count("frames_unknown");
-        } else if (received == null && frame instanceof Hello hello) {
-            features = Codec.decodeExtension(Features.class, rest).orElse(Features.NONE);
-            onHello(hello);
-        } else if (link == null) {
-            throw new MalformedException("a frame before its hello");
-        } else if (frame instanceof Ping ping) {
-            heartbeat.onPing(ping);
-            links.suspends().onClock(requireNonNull(received).contact(), ping.clock(), env.now() - ping.echo());
-            link.onPeerLoad(Codec.decodeExtension(LoadHint.class, rest));
-            link.loss().onPing(ping, connection);
-            if (ping.brisk()) {
-                links.tickBriskly();
-            }
-        } else if (link.circuit() == this || frame instanceof Routed || frame instanceof Revoked) {
-            links.frames().handle(link, frame);
-        } else {
-            env.count("frames_on_replaced_connection");
+            return;
         }
-    }
-
-    private void onHello(Hello hello) {
-        if (!hello.contact().id().equals(connection.peer())) {
+        if (!(frame instanceof Hello hello)) {
+            throw new MalformedException("a frame before its hello");
+        }
+        features = Codec.decodeExtension(Features.class, bytes).orElse(Features.NONE);
+        Contact stated = hello.contact();
+        if (!stated.id().equals(connection.peer())) {
             throw new MalformedException("a hello in another's name");
         }
-        PeerCertificate pass = connection.pass().orElse(null);
-        if (pass != null && !pass.name().equals(hello.contact().name())) {
+        if (!connection
+                .certificate()
+                .map(PeerCertificate::name)
+                .orElse(stated.name())
+                .equals(stated.name())) {
             throw new MalformedException("a name that its credential does not give it");
-        }
-        links.revocations().tell(this);
-        if (pass != null
-                && (links.revocations().include(pass) || links.revocations().includeThisDaemon())) {
-            env.count("links_refused_revoked");
-            close("a credential is revoked");
-            return;
         }
         received = hello;
         deadline.cancel();
         heartbeat.onClock(hello.clock());
-        links.suspends().onClock(hello.contact(), hello.clock(), 0);
-        hello.dialed().ifPresent(links.addresses()::onDialedAt);
-        if (sent.trial() || hello.trial()) {
-            close("it was only a trial");
-            return;
-        }
-        link = links.to(hello.contact());
-        if (link.offer(this, hello.contact())) {
-            tick(link);
-            links.onUp(link, hello.seenAs(), sent.contact());
-        }
+        onHello.accept(this, hello);
     }
 
     @Override
     public void onRoom() {
-        if (link != null && link.circuit() == this) {
-            link.feed();
+        if (listener != null) {
+            listener.onRoom(this);
         }
     }
 
     @Override
     public void onClosed(String reason) {
-        closed = true;
+        boolean wasUp = state == SessionState.UP;
+        state = SessionState.CLOSED;
         deadline.cancel();
-        if (link != null) {
-            link.onClosed(this, reason);
+        if (listener != null) {
+            listener.onClosed(this, wasUp, reason);
         }
     }
 }

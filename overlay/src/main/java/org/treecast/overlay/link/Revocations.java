@@ -5,10 +5,11 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.Consumer;
+import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.event.LinkEvent;
-import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Revocation;
 
 /** The revoked credentials. Every daemon holds them all, and tells each daemon that it meets. */
@@ -17,13 +18,14 @@ public final class Revocations {
     public static final int MOST = 10_000;
 
     private final Environment env;
-    private final Links links;
+    private final Consumer<List<Revocation>> enforce;
     private final Map<String, Revocation> byName = new LinkedHashMap<>();
     private Runnable onChanged = () -> {};
 
-    Revocations(Environment env, Links links) {
+    /** @param enforce takes those that are new, to pass them on and to close the links that they concern */
+    Revocations(Environment env, Consumer<List<Revocation>> enforce) {
         this.env = env;
-        this.links = links;
+        this.enforce = enforce;
     }
 
     public void onChange(Runnable listener) {
@@ -35,10 +37,10 @@ public final class Revocations {
     }
 
     public boolean includeThisDaemon() {
-        return include(env.signer().pass());
+        return include(env.signer().certified());
     }
 
-    /** Spreads those that are news, and drops the links that they concern. Returns whether all are in force now. */
+    /** Puts those that are new and genuine into force. Returns whether all are in force now. */
     public boolean add(List<Revocation> offered) {
         boolean wasRevoked = includeThisDaemon();
         List<Revocation> news = new ArrayList<>();
@@ -50,8 +52,7 @@ public final class Revocations {
             }
         }
         if (!news.isEmpty()) {
-            links.allUp().forEach(link -> link.send(new Revoked(news)));
-            links.closeWhere(pass -> include(pass) || includeThisDaemon());
+            enforce.accept(news);
             onChanged.run();
         }
         if (!wasRevoked && includeThisDaemon()) {
@@ -60,15 +61,18 @@ public final class Revocations {
         return offered.stream().allMatch(this::covers);
     }
 
-    public boolean include(PeerCertificate pass) {
-        Revocation revocation = byName.get(keyOf(pass.name()));
-        return revocation != null && pass.issued() <= revocation.until();
+    public boolean include(PeerCertificate certificate) {
+        Revocation revocation = byName.get(keyOf(certificate.name()));
+        return revocation != null && certificate.issued() <= revocation.until();
     }
 
-    void tell(PeerSession circuit) {
-        if (!byName.isEmpty()) {
-            circuit.send(new Revoked(all()));
-        }
+    /** Whether either end is revoked. A mesh tunnel shows no certificate, and is never forbidden. */
+    boolean forbid(Connection connection) {
+        return !byName.isEmpty()
+                && connection
+                        .certificate()
+                        .filter(peer -> include(peer) || includeThisDaemon())
+                        .isPresent();
     }
 
     private boolean covers(Revocation revocation) {

@@ -23,22 +23,24 @@ public final class SuspendDetector {
 
     private static final long TOLERANCE = millis(50);
 
-    /** A jump looks smaller than it is by up to a round trip, and too much does less harm than too little. */
+    /** Added to each jump. One looks smaller than it is by up to a round trip, and overestimating does less harm. */
     private static final long MARGIN = seconds(1);
 
     /** A few pings of an idle link. */
     private static final long PEERS_CATCH_UP = seconds(10);
 
-    private static final long WORST = seconds(365 * 86_400);
+    private static final long LONGEST_SUSPEND = seconds(365 * 86_400);
 
     /** A point in time, which a later suspend makes look more recent than it is. */
     public final class Moment {
         private final long at = env.now();
-        private final long lostThen = lost;
+        private final long suspendedThen = suspendedNanos;
 
         /** What the clock would have shown then, had it never stood still since; or earlier. */
         public long earliestNanos() {
-            return at - (lost - lostThen) - (restarts != null && restarts.last - at >= 0 ? WORST : 0);
+            return at
+                    - (suspendedNanos - suspendedThen)
+                    - (restarts != null && restarts.last - at >= 0 ? LONGEST_SUSPEND : 0);
         }
 
         /** What the clock did show. */
@@ -51,16 +53,16 @@ public final class SuspendDetector {
      * @param lead the most by which that run's clock can have been ahead of this one's, with its suspends added
      * @param metAt when that run was first heard
      */
-    private record Reading(long incarnation, long lead, long metAt, long heardAt) {}
+    private record ClockReading(long incarnation, long lead, long metAt, long heardAt) {}
 
     /** When the first and the last restarted peer were met, since an older one was last heard. */
     private record Restarts(long first, long last) {}
 
     private final Environment env;
-    private final Map<NodeId, Reading> readings = new LinkedHashMap<>(16, 0.75f, true);
+    private final Map<NodeId, ClockReading> readings = new LinkedHashMap<>(16, 0.75f, true);
     private @Nullable Restarts restarts;
-    private long lost;
-    private long lostBefore;
+    private long suspendedNanos;
+    private long suspendedBefore;
     private long noticedAt;
 
     SuspendDetector(Environment env) {
@@ -74,17 +76,17 @@ public final class SuspendDetector {
 
     /** Makes sure that a peer's estimate of this host's clock errs early, though it may not know of a suspend yet. */
     public long fromPeer(long estimate) {
-        return env.now() - noticedAt < PEERS_CATCH_UP ? estimate - (lost - lostBefore) : estimate;
+        return env.now() - noticedAt < PEERS_CATCH_UP ? estimate - (suspendedNanos - suspendedBefore) : estimate;
     }
 
     /** @param rtt the round trip that the reading completed; 0 or less if that is not known */
     void onClock(Contact peer, long clock, long rtt) {
         long now = env.now();
-        long lead = clock - now - lost;
-        Reading old = readings.get(peer.id());
+        long lead = clock - now - suspendedNanos;
+        ClockReading old = readings.get(peer.id());
         if (old == null || old.incarnation != peer.incarnation()) {
             restarts = old == null ? restarts : new Restarts(restarts == null ? now : restarts.first, now);
-            readings.put(peer.id(), new Reading(peer.incarnation(), lead + (rtt > 0 ? rtt : MARGIN), now, now));
+            readings.put(peer.id(), new ClockReading(peer.incarnation(), lead + (rtt > 0 ? rtt : MARGIN), now, now));
             if (readings.size() > MAX_PEERS) {
                 readings.remove(readings.keySet().iterator().next());
             }
@@ -97,12 +99,12 @@ public final class SuspendDetector {
         long most = old.lead + (now - old.heardAt) / DRIFT;
         if (lead - most > TOLERANCE) {
             env.count("suspends_noticed");
-            lostBefore = now - noticedAt < PEERS_CATCH_UP ? lostBefore : lost;
+            suspendedBefore = now - noticedAt < PEERS_CATCH_UP ? suspendedBefore : suspendedNanos;
             noticedAt = now;
-            lost += lead - most + MARGIN;
+            suspendedNanos += lead - most + MARGIN;
         } else {
             long tightest = rtt > 0 && lead + rtt - most < 0 ? lead + rtt : most;
-            readings.put(peer.id(), new Reading(old.incarnation, tightest, old.metAt, now));
+            readings.put(peer.id(), new ClockReading(old.incarnation, tightest, old.metAt, now));
         }
     }
 }

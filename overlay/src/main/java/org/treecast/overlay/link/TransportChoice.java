@@ -17,8 +17,11 @@ final class TransportChoice {
 
     private static final long SHORT_PATH = millis(10);
 
-    /** A link is often made for a stream. Where TCP might be called back for its load, that is awaited first. */
-    private static final long TRIAL_OF_TCP = seconds(5);
+    /**
+     * A link is often made for a stream, and loss under its load would call for TCP again. So where TCP bears loss, a
+     * new connection waits this long before it moves to QUIC.
+     */
+    private static final long TCP_TRIAL_PERIOD = seconds(5);
 
     private static final long FIRST_RETRY = seconds(4);
     private static final long LONGEST_RETRY = seconds(600);
@@ -39,14 +42,17 @@ final class TransportChoice {
         return preferred;
     }
 
-    /** True now and then while the circuit is on the wrong transport, ever more rarely if the other is blocked. */
-    boolean shouldChange(PeerSession circuit) {
+    /**
+     * True now and then while a connection of that age has the wrong transport, ever more rarely if the other is
+     * blocked.
+     */
+    boolean shouldChange(Transport current, RttEstimate rtt, long ageNanos) {
         long now = env.now();
-        if (env.dialer().transports().size() < 2 || !hasEvidence(circuit)) {
+        if (env.dialer().transports().size() < 2 || !hasEvidence(rtt, ageNanos)) {
             return false;
         }
-        preferred = bestFor(circuit.heartbeat().rtt().minimum());
-        if (circuit.connection().transport() == preferred) {
+        preferred = bestFor(rtt.minimum());
+        if (current == preferred) {
             nextTryAt = now;
             retry = FIRST_RETRY;
             return false;
@@ -59,9 +65,8 @@ final class TransportChoice {
         return true;
     }
 
-    private boolean hasEvidence(PeerSession circuit) {
-        RttEstimate rtt = circuit.heartbeat().rtt();
-        boolean onTrial = loss.tcpBearsLoss() && circuit.age() < TRIAL_OF_TCP;
+    private boolean hasEvidence(RttEstimate rtt, long ageNanos) {
+        boolean onTrial = loss.tcpBearsLoss() && ageNanos < TCP_TRIAL_PERIOD;
         return loss.callsForTcp() || (!onTrial && rtt.samples() >= Heartbeat.SETTLED_SAMPLES);
     }
 

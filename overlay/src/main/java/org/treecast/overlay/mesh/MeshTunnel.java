@@ -46,7 +46,7 @@ final class MeshTunnel implements Connection {
     }
 
     @Override
-    public Optional<PeerCertificate> pass() {
+    public Optional<PeerCertificate> certificate() {
         return Optional.empty();
     }
 
