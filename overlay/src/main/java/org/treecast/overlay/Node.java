@@ -17,10 +17,12 @@ import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.directory.AddressLocator;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.EmbeddedDirectory;
 import org.treecast.overlay.directory.MessageRouter;
+import org.treecast.overlay.directory.PartitionSuspicion;
 import org.treecast.overlay.directory.RecordStore;
 import org.treecast.overlay.directory.Roster;
 import org.treecast.overlay.directory.StoredDirectory;
@@ -50,6 +52,8 @@ public final class Node {
     private final Links links;
     private final BootstrapPeers peers;
     private final Roster roster;
+    private final CertifiedPeers certified;
+    private final MessageRouter router;
     private final Directory directory;
     private final AddressLocator locator;
     private final Mesh mesh;
@@ -70,11 +74,14 @@ public final class Node {
         this.env = env;
         links = new Links(env);
         peers = new BootstrapPeers(env, links);
-        roster = new Roster(env, links, expired -> expired.addresses().forEach(peers::remember));
-        MessageRouter router = new MessageRouter(env, links, roster);
+        PartitionSuspicion suspicion = new PartitionSuspicion(env);
+        roster =
+                new Roster(env, links, suspicion, expired -> expired.addresses().forEach(peers::remember));
+        certified = new CertifiedPeers(env, links, links.revocations());
+        router = new MessageRouter(env, links, roster, certified);
         directory = store == null
-                ? new EmbeddedDirectory(env, links, peers, roster, router)
-                : new StoredDirectory(env, links, store);
+                ? new EmbeddedDirectory(env, links, peers, roster, router, suspicion)
+                : new StoredDirectory(env, links.incarnation(), store);
         locator = new AddressLocator(env, links, router, directory);
         mesh = new Mesh(env, links, peers, roster, directory);
         history = new HistoryBudget(env);
@@ -154,7 +161,7 @@ public final class Node {
 
     /** The names of the daemons that it has met since it started, its own included. */
     public Set<String> hostsMet() {
-        return plane.router().authenticator().peers().names();
+        return certified.names();
     }
 
     public Revocations revocations() {
@@ -207,7 +214,12 @@ public final class Node {
     }
 
     /** Throws if any of the node's state machines is in a state that should be impossible. For the simulator. */
-    public void checkInvariants() {}
+    public void checkInvariants() {
+        links.checkInvariants();
+        roster.checkInvariants();
+        directory.checkInvariants();
+        mesh.checkInvariants();
+    }
 
     /** Leaves every group without cutting anybody off, and then runs {@code done}. */
     public void leave(Runnable done) {

@@ -29,7 +29,6 @@ import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.StoredDirectory;
 import org.treecast.overlay.env.AccessPolicy;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Bytes;
 
 @Tag("root")
@@ -70,7 +69,10 @@ class EtcdDirectoryTest extends DirectoryContract {
                     loop.counters(),
                     new AccessPolicy(),
                     event -> {});
-            members.add(new Member(loop, store, loop.call(() -> new StoredDirectory(env, new Links(env), store))));
+            members.add(new Member(
+                    loop,
+                    store,
+                    loop.call(() -> new StoredDirectory(env, env.random().nextLong(), store))));
         }
     }
 

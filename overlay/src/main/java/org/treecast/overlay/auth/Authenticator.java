@@ -26,38 +26,37 @@ import org.treecast.overlay.wire.SignedMessage;
 
 /** Decides whether a message that has arrived is to be handled: who wrote it, and whether that host may say so. */
 public final class Authenticator {
-    /** Sends a message, as the courier does. */
-    public interface Outlet {
-        void send(NodeId to, Message message, int repeat);
-    }
 
     /** Several of the longest intervals between a member's reports. */
-    private static final long KEEP_LINK = seconds(60);
+    private static final long LINK_HOLD_TIME = seconds(60);
 
     private final Environment env;
     private final Links links;
-    private final Outlet outlet;
+    private final MessageOutlet outlet;
     private final CertifiedPeers peers;
     private final MessageSigner signer;
     private final MessageVerifier verifier;
-    private final CertificateFetcher identifier;
+    private final CertificateFetcher fetcher;
     private final Map<Class<?>, BiPredicate<Author, Message>> checks = new HashMap<>();
-    /** One for each link that is up or was lately. */
+    /**
+     * Ends the hold on a link that {@link #keepLinkTo} took. There is one at most for each link that is up or was
+     * lately.
+     */
     private final Map<NodeId, Alarm> keptLinks = new HashMap<>();
-    /** One for each author heard in this loop turn. */
+    /** The daemons that were sent an {@link Identify} in this loop turn. */
     private final Set<NodeId> introducedTo = new HashSet<>();
 
-    public Authenticator(Environment env, Links links, Outlet outlet) {
+    public Authenticator(Environment env, Links links, CertifiedPeers peers, MessageOutlet outlet) {
         this.env = env;
         this.links = links;
         this.outlet = outlet;
-        this.peers = new CertifiedPeers(env, links);
-        this.signer = new MessageSigner(env, peers, links.self().incarnation());
-        this.verifier = new MessageVerifier(env, peers, links.self().incarnation());
-        this.identifier = new CertificateFetcher(env, links, peers, outlet);
+        this.peers = peers;
+        this.signer = new MessageSigner(env, peers, links.incarnation());
+        this.verifier = new MessageVerifier(env, peers, links.incarnation());
+        this.fetcher = new CertificateFetcher(env, links, peers, outlet);
         links.onEachConnection(link -> {
             peers.onConnection(link);
-            identifier.onIdentified(link.peer());
+            fetcher.onIdentified(link.peer());
         });
     }
 
@@ -71,7 +70,7 @@ public final class Authenticator {
     }
 
     public CertificateFetcher identifier() {
-        return identifier;
+        return fetcher;
     }
 
     /**
@@ -107,12 +106,12 @@ public final class Authenticator {
         if (proof == Proof.STALE) {
             introduceTo(from);
         } else if (proof != Proof.NONE) {
-            identifier.onIdentified(from);
+            fetcher.onIdentified(from);
         }
         return isAuthorised(new Author(env.access(), from, peers.nameOf(from), proof), message);
     }
 
-    /** All that it has to tell is in its signature. */
+    /** An {@link Identify} is sent only for its signature, which has been checked by now. */
     public void onIdentify(NodeId from, Identify identify) {
         if (identify.wantsAnswer()) {
             introduceTo(from);
@@ -130,7 +129,7 @@ public final class Authenticator {
             return verifier.verify(from, SignedMessage.parse(routed.message()));
         } else if (peers.signs(from)) {
             env.count("messages_dropped_unsigned");
-            identifier.onUnsigned(from);
+            fetcher.onUnsigned(from);
             return null;
         }
         return Proof.NONE;
@@ -149,7 +148,7 @@ public final class Authenticator {
             env.count("messages_denied");
         } else if (author.proof() == Proof.NONE) {
             env.count("messages_dropped_anonymous");
-            identifier.onUnsigned(author.id());
+            fetcher.onUnsigned(author.id());
         } else {
             env.count(author.isAnonymous() ? "messages_dropped_anonymous" : "messages_denied");
             introduceTo(author.id());
@@ -161,7 +160,7 @@ public final class Authenticator {
     private void introduceTo(NodeId daemon) {
         if (introducedTo.add(daemon)) {
             env.scheduler().soon(() -> introducedTo.remove(daemon));
-            outlet.send(daemon, new Identify(false), 0);
+            outlet.send(daemon, new Identify(false));
         }
     }
 
@@ -169,7 +168,7 @@ public final class Authenticator {
     private void keepLinkTo(NodeId daemon) {
         Link link = links.up(daemon);
         if (link != null) {
-            keptLinks.computeIfAbsent(daemon, unused -> keep(link)).in(KEEP_LINK);
+            keptLinks.computeIfAbsent(daemon, unused -> keep(link)).in(LINK_HOLD_TIME);
         }
     }
 

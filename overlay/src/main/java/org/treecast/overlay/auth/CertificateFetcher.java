@@ -25,22 +25,22 @@ import org.treecast.overlay.wire.Message.Identify;
  */
 public final class CertificateFetcher {
 
-    private static final long REPEAT = millis(500);
-    private static final long TIMEOUT = seconds(4);
+    private static final long REPEAT_INTERVAL = millis(500);
+    private static final long IDENTIFY_TIMEOUT = seconds(4);
     /** A daemon that used to sign, and gives no signed answer for this long, may have been rolled back. */
     private static final long ROLL_BACK_TIMEOUT = seconds(30);
 
-    private static final int MAX_CHALLENGES = 256;
+    private static final int MAX_REQUESTS = 256;
     private static final int MAX_WAITERS = 4096;
 
     private final Environment env;
     private final Links links;
     private final CertifiedPeers peers;
-    private final Authenticator.Outlet outlet;
-    private final Map<NodeId, Challenge> challenges = new HashMap<>();
+    private final MessageOutlet outlet;
+    private final Map<NodeId, CertificateRequest> requests = new HashMap<>();
     private int waiters;
 
-    CertificateFetcher(Environment env, Links links, CertifiedPeers peers, Authenticator.Outlet outlet) {
+    CertificateFetcher(Environment env, Links links, CertifiedPeers peers, MessageOutlet outlet) {
         this.env = env;
         this.links = links;
         this.peers = peers;
@@ -52,11 +52,11 @@ public final class CertificateFetcher {
      * before this returns if there is nobody to wait for, or no room to wait.
      */
     public void identify(Collection<NodeId> daemons, Runnable then) {
-        List<Challenge> awaited = new ArrayList<>();
+        List<CertificateRequest> awaited = new ArrayList<>();
         for (NodeId daemon : daemons) {
-            Challenge challenge = challenge(daemon);
-            if (challenge != null) {
-                awaited.add(challenge);
+            CertificateRequest request = request(daemon);
+            if (request != null) {
+                awaited.add(request);
             }
         }
         if (awaited.isEmpty()) {
@@ -65,48 +65,50 @@ public final class CertificateFetcher {
             env.count("identifications_dropped_too_many");
             then.run();
         } else {
-            new Waiter(awaited, then).start();
+            new WaitingTask(awaited, then).start();
         }
     }
 
-    /** A message in this daemon's name was refused for want of a signature, so asking for one may well not do. */
+    /**
+     * A message in this daemon's name was refused for want of a signature, so it is dialled at once as well as asked.
+     */
     void onUnsigned(NodeId daemon) {
-        Challenge challenge = challenge(daemon);
-        if (challenge != null) {
-            challenge.doubtsSigner |= peers.signs(daemon);
-            challenge.dial();
+        CertificateRequest request = request(daemon);
+        if (request != null) {
+            request.suspectsRollBack |= peers.signs(daemon);
+            request.dial();
         }
     }
 
     void onIdentified(NodeId daemon) {
-        Challenge challenge = challenges.get(daemon);
-        if (challenge != null) {
-            challenge.end();
+        CertificateRequest request = requests.get(daemon);
+        if (request != null) {
+            request.end();
         }
     }
 
     /** Null if none is needed, or there is no room. */
-    private @Nullable Challenge challenge(NodeId daemon) {
+    private @Nullable CertificateRequest request(NodeId daemon) {
         if (daemon.equals(env.self()) || links.up(daemon) != null) {
             return null;
         }
-        if (challenges.size() == MAX_CHALLENGES && !challenges.containsKey(daemon)) {
+        if (requests.size() == MAX_REQUESTS && !requests.containsKey(daemon)) {
             env.count("identifications_dropped_too_many");
             return null;
         }
-        return challenges.computeIfAbsent(daemon, Challenge::new);
+        return requests.computeIfAbsent(daemon, CertificateRequest::new);
     }
 
-    private final class Challenge {
+    private final class CertificateRequest {
         private final NodeId daemon;
         private final long since = env.now();
         private final Alarm alarm = new Alarm(env.scheduler(), this::ask);
-        private final Set<Waiter> waiting = new LinkedHashSet<>();
+        private final Set<WaitingTask> waiting = new LinkedHashSet<>();
         private Link.@Nullable Hold hold;
-        private boolean doubtsSigner;
+        private boolean suspectsRollBack;
         private int repeats;
 
-        Challenge(NodeId daemon) {
+        CertificateRequest(NodeId daemon) {
             this.daemon = daemon;
             alarm.soon();
         }
@@ -114,22 +116,21 @@ public final class CertificateFetcher {
         private void ask() {
             if (links.up(daemon) != null) {
                 end();
-            } else if (env.now() - since >= (doubtsSigner ? ROLL_BACK_TIMEOUT : TIMEOUT)) {
+            } else if (env.now() - since >= (suspectsRollBack ? ROLL_BACK_TIMEOUT : IDENTIFY_TIMEOUT)) {
                 giveUp();
             } else {
                 if (repeats > 0) {
                     dial();
                 }
                 outlet.send(daemon, new Identify(true), repeats);
-                alarm.in(REPEAT << Math.min(repeats++ / 4, 2));
+                alarm.in(REPEAT_INTERVAL << Math.min(repeats++ / 4, 2));
             }
         }
 
         private void giveUp() {
             env.count("identifications_timed_out");
-            CertifiedPeer peer = peers.find(daemon);
-            if (peer != null && doubtsSigner) {
-                peer.signs = false;
+            if (suspectsRollBack) {
+                peers.onRolledBack(daemon);
             }
             if (!links.self().isReachable()) {
                 env.report(new LinkEvent.PeerUnidentified(daemon.toString()));
@@ -144,7 +145,7 @@ public final class CertificateFetcher {
         }
 
         void end() {
-            challenges.remove(daemon);
+            requests.remove(daemon);
             alarm.cancel();
             if (hold != null) {
                 hold.release();
@@ -153,24 +154,24 @@ public final class CertificateFetcher {
         }
     }
 
-    private final class Waiter {
-        private final Set<Challenge> awaited;
+    private final class WaitingTask {
+        private final Set<CertificateRequest> awaited;
         private final Runnable then;
         private final Alarm alarm = new Alarm(env.scheduler(), this::finish);
 
-        Waiter(List<Challenge> awaited, Runnable then) {
+        WaitingTask(List<CertificateRequest> awaited, Runnable then) {
             this.awaited = new LinkedHashSet<>(awaited);
             this.then = then;
         }
 
         void start() {
             waiters++;
-            awaited.forEach(challenge -> challenge.waiting.add(this));
-            alarm.in(TIMEOUT);
+            awaited.forEach(request -> request.waiting.add(this));
+            alarm.in(IDENTIFY_TIMEOUT);
         }
 
-        void onEnded(Challenge challenge) {
-            awaited.remove(challenge);
+        void onEnded(CertificateRequest request) {
+            awaited.remove(request);
             if (awaited.isEmpty()) {
                 alarm.soon();
             }
@@ -178,7 +179,7 @@ public final class CertificateFetcher {
 
         private void finish() {
             waiters--;
-            awaited.forEach(challenge -> challenge.waiting.remove(this));
+            awaited.forEach(request -> request.waiting.remove(this));
             then.run();
         }
     }

@@ -2,7 +2,6 @@ package org.treecast.overlay.auth;
 
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
@@ -12,6 +11,7 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.link.Revocations;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features.Feature;
 
@@ -25,9 +25,11 @@ public final class CertifiedPeers {
 
     private final Environment env;
     private final Links links;
+    private final Revocations revocations;
     private final Map<NodeId, CertifiedPeer> peers = new LinkedHashMap<>(16, 0.75f, true);
 
-    CertifiedPeers(Environment env, Links links) {
+    public CertifiedPeers(Environment env, Links links, Revocations revocations) {
+        this.revocations = revocations;
         this.env = env;
         this.links = links;
     }
@@ -38,13 +40,13 @@ public final class CertifiedPeers {
             return env.settings().name();
         }
         CertifiedPeer peer = peers.get(daemon);
-        return peer == null ? "" : peer.pass.name();
+        return peer == null ? "" : peer.certificate().name();
     }
 
     /** Of every daemon that it has met since it started, and its own. */
     public Set<String> names() {
         Set<String> names = new TreeSet<>(Set.of(env.settings().name()));
-        peers.values().forEach(peer -> names.add(peer.pass.name()));
+        peers.values().forEach(peer -> names.add(peer.certificate().name()));
         return names;
     }
 
@@ -62,12 +64,12 @@ public final class CertifiedPeers {
     /** False for a daemon of the first release, and for one that is unknown. */
     public boolean signs(NodeId daemon) {
         CertifiedPeer peer = peers.get(daemon);
-        return daemon.equals(env.self()) || (peer != null && peer.signs);
+        return daemon.equals(env.self()) || (peer != null && peer.signs());
     }
 
     boolean isRevoked(NodeId daemon) {
         CertifiedPeer peer = peers.get(daemon);
-        return peer != null && links.revocations().include(peer.pass);
+        return peer != null && revocations.include(peer.certificate());
     }
 
     @Nullable
@@ -77,20 +79,27 @@ public final class CertifiedPeers {
 
     /** The handshake has shown each end the other's certificate, and the hello says whether the peer signs. */
     void onConnection(Link link) {
-        link.certificate().ifPresent(pass -> {
-            CertifiedPeer peer = enter(link.peer(), pass);
-            peer.pass = pass;
-            peer.incarnation = Optional.of(link.contact().incarnation());
-            peer.signs = link.supports(Feature.SIGNATURES);
-            peer.holdsOurCertificate = true;
+        link.certificate().ifPresent(certificate -> {
+            CertifiedPeer peer = enter(link.peer(), certificate);
+            peer.onCertificate(certificate, link.contact().incarnation());
+            peer.setSigns(link.supports(Feature.SIGNATURES));
+            peer.setHoldsOurCertificate(true);
         });
     }
 
-    /** Returns the daemon's entry, which is made with this pass if there is none. */
-    CertifiedPeer enter(NodeId daemon, PeerCertificate pass) {
-        CertifiedPeer peer = peers.computeIfAbsent(daemon, unused -> new CertifiedPeer(pass));
+    /** The daemon seems to run the first release again, so its unsigned messages no longer count as forged. */
+    void onRolledBack(NodeId daemon) {
+        CertifiedPeer peer = peers.get(daemon);
+        if (peer != null) {
+            peer.setSigns(false);
+        }
+    }
+
+    /** Returns the daemon's entry, which is made with this certificate if there is none. */
+    CertifiedPeer enter(NodeId daemon, PeerCertificate certificate) {
+        CertifiedPeer peer = peers.computeIfAbsent(daemon, unused -> new CertifiedPeer(certificate));
         if (peers.size() > MAX_PEERS) {
-            // A link shows its certificate only once.
+            // A linked daemon is kept, since a link shows its certificate only once.
             peers.keySet().stream()
                     .filter(id -> links.up(id) == null)
                     .findFirst()

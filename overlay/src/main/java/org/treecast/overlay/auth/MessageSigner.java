@@ -15,17 +15,17 @@ import org.treecast.overlay.wire.SignedMessage.Stamp;
 
 /** Signs the messages that go through relays. Those of one loop turn share a signature. */
 final class MessageSigner {
-    /** Each doubling adds a hash to every message. */
+    /** So many share one signature at most. Each doubling adds a hash to every message. */
     private static final int MAX_UNSIGNED = 64;
 
-    private record Draft(NodeId to, Stamp stamp, Bytes body, Consumer<Bytes> onSigned) {}
+    private record UnsignedMessage(NodeId to, Stamp stamp, Bytes body, Consumer<Bytes> onSigned) {}
 
     private final Environment env;
     private final CertifiedPeers peers;
     private final long incarnation;
     private final Alarm endOfTurn;
     private final Counters.Counter signatures;
-    private final List<Draft> unsigned = new ArrayList<>();
+    private final List<UnsignedMessage> unsigned = new ArrayList<>();
     private long total;
 
     MessageSigner(Environment env, CertifiedPeers peers, long incarnation) {
@@ -37,7 +37,7 @@ final class MessageSigner {
     }
 
     void sign(NodeId to, Bytes body, Consumer<Bytes> onSigned) {
-        unsigned.add(new Draft(to, stampFor(to), body, onSigned));
+        unsigned.add(new UnsignedMessage(to, stampFor(to), body, onSigned));
         if (unsigned.size() == MAX_UNSIGNED) {
             endOfTurn.cancel();
             signAll();
@@ -50,18 +50,17 @@ final class MessageSigner {
     private Stamp stampFor(NodeId to) {
         total++;
         CertifiedPeer peer = peers.find(to);
-        Optional<Bytes> certificate = peer != null && peer.holdsOurCertificate
+        Optional<Bytes> certificate = peer != null && peer.holdsOurCertificate()
                 ? Optional.empty()
                 : Optional.of(new Bytes(env.signer().certificate()));
         if (peer == null) {
             return new Stamp(incarnation, total, Optional.empty(), certificate);
         }
-        peer.sent = peer.sent == 0 ? total : peer.sent + 1;
-        return new Stamp(incarnation, peer.sent, peer.incarnation, certificate);
+        return new Stamp(incarnation, peer.nextNumber(total), peer.incarnation(), certificate);
     }
 
     private void signAll() {
-        List<Draft> drafts = List.copyOf(unsigned);
+        List<UnsignedMessage> drafts = List.copyOf(unsigned);
         unsigned.clear();
         signatures.increment();
         List<byte[]> seals = env.signer()
@@ -71,7 +70,7 @@ final class MessageSigner {
                                 .map(draft -> SignedMessage.content(draft.to, draft.stamp, draft.body))
                                 .toList());
         for (int i = 0; i < drafts.size(); i++) {
-            Draft draft = drafts.get(i);
+            UnsignedMessage draft = drafts.get(i);
             draft.onSigned.accept(new SignedMessage(draft.body, draft.stamp, new Bytes(seals.get(i))).toBytes());
         }
     }

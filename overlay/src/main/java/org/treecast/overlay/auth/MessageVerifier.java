@@ -46,17 +46,15 @@ final class MessageVerifier {
             env.count("messages_replayed");
             return null;
         }
-        peer.signs = true;
-        peer.holdsOurCertificate = stamp.addressee().equals(Optional.of(incarnation));
+        peer.setSigns(true);
+        peer.setHoldsOurCertificate(stamp.addressee().equals(Optional.of(incarnation)));
         if (shown.isPresent()) {
-            peer.pass = shown.get();
-            peer.incarnation = Optional.of(stamp.incarnation());
-        } else if (!peer.incarnation.equals(Optional.of(stamp.incarnation()))) {
-            // A host that holds the network key may have another name in each run.
-            peer.incarnation = Optional.empty();
+            peer.onCertificate(shown.get(), stamp.incarnation());
+        } else if (!peer.incarnation().equals(Optional.of(stamp.incarnation()))) {
+            peer.onOtherRun();
             return Proof.STALE;
         }
-        return peer.holdsOurCertificate
+        return peer.holdsOurCertificate()
                 ? Proof.CURRENT
                 : stamp.addressee().isEmpty() ? Proof.FIRST_CONTACT : Proof.STALE;
     }

@@ -7,6 +7,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.link.OwnAddresses;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.DirectoryRecord;
@@ -20,30 +21,32 @@ public final class AddressLocator {
     private static final long MAX_AGE = millis(500);
 
     /** A daemon that was asked to call keeps trying for this long. */
-    private static final long CALL_BACK = seconds(5);
+    private static final long CALL_BACK_TIMEOUT = seconds(5);
 
     private final Environment env;
     private final Links links;
+    private final OwnAddresses addresses;
     private final MessageRouter router;
     private final Directory directory;
 
     public AddressLocator(Environment env, Links links, MessageRouter router, Directory directory) {
         this.env = env;
         this.links = links;
+        this.addresses = links.addresses();
         this.router = router;
         this.directory = directory;
     }
 
     public void start() {
-        Directory.Publication own = directory.publish(key(env.self()), "", Codec.encodeValue(links.self()));
-        links.addresses().onChange(() -> own.update(Codec.encodeValue(links.self())));
+        Directory.Publication own = directory.publish(key(env.self()), "", Codec.encodeValue(addresses.contact()));
+        addresses.onChange(() -> own.update(Codec.encodeValue(addresses.contact())));
         links.locateWith(this::locate);
         router.messages().on(CallMe.class, this::onCallMe);
     }
 
     private void locate(Link link) {
-        if (links.self().isReachable() && (!link.contact().isReachable() || link.hasFailedDial())) {
-            router.send(link.peer(), new CallMe(links.self()));
+        if (addresses.contact().isReachable() && (!link.contact().isReachable() || link.hasFailedDial())) {
+            router.send(link.peer(), new CallMe(addresses.contact()));
         }
         directory.lookup(key(link.peer()), MAX_AGE, entries -> {
             for (DirectoryRecord entry : entries) {
@@ -58,7 +61,7 @@ public final class AddressLocator {
     private void onCallMe(NodeId from, CallMe request) {
         if (request.caller().id().equals(from) && !from.equals(env.self())) {
             Link.Hold hold = links.to(request.caller()).hold(Link.Watcher.URGENT);
-            env.scheduler().after(CALL_BACK, hold::release);
+            env.scheduler().after(CALL_BACK_TIMEOUT, hold::release);
         }
     }
 

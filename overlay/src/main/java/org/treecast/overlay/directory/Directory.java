@@ -39,4 +39,7 @@ public interface Directory {
      * Whether some records were out of reach lately, so that an empty answer may have been one side's of a partition.
      */
     boolean mayBeSplit();
+
+    /** Throws if the records that this daemon holds for others are in a state that should be impossible. */
+    default void checkInvariants() {}
 }

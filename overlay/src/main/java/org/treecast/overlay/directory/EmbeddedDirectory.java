@@ -30,48 +30,57 @@ import org.treecast.overlay.wire.Message.Renew;
 public final class EmbeddedDirectory implements Directory {
 
     /** A daemon that has just started gives its peers this long to answer before it concludes that it is alone. */
-    private static final long FIRST_CONTACT = seconds(5);
+    private static final long FIRST_CONTACT_TIMEOUT = seconds(5);
 
-    private static final long POLL = millis(20);
+    private static final long POLL_INTERVAL = millis(20);
 
-    /** A withdrawal is repeated for this long; after that the lease does the job. */
-    private static final long WITHDRAWAL = seconds(5);
+    /** A withdrawal is repeated for this long; a replica that still missed it lets the lease run out. */
+    private static final long WITHDRAWAL_PERIOD = seconds(5);
 
     private final Environment env;
-    private final RecordSigner seals;
+    private final RecordSigner signer;
     private final ReplicaClient replicas;
     private final BooleanSupplier knowsTheNetwork;
+    private final ReplicaStore store;
     private final LookupCache cache;
-    private final PartitionSuspicion doubt;
-    private final Set<LeaseRefresher> upkeeps = new LinkedHashSet<>();
-    private final Map<String, Set<Watch>> watches = new HashMap<>();
-    private final Set<Published> publications = new LinkedHashSet<>();
+    private final PartitionSuspicion suspicion;
+    private final Set<LeaseRefresher> refreshers = new LinkedHashSet<>();
+    private final Map<String, Set<KeyWatch>> watches = new HashMap<>();
+    private final Set<ReplicatedRecord> publications = new LinkedHashSet<>();
     private final LeaseRenewals renewals;
     private final long startedAt;
 
-    public EmbeddedDirectory(Environment env, Links links, BootstrapPeers peers, Roster roster, MessageRouter router) {
+    public EmbeddedDirectory(
+            Environment env,
+            Links links,
+            BootstrapPeers peers,
+            Roster roster,
+            MessageRouter router,
+            PartitionSuspicion suspicion) {
         this.env = env;
-        this.seals = new RecordSigner(env, links.self().incarnation());
-        this.replicas = new ReplicaClient(env, links, roster, router);
+        this.signer = new RecordSigner(env, links.incarnation());
+        this.replicas = new ReplicaClient(env, links, roster, router, suspicion);
         this.knowsTheNetwork = () -> (roster.isInformed() && !roster.contacts().isEmpty()) || peers.allFailed();
         this.startedAt = env.now();
         this.cache = new LookupCache(env);
-        this.doubt = roster.doubt;
+        this.suspicion = suspicion;
         this.renewals = new LeaseRenewals(
-                env, router, () -> publications.stream().map(Published::toItem).toList());
-        ReplicaStore shelf = new ReplicaStore(env, router, seals);
-        router.messages().on(Get.class, shelf::onGet);
-        router.messages().on(Put.class, shelf::onPut);
-        router.messages().on(Renew.class, shelf::onRenew);
+                env,
+                router,
+                () -> publications.stream().map(ReplicatedRecord::toRenewal).toList());
+        this.store = new ReplicaStore(env, router, signer);
+        router.messages().on(Get.class, store::onGet);
+        router.messages().on(Put.class, store::onPut);
+        router.messages().on(Renew.class, store::onRenew);
         router.messages().on(Found.class, this::onFound);
-        Alarm rehoming = new Alarm(env.scheduler(), () -> upkeeps.forEach(LeaseRefresher::onRosterChanged));
+        Alarm rehoming = new Alarm(env.scheduler(), () -> refreshers.forEach(LeaseRefresher::onRosterChanged));
         roster.onChange(rehoming::soon);
     }
 
     @Override
     public Publication publish(String key, String slot, Bytes value) {
-        Published published = new Published(key, slot, value);
-        keep(published.upkeep);
+        ReplicatedRecord published = new ReplicatedRecord(key, slot, value);
+        keep(published.refresher);
         publications.add(published);
         renewals.ensure();
         return published;
@@ -79,37 +88,42 @@ public final class EmbeddedDirectory implements Directory {
 
     @Override
     public void claim(String key, String slot, Bytes value, Consumer<List<DirectoryRecord>> answer) {
-        RecordSigner.Draft record = seals.write(key, slot, Optional.of(value));
-        inquire(key, true, request -> new Put(request, record.signed(), true), answer);
+        RecordSigner.DraftRecord record = signer.write(key, slot, Optional.of(value));
+        askReplicas(key, true, request -> new Put(request, record.signed(), true), answer);
     }
 
     @Override
     public void lookup(String key, long maxAgeNanos, Consumer<List<DirectoryRecord>> answer) {
         if (!cache.answer(key, maxAgeNanos, answer)) {
-            inquire(key, false, request -> new Get(request, key, false), answer);
+            askReplicas(key, false, request -> new Get(request, key, false), answer);
         }
     }
 
     @Override
     public Handle watch(String key, Consumer<List<DirectoryRecord>> listener) {
-        Watch watch = new Watch(key, listener);
+        KeyWatch watch = new KeyWatch(key, listener);
         watches.computeIfAbsent(key, unused -> new LinkedHashSet<>()).add(watch);
-        keep(watch.upkeep);
+        keep(watch.refresher);
         return watch;
     }
 
     @Override
     public boolean mayBeSplit() {
-        return doubt.stands();
+        return suspicion.isRaised();
     }
 
-    private void inquire(
+    @Override
+    public void checkInvariants() {
+        store.checkInvariants();
+    }
+
+    private void askReplicas(
             String key, boolean isClaim, Function<Long, Message> question, Consumer<List<DirectoryRecord>> answer) {
-        if (env.now() - startedAt < FIRST_CONTACT && !knowsTheNetwork.getAsBoolean()) {
-            env.scheduler().after(POLL, () -> inquire(key, isClaim, question, answer));
+        if (env.now() - startedAt < FIRST_CONTACT_TIMEOUT && !knowsTheNetwork.getAsBoolean()) {
+            env.scheduler().after(POLL_INTERVAL, () -> askReplicas(key, isClaim, question, answer));
             return;
         }
-        new ReplicaLookup(env, replicas, key, new RecordSet(env, seals), isClaim, question, found -> {
+        new ReplicaLookup(env, replicas, key, new RecordSet(env, signer), isClaim, question, found -> {
                     List<DirectoryRecord> entries = found.entries();
                     cache.put(key, entries);
                     answer.accept(entries);
@@ -125,23 +139,23 @@ public final class EmbeddedDirectory implements Directory {
         }
     }
 
-    private void keep(LeaseRefresher upkeep) {
-        upkeeps.add(upkeep);
-        upkeep.renew();
+    private void keep(LeaseRefresher refresher) {
+        refreshers.add(refresher);
+        refresher.renew();
     }
 
-    private void drop(LeaseRefresher upkeep) {
-        upkeeps.remove(upkeep);
-        upkeep.stop();
+    private void drop(LeaseRefresher refresher) {
+        refreshers.remove(refresher);
+        refresher.stop();
     }
 
-    private final class Published implements Publication {
-        private final LeaseRefresher upkeep;
-        private RecordSigner.Draft record;
+    private final class ReplicatedRecord implements Publication {
+        private final LeaseRefresher refresher;
+        private RecordSigner.DraftRecord record;
 
-        Published(String key, String slot, Bytes value) {
-            record = seals.write(key, slot, Optional.of(value));
-            upkeep = new LeaseRefresher(
+        ReplicatedRecord(String key, String slot, Bytes value) {
+            record = signer.write(key, slot, Optional.of(value));
+            refresher = new LeaseRefresher(
                     env, replicas, key, false, request -> new Put(request, record.signed(), false), found -> {});
         }
 
@@ -154,36 +168,36 @@ public final class EmbeddedDirectory implements Directory {
         public void cancel() {
             write(Optional.empty());
             publications.remove(this);
-            env.scheduler().after(WITHDRAWAL, () -> drop(upkeep));
+            env.scheduler().after(WITHDRAWAL_PERIOD, () -> drop(refresher));
         }
 
-        LeaseRenewals.Item toItem() {
-            DirectoryRecord entry = record.entry;
-            return new LeaseRenewals.Item(upkeep, new Renew.Kept(entry.key(), entry.slot(), entry.version()));
+        LeaseRenewals.Renewal toRenewal() {
+            DirectoryRecord entry = record.entry();
+            return new LeaseRenewals.Renewal(refresher, new Renew.Kept(entry.key(), entry.slot(), entry.version()));
         }
 
         private void write(Optional<Bytes> value) {
-            DirectoryRecord old = record.entry;
+            DirectoryRecord old = record.entry();
             if (old.value().isPresent() && !old.value().equals(value)) {
-                record = seals.write(old.key(), old.slot(), value);
+                record = signer.write(old.key(), old.slot(), value);
                 cache.remove(old.key());
-                upkeep.renew();
+                refresher.renew();
             }
         }
     }
 
-    private final class Watch implements Handle {
+    private final class KeyWatch implements Handle {
         private final String key;
         private final Consumer<List<DirectoryRecord>> listener;
-        private final RecordSet records = new RecordSet(env, seals);
-        private final LeaseRefresher upkeep;
+        private final RecordSet records = new RecordSet(env, signer);
+        private final LeaseRefresher refresher;
         private boolean reported;
         private boolean cancelled;
 
-        Watch(String key, Consumer<List<DirectoryRecord>> listener) {
+        KeyWatch(String key, Consumer<List<DirectoryRecord>> listener) {
             this.key = key;
             this.listener = listener;
-            this.upkeep =
+            this.refresher =
                     new LeaseRefresher(env, replicas, key, true, request -> new Get(request, key, true), this::onFound);
         }
 
@@ -199,7 +213,7 @@ public final class EmbeddedDirectory implements Directory {
         @Override
         public void cancel() {
             cancelled = true;
-            drop(upkeep);
+            drop(refresher);
             watches.computeIfPresent(key, (unused, all) -> all.remove(this) && all.isEmpty() ? null : all);
         }
     }

@@ -14,16 +14,19 @@ import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Found;
 
-/** Keeps a record or a watch standing at a key's replicas: until each confirms it, when they change, and each lease. */
+/**
+ * Keeps a record or a watch at a key's replicas. It sends it until each has confirmed it, and again when the replicas
+ * change. A watch is also sent again before its lease runs out.
+ */
 final class LeaseRefresher {
     /** Two renewals may be lost before the lease runs out. */
-    private static final long RENEWAL = RecordSet.LEASE / 3;
+    private static final long RENEWAL_INTERVAL = RecordSet.LEASE / 3;
 
-    private static final long RETRY = seconds(1);
+    private static final long FIRST_RETRY = seconds(1);
     private static final long NEVER = Long.MAX_VALUE / 4;
 
-    /** A replica that restarts has lost what it confirmed. */
-    private record Run(NodeId id, long incarnation) {}
+    /** One run of a replica: one that restarts has lost what it confirmed. */
+    private record ReplicaRun(NodeId id, long incarnation) {}
 
     private final Environment env;
     private final ReplicaClient replicas;
@@ -31,7 +34,7 @@ final class LeaseRefresher {
     private final boolean periodic;
     private final Function<Long, Message> message;
     private final Consumer<Found> onAnswer;
-    private final Set<Run> confirmed = new HashSet<>();
+    private final Set<ReplicaRun> confirmed = new HashSet<>();
     private final Throttle.Ticket ticket;
     private final Alarm alarm;
     private long request;
@@ -52,7 +55,7 @@ final class LeaseRefresher {
         this.periodic = periodic;
         this.message = message;
         this.onAnswer = onAnswer;
-        this.ticket = replicas.upkeeps().ticket(this::send);
+        this.ticket = replicas.refreshTicket(this::send);
         this.alarm = new Alarm(env.scheduler(), () -> ticket.ask(LeaseRefresher.class));
     }
 
@@ -72,12 +75,12 @@ final class LeaseRefresher {
 
     /** Uneven, so that what was made together is not renewed together for ever. */
     static long renewalDelay(Environment env) {
-        return RENEWAL - env.random().nextLong(RENEWAL / 4);
+        return RENEWAL_INTERVAL - env.random().nextLong(RENEWAL_INTERVAL / 4);
     }
 
     /** The replicas that have confirmed it. */
     List<NodeId> holders() {
-        return runs().stream().filter(confirmed::contains).map(Run::id).toList();
+        return runs().stream().filter(confirmed::contains).map(ReplicaRun::id).toList();
     }
 
     void onLostAt(NodeId replica) {
@@ -94,9 +97,9 @@ final class LeaseRefresher {
         confirmed.clear();
     }
 
-    private List<Run> runs() {
+    private List<ReplicaRun> runs() {
         return replicas.of(key).stream()
-                .map(replica -> new Run(replica.id(), replica.incarnation()))
+                .map(replica -> new ReplicaRun(replica.id(), replica.incarnation()))
                 .toList();
     }
 
@@ -108,19 +111,19 @@ final class LeaseRefresher {
             replicas.forget(request);
             request = replicas.await(this::onFound);
         }
-        for (Run run : runs()) {
+        for (ReplicaRun run : runs()) {
             if (!confirmed.contains(run)) {
-                replicas.router().send(run.id, message.apply(request), repeats);
+                replicas.send(run.id, message.apply(request), repeats);
             }
         }
         if (repeats > 0 && !confirmed.isEmpty()) {
             ticket.release();
         }
-        alarm.in(Math.min(RETRY << Math.min(repeats++ / 2, 3), renewAt - env.now()));
+        alarm.in(Math.min(FIRST_RETRY << Math.min(repeats++ / 2, 3), renewAt - env.now()));
     }
 
     private void onFound(NodeId from, Found found) {
-        List<Run> runs = runs();
+        List<ReplicaRun> runs = runs();
         runs.stream().filter(run -> run.id.equals(from)).forEach(confirmed::add);
         if (2 * confirmed.size() > runs.size() && renewAt - env.now() > 0) {
             // One replica that is down must not hold up all the records.

@@ -16,26 +16,26 @@ import org.treecast.overlay.wire.Message.Renewed;
 
 /** Extends the leases of all this daemon's records, with one message to each replica however many they are. */
 final class LeaseRenewals {
-    private static final long RETRY = seconds(2);
+    private static final long FIRST_RETRY = seconds(2);
     private static final int TRIES = 4;
 
     private static final int MAX_BYTES = Connection.MAX_FRAME_BYTES / 4;
 
-    /** One record's upkeep, and its present version. */
-    record Item(LeaseRefresher upkeep, Renew.Kept kept) {}
+    /** One record's present version, and what sends it again to a replica that has lost it. */
+    record Renewal(LeaseRefresher refresher, Renew.Kept kept) {}
 
-    private record Request(NodeId replica, List<Item> items) {}
+    private record RenewalRequest(NodeId replica, List<Renewal> items) {}
 
     private final Environment env;
     private final MessageRouter router;
-    private final Supplier<List<Item>> published;
-    private final Map<Long, Request> unanswered = new LinkedHashMap<>();
+    private final Supplier<List<Renewal>> published;
+    private final Map<Long, RenewalRequest> unanswered = new LinkedHashMap<>();
     private final Alarm round;
     private final Alarm retry;
     private long lastRequest;
     private int tries;
 
-    LeaseRenewals(Environment env, MessageRouter router, Supplier<List<Item>> published) {
+    LeaseRenewals(Environment env, MessageRouter router, Supplier<List<Renewal>> published) {
         this.env = env;
         this.router = router;
         this.published = published;
@@ -51,9 +51,9 @@ final class LeaseRenewals {
     }
 
     private void renewAll() {
-        Map<NodeId, List<Item>> byReplica = new LinkedHashMap<>();
-        for (Item item : published.get()) {
-            item.upkeep
+        Map<NodeId, List<Renewal>> byReplica = new LinkedHashMap<>();
+        for (Renewal item : published.get()) {
+            item.refresher
                     .holders()
                     .forEach(replica -> byReplica
                             .computeIfAbsent(replica, unused -> new ArrayList<>())
@@ -66,13 +66,13 @@ final class LeaseRenewals {
         send();
     }
 
-    private void prepare(NodeId replica, List<Item> items) {
+    private void prepare(NodeId replica, List<Renewal> items) {
         int from = 0;
         int bytes = 0;
         for (int i = 0; i < items.size(); i++) {
             bytes += items.get(i).kept.key().length() + items.get(i).kept.slot().length() + 2 * Long.BYTES;
             if (bytes > MAX_BYTES || i == items.size() - 1) {
-                unanswered.put(++lastRequest, new Request(replica, items.subList(from, i + 1)));
+                unanswered.put(++lastRequest, new RenewalRequest(replica, items.subList(from, i + 1)));
                 from = i + 1;
                 bytes = 0;
             }
@@ -82,20 +82,20 @@ final class LeaseRenewals {
     private void send() {
         unanswered.forEach((number, request) -> router.send(
                 request.replica,
-                new Renew(number, request.items.stream().map(Item::kept).toList()),
+                new Renew(number, request.items.stream().map(Renewal::kept).toList()),
                 tries));
         if (!unanswered.isEmpty() && ++tries < TRIES) {
-            retry.in(RETRY << tries);
+            retry.in(FIRST_RETRY << tries);
         }
     }
 
     private void onRenewed(NodeId from, Renewed renewed) {
-        Request request = unanswered.get(renewed.request());
+        RenewalRequest request = unanswered.get(renewed.request());
         if (request != null && request.replica.equals(from)) {
             unanswered.remove(renewed.request());
             renewed.missing().stream()
                     .filter(index -> index >= 0 && index < request.items.size())
-                    .forEach(index -> request.items.get(index).upkeep.onLostAt(from));
+                    .forEach(index -> request.items.get(index).refresher.onLostAt(from));
         }
     }
 }

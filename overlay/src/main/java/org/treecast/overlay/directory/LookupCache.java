@@ -11,10 +11,10 @@ import org.treecast.overlay.wire.DirectoryRecord;
 final class LookupCache {
     private static final int MAX_KEYS = 4096;
 
-    private record Cached(List<DirectoryRecord> entries, long at) {}
+    private record CachedAnswer(List<DirectoryRecord> entries, long at) {}
 
     private final Environment env;
-    private final Map<String, Cached> byKey = new LinkedHashMap<>();
+    private final Map<String, CachedAnswer> byKey = new LinkedHashMap<>();
 
     LookupCache(Environment env) {
         this.env = env;
@@ -22,7 +22,7 @@ final class LookupCache {
 
     /** Returns whether it has an answer that is young enough, which then follows. */
     boolean answer(String key, long maxAgeNanos, Consumer<List<DirectoryRecord>> answer) {
-        Cached cached = byKey.get(key);
+        CachedAnswer cached = byKey.get(key);
         if (cached == null || env.now() - cached.at >= maxAgeNanos) {
             return false;
         }
@@ -33,7 +33,7 @@ final class LookupCache {
     void put(String key, List<DirectoryRecord> entries) {
         byKey.remove(key);
         if (!entries.isEmpty()) {
-            byKey.put(key, new Cached(entries, env.now()));
+            byKey.put(key, new CachedAnswer(entries, env.now()));
         }
         if (byKey.size() > MAX_KEYS) {
             byKey.remove(byKey.keySet().iterator().next());

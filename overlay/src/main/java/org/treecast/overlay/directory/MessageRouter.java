@@ -9,6 +9,8 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.auth.Authenticator;
+import org.treecast.overlay.auth.CertifiedPeers;
+import org.treecast.overlay.auth.MessageOutlet;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -26,12 +28,12 @@ import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.probes.RttEstimate;
 
 /** Carries a message to any daemon: over the link to it if there is one, else by way of its homes on the roster. */
-public final class MessageRouter {
-    /** Its author, the author's home, and three tries at the addressee's. */
+public final class MessageRouter implements MessageOutlet {
+    /** A path has room for the author, the author's home, and three of the addressee's homes. */
     private static final int MAX_PATH = 5;
 
     private static final long MAX_UNSENT_BYTES = 16 << 20;
-    private static final long DIALLING = seconds(5);
+    private static final long DIAL_TIMEOUT = seconds(5);
 
     private final Environment env;
     private final Links links;
@@ -40,12 +42,12 @@ public final class MessageRouter {
     private final Authenticator authenticator;
     private final Counters.Counter sent;
 
-    public MessageRouter(Environment env, Links links, Roster roster) {
+    public MessageRouter(Environment env, Links links, Roster roster, CertifiedPeers certified) {
         this.env = env;
         this.links = links;
         this.roster = roster;
         this.sent = env.counters().named("control_messages_sent");
-        this.authenticator = new Authenticator(env, links, this::send);
+        this.authenticator = new Authenticator(env, links, certified, this);
         links.frames().on(Routed.class, this::onRouted);
         messages.on(Identify.class, authenticator::onIdentify);
     }
@@ -58,11 +60,8 @@ public final class MessageRouter {
         return messages;
     }
 
-    public void send(NodeId to, Message message) {
-        send(to, message, 0);
-    }
-
-    /** Every other repeat takes a detour, in case the obvious way is broken and nobody has noticed yet. */
+    /** Every second repeat takes a detour, in case the usual way is broken and nobody has noticed yet. */
+    @Override
     public void send(NodeId to, Message message, int repeat) {
         if (to.equals(env.self())) {
             env.scheduler().soon(() -> messages.handle(to, message));
@@ -140,7 +139,7 @@ public final class MessageRouter {
             dispatch(to, message, false);
         } else {
             env.count("messages_dropped_no_route");
-            env.scheduler().after(DIALLING, link.hold(Link.Watcher.URGENT)::release);
+            env.scheduler().after(DIAL_TIMEOUT, link.hold(Link.Watcher.URGENT)::release);
         }
     }
 

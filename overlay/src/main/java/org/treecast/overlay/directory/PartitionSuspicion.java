@@ -5,22 +5,22 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import org.treecast.overlay.env.Environment;
 
 /** Remembers for a while that a part of the directory was out of reach. */
-final class PartitionSuspicion {
-    private static final long MEMORY = seconds(120);
+public final class PartitionSuspicion {
+    private static final long DURATION = seconds(120);
 
     private final Environment env;
     private long until;
 
-    PartitionSuspicion(Environment env) {
+    public PartitionSuspicion(Environment env) {
         this.env = env;
         this.until = env.now();
     }
 
     void raise() {
-        until = env.now() + MEMORY;
+        until = env.now() + DURATION;
     }
 
-    boolean stands() {
+    boolean isRaised() {
         return until - env.now() > 0;
     }
 }

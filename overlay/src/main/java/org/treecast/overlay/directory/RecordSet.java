@@ -1,5 +1,6 @@
 package org.treecast.overlay.directory;
 
+import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
@@ -25,28 +26,28 @@ final class RecordSet {
     private static final int MAX_BYTES = Connection.MAX_FRAME_BYTES / 2;
     private static final int OVERHEAD_BYTES = 64;
 
-    private record Place(NodeId writer, String slot) {}
+    private record WriterSlot(NodeId writer, String slot) {}
 
-    private record Held(SignedRecord record, long until) {}
+    private record LeasedRecord(SignedRecord record, long until) {}
 
     private final Environment env;
-    private final RecordSigner seals;
-    private final Map<Place, Held> records = new LinkedHashMap<>();
+    private final RecordSigner signer;
+    private final Map<WriterSlot, LeasedRecord> records = new LinkedHashMap<>();
     private int bytes;
 
-    RecordSet(Environment env, RecordSigner seals) {
+    RecordSet(Environment env, RecordSigner signer) {
         this.env = env;
-        this.seals = seals;
+        this.signer = signer;
     }
 
     /** Returns whether that changed more than a lease. */
     boolean add(SignedRecord record, long leaseNanos) {
         DirectoryRecord entry = record.entry();
-        Place place = new Place(entry.writer(), entry.slot());
-        Held offered = new Held(record, env.now() + Math.min(leaseNanos, LEASE));
-        Held old = records.get(place);
+        WriterSlot slot = new WriterSlot(entry.writer(), entry.slot());
+        LeasedRecord offered = new LeasedRecord(record, env.now() + Math.min(leaseNanos, LEASE));
+        LeasedRecord old = records.get(slot);
         if (old != null && old.record.equals(record)) {
-            records.put(place, offered.until - old.until > 0 ? offered : old);
+            records.put(slot, offered.until - old.until > 0 ? offered : old);
             return false;
         }
         if (old != null && !supersedes(offered, old)) {
@@ -57,17 +58,17 @@ final class RecordSet {
             env.count("records_dropped_set_full");
             return false;
         }
-        if (!seals.isGenuine(record)) {
+        if (!signer.isGenuine(record)) {
             return false;
         }
         bytes = after;
-        records.put(place, offered);
+        records.put(slot, offered);
         return true;
     }
 
     /** Returns false unless that version is held. */
     boolean extend(NodeId writer, String slot, long version) {
-        Held held = records.get(new Place(writer, slot));
+        LeasedRecord held = records.get(new WriterSlot(writer, slot));
         if (held == null || held.record.entry().version() != version) {
             return false;
         }
@@ -84,7 +85,7 @@ final class RecordSet {
     }
 
     /** Versions order the records of one run of a daemon; of two runs, the one renewed last is the one alive. */
-    private static boolean supersedes(Held offered, Held old) {
+    private static boolean supersedes(LeasedRecord offered, LeasedRecord old) {
         return offered.record.entry().incarnation() == old.record.entry().incarnation()
                 ? offered.record.entry().version() > old.record.entry().version()
                 : offered.until - old.until >= 0;
@@ -103,8 +104,8 @@ final class RecordSet {
     boolean expire() {
         long now = env.now();
         int before = records.size();
-        for (Iterator<Held> each = records.values().iterator(); each.hasNext(); ) {
-            Held held = each.next();
+        for (Iterator<LeasedRecord> each = records.values().iterator(); each.hasNext(); ) {
+            LeasedRecord held = each.next();
             if (now - held.until >= 0) {
                 bytes -= size(held.record);
                 each.remove();
@@ -113,11 +114,22 @@ final class RecordSet {
         return records.size() < before;
     }
 
+    void checkInvariants() {
+        int total = 0;
+        for (LeasedRecord held : records.values()) {
+            total += size(held.record);
+            check(held.until - env.now() <= LEASE, "no record is held for longer than one lease");
+        }
+        check(total == bytes && bytes <= MAX_BYTES, "a record set counts its bytes, and fits in a frame");
+    }
+
     int size() {
         return records.size();
     }
 
-    /** Withdrawals too, so that they overrule a replica that missed them. */
+    /**
+     * The records whose leases still run. Withdrawals are among them, so that they overrule a replica that missed them.
+     */
     List<Lease> leases() {
         long now = env.now();
         return records.values().stream()

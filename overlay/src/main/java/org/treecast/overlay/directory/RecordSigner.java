@@ -16,12 +16,12 @@ import org.treecast.overlay.wire.SignedRecord;
 
 /** Signs and checks records. */
 final class RecordSigner {
-    /** Each doubling adds a hash to every seal. */
+    /** So many share one signature at most. Each doubling adds a hash to every seal. */
     private static final int MAX_UNSIGNED = 32;
 
     private final Environment env;
     private final long incarnation;
-    private final List<Draft> unsigned = new ArrayList<>();
+    private final List<DraftRecord> unsigned = new ArrayList<>();
     private long version;
 
     RecordSigner(Environment env, long incarnation) {
@@ -30,12 +30,16 @@ final class RecordSigner {
     }
 
     /** A record that is signed when it is first needed, together with all the others that wait. */
-    final class Draft {
-        final DirectoryRecord entry;
+    final class DraftRecord {
+        private final DirectoryRecord entry;
         private @Nullable SignedRecord signed;
 
-        private Draft(DirectoryRecord entry) {
+        private DraftRecord(DirectoryRecord entry) {
             this.entry = entry;
+        }
+
+        DirectoryRecord entry() {
+            return entry;
         }
 
         SignedRecord signed() {
@@ -46,8 +50,8 @@ final class RecordSigner {
         }
     }
 
-    Draft write(String key, String slot, Optional<Bytes> value) {
-        Draft draft = new Draft(new DirectoryRecord(key, slot, env.self(), incarnation, ++version, value));
+    DraftRecord write(String key, String slot, Optional<Bytes> value) {
+        DraftRecord draft = new DraftRecord(new DirectoryRecord(key, slot, env.self(), incarnation, ++version, value));
         unsigned.add(draft);
         if (unsigned.size() == MAX_UNSIGNED) {
             signAll();
@@ -63,7 +67,7 @@ final class RecordSigner {
                                 .map(draft -> Codec.encodeValue(draft.entry).array())
                                 .toList())
                 .iterator();
-        for (Draft draft : unsigned) {
+        for (DraftRecord draft : unsigned) {
             draft.signed = new SignedRecord(draft.entry, new Bytes(seals.next()));
         }
         unsigned.clear();

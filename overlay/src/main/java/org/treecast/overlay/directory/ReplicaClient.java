@@ -11,36 +11,39 @@ import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.probes.RttEstimate;
 
 /** Which daemons hold a key, and the requests to them that await an answer. */
 final class ReplicaClient {
-    static final int COUNT = 3;
-    private static final int UPKEEPS_AT_ONCE = 256;
+    static final int REPLICAS_PER_KEY = 3;
+    private static final int MAX_REFRESHES_AT_ONCE = 256;
 
     private final Environment env;
     private final Links links;
     private final Roster roster;
     private final MessageRouter router;
     private final Map<Long, BiConsumer<NodeId, Found>> waiting = new HashMap<>();
-    private final Throttle upkeeps;
+    private final PartitionSuspicion suspicion;
+    private final Throttle refreshes;
     private long lastRequest;
 
-    ReplicaClient(Environment env, Links links, Roster roster, MessageRouter router) {
+    ReplicaClient(Environment env, Links links, Roster roster, MessageRouter router, PartitionSuspicion suspicion) {
         this.env = env;
         this.links = links;
         this.roster = roster;
         this.router = router;
-        this.upkeeps = new Throttle(env.scheduler(), UPKEEPS_AT_ONCE);
+        this.suspicion = suspicion;
+        this.refreshes = new Throttle(env.scheduler(), MAX_REFRESHES_AT_ONCE);
         // An answer to an earlier run of this daemon must not match a request of this one.
         this.lastRequest = env.random().nextInt(Integer.MAX_VALUE);
     }
 
-    /** In the order on which all daemons agree. A daemon that knows no roster is its own. */
+    /** A key's replicas, in the order on which all daemons agree. A daemon that knows no roster is its own replica. */
     List<Contact> of(String key) {
         List<Contact> ranked = roster.rank(key.hashCode());
-        return ranked.isEmpty() ? List.of(links.self()) : ranked.subList(0, Math.min(COUNT, ranked.size()));
+        return ranked.isEmpty() ? List.of(links.self()) : ranked.subList(0, Math.min(REPLICAS_PER_KEY, ranked.size()));
     }
 
     List<Contact> nearestFirst(String key) {
@@ -60,15 +63,20 @@ final class ReplicaClient {
 
     /** Some replica has left a question unanswered. */
     void onSilence() {
-        roster.doubt.raise();
+        suspicion.raise();
     }
 
-    Throttle upkeeps() {
-        return upkeeps;
+    /** A place among the lease refreshes, of which only so many are under way at once. */
+    Throttle.Ticket refreshTicket(Runnable begin) {
+        return refreshes.ticket(begin);
     }
 
-    MessageRouter router() {
-        return router;
+    void send(NodeId replica, Message request, int repeat) {
+        router.send(replica, request, repeat);
+    }
+
+    long answerTimeout(NodeId replica) {
+        return router.patience(replica);
     }
 
     /** Returns the request's number. */

@@ -12,8 +12,8 @@ import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Found;
 
 /**
- * One question to a key's replicas. They are asked in turn, and the first that has a record settles it. That a key is
- * empty takes the word of all that answer, since a replica may be new to it.
+ * One question to a key's replicas. They are asked in turn, and the first that has a record settles it. A key counts as
+ * empty only if all that answer say so, since a replica may be new to it.
  */
 final class ReplicaLookup {
     /** Rounds of asking after which silence counts as an empty answer. */
@@ -65,13 +65,13 @@ final class ReplicaLookup {
             return;
         }
         List<Contact> now = oneAtATime || asked == 0 ? List.of(unanswered.get(asked % unanswered.size())) : unanswered;
-        long patience = 0;
+        long timeout = 0;
         for (Contact replica : now) {
-            replicas.router().send(replica.id(), question.apply(request), Math.max(0, asked - 1));
-            patience = Math.max(patience, replicas.router().patience(replica.id()));
+            replicas.send(replica.id(), question.apply(request), Math.max(0, asked - 1));
+            timeout = Math.max(timeout, replicas.answerTimeout(replica.id()));
         }
         asked++;
-        alarm.in(patience);
+        alarm.in(timeout);
     }
 
     private void onFound(NodeId from, Found reply) {

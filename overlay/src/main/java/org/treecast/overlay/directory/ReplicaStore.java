@@ -1,5 +1,6 @@
 package org.treecast.overlay.directory;
 
+import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.ArrayList;
@@ -8,6 +9,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.auth.MessageOutlet;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
@@ -26,33 +28,32 @@ final class ReplicaStore {
     private static final int MAX_WATCHERS = 10_000;
     private static final long SWEEP_INTERVAL = seconds(20);
 
-    private record Folder(RecordSet records, Map<NodeId, Long> watchedUntil) {}
+    private record KeyState(RecordSet records, Map<NodeId, Long> watchedUntil) {}
 
     private final Environment env;
-    private final MessageRouter router;
-    private final RecordSigner seals;
-    private final Map<String, Folder> folders = new LinkedHashMap<>();
+    private final MessageOutlet outlet;
+    private final RecordSigner signer;
+    private final Map<String, KeyState> keys = new LinkedHashMap<>();
     private final Alarm sweeper;
     private int records;
 
-    ReplicaStore(Environment env, MessageRouter router, RecordSigner seals) {
+    ReplicaStore(Environment env, MessageOutlet outlet, RecordSigner signer) {
         this.env = env;
-        this.router = router;
-        this.seals = seals;
+        this.outlet = outlet;
+        this.signer = signer;
         this.sweeper = new Alarm(env.scheduler(), this::sweep);
     }
 
     void onGet(NodeId from, Get get) {
-        Folder folder = get.watch() ? open(get.key()) : folders.get(get.key());
+        KeyState state = get.watch() ? open(get.key()) : keys.get(get.key());
         if (get.watch()) {
-            if (folder != null
-                    && (folder.watchedUntil.size() < MAX_WATCHERS || folder.watchedUntil.containsKey(from))) {
-                folder.watchedUntil.put(from, env.now() + RecordSet.LEASE);
+            if (state != null && (state.watchedUntil.size() < MAX_WATCHERS || state.watchedUntil.containsKey(from))) {
+                state.watchedUntil.put(from, env.now() + RecordSet.LEASE);
             } else {
                 env.count("watches_dropped_directory_full");
             }
         }
-        router.send(from, new Found(get.request(), get.key(), folder == null ? List.of() : folder.records.leases()));
+        outlet.send(from, new Found(get.request(), get.key(), state == null ? List.of() : state.records.leases()));
     }
 
     void onPut(NodeId from, Put put) {
@@ -61,58 +62,69 @@ final class ReplicaStore {
             env.count("records_forged");
             return;
         }
-        Folder folder = open(entry.key());
-        if (folder == null) {
+        KeyState state = open(entry.key());
+        if (state == null) {
             env.count("records_dropped_directory_full");
             return;
         }
         boolean taken = put.exclusive()
-                && folder.records.entries().stream()
+                && state.records.entries().stream()
                         .anyMatch(each -> each.slot().equals(entry.slot())
                                 && !each.writer().equals(from));
-        int before = folder.records.size();
-        if (!taken && folder.records.add(put.record(), RecordSet.LEASE)) {
-            records += folder.records.size() - before;
+        int before = state.records.size();
+        if (!taken && state.records.add(put.record(), RecordSet.LEASE)) {
+            records += state.records.size() - before;
             Found news =
                     new Found(0, entry.key(), List.of(new Lease(put.record(), (int) Nanos.toMillis(RecordSet.LEASE))));
-            folder.watchedUntil.keySet().forEach(watcher -> router.send(watcher, news));
+            state.watchedUntil.keySet().forEach(watcher -> outlet.send(watcher, news));
         }
-        router.send(from, new Found(put.request(), entry.key(), put.exclusive() ? folder.records.leases() : List.of()));
+        outlet.send(from, new Found(put.request(), entry.key(), put.exclusive() ? state.records.leases() : List.of()));
     }
 
     void onRenew(NodeId from, Renew renew) {
         List<Integer> missing = new ArrayList<>();
         for (int i = 0; i < renew.records().size(); i++) {
             Renew.Kept kept = renew.records().get(i);
-            Folder folder = folders.get(kept.key());
-            if (folder == null || !folder.records.extend(from, kept.slot(), kept.version())) {
+            KeyState state = keys.get(kept.key());
+            if (state == null || !state.records.extend(from, kept.slot(), kept.version())) {
                 missing.add(i);
             }
         }
-        router.send(from, new Renewed(renew.request(), missing));
+        outlet.send(from, new Renewed(renew.request(), missing));
     }
 
-    private @Nullable Folder open(String key) {
-        if (records >= MAX_RECORDS || folders.size() >= MAX_RECORDS) {
-            return folders.get(key);
+    void checkInvariants() {
+        int total = 0;
+        for (KeyState state : keys.values()) {
+            state.records.checkInvariants();
+            total += state.records.size();
+        }
+        check(total == records, "a replica counts the records that it holds");
+        check(keys.isEmpty() || sweeper.isSet(), "what a replica holds is swept");
+    }
+
+    /** Null if the key is new and there is no room. */
+    private @Nullable KeyState open(String key) {
+        if (records >= MAX_RECORDS || keys.size() >= MAX_RECORDS) {
+            return keys.get(key);
         }
         sweeper.within(SWEEP_INTERVAL);
-        return folders.computeIfAbsent(key, unused -> new Folder(new RecordSet(env, seals), new LinkedHashMap<>()));
+        return keys.computeIfAbsent(key, unused -> new KeyState(new RecordSet(env, signer), new LinkedHashMap<>()));
     }
 
     private void sweep() {
         long now = env.now();
         records = 0;
-        for (Iterator<Folder> each = folders.values().iterator(); each.hasNext(); ) {
-            Folder folder = each.next();
-            folder.records.expire();
-            folder.watchedUntil.values().removeIf(until -> now - until >= 0);
-            records += folder.records.size();
-            if (folder.records.size() == 0 && folder.watchedUntil.isEmpty()) {
+        for (Iterator<KeyState> each = keys.values().iterator(); each.hasNext(); ) {
+            KeyState state = each.next();
+            state.records.expire();
+            state.watchedUntil.values().removeIf(until -> now - until >= 0);
+            records += state.records.size();
+            if (state.records.size() == 0 && state.watchedUntil.isEmpty()) {
                 each.remove();
             }
         }
-        if (!folders.isEmpty()) {
+        if (!keys.isEmpty()) {
             sweeper.in(SWEEP_INTERVAL);
         }
     }

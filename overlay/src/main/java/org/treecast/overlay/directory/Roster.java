@@ -1,5 +1,6 @@
 package org.treecast.overlay.directory;
 
+import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
@@ -36,33 +37,34 @@ public final class Roster {
     /** Long enough to outlast a few lost rounds of gossip. */
     private static final long EXPIRY = seconds(12);
 
-    /** Second-hand sightings older than this add nobody, so that an expired entry cannot bounce back. */
-    private static final long ADMISSION = seconds(9);
+    /**
+     * Gossip about a daemon last heard longer ago than this does not add it, so that an expired one cannot come back.
+     */
+    private static final long MAX_ADMISSION_AGE = seconds(9);
 
-    private record Seat(Contact contact, long heardAt) {}
-
-    /** Raised when a daemon on the list falls silent. */
-    final PartitionSuspicion doubt;
+    private record ListedDaemon(Contact contact, long heardAt) {}
 
     private final Environment env;
     private final Links links;
+    private final PartitionSuspicion suspicion;
     private final Consumer<Contact> onExpired;
-    private final NavigableMap<NodeId, Seat> seats = new TreeMap<>();
+    private final NavigableMap<NodeId, ListedDaemon> daemons = new TreeMap<>();
     private final Map<NodeId, Link.Hold> holds = new LinkedHashMap<>();
     private final List<Runnable> listeners = new ArrayList<>();
     private final Alarm round;
     private final Alarm news;
     private boolean informed;
 
-    public Roster(Environment env, Links links, Consumer<Contact> onExpired) {
+    /** @param suspicion is raised when a daemon on the list falls silent */
+    public Roster(Environment env, Links links, PartitionSuspicion suspicion, Consumer<Contact> onExpired) {
         this.env = env;
         this.links = links;
         this.onExpired = onExpired;
-        this.doubt = new PartitionSuspicion(env);
+        this.suspicion = suspicion;
         this.round = new Alarm(env.scheduler(), this::gossip);
         this.news = new Alarm(env.scheduler(), this::spreadNews);
         links.frames().on(Gossip.class, this::onGossip);
-        links.onEachConnection(link -> link.send(sightings()));
+        links.onEachConnection(link -> link.send(toGossip()));
         links.addresses().onChange(this::refresh);
     }
 
@@ -81,11 +83,18 @@ public final class Roster {
     }
 
     public boolean isFull() {
-        return seats.size() == SIZE;
+        return daemons.size() == SIZE;
     }
 
     public List<Contact> contacts() {
-        return seats.values().stream().map(Seat::contact).toList();
+        return daemons.values().stream().map(ListedDaemon::contact).toList();
+    }
+
+    public void checkInvariants() {
+        check(daemons.size() <= SIZE, "the roster is bounded");
+        for (ListedDaemon listed : daemons.values()) {
+            check(listed.contact.isReachable(), "a daemon on the roster has an address");
+        }
     }
 
     /** The roster in the order in which it serves a key. A change moves only the keys it must (rendezvous hashing). */
@@ -109,11 +118,11 @@ public final class Roster {
         return mixed ^ (mixed >>> 31);
     }
 
-    private Gossip sightings() {
+    private Gossip toGossip() {
         refresh();
         long now = env.now();
-        return new Gossip(seats.values().stream()
-                .map(seat -> new RosterEntry(seat.contact, (int) Nanos.toMillis(now - seat.heardAt)))
+        return new Gossip(daemons.values().stream()
+                .map(listed -> new RosterEntry(listed.contact, (int) Nanos.toMillis(now - listed.heardAt)))
                 .toList());
     }
 
@@ -122,11 +131,11 @@ public final class Roster {
         RttEstimate rtt = from.rtt();
         long sentAt = env.now() - (rtt == null ? 0 : rtt.minimum());
         boolean changed = false;
-        for (RosterEntry sighting : gossip.sightings()) {
-            long age = millis(sighting.ageMs());
-            NodeId id = sighting.contact().id();
-            if (!id.equals(env.self()) && (age < ADMISSION || seats.containsKey(id))) {
-                changed |= seat(sighting.contact(), sentAt - age);
+        for (RosterEntry entry : gossip.sightings()) {
+            long age = millis(entry.ageMs());
+            NodeId id = entry.contact().id();
+            if (!id.equals(env.self()) && (age < MAX_ADMISSION_AGE || daemons.containsKey(id))) {
+                changed |= enter(entry.contact(), sentAt - age);
             }
         }
         if (changed) {
@@ -135,15 +144,16 @@ public final class Roster {
     }
 
     /** Returns whether that changed more than an age. */
-    private boolean seat(Contact contact, long heardAt) {
-        Seat old = seats.get(contact.id());
+    private boolean enter(Contact contact, long heardAt) {
+        ListedDaemon old = daemons.get(contact.id());
         if (old == null) {
-            if (!contact.isReachable() || (seats.size() == SIZE && contact.id().compareTo(seats.lastKey()) > 0)) {
+            if (!contact.isReachable()
+                    || (daemons.size() == SIZE && contact.id().compareTo(daemons.lastKey()) > 0)) {
                 return false;
             }
-            seats.put(contact.id(), new Seat(contact, heardAt));
-            if (seats.size() > SIZE) {
-                seats.pollLastEntry();
+            daemons.put(contact.id(), new ListedDaemon(contact, heardAt));
+            if (daemons.size() > SIZE) {
+                daemons.pollLastEntry();
             }
             return true;
         }
@@ -151,30 +161,30 @@ public final class Roster {
         boolean newer =
                 contact.mayReplace(old.contact) && (fresher || contact.incarnation() == old.contact.incarnation());
         if (newer && !contact.isReachable()) {
-            // It may be between two addresses. If it stays hidden, its seat expires.
+            // It may be between two addresses. If it stays hidden, its entry expires.
             return false;
         }
-        seats.put(contact.id(), new Seat(newer ? contact : old.contact, fresher ? heardAt : old.heardAt));
+        daemons.put(contact.id(), new ListedDaemon(newer ? contact : old.contact, fresher ? heardAt : old.heardAt));
         return newer;
     }
 
     /** Adds what this daemon knows at first hand, and drops whoever nobody has heard from. */
     private void refresh() {
         long now = env.now();
-        boolean changed = seat(links.self(), now);
-        for (Seat seat : List.copyOf(seats.values())) {
-            if (now - seat.heardAt > EXPIRY / 2 && !seat.contact.id().equals(env.self())) {
-                doubt.raise();
+        boolean changed = enter(links.self(), now);
+        for (ListedDaemon listed : List.copyOf(daemons.values())) {
+            if (now - listed.heardAt > EXPIRY / 2 && !listed.contact.id().equals(env.self())) {
+                suspicion.raise();
             }
-            Link link = links.up(seat.contact.id());
+            Link link = links.up(listed.contact.id());
             if (link != null && link.contact().isReachable()) {
-                changed |= seat(link.contact(), now - link.silenceNanos());
-            } else if (now - seat.heardAt > EXPIRY) {
-                seats.remove(seat.contact.id());
+                changed |= enter(link.contact(), now - link.silenceNanos());
+            } else if (now - listed.heardAt > EXPIRY) {
+                daemons.remove(listed.contact.id());
                 changed = true;
-                if (!seat.contact.id().equals(env.self())) {
+                if (!listed.contact.id().equals(env.self())) {
 
-                    onExpired.accept(seat.contact);
+                    onExpired.accept(listed.contact);
                 }
             }
         }
@@ -193,34 +203,37 @@ public final class Roster {
         List<Link.Hold> before = List.copyOf(holds.values());
         holds.clear();
         for (Contact contact :
-                others.subList(0, Math.min(others.size(), seats.containsKey(env.self()) ? SIZE : HOMES))) {
+                others.subList(0, Math.min(others.size(), daemons.containsKey(env.self()) ? SIZE : HOMES))) {
             holds.put(contact.id(), links.to(contact).hold(null));
         }
         before.forEach(Link.Hold::release);
-        Gossip gossip = sightings();
+        Gossip gossip = toGossip();
         // Those on the roster tell everybody; the rest tell the roster.
         for (Link link : links.allUp()) {
-            if (seats.containsKey(env.self()) || holds.containsKey(link.peer())) {
+            if (daemons.containsKey(env.self()) || holds.containsKey(link.peer())) {
                 link.send(gossip);
             }
         }
     }
 
-    /** Those on the roster keep each other fresh by their heartbeats, and the daemons that they are home to by this. */
+    /**
+     * Daemons on the roster hear from each other by heartbeats. Those that they are home to, and one daemon at random,
+     * are sent the roster.
+     */
     private void gossip() {
         round.in(GOSSIP_INTERVAL);
-        Gossip gossip = sightings();
+        Gossip gossip = toGossip();
         List<Link> up = links.allUp();
         Link anyone = up.isEmpty() ? null : up.get(env.random().nextInt(up.size()));
         for (Link link : up) {
-            if (link == anyone || (seats.containsKey(env.self()) && isHomeTo(link.peer()))) {
+            if (link == anyone || (daemons.containsKey(env.self()) && isHomeTo(link.peer()))) {
                 link.send(gossip);
             }
         }
     }
 
     private boolean isHomeTo(NodeId daemon) {
-        return !seats.containsKey(daemon)
+        return !daemons.containsKey(daemon)
                 && homesOf(daemon).stream()
                         .limit(HOMES)
                         .anyMatch(home -> home.id().equals(env.self()));

@@ -12,7 +12,6 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.DirectoryRecord;
@@ -24,24 +23,24 @@ import org.treecast.overlay.wire.SignedRecord;
 public final class StoredDirectory implements Directory {
     private final Environment env;
     private final RecordStore store;
-    private final RecordSigner seals;
+    private final RecordSigner signer;
     private final LookupCache cache;
-    private final PartitionSuspicion doubt;
+    private final PartitionSuspicion suspicion;
     /** A record may be published again before its last publication is cancelled. */
-    private final Map<String, Published> published = new HashMap<>();
+    private final Map<String, StoredRecord> published = new HashMap<>();
 
-    public StoredDirectory(Environment env, Links links, RecordStore store) {
+    public StoredDirectory(Environment env, long incarnation, RecordStore store) {
         this.env = env;
         this.store = store;
-        this.seals = new RecordSigner(env, links.self().incarnation());
+        this.signer = new RecordSigner(env, incarnation);
         this.cache = new LookupCache(env);
-        this.doubt = new PartitionSuspicion(env);
+        this.suspicion = new PartitionSuspicion(env);
     }
 
     @Override
     public Publication publish(String key, String slot, Bytes value) {
-        Published record = new Published(key, slot);
-        published.put(record.place, record);
+        StoredRecord record = new StoredRecord(key, slot);
+        published.put(record.storeKey, record);
         record.update(value);
         return record;
     }
@@ -56,9 +55,9 @@ public final class StoredDirectory implements Directory {
             } else {
                 store.putIfFirst(
                         "lock " + prefix(key) + slot,
-                        place(key, slot),
+                        storeKey(key, slot),
                         Codec.encodeValue(
-                                seals.write(key, slot, Optional.of(value)).signed()),
+                                signer.write(key, slot, Optional.of(value)).signed()),
                         () -> read(key, answer));
             }
         });
@@ -88,7 +87,7 @@ public final class StoredDirectory implements Directory {
 
     @Override
     public boolean mayBeSplit() {
-        return doubt.stands();
+        return suspicion.isRaised();
     }
 
     /** While the store is down, an old answer is better than none. */
@@ -99,7 +98,7 @@ public final class StoredDirectory implements Directory {
                 cache.put(key, found);
                 answer.accept(found);
             } else if (!cache.answer(key, Long.MAX_VALUE, answer)) {
-                doubt.raise();
+                suspicion.raise();
                 answer.accept(List.of());
             }
         });
@@ -114,7 +113,7 @@ public final class StoredDirectory implements Directory {
                 env.count("records_malformed");
             }
         }
-        RecordSet records = new RecordSet(env, seals);
+        RecordSet records = new RecordSet(env, signer);
         records.addAll(leases, key);
         return records.entries();
     }
@@ -124,28 +123,28 @@ public final class StoredDirectory implements Directory {
         return key + " ";
     }
 
-    private String place(String key, String slot) {
+    private String storeKey(String key, String slot) {
         return prefix(key) + slot + " " + env.self();
     }
 
-    private final class Published implements Publication {
+    private final class StoredRecord implements Publication {
         private final String key;
         private final String slot;
-        private final String place;
+        private final String storeKey;
         private final Alarm writing = new Alarm(env.scheduler(), this::write);
-        private RecordSigner.@Nullable Draft draft;
+        private RecordSigner.@Nullable DraftRecord draft;
 
-        Published(String key, String slot) {
+        StoredRecord(String key, String slot) {
             this.key = key;
             this.slot = slot;
-            this.place = place(key, slot);
+            this.storeKey = storeKey(key, slot);
         }
 
         /** The write waits for the end of the turn, so that one signature serves all that the turn publishes. */
         @Override
         public void update(Bytes value) {
-            if (draft == null || !draft.entry.value().equals(Optional.of(value))) {
-                draft = seals.write(key, slot, Optional.of(value));
+            if (draft == null || !draft.entry().value().equals(Optional.of(value))) {
+                draft = signer.write(key, slot, Optional.of(value));
                 cache.remove(key);
                 writing.soon();
             }
@@ -153,15 +152,15 @@ public final class StoredDirectory implements Directory {
 
         @Override
         public void cancel() {
-            if (published.remove(place, this)) {
+            if (published.remove(storeKey, this)) {
                 cache.remove(key);
-                store.remove(place);
+                store.remove(storeKey);
             }
         }
 
         private void write() {
-            if (published.get(place) == this) {
-                store.put(place, Codec.encodeValue(requireNonNull(draft).signed()));
+            if (published.get(storeKey) == this) {
+                store.put(storeKey, Codec.encodeValue(requireNonNull(draft).signed()));
             }
         }
     }

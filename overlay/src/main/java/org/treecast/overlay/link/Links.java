@@ -72,6 +72,11 @@ public final class Links {
         return addresses.contact();
     }
 
+    /** Random for each run of this daemon. */
+    public long incarnation() {
+        return self().incarnation();
+    }
+
     public OwnAddresses addresses() {
         return addresses;
     }

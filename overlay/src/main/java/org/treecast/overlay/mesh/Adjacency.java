@@ -1,6 +1,7 @@
 package org.treecast.overlay.mesh;
 
 import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Invariants.check;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayDeque;
@@ -11,7 +12,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Link;
 import org.treecast.probes.RttEstimate;
 
-/** One link of the mesh: what it costs, and the frames in transit that wait for it. Their flows take turns. */
+/** One link of the mesh: what it costs, and the frames in transit that wait for it. Their tunnels take turns. */
 final class Adjacency implements Link.Watcher, Link.Feed {
     /**
      * Each tunnel's window bounds what it can queue here. Past this, frames are dropped and their tunnels redialled.
@@ -19,14 +20,14 @@ final class Adjacency implements Link.Watcher, Link.Feed {
     private static final long MAX_QUEUED_BYTES = 32 << 20;
 
     /** A cost must change by this share, and by this much, to be worth telling everybody. */
-    private static final double NEWS_SHARE = 0.2;
+    private static final double MIN_CHANGE_SHARE = 0.2;
 
-    private static final int NEWS_MICROS = 2000;
+    private static final int MIN_CHANGE_MICROS = 2000;
 
     /** A direction that loses a tenth of its packets costs twice as much. */
     private static final double LOSS_WEIGHT = 10;
 
-    private record Frame(ByteBuf head, ByteBuf body) {
+    private record QueuedFrame(ByteBuf head, ByteBuf body) {
         int bytes() {
             return head.readableBytes() + body.readableBytes();
         }
@@ -37,12 +38,12 @@ final class Adjacency implements Link.Watcher, Link.Feed {
         }
     }
 
-    final Link link;
+    private final Link link;
 
     private final Environment env;
     private final Runnable onBroken;
     private final Link.Hold hold;
-    private final Map<Long, Queue<Frame>> flows = new LinkedHashMap<>();
+    private final Map<Long, Queue<QueuedFrame>> queues = new LinkedHashMap<>();
     private long queuedBytes;
     private int costMicros = -1;
     private boolean feeding;
@@ -53,6 +54,10 @@ final class Adjacency implements Link.Watcher, Link.Feed {
         this.link = link;
         this.onBroken = onBroken;
         this.hold = link.hold(this);
+    }
+
+    Link link() {
+        return link;
     }
 
     /** Whether frames may have been lost on it. It is then replaced. */
@@ -66,32 +71,33 @@ final class Adjacency implements Link.Watcher, Link.Feed {
         int measured = rtt == null
                 ? Math.max(0, costMicros)
                 : (int) (rtt.minimum() / 1e3 * (1 + LOSS_WEIGHT * link.lossRate()));
-        if (costMicros < 0 || Math.abs(measured - costMicros) > Math.max(NEWS_MICROS, NEWS_SHARE * costMicros)) {
+        if (costMicros < 0
+                || Math.abs(measured - costMicros) > Math.max(MIN_CHANGE_MICROS, MIN_CHANGE_SHARE * costMicros)) {
             costMicros = measured;
         }
         return costMicros;
     }
 
     /** Takes over the buffers. */
-    void carry(long flow, ByteBuf head, ByteBuf body) {
-        Frame frame = new Frame(head, body);
+    void carry(long tunnel, ByteBuf head, ByteBuf body) {
+        QueuedFrame frame = new QueuedFrame(head, body);
         if (broken || queuedBytes > MAX_QUEUED_BYTES) {
             env.count(broken ? "transit_dropped_no_link" : "transit_dropped_queue_full");
             frame.release();
             return;
         }
         queuedBytes += frame.bytes();
-        flows.computeIfAbsent(flow, unused -> new ArrayDeque<>(2)).add(frame);
+        queues.computeIfAbsent(tunnel, unused -> new ArrayDeque<>(2)).add(frame);
         if (!feeding) {
             feeding = true;
             link.enqueue(this);
         }
     }
 
-    void discard(long flow) {
-        Queue<Frame> frames = flows.remove(flow);
+    void discard(long tunnel) {
+        Queue<QueuedFrame> frames = queues.remove(tunnel);
         if (frames != null) {
-            for (Frame frame : frames) {
+            for (QueuedFrame frame : frames) {
                 env.count("transit_for_closed_tunnel");
                 queuedBytes -= frame.bytes();
                 frame.release();
@@ -101,17 +107,17 @@ final class Adjacency implements Link.Watcher, Link.Feed {
 
     @Override
     public boolean sendNext() {
-        if (!flows.isEmpty()) {
-            long flow = flows.keySet().iterator().next();
-            Queue<Frame> frames = requireNonNull(flows.remove(flow));
-            Frame frame = frames.remove();
+        if (!queues.isEmpty()) {
+            long tunnel = queues.keySet().iterator().next();
+            Queue<QueuedFrame> frames = requireNonNull(queues.remove(tunnel));
+            QueuedFrame frame = frames.remove();
             if (!frames.isEmpty()) {
-                flows.put(flow, frames);
+                queues.put(tunnel, frames);
             }
             queuedBytes -= frame.bytes();
             link.send(frame.head, frame.body);
         }
-        feeding = !flows.isEmpty();
+        feeding = !queues.isEmpty();
         return feeding;
     }
 
@@ -124,10 +130,15 @@ final class Adjacency implements Link.Watcher, Link.Feed {
         onBroken.run();
     }
 
+    void checkInvariants() {
+        check(broken || link.isUp(), "an adjacency whose link is down is marked as broken");
+        check(queues.isEmpty() ? queuedBytes == 0 : feeding, "frames in transit are counted, and wait for the link");
+    }
+
     void close() {
         broken = true;
         hold.release();
-        flows.values().forEach(frames -> frames.forEach(Frame::release));
-        flows.clear();
+        queues.values().forEach(frames -> frames.forEach(QueuedFrame::release));
+        queues.clear();
     }
 }

@@ -17,9 +17,9 @@ import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame.LinkState;
 import org.treecast.overlay.wire.MeshLink;
 
-/** Every daemon's account of its mesh links, and the routes that follow from them. */
+/** The link-state database: what each daemon says of its mesh links, and the routes that follow. */
 final class LinkStates {
-    private static final long LEAST_REFRESH = seconds(60);
+    private static final long MIN_REFRESH_INTERVAL = seconds(60);
     private static final long REFRESH_PER_DAEMON = seconds(1);
     private static final int MAX_DAEMONS = 20_000;
 
@@ -30,10 +30,10 @@ final class LinkStates {
     private static final Comparator<LinkState> ORDER = Comparator.comparingLong(LinkState::serial)
             .thenComparingLong(state -> state.origin().incarnation());
 
-    private record Held(LinkState state, long madeAt) {}
+    private record StoredState(LinkState state, long madeAt) {}
 
     private final Environment env;
-    private final NavigableMap<NodeId, Held> states = new TreeMap<>();
+    private final NavigableMap<NodeId, StoredState> states = new TreeMap<>();
     private @Nullable Routes<NodeId> routes;
 
     LinkStates(Environment env) {
@@ -43,7 +43,7 @@ final class LinkStates {
     /** Returns whether it was news. */
     boolean add(LinkState state) {
         NodeId origin = state.origin().id();
-        Held old = states.get(origin);
+        StoredState old = states.get(origin);
         long madeAt = env.now() - millis(state.ageMs());
         if (old == null && states.size() >= MAX_DAEMONS) {
             env.count("link_states_dropped_too_many");
@@ -51,7 +51,7 @@ final class LinkStates {
         }
         boolean newer = old == null || ORDER.compare(state, old.state) > 0;
         if (newer) {
-            states.put(origin, new Held(state, madeAt));
+            states.put(origin, new StoredState(state, madeAt));
             if (old == null || !old.state.arcs().equals(state.arcs())) {
                 routes = null;
             }
@@ -66,7 +66,7 @@ final class LinkStates {
 
     /** How often each daemon repeats an unchanged state. It grows with the mesh, so that a link's share does not. */
     long refreshNanos() {
-        return Math.max(LEAST_REFRESH, states.size() * REFRESH_PER_DAEMON);
+        return Math.max(MIN_REFRESH_INTERVAL, states.size() * REFRESH_PER_DAEMON);
     }
 
     void expire() {
@@ -104,7 +104,7 @@ final class LinkStates {
     }
 
     Optional<MeshLink> arc(NodeId from, NodeId to) {
-        Held held = states.get(from);
+        StoredState held = states.get(from);
         return held == null
                 ? Optional.empty()
                 : held.state.arcs().stream().filter(arc -> arc.to().equals(to)).findFirst();

@@ -1,14 +1,12 @@
 package org.treecast.overlay.mesh;
 
 import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
-import java.util.Comparator;
-import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -33,18 +31,20 @@ public final class Mesh {
     /** The owners of groups that need the mesh write here, and every daemon watches. */
     private static final String WANTED_KEY = "mesh";
 
+    /** The mesh runs on for this long after the last group that needed it. */
     private static final long LINGER = seconds(60);
+
     private static final long REVIEW_INTERVAL = seconds(2);
 
-    /** Changes come in bursts, and each may mean a new tree. */
-    private static final long CALM = millis(30);
+    /** Changes are gathered for this long, since they come in bursts and each may mean a new tree. */
+    private static final long HOLD_DOWN = millis(30);
 
     private final Environment env;
     private final Links links;
     private final Directory directory;
     private final LinkStates states;
     private final NeighbourChoice choice;
-    private final Map<NodeId, Adjacency> adjacencies = new LinkedHashMap<>();
+    private final Adjacencies adjacencies;
     private final Set<Runnable> listeners = new LinkedHashSet<>();
     private final Alarm review;
     private final Alarm news;
@@ -66,7 +66,8 @@ public final class Mesh {
         this.choice = new NeighbourChoice(env, links, peers, roster);
         this.review = new Alarm(env.scheduler(), this::review);
         this.news = new Alarm(env.scheduler(), this::spreadNews);
-        this.tunnels = new MeshTunnels(env, links, this);
+        this.adjacencies = new Adjacencies(env, review::soon);
+        this.tunnels = new MeshTunnels(env, links, states, adjacencies);
         links.frames().on(LinkState.class, this::onLinkState);
         links.onEachConnection(link -> reviewShortly());
     }
@@ -74,7 +75,7 @@ public final class Mesh {
     public void start() {
         directory.watch(WANTED_KEY, entries -> {
             wantedElsewhere = !entries.isEmpty();
-            wake();
+            startIfWanted();
         });
     }
 
@@ -84,7 +85,7 @@ public final class Mesh {
         if (owners++ == 0) {
             wanting = directory.publish(WANTED_KEY, "", Bytes.NONE);
         }
-        wake();
+        startIfWanted();
         return () -> {
             listeners.remove(listener);
             if (--owners == 0) {
@@ -125,12 +126,14 @@ public final class Mesh {
         return states.size() + adjacencies.size();
     }
 
-    @Nullable
-    Adjacency adjacency(NodeId neighbour) {
-        return adjacencies.get(neighbour);
+    /** Throws if an adjacency or a tunnel is in a state that should be impossible. */
+    public void checkInvariants() {
+        check(running ? review.isSet() : adjacencies.size() == 0, "the mesh has links only while it reviews them");
+        adjacencies.checkInvariants();
+        tunnels.checkInvariants();
     }
 
-    private void wake() {
+    private void startIfWanted() {
         if (!running && (wantedElsewhere || owners > 0)) {
             running = true;
             review.soon();
@@ -139,41 +142,37 @@ public final class Mesh {
 
     private void reviewShortly() {
         if (running) {
-            review.within(CALM);
+            review.within(HOLD_DOWN);
         }
     }
 
     private void onLinkState(Link from, LinkState state) {
         if (state.origin().id().equals(env.self())) {
-            outbid(state);
+            onOwnStateHeard(state);
             return;
         }
         if (!states.add(state)) {
             return;
         }
-        flood(state, from);
+        adjacencies.flood(state, from);
         if (state.origin().id().equals(from.peer())) {
             reviewShortly();
         }
         if (!running) {
-            // Kept in case the word to start is just behind it.
+            // The state is kept for a while, since the directory may be about to say that the mesh is wanted.
             review.within(LINGER);
         } else if (states.isChanged()) {
-            news.within(CALM);
+            news.within(HOLD_DOWN);
         }
     }
 
     /** A state from this daemon's last run is still about, so this run counts on from there (as in RFC 2328, 13.4). */
-    private void outbid(LinkState heard) {
-        if (heard.origin().incarnation() != links.self().incarnation() && heard.serial() >= serial) {
+    private void onOwnStateHeard(LinkState heard) {
+        if (heard.origin().incarnation() != links.incarnation() && heard.serial() >= serial) {
             serial = heard.serial();
             own = null;
             reviewShortly();
         }
-    }
-
-    private void flood(LinkState state, @Nullable Link except) {
-        adjacencies.values().stream().filter(each -> each.link != except).forEach(each -> each.link.send(state));
     }
 
     private void review() {
@@ -186,11 +185,8 @@ public final class Mesh {
         review.in(REVIEW_INTERVAL);
         states.expire();
         Set<NodeId> chosen = choice.choose(states);
-        adjoin(chosen);
-        List<MeshLink> arcs = adjacencies.values().stream()
-                .map(each -> new MeshLink(each.link.peer(), each.costMicros(), chosen.contains(each.link.peer())))
-                .sorted(Comparator.comparing(MeshLink::to))
-                .toList();
+        updateAdjacencies(chosen);
+        List<MeshLink> arcs = adjacencies.describe(chosen);
         if (own == null
                 || !own.arcs().equals(arcs)
                 || !own.origin().equals(links.self())
@@ -198,26 +194,20 @@ public final class Mesh {
             own = new LinkState(links.self(), ++serial, 0, arcs);
             announcedAt = env.now();
             states.add(own);
-            flood(own, null);
+            adjacencies.flood(own, null);
         }
         if (states.isChanged()) {
-            news.within(CALM);
+            news.within(HOLD_DOWN);
         }
     }
 
     /** A link is in the mesh if either end chose it. */
-    private void adjoin(Set<NodeId> chosen) {
+    private void updateAdjacencies(Set<NodeId> chosen) {
         Predicate<Link> belongs =
                 link -> link.isUp() && (chosen.contains(link.peer()) || states.hasChosen(link.peer(), env.self()));
-        for (Adjacency each : List.copyOf(adjacencies.values())) {
-            if (each.isBroken() || !belongs.test(each.link)) {
-                adjacencies.remove(each.link.peer());
-                each.close();
-            }
-        }
+        adjacencies.retain(belongs);
         for (Link link : links.allUp()) {
-            if (belongs.test(link) && !adjacencies.containsKey(link.peer())) {
-                adjacencies.put(link.peer(), new Adjacency(env, link, review::soon));
+            if (belongs.test(link) && adjacencies.add(link)) {
                 states.all().forEach(link::send);
             }
         }
@@ -231,8 +221,7 @@ public final class Mesh {
     private void stop() {
         running = false;
         own = null;
-        adjacencies.values().forEach(Adjacency::close);
-        adjacencies.clear();
+        adjacencies.retain(link -> false);
         states.clear();
     }
 }

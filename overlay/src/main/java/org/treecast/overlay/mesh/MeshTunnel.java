@@ -1,9 +1,12 @@
 package org.treecast.overlay.mesh;
 
+import static org.treecast.overlay.env.Invariants.check;
+
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Connection;
@@ -11,19 +14,20 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
+import org.treecast.probes.RttEstimate;
 
 /** A connection along one route of the mesh. A frame lost on the way shows in the sequence, and ends it. */
 final class MeshTunnel implements Connection {
 
-    final long id;
-
-    /** From this daemon to the peer. */
-    final List<NodeId> route;
-
-    final boolean dialed;
-
     private final Environment env;
-    private final MeshTunnels tunnels;
+    private final Adjacencies adjacencies;
+    private final Links links;
+    private final long id;
+    private final List<NodeId> route;
+    private final boolean dialed;
+    private final Consumer<MeshTunnel> onClosed;
     private final TunnelWindow window = new TunnelWindow();
     private @Nullable Listener listener;
     private int sentFrames;
@@ -32,12 +36,37 @@ final class MeshTunnel implements Connection {
     private long owedBytes;
     private boolean closed;
 
-    MeshTunnel(Environment env, MeshTunnels tunnels, long id, List<NodeId> route, boolean dialed) {
+    /**
+     * @param links the links that tunnels carry, which measure their round trips
+     * @param route from this daemon to the peer
+     */
+    MeshTunnel(
+            Environment env,
+            Adjacencies adjacencies,
+            Links links,
+            long id,
+            List<NodeId> route,
+            boolean dialed,
+            Consumer<MeshTunnel> onClosed) {
         this.env = env;
-        this.tunnels = tunnels;
+        this.adjacencies = adjacencies;
+        this.links = links;
         this.id = id;
         this.route = route;
         this.dialed = dialed;
+        this.onClosed = onClosed;
+    }
+
+    static HostPort addressOf(NodeId daemon) {
+        return new HostPort(daemon.toString(), 0);
+    }
+
+    boolean isDialed() {
+        return dialed;
+    }
+
+    List<NodeId> route() {
+        return route;
     }
 
     @Override
@@ -57,7 +86,7 @@ final class MeshTunnel implements Connection {
 
     @Override
     public HostPort remoteAddress() {
-        return MeshTunnels.addressOf(peer());
+        return addressOf(peer());
     }
 
     @Override
@@ -73,46 +102,59 @@ final class MeshTunnel implements Connection {
     @Override
     public void send(ByteBuf head, ByteBuf body) {
         window.onSent((long) head.readableBytes() + body.readableBytes(), env.now());
-        emit(TransitFrame.Kind.FRAME, head, body);
+        emit(TransitFrame.TransitKind.FRAME, head, body);
     }
 
-    void emit(TransitFrame.Kind kind, ByteBuf lead, ByteBuf body) {
+    void emit(TransitFrame.TransitKind kind, ByteBuf lead, ByteBuf body) {
         if (closed) {
             lead.release();
             body.release();
         } else {
-            tunnels.forward(
+            adjacencies.forward(
                     route.get(1),
                     id,
-                    kind == TransitFrame.Kind.CLOSE,
+                    kind == TransitFrame.TransitKind.CLOSE,
                     TransitFrame.head(env.allocator(), route.subList(2, route.size()), id, sentFrames++, kind, lead),
                     body);
         }
     }
 
     /** The frame is lent. */
-    void receive(int sequence, TransitFrame.Kind kind, ByteBuf content) {
+    void receive(int sequence, TransitFrame.TransitKind kind, ByteBuf content) {
         if (sequence != receivedFrames++) {
             end("a frame was lost on the way");
-        } else if (kind == TransitFrame.Kind.CLOSE) {
+        } else if (kind == TransitFrame.TransitKind.CLOSE) {
             end("closed by the peer");
-        } else if (kind == TransitFrame.Kind.CREDIT && content.readableBytes() >= Long.BYTES) {
+        } else if (kind == TransitFrame.TransitKind.CREDIT && content.readableBytes() >= Long.BYTES) {
             boolean wasFull = !hasRoom();
-            window.onCredit(content.readLong(), env.now(), tunnels.rttNanos(peer()));
+            window.onCredit(content.readLong(), env.now(), rttNanos());
             if (wasFull && hasRoom() && listener != null) {
                 listener.onRoom();
             }
-        } else if (kind == TransitFrame.Kind.FRAME && listener != null) {
+        } else if (kind == TransitFrame.TransitKind.FRAME && listener != null) {
             owedBytes += content.readableBytes();
             if (owedBytes >= TunnelWindow.CREDIT_BYTES) {
                 emit(
-                        TransitFrame.Kind.CREDIT,
+                        TransitFrame.TransitKind.CREDIT,
                         env.allocator().buffer(Long.BYTES).writeLong(owedBytes),
                         Unpooled.EMPTY_BUFFER);
                 owedBytes = 0;
             }
             listener.onFrame(content.retain());
         }
+    }
+
+    /** 0 until measured. */
+    private long rttNanos() {
+        Link link = links.find(peer());
+        RttEstimate rtt = link == null ? null : link.rtt();
+        return rtt == null ? 0 : rtt.minimum();
+    }
+
+    void checkInvariants() {
+        check(!closed && listener != null, "a tunnel in the table is open, and has a listener");
+        check(owedBytes < TunnelWindow.CREDIT_BYTES, "a tunnel gives credit as soon as it is due");
+        window.checkInvariants();
     }
 
     void end(String reason) {
@@ -146,9 +188,9 @@ final class MeshTunnel implements Connection {
 
     @Override
     public void close() {
-        emit(TransitFrame.Kind.CLOSE, Unpooled.EMPTY_BUFFER, Unpooled.EMPTY_BUFFER);
+        emit(TransitFrame.TransitKind.CLOSE, Unpooled.EMPTY_BUFFER, Unpooled.EMPTY_BUFFER);
         closed = true;
         listener = null;
-        tunnels.onClosed(this);
+        onClosed.accept(this);
     }
 }

@@ -26,7 +26,6 @@ import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.MeshRoute;
-import org.treecast.probes.RttEstimate;
 
 /**
  * Links through the mesh. A tunnel is a connection whose address is a daemon's identity, so a second set of
@@ -36,34 +35,35 @@ public final class MeshTunnels implements Dialer {
     private static final int MAX_TUNNELS = 16_384;
 
     private final Environment env;
-    private final Mesh mesh;
+    private final LinkStates states;
+    private final Adjacencies adjacencies;
     private final Links links;
     private final Map<Long, MeshTunnel> open = new LinkedHashMap<>();
     private final Set<NodeId> parents = new HashSet<>();
 
-    MeshTunnels(Environment env, Links real, Mesh mesh) {
+    MeshTunnels(Environment env, Links real, LinkStates states, Adjacencies adjacencies) {
         this.env = env;
-        this.mesh = mesh;
-        this.links = new Links(env.over(this, addressOf(env.self()), this::onTunnelEvent));
+        this.states = states;
+        this.adjacencies = adjacencies;
+        this.links = new Links(env.over(this, MeshTunnel.addressOf(env.self()), this::onTunnelEvent));
         real.handleRaw(Codec.TRANSIT, (link, frame) -> onTransit(frame));
-    }
-
-    static HostPort addressOf(NodeId daemon) {
-        return new HostPort(daemon.toString(), 0);
     }
 
     public Links links() {
         return links;
     }
 
-    /** Its route is the parent's own route to this daemon, since that is the way that most data goes. */
+    /**
+     * The link through the mesh to a parent in a tree. Its route is the parent's own route to this daemon, since that
+     * is the way that most data goes.
+     */
     public Link toParent(Contact parent) {
         parents.removeIf(id -> links.find(id) == null);
         parents.add(parent.id());
         Link known = links.find(parent.id());
         return known != null
                 ? known
-                : links.to(new Contact(parent.id(), parent.name(), 0, 0, List.of(addressOf(parent.id()))));
+                : links.to(new Contact(parent.id(), parent.name(), 0, 0, List.of(MeshTunnel.addressOf(parent.id()))));
     }
 
     @Override
@@ -79,10 +79,9 @@ public final class MeshTunnels implements Dialer {
                 outcome.onFailed(Failure.UNREACHABLE, "no route through the mesh");
                 return;
             }
-            MeshTunnel tunnel = new MeshTunnel(env, this, env.random().nextLong(), route, true);
-            open.put(tunnel.id, tunnel);
+            MeshTunnel tunnel = open(env.random().nextLong(), route, true);
             tunnel.emit(
-                    TransitFrame.Kind.OPEN,
+                    TransitFrame.TransitKind.OPEN,
                     Unpooled.wrappedBuffer(
                             Codec.encodeValue(new MeshRoute(route)).array()),
                     Unpooled.EMPTY_BUFFER);
@@ -92,8 +91,8 @@ public final class MeshTunnels implements Dialer {
 
     private List<NodeId> routeTo(NodeId peer) {
         return parents.contains(peer)
-                ? reversed(mesh.routes().path(peer, env.self()))
-                : mesh.routes().path(env.self(), peer);
+                ? reversed(states.routes().path(peer, env.self()))
+                : states.routes().path(env.self(), peer);
     }
 
     private static List<NodeId> reversed(List<NodeId> route) {
@@ -102,18 +101,29 @@ public final class MeshTunnels implements Dialer {
         return back;
     }
 
-    /** A tunnel on a route that is no longer the best is dialled again, and the stream rule makes that lossless. */
+    /**
+     * A tunnel on a route that is no longer the best is dialled again. Streams lose nothing by that, since a new
+     * connection is sent whatever the peer still lacks.
+     */
     void onRoutesChanged() {
         for (MeshTunnel tunnel : List.copyOf(open.values())) {
-            if (tunnel.dialed && !tunnel.route.equals(routeTo(tunnel.peer()))) {
+            if (tunnel.isDialed() && !tunnel.route().equals(routeTo(tunnel.peer()))) {
                 tunnel.end("its route has changed");
             }
         }
         links.redialAll();
     }
 
-    void onClosed(MeshTunnel tunnel) {
-        open.remove(tunnel.id, tunnel);
+    void checkInvariants() {
+        open.values().forEach(MeshTunnel::checkInvariants);
+        links.checkInvariants();
+    }
+
+    private MeshTunnel open(long id, List<NodeId> route, boolean dialed) {
+        MeshTunnel tunnel =
+                new MeshTunnel(env, adjacencies, links, id, route, dialed, closed -> open.remove(id, closed));
+        open.put(id, tunnel);
+        return tunnel;
     }
 
     /** Tunnels come and go with every change of route and are not real links, so only bad frames are reported. */
@@ -123,35 +133,13 @@ public final class MeshTunnels implements Dialer {
         }
     }
 
-    /** 0 until measured. */
-    long rttNanos(NodeId peer) {
-        Link link = links.find(peer);
-        RttEstimate rtt = link == null ? null : link.rtt();
-        return rtt == null ? 0 : rtt.minimum();
-    }
-
-    /** Takes over the buffers. What still waits of a tunnel that closes would only hold up its successor. */
-    void forward(NodeId next, long tunnel, boolean closes, ByteBuf head, ByteBuf body) {
-        Adjacency adjacency = mesh.adjacency(next);
-        if (adjacency == null) {
-            env.count("transit_dropped_no_link");
-            head.release();
-            body.release();
-        } else {
-            if (closes) {
-                adjacency.discard(tunnel);
-            }
-            adjacency.carry(tunnel, head, body);
-        }
-    }
-
     private void onTransit(ByteBuf frame) {
         int hops = TransitFrame.readHops(frame);
         long id = TransitFrame.tunnel(frame, hops);
         if (hops > 0) {
             boolean closes = TransitFrame.closes(frame, hops);
             NodeId next = new NodeId(frame.readLong(), frame.readLong());
-            forward(
+            adjacencies.forward(
                     next,
                     id,
                     closes,
@@ -160,11 +148,11 @@ public final class MeshTunnels implements Dialer {
             return;
         }
         int sequence = frame.skipBytes(Long.BYTES).readInt();
-        TransitFrame.Kind kind = TransitFrame.readKind(frame);
+        TransitFrame.TransitKind kind = TransitFrame.readKind(frame);
         MeshTunnel tunnel = open.get(id);
         if (tunnel != null) {
             tunnel.receive(sequence, kind, frame);
-        } else if (kind == TransitFrame.Kind.OPEN && open.size() < MAX_TUNNELS) {
+        } else if (kind == TransitFrame.TransitKind.OPEN && open.size() < MAX_TUNNELS) {
             accept(
                     id,
                     Codec.decodeValue(MeshRoute.class, new Bytes(ByteBufUtil.getBytes(frame)))
@@ -180,9 +168,8 @@ public final class MeshTunnels implements Dialer {
                 || !route.get(route.size() - 1).equals(env.self())) {
             throw new MalformedException("a tunnel with a broken route");
         }
-        MeshTunnel tunnel = new MeshTunnel(env, this, id, reversed(route), false);
-        open.put(id, tunnel);
-        tunnel.receive(0, TransitFrame.Kind.OPEN, Unpooled.EMPTY_BUFFER);
+        MeshTunnel tunnel = open(id, reversed(route), false);
+        tunnel.receive(0, TransitFrame.TransitKind.OPEN, Unpooled.EMPTY_BUFFER);
         links.onAccepted(tunnel);
     }
 }

@@ -25,11 +25,11 @@ final class NeighbourChoice {
     private static final int NEAREST = 3;
 
     /** A neighbour keeps its place until another is this much nearer. */
-    private static final double INCUMBENCY = 0.8;
+    private static final double INCUMBENT_FACTOR = 0.8;
 
-    private static final long INCUMBENCY_NANOS = millis(1);
+    private static final long INCUMBENT_MARGIN = millis(1);
     private static final long TRIAL_SPACING = seconds(20);
-    private static final long TRIAL = seconds(5);
+    private static final long TRIAL_DURATION = seconds(5);
 
     private final Environment env;
     private final Links links;
@@ -67,7 +67,7 @@ final class NeighbourChoice {
     private double distance(Link link) {
         RttEstimate rtt = link.rtt();
         double nanos = rtt == null ? seconds(10) : rtt.minimum();
-        return incumbents.contains(link.peer()) ? nanos * INCUMBENCY - INCUMBENCY_NANOS : nanos;
+        return incumbents.contains(link.peer()) ? nanos * INCUMBENT_FACTOR - INCUMBENT_MARGIN : nanos;
     }
 
     /**
@@ -75,9 +75,9 @@ final class NeighbourChoice {
      * links alone keep the mesh in one piece.
      */
     private Optional<NodeId> anchor() {
-        List<NodeId> seated = roster.contacts().stream().map(Contact::id).toList();
-        return seated.stream()
-                .filter(id -> !seated.contains(env.self()) || id.compareTo(env.self()) < 0)
+        List<NodeId> listed = roster.contacts().stream().map(Contact::id).toList();
+        return listed.stream()
+                .filter(id -> !listed.contains(env.self()) || id.compareTo(env.self()) < 0)
                 .map(links::up)
                 .filter(Objects::nonNull)
                 .min(Comparator.comparingDouble(this::distance))
@@ -101,7 +101,7 @@ final class NeighbourChoice {
         if (!unlinked.isEmpty()) {
             env.scheduler()
                     .after(
-                            TRIAL,
+                            TRIAL_DURATION,
                             links.to(unlinked.get(env.random().nextInt(unlinked.size())))
                                     .hold(null)::release);
         }

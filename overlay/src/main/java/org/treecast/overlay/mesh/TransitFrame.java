@@ -18,10 +18,10 @@ final class TransitFrame {
 
     private static final int ID_BYTES = 16;
     private static final int TAIL_BYTES = 13;
-    private static final List<Kind> KINDS = List.of(Kind.values());
+    private static final List<TransitKind> KINDS = List.of(TransitKind.values());
 
     /** What a frame is to its tunnel. */
-    enum Kind {
+    enum TransitKind {
         OPEN,
         FRAME,
         CREDIT,
@@ -32,7 +32,7 @@ final class TransitFrame {
 
     /** Takes over {@code lead}, the beginning of the content. */
     static ByteBuf head(
-            ByteBufAllocator allocator, List<NodeId> hops, long tunnel, int sequence, Kind kind, ByteBuf lead) {
+            ByteBufAllocator allocator, List<NodeId> hops, long tunnel, int sequence, TransitKind kind, ByteBuf lead) {
         ByteBuf head = allocator.buffer(2 + hops.size() * ID_BYTES + TAIL_BYTES + lead.readableBytes());
         head.writeByte(Codec.TRANSIT).writeByte(hops.size());
         hops.forEach(hop -> head.writeLong(hop.high()).writeLong(hop.low()));
@@ -58,10 +58,11 @@ final class TransitFrame {
 
     /** Likewise, whether it ends its tunnel. */
     static boolean closes(ByteBuf frame, int hops) {
-        return frame.getByte(frame.readerIndex() + hops * ID_BYTES + TAIL_BYTES - 1) == KINDS.indexOf(Kind.CLOSE);
+        return frame.getByte(frame.readerIndex() + hops * ID_BYTES + TAIL_BYTES - 1)
+                == KINDS.indexOf(TransitKind.CLOSE);
     }
 
-    static Kind readKind(ByteBuf frame) {
+    static TransitKind readKind(ByteBuf frame) {
         int kind = frame.readUnsignedByte();
         if (kind >= KINDS.size()) {
             throw new MalformedException("a frame in transit of kind " + kind);

@@ -18,7 +18,7 @@ import org.treecast.overlay.wire.MalformedException;
 
 /** Passes probes on, and times those that this daemon sends. */
 final class EchoService {
-    private static final long PATIENCE = seconds(2);
+    private static final long PROBE_TIMEOUT = seconds(2);
 
     private final Environment env;
     private final Links real;
@@ -37,7 +37,7 @@ final class EchoService {
     void time(List<NodeId> route, boolean overMesh, Consumer<OptionalLong> answer) {
         long request = env.random().nextLong();
         long sentAt = env.now();
-        Scheduler.Timer lost = env.scheduler().after(PATIENCE, () -> {
+        Scheduler.Timer lost = env.scheduler().after(PROBE_TIMEOUT, () -> {
             awaited.remove(request);
             answer.accept(OptionalLong.empty());
         });
@@ -45,7 +45,7 @@ final class EchoService {
             lost.cancel();
             answer.accept(OptionalLong.of(env.now() - sentAt));
         });
-        pass(new Echo(request, route, 1, false, overMesh));
+        forward(new Echo(request, route, 1, false, overMesh));
     }
 
     private void onEcho(Echo echo) {
@@ -59,11 +59,11 @@ final class EchoService {
         if (returning && echo.at() == 0) {
             Optional.ofNullable(awaited.remove(echo.request())).ifPresent(Runnable::run);
         } else {
-            pass(new Echo(echo.request(), route, echo.at() + (returning ? -1 : 1), returning, echo.overMesh()));
+            forward(new Echo(echo.request(), route, echo.at() + (returning ? -1 : 1), returning, echo.overMesh()));
         }
     }
 
-    private void pass(Echo echo) {
+    private void forward(Echo echo) {
         NodeId next = echo.route().get(echo.at());
         Link link = (echo.overMesh() && tunnels.up(next) != null ? tunnels : real).up(next);
         if (link == null) {

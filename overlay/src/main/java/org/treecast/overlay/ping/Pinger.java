@@ -29,11 +29,11 @@ import org.treecast.overlay.link.Links;
 /** Measures the way to each member of a tree that this daemon is in. */
 public final class Pinger {
     /** As many as a member ever monitors, since each may need a link of its own. */
-    private static final int AT_ONCE = 32;
-    /** The least of these counts. */
+    private static final int MAX_AT_ONCE = 32;
+    /** So many probes go each way, and the shortest round trip counts. */
     private static final int PROBES = 3;
 
-    private static final long DIALLING = seconds(3);
+    private static final long DIAL_TIMEOUT = seconds(3);
 
     private final Environment env;
     private final Links links;
@@ -44,12 +44,14 @@ public final class Pinger {
         this.env = env;
         this.links = links;
         this.echoes = new EchoService(env, links, tunnels);
-        this.throttle = new Throttle(env.scheduler(), AT_ONCE);
+        this.throttle = new Throttle(env.scheduler(), MAX_AT_ONCE);
     }
 
-    /** Pings a group. A daemon that is no member joins it for so long, with no receiver. */
+    /** Pings a group. A daemon that is no member joins it meanwhile, with no receiver. */
     public void ping(Multicast multicast, GroupRef group, Reply<List<Delay>> reply) {
-        multicast.tree(group, Reply.of(found -> new Visit(multicast, group, found.group(), reply), reply::refused));
+        multicast.tree(
+                group,
+                Reply.of(found -> new TemporaryMembership(multicast, group, found.group(), reply), reply::refused));
     }
 
     /** @param overMesh whether the tree's edges are tunnels */
@@ -73,11 +75,11 @@ public final class Pinger {
             }
         };
         for (TreeView.Member member : others) {
-            new Trial(member, route(byId, member.id()), overMesh, delay -> {
+            new MemberProbes(member, route(byId, member.id()), overMesh, delay -> {
                         delays.put(member.id(), delay);
                         conclude.run();
                     })
-                    .ticket.ask(Pinger.class);
+                    .start();
         }
         if (others.isEmpty()) {
             conclude.run();
@@ -110,15 +112,15 @@ public final class Pinger {
         return line;
     }
 
-    /** A stay in a group, for as long as the probes take. */
-    private final class Visit implements Membership.Listener {
+    /** Keeps this daemon in a group for as long as the probes take. */
+    private final class TemporaryMembership implements Membership.Listener {
         private final Multicast multicast;
         private final GroupRef group;
         private final Reply<List<Delay>> reply;
         private final Membership membership;
         private boolean joined;
 
-        Visit(Multicast multicast, GroupRef group, GroupInfo info, Reply<List<Delay>> reply) {
+        TemporaryMembership(Multicast multicast, GroupRef group, GroupInfo info, Reply<List<Delay>> reply) {
             this.multicast = multicast;
             this.group = group;
             this.reply = reply;
@@ -150,9 +152,9 @@ public final class Pinger {
     }
 
     /** The probes to one member: first along the tree, and then over a link of its own. */
-    private final class Trial implements Link.Watcher {
+    private final class MemberProbes implements Link.Watcher {
         private final Throttle.Ticket ticket = throttle.ticket(this::begin);
-        private final Alarm straight = new Alarm(env.scheduler(), this::goStraight);
+        private final Alarm direct = new Alarm(env.scheduler(), this::probeDirectly);
         private final TreeView.Member member;
         private final List<NodeId> route;
         private final boolean overMesh;
@@ -160,11 +162,15 @@ public final class Pinger {
         private Link.@Nullable Hold hold;
         private @Nullable Double treeMs;
 
-        Trial(TreeView.Member member, List<NodeId> route, boolean overMesh, Consumer<Delay> onDone) {
+        MemberProbes(TreeView.Member member, List<NodeId> route, boolean overMesh, Consumer<Delay> onDone) {
             this.member = member;
             this.route = route;
             this.overMesh = overMesh;
             this.onDone = onDone;
+        }
+
+        void start() {
+            ticket.ask(Pinger.class);
         }
 
         private void begin() {
@@ -172,21 +178,21 @@ public final class Pinger {
             hold = link.hold(this);
             probe(route, overMesh, PROBES, null, least -> {
                 treeMs = least;
-                straight.in(link.isUp() ? 0 : DIALLING);
+                direct.in(link.isUp() ? 0 : DIAL_TIMEOUT);
             });
         }
 
         @Override
         public void onUp() {
-            if (straight.isSet()) {
-                straight.soon();
+            if (direct.isSet()) {
+                direct.soon();
             }
         }
 
         @Override
         public void onBroken() {}
 
-        private void goStraight() {
+        private void probeDirectly() {
             probe(List.of(env.self(), member.id()), false, links.up(member.id()) == null ? 0 : PROBES, null, least -> {
                 requireNonNull(hold).release();
                 ticket.release();

@@ -1,4 +1,4 @@
-/** What {@code ping} measures: probes that go to each member along the tree, and straight. */
+/** What {@code ping} measures: probes that go to each member along the tree, and over a direct link. */
 @NullMarked
 package org.treecast.overlay.ping;
 
