@@ -121,7 +121,7 @@ public final class Node {
      * @param forwarder null for the built-in one
      */
     public Gateway openGateway(GatewaySettings settings, @Nullable Forwarder forwarder) {
-        gateway = new Gateway(links, directory, plane, settings, forwarder);
+        gateway = new Gateway(env, links, router, certified, directory, plane, settings, forwarder);
         return gateway;
     }
 
@@ -219,6 +219,9 @@ public final class Node {
         roster.checkInvariants();
         directory.checkInvariants();
         mesh.checkInvariants();
+        if (gateway != null) {
+            gateway.checkInvariants();
+        }
     }
 
     /** Leaves every group without cutting anybody off, and then runs {@code done}. */

@@ -16,7 +16,7 @@ final class GatewayReport {
         JsonReports.strings(json, "gateway_problems", gateway.problems());
     }
 
-    private static void lan(JsonGenerator json, GatewayStatus.Lan lan) throws IOException {
+    private static void lan(JsonGenerator json, GatewayStatus.LanEntry lan) throws IOException {
         json.writeStringField("name", lan.name());
         json.writeStringField("role", lan.role());
         JsonReports.strings(json, "addresses", lan.addresses());
@@ -35,7 +35,7 @@ final class GatewayReport {
         json.writeNumberField("reports", listeners.reports());
     }
 
-    private static void tunnel(JsonGenerator json, GatewayStatus.Tunnel tunnel) throws IOException {
+    private static void tunnel(JsonGenerator json, GatewayStatus.TunnelEntry tunnel) throws IOException {
         json.writeStringField("peer", tunnel.peer());
         json.writeNumberField("channels_in", tunnel.channelsIn());
         json.writeNumberField("channels_out", tunnel.channelsOut());

@@ -32,7 +32,7 @@ public record Doctor(
         List<Finding> findings = new ArrayList<>(Symptoms.of(status, lans));
         directoryProblem.get().ifPresent(problem -> findings.add(Finding.problem("directory", problem)));
         findings.addAll(Kernel.OF_THIS_HOST.examine(
-                lans.lans().stream().map(GatewayStatus.Lan::name).toList()));
+                lans.lans().stream().map(GatewayStatus.LanEntry::name).toList()));
         findings.addAll(missingLibraries());
         List<NodeStatus.LinkEntry> links = status.links().stream()
                 .filter(link -> !link.silent())

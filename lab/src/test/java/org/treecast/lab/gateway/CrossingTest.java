@@ -78,7 +78,7 @@ class CrossingTest extends Sites {
 
         assertThat(List.of(here, there, there6)).allMatch(host -> host.heard.size() == 1);
         assertThat(a.gateway.status().tunnels())
-                .containsExactly(new GatewayStatus.Tunnel(
+                .containsExactly(new GatewayStatus.TunnelEntry(
                         "b", 1, 2, new GatewayStatus.Traffic(1, 128), new GatewayStatus.Traffic(2, 276), null));
 
         here.leave(Ip.V4.anySource(2));

@@ -97,7 +97,7 @@ final class Post {
 
     List<String> tunnels() {
         return gateway.status().tunnels().stream()
-                .map(GatewayStatus.Tunnel::peer)
+                .map(GatewayStatus.TunnelEntry::peer)
                 .toList();
     }
 

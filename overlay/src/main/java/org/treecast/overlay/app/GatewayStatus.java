@@ -10,14 +10,15 @@ import org.treecast.config.IpPrefix;
  *
  * @param problems each names a cause and its cure
  */
-public record GatewayStatus(List<Lan> lans, List<Tunnel> tunnels, List<Flow> channels, List<String> problems) {
+public record GatewayStatus(
+        List<LanEntry> lans, List<TunnelEntry> tunnels, List<Flow> channels, List<String> problems) {
     public static final GatewayStatus NONE = new GatewayStatus(List.of(), List.of(), List.of(), List.of());
 
     /**
      * @param role forwarding, standby or down
      * @param routers the PIM routers that are not gateways
      */
-    public record Lan(
+    public record LanEntry(
             String name,
             String role,
             List<IpPrefix> addresses,
@@ -36,7 +37,7 @@ public record GatewayStatus(List<Lan> lans, List<Tunnel> tunnels, List<Flow> cha
             long reports) {}
 
     /** @param expiresInSeconds null while it is in use */
-    public record Tunnel(
+    public record TunnelEntry(
             String peer,
             int channelsIn,
             int channelsOut,

@@ -7,8 +7,10 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.auth.Authenticator;
+import org.treecast.overlay.auth.Author;
 import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.auth.MessageOutlet;
 import org.treecast.overlay.env.Counters;
@@ -54,6 +56,11 @@ public final class MessageRouter implements MessageOutlet {
 
     public Authenticator authenticator() {
         return authenticator;
+    }
+
+    /** Drops other daemons' messages of this type unless they pass the check, as {@link Authenticator#require} says. */
+    public <M extends Message> void require(Class<M> type, BiPredicate<Author, M> check) {
+        authenticator.require(type, check);
     }
 
     public Handlers<NodeId, Message> messages() {

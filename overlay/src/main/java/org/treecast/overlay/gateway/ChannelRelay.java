@@ -1,6 +1,7 @@
 package org.treecast.overlay.gateway;
 
 import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Invariants.check;
 
 import io.netty.buffer.ByteBuf;
 import java.util.LinkedHashMap;
@@ -33,49 +34,58 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     private static final Refusal ENDED = new Refusal(Refusal.Code.NO_GROUP, "the channel has ended");
 
     /** A route over a tunnel. */
-    private static final class Hop {
+    private static final class TunnelHop {
         private final ChannelRoute route;
         private final Tunnel tunnel;
         private @Nullable Edge edge;
         /** A child's connect, which waits until this gateway is in the tree itself. */
         private @Nullable EdgeEnd waiting;
 
-        Hop(ChannelRoute route, Tunnel tunnel) {
+        TunnelHop(ChannelRoute route, Tunnel tunnel) {
             this.route = route;
             this.tunnel = tunnel;
         }
 
         void close(Frame.Parting parting) {
             if (edge != null) {
-                edge.close(tunnel.link.isUp() ? parting : Frame.Parting.LOST);
+                edge.close(tunnel.link().isUp() ? parting : Frame.Parting.LOST);
             }
         }
     }
 
-    final GroupStreams streams;
     private final Environment env;
+    private final GroupStreams streams;
     private final Consumer<ChannelRoute> onRouteFailed;
     private final PacketMeter meter = new PacketMeter();
-    private final LanEgress outlet;
-    private final Map<NodeId, Hop> children = new LinkedHashMap<>();
+    private final LanEgress egress;
+    private final Map<NodeId, TunnelHop> children = new LinkedHashMap<>();
     private final Alarm forgetLosses;
-    private @Nullable Hop parent;
+    private @Nullable TunnelHop parent;
     private @Nullable StreamSender source;
     private int routes;
     private boolean joined;
     private long joinedAt;
 
-    ChannelRelay(DataPlane plane, Channel channel, Consumer<ChannelRoute> onRouteFailed) {
-        this.env = plane.env();
+    ChannelRelay(Environment env, DataPlane plane, Channel channel, Consumer<ChannelRoute> onRouteFailed) {
+        this.env = env;
         this.onRouteFailed = onRouteFailed;
         this.streams = new GroupStreams(plane, channel.toString(), env.random().nextLong(), null, this);
-        this.outlet = new LanEgress(env, channel);
+        this.egress = new LanEgress(env, channel);
         this.forgetLosses = new Alarm(
                 env.scheduler(),
                 () -> streams.absences()
                         .losses()
                         .forEach(loss -> streams.absences().onCleared(new LossClearance(loss.number(), List.of()))));
         streams.setDelivery(Delivery.LIVE);
+    }
+
+    GroupStreams streams() {
+        return streams;
+    }
+
+    void checkInvariants() {
+        check(!isUnused(), "a channel with no route is closed");
+        check(parent == null || source == null, "a channel has one route in at most");
     }
 
     boolean isUnused() {
@@ -89,33 +99,33 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     void add(ChannelRoute route) {
         routes++;
         if (route.port() instanceof Tunnel tunnel) {
-            Hop hop = new Hop(route, tunnel);
+            TunnelHop hop = new TunnelHop(route, tunnel);
             if (route.inbound()) {
-                outlet.subscribeTo(streams);
+                egress.subscribeTo(streams);
                 parent = hop;
-                hop.edge = Edge.toParent(streams, tunnel.link, this);
+                hop.edge = Edge.toParent(streams, tunnel.link(), this);
             } else {
-                children.put(tunnel.link.peer(), hop);
+                children.put(tunnel.peerId(), hop);
             }
         } else if (route.inbound()) {
-            outlet.close();
+            egress.close();
             join();
             source = new StreamSender(env, env.settings().name(), this);
             source.bind(streams, () -> {});
         } else {
-            outlet.add(((ForwarderPort.Local) route.port()).lan());
+            egress.add(((ForwarderPort.Local) route.port()).lan());
         }
     }
 
-    /** Unless nobody is left behind it, an edge ends in a way that makes the neighbour keep data for a while. */
+    /** An edge ends as MOVED, so that the neighbour keeps data for a while, unless nobody is left behind it. */
     void remove(ChannelRoute route) {
         routes--;
         if (route.port() instanceof Tunnel tunnel) {
-            Hop hop = requireNonNull(route.inbound() ? parent : children.remove(tunnel.link.peer()));
+            TunnelHop hop = requireNonNull(route.inbound() ? parent : children.remove(tunnel.peerId()));
             parent = route.inbound() ? null : parent;
             hop.close(isUnused() && route.inbound() ? Frame.Parting.LEFT : Frame.Parting.MOVED);
         } else if (!route.inbound()) {
-            outlet.remove(((ForwarderPort.Local) route.port()).lan());
+            egress.remove(((ForwarderPort.Local) route.port()).lan());
         } else if (source != null) {
             source.close();
             source.fail(ENDED);
@@ -125,7 +135,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
 
     void close() {
         forgetLosses.cancel();
-        outlet.close();
+        egress.close();
         streams.close();
     }
 
@@ -133,14 +143,14 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
         if (source != null) {
             Packets.finishChecksum(header, packet);
             source.send(packet, 0, header.length());
-            outlet.emit(header, packet, 0);
+            egress.emit(header, packet, 0);
             meter.add(1, header.length());
         }
     }
 
     /** Returns false unless the controller has a route for that site. */
     boolean onConnect(Link link, EdgeEnd child) {
-        Hop hop = children.get(link.peer());
+        TunnelHop hop = children.get(link.peer());
         if (hop != null) {
             hop.close(Frame.Parting.LOST);
             hop.waiting = child;
@@ -151,17 +161,17 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
 
     @Override
     public void onAccepted(Edge edge) {
-        outlet.startSlowly();
+        egress.startSlowly();
         join();
     }
 
     @Override
     public void onCarried(Edge edge, boolean outwards, int packets, int bytes) {
-        Hop hop = parent != null && parent.edge == edge
+        TunnelHop hop = parent != null && parent.edge == edge
                 ? parent
                 : children.get(edge.link().peer());
         if (hop != null) {
-            (outwards ? hop.tunnel.sent : hop.tunnel.received).add(packets, bytes);
+            hop.tunnel.onCarried(outwards, packets, bytes);
         }
         if (!outwards) {
             meter.add(packets, bytes);
@@ -172,7 +182,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     @Override
     public void onEnded(Edge edge) {
         NodeId peer = edge.link().peer();
-        Hop child = children.get(peer);
+        TunnelHop child = children.get(peer);
         if (parent != null && parent.edge == edge) {
             onRouteFailed.accept(parent.route);
         } else if (child != null
@@ -182,7 +192,10 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
         }
     }
 
-    /** No owner says when those behind a lost neighbour are back, and after this long they could use nothing anyway. */
+    /**
+     * A channel has no owner to say when those behind a lost neighbour are back, so the loss is forgotten after the
+     * longest lag, when they could use nothing anyway.
+     */
     @Override
     public void onLost(Link neighbour) {
         forgetLosses.in(env.settings().maxLag().toNanos());
@@ -198,7 +211,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
 
     @Override
     public void onRoom() {
-        outlet.resume();
+        egress.resume();
     }
 
     @Override
@@ -218,14 +231,14 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
      * being arranged. It never starts before this gateway did, which would have it fetch packets that are long out of
      * date.
      */
-    private void accept(Hop hop) {
+    private void accept(TunnelHop hop) {
         EdgeEnd child = hop.waiting;
         if (child != null && joined) {
             hop.waiting = null;
             long since = hop.route.since() - joinedAt > 0 ? hop.route.since() : joinedAt;
             hop.edge = Edge.toChild(
                     streams,
-                    hop.tunnel.link,
+                    hop.tunnel.link(),
                     new EdgeEnd(child.label(), child.session(), Optional.of(since), child.streams(), child.retired()),
                     this);
         }

@@ -1,5 +1,7 @@
 package org.treecast.overlay.gateway;
 
+import static org.treecast.overlay.env.Nanos.seconds;
+
 import org.treecast.overlay.wire.Channel;
 
 /**
@@ -7,4 +9,7 @@ import org.treecast.overlay.wire.Channel;
  *
  * @param since from when on the channel has been wanted there; a forwarder that holds packets may start with those
  */
-public record ChannelRoute(Channel channel, boolean inbound, ForwarderPort port, long since) {}
+public record ChannelRoute(Channel channel, boolean inbound, ForwarderPort port, long since) {
+    /** A new source's packets are held this long for the sites that will ask, and a request reaches this far back. */
+    static final long HOLD_TIME = seconds(3);
+}

@@ -1,15 +1,17 @@
 package org.treecast.overlay.gateway;
 
 import static java.util.Objects.requireNonNull;
-import static org.treecast.overlay.env.Nanos.seconds;
+import static org.treecast.overlay.env.Invariants.check;
 
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.wire.Channel;
@@ -17,189 +19,213 @@ import org.treecast.overlay.wire.Contact;
 
 /**
  * One channel at one gateway: where it comes from, and which LANs and sites it goes to. It ends once it goes nowhere.
- * Whoever opens one calls {@link #keep} or {@link #deliverTo} next.
+ * Whoever opens one calls {@link #keep}, {@link #deliverTo} or {@link #addDownstream} next.
  */
 final class ChannelState {
-    /**
-     * For so long a new source's packets are held for the sites that will ask, and a site's wish is honoured backwards.
-     */
-    static final long HOLD = seconds(3);
+    /** The table of channels. */
+    interface Listener {
+        /** The gateways that have announced that the channel is being sent at their sites. */
+        List<Contact> announcersOf(Channel channel);
 
-    final Channel channel;
-    private final Controller controller;
-    private final Parts parts;
+        void onClosed(Channel channel);
+    }
+
+    /** Where the channel comes from. */
+    private sealed interface ChannelInput {}
+
+    /** The source is on one of this gateway's LANs, so this is the root of the channel's tree. */
+    private record LanInput(Lan lan, ChannelRoute route) implements ChannelInput {}
+
+    private record SiteInput(PeeringInitiator initiator) implements ChannelInput {}
+
+    private final Environment env;
+    private final GatewayPolicy policy;
+    private final LocalSite site;
+    private final PeeringMessenger messenger;
+    private final Tunnels tunnels;
+    private final PeeringInitiator.InitiatorFactory initiators;
+    private final Channel channel;
+    private final Listener listener;
     private final Map<Lan, ChannelRoute> lans = new LinkedHashMap<>();
-    private final Map<NodeId, DownstreamSite> branches = new LinkedHashMap<>();
+    private final Map<NodeId, DownstreamSite> downstream = new LinkedHashMap<>();
     private final Alarm keeping;
-    private final Alarm starvation;
-    private @Nullable Lan home;
-    private @Nullable ChannelRoute intake;
-    private @Nullable PeeringInitiator uplink;
+    private final Alarm cutOffTimeout;
+    private @Nullable ChannelInput input;
     private long keptUntil;
     private boolean closed;
 
-    ChannelState(Controller controller, Channel channel) {
-        this.controller = controller;
-        this.parts = controller.parts;
+    ChannelState(
+            Environment env,
+            GatewayPolicy policy,
+            LocalSite site,
+            PeeringMessenger messenger,
+            Tunnels tunnels,
+            PeeringInitiator.InitiatorFactory initiators,
+            Channel channel,
+            Listener listener) {
+        this.env = env;
+        this.policy = policy;
+        this.site = site;
+        this.messenger = messenger;
+        this.tunnels = tunnels;
+        this.initiators = initiators;
         this.channel = channel;
-        this.keeping = new Alarm(parts.env().scheduler(), this::closeIfUnused);
-        this.starvation = new Alarm(parts.env().scheduler(), this::dropBranches);
-        this.keptUntil = parts.env().now();
+        this.listener = listener;
+        this.keeping = new Alarm(env.scheduler(), this::closeIfUnused);
+        this.cutOffTimeout = new Alarm(
+                env.scheduler(), () -> List.copyOf(downstream.keySet()).forEach(this::onDownstreamLost));
+        this.keptUntil = env.now();
+    }
+
+    Channel channel() {
+        return channel;
     }
 
     /** Null where the source is at this site. */
     @Nullable
-    PeeringInitiator uplink() {
-        return uplink;
+    PeeringInitiator initiator() {
+        return input instanceof SiteInput remote ? remote.initiator : null;
+    }
+
+    /** The tunnel by which the channel arrives; null at the root, and while no site feeds it. */
+    @Nullable
+    Tunnel parent() {
+        return input instanceof SiteInput remote ? remote.initiator.parent() : null;
     }
 
     boolean isRoot() {
-        return home != null;
-    }
-
-    boolean hasParent() {
-        return uplink != null && uplink.parent() != null;
+        return input instanceof LanInput;
     }
 
     boolean hasListeners() {
         return !lans.isEmpty();
     }
 
-    Map<NodeId, DownstreamSite> branches() {
-        return branches;
+    /** The tunnels to the sites that are fed from here. */
+    List<Tunnel> children() {
+        return downstream.values().stream().map(DownstreamSite::tunnel).toList();
     }
 
     /** The gateways from the source's to this one; empty while it is cut off. */
     List<NodeId> path() {
-        List<NodeId> path = new ArrayList<>(uplink == null ? List.of() : uplink.path());
+        List<NodeId> path = new ArrayList<>(input instanceof SiteInput remote ? remote.initiator.path() : List.of());
         if (isRoot() || !path.isEmpty()) {
-            path.add(parts.env().self());
+            path.add(env.self());
         }
         return path;
     }
 
-    boolean hasLostItsLan() {
-        return home != null && !(home.isForwarding() && parts.site().admits(home, channel.source()));
+    int routes() {
+        return lans.size() + downstream.size() + (isRoot() || parent() != null ? 1 : 0);
     }
 
-    /** The source is on that LAN. */
+    boolean hasLostItsLan() {
+        return input instanceof LanInput root && !(root.lan.isForwarding() && site.admits(root.lan, channel.source()));
+    }
+
+    /** Takes the channel from that LAN, where its source is. */
     void rootAt(Lan lan) {
-        if (home != lan) {
-            stopIntake();
-            home = lan;
-            intake = parts.tunnels()
-                    .add(new ChannelRoute(
-                            channel,
-                            true,
-                            new ForwarderPort.Local(lan),
-                            parts.env().now()));
-            lan.pull(channel);
+        if (!comesFrom(lan)) {
+            closeInput();
+            input = new LanInput(lan, addRoute(lan, true, env.now()));
+            lan.joinAtRouter(channel);
             ChannelRoute back = lans.remove(lan);
             if (back != null) {
-                parts.tunnels().remove(back);
+                tunnels.remove(back);
             }
             onPathChanged();
         }
     }
 
     /**
-     * Starts looking for a site that will feed the channel.
+     * Starts looking for a site that will feed the channel, unless it has an input already.
      *
-     * @param origin the source's gateway, if it is known
+     * @param origin the source's gateway, if another site has named it
      */
     void search(long since, @Nullable Contact origin) {
-        if (home == null && uplink == null) {
-            uplink = new PeeringInitiator(controller, this, since, origin);
+        if (input == null) {
+            input = new SiteInput(initiators.start(channel, since, new InitiatorListener(origin)));
         }
     }
 
     void searchAgain() {
-        if (uplink != null) {
-            uplink.hurry();
+        if (input instanceof SiteInput remote) {
+            remote.initiator.hurry();
         }
     }
 
-    /** Returns whether that stopped the channel on some LAN. */
+    /** Sets the LANs that it goes to. Returns whether that stopped it on any. */
     boolean deliverTo(List<Lan> wanted, long since) {
         List<Lan> unwanted =
                 lans.keySet().stream().filter(lan -> !wanted.contains(lan)).toList();
         for (Lan lan : wanted) {
-            if (lan != home && !lans.containsKey(lan)) {
-                lans.put(
-                        lan,
-                        parts.tunnels().add(new ChannelRoute(channel, false, new ForwarderPort.Local(lan), since)));
+            if (!comesFrom(lan) && !lans.containsKey(lan)) {
+                lans.put(lan, addRoute(lan, false, since));
                 search(since, null);
             }
         }
-        unwanted.forEach(lan -> parts.tunnels().remove(requireNonNull(lans.remove(lan))));
+        unwanted.forEach(lan -> tunnels.remove(requireNonNull(lans.remove(lan))));
         closeIfUnused();
         return !unwanted.isEmpty();
     }
 
     /** It stays for at least this long, used or not. */
     void keep(long nanos) {
-        long now = parts.env().now();
-        if (now + nanos - keptUntil > 0) {
-            keptUntil = now + nanos;
+        if (env.now() + nanos - keptUntil > 0) {
+            keptUntil = env.now() + nanos;
             keeping.in(nanos);
         }
     }
 
-    void addBranch(Tunnel tunnel, long since) {
-        branches.put(tunnel.link.peer(), new DownstreamSite(parts, this, tunnel, since));
+    void addDownstream(Tunnel tunnel, long since) {
+        NodeId peer = tunnel.peerId();
+        var route = new ChannelRoute(channel, false, tunnel, since);
+        downstream.put(peer, new DownstreamSite(env, messenger, tunnels, route, () -> onDownstreamLost(peer)));
+        renew(peer);
     }
 
-    /** The source holds on a little, at no cost to any link: the site may have been a transit site that is stopping. */
-    void onUnsubscribe(NodeId site) {
-        DownstreamSite branch = branches.remove(site);
-        if (branch != null) {
-            branch.close();
+    /** Grants a site's request again. Returns false unless that site is fed already. */
+    boolean renew(NodeId peer) {
+        DownstreamSite fed = downstream.get(peer);
+        if (fed != null) {
+            fed.onSubscribe(path());
+        }
+        return fed != null;
+    }
+
+    /** The root keeps the channel a little, at no cost to any link: the site may be a transit site that is stopping. */
+    void onUnsubscribe(NodeId peer) {
+        DownstreamSite fed = downstream.remove(peer);
+        if (fed != null) {
+            fed.close();
             if (isRoot()) {
-                keep(HOLD);
+                keep(ChannelRoute.HOLD_TIME);
             }
             closeIfUnused();
         }
     }
 
-    /** The site may come back, or those behind it may, and then want what they have missed. */
-    void onBranchLost(NodeId site) {
-        DownstreamSite branch = branches.remove(site);
-        if (branch != null) {
-            keep(parts.env().settings().maxLag().toNanos());
-            branch.drop();
+    /** The channel is kept, since the site or those behind it may come back and want what they have missed. */
+    void onDownstreamLost(NodeId peer) {
+        DownstreamSite fed = downstream.remove(peer);
+        if (fed != null) {
+            keep(env.settings().maxLag().toNanos());
+            fed.drop();
         }
-    }
-
-    /** Sites behind a gateway that stays cut off are let go, to try for themselves. */
-    void onPathChanged() {
-        if (path().isEmpty()) {
-            starvation.within(HOLD);
-        } else {
-            starvation.cancel();
-        }
-        branches.values().forEach(DownstreamSite::grant);
     }
 
     void onPolicyChanged() {
-        GatewayPolicy policy = parts.policy();
         if (!policy.crosses(channel.group())) {
             close();
             return;
         }
-        for (DownstreamSite branch : List.copyOf(branches.values())) {
-            if (!policy.maySend(branch.tunnel.peer(), channel)
-                    || (!isRoot() && !policy.settings().transit())) {
-                onBranchLost(branch.tunnel.link.peer());
+        for (Tunnel child : children()) {
+            if (!policy.maySend(child.peer(), channel) || (!isRoot() && !policy.givesTransit())) {
+                onDownstreamLost(child.peerId());
             }
         }
-        if (uplink != null) {
-            uplink.onPolicyChanged();
-        }
-    }
-
-    void closeIfUnused() {
-        if (lans.isEmpty() && branches.isEmpty() && !keeping.isSet()) {
-            close();
+        if (input instanceof SiteInput remote) {
+            remote.initiator.onPolicyChanged();
         }
     }
 
@@ -209,42 +235,105 @@ final class ChannelState {
         }
         closed = true;
         keeping.cancel();
-        starvation.cancel();
-        lans.values().forEach(parts.tunnels()::remove);
-        stopIntake();
-        branches.values().forEach(DownstreamSite::drop);
-        branches.clear();
-        controller.onClosed(channel);
+        cutOffTimeout.cancel();
+        lans.values().forEach(tunnels::remove);
+        closeInput();
+        downstream.values().forEach(DownstreamSite::drop);
+        downstream.clear();
+        listener.onClosed(channel);
     }
 
     GatewayStatus.Flow status(GatewayStatus.Traffic traffic) {
-        Tunnel parent = uplink == null ? null : uplink.parent();
+        Tunnel parent = parent();
         return new GatewayStatus.Flow(
                 channel.toString(),
-                home != null
-                        ? home.name()
+                input instanceof LanInput root
+                        ? root.lan.name()
                         : parent == null ? null : parent.peer().name(),
                 lans.keySet().stream().map(Lan::name).toList(),
-                branches.values().stream()
-                        .map(branch -> branch.tunnel.peer().name())
-                        .toList(),
+                children().stream().map(child -> child.peer().name()).toList(),
                 traffic,
-                uplink == null ? null : uplink.problem());
+                input instanceof SiteInput remote ? remote.initiator.problem() : null);
     }
 
-    private void dropBranches() {
-        List.copyOf(branches.keySet()).forEach(this::onBranchLost);
-    }
-
-    private void stopIntake() {
-        if (uplink != null) {
-            uplink.close();
-            uplink = null;
+    void checkInvariants() {
+        check(!closed && input != null, "a channel in the table is open, and has or seeks an input");
+        check(!isUnused(), "a channel that goes nowhere ends, unless it is being kept");
+        if (input instanceof LanInput root) {
+            check(!lans.containsKey(root.lan), "a channel is not sent back onto its source's LAN");
+        } else if (input instanceof SiteInput remote) {
+            remote.initiator.checkInvariants();
+            check(
+                    downstream.isEmpty() || !remote.initiator.path().isEmpty() || cutOffTimeout.isSet(),
+                    "a gateway that is cut off lets its sites go in time");
         }
-        if (home != null) {
-            home.release(channel);
-            parts.tunnels().remove(requireNonNull(intake));
-            home = null;
+    }
+
+    private boolean comesFrom(Lan lan) {
+        return input instanceof LanInput root && root.lan == lan;
+    }
+
+    private ChannelRoute addRoute(Lan lan, boolean inbound, long since) {
+        return tunnels.add(new ChannelRoute(channel, inbound, new ForwarderPort.Local(lan), since));
+    }
+
+    /** Sites behind a gateway that stays cut off are let go, to try for themselves. */
+    private void onPathChanged() {
+        List<NodeId> path = path();
+        if (path.isEmpty()) {
+            cutOffTimeout.within(ChannelRoute.HOLD_TIME);
+        } else {
+            cutOffTimeout.cancel();
+        }
+        downstream.values().forEach(fed -> fed.grant(path));
+    }
+
+    private boolean isUnused() {
+        return lans.isEmpty() && downstream.isEmpty() && !keeping.isSet();
+    }
+
+    private void closeIfUnused() {
+        if (isUnused()) {
+            close();
+        }
+    }
+
+    private void closeInput() {
+        if (input instanceof SiteInput remote) {
+            remote.initiator.close();
+        } else if (input instanceof LanInput root) {
+            root.lan.pruneAtRouter(channel);
+            tunnels.remove(root.route);
+        }
+        input = null;
+    }
+
+    private final class InitiatorListener implements PeeringInitiator.Listener {
+        private final @Nullable Contact namedOrigin;
+
+        InitiatorListener(@Nullable Contact namedOrigin) {
+            this.namedOrigin = namedOrigin;
+        }
+
+        @Override
+        public List<Contact> knownOrigins() {
+            return Stream.concat(listener.announcersOf(channel).stream(), Stream.ofNullable(namedOrigin))
+                    .toList();
+        }
+
+        @Override
+        public boolean onSourceIsLocal() {
+            Lan home = site.homeOf(channel.source());
+            if (home != null) {
+                rootAt(home);
+                closeIfUnused();
+            }
+            return home != null;
+        }
+
+        @Override
+        public void onPathChanged() {
+            ChannelState.this.onPathChanged();
         }
     }
 }

@@ -18,7 +18,9 @@ import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.auth.MessageOutlet;
 import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
@@ -27,71 +29,84 @@ import org.treecast.overlay.wire.Message.Surveyed;
 import org.treecast.overlay.wire.TreeSnapshot;
 import org.treecast.probes.RttEstimate;
 
-/** Finds out a channel's tree, of which no gateway holds the whole: it asks the source's gateway, and on from there. */
+/**
+ * Finds out a channel's tree, of which no gateway holds the whole: it asks the source's gateway for its children, and
+ * then each of those.
+ */
 final class ChannelTreeQuery {
     private static final int TRIES = 3;
     private static final int MAX_MEMBERS = 4096;
 
+    private final Environment env;
+    private final MessageOutlet outlet;
+    private final SourceResolver resolver;
+    private final LocalSources localSources;
     private final Controller controller;
-    private final Parts parts;
-    private final Map<Long, Crawl> crawls = new HashMap<>();
+    private final Map<Long, TreeCrawl> crawls = new HashMap<>();
 
-    ChannelTreeQuery(Controller controller) {
+    ChannelTreeQuery(
+            Environment env,
+            MessageOutlet outlet,
+            SourceResolver resolver,
+            LocalSources localSources,
+            Controller controller) {
+        this.env = env;
+        this.outlet = outlet;
+        this.resolver = resolver;
+        this.localSources = localSources;
         this.controller = controller;
-        this.parts = controller.parts;
     }
 
     void onSurvey(NodeId from, Survey survey) {
         ChannelState state = controller.find(survey.channel());
-        PeeringInitiator uplink = state == null ? null : state.uplink();
-        Tunnel parent = uplink == null ? null : uplink.parent();
-        RttEstimate rtt = parent == null ? null : parent.link.rtt();
-        parts.router()
-                .send(
-                        from,
-                        new Surveyed(
-                                survey.request(),
-                                parts.env().settings().name(),
-                                controller.senders.lanOf(survey.channel()) != null
-                                        || (state != null && !state.path().isEmpty()),
-                                state != null && state.hasListeners(),
-                                rtt == null ? 0 : (int) Math.max(1, rtt.minimum() / 1000),
-                                state == null
-                                        ? List.of()
-                                        : List.copyOf(state.branches().keySet())));
+        Tunnel parent = state == null ? null : state.parent();
+        RttEstimate rtt = parent == null ? null : parent.link().rtt();
+        outlet.send(
+                from,
+                new Surveyed(
+                        survey.request(),
+                        env.settings().name(),
+                        localSources.lanOf(survey.channel()) != null
+                                || (state != null && !state.path().isEmpty()),
+                        state != null && state.hasListeners(),
+                        rtt == null ? 0 : (int) Math.max(1, rtt.minimum() / 1000),
+                        state == null
+                                ? List.of()
+                                : state.children().stream().map(Tunnel::peerId).toList()));
     }
 
     void onSurveyed(NodeId from, Surveyed answer) {
-        Crawl crawl = crawls.get(answer.request());
+        TreeCrawl crawl = crawls.get(answer.request());
         if (crawl != null) {
             crawl.onAnswer(from, answer);
         }
     }
 
     void tree(GroupRef.IpGroup asked, Reply<ChannelTree> reply) {
-        parts.resolver().sourcesOf(asked.group(), announced -> {
+        resolver.sourcesOf(asked.group(), announced -> {
             NavigableSet<IpAddress> sources = new TreeSet<>(announced.keySet());
-            sources.addAll(controller.senders.sourcesOf(asked.group()));
-            controller.allOf(asked.group()).forEach(state -> sources.add(state.channel.source()));
+            sources.addAll(localSources.sourcesOf(asked.group()));
+            controller
+                    .allOf(asked.group())
+                    .forEach(state -> sources.add(state.channel().source()));
             IpAddress source = asked.source() != null ? asked.source() : sources.isEmpty() ? null : sources.first();
             if (source == null) {
                 reply.refused(nobodyCarries(asked));
                 return;
             }
-            var crawl = new Crawl(asked, new Channel(source, asked.group()), List.copyOf(sources), reply);
+            var crawl = new TreeCrawl(asked, new Channel(source, asked.group()), List.copyOf(sources), reply);
             ChannelState state = controller.find(crawl.channel);
             if (state != null && !state.path().isEmpty()) {
                 crawl.start(state.path().subList(0, 1));
-            } else if (controller.senders.lanOf(crawl.channel) != null) {
-                crawl.start(List.of(parts.env().self()));
+            } else if (localSources.lanOf(crawl.channel) != null) {
+                crawl.start(List.of(env.self()));
             } else if (announced.containsKey(source)) {
                 crawl.start(announced.get(source).stream().map(Contact::id).toList());
             } else {
-                parts.resolver()
-                        .gatewaysOf(
-                                source,
-                                gateways -> crawl.start(
-                                        gateways.stream().map(Contact::id).toList()));
+                resolver.gatewaysOf(
+                        source,
+                        gateways ->
+                                crawl.start(gateways.stream().map(Contact::id).toList()));
             }
         });
     }
@@ -103,21 +118,21 @@ final class ChannelTreeQuery {
                         + "; start a sender, or write SOURCE@GROUP for a source-specific channel");
     }
 
-    private final class Crawl {
-        private final long request = parts.env().random().nextLong();
-        private final Alarm repeat = new Alarm(parts.env().scheduler(), this::askAgain);
+    private final class TreeCrawl {
+        private final long request = env.random().nextLong();
+        private final Alarm repeat = new Alarm(env.scheduler(), this::askAgain);
         private final GroupRef.IpGroup asked;
         private final Channel channel;
         private final List<IpAddress> sources;
         private final Reply<ChannelTree> reply;
-        /** Each with its parent. */
+        /** The gateways that have yet to answer, each with its parent. */
         private final Map<NodeId, Optional<NodeId>> awaited = new LinkedHashMap<>();
 
         private final Set<NodeId> seen = new HashSet<>();
         private final List<TreeSnapshot.Branch> members = new ArrayList<>();
         private int repeats;
 
-        Crawl(GroupRef.IpGroup asked, Channel channel, List<IpAddress> sources, Reply<ChannelTree> reply) {
+        TreeCrawl(GroupRef.IpGroup asked, Channel channel, List<IpAddress> sources, Reply<ChannelTree> reply) {
             this.asked = asked;
             this.channel = channel;
             this.sources = sources;
@@ -128,7 +143,7 @@ final class ChannelTreeQuery {
         void start(List<NodeId> roots) {
             crawls.put(request, this);
             roots.forEach(root -> ask(root, Optional.empty()));
-            goOn();
+            finishOrWait();
         }
 
         void onAnswer(NodeId from, Surveyed answer) {
@@ -144,13 +159,13 @@ final class ChannelTreeQuery {
                         answer.listeners()));
                 answer.children().forEach(child -> ask(child, Optional.of(from)));
             }
-            goOn();
+            finishOrWait();
         }
 
         private void ask(NodeId site, Optional<NodeId> parent) {
             if (seen.size() < MAX_MEMBERS && seen.add(site)) {
                 awaited.put(site, parent);
-                parts.router().send(site, new Survey(request, channel));
+                outlet.send(site, new Survey(request, channel));
             }
         }
 
@@ -158,11 +173,11 @@ final class ChannelTreeQuery {
             if (++repeats == TRIES) {
                 awaited.clear();
             }
-            awaited.keySet().forEach(site -> parts.router().send(site, new Survey(request, channel), repeats));
-            goOn();
+            awaited.keySet().forEach(site -> outlet.send(site, new Survey(request, channel), repeats));
+            finishOrWait();
         }
 
-        private void goOn() {
+        private void finishOrWait() {
             if (!awaited.isEmpty()) {
                 repeat.in(seconds(1));
                 return;

@@ -2,54 +2,57 @@ package org.treecast.overlay.gateway;
 
 import java.util.List;
 import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
-import org.treecast.overlay.wire.Message.Decline;
-import org.treecast.overlay.wire.Message.Grant;
 import org.treecast.overlay.wire.PeeringRefusal;
 
 /** One site that this gateway feeds one channel to. */
 final class DownstreamSite implements Link.Watcher {
     /** Two of the site's repeats may be lost. */
-    private static final long EXPIRY = PeeringInitiator.REFRESH * 7 / 2;
+    private static final long EXPIRY = PeeringInitiator.REFRESH_INTERVAL * 7 / 2;
 
-    final Tunnel tunnel;
-    private final Parts parts;
-    private final ChannelState state;
+    private final PeeringMessenger messenger;
+    private final Tunnels tunnels;
+    private final Tunnel tunnel;
     private final ChannelRoute route;
+    private final Runnable onLost;
     private final Link.Hold hold;
     private final Alarm expiry;
 
-    DownstreamSite(Parts parts, ChannelState state, Tunnel tunnel, long since) {
-        this.parts = parts;
-        this.state = state;
-        this.tunnel = tunnel;
-        this.route = parts.tunnels().add(new ChannelRoute(state.channel, false, tunnel, since));
-        this.hold = tunnel.link.hold(this);
-        this.expiry = new Alarm(parts.env().scheduler(), this::onBroken);
-        onSubscribe();
+    /** @param onLost runs if the link breaks, or the site stops repeating its request */
+    DownstreamSite(Environment env, PeeringMessenger messenger, Tunnels tunnels, ChannelRoute route, Runnable onLost) {
+        this.messenger = messenger;
+        this.tunnels = tunnels;
+        this.tunnel = (Tunnel) route.port();
+        this.route = tunnels.add(route);
+        this.onLost = onLost;
+        this.hold = tunnel.link().hold(this);
+        this.expiry = new Alarm(env.scheduler(), onLost);
     }
 
-    void onSubscribe() {
+    Tunnel tunnel() {
+        return tunnel;
+    }
+
+    void onSubscribe(List<NodeId> path) {
         expiry.in(EXPIRY);
-        grant();
+        grant(path);
     }
 
-    void grant() {
-        parts.router()
-                .send(
-                        tunnel.link.peer(),
-                        new Grant(state.channel, state.path(), parts.policy().endpoint()));
+    void grant(List<NodeId> path) {
+        messenger.grant(tunnel.peerId(), route.channel(), path);
     }
 
-    /** Ends it against the site's wish. */
+    /** Ends the feed though the site still wants it, and tells it so. */
     void drop() {
         close();
-        parts.router().send(tunnel.link.peer(), new Decline(state.channel, PeeringRefusal.DROPPED, List.of()));
+        messenger.decline(tunnel.peerId(), route.channel(), PeeringRefusal.DROPPED, List.of());
     }
 
     void close() {
         expiry.cancel();
-        parts.tunnels().remove(route);
+        tunnels.remove(route);
         hold.release();
     }
 
@@ -58,6 +61,6 @@ final class DownstreamSite implements Link.Watcher {
 
     @Override
     public void onBroken() {
-        state.onBranchLost(tunnel.link.peer());
+        onLost.run();
     }
 }

@@ -1,15 +1,20 @@
 package org.treecast.overlay.gateway;
 
+import static org.treecast.overlay.env.Invariants.check;
+
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.GatewaySettings;
+import org.treecast.config.IpAddress;
 import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Reply;
+import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.Lan;
@@ -26,99 +31,110 @@ import org.treecast.overlay.wire.Message.Survey;
 import org.treecast.overlay.wire.Message.Surveyed;
 import org.treecast.overlay.wire.Message.Unsubscribe;
 
-/** A LAN gateway, put together. */
+/** A LAN gateway: it wires the gateway's classes together, and hands each message to the one that deals with it. */
 public final class Gateway implements Channels {
-    private final Parts parts;
+    private final Environment env;
+    private final Links links;
+    private final GatewayPolicy policy;
+    private final PeeringMessenger messenger;
+    private final LocalSite site;
+    private final LocalSources sources;
     private final StreamForwarder builtIn;
+    private final Tunnels tunnels;
     private final Controller controller;
+    private final TransitSites transits;
     private final PeeringAcceptor acceptor;
     private final ChannelTreeQuery surveys;
-    private final LanIngress intake;
+    private final LanIngress ingress;
 
     /** @param forwarder null for the built-in one */
     public Gateway(
+            Environment env,
             Links links,
+            MessageRouter router,
+            CertifiedPeers certified,
             Directory directory,
             DataPlane plane,
             GatewaySettings settings,
             @Nullable Forwarder forwarder) {
-        Environment env = plane.env();
-        SourceResolver resolver = new SourceResolver(env, links, directory);
-        builtIn = new StreamForwarder(links, plane, this::onRouteFailed);
-        parts = new Parts(
+        this.env = env;
+        this.links = links;
+        policy = new GatewayPolicy(settings);
+        messenger = new PeeringMessenger(router, links.addresses(), policy);
+        SourceResolver resolver = new SourceResolver(env, links.addresses(), directory);
+        RefusalLog refusals = new RefusalLog(env);
+        site = new LocalSite(env, resolver, settings.prefixes());
+        sources = new LocalSources(env, resolver, site, policy, this::onSourceGone);
+        builtIn = new StreamForwarder(env, links, router, plane, this::onRouteFailed);
+        tunnels = new Tunnels(env, forwarder == null ? builtIn : forwarder);
+        PeeringInitiator.InitiatorFactory initiators = (channel, since, listener) -> {
+            var candidates = new UpstreamCandidates(env, policy, certified, refusals, channel);
+            return new PeeringInitiator(env, links, resolver, messenger, tunnels, candidates, channel, since, listener);
+        };
+        controller = new Controller(
                 env,
-                links,
-                plane.router(),
-                new GatewayPolicy(settings),
+                policy,
                 resolver,
-                new LocalSite(env, resolver, settings.prefixes()),
-                new Tunnels(env, forwarder == null ? builtIn : forwarder),
-                new RefusalLog(env));
-        controller = new Controller(parts);
-        acceptor = new PeeringAcceptor(controller);
-        surveys = new ChannelTreeQuery(controller);
-        intake = new LanIngress(controller, builtIn);
+                site,
+                sources,
+                (channel, listener) ->
+                        new ChannelState(env, policy, site, messenger, tunnels, initiators, channel, listener));
+        transits = new TransitSites(env, policy, resolver, tunnels);
+        acceptor = new PeeringAcceptor(env, links, policy, messenger, refusals, tunnels, transits, controller);
+        surveys = new ChannelTreeQuery(env, router, resolver, sources, controller);
+        ingress = new LanIngress(env.counters(), policy, controller, builtIn);
         for (var type : List.of(Subscribe.class, Grant.class, Decline.class, Unsubscribe.class)) {
-            // A gateway sends these over its link whenever it has one, so an anonymous copy is then another's.
-            plane.router()
-                    .authenticator()
-                    .require(type, (from, m) -> !from.isAnonymous() || links.up(from.id()) == null);
+            // A gateway sends these over its link whenever it has one, so an anonymous copy is then forged.
+            router.require(type, (from, m) -> !from.isAnonymous() || links.up(from.id()) == null);
         }
-        Handlers<NodeId, Message> messages = plane.router().messages();
+        Handlers<NodeId, Message> messages = router.messages();
         messages.on(Subscribe.class, acceptor::onSubscribe);
         messages.on(Grant.class, this::onGrant);
-        messages.on(Decline.class, (from, m) -> uplinkOf(m.channel()).ifPresent(uplink -> uplink.onDecline(from, m)));
-        messages.on(Unsubscribe.class, (from, m) -> stateOf(m.channel()).ifPresent(state -> state.onUnsubscribe(from)));
+        messages.on(Decline.class, (from, m) -> initiatorOf(m.channel()).ifPresent(it -> it.onDecline(from, m)));
+        messages.on(Unsubscribe.class, (from, m) -> stateOf(m.channel()).ifPresent(it -> it.onUnsubscribe(from)));
         messages.on(Survey.class, surveys::onSurvey);
         messages.on(Surveyed.class, surveys::onSurveyed);
     }
 
     /** The caller tells the LAN what becomes of the interface, and what is seen there. */
-    public Lan addLan(String name, LanOutput wire) {
+    public Lan addLan(String name, LanOutput output) {
         Lan lan = new Lan(
-                parts.env(),
-                name,
-                parts.site().lans().size(),
-                wire,
-                () -> !parts.links().allUp().isEmpty(),
-                intake);
-        parts.site().add(lan);
+                env, name, site.lans().size(), output, () -> !links.allUp().isEmpty(), ingress);
+        site.add(lan);
         return lan;
     }
 
     /** Ends what the new policy denies, and starts what it allows. Sites that are fed beyond a lower limit stay fed. */
-    public void setPolicy(GatewaySettings policy) {
-        parts.policy().set(policy);
-        acceptor.onPolicyChanged();
-        controller.senders.onPolicyChanged();
+    public void setPolicy(GatewaySettings settings) {
+        policy.set(settings);
+        transits.onPolicyChanged();
+        sources.onPolicyChanged();
         controller.all().forEach(ChannelState::onPolicyChanged);
-        parts.site().lans().forEach(controller::onLanChanged);
+        site.lans().forEach(controller::onLanChanged);
     }
 
     /** One for each tunnel and each route. */
     public long forwardingEntries() {
-        return (long) parts.tunnels().all().size() + parts.tunnels().routes();
+        return (long) tunnels.all().size() + tunnels.routes();
     }
 
     /** Hands the LANs over, lets go of the sites that it feeds, and takes everything out of the forwarder. */
     public void close() {
-        acceptor.close();
-        parts.site().lans().forEach(Lan::close);
+        transits.close();
+        site.lans().forEach(Lan::close);
         controller.all().forEach(ChannelState::close);
-        parts.tunnels().close();
+        tunnels.close();
     }
 
     @Override
     public GatewayStatus status() {
         return new GatewayStatus(
-                parts.site().lans().stream()
-                        .map(lan -> lan.status(parts.policy()::crosses))
-                        .toList(),
-                parts.tunnels().all().stream().map(Tunnel::status).toList(),
+                site.lans().stream().map(lan -> lan.status(policy::crosses)).toList(),
+                tunnels.all().stream().map(Tunnel::status).toList(),
                 controller.all().stream()
-                        .map(state -> state.status(builtIn.traffic(state.channel)))
+                        .map(state -> state.status(builtIn.traffic(state.channel())))
                         .toList(),
-                parts.site().problems());
+                site.problems());
     }
 
     @Override
@@ -126,18 +142,30 @@ public final class Gateway implements Channels {
         surveys.tree(channel, reply);
     }
 
+    /** Throws if a channel or a tunnel is in a state that should be impossible. */
+    public void checkInvariants() {
+        controller.checkInvariants();
+        tunnels.checkInvariants();
+        builtIn.checkInvariants();
+        check(controller.routes() == tunnels.routes(), "each route in the forwarder belongs to a channel");
+    }
+
+    private void onSourceGone(IpAddress group) {
+        controller.reconcile(group);
+    }
+
     private void onGrant(NodeId from, Grant grant) {
-        uplinkOf(grant.channel())
+        initiatorOf(grant.channel())
                 .ifPresentOrElse(
-                        uplink -> uplink.onGrant(from, grant),
-                        () -> parts.router().send(from, new Unsubscribe(grant.channel())));
+                        initiator -> initiator.onGrant(from, grant),
+                        () -> messenger.unsubscribe(from, grant.channel()));
     }
 
     private void onRouteFailed(ChannelRoute route) {
         if (route.inbound()) {
-            uplinkOf(route.channel()).ifPresent(PeeringInitiator::onFeedLost);
-        } else {
-            stateOf(route.channel()).ifPresent(state -> state.onBranchLost(((Tunnel) route.port()).link.peer()));
+            initiatorOf(route.channel()).ifPresent(PeeringInitiator::onFeedLost);
+        } else if (route.port() instanceof Tunnel tunnel) {
+            stateOf(route.channel()).ifPresent(state -> state.onDownstreamLost(tunnel.peerId()));
         }
     }
 
@@ -145,7 +173,7 @@ public final class Gateway implements Channels {
         return Optional.ofNullable(controller.find(channel));
     }
 
-    private Optional<PeeringInitiator> uplinkOf(Channel channel) {
-        return stateOf(channel).map(ChannelState::uplink);
+    private Optional<PeeringInitiator> initiatorOf(Channel channel) {
+        return stateOf(channel).map(ChannelState::initiator);
     }
 }

@@ -19,14 +19,23 @@ final class GatewayPolicy {
         this.settings = settings;
     }
 
-    GatewaySettings settings() {
-        return settings;
+    boolean givesTransit() {
+        return settings.transit();
+    }
+
+    int maxTunnels() {
+        return settings.maxTunnels();
+    }
+
+    List<String> preferredTransit() {
+        return settings.preferredTransit();
     }
 
     void set(GatewaySettings policy) {
         settings = settings.withPolicyOf(policy);
     }
 
+    /** Whether a group may leave its LAN: any of a wide scope, and one of a local scope if it is listed. */
     boolean crosses(IpAddress group) {
         return !GroupScope.isLocal(group)
                 || (!GroupScope.isPrivate(group)

@@ -11,16 +11,18 @@ import org.treecast.overlay.wire.Channel;
 
 /** Passes on what the LANs report, and decides by scope and TTL which of their packets may leave them. */
 final class LanIngress implements Lan.Listener {
+    private final GatewayPolicy policy;
     private final Controller controller;
     private final StreamForwarder forwarder;
     private final Counters.Counter taken;
     private final Counters.Counter outOfScope;
     private final Counters.Counter expired;
 
-    LanIngress(Controller controller, StreamForwarder forwarder) {
+    LanIngress(Counters counters, GatewayPolicy policy, Controller controller, StreamForwarder forwarder) {
+        this.policy = policy;
         this.controller = controller;
         this.forwarder = forwarder;
-        Counters counters = controller.parts.env().counters();
+
         this.taken = counters.named("lan_packets_in");
         this.outOfScope = counters.named("lan_packets_dropped_scope");
         this.expired = counters.named("lan_packets_dropped_ttl");
@@ -41,9 +43,7 @@ final class LanIngress implements Lan.Listener {
     public void onData(Lan lan, IpHeader header, ByteBuf packet) {
         var channel = new Channel(header.source(), header.destination());
         boolean local = GroupScope.isLocal(channel.group());
-        if (local
-                ? !controller.parts.policy().crosses(channel.group())
-                : channel.source().isLinkLocal()) {
+        if (local ? !policy.crosses(channel.group()) : channel.source().isLinkLocal()) {
             outOfScope.increment();
         } else if (header.ttl() <= (local ? 0 : 1)) {
             expired.increment();

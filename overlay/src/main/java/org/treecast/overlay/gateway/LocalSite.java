@@ -23,7 +23,7 @@ import org.treecast.overlay.wire.Contact;
 final class LocalSite {
 
     /** Long enough to have heard the other gateways of a LAN, which register the same prefixes. */
-    private static final long OVERLAP_CHECK = seconds(10);
+    private static final long OVERLAP_CHECK_INTERVAL = seconds(10);
 
     private final Environment env;
     private final SourceResolver resolver;
@@ -77,10 +77,10 @@ final class LocalSite {
     void onChanged() {
         Set<IpPrefix> prefixes = new LinkedHashSet<>();
         for (Lan lan : lans) {
-            lan.attachment().addresses().stream()
+            lan.addresses().stream()
                     .filter(own -> !own.address().isLinkLocal())
                     .forEach(own -> prefixes.add(own.network()));
-            if (lan.attachment().isUp()) {
+            if (lan.isUp()) {
                 prefixes.addAll(configured);
             }
         }
@@ -93,16 +93,16 @@ final class LocalSite {
         });
         overlaps.keySet().retainAll(prefixes);
         prefixes.forEach(prefix -> registered.computeIfAbsent(prefix, resolver::register));
-        overlapCheck.within(OVERLAP_CHECK);
+        overlapCheck.within(OVERLAP_CHECK_INTERVAL);
     }
 
     private void checkOverlaps() {
         for (Lan lan : lans) {
-            lan.attachment().addresses().forEach(own -> checkOverlap(own.network(), own.address(), false));
+            lan.addresses().forEach(own -> checkOverlap(own.network(), own.address(), false));
         }
         configured.forEach(prefix -> checkOverlap(prefix, prefix.address(), true));
         if (!registered.isEmpty()) {
-            overlapCheck.in(OVERLAP_CHECK);
+            overlapCheck.in(OVERLAP_CHECK_INTERVAL);
         }
     }
 

@@ -20,17 +20,17 @@ import org.treecast.overlay.wire.Channel;
 /** The channels that are being sent on this site's LANs. Those of any-source groups are announced in the directory. */
 final class LocalSources {
     /** PIM's keep-alive period. */
-    private static final long SILENCE = seconds(210);
+    private static final long SOURCE_TIMEOUT = seconds(210);
 
-    private static final long SWEEP = seconds(10);
-    private static final int MAX_SENDERS = 8192;
+    private static final long SWEEP_INTERVAL = seconds(10);
+    private static final int MAX_SOURCES = 8192;
 
-    private static final class Sending {
+    private static final class ActiveSource {
         private final Lan lan;
         private Directory.@Nullable Handle announcement;
         private long heardAt;
 
-        Sending(Lan lan, Directory.@Nullable Handle announcement, long heardAt) {
+        ActiveSource(Lan lan, Directory.@Nullable Handle announcement, long heardAt) {
             this.lan = lan;
             this.announcement = announcement;
             this.heardAt = heardAt;
@@ -42,11 +42,11 @@ final class LocalSources {
     private final LocalSite site;
     private final GatewayPolicy policy;
     private final Consumer<IpAddress> onGone;
-    private final Map<IpAddress, Map<IpAddress, Sending>> groups = new LinkedHashMap<>();
+    private final Map<IpAddress, Map<IpAddress, ActiveSource>> groups = new LinkedHashMap<>();
     private final Alarm sweeper;
     private int size;
 
-    /** @param onGone takes the group of a sender that is forgotten */
+    /** @param onGone takes the group of a source that is forgotten */
     LocalSources(
             Environment env,
             SourceResolver resolver,
@@ -67,17 +67,17 @@ final class LocalSources {
 
     @Nullable
     Lan lanOf(Channel channel) {
-        Sending sending = find(channel);
-        return sending == null ? null : sending.lan;
+        ActiveSource active = find(channel);
+        return active == null ? null : active.lan;
     }
 
-    /** Takes note of a packet, if its sender is known to be on that LAN. */
+    /** Takes note of a packet, if its source is known to be on that LAN. */
     boolean confirm(Lan lan, Channel channel) {
-        Sending sending = find(channel);
-        if (sending == null || sending.lan != lan) {
+        ActiveSource active = find(channel);
+        if (active == null || active.lan != lan) {
             return false;
         }
-        sending.heardAt = env.now();
+        active.heardAt = env.now();
         return true;
     }
 
@@ -88,26 +88,26 @@ final class LocalSources {
 
     /** Returns false if there is no room. */
     boolean add(Lan lan, Channel channel) {
-        if (size == MAX_SENDERS) {
+        if (size == MAX_SOURCES) {
             return false;
         }
         size++;
         groups.computeIfAbsent(channel.group(), unused -> new LinkedHashMap<>())
                 .put(
                         channel.source(),
-                        new Sending(lan, announces(channel) ? resolver.announce(channel) : null, env.now()));
-        sweeper.within(SWEEP);
+                        new ActiveSource(lan, announces(channel) ? resolver.announce(channel) : null, env.now()));
+        sweeper.within(SWEEP_INTERVAL);
         return true;
     }
 
     void onPolicyChanged() {
-        groups.forEach((group, sources) -> sources.forEach((source, sending) -> {
+        groups.forEach((group, sources) -> sources.forEach((source, active) -> {
             var channel = new Channel(source, group);
-            if (sending.announcement == null && announces(channel)) {
-                sending.announcement = resolver.announce(channel);
-            } else if (sending.announcement != null && !announces(channel)) {
-                sending.announcement.cancel();
-                sending.announcement = null;
+            if (active.announcement == null && announces(channel)) {
+                active.announcement = resolver.announce(channel);
+            } else if (active.announcement != null && !announces(channel)) {
+                active.announcement.cancel();
+                active.announcement = null;
             }
         }));
     }
@@ -115,7 +115,7 @@ final class LocalSources {
     /** Forgets those that have fallen silent, and those whose LAN is no longer theirs or this gateway's. */
     void sweep() {
         for (IpAddress group : List.copyOf(groups.keySet())) {
-            Map<IpAddress, Sending> sources = requireNonNull(groups.get(group));
+            Map<IpAddress, ActiveSource> sources = requireNonNull(groups.get(group));
             boolean anyGone = sources.entrySet().removeIf(each -> forgetIfGone(each.getKey(), each.getValue()));
             if (sources.isEmpty()) {
                 groups.remove(group);
@@ -125,22 +125,24 @@ final class LocalSources {
             }
         }
         if (size > 0) {
-            sweeper.in(SWEEP);
+            sweeper.in(SWEEP_INTERVAL);
         }
     }
 
-    private boolean forgetIfGone(IpAddress source, Sending sending) {
-        if (env.now() - sending.heardAt < SILENCE && sending.lan.isForwarding() && site.admits(sending.lan, source)) {
+    private boolean forgetIfGone(IpAddress source, ActiveSource active) {
+        if (env.now() - active.heardAt < SOURCE_TIMEOUT
+                && active.lan.isForwarding()
+                && site.admits(active.lan, source)) {
             return false;
         }
         size--;
-        if (sending.announcement != null) {
-            sending.announcement.cancel();
+        if (active.announcement != null) {
+            active.announcement.cancel();
         }
         return true;
     }
 
-    private @Nullable Sending find(Channel channel) {
+    private @Nullable ActiveSource find(Channel channel) {
         return groups.getOrDefault(channel.group(), Map.of()).get(channel.source());
     }
 }

@@ -1,30 +1,24 @@
 package org.treecast.overlay.gateway;
 
-import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.Deque;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.event.GatewayEvent;
-import org.treecast.overlay.gateway.lan.Lan;
+import org.treecast.overlay.gateway.UpstreamCandidates.Upstream;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Message.Decline;
 import org.treecast.overlay.wire.Message.Grant;
-import org.treecast.overlay.wire.Message.Subscribe;
-import org.treecast.overlay.wire.Message.Unsubscribe;
 import org.treecast.overlay.wire.PeeringRefusal;
 
 /**
@@ -32,61 +26,91 @@ import org.treecast.overlay.wire.PeeringRefusal;
  * transit sites that it is sent to, and then the source again. Once fed, it starts over whenever the feed fails.
  */
 final class PeeringInitiator implements Link.Watcher {
-    static final long REFRESH = seconds(60);
+    /** A request that has been granted is repeated this often, or the feed expires. */
+    static final long REFRESH_INTERVAL = seconds(60);
 
     /** For one site to be dialled, and to get the channel itself. */
-    private static final long PATIENCE = seconds(2);
+    private static final long SITE_TIMEOUT = seconds(2);
 
-    private static final long REPEAT = millis(150);
-    private static final long LEAST_PAUSE = millis(100);
-    private static final long MOST_PAUSE = seconds(2);
-    /** Policy seldom changes. */
-    private static final long PAUSE_WHEN_DENIED = seconds(10);
+    private static final long REPEAT_INTERVAL = millis(150);
 
-    private static final int MAX_SITES_TRIED = 64;
+    /** Starts the search for a channel that has been wanted since that time. */
+    interface InitiatorFactory {
+        PeeringInitiator start(Channel channel, long since, Listener listener);
+    }
 
-    /** A site to ask, and the source's gateway, which may be the same. */
-    private record Choice(Contact site, Contact origin) {}
+    /** The channel's state at this gateway. */
+    interface Listener {
+        /** The gateways that are said to have the source, without asking the resolver. */
+        List<Contact> knownOrigins();
 
-    private final Controller controller;
-    private final Parts parts;
+        /** The source is within this gateway's own prefix. Returns true if the channel now comes from a LAN. */
+        boolean onSourceIsLocal();
+
+        void onPathChanged();
+    }
+
+    private sealed interface Peering {}
+
+    /** No site is being asked: the next round is awaited or being resolved, or none will follow. */
+    private enum Unpeered implements Peering {
+        SEARCHING,
+        CLOSED
+    }
+
+    private sealed interface WithUpstream extends Peering {
+        Upstream upstream();
+
+        Link.Hold hold();
+    }
+
+    private record Subscribing(Upstream upstream, Link.Hold hold) implements WithUpstream {}
+
+    private record Subscribed(Upstream upstream, Link.Hold hold, ChannelRoute route) implements WithUpstream {}
+
     private final Environment env;
-    private final ChannelState state;
+    private final Links links;
+    private final SourceResolver resolver;
+    private final PeeringMessenger messenger;
+    private final Tunnels tunnels;
+    private final UpstreamCandidates candidates;
     private final Channel channel;
-    private final long since;
-    private final @Nullable Contact hint;
-    private final Deque<Choice> untried = new ArrayDeque<>();
-    private final Set<NodeId> listed = new HashSet<>();
+    private final long wantedSince;
+    private final Listener listener;
     private final Alarm nextRound;
     private final Alarm repeat;
-    private @Nullable Choice asked;
-    private Link.@Nullable Hold hold;
-    private long askedAt;
+    private Peering peering = Unpeered.SEARCHING;
+    private long peeringSince;
     private boolean detour;
-    private boolean denied;
-    private long pause = LEAST_PAUSE;
-    private @Nullable ChannelRoute route;
     private List<NodeId> path = List.of();
-    private @Nullable String problem;
-    private boolean closed;
 
-    /** @param hint the source's gateway, as another site has named it */
-    PeeringInitiator(Controller controller, ChannelState state, long since, @Nullable Contact hint) {
-        this.controller = controller;
-        this.parts = controller.parts;
-        this.env = parts.env();
-        this.state = state;
-        this.channel = state.channel;
-        this.since = since;
-        this.hint = hint;
+    PeeringInitiator(
+            Environment env,
+            Links links,
+            SourceResolver resolver,
+            PeeringMessenger messenger,
+            Tunnels tunnels,
+            UpstreamCandidates candidates,
+            Channel channel,
+            long wantedSince,
+            Listener listener) {
+        this.env = env;
+        this.links = links;
+        this.resolver = resolver;
+        this.messenger = messenger;
+        this.tunnels = tunnels;
+        this.candidates = candidates;
+        this.channel = channel;
+        this.wantedSince = wantedSince;
+        this.listener = listener;
         this.nextRound = new Alarm(env.scheduler(), this::resolve);
-        this.repeat = new Alarm(env.scheduler(), this::onSilence);
+        this.repeat = new Alarm(env.scheduler(), () -> onRepeatDue((WithUpstream) peering));
         nextRound.soon();
     }
 
     @Nullable
     Tunnel parent() {
-        return route == null ? null : (Tunnel) route.port();
+        return peering instanceof Subscribed fed ? (Tunnel) fed.route.port() : null;
     }
 
     /** The gateways from the source's to the parent; empty while cut off. */
@@ -96,10 +120,10 @@ final class PeeringInitiator implements Link.Watcher {
 
     @Nullable
     String problem() {
-        return problem;
+        return candidates.problem();
     }
 
-    /** There is news of the source. */
+    /** Cuts short the pause between rounds, as when there is news of the source. */
     void hurry() {
         if (nextRound.isSet()) {
             nextRound.soon();
@@ -107,10 +131,8 @@ final class PeeringInitiator implements Link.Watcher {
     }
 
     void onPolicyChanged() {
-        if (asked != null
-                && !(parts.policy().mayReceive(asked.site, channel)
-                        && parts.policy().mayReceive(asked.origin, channel))) {
-            parts.router().send(asked.site.id(), new Unsubscribe(channel));
+        if (peering instanceof WithUpstream asked && !candidates.isAllowed(asked.upstream())) {
+            messenger.unsubscribe(asked.upstream().id(), channel);
             onFeedLost();
         }
         hurry();
@@ -118,231 +140,169 @@ final class PeeringInitiator implements Link.Watcher {
 
     void onGrant(NodeId from, Grant grant) {
         if (!isAsked(from)) {
-            parts.router().send(from, new Unsubscribe(channel));
-        } else if (grant.path().contains(env.self()) || !parts.policy().canPeerWith(grant.endpoint())) {
-            parts.router().send(from, new Unsubscribe(channel));
+            messenger.unsubscribe(from, channel);
+        } else if (!candidates.isUsable(grant)) {
+            messenger.unsubscribe(from, channel);
             onFeedLost();
-        } else if (isMisnamed(requireNonNull(asked))) {
+        } else if (!(peering instanceof Subscribing asked)) {
+            setPath(grant.path());
+        } else if (candidates.isMisnamed(asked.upstream)) {
             env.count("grants_dropped_false_name");
-            parts.router().send(from, new Unsubscribe(channel));
+            messenger.unsubscribe(from, channel);
             askNext();
-        } else if (route != null || !requireNonNull(hold).link().certifiedName().isEmpty()) {
-            if (route == null) {
-                route = parts.tunnels()
-                        .add(new ChannelRoute(
-                                channel,
-                                true,
-                                parts.tunnels().over(requireNonNull(hold).link(), grant.endpoint()),
-                                since));
-                env.report(new GatewayEvent.FeedStarted(channel.toString(), asked.site.name()));
-                problem = null;
-                askedAt = env.now();
-                repeat.in(REFRESH);
-            }
+        } else if (!asked.hold.link().certifiedName().isEmpty()) {
+            Tunnel tunnel = tunnels.over(asked.hold.link(), grant.endpoint());
+            peering = new Subscribed(
+                    asked.upstream, asked.hold, tunnels.add(new ChannelRoute(channel, true, tunnel, wantedSince)));
+            peeringSince = env.now();
+            candidates.onFed();
+            env.report(new GatewayEvent.FeedStarted(
+                    channel.toString(), tunnel.peer().name()));
+            repeat.in(REFRESH_INTERVAL);
             setPath(grant.path());
         }
     }
 
     void onDecline(NodeId from, Decline decline) {
-        PeeringRefusal objection = decline.objection();
-        if (!isAsked(from) || objection == PeeringRefusal.NOT_YET) {
+        PeeringRefusal refusal = decline.objection();
+        if (!isAsked(from) || refusal == PeeringRefusal.NOT_YET) {
             return;
         }
-        if (route != null) {
+        if (!(peering instanceof Subscribing asked)) {
             onFeedLost();
-        } else if (objection != PeeringRefusal.DROPPED) {
-            Choice choice = requireNonNull(asked);
-            String why = parts.refusals().onTaken(choice.site, channel, objection);
-            boolean ofOrigin = choice.site.id().equals(choice.origin.id());
-            problem = ofOrigin ? why : problem;
-            denied |= ofOrigin
-                    && (objection == PeeringRefusal.POLICY
-                            || objection == PeeringRefusal.SCOPE
-                            || objection == PeeringRefusal.OTHER_FORWARDER);
-            parts.policy()
-                    .inOrderOfPreference(decline.transits())
-                    .forEach(transit -> list(new Choice(transit, choice.origin)));
+        } else if (refusal != PeeringRefusal.DROPPED) {
+            candidates.onRefused(asked.upstream, refusal, decline.transits());
             askNext();
         }
     }
 
-    /** The pause is forgotten only after a feed that lasted, so that one which fails at once cannot spin. */
     void onFeedLost() {
         env.count("feeds_lost");
-        if (route != null) {
+        if (peering instanceof Subscribed fed) {
             env.report(new GatewayEvent.FeedLost(
-                    channel.toString(), requireNonNull(asked).site.name()));
+                    channel.toString(), fed.upstream.site().name()));
         }
-        pause = env.now() - askedAt > MOST_PAUSE ? 0 : pause;
-        stopAsking();
+        candidates.onFeedLost(env.now() - peeringSince);
+        leaveUpstream();
         setPath(List.of());
-        rest();
+        nextRound.in(candidates.endRound());
     }
 
     void close() {
-        closed = true;
+        Peering last = peering;
         nextRound.cancel();
-        NodeId site = asked == null ? null : asked.site.id();
-        stopAsking();
-        if (site != null) {
-            parts.router().send(site, new Unsubscribe(channel));
+        leaveUpstream();
+        peering = Unpeered.CLOSED;
+        if (last instanceof WithUpstream asked) {
+            messenger.unsubscribe(asked.upstream().id(), channel);
         }
     }
 
     @Override
     public void onUp() {
-        if (route == null) {
+        if (peering instanceof Subscribing asked) {
             detour = false;
-            subscribe();
+            subscribe(asked);
         }
     }
 
     @Override
     public void onBroken() {
-        if (route != null) {
+        if (peering instanceof Subscribed) {
             onFeedLost();
         }
     }
 
-    /** The policy was applied to names that records and redirects state, which the certificates must bear out. */
-    private boolean isMisnamed(Choice choice) {
-        CertifiedPeers peers = parts.router().authenticator().peers();
-        return route == null && (peers.contradicts(choice.site) || peers.contradicts(choice.origin));
+    void checkInvariants() {
+        check(peering != Unpeered.CLOSED, "a channel's initiator is open");
+        check(repeat.isSet() == peering instanceof WithUpstream, "a request is repeated while its site is asked");
+        check(!(nextRound.isSet() && repeat.isSet()), "no round begins while a site is asked");
+        check(path.isEmpty() || peering instanceof Subscribed, "only a site that is fed has a path to the source");
+        check(!path.contains(env.self()), "a channel's path has no loop");
     }
 
     private boolean isAsked(NodeId site) {
-        return asked != null && asked.site.id().equals(site);
+        return peering instanceof WithUpstream asked && asked.upstream().id().equals(site);
     }
 
-    /** The gateway that has announced a source knows best. Failing that, the longest prefix decides. */
+    /** The gateway that has announced a source is asked first. Once that has failed, so is the longest prefix's. */
     private void resolve() {
-        List<Contact> known = new ArrayList<>(controller.announcersOf(channel));
-        if (hint != null) {
-            known.add(hint);
-        }
-        if (!known.isEmpty() && problem == null) {
-            begin(known);
+        List<Contact> known = new ArrayList<>(listener.knownOrigins());
+        if (!known.isEmpty() && problem() == null) {
+            startRound(known);
             return;
         }
-        parts.resolver().gatewaysOf(channel.source(), gateways -> {
-            if (closed) {
-                return;
-            }
-            Lan home = parts.site().homeOf(channel.source());
-            if (home != null && gateways.stream().anyMatch(each -> each.id().equals(env.self()))) {
-                state.rootAt(home);
-                state.closeIfUnused();
-            } else {
+        resolver.gatewaysOf(channel.source(), gateways -> {
+            boolean ownPrefix = gateways.stream().anyMatch(each -> each.id().equals(env.self()));
+            if (peering != Unpeered.CLOSED && !(ownPrefix && listener.onSourceIsLocal())) {
                 known.addAll(gateways);
-                begin(known);
+                startRound(known);
             }
         });
     }
 
-    private void begin(List<Contact> origins) {
-        untried.clear();
-        listed.clear();
-        listed.add(env.self());
-        denied = false;
-        if (origins.isEmpty()) {
-            env.count("sources_unresolved");
-            problem = "no gateway has a prefix that holds the source; run one there, or set its lan-prefix";
-        }
-        origins.stream()
-                .sorted(Comparator.comparing(origin -> parts.links().up(origin.id()) == null))
-                .forEach(origin -> list(new Choice(origin, origin)));
+    /** Gateways to which a link is up come first. */
+    private void startRound(List<Contact> origins) {
+        origins.sort(Comparator.comparing(origin -> links.up(origin.id()) == null));
+        candidates.startRound(origins);
         askNext();
     }
 
-    private void list(Choice choice) {
-        if (listed.size() > MAX_SITES_TRIED || !listed.add(choice.site.id())) {
-            return;
-        }
-        if (parts.policy().mayReceive(choice.site, channel)) {
-            untried.add(choice);
-        } else {
-            problem = parts.refusals().onBarred(choice.site, channel);
-            denied |= choice.site.id().equals(choice.origin.id());
-        }
-    }
-
     private void askNext() {
-        stopAsking();
-        Choice choice = untried.poll();
-        if (choice == null) {
-            rest();
+        leaveUpstream();
+        Upstream upstream = candidates.next();
+        if (upstream == null) {
+            nextRound.in(candidates.endRound());
             return;
         }
-        asked = choice;
-        askedAt = env.now();
-        Link link = parts.links().to(choice.site);
-        hold = link.hold(this);
-        detour = !link.isUp()
-                && !link.contact().isReachable()
-                && !parts.links().self().isReachable();
-        subscribe();
+        Link link = links.to(upstream.site());
+        Subscribing asked = new Subscribing(upstream, link.hold(this));
+        peering = asked;
+        peeringSince = env.now();
+        detour = !link.isUp() && !link.contact().isReachable() && !links.self().isReachable();
+        subscribe(asked);
     }
 
-    private void subscribe() {
-        Choice choice = requireNonNull(asked);
-        long age = Math.min(env.now() - since, ChannelState.HOLD);
-        GatewayPolicy policy = parts.policy();
-        parts.router()
-                .send(
-                        choice.site.id(),
-                        new Subscribe(
-                                channel,
-                                parts.links().self(),
-                                choice.origin,
-                                age,
-                                policy.settings().transit(),
-                                detour,
-                                policy.endpoint()));
-        repeat.in(route != null ? REFRESH : detour ? parts.router().patience(choice.site.id()) : REPEAT);
+    private void subscribe(WithUpstream asked) {
+        NodeId site = asked.upstream().id();
+        long age = Math.min(env.now() - wantedSince, ChannelRoute.HOLD_TIME);
+        messenger.subscribe(site, channel, asked.upstream().origin(), age, detour);
+        repeat.in(
+                asked instanceof Subscribed
+                        ? REFRESH_INTERVAL
+                        : detour ? messenger.answerTimeout(site) : REPEAT_INTERVAL);
     }
 
-    /** A site that cannot be dialled is asked once more, by way of other daemons, for its transit sites. */
-    private void onSilence() {
-        Link link = requireNonNull(hold).link();
-        Choice choice = requireNonNull(asked);
-        if (route != null || (!detour && !link.isRefused() && env.now() - askedAt < PATIENCE)) {
-            subscribe();
-        } else if (!detour && !link.isUp() && !link.isRefused()) {
+    /** A site that cannot be dialled is asked once more, by a detour through other daemons, for its transit sites. */
+    private void onRepeatDue(WithUpstream asked) {
+        Link link = asked.hold().link();
+        boolean mayAnswer = !detour && !link.isRefused();
+        if (asked instanceof Subscribed || (mayAnswer && env.now() - peeringSince < SITE_TIMEOUT)) {
+            subscribe(asked);
+        } else if (mayAnswer && !link.isUp()) {
             detour = true;
-            subscribe();
+            subscribe(asked);
         } else {
-            env.count("tunnel_requests_timed_out");
-            if (problem == null || choice.site.id().equals(choice.origin.id())) {
-                problem = choice.site.name()
-                        + " does not answer; check that its daemon runs as a gateway, and can be reached";
-            }
+            candidates.onTimedOut(asked.upstream());
             askNext();
         }
     }
 
-    private void rest() {
-        nextRound.in(denied ? PAUSE_WHEN_DENIED : pause);
-        pause = Math.min(Math.max(LEAST_PAUSE, 2 * pause), MOST_PAUSE);
-        denied = false;
-    }
-
-    private void stopAsking() {
+    private void leaveUpstream() {
         repeat.cancel();
-        asked = null;
-        if (route != null) {
-            parts.tunnels().remove(route);
-            route = null;
-        }
-        if (hold != null) {
-            hold.release();
-            hold = null;
+        if (peering instanceof WithUpstream asked) {
+            peering = Unpeered.SEARCHING;
+            if (asked instanceof Subscribed fed) {
+                tunnels.remove(fed.route);
+            }
+            asked.hold().release();
         }
     }
 
     private void setPath(List<NodeId> now) {
         if (!now.equals(path)) {
             path = now;
-            state.onPathChanged();
+            listener.onPathChanged();
         }
     }
 }

@@ -7,8 +7,8 @@ import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.DirectoryRecord;
 
-/** The directory, with a shorter memory: a site that has just come up must be found within a stream's time to start. */
-record ShortCacheDirectory(Directory directory, long mostAgeNanos) implements Directory {
+/** Bounds the age of cached answers, so that a site which has just come up is found before its stream begins. */
+record ShortCacheDirectory(Directory directory, long cacheLimitNanos) implements Directory {
     @Override
     public Publication publish(String key, String slot, Bytes value) {
         return directory.publish(key, slot, value);
@@ -21,7 +21,7 @@ record ShortCacheDirectory(Directory directory, long mostAgeNanos) implements Di
 
     @Override
     public void lookup(String key, long maxAgeNanos, Consumer<List<DirectoryRecord>> answer) {
-        directory.lookup(key, Math.min(maxAgeNanos, mostAgeNanos), answer);
+        directory.lookup(key, Math.min(maxAgeNanos, cacheLimitNanos), answer);
     }
 
     @Override

@@ -17,7 +17,7 @@ import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.PrefixRecords;
 import org.treecast.overlay.directory.RecordValues;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.link.Links;
+import org.treecast.overlay.link.OwnAddresses;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Codec;
@@ -31,18 +31,18 @@ final class SourceResolver {
     private static final long MAX_AGE = millis(500);
 
     private final Environment env;
-    private final Links links;
+    private final OwnAddresses addresses;
     private final Directory directory;
     private final PrefixRecords prefixes;
     private final Set<Directory.Publication> published = new LinkedHashSet<>();
-    private final Map<IpAddress, List<Consumer<List<Contact>>>> inquiries = new HashMap<>();
+    private final Map<IpAddress, List<Consumer<List<Contact>>>> lookups = new HashMap<>();
 
-    SourceResolver(Environment env, Links links, Directory directory) {
+    SourceResolver(Environment env, OwnAddresses addresses, Directory directory) {
         this.env = env;
-        this.links = links;
+        this.addresses = addresses;
         this.directory = directory;
         this.prefixes = new PrefixRecords(new ShortCacheDirectory(directory, MAX_AGE));
-        links.addresses().onChange(() -> published.forEach(record -> record.update(self())));
+        addresses.onChange(() -> published.forEach(record -> record.update(self())));
     }
 
     Directory.Handle register(IpPrefix prefix) {
@@ -60,13 +60,13 @@ final class SourceResolver {
         return keep(directory.publish(transitKey(env.settings().name()), "", self()));
     }
 
-    /** The gateways of the longest prefix that holds the address. The channels of one source share one inquiry. */
+    /** The gateways of the longest prefix that holds the address. The channels of one source share one lookup. */
     void gatewaysOf(IpAddress source, Consumer<List<Contact>> answer) {
-        List<Consumer<List<Contact>>> waiting = inquiries.computeIfAbsent(source, unused -> new ArrayList<>());
+        List<Consumer<List<Contact>>> waiting = lookups.computeIfAbsent(source, unused -> new ArrayList<>());
         waiting.add(answer);
         if (waiting.size() == 1) {
             prefixes.longestMatch(source.bytes(), entries -> {
-                inquiries.remove(source);
+                lookups.remove(source);
                 List<Contact> gateways = writers(entries);
                 waiting.forEach(each -> each.accept(gateways));
             });
@@ -120,7 +120,7 @@ final class SourceResolver {
     }
 
     private Bytes self() {
-        return Codec.encodeValue(links.self());
+        return Codec.encodeValue(addresses.contact());
     }
 
     private static String sourcesKey(IpAddress group) {

@@ -1,5 +1,6 @@
 package org.treecast.overlay.gateway;
 
+import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.function.Consumer;
@@ -8,26 +9,25 @@ import org.treecast.config.IpAddress;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Contact;
 
 /** A link that policy has let carry IP multicast. It serves all channels between two sites, in both directions. */
 public final class Tunnel implements ForwarderPort {
-    /** As in the paper, PIM's expiry of a join. */
+    /** An idle tunnel is deleted after this long: as in ODMT's paper, PIM's expiry of a join. */
     private static final long EXPIRY = seconds(210);
 
     private static final int KEY_BITS = 24;
 
-    final Link link;
-    final PacketMeter received = new PacketMeter();
-    final PacketMeter sent = new PacketMeter();
-    /** Whether the peer last said that it gives transit. */
-    boolean givesTransit;
-
     private final Environment env;
+    private final Link link;
+    private final PacketMeter received = new PacketMeter();
+    private final PacketMeter sent = new PacketMeter();
     private final @Nullable IpAddress endpoint;
     private final Link.Hold hold;
     private final Alarm expiry;
+    private boolean peerGivesTransit;
     private int channelsIn;
     private int channelsOut;
     private long expiresAt;
@@ -54,6 +54,27 @@ public final class Tunnel implements ForwarderPort {
         return (int) ((env.self().low() ^ link.peer().low()) >>> (Long.SIZE - KEY_BITS));
     }
 
+    Link link() {
+        return link;
+    }
+
+    NodeId peerId() {
+        return link.peer();
+    }
+
+    /** As the peer's latest request said. */
+    boolean peerGivesTransit() {
+        return peerGivesTransit;
+    }
+
+    void setPeerGivesTransit(boolean now) {
+        peerGivesTransit = now;
+    }
+
+    void onCarried(boolean outwards, int packets, int bytes) {
+        (outwards ? sent : received).add(packets, bytes);
+    }
+
     boolean feeds() {
         return channelsOut > 0;
     }
@@ -63,8 +84,8 @@ public final class Tunnel implements ForwarderPort {
     }
 
     /** @param change 1 for a route that is added, -1 for one that is removed */
-    void count(ChannelRoute route, int change) {
-        if (route.inbound()) {
+    void countRoute(boolean inbound, int change) {
+        if (inbound) {
             channelsIn += change;
         } else {
             channelsOut += change;
@@ -76,13 +97,18 @@ public final class Tunnel implements ForwarderPort {
         }
     }
 
+    void checkInvariants() {
+        check(channelsIn >= 0 && channelsOut >= 0, "a route is removed from a tunnel only once");
+        check(isIdle() == expiry.isSet(), "a tunnel expires if and only if it is idle");
+    }
+
     void close() {
         expiry.cancel();
         hold.release();
     }
 
-    GatewayStatus.Tunnel status() {
-        return new GatewayStatus.Tunnel(
+    GatewayStatus.TunnelEntry status() {
+        return new GatewayStatus.TunnelEntry(
                 peer().name(),
                 channelsIn,
                 channelsOut,

@@ -66,15 +66,19 @@ final class Tunnels {
         List.copyOf(tunnels.values()).forEach(this::delete);
     }
 
+    void checkInvariants() {
+        tunnels.values().forEach(Tunnel::checkInvariants);
+    }
+
     private void count(ChannelRoute route, int change) {
         routes += change;
         if (route.port() instanceof Tunnel tunnel) {
-            tunnel.count(route, change);
+            tunnel.countRoute(route.inbound(), change);
         }
     }
 
     private void delete(Tunnel tunnel) {
-        tunnels.remove(tunnel.link.peer());
+        tunnels.remove(tunnel.peerId());
         env.report(new GatewayEvent.TunnelDeleted(tunnel.peer().name()));
         forwarder.deleteTunnel(tunnel);
         tunnel.close();

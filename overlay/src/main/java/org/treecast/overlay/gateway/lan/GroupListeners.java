@@ -11,18 +11,38 @@ import java.util.TreeSet;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.gateway.lan.ListenerMessage.Change;
-import org.treecast.overlay.gateway.lan.ListenerMessage.Kind;
-import org.treecast.overlay.gateway.lan.ListenerMessage.Query;
+import org.treecast.overlay.gateway.lan.ListenerMessage.GroupRecord;
+import org.treecast.overlay.gateway.lan.ListenerMessage.MembershipQuery;
+import org.treecast.overlay.gateway.lan.ListenerMessage.RecordType;
 
 /**
  * A router's state for one group on one LAN: the tables of RFC 3376, sections 6.4 to 6.6 and 7.3, which MLDv2 shares.
  */
 final class GroupListeners {
+    /** For queries after a leave, and for the first ones, so that those who joined earlier need not wait long. */
+    static final int PROMPT_RESPONSE_MS = 1000;
+
     private static final int MAX_SOURCES = 1024;
 
+    /** This router's part in IGMP or MLD on the LAN. */
+    interface QuerierRole {
+        /** Whether this router is the one that sends queries. */
+        boolean isElected();
+
+        int robustness();
+
+        /** The group membership interval: for how long a report counts. */
+        long membershipNanos();
+
+        /** @param joinedHere whether this router's own host has ever reported the group */
+        void query(IpAddress group, List<IpAddress> sources, boolean suppress, boolean joinedHere);
+
+        /** Once the demand is empty, the state for that group is to be dropped. */
+        void onDemandChanged(IpAddress group, GroupDemand demand);
+    }
+
     private final Environment env;
-    private final Querier querier;
+    private final QuerierRole querier;
     private final IpAddress group;
     /** When the timer of each requested source runs out. */
     private final Map<IpAddress, Long> requested = new TreeMap<>();
@@ -41,7 +61,7 @@ final class GroupListeners {
     private long reports;
     private GroupDemand demand = GroupDemand.NONE;
 
-    GroupListeners(Environment env, Querier querier, IpAddress group) {
+    GroupListeners(Environment env, QuerierRole querier, IpAddress group) {
         this.env = env;
         this.querier = querier;
         this.group = group;
@@ -65,14 +85,14 @@ final class GroupListeners {
     }
 
     /** @param own whether it comes from the gateway's own host */
-    void onChange(IpAddress from, boolean own, Change change) {
+    void onChange(IpAddress from, boolean own, GroupRecord change) {
         reporter = from;
         reports++;
         joinedHere |= own;
-        Kind kind = change.kind();
+        RecordType kind = change.kind();
         long until = env.now() + querier.membershipNanos();
-        oldHostUntil = kind == Kind.OLD_REPORT || kind == Kind.IGMPV1_REPORT ? until : oldHostUntil;
-        igmpv1HostUntil = kind == Kind.IGMPV1_REPORT ? until : igmpv1HostUntil;
+        oldHostUntil = kind == RecordType.OLD_REPORT || kind == RecordType.IGMPV1_REPORT ? until : oldHostUntil;
+        igmpv1HostUntil = kind == RecordType.IGMPV1_REPORT ? until : igmpv1HostUntil;
         boolean oldHosts = oldHostUntil - env.now() > 0;
         Set<IpAddress> sources = new TreeSet<>(change.sources());
         switch (kind) {
@@ -80,25 +100,25 @@ final class GroupListeners {
             case TO_INCLUDE, OLD_LEAVE -> {
                 include(sources, until);
                 if (igmpv1HostUntil - env.now() <= 0) {
-                    askAfter(requested.keySet().stream()
+                    querySources(requested.keySet().stream()
                             .filter(source -> !sources.contains(source))
                             .toList());
-                    askAfterGroup();
+                    queryGroup();
                 }
             }
             case IS_EXCLUDE, OLD_REPORT, IGMPV1_REPORT -> {
-                boolean afterLeave = excluding && groupUntil - lastCall() <= 0;
+                boolean afterLeave = excluding && groupUntil - lastMemberDeadline() <= 0;
                 exclude(sources, until, until);
                 if (afterLeave) {
                     // The RFC would forward these for a whole interval more, though perhaps only the leaver wanted
                     // them.
 
-                    askAfter(sources);
+                    querySources(sources);
                 }
             }
             case TO_EXCLUDE -> {
                 exclude(oldHosts ? Set.of() : sources, groupUntil, until);
-                askAfter(List.copyOf(requested.keySet()));
+                querySources(List.copyOf(requested.keySet()));
             }
             case BLOCK -> block(oldHosts ? Set.of() : sources);
         }
@@ -106,7 +126,7 @@ final class GroupListeners {
     }
 
     /** Another router asks whether anybody still listens. */
-    void onQuery(Query query) {
+    void onQuery(MembershipQuery query) {
         long soon = env.now() + querier.robustness() * millis(query.responseMs());
         if (query.sources().isEmpty() && groupUntil - soon > 0) {
             groupUntil = soon;
@@ -152,7 +172,7 @@ final class GroupListeners {
                 requested.put(source, groupUntil);
             }
         }
-        askAfter(sources);
+        querySources(sources);
     }
 
     private boolean isNew(IpAddress source) {
@@ -167,8 +187,8 @@ final class GroupListeners {
         return room;
     }
 
-    private void askAfter(Collection<IpAddress> sources) {
-        long soon = lastCall();
+    private void querySources(Collection<IpAddress> sources) {
+        long soon = lastMemberDeadline();
         for (IpAddress source : sources) {
             Long until = requested.get(source);
             if (querier.isElected() && until != null && until - soon > 0) {
@@ -179,24 +199,25 @@ final class GroupListeners {
         }
     }
 
-    private void askAfterGroup() {
-        if (querier.isElected() && excluding && groupUntil - lastCall() > 0) {
-            groupUntil = lastCall();
+    private void queryGroup() {
+        if (querier.isElected() && excluding && groupUntil - lastMemberDeadline() > 0) {
+            groupUntil = lastMemberDeadline();
             groupQueriesLeft = querier.robustness();
             retransmission.soon();
         }
     }
 
-    private long lastCall() {
-        return env.now() + querier.robustness() * millis(Querier.PROMPT_RESPONSE_MS);
+    /** When the queries that follow a leave will have gone unanswered, if they begin now. */
+    private long lastMemberDeadline() {
+        return env.now() + querier.robustness() * millis(PROMPT_RESPONSE_MS);
     }
 
     /** What has been answered meanwhile is asked again with the flag that spares other routers' timers. */
     private void sendQueries() {
-        long soon = lastCall();
+        long soon = lastMemberDeadline();
         if (groupQueriesLeft > 0) {
             groupQueriesLeft--;
-            querier.ask(group, List.of(), groupUntil - soon > 0, joinedHere);
+            querier.query(group, List.of(), groupUntil - soon > 0, joinedHere);
         }
         sourceQueriesLeft.keySet().retainAll(requested.keySet());
         for (boolean answered : List.of(true, false)) {
@@ -205,13 +226,13 @@ final class GroupListeners {
                     .toList();
             for (int at = 0; at < sources.size(); at += ListenerCodec.MAX_QUERY_SOURCES) {
                 int end = Math.min(sources.size(), at + ListenerCodec.MAX_QUERY_SOURCES);
-                querier.ask(group, sources.subList(at, end), answered, joinedHere);
+                querier.query(group, sources.subList(at, end), answered, joinedHere);
             }
         }
         sourceQueriesLeft.replaceAll((source, left) -> left - 1);
         sourceQueriesLeft.values().removeIf(left -> left == 0);
         if (groupQueriesLeft > 0 || !sourceQueriesLeft.isEmpty()) {
-            retransmission.in(millis(Querier.PROMPT_RESPONSE_MS));
+            retransmission.in(millis(PROMPT_RESPONSE_MS));
         }
     }
 
@@ -240,7 +261,7 @@ final class GroupListeners {
             expiry.in(excluding ? Math.min(next, groupUntil - now) : next);
         }
         if (demand.isEmpty() || !demand.equals(before)) {
-            querier.onSettled(group, demand);
+            querier.onDemandChanged(group, demand);
         }
     }
 }

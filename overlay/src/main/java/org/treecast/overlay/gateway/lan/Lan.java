@@ -14,6 +14,7 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
+import org.treecast.config.IpPrefix;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -41,12 +42,13 @@ public final class Lan {
 
     private final Environment env;
     private final String name;
-    private final LanOutput wire;
+    private final LanOutput output;
+    private final LanInterface own;
     private final Listener listener;
     private final Map<IpFamily, Querier> queriers = new EnumMap<>(IpFamily.class);
     private final PimNeighbours neighbours;
     private final PimJoins joins;
-    private InterfaceState attachment = InterfaceState.DOWN;
+
     private @Nullable String problem;
     private int identification;
 
@@ -56,16 +58,17 @@ public final class Lan {
      * @param port its place among the gateway's interfaces, from 0 to 255
      * @param linked whether the gateway has a link to any other daemon
      */
-    public Lan(Environment env, String name, int port, LanOutput wire, BooleanSupplier linked, Listener listener) {
+    public Lan(Environment env, String name, int port, LanOutput output, BooleanSupplier linked, Listener listener) {
         this.env = env;
         this.name = name;
-        this.wire = wire;
+        this.output = output;
+        this.own = new LanInterface(output);
         this.listener = listener;
-        this.neighbours = new PimNeighbours(env, this, port, linked);
-        this.joins = new PimJoins(env, this, neighbours);
+        this.neighbours = new PimNeighbours(env, own, port, linked, new NeighbourListener());
+        this.joins = new PimJoins(env, own, neighbours, listener::onDemandChanged);
         this.identification = env.random().nextInt();
         for (IpFamily family : IpFamily.values()) {
-            queriers.put(family, new Querier(env, this, family));
+            queriers.put(family, new Querier(env, own, family, listener::onDemandChanged));
         }
     }
 
@@ -73,8 +76,12 @@ public final class Lan {
         return name;
     }
 
-    public InterfaceState attachment() {
-        return attachment;
+    public boolean isUp() {
+        return own.isUp();
+    }
+
+    public List<IpPrefix> addresses() {
+        return own.addresses();
     }
 
     public boolean isForwarding() {
@@ -83,11 +90,11 @@ public final class Lan {
 
     /** Whether that daemon has ever been heard as another gateway of this LAN. */
     public boolean isSharedWith(NodeId daemon) {
-        return neighbours.isFellow(daemon);
+        return neighbours.hasHeardGateway(daemon);
     }
 
     public boolean isOnLink(IpAddress address) {
-        return attachment.addresses().stream().anyMatch(prefix -> prefix.contains(address));
+        return own.addresses().stream().anyMatch(prefix -> prefix.contains(address));
     }
 
     public boolean hasRouterFor(IpAddress address) {
@@ -97,7 +104,7 @@ public final class Lan {
     /** The groups of which anything is wanted. */
     public Set<IpAddress> groups() {
         Set<IpAddress> groups = new TreeSet<>(joins.groups());
-        queriers.values().forEach(querier -> groups.addAll(querier.groups().keySet()));
+        queriers.values().forEach(querier -> groups.addAll(querier.groups()));
         return groups;
     }
 
@@ -108,40 +115,39 @@ public final class Lan {
         return routed.isEmpty() ? demand : demand.plus(routed);
     }
 
-    /** Asks the LAN's router for a channel whose source is behind it, until {@link #release}. */
-    public void pull(Channel channel) {
+    /** Asks the LAN's router for a channel whose source is behind it, until {@link #pruneAtRouter}. */
+    public void joinAtRouter(Channel channel) {
         if (!isOnLink(channel.source())) {
-            joins.pull(channel);
+            joins.join(channel);
         }
     }
 
-    public void release(Channel channel) {
-        joins.release(channel);
+    public void pruneAtRouter(Channel channel) {
+        joins.prune(channel);
     }
 
     public boolean hasRoom() {
-        return wire.hasRoom();
+        return output.hasRoom();
     }
 
     /** Puts a packet from elsewhere on the LAN. */
     public void emit(IpHeader header, ByteBuf source, int index) {
-        if (header.length() <= attachment.mtu()) {
-            wire.send(source, index, header.length());
-        } else if (!Fragments.send(
-                header, source.slice(index, header.length()), attachment.mtu(), ++identification, wire)) {
+        if (header.length() <= own.mtu()) {
+            output.send(source, index, header.length());
+        } else if (!Fragments.send(header, source.slice(index, header.length()), own.mtu(), ++identification, output)) {
             env.count("lan_packets_dropped_mtu");
         }
     }
 
     public void onAttachment(InterfaceState now) {
-        InterfaceState before = attachment;
-        attachment = now;
-        queriers.forEach((family, querier) -> querier.speakFrom(now.voice(family)));
+        boolean wasUp = own.isUp();
+        own.setState(now);
+        queriers.forEach((family, querier) -> querier.setAddress(own.controlAddress(family)));
         if (!now.isUp()) {
             neighbours.stop();
             joins.forgetAll();
             queriers.values().forEach(Querier::forgetAll);
-        } else if (!before.isUp()) {
+        } else if (!wasUp) {
             neighbours.start();
         }
         listener.onChanged(this);
@@ -169,7 +175,7 @@ public final class Lan {
             env.count("lan_malformed_ip");
             return;
         }
-        if (!attachment.isUp() || !header.destination().isMulticast()) {
+        if (!own.isUp() || !header.destination().isMulticast()) {
             return;
         }
         if (header.isControl()) {
@@ -192,13 +198,13 @@ public final class Lan {
     }
 
     /** @param shown which groups' listeners to list */
-    public GatewayStatus.Lan status(Predicate<IpAddress> shown) {
+    public GatewayStatus.LanEntry status(Predicate<IpAddress> shown) {
         List<IpAddress> routers = new ArrayList<>();
         queriers.keySet().forEach(family -> routers.addAll(neighbours.routers(family)));
-        return new GatewayStatus.Lan(
+        return new GatewayStatus.LanEntry(
                 name,
-                !attachment.isUp() ? "down" : isForwarding() ? "forwarding" : "standby",
-                attachment.addresses(),
+                !own.isUp() ? "down" : isForwarding() ? "forwarding" : "standby",
+                own.addresses(),
                 queriers.values().stream()
                         .map(Querier::elected)
                         .filter(Objects::nonNull)
@@ -206,29 +212,6 @@ public final class Lan {
                 routers,
                 groups().stream().filter(shown).map(this::listeners).toList(),
                 problem);
-    }
-
-    /** Takes over the buffer. */
-    void say(ByteBuf packet) {
-        wire.send(packet, 0, packet.writerIndex());
-        packet.release();
-    }
-
-    void onDemandChanged(IpAddress group) {
-        listener.onDemandChanged(group);
-    }
-
-    void onElection() {
-        env.report(isForwarding() ? new GatewayEvent.LanForwarding(name) : new GatewayEvent.LanStandby(name));
-        listener.onChanged(this);
-    }
-
-    void onRoutersChanged() {
-        joins.onRoutersChanged();
-    }
-
-    void onFellowGone(IpAddress address) {
-        querier(address).onRouterGone(address);
     }
 
     private void onControl(IpHeader header, ByteBuf packet) {
@@ -262,10 +245,10 @@ public final class Lan {
                             : mld ? "lan_malformed_mld" : "lan_malformed_igmp");
         }
         if (listeners != null) {
-            querier(from).onMessage(from, attachment.owns(from), listeners);
-        } else if (pim instanceof PimMessage.Hello hello) {
+            querier(from).onMessage(from, own.owns(from), listeners);
+        } else if (pim instanceof PimMessage.PimHello hello) {
             neighbours.onHello(from, hello);
-        } else if (pim instanceof PimMessage.JoinPrune joinPrune && !attachment.owns(from)) {
+        } else if (pim instanceof PimMessage.JoinPrune joinPrune && !own.owns(from)) {
             joins.onJoinPrune(from, joinPrune);
         }
     }
@@ -283,10 +266,28 @@ public final class Lan {
     }
 
     private @Nullable GroupListeners hosts(IpAddress group) {
-        return querier(group).groups().get(group);
+        return querier(group).listenersOf(group);
     }
 
     private Querier querier(IpAddress address) {
         return requireNonNull(queriers.get(IpFamily.of(address)));
+    }
+
+    private final class NeighbourListener implements PimNeighbours.Listener {
+        @Override
+        public void onElection(boolean won) {
+            env.report(won ? new GatewayEvent.LanForwarding(name) : new GatewayEvent.LanStandby(name));
+            listener.onChanged(Lan.this);
+        }
+
+        @Override
+        public void onRoutersChanged() {
+            joins.onRoutersChanged();
+        }
+
+        @Override
+        public void onGatewayGone(IpAddress address) {
+            querier(address).onRouterGone(address);
+        }
     }
 }

@@ -6,10 +6,10 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
-import org.treecast.overlay.gateway.lan.ListenerMessage.Change;
-import org.treecast.overlay.gateway.lan.ListenerMessage.Kind;
-import org.treecast.overlay.gateway.lan.ListenerMessage.Query;
-import org.treecast.overlay.gateway.lan.ListenerMessage.Report;
+import org.treecast.overlay.gateway.lan.ListenerMessage.GroupRecord;
+import org.treecast.overlay.gateway.lan.ListenerMessage.MembershipQuery;
+import org.treecast.overlay.gateway.lan.ListenerMessage.MembershipReport;
+import org.treecast.overlay.gateway.lan.ListenerMessage.RecordType;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -28,8 +28,13 @@ final class ListenerCodec {
     private static final int MLD_DONE = 132;
     private static final int MLDV2_REPORT = 143;
     /** A record's type is its place here, counted from 1. */
-    private static final List<Kind> RECORD_TYPES =
-            List.of(Kind.IS_INCLUDE, Kind.IS_EXCLUDE, Kind.TO_INCLUDE, Kind.TO_EXCLUDE, Kind.ALLOW, Kind.BLOCK);
+    private static final List<RecordType> RECORD_TYPES = List.of(
+            RecordType.IS_INCLUDE,
+            RecordType.IS_EXCLUDE,
+            RecordType.TO_INCLUDE,
+            RecordType.TO_EXCLUDE,
+            RecordType.ALLOW,
+            RecordType.BLOCK);
 
     private static final int SUPPRESS = 8;
 
@@ -48,24 +53,24 @@ final class ListenerCodec {
         if (family == IpFamily.V4) {
             return switch (type) {
                 case IGMP_QUERY -> query(family, in, code);
-                case IGMPV1_REPORT -> old(Kind.IGMPV1_REPORT, family, in);
-                case IGMPV2_REPORT -> old(Kind.OLD_REPORT, family, in);
-                case IGMP_LEAVE -> old(Kind.OLD_LEAVE, family, in);
+                case IGMPV1_REPORT -> old(RecordType.IGMPV1_REPORT, family, in);
+                case IGMPV2_REPORT -> old(RecordType.OLD_REPORT, family, in);
+                case IGMP_LEAVE -> old(RecordType.OLD_LEAVE, family, in);
                 case IGMPV3_REPORT -> report(family, in);
                 default -> null;
             };
         }
         return switch (type) {
             case MLD_QUERY -> query(family, in, in.readInt() >>> Short.SIZE);
-            case MLDV1_REPORT -> old(Kind.OLD_REPORT, family, in.skipBytes(Integer.BYTES));
-            case MLD_DONE -> old(Kind.OLD_LEAVE, family, in.skipBytes(Integer.BYTES));
+            case MLDV1_REPORT -> old(RecordType.OLD_REPORT, family, in.skipBytes(Integer.BYTES));
+            case MLD_DONE -> old(RecordType.OLD_LEAVE, family, in.skipBytes(Integer.BYTES));
             case MLDV2_REPORT -> report(family, in);
             default -> null;
         };
     }
 
     /** An IGMPv3 or MLDv2 query, which older hosts understand too. Its times must be below the floating-point range. */
-    static ByteBuf packet(IpAddress from, IpAddress to, Query query) {
+    static ByteBuf packet(IpAddress from, IpAddress to, MembershipQuery query) {
         ByteBuf out = Unpooled.buffer();
         if (from.isV4()) {
             out.writeByte(IGMP_QUERY).writeByte(query.responseMs() / 100).writeShort(0);
@@ -78,19 +83,19 @@ final class ListenerCodec {
         return Packets.control(from, to, from.isV4() ? IpHeader.IGMP : IpHeader.ICMPV6, out);
     }
 
-    private static Query query(IpFamily family, ByteBuf in, int responseCode) {
+    private static MembershipQuery query(IpFamily family, ByteBuf in, int responseCode) {
         IpAddress group = family.read(in);
         if (!group.isUnspecified() && !group.isMulticast()) {
             throw new MalformedException("a query for what is no group");
         }
         int unitMs = family == IpFamily.V4 ? 100 : 1;
         if (!in.isReadable()) {
-            return new Query(group, List.of(), responseCode * unitMs, false, 0, 0);
+            return new MembershipQuery(group, List.of(), responseCode * unitMs, false, 0, 0);
         }
         int flags = in.readUnsignedByte();
         int interval = expand(in.readUnsignedByte(), 4);
         List<IpAddress> sources = family.read(in, in.readUnsignedShort());
-        return new Query(
+        return new MembershipQuery(
                 group,
                 sources,
                 expand(responseCode, family == IpFamily.V4 ? 4 : 12) * unitMs,
@@ -105,12 +110,12 @@ final class ListenerCodec {
         return code < one << 3 ? code : ((code & (one - 1)) | one) << (((code >> mantissaBits) & 7) + 3);
     }
 
-    private static Report old(Kind kind, IpFamily family, ByteBuf in) {
-        return new Report(List.of(new Change(kind, group(family, in), List.of())));
+    private static MembershipReport old(RecordType kind, IpFamily family, ByteBuf in) {
+        return new MembershipReport(List.of(new GroupRecord(kind, group(family, in), List.of())));
     }
 
-    private static Report report(IpFamily family, ByteBuf in) {
-        List<Change> changes = new ArrayList<>();
+    private static MembershipReport report(IpFamily family, ByteBuf in) {
+        List<GroupRecord> changes = new ArrayList<>();
         for (int left = in.skipBytes(Short.BYTES).readUnsignedShort(); left > 0; left--) {
             int type = in.readUnsignedByte();
             int auxiliaryWords = in.readUnsignedByte();
@@ -122,10 +127,10 @@ final class ListenerCodec {
                 throw new MalformedException("a source that can send nothing");
             }
             if (type >= 1 && type <= RECORD_TYPES.size()) {
-                changes.add(new Change(RECORD_TYPES.get(type - 1), group, sources));
+                changes.add(new GroupRecord(RECORD_TYPES.get(type - 1), group, sources));
             }
         }
-        return new Report(changes);
+        return new MembershipReport(changes);
     }
 
     private static IpAddress group(IpFamily family, ByteBuf in) {

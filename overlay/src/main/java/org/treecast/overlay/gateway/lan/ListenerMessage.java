@@ -12,7 +12,7 @@ sealed interface ListenerMessage {
      * @param suppress whether other routers are to leave their timers alone
      * @param robustness 0 if the version does not tell, as for the interval
      */
-    record Query(
+    record MembershipQuery(
             IpAddress group,
             List<IpAddress> sources,
             int responseMs,
@@ -21,14 +21,14 @@ sealed interface ListenerMessage {
             int intervalSeconds)
             implements ListenerMessage {}
 
-    /** A host's word on some groups. */
-    record Report(List<Change> changes) implements ListenerMessage {}
+    /** What a host wants of some groups. */
+    record MembershipReport(List<GroupRecord> changes) implements ListenerMessage {}
 
     /** A group record. */
-    record Change(Kind kind, IpAddress group, List<IpAddress> sources) {}
+    record GroupRecord(RecordType kind, IpAddress group, List<IpAddress> sources) {}
 
     /** The six record types of RFC 3376, section 4.2.12, then the messages of older versions. */
-    enum Kind {
+    enum RecordType {
         IS_INCLUDE,
         IS_EXCLUDE,
         TO_INCLUDE,

@@ -7,8 +7,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.gateway.lan.PimMessage.Hello;
 import org.treecast.overlay.gateway.lan.PimMessage.JoinPrune;
+import org.treecast.overlay.gateway.lan.PimMessage.PimHello;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -45,7 +45,7 @@ final class PimCodec {
         };
     }
 
-    static ByteBuf packet(IpAddress from, Hello hello) {
+    static ByteBuf packet(IpAddress from, PimHello hello) {
         ByteBuf out = header(HELLO);
         out.writeShort(HOLD_TIME).writeShort(2).writeShort(hello.holdSeconds());
         out.writeShort(DR_PRIORITY).writeShort(4).writeInt((int) hello.priority());
@@ -76,7 +76,7 @@ final class PimCodec {
         return Packets.control(from, IpFamily.of(from).allPimRouters, IpHeader.PIM, out);
     }
 
-    private static Hello hello(ByteBuf in) {
+    private static PimHello hello(ByteBuf in) {
         int holdSeconds = DEFAULT_HOLD_SECONDS;
         long priority = 1;
         int generation = 0;
@@ -98,7 +98,7 @@ final class PimCodec {
                 default -> {}
             }
         }
-        return new Hello(holdSeconds, priority, generation, addresses, candidate);
+        return new PimHello(holdSeconds, priority, generation, addresses, candidate);
     }
 
     private static ForwarderCandidate candidate(ByteBuf in) {
@@ -116,11 +116,11 @@ final class PimCodec {
         List<Channel> prunes = new ArrayList<>();
         int sharedTreeJoins = 0;
         for (; groups > 0; groups--) {
-            Masked group = readMasked(family, in);
+            MaskedAddress group = readMasked(family, in);
             int joined = in.readUnsignedShort();
             int pruned = in.readUnsignedShort();
             for (int i = 0; i < joined + pruned; i++) {
-                Masked source = readMasked(family, in);
+                MaskedAddress source = readMasked(family, in);
                 var channel = new Channel(source.address, group.address);
                 if (!channel.isPossible() || !source.single) {
                     throw new MalformedException("a join of what is no channel");
@@ -135,13 +135,13 @@ final class PimCodec {
     }
 
     /** An encoded group or source. */
-    private record Masked(int flags, boolean single, IpAddress address) {}
+    private record MaskedAddress(int flags, boolean single, IpAddress address) {}
 
-    private static Masked readMasked(IpFamily family, ByteBuf in) {
+    private static MaskedAddress readMasked(IpFamily family, ByteBuf in) {
         if (readFamily(in) != family) {
             throw new MalformedException("an address of the other family");
         }
-        return new Masked(
+        return new MaskedAddress(
                 in.readUnsignedByte(), in.readUnsignedByte() == family.addressBytes * Byte.SIZE, family.read(in));
     }
 

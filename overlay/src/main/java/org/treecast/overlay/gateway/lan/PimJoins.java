@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.env.Alarm;
@@ -23,23 +24,25 @@ final class PimJoins {
     private static final long JOIN_PERIOD = seconds(60);
     private static final int HOLD_SECONDS = 210;
     /** The time that other routers have to override a prune. */
-    private static final long OVERRIDE = seconds(3);
+    private static final long OVERRIDE_INTERVAL = seconds(3);
     /** Long enough for the hello that must come first. */
-    private static final long REJOIN = millis(100);
+    private static final long REJOIN_DELAY = millis(100);
 
     private static final int MAX_JOINS = 16_384;
 
     private final Environment env;
-    private final Lan lan;
+    private final LanInterface own;
+    private final Consumer<IpAddress> onDemandChanged;
     private final PimNeighbours neighbours;
-    private final Map<IpAddress, Map<IpAddress, Joined>> groups = new TreeMap<>();
-    private final Set<Channel> pulled = new LinkedHashSet<>();
+    private final Map<IpAddress, Map<IpAddress, DownstreamJoin>> groups = new TreeMap<>();
+    private final Set<Channel> upstreamJoins = new LinkedHashSet<>();
     private final Alarm refresh;
     private int size;
 
-    PimJoins(Environment env, Lan lan, PimNeighbours neighbours) {
+    PimJoins(Environment env, LanInterface own, PimNeighbours neighbours, Consumer<IpAddress> onDemandChanged) {
         this.env = env;
-        this.lan = lan;
+        this.own = own;
+        this.onDemandChanged = onDemandChanged;
         this.neighbours = neighbours;
         this.refresh = new Alarm(env.scheduler(), this::joinAgain);
     }
@@ -52,39 +55,39 @@ final class PimJoins {
         return groups.getOrDefault(group, Map.of()).keySet();
     }
 
-    /** A standby heeds what is asked of any gateway, so as to be ready. */
+    /** A standby also keeps the joins that are sent to another gateway, so that it is ready to take over. */
     void onJoinPrune(IpAddress from, JoinPrune message) {
         if (!neighbours.knows(from)) {
             env.count("lan_joins_dropped_no_hello");
-        } else if (lan.attachment().owns(message.upstream()) || neighbours.isGateway(message.upstream())) {
+        } else if (own.owns(message.upstream()) || neighbours.isGateway(message.upstream())) {
             env.counters().named("lan_joins_dropped_no_source").add(message.sharedTreeJoins());
             message.joins().forEach(channel -> onJoin(channel, message.holdSeconds()));
-            long patience = neighbours.routers(IpFamily.of(from)).size() > 1 ? OVERRIDE : 0;
+            long pruneDelay = neighbours.routers(IpFamily.of(from)).size() > 1 ? OVERRIDE_INTERVAL : 0;
             for (Channel channel : message.prunes()) {
-                Joined joined = find(channel);
+                DownstreamJoin joined = find(channel);
                 if (joined != null) {
-                    joined.expiry.within(patience);
+                    joined.expiry.within(pruneDelay);
                 }
             }
         } else {
-            message.prunes().stream().filter(pulled::contains).forEach(channel -> send(channel, true));
+            message.prunes().stream().filter(upstreamJoins::contains).forEach(channel -> send(channel, true));
         }
     }
 
-    void pull(Channel channel) {
-        pulled.add(channel);
+    void join(Channel channel) {
+        upstreamJoins.add(channel);
         send(channel, true);
         refresh.within(JOIN_PERIOD);
     }
 
-    void release(Channel channel) {
-        if (pulled.remove(channel)) {
+    void prune(Channel channel) {
+        if (upstreamJoins.remove(channel)) {
             send(channel, false);
         }
     }
 
     void onRoutersChanged() {
-        refresh.within(REJOIN);
+        refresh.within(REJOIN_DELAY);
     }
 
     void forgetAll() {
@@ -94,46 +97,46 @@ final class PimJoins {
     }
 
     private void onJoin(Channel channel, int holdSeconds) {
-        Joined joined = find(channel);
+        DownstreamJoin joined = find(channel);
         if (joined != null) {
             joined.hold(holdSeconds);
         } else if (size == MAX_JOINS) {
             env.count("lan_joins_dropped_limit");
         } else {
             size++;
-            joined = new Joined(channel);
+            joined = new DownstreamJoin(channel);
             joined.hold(holdSeconds);
             groups.computeIfAbsent(channel.group(), unused -> new TreeMap<>()).put(channel.source(), joined);
-            lan.onDemandChanged(channel.group());
+            onDemandChanged.accept(channel.group());
         }
     }
 
-    private @Nullable Joined find(Channel channel) {
+    private @Nullable DownstreamJoin find(Channel channel) {
         return groups.getOrDefault(channel.group(), Map.of()).get(channel.source());
     }
 
     private void joinAgain() {
-        pulled.forEach(channel -> send(channel, true));
-        if (!pulled.isEmpty()) {
+        upstreamJoins.forEach(channel -> send(channel, true));
+        if (!upstreamJoins.isEmpty()) {
             refresh.in(JOIN_PERIOD);
         }
     }
 
     private void send(Channel channel, boolean join) {
         IpFamily family = IpFamily.of(channel.group());
-        IpAddress from = lan.attachment().voice(family);
+        IpAddress from = own.controlAddress(family);
         List<IpAddress> routers = neighbours.routers(family);
         if (from != null && !routers.isEmpty()) {
-            lan.say(PimCodec.packet(from, routers.get(0), HOLD_SECONDS, channel, join));
+            own.sendControl(PimCodec.packet(from, routers.get(0), HOLD_SECONDS, channel, join));
         }
     }
 
-    private final class Joined {
+    private final class DownstreamJoin {
         private final Channel channel;
         private final Alarm expiry = new Alarm(env.scheduler(), this::end);
         private long until = env.now();
 
-        Joined(Channel channel) {
+        DownstreamJoin(Channel channel) {
             this.channel = channel;
         }
 
@@ -151,7 +154,7 @@ final class PimJoins {
                 sources.remove(channel.source());
                 return sources.isEmpty() ? null : sources;
             });
-            lan.onDemandChanged(channel.group());
+            onDemandChanged.accept(channel.group());
         }
     }
 }

@@ -17,7 +17,7 @@ sealed interface PimMessage {
      * @param addresses its others on the link
      * @param candidate null unless it is a Treecast gateway
      */
-    record Hello(
+    record PimHello(
             int holdSeconds,
             long priority,
             int generation,

@@ -16,44 +16,59 @@ import org.treecast.config.IpPrefix;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.gateway.lan.PimMessage.Hello;
+import org.treecast.overlay.gateway.lan.PimMessage.PimHello;
 
 /**
  * The PIM routers on one LAN, and the election among those that are gateways. Only the winner forwards, in either
  * direction. IGMP's election would not do, as a real router may win that.
  */
 final class PimNeighbours {
-    /** Far shorter than PIM's 30 s, since a stream stands still from a gateway's death until it is missed. */
+    /**
+     * Far shorter than PIM's 30 s, since nothing is forwarded between a gateway's death and the end of its hold time.
+     */
     private static final long HELLO_PERIOD = seconds(1);
 
     private static final int HOLD_SECONDS = 4;
-    /** Gateways answer a newcomer at once, and it listens for this long before it stands. */
-    private static final long LISTENING = millis(400);
+    /** Gateways answer a newcomer at once, and it listens for this long before it stands for election. */
+    private static final long LISTENING_PERIOD = millis(400);
 
     private static final long HELLO_SPACING = millis(20);
     private static final int MAX_NEIGHBOURS = 256;
     private static final int MAX_LISTED_ADDRESSES = 32;
 
-    private record Neighbour(Hello hello, long until) {}
+    /** What the rest of the LAN's protocols need to hear. */
+    interface Listener {
+        /** This gateway has begun to forward, or has stopped. */
+        void onElection(boolean won);
+
+        /** A router that is no gateway has come, restarted or gone. */
+        void onRoutersChanged();
+
+        void onGatewayGone(IpAddress address);
+    }
+
+    private record PimNeighbour(PimHello hello, long until) {}
 
     private final Environment env;
-    private final Lan lan;
+    private final LanInterface own;
+    private final Listener listener;
     private final int port;
     private final BooleanSupplier linked;
-    private final Map<IpAddress, Neighbour> neighbours = new TreeMap<>();
-    private final Set<NodeId> fellows = new LinkedHashSet<>();
+    private final Map<IpAddress, PimNeighbour> neighbours = new TreeMap<>();
+    private final Set<NodeId> gatewaysHeard = new LinkedHashSet<>();
     private final Alarm nextHello;
     private final Alarm listening;
     private final Alarm expiry;
     private int generation;
     private ForwarderCandidate self;
 
-    PimNeighbours(Environment env, Lan lan, int port, BooleanSupplier linked) {
+    PimNeighbours(Environment env, LanInterface own, int port, BooleanSupplier linked, Listener listener) {
         this.env = env;
-        this.lan = lan;
+        this.own = own;
+        this.listener = listener;
         this.port = port;
         this.linked = linked;
-        this.nextHello = new Alarm(env.scheduler(), this::greet);
+        this.nextHello = new Alarm(env.scheduler(), this::onHelloDue);
         this.listening = new Alarm(env.scheduler(), this::elect);
         this.expiry = new Alarm(env.scheduler(), this::expire);
         this.self = new ForwarderCandidate(env.self(), port, false, false);
@@ -64,8 +79,8 @@ final class PimNeighbours {
     }
 
     /** Whether that daemon has ever been heard as a gateway of this LAN. */
-    boolean isFellow(NodeId daemon) {
-        return fellows.contains(daemon);
+    boolean hasHeardGateway(NodeId daemon) {
+        return gatewaysHeard.contains(daemon);
     }
 
     boolean knows(IpAddress router) {
@@ -83,7 +98,7 @@ final class PimNeighbours {
     List<IpAddress> routers(IpFamily family) {
         return neighbours.entrySet().stream()
                 .filter(each -> each.getValue().hello.candidate() == null && IpFamily.of(each.getKey()) == family)
-                .sorted(Comparator.<Map.Entry<IpAddress, Neighbour>>comparingLong(
+                .sorted(Comparator.<Map.Entry<IpAddress, PimNeighbour>>comparingLong(
                                 each -> each.getValue().hello.priority())
                         .thenComparing(Map.Entry::getKey)
                         .reversed())
@@ -93,7 +108,7 @@ final class PimNeighbours {
 
     void start() {
         generation = env.random().nextInt();
-        listening.in(LISTENING);
+        listening.in(LISTENING_PERIOD);
         nextHello.soon();
     }
 
@@ -110,7 +125,7 @@ final class PimNeighbours {
         sayHello(0);
     }
 
-    void onHello(IpAddress from, Hello hello) {
+    void onHello(IpAddress from, PimHello hello) {
         ForwarderCandidate candidate = hello.candidate();
         if (candidate != null && candidate.isSameAs(self)) {
             return;
@@ -120,14 +135,14 @@ final class PimNeighbours {
             return;
         }
         long hold = hello.holdSeconds() == PimMessage.FOREVER ? Long.MAX_VALUE / 2 : seconds(hello.holdSeconds());
-        Neighbour before = neighbours.put(from, new Neighbour(hello, env.now() + hold));
-        if (candidate != null && fellows.add(candidate.gateway()) && fellows.size() > MAX_NEIGHBOURS) {
-            fellows.remove(fellows.iterator().next());
+        PimNeighbour before = neighbours.put(from, new PimNeighbour(hello, env.now() + hold));
+        if (candidate != null && gatewaysHeard.add(candidate.gateway()) && gatewaysHeard.size() > MAX_NEIGHBOURS) {
+            gatewaysHeard.remove(gatewaysHeard.iterator().next());
         }
         if (before == null || before.hello.generation() != hello.generation()) {
             nextHello.within(HELLO_SPACING);
             if (candidate == null) {
-                lan.onRoutersChanged();
+                listener.onRoutersChanged();
             }
         }
         expire();
@@ -136,13 +151,13 @@ final class PimNeighbours {
     private void expire() {
         long now = env.now();
         for (IpAddress address : List.copyOf(neighbours.keySet())) {
-            Neighbour neighbour = requireNonNull(neighbours.get(address));
+            PimNeighbour neighbour = requireNonNull(neighbours.get(address));
             if (neighbour.until - now <= 0) {
                 neighbours.remove(address);
                 if (neighbour.hello.candidate() == null) {
-                    lan.onRoutersChanged();
+                    listener.onRoutersChanged();
                 } else {
-                    lan.onFellowGone(address);
+                    listener.onGatewayGone(address);
                 }
             }
         }
@@ -155,21 +170,21 @@ final class PimNeighbours {
 
     private void elect() {
         ForwarderCandidate before = self;
-        var standing = new ForwarderCandidate(env.self(), port, linked.getAsBoolean(), before.forwarding());
+        var candidate = new ForwarderCandidate(env.self(), port, linked.getAsBoolean(), before.forwarding());
         boolean wins = !listening.isSet()
                 && neighbours.values().stream()
                         .map(neighbour -> neighbour.hello.candidate())
-                        .allMatch(other -> other == null || ForwarderCandidate.RANK.compare(standing, other) > 0);
-        self = new ForwarderCandidate(env.self(), port, standing.linked(), wins);
+                        .allMatch(other -> other == null || ForwarderCandidate.RANK.compare(candidate, other) > 0);
+        self = new ForwarderCandidate(env.self(), port, candidate.linked(), wins);
         if (!self.equals(before)) {
             nextHello.within(HELLO_SPACING);
         }
         if (wins != before.forwarding()) {
-            lan.onElection();
+            listener.onElection(wins);
         }
     }
 
-    private void greet() {
+    private void onHelloDue() {
         elect();
         sayHello(HOLD_SECONDS);
         nextHello.in(HELLO_PERIOD);
@@ -178,14 +193,14 @@ final class PimNeighbours {
     /** With priority 0, a real router stays the designated one. */
     private void sayHello(int holdSeconds) {
         for (IpFamily family : IpFamily.values()) {
-            IpAddress from = lan.attachment().voice(family);
+            IpAddress from = own.controlAddress(family);
             if (from != null) {
-                List<IpAddress> others = lan.attachment().addresses().stream()
+                List<IpAddress> others = own.addresses().stream()
                         .map(IpPrefix::address)
                         .filter(address -> IpFamily.of(address) == family && !address.equals(from))
                         .limit(MAX_LISTED_ADDRESSES)
                         .toList();
-                lan.say(PimCodec.packet(from, new Hello(holdSeconds, 0, generation, others, self)));
+                own.sendControl(PimCodec.packet(from, new PimHello(holdSeconds, 0, generation, others, self)));
             }
         }
     }

@@ -1,0 +1,148 @@
+package org.treecast.overlay.gateway;
+
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
+
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.auth.CertifiedPeers;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Channel;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Message.Grant;
+import org.treecast.overlay.wire.PeeringRefusal;
+
+/**
+ * The sites to ask for one channel, in rounds. A round begins with the source's gateways, and grows by the transit
+ * sites that they name. This also keeps the pause between rounds, and the reason why no site feeds the channel.
+ */
+final class UpstreamCandidates {
+    private static final long MIN_PAUSE = millis(100);
+    private static final long MAX_PAUSE = seconds(2);
+
+    /** Policy seldom changes. */
+    private static final long PAUSE_WHEN_DENIED = seconds(10);
+
+    private static final int MAX_SITES_TRIED = 64;
+
+    /** A site to ask, and the source's gateway, which may be the same. */
+    record Upstream(Contact site, Contact origin) {
+        NodeId id() {
+            return site.id();
+        }
+
+        boolean isOrigin() {
+            return site.id().equals(origin.id());
+        }
+    }
+
+    private final Environment env;
+    private final GatewayPolicy policy;
+    private final CertifiedPeers certified;
+    private final RefusalLog refusals;
+    private final Channel channel;
+    private final Deque<Upstream> untried = new ArrayDeque<>();
+    private final Set<NodeId> listed = new HashSet<>();
+    private boolean denied;
+    private long pause = MIN_PAUSE;
+    private @Nullable String problem;
+
+    UpstreamCandidates(
+            Environment env, GatewayPolicy policy, CertifiedPeers certified, RefusalLog refusals, Channel channel) {
+        this.env = env;
+        this.policy = policy;
+        this.certified = certified;
+        this.refusals = refusals;
+        this.channel = channel;
+    }
+
+    @Nullable
+    String problem() {
+        return problem;
+    }
+
+    void startRound(List<Contact> origins) {
+        untried.clear();
+        listed.clear();
+        listed.add(env.self());
+        denied = false;
+        if (origins.isEmpty()) {
+            env.count("sources_unresolved");
+            problem = "no gateway has a prefix that holds the source; run one there, or set its lan-prefix";
+        }
+        origins.forEach(origin -> add(new Upstream(origin, origin)));
+    }
+
+    /** Null once the round is over. */
+    @Nullable
+    Upstream next() {
+        return untried.poll();
+    }
+
+    /** Returns the pause before the next round. It doubles each time. */
+    long endRound() {
+        long wait = denied ? PAUSE_WHEN_DENIED : pause;
+        pause = Math.min(Math.max(MIN_PAUSE, 2 * pause), MAX_PAUSE);
+        denied = false;
+        return wait;
+    }
+
+    boolean isAllowed(Upstream upstream) {
+        return policy.mayReceive(upstream.site, channel) && policy.mayReceive(upstream.origin, channel);
+    }
+
+    /** False for a grant that would make a loop, or that comes from another kind of forwarder. */
+    boolean isUsable(Grant grant) {
+        return !grant.path().contains(env.self()) && policy.canPeerWith(grant.endpoint());
+    }
+
+    /** The policy was applied to the names that records and redirects state, so no certificate may contradict them. */
+    boolean isMisnamed(Upstream upstream) {
+        return certified.contradicts(upstream.site) || certified.contradicts(upstream.origin);
+    }
+
+    void onRefused(Upstream asked, PeeringRefusal refusal, List<Contact> transits) {
+        String why = refusals.onTaken(asked.site, channel, refusal);
+        if (asked.isOrigin()) {
+            problem = why;
+            denied |= refusal == PeeringRefusal.POLICY
+                    || refusal == PeeringRefusal.SCOPE
+                    || refusal == PeeringRefusal.OTHER_FORWARDER;
+        }
+        policy.inOrderOfPreference(transits).forEach(transit -> add(new Upstream(transit, asked.origin)));
+    }
+
+    void onTimedOut(Upstream asked) {
+        env.count("tunnel_requests_timed_out");
+        if (problem == null || asked.isOrigin()) {
+            problem =
+                    asked.site.name() + " does not answer; check that its daemon runs as a gateway, and can be reached";
+        }
+    }
+
+    void onFed() {
+        problem = null;
+    }
+
+    /** The pause is forgotten only after a feed that lasted, so that one which fails at once cannot spin. */
+    void onFeedLost(long lastedNanos) {
+        pause = lastedNanos > MAX_PAUSE ? 0 : pause;
+    }
+
+    private void add(Upstream upstream) {
+        if (listed.size() > MAX_SITES_TRIED || !listed.add(upstream.id())) {
+            return;
+        }
+        if (policy.mayReceive(upstream.site, channel)) {
+            untried.add(upstream);
+        } else {
+            problem = refusals.onBarred(upstream.site, channel);
+            denied |= upstream.isOrigin();
+        }
+    }
+}
