@@ -2,6 +2,7 @@ package org.treecast.lab.directory;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
+import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.Collections;
 import java.util.Comparator;
@@ -77,8 +78,8 @@ abstract class DirectoryContract {
 
     @Test
     final void theLongestPrefixWins() {
-        at(1, directory -> new PrefixRecords(directory).publish(new byte[] {10, 0, 0, 0}, 7, ONE));
-        at(2, directory -> new PrefixRecords(directory).publish(new byte[] {10, 1, 16, 9}, 20, TWO));
+        at(1, directory -> new PrefixRecords(directory, seconds(5)).publish(new byte[] {10, 0, 0, 0}, 7, ONE));
+        at(2, directory -> new PrefixRecords(directory, seconds(5)).publish(new byte[] {10, 1, 16, 9}, 20, TWO));
         awaitLookup(0, "prefix/4", ONE);
         awaitLookup(0, "prefix/4/10", TWO);
 
@@ -132,7 +133,7 @@ abstract class DirectoryContract {
     private List<Bytes> match(int a, int b, int c, int d) {
         return ask(
                 3,
-                (directory, answer) -> new PrefixRecords(directory)
+                (directory, answer) -> new PrefixRecords(directory, seconds(5))
                         .longestMatch(new byte[] {(byte) a, (byte) b, (byte) c, (byte) d}, answer));
     }
 

@@ -2,7 +2,7 @@ package org.treecast.overlay.app;
 
 /** IP multicast channels belong to the LAN gateways. Applications may only look at them. */
 public interface Channels {
-    /** Those of a daemon that is no gateway. */
+    /** For a daemon that is no gateway: it has no channels. */
     Channels NONE = new Channels() {
         @Override
         public GatewayStatus status() {

@@ -4,7 +4,7 @@ import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
 
 /**
- * What there is to remember of a group.
+ * A group's identity and settings: what applications are shown, and what a daemon stores across a restart.
  *
  * @param created whether someone created it on purpose, so that it outlasts its members
  */

@@ -8,7 +8,7 @@ public interface Membership {
     /** Says that the receiver has read some of what it was handed, and so has not stalled. */
     default void onReading() {}
 
-    /** Gives the word of a receiver that {@link Receiver#confirms} that it is still at work on its verdicts. */
+    /** Says that a receiver which {@link Receiver#confirms} is still at work on its verdicts, and has not stalled. */
     default void onWorking() {}
 
     /** Gives the verdict of a receiver that {@link Receiver#confirms}. It may refuse a stream before its end. */

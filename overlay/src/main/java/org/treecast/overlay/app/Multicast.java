@@ -36,7 +36,7 @@ public interface Multicast {
 
     /**
      * Keeps this daemon in a group for a sender that waits for receivers, and founds the group if need be. No stream
-     * begins, so receivers notice nothing. It waits out every refusal but one.
+     * begins, so receivers notice nothing. It keeps trying through every refusal but that of the access rules.
      *
      * @param reply is answered at once, and refused if this daemon may not send to the group
      */

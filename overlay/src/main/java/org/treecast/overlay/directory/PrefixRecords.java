@@ -1,7 +1,5 @@
 package org.treecast.overlay.directory;
 
-import static org.treecast.overlay.env.Nanos.seconds;
-
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
@@ -13,11 +11,13 @@ import org.treecast.overlay.wire.DirectoryRecord;
 
 /** Address prefixes in the directory, found by the longest match. They are filed by family and first byte. */
 public final class PrefixRecords {
-    private static final long MAX_AGE = seconds(5);
 
     private final Directory directory;
+    private final long maxAgeNanos;
 
-    public PrefixRecords(Directory directory) {
+    /** @param maxAgeNanos how old a cached answer may be */
+    public PrefixRecords(Directory directory, long maxAgeNanos) {
+        this.maxAgeNanos = maxAgeNanos;
         this.directory = directory;
     }
 
@@ -28,10 +28,10 @@ public final class PrefixRecords {
 
     /** Answers with the records of the longest prefix that holds the address: several, if several daemons wrote it. */
     public void longestMatch(byte[] address, Consumer<List<DirectoryRecord>> answer) {
-        directory.lookup(key(address, true), MAX_AGE, entries -> {
+        directory.lookup(key(address, true), maxAgeNanos, entries -> {
             List<DirectoryRecord> best = longest(entries, address);
             if (best.isEmpty()) {
-                directory.lookup(key(address, false), MAX_AGE, wide -> answer.accept(longest(wide, address)));
+                directory.lookup(key(address, false), maxAgeNanos, wide -> answer.accept(longest(wide, address)));
             } else {
                 answer.accept(best);
             }

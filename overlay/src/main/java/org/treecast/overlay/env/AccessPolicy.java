@@ -42,7 +42,7 @@ public final class AccessPolicy {
         return !isOpen(Action.JOIN, group);
     }
 
-    /** The cause and the cure. */
+    /** The text of a refusal by the rules, with its cause and its cure. */
     public static String explain(String host, Action action, String group) {
         return "the access rules do not let " + host + " " + (action == Action.SEND ? "send to" : action) + " " + group
                 + "; change them on every daemon, or use another host";

@@ -19,7 +19,7 @@ public final class Throttle {
         private int underWay;
     }
 
-    /** The place of one party, which has one exchange under way at most. */
+    /** One party's place in a lane. It has one exchange under way at most. */
     public final class Ticket {
         private final Runnable begin;
         private @Nullable Object key;

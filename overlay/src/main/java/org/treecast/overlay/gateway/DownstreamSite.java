@@ -8,7 +8,7 @@ import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.PeeringRefusal;
 
 /** One site that this gateway feeds one channel to. */
-final class DownstreamSite implements Link.Watcher {
+final class DownstreamSite {
     /** Two of the site's repeats may be lost. */
     private static final long EXPIRY = PeeringInitiator.REFRESH_INTERVAL * 7 / 2;
 
@@ -16,7 +16,7 @@ final class DownstreamSite implements Link.Watcher {
     private final Tunnels tunnels;
     private final Tunnel tunnel;
     private final ChannelRoute route;
-    private final Runnable onLost;
+
     private final Link.Hold hold;
     private final Alarm expiry;
 
@@ -26,8 +26,8 @@ final class DownstreamSite implements Link.Watcher {
         this.tunnels = tunnels;
         this.tunnel = (Tunnel) route.port();
         this.route = tunnels.add(route);
-        this.onLost = onLost;
-        this.hold = tunnel.link().hold(this);
+
+        this.hold = tunnel.link().hold(onLost::run);
         this.expiry = new Alarm(env.scheduler(), onLost);
     }
 
@@ -54,13 +54,5 @@ final class DownstreamSite implements Link.Watcher {
         expiry.cancel();
         tunnels.remove(route);
         hold.release();
-    }
-
-    @Override
-    public void onUp() {}
-
-    @Override
-    public void onBroken() {
-        onLost.run();
     }
 }

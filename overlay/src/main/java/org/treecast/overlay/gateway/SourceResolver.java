@@ -28,6 +28,7 @@ import org.treecast.overlay.wire.DirectoryRecord;
  * ODMT's resolver, in the directory: which gateway has a prefix, which sources send to a group, and who gives transit.
  */
 final class SourceResolver {
+    /** Of a cached answer. It is short, so that a site which has just come up is found before its stream begins. */
     private static final long MAX_AGE = millis(500);
 
     private final Environment env;
@@ -41,7 +42,7 @@ final class SourceResolver {
         this.env = env;
         this.addresses = addresses;
         this.directory = directory;
-        this.prefixes = new PrefixRecords(new ShortCacheDirectory(directory, MAX_AGE));
+        this.prefixes = new PrefixRecords(directory, MAX_AGE);
         addresses.onChange(() -> published.forEach(record -> record.update(self())));
     }
 

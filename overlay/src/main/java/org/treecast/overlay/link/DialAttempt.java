@@ -27,7 +27,7 @@ final class DialAttempt {
         boolean onConnected(Connection connection);
 
         /** Every dial failed; this is the most informative of the failures. */
-        void onFailed(Dialer.Failure failure, String detail);
+        default void onFailed(Dialer.Failure failure, String detail) {}
     }
 
     private record DialTarget(HostPort address, Transport transport) {}

@@ -39,16 +39,10 @@ public final class Link {
     /** Is told at once when the link comes up or breaks. A link with a watcher has brisk heartbeats. */
     public interface Watcher {
         /** For a holder that needs the link dialled and checked briskly, and no news of it. */
-        Watcher URGENT = new Watcher() {
-            @Override
-            public void onUp() {}
-
-            @Override
-            public void onBroken() {}
-        };
+        Watcher URGENT = () -> {};
 
         /** Frames can be sent. Any sent before the last {@link #onBroken} may or may not arrive. */
-        void onUp();
+        default void onUp() {}
 
         /** The connection fell silent, closed or was replaced. In the last case the link is already up again. */
         void onBroken();

@@ -156,9 +156,4 @@ final class Redialer implements DialAttempt.Caller {
         hellos.onDialed(connection);
         return true;
     }
-
-    @Override
-    public void onFailed(Dialer.Failure failure, String detail) {
-        // The alarm is already set for the next attempt.
-    }
 }

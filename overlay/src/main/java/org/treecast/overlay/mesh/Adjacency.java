@@ -122,9 +122,6 @@ final class Adjacency implements Link.Watcher, Link.Feed {
     }
 
     @Override
-    public void onUp() {}
-
-    @Override
     public void onBroken() {
         broken = true;
         onBroken.run();

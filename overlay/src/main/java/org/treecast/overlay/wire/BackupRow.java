@@ -7,7 +7,7 @@ import org.treecast.overlay.env.NodeId;
 /**
  * A row of the owner's table, as backups hold it.
  *
- * @param former its neighbours when it came into doubt
+ * @param former its neighbours at the time when the owner began to suspect it
  */
 public record BackupRow(
         Contact contact,

@@ -4,7 +4,7 @@ import org.treecast.config.IpAddress;
 
 /** One source's traffic to one IP multicast group: (S, G). */
 public record Channel(IpAddress source, IpAddress group) {
-    /** Whether a stream's group is a channel. No name that people choose has this mark. */
+    /** Whether a stream's group is a channel. No name that people choose holds an {@code @}. */
     public static boolean isName(String group) {
         return group.indexOf('@') >= 0;
     }

@@ -5,7 +5,7 @@ import java.util.Optional;
 import org.treecast.overlay.env.NodeId;
 
 /**
- * A host's signed word that a group is deleted. It travels as the last of a {@link Message.Deleted}'s IDs, which a
+ * A host's signed statement that a group is deleted. It travels as the last of a {@link Message.Deleted}'s IDs, which a
  * daemon of the first release passes on unchanged, and it covers the group's name and the IDs before it.
  */
 public record DeletionProof(NodeId signer, Bytes certificate, Bytes seal) {

@@ -79,7 +79,7 @@ public sealed interface Frame {
     record LinkState(Contact origin, long serial, int ageMs, List<MeshLink> arcs) implements Frame {}
 
     /**
-     * DOM's membership update. It goes from a receiving daemon to a source, hop by hop.
+     * DOM's membership update message (MUM). It goes from a receiving daemon to a source, hop by hop.
      *
      * @param route the source's own route to the receiver
      * @param clock when it was made, on the clock of the frame's receiver and erring early
@@ -101,7 +101,8 @@ public sealed interface Frame {
     }
 
     /**
-     * A source's word to one receiving daemon. It goes the way of the batches, and so never overtakes one.
+     * What a source of a {@code bloom} group tells one receiving daemon: how it answers an update, and where its
+     * streams stand. It goes the way of the batches, and so never overtakes one.
      *
      * @param session changes when what the source has confirmed so far may no longer hold
      * @param answers the serial of the {@link Mum} that it answers, or 0
@@ -152,7 +153,7 @@ public sealed interface Frame {
             boolean unnamed)
             implements Frame {}
 
-    /** What one end's sending meets on a link. */
+    /** Whether the packets that one end sends on a link are being lost, and under how much load. */
     enum Strain {
         NONE,
         LOSS,

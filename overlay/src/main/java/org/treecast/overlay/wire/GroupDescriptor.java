@@ -50,7 +50,7 @@ public record GroupDescriptor(
         return new GroupDescriptor(name, all.stream().limit(MAX_IDS).toList(), tree, delivery, created, founder);
     }
 
-    /** The same, with nobody to hold its founding against. */
+    /** The same with no founder, so that no host's right to create the group is checked. */
     public GroupDescriptor unclaimed() {
         return new GroupDescriptor(name, ids, tree, delivery, created, "");
     }

@@ -7,7 +7,7 @@ import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 
 /**
- * Hands each frame or message to the one collaborator that deals with its type.
+ * Hands each frame or message to the one handler for its type.
  *
  * @param <S> where it came from
  */

@@ -3,7 +3,7 @@ package org.treecast.overlay.wire;
 import org.treecast.overlay.env.NodeId;
 
 /**
- * One member's word that it takes part in a stream, and how its applications are doing with it.
+ * One member's statement that it takes part in a stream, and how its applications are doing with it.
  *
  * @param incarnation the run of its daemon; another run holds none of what this one did
  */

@@ -30,7 +30,7 @@ public sealed interface Message {
     record Leave(Report report) implements Message {}
 
     /**
-     * OMP's response: the owner's word to one member.
+     * OMP's response: the owner's instructions to one member.
      *
      * @param answers the serial of the latest report that the owner has
      * @param ask whether the owner wants a report at once
@@ -67,7 +67,7 @@ public sealed interface Message {
     record Replica(Claim claim, long serial, boolean whole, boolean handover, List<BackupRow> rows)
             implements Message {}
 
-    /** Asks, before a takeover, whether the owner is still heard. */
+    /** The pre-vote: asks, before a takeover, whether the owner is still heard. */
     record Canvass(String group, Term term) implements Message {}
 
     /** Answers a {@link Canvass}. */
@@ -76,7 +76,7 @@ public sealed interface Message {
     /** Asks a daemon to be a branch point, or to relay for members that cannot dial each other. */
     record Enlist(Claim claim) implements Message {}
 
-    /** Asks an owner for its tree, and perhaps for more. */
+    /** Asks an owner for its tree. The wish may also be to watch the group, or to delete it. */
     record Ask(long request, String group, String asker, Wish wish) implements Message {}
 
     /** Answers an {@link Ask}; empty if the sender does not own the group, or the asker may not delete it. */
@@ -108,7 +108,7 @@ public sealed interface Message {
     /** Answers a {@link Captured}: its author, this far from the source, would take the joiner as a child. */
     record Offer(String group, Contact parent, int rttMicros, boolean onPath) implements Message {}
 
-    /** Answers the tallies of a roll. */
+    /** Answers the tallies of a {@link Frame.Roll}. */
     record Tallied(List<Receipt> receipts) implements Message {
         /** How far its author has got with one stream of one group. */
         public record Receipt(long group, long stream, Progress progress) {}
@@ -120,7 +120,7 @@ public sealed interface Message {
         public record Kept(String key, String slot, long version) {}
     }
 
-    /** Answers a {@link Renew}, with the places in its list of the records that are not held. */
+    /** Answers a {@link Renew}, with the indexes in its list of the records that are not held. */
     record Renewed(long request, List<Integer> missing) implements Message {}
 
     /**

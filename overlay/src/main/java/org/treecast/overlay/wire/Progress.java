@@ -26,7 +26,7 @@ public record Progress(
     /** Enough to say who is at fault; a longer list would only swell every acknowledgement. */
     private static final int MAX_NAMES = 16;
 
-    /** Of nobody: merging it changes nothing. */
+    /** The progress of no members at all: merging it changes nothing. */
     public static final Progress NOBODY = at(Long.MAX_VALUE);
 
     public static Progress at(long next) {

@@ -8,7 +8,7 @@ import org.treecast.overlay.env.NodeId;
  * All that a member has to tell the owner. Each report replaces the last, so that any may be lost and a new owner needs
  * nothing else.
  *
- * @param session random for each stay in the group
+ * @param session random for each time that the daemon joins the group
  * @param seen the serial of the latest response in this term
  * @param parent whom it is attached to
  * @param unreachable the parent that it was given and cannot connect to

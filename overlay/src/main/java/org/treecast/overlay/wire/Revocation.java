@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The network key's word that the credentials issued for a name until some time no longer count. */
+/** A statement, signed by the network key, that the credentials issued for a name until some time no longer count. */
 public record Revocation(String name, long until, Bytes signature) {
     private static final Pattern TOKEN = Pattern.compile("([A-Za-z0-9._-]{1,63}):(\\d{1,18}):([A-Za-z0-9_-]{86})");
 

@@ -3,10 +3,10 @@ package org.treecast.overlay.wire;
 import org.treecast.overlay.env.NodeId;
 
 /**
- * Whose a stream is.
+ * Identifies a stream and its sender.
  *
  * @param id random
- * @param sender the word that applications see
+ * @param sender the sender's name as applications see it
  */
 public record StreamName(long id, NodeId origin, String sender) {
     /** The name of the sender's daemon. */

@@ -7,7 +7,7 @@ import java.util.Optional;
 import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.NodeId;
 
-/** A tree for people to look at. */
+/** A group's tree as its owner reports it, for display only. */
 public record TreeSnapshot(Claim claim, List<Branch> branches) {
     /** A member and the edge above it. The RTT is 0 until measured. */
     public record Branch(

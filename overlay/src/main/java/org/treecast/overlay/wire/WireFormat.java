@@ -16,7 +16,7 @@ import java.util.function.BiConsumer;
 import java.util.function.Function;
 import org.treecast.overlay.env.NodeId;
 
-/** How values of one type are written and read. Forms are derived from the types, so the two cannot disagree. */
+/** How values of one type are written and read. Both are derived from the type, so they cannot disagree. */
 record WireFormat(BiConsumer<ByteBuf, Object> writer, Function<ByteBuf, Object> reader) {
     private static final int MAX_TEXT_BYTES = 1024;
     private static final int MAX_ELEMENTS = 1 << 16;
