@@ -19,11 +19,12 @@ import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.TreeView;
-import org.treecast.overlay.auth.Authenticator;
+import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.directory.AddressLocator;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.EmbeddedDirectory;
 import org.treecast.overlay.directory.MessageRouter;
+import org.treecast.overlay.directory.PartitionSuspicion;
 import org.treecast.overlay.directory.RecordStore;
 import org.treecast.overlay.directory.Roster;
 import org.treecast.overlay.directory.StoredDirectory;
@@ -61,6 +62,8 @@ public final class Node {
     private final Links links;
     private final BootstrapPeers peers;
     private final Roster roster;
+    private final CertifiedPeers certified;
+    private final MessageRouter router;
     private final Directory directory;
     private final AddressLocator locator;
     private final Mesh mesh;
@@ -81,11 +84,14 @@ public final class Node {
         this.env = env;
         links = new Links(env);
         peers = new BootstrapPeers(env, links);
-        roster = new Roster(env, links, expired -> expired.addresses().forEach(peers::remember));
-        MessageRouter router = new MessageRouter(env, links, roster);
+        PartitionSuspicion suspicion = new PartitionSuspicion(env);
+        roster =
+                new Roster(env, links, suspicion, expired -> expired.addresses().forEach(peers::remember));
+        certified = new CertifiedPeers(env, links, links.revocations());
+        router = new MessageRouter(env, links, roster, certified);
         directory = store == null
-                ? new EmbeddedDirectory(env, links, peers, roster, router)
-                : new StoredDirectory(env, links, store);
+                ? new EmbeddedDirectory(env, links, peers, roster, router, suspicion)
+                : new StoredDirectory(env, links.incarnation(), store);
         locator = new AddressLocator(env, links, router, directory);
         mesh = new Mesh(env, links, peers, roster, directory);
         history = new HistoryBudget(env);
@@ -94,18 +100,17 @@ public final class Node {
         labels.serve(mesh.tunnels().links());
         plane = new DataPlane(
                 env, history, labels, router, links.suspends(), links.self().incarnation());
-        Authenticator auth = router.authenticator();
-        Map<TreeKind, Strategy> strategies = Strategies.all(env, links, router, auth, directory, mesh);
+                Map<TreeKind, Strategy> strategies = Strategies.all(env, links, router, certified, directory, mesh);
         GroupAccess access = new GroupAccess(
                 env,
                 router,
-                auth.peers(),
-                auth.identifier(),
+                certified,
+                router.certificateFetcher(),
                 kind -> strategies.get(kind) instanceof Strategy.SelfForwarding);
-        Deletions deletions = new Deletions(env, links, router, auth.peers());
+        Deletions deletions = new Deletions(env, links, router, certified);
         GroupRecords records = new GroupRecords(env, directory, access, deletions);
         groups = new Groups(env, links, router, access, records, deletions, plane, strategies);
-        MessagePermissions.enforce(auth, deletions, groups);
+        MessagePermissions.enforce(router, certified, deletions, groups);
         new MessageDispatcher(env, router, access, deletions, groups)
                 .listen(router.messages(), List.of(links, mesh.tunnels().links()));
         roster.onChange(() ->
@@ -116,7 +121,7 @@ public final class Node {
                 access,
                 records,
                 groups,
-                new OwnerClient(env, router, auth, access, records, deletions, groups));
+                new OwnerClient(env, router, access, records, deletions, groups));
         pinger = new Pinger(env, links, mesh.tunnels().links());
     }
 
@@ -144,7 +149,7 @@ public final class Node {
      * @param forwarder null for the built-in one
      */
     public Gateway openGateway(GatewaySettings settings, @Nullable Forwarder forwarder) {
-        gateway = new Gateway(links, directory, plane, settings, forwarder);
+        gateway = new Gateway(env, links, router, certified, directory, plane, settings, forwarder);
         return gateway;
     }
 
@@ -184,7 +189,7 @@ public final class Node {
 
     /** The names of the daemons that it has met since it started, its own included. */
     public Set<String> hostsMet() {
-        return plane.router().authenticator().peers().names();
+        return certified.names();
     }
 
     public Revocations revocations() {
@@ -239,6 +244,13 @@ public final class Node {
     /** Throws if any of the node's state machines is in a state that should be impossible. For the simulator. */
     public void checkInvariants() {
         groups.checkInvariants();
+        links.checkInvariants();
+        roster.checkInvariants();
+        directory.checkInvariants();
+        mesh.checkInvariants();
+        if (gateway != null) {
+            gateway.checkInvariants();
+        }
     }
 
     /** Leaves every group without cutting anybody off, and then runs {@code done}. */

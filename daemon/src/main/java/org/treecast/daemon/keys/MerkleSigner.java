@@ -59,7 +59,7 @@ final class MerkleSigner implements Signer {
     }
 
     @Override
-    public PeerCertificate pass() {
+    public PeerCertificate certified() {
         return own;
     }
 

@@ -97,8 +97,8 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
     }
 
     @Override
-    public Optional<PeerCertificate> pass() {
-        return Optional.of(far.holder.identity.pass());
+    public Optional<PeerCertificate> certificate() {
+        return Optional.of(far.holder.identity.certified());
     }
 
     @Override

@@ -1,5 +1,6 @@
 package org.treecast.overlay.directory;
 
+import org.treecast.overlay.auth.CertificateFetcher;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
@@ -7,8 +8,12 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.auth.Authenticator;
+import org.treecast.overlay.auth.Author;
+import org.treecast.overlay.auth.CertifiedPeers;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -28,11 +33,11 @@ import org.treecast.probes.RttEstimate;
 
 /** Carries a message to any daemon: over the link to it if there is one, else by way of its homes on the roster. */
 public final class MessageRouter implements Messenger {
-    /** Its author, the author's home, and three tries at the addressee's. */
+    /** A path has room for the author, the author's home, and three of the addressee's homes. */
     private static final int MAX_PATH = 5;
 
     private static final long MAX_UNSENT_BYTES = 16 << 20;
-    private static final long DIALLING = seconds(5);
+    private static final long DIAL_TIMEOUT = seconds(5);
 
     private final Environment env;
     private final Links links;
@@ -41,25 +46,30 @@ public final class MessageRouter implements Messenger {
     private final Authenticator authenticator;
     private final Counters.Counter sent;
 
-    public MessageRouter(Environment env, Links links, Roster roster) {
+    public MessageRouter(Environment env, Links links, Roster roster, CertifiedPeers certified) {
         this.env = env;
         this.links = links;
         this.roster = roster;
         this.sent = env.counters().named("control_messages_sent");
-        this.authenticator = new Authenticator(env, links, this::send);
+        this.authenticator = new Authenticator(env, links, certified, this);
         links.frames().on(Routed.class, this::onRouted);
         messages.on(Identify.class, authenticator::onIdentify);
     }
 
-    public Authenticator authenticator() {
-        return authenticator;
+    public CertificateFetcher certificateFetcher() {
+ return authenticator.certificateFetcher();
+    }
+
+    /** Drops other daemons' messages of this type unless they pass the check, as {@link Authenticator#require} says. */
+    public <M extends Message> void require(Class<M> type, BiPredicate<Author, M> check) {
+        authenticator.require(type, check);
     }
 
     public Handlers<NodeId, Message> messages() {
         return messages;
     }
 
-    /** Every other repeat takes a detour, in case the obvious way is broken and nobody has noticed yet. */
+    /** Every second repeat takes a detour, in case the usual way is broken and nobody has noticed yet. */
     @Override
     public void send(NodeId to, Message message, int repeat) {
         if (to.equals(env.self())) {
@@ -138,7 +148,7 @@ public final class MessageRouter implements Messenger {
             dispatch(to, message, false);
         } else {
             env.count("messages_dropped_no_route");
-            env.scheduler().after(DIALLING, link.hold(Link.Watcher.URGENT)::release);
+            env.scheduler().after(DIAL_TIMEOUT, link.hold(Link.Watcher.URGENT)::release);
         }
     }
 

@@ -12,7 +12,6 @@ import org.treecast.config.Action;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.TreeView;
-import org.treecast.overlay.auth.Authenticator;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
@@ -48,7 +47,7 @@ public final class OwnerClient {
     public OwnerClient(
             Environment env,
             MessageRouter router,
-            Authenticator auth,
+            
             GroupAccess access,
             GroupRecords records,
             Deletions deletions,
@@ -59,7 +58,7 @@ public final class OwnerClient {
         this.records = records;
         this.deletions = deletions;
         this.groups = groups;
-        auth.require(Answer.class, (from, answer) -> {
+        router.require(Answer.class, (from, answer) -> {
             Query query = open.get(answer.request());
             return query == null || (query.asked.contains(from.id()) && from.isKnownFor(Action.JOIN, query.name));
         });

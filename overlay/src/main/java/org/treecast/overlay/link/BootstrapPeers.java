@@ -12,8 +12,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Alarm;
@@ -22,13 +20,13 @@ import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.event.LinkEvent;
 
 /**
  * Ways into the network that are known by address alone: the configured peers, and daemons known from before. They
  * bring a daemon in at its start, and the halves of a partition together again.
  */
 public final class BootstrapPeers {
-    private static final Logger LOG = LoggerFactory.getLogger(BootstrapPeers.class);
 
     private static final int MAX_REMEMBERED = 32;
     private static final long FIRST_RETRY = millis(500);
@@ -37,15 +35,17 @@ public final class BootstrapPeers {
 
     private final Environment env;
     private final Links links;
-    private final Map<HostPort, Peer> configured = new LinkedHashMap<>();
-    private final Map<HostPort, Peer> remembered = new LinkedHashMap<>();
+    private final Revocations revocations;
+    private final Map<HostPort, BootstrapPeer> configured = new LinkedHashMap<>();
+    private final Map<HostPort, BootstrapPeer> remembered = new LinkedHashMap<>();
     private boolean started;
     private boolean dispensable;
 
     public BootstrapPeers(Environment env, Links links) {
         this.env = env;
         this.links = links;
-        env.settings().peers().forEach(address -> configured.put(address, new Peer(address, true)));
+        this.revocations = links.revocations();
+        env.settings().peers().forEach(address -> configured.put(address, new BootstrapPeer(address, true)));
         links.onEachConnection(this::onConnection);
     }
 
@@ -53,10 +53,10 @@ public final class BootstrapPeers {
     public void configure(List<HostPort> addresses) {
         List.copyOf(configured.values()).stream()
                 .filter(peer -> !addresses.contains(peer.address))
-                .forEach(Peer::forget);
+                .forEach(BootstrapPeer::forget);
         for (HostPort address : addresses) {
             if (!configured.containsKey(address)) {
-                Peer peer = new Peer(address, true);
+                BootstrapPeer peer = new BootstrapPeer(address, true);
                 configured.put(address, peer);
                 peer.startOver();
             }
@@ -71,8 +71,8 @@ public final class BootstrapPeers {
     /** Tries every address at once, as after a change of network. */
     public void startOver() {
         if (started) {
-            configured.values().forEach(Peer::startOver);
-            remembered.values().forEach(Peer::startOver);
+            configured.values().forEach(BootstrapPeer::startOver);
+            remembered.values().forEach(BootstrapPeer::startOver);
         }
     }
 
@@ -84,7 +84,7 @@ public final class BootstrapPeers {
         if (remembered.size() == MAX_REMEMBERED) {
             remembered.values().iterator().next().forget();
         }
-        Peer peer = new Peer(address, false);
+        BootstrapPeer peer = new BootstrapPeer(address, false);
         remembered.put(address, peer);
         if (started) {
             peer.startOver();
@@ -94,16 +94,19 @@ public final class BootstrapPeers {
     /** The configured peers to which a link is up. */
     public Set<NodeId> linked() {
         return configured.values().stream()
-                .filter(Peer::isLinked)
+                .filter(BootstrapPeer::isLinked)
                 .map(peer -> requireNonNull(peer.answeredBy))
                 .collect(Collectors.toCollection(LinkedHashSet::new));
     }
 
-    /** A large network holds together without them, and a peer that every daemon names could not keep all the links. */
+    /**
+     * Stops holding links to configured peers. A large network holds together without those, and a peer that every
+     * daemon names could not keep them all.
+     */
     public void setDispensable(boolean now) {
         if (now != dispensable) {
             dispensable = now;
-            configured.values().forEach(Peer::holdIfNeeded);
+            configured.values().forEach(BootstrapPeer::holdIfNeeded);
         }
     }
 
@@ -111,10 +114,10 @@ public final class BootstrapPeers {
         return Collections.unmodifiableSet(remembered.keySet());
     }
 
-    /** Whether no address is still having its first try, or has answered. */
+    /** Whether every address has failed, or has turned out to be this daemon's own. */
     public boolean allFailed() {
-        return configured.values().stream().allMatch(Peer::hasFailed)
-                && remembered.values().stream().allMatch(Peer::hasFailed);
+        return configured.values().stream().allMatch(BootstrapPeer::hasFailed)
+                && remembered.values().stream().allMatch(BootstrapPeer::hasFailed);
     }
 
     public List<NodeStatus.Peer> status() {
@@ -126,32 +129,32 @@ public final class BootstrapPeers {
     }
 
     private void onConnection(Link link) {
-        for (Peer peer : configured.values()) {
+        for (BootstrapPeer peer : configured.values()) {
             if (link.peer().equals(peer.answeredBy)
                     || link.contact().addresses().contains(peer.address)) {
                 peer.onLinked(link);
             }
         }
         for (HostPort address : link.contact().addresses()) {
-            Peer peer = remembered.get(address);
+            BootstrapPeer peer = remembered.get(address);
             if (peer != null) {
                 peer.forget();
             }
         }
     }
 
-    private final class Peer implements DialAttempt.Caller {
+    private final class BootstrapPeer implements DialAttempt.Caller {
         private final HostPort address;
         private final boolean isConfigured;
         private final Alarm alarm = new Alarm(env.scheduler(), this::attempt);
         private @Nullable NodeId answeredBy;
         private Link.@Nullable Hold hold;
         private @Nullable String problem;
-        private Dialer.@Nullable Failure logged;
+        private Dialer.@Nullable Failure reportedFailure;
         private long retry = FIRST_RETRY;
         private boolean forgotten;
 
-        Peer(HostPort address, boolean isConfigured) {
+        BootstrapPeer(HostPort address, boolean isConfigured) {
             this.address = address;
             this.isConfigured = isConfigured;
         }
@@ -186,12 +189,10 @@ public final class BootstrapPeers {
             holdIfNeeded();
             retry = FIRST_RETRY;
             problem = null;
-            if (logged != null) {
-                LOG.info(
-                        "Linked to peer {}, which is {}.",
-                        address,
-                        link.contact().name());
-                logged = null;
+            if (reportedFailure != null) {
+                env.report(new LinkEvent.PeerReached(
+                        address.toString(), link.contact().name()));
+                reportedFailure = null;
             }
         }
 
@@ -210,9 +211,9 @@ public final class BootstrapPeers {
         }
 
         @Override
-        public boolean stillWants() {
+        public boolean wantsConnection() {
             return !forgotten
-                    && !links.revocations().includeThisDaemon()
+                    && !revocations.includeThisDaemon()
                     && !isSelf()
                     && !isLinked()
                     && !(dispensable && answeredBy != null);
@@ -225,7 +226,7 @@ public final class BootstrapPeers {
             if (isSelf() || existing != null) {
                 connection.close();
             } else {
-                links.greet(connection, Links.Origin.DIALED);
+                links.onDialed(connection);
             }
             if (!isConfigured) {
                 forget();
@@ -245,9 +246,9 @@ public final class BootstrapPeers {
                 case OTHER_NETWORK -> "it holds another network key; give both daemons the same --key file";
                 case INCOMPATIBLE -> "it does not speak this protocol (" + detail + "); check the port and its version";
             };
-            if (isConfigured && failure != logged && stillWants()) {
-                logged = failure;
-                LOG.warn("No link to peer {}: {}. Still trying.", address, problem);
+            if (isConfigured && failure != reportedFailure && wantsConnection()) {
+                reportedFailure = failure;
+                env.report(new LinkEvent.PeerUnreachable(address.toString(), problem));
             }
             if (!forgotten) {
                 alarm.within(retry);

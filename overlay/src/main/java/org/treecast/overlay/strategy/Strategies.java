@@ -1,11 +1,11 @@
 package org.treecast.overlay.strategy;
 
+import org.treecast.overlay.auth.CertifiedPeers;
 import java.util.EnumMap;
 import java.util.Map;
 import org.treecast.config.TreeKind;
 import org.treecast.mst.RouteTree;
 import org.treecast.mst.TreeBuilder;
-import org.treecast.overlay.auth.Authenticator;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
@@ -22,7 +22,7 @@ public final class Strategies {
     private Strategies() {}
 
     public static Map<TreeKind, Strategy> all(
-            Environment env, Links links, MessageRouter router, Authenticator auth, Directory directory, Mesh mesh) {
+            Environment env, Links links, MessageRouter router, CertifiedPeers peers, Directory directory, Mesh mesh) {
         Map<TreeKind, Strategy> all = new EnumMap<>(TreeKind.class);
         for (TreeKind kind : TreeKind.values()) {
             all.put(
@@ -30,9 +30,9 @@ public final class Strategies {
                     switch (kind) {
                         case BALANCED -> MstPlanner.strategy(env, TreeBuilder.BALANCED);
                         case MST -> MstPlanner.strategy(env, TreeBuilder.MST);
-                        case CAPTURE -> new CaptureStrategy(env, links, router, auth);
-                        case LCP -> new RouteStrategy(env, router, auth.peers(), directory, mesh, RouteTree::lcp);
-                        case LA_LCP -> new RouteStrategy(env, router, auth.peers(), directory, mesh, RouteTree::laLcp);
+                        case CAPTURE -> new CaptureStrategy(env, links, router, peers);
+                        case LCP -> new RouteStrategy(env, router, peers, directory, mesh, RouteTree::lcp);
+                        case LA_LCP -> new RouteStrategy(env, router, peers, directory, mesh, RouteTree::laLcp);
                         case BLOOM -> new BloomStrategy(env, links, router, mesh);
                     });
         }

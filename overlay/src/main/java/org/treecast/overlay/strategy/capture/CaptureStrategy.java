@@ -1,5 +1,6 @@
 package org.treecast.overlay.strategy.capture;
 
+import org.treecast.overlay.auth.CertifiedPeers;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -7,7 +8,6 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
-import org.treecast.overlay.auth.Authenticator;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.group.Strategy;
@@ -30,14 +30,14 @@ public final class CaptureStrategy implements Strategy.Planned {
     private final Map<String, CapturePlanner> planners = new HashMap<>();
     private final Map<String, ParentSearch> members = new HashMap<>();
 
-    public CaptureStrategy(Environment env, Links links, MessageRouter router, Authenticator auth) {
+    public CaptureStrategy(Environment env, Links links, MessageRouter router, CertifiedPeers peers) {
         this.env = env;
         this.links = links;
         this.messenger = router;
-        AuthorChecks checks = new AuthorChecks(auth.peers());
-        auth.require(Seek.class, (from, m) -> checks.is(from, m.joiner()) && checks.takesPart(from, m.group()));
-        auth.require(Offer.class, (from, m) -> checks.is(from, m.parent()) && from.may(Action.JOIN, m.group()));
-        auth.require(
+        AuthorChecks checks = new AuthorChecks(peers);
+        router.require(Seek.class, (from, m) -> checks.is(from, m.joiner()) && checks.takesPart(from, m.group()));
+        router.require(Offer.class, (from, m) -> checks.is(from, m.parent()) && from.may(Action.JOIN, m.group()));
+        router.require(
                 Captured.class,
                 (from, m) -> Optional.ofNullable(members.get(m.group()))
                         .flatMap(ParentSearch::claim)
