@@ -36,9 +36,7 @@ import org.treecast.overlay.link.Links;
 import org.treecast.overlay.link.Revocations;
 import org.treecast.overlay.mesh.Mesh;
 import org.treecast.overlay.ping.Pinger;
-import org.treecast.overlay.stream.DataPlane;
-import org.treecast.overlay.stream.HistoryBudget;
-import org.treecast.overlay.stream.LabelTable;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Contact;
 
 /** One daemon's protocols, put together. It is handed events, and acts through its {@link Environment}. */
@@ -53,8 +51,8 @@ public final class Node {
     private final Directory directory;
     private final AddressLocator locator;
     private final Mesh mesh;
-    private final HistoryBudget history;
-    private final DataPlane plane;
+    private final MessageRouter router;
+    private final StreamFactory streams;
     private final Groups groups;
     private final GroupRequests multicast;
     private final Pinger pinger;
@@ -71,19 +69,14 @@ public final class Node {
         links = new Links(env);
         peers = new BootstrapPeers(env, links);
         roster = new Roster(env, links, expired -> expired.addresses().forEach(peers::remember));
-        MessageRouter router = new MessageRouter(env, links, roster);
+        router = new MessageRouter(env, links, roster);
         directory = store == null
                 ? new EmbeddedDirectory(env, links, peers, roster, router)
                 : new StoredDirectory(env, links, store);
         locator = new AddressLocator(env, links, router, directory);
         mesh = new Mesh(env, links, peers, roster, directory);
-        history = new HistoryBudget(env);
-        LabelTable labels = new LabelTable(env);
-        labels.serve(links);
-        labels.serve(mesh.tunnels().links());
-        plane = new DataPlane(
-                env, history, labels, router, links.suspends(), links.self().incarnation());
-        groups = new Groups(env, links, directory, mesh, plane);
+        streams = new StreamFactory(env, links, mesh.tunnels().links(), router);
+        groups = new Groups(env, links, router, directory, mesh, streams);
         roster.onChange(() ->
                 peers.setDispensable(roster.isFull() && env.settings().trees().mesh() == MeshMode.AUTO));
         multicast = new GroupRequests(groups);
@@ -97,7 +90,7 @@ public final class Node {
 
     /** Refuses groups, and frees batches, well before they would exhaust a heap of this size. */
     public void fitInto(long heapBytes) {
-        history.fitInto(heapBytes);
+        streams.fitInto(heapBytes);
         groups.fitInto(heapBytes);
     }
 
@@ -114,7 +107,7 @@ public final class Node {
      * @param forwarder null for the built-in one
      */
     public Gateway openGateway(GatewaySettings settings, @Nullable Forwarder forwarder) {
-        gateway = new Gateway(links, directory, plane, settings, forwarder);
+        gateway = new Gateway(env, links, router, directory, streams, settings, forwarder);
         return gateway;
     }
 
@@ -154,7 +147,7 @@ public final class Node {
 
     /** The names of the daemons that it has met since it started, its own included. */
     public Set<String> hostsMet() {
-        return plane.router().authenticator().peers().names();
+        return router.authenticator().peers().names();
     }
 
     public Revocations revocations() {
@@ -201,7 +194,7 @@ public final class Node {
                 groups.forwardingEntries()
                         + mesh.forwardingEntries()
                         + (gateway == null ? 0 : gateway.forwardingEntries()),
-                history.usedBytes(),
+                streams.historyBytes(),
                 revocations().includeThisDaemon(),
                 env.counters().snapshot());
     }

@@ -4,15 +4,54 @@ package org.treecast.overlay.event;
 public sealed interface StreamEvent extends NodeEvent {
     String group();
 
-    record MemberLeftBehind(String group, String member) implements StreamEvent {
-        @Override
-        public String text() {
-            return "Group " + group + ": " + member + " cannot keep up, and will miss messages";
-        }
+    @Override
+    default boolean isWarning() {
+        return true;
+    }
+
+    /** Senders no longer wait for a member. The reason is one of the constants. */
+    record MemberLeftBehind(String group, String member, String reason) implements StreamEvent {
+        /** Reported by a neighbour, once the member has been cut off from it for the stall timeout. */
+        public static final String UNREACHABLE = "unreachable";
+
+        /** Reported by a sender. The member may still catch up. */
+        public static final String LAGGING = "lagging";
+
+        /** Reported by a sender. The member will never have some of its messages. */
+        public static final String MISSED = "missed";
 
         @Override
-        public boolean isWarning() {
-            return true;
+        public String text() {
+            String why = switch (reason) {
+                case UNREACHABLE -> "it is out of reach";
+                case LAGGING -> "it has stopped taking messages, or cannot keep up";
+                default -> "it has missed messages for good";
+            };
+            return "Group " + group + ": " + member + " is left behind, because " + why;
+        }
+    }
+
+    record ReceiverStalled(String group) implements StreamEvent {
+        @Override
+        public String text() {
+            return "Group " + group + ": a receiver on this host has stopped reading, and is no longer waited for";
+        }
+    }
+
+    /** @param messages the size of this gap; those that follow it closely are not reported */
+    record ReceiverMissedMessages(String group, String sender, long messages) implements StreamEvent {
+        @Override
+        public String text() {
+            String count = messages == 1 ? "1 message" : messages + " messages";
+            return "Group " + group + ": a receiver on this host missed " + count + " from " + sender;
+        }
+    }
+
+    /** A sender has been out of reach for so long that receivers are told it vanished. */
+    record SenderLost(String group, String sender) implements StreamEvent {
+        @Override
+        public String text() {
+            return "Group " + group + ": the sender " + sender + " is out of reach, and has not ended its stream";
         }
     }
 }

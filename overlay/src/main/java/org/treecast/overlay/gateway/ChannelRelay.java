@@ -19,10 +19,10 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.gateway.lan.Packets;
 import org.treecast.overlay.link.Link;
-import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.stream.Edge;
 import org.treecast.overlay.stream.GroupStreams;
-import org.treecast.overlay.stream.StreamSender;
+import org.treecast.overlay.stream.StreamFactory;
+import org.treecast.overlay.stream.local.StreamSender;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Frame;
@@ -65,16 +65,17 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     private boolean joined;
     private long joinedAt;
 
-    ChannelRelay(DataPlane plane, Channel channel, Consumer<ChannelRoute> onRouteFailed) {
-        this.env = plane.env();
+    ChannelRelay(Environment env, StreamFactory factory, Channel channel, Consumer<ChannelRoute> onRouteFailed) {
+        this.env = env;
         this.onRouteFailed = onRouteFailed;
-        this.streams = new GroupStreams(plane, channel.toString(), env.random().nextLong(), null, this);
+        this.streams = factory.openOwnerless(channel.toString(), env.random().nextLong(), this);
         this.outlet = new LanEgress(env, channel);
         this.forgetLosses = new Alarm(
                 env.scheduler(),
-                () -> streams.absences()
+                () -> streams.lostNeighbours()
                         .losses()
-                        .forEach(loss -> streams.absences().onCleared(new LossClearance(loss.number(), List.of()))));
+                        .forEach(loss ->
+                                streams.lostNeighbours().onCleared(new LossClearance(loss.number(), List.of()))));
         streams.setDelivery(Delivery.LIVE);
     }
 
@@ -93,7 +94,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
             if (route.inbound()) {
                 outlet.subscribeTo(streams);
                 parent = hop;
-                hop.edge = Edge.toParent(streams, tunnel.link, this);
+                hop.edge = streams.connectToParent(tunnel.link, this);
             } else {
                 children.put(tunnel.link.peer(), hop);
             }
@@ -101,7 +102,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
             outlet.close();
             join();
             source = new StreamSender(env, env.settings().name(), this);
-            source.bind(streams, () -> {});
+            streams.bind(source, () -> {});
         } else {
             outlet.add(((ForwarderPort.Local) route.port()).lan());
         }
@@ -176,7 +177,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
         if (parent != null && parent.edge == edge) {
             onRouteFailed.accept(parent.route);
         } else if (child != null
-                && streams.absences().losses().stream()
+                && streams.lostNeighbours().losses().stream()
                         .anyMatch(loss -> loss.neighbour().equals(peer))) {
             onRouteFailed.accept(child.route);
         }
@@ -223,8 +224,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
         if (child != null && joined) {
             hop.waiting = null;
             long since = hop.route.since() - joinedAt > 0 ? hop.route.since() : joinedAt;
-            hop.edge = Edge.toChild(
-                    streams,
+            hop.edge = streams.acceptChild(
                     hop.tunnel.link,
                     new EdgeEnd(child.label(), child.session(), Optional.of(since), child.streams(), child.retired()),
                     this);

@@ -10,12 +10,13 @@ import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.gateway.lan.LanOutput;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Handlers;
 import org.treecast.overlay.wire.Message;
@@ -37,18 +38,19 @@ public final class Gateway implements Channels {
 
     /** @param forwarder null for the built-in one */
     public Gateway(
+            Environment env,
             Links links,
+            MessageRouter router,
             Directory directory,
-            DataPlane plane,
+            StreamFactory streams,
             GatewaySettings settings,
             @Nullable Forwarder forwarder) {
-        Environment env = plane.env();
         SourceResolver resolver = new SourceResolver(env, links, directory);
-        builtIn = new StreamForwarder(links, plane, this::onRouteFailed);
+        builtIn = new StreamForwarder(env, links, router, streams, this::onRouteFailed);
         parts = new Parts(
                 env,
                 links,
-                plane.router(),
+                router,
                 new GatewayPolicy(settings),
                 resolver,
                 new LocalSite(env, resolver, settings.prefixes()),
@@ -60,11 +62,9 @@ public final class Gateway implements Channels {
         intake = new LanIngress(controller, builtIn);
         for (var type : List.of(Subscribe.class, Grant.class, Decline.class, Unsubscribe.class)) {
             // A gateway sends these over its link whenever it has one, so an anonymous copy is then another's.
-            plane.router()
-                    .authenticator()
-                    .require(type, (from, m) -> !from.isAnonymous() || links.up(from.id()) == null);
+            router.authenticator().require(type, (from, m) -> !from.isAnonymous() || links.up(from.id()) == null);
         }
-        Handlers<NodeId, Message> messages = plane.router().messages();
+        Handlers<NodeId, Message> messages = router.messages();
         messages.on(Subscribe.class, acceptor::onSubscribe);
         messages.on(Grant.class, this::onGrant);
         messages.on(Decline.class, (from, m) -> uplinkOf(m.channel()).ifPresent(uplink -> uplink.onDecline(from, m)));

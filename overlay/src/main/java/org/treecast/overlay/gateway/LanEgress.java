@@ -13,7 +13,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.stream.GroupStreams;
-import org.treecast.overlay.stream.Subscription;
+import org.treecast.overlay.stream.local.Subscription;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.MalformedException;
 

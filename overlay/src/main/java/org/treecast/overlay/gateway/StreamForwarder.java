@@ -8,12 +8,14 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.Consumer;
 import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.directory.MessageRouter;
+import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.stream.DataPlane;
 import org.treecast.overlay.stream.GroupStreams;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Connect;
@@ -25,18 +27,27 @@ import org.treecast.overlay.wire.Message.Repair;
  * The built-in forwarder. Each channel is a live stream of IP packets, and a route over a tunnel an edge of its tree.
  */
 final class StreamForwarder implements Forwarder {
-    private final DataPlane plane;
+    private final Environment env;
+    private final MessageRouter router;
+    private final StreamFactory streams;
     private final Consumer<ChannelRoute> onRouteFailed;
     private final Map<Channel, ChannelRelay> relays = new LinkedHashMap<>();
     private final Map<String, ChannelRelay> byName = new HashMap<>();
 
     /** @param onRouteFailed takes a route over a tunnel that has stopped working, and is yet to be removed */
-    StreamForwarder(Links links, DataPlane plane, Consumer<ChannelRoute> onRouteFailed) {
-        this.plane = plane;
+    StreamForwarder(
+            Environment env,
+            Links links,
+            MessageRouter router,
+            StreamFactory streams,
+            Consumer<ChannelRoute> onRouteFailed) {
+        this.env = env;
+        this.router = router;
+        this.streams = streams;
         this.onRouteFailed = onRouteFailed;
         links.frames().divert(Connect.class, connect -> Channel.isName(connect.group()), this::onConnect);
-        plane.router().messages().divert(Fetch.class, fetch -> Channel.isName(fetch.group()), this::onFetch);
-        plane.router().messages().divert(Repair.class, repair -> Channel.isName(repair.group()), this::onRepair);
+        router.messages().divert(Fetch.class, fetch -> Channel.isName(fetch.group()), this::onFetch);
+        router.messages().divert(Repair.class, repair -> Channel.isName(repair.group()), this::onRepair);
     }
 
     /** The link is there already. */
@@ -49,7 +60,7 @@ final class StreamForwarder implements Forwarder {
     @Override
     public void addRoute(ChannelRoute route) {
         relays.computeIfAbsent(route.channel(), channel -> {
-                    ChannelRelay relay = new ChannelRelay(plane, channel, onRouteFailed);
+                    ChannelRelay relay = new ChannelRelay(env, streams, channel, onRouteFailed);
                     byName.put(channel.toString(), relay);
                     return relay;
                 })
@@ -93,7 +104,7 @@ final class StreamForwarder implements Forwarder {
 
     private void onFetch(NodeId from, Fetch fetch) {
         ChannelRelay relay = byName.get(fetch.group());
-        plane.router().send(from, GroupStreams.answer(plane.env(), fetch, relay == null ? null : relay.streams));
+        router.send(from, GroupStreams.answer(env, fetch, relay == null ? null : relay.streams));
     }
 
     private void onRepair(NodeId from, Repair repair) {

@@ -7,7 +7,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.stream.GroupStreams;
-import org.treecast.overlay.stream.MemberQuery;
+import org.treecast.overlay.stream.flow.MemberQuery;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.GroupDescriptor;
@@ -47,7 +47,7 @@ final class Group implements GroupStreams.Listener {
                 name,
                 () -> Optional.ofNullable(title.claim())
                         .map(claim -> claim.owner().id()));
-        this.streams = new GroupStreams(services.plane(), name, session, memberQuery, this);
+        this.streams = services.streams().open(name, session, memberQuery, this);
         this.interests = new Interests(this);
         this.guard = new GroupAccess(this);
         this.neighbours = new Neighbours(this);

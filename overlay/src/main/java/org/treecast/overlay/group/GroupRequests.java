@@ -22,7 +22,7 @@ import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.Sender;
 import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.stream.StreamSender;
+import org.treecast.overlay.stream.local.StreamSender;
 import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Message;
 

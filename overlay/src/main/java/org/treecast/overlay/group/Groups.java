@@ -17,7 +17,7 @@ import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.mesh.Mesh;
 import org.treecast.overlay.strategy.bloom.BloomRouter;
-import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Message.Deleted;
@@ -44,9 +44,9 @@ public final class Groups implements Services.Registry {
     private int owned;
     private int most = MAX_GROUPS;
 
-    public Groups(Environment env, Links links, Directory directory, Mesh mesh, DataPlane plane) {
+    public Groups(
+            Environment env, Links links, MessageRouter router, Directory directory, Mesh mesh, StreamFactory streams) {
 
-        MessageRouter router = plane.router();
         this.services = new Services(
                 env,
                 links,
@@ -54,7 +54,7 @@ public final class Groups implements Services.Registry {
                 directory,
                 mesh,
                 new BloomRouter(env, links, router, mesh),
-                plane,
+                streams,
                 new Throttle(env.scheduler(), OPENINGS_AT_ONCE),
                 new Throttle(env.scheduler(), REPORTS_AT_ONCE),
                 new Deletions(env, links, router),

@@ -6,7 +6,7 @@ import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.stream.Subscription;
+import org.treecast.overlay.stream.local.Subscription;
 
 /** A {@link Membership}, with or without a receiver. */
 class MemberStay extends LocalMembership implements Membership {

@@ -115,7 +115,7 @@ final class Neighbours implements Edge.Listener {
         if (old != null) {
             old.close(Frame.Parting.LOST);
         }
-        children.put(link.peer(), Edge.toChild(group.streams, link, child, this));
+        children.put(link.peer(), group.streams.acceptChild(link, child, this));
     }
 
     @Override
@@ -181,10 +181,11 @@ final class Neighbours implements Edge.Listener {
     void close() {
         stopConnecting();
         List<Edge> edges = edges();
-        boolean covers = edges.size() > 1 || !group.streams.absences().losses().isEmpty();
+        boolean covers =
+                edges.size() > 1 || !group.streams.lostNeighbours().losses().isEmpty();
         Frame.Parting parting = covers
                 ? Frame.Parting.LOST
-                : group.streams.absences().isEmpty() ? Frame.Parting.LEFT : Frame.Parting.MOVED;
+                : group.streams.lostNeighbours().isEmpty() ? Frame.Parting.LEFT : Frame.Parting.MOVED;
         edges.forEach(edge -> edge.close(parting));
         children.clear();
         uplink = null;
@@ -193,7 +194,7 @@ final class Neighbours implements Edge.Listener {
     private void connect() {
         Link link = assigned == null ? null : group.manner().linkTo(assigned);
         if (link != null && pending == null && (uplink == null || uplink.link() != link)) {
-            pending = Edge.toParent(group.streams, link, this);
+            pending = group.streams.connectToParent(link, this);
             if (!stuck) {
                 patience.within(CONNECT_PATIENCE);
             }

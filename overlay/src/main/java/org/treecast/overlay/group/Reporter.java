@@ -106,7 +106,7 @@ final class Reporter {
             monitor.set(response.monitors().get());
             interval = FIRST_INTERVAL;
         }
-        response.cleared().forEach(group.streams.absences()::onCleared);
+        response.cleared().forEach(group.streams.lostNeighbours()::onCleared);
         if (response.answers() > answered) {
             answered = response.answers();
             unansweredSince = env.now();
@@ -190,7 +190,7 @@ final class Reporter {
                         uplink.read(neighbours.uplinkBytes(), env.now())),
                 Optional.ofNullable(neighbours.parent()).map(Contact::id),
                 neighbours.unreachable(),
-                group.streams.absences().losses(),
+                group.streams.lostNeighbours().losses(),
                 group.streams.congested(),
                 monitor.measurements(neighbours.links()),
                 group.manner().candidates(),

@@ -5,7 +5,7 @@ import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.stream.GroupStreams;
-import org.treecast.overlay.stream.StreamSender;
+import org.treecast.overlay.stream.local.StreamSender;
 
 /** Keeps this daemon in a group until nobody can need any of a local sender's messages again. */
 final class SenderStay extends LocalMembership {
@@ -30,7 +30,7 @@ final class SenderStay extends LocalMembership {
                                     + " senders already; send over fewer connections")));
         } else {
             super.enter(group);
-            source.bind(group.streams, this::leave);
+            group.streams.bind(source, this::leave);
         }
     }
 

@@ -9,7 +9,7 @@ import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.mesh.Mesh;
 import org.treecast.overlay.strategy.bloom.BloomRouter;
-import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Message.Deleted;
 
 /** What the groups on one daemon share. */
@@ -20,7 +20,7 @@ record Services(
         Directory directory,
         Mesh mesh,
         BloomRouter bloom,
-        DataPlane plane,
+        StreamFactory streams,
         Throttle openings,
         Throttle reports,
         Deletions deletions,

@@ -1,17 +1,26 @@
 package org.treecast.overlay.stream;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
-import java.util.Iterator;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.link.SuspendDetector;
+import org.treecast.overlay.stream.flow.AckAggregator;
+import org.treecast.overlay.stream.flow.BroadcastReceipts;
+import org.treecast.overlay.stream.flow.StreamOrigin;
+import org.treecast.overlay.stream.log.Batch;
+import org.treecast.overlay.stream.log.BatchLog;
+import org.treecast.overlay.stream.log.Participation;
+import org.treecast.overlay.stream.log.RetiredStreams;
+import org.treecast.overlay.stream.log.RetiredStreams.Tombstone;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Ending;
@@ -30,107 +39,91 @@ public final class Broadcast {
         void onBatch(StreamName name, BatchKind kind, long first, long end, ByteBuf body);
     }
 
-    /** What one stream has in place of legs. */
-    final class Reach {
-        final ReorderBuffer backlog;
-
-        /** At the source: what each member last confirmed. */
-        final BroadcastReceipts receipts;
-
-        private Progress confirmed = Progress.NOBODY;
-
-        /** At a member: the source has named the stream. A late batch may be of one that it has forgotten. */
-        private boolean vouchedFor;
-
-        private Reach(Stream stream) {
-            backlog = new ReorderBuffer(stream);
-            receipts = new BroadcastReceipts(stream);
-        }
-
-        /** The progress of all the other daemons, as far as this one knows it. */
-        Progress beyond() {
-            return sourceHeard && vouchedFor ? SOURCE : confirmed;
-        }
-    }
-
-    private static final Progress SOURCE =
-            new Progress(Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE, true, List.of(), List.of());
-
-    private final GroupStreams streams;
     private final Environment env;
+    private final Participation member;
+    private final StreamTable table;
+    private final RetiredStreams retired;
+    private final StreamAdmission admission;
+    private final SuspendDetector suspends;
     private final Outlet outlet;
-    private final Set<Stream> unconfirmed = new LinkedHashSet<>();
+    private final Map<Stream, BroadcastReceipts> unconfirmed = new LinkedHashMap<>();
     private boolean sourceHeard;
 
-    public Broadcast(GroupStreams streams, Outlet outlet) {
-        this.streams = streams;
-        this.env = streams.env;
+    Broadcast(
+            Environment env,
+            Participation member,
+            StreamTable table,
+            RetiredStreams retired,
+            StreamAdmission admission,
+            SuspendDetector suspends,
+            Outlet outlet) {
+        this.env = env;
+        this.member = member;
+        this.table = table;
+        this.retired = retired;
+        this.admission = admission;
+        this.suspends = suspends;
         this.outlet = outlet;
-        streams.broadcast = this;
-        // Senders may have begun before the group was found.
-        for (Stream stream : streams.all()) {
-            stream.endRollCall();
-            if (stream.source != null) {
-                await(stream);
-                for (long at = stream.log.start(); at < stream.log.next(); at = stream.log.at(at).end) {
-                    onSent(stream, stream.log.at(at));
-                }
-            }
-        }
     }
 
     // The source's side.
 
-    void onSent(Stream stream, Batch batch) {
-        await(stream);
-        outlet.onBatch(stream.name, batch.kind, batch.first, batch.end, batch.body);
+    /** Broadcasts a local stream, beginning with what its log holds already. Returns its receipts. */
+    BroadcastReceipts adopt(Stream stream) {
+        BatchLog log = stream.log();
+        BroadcastReceipts receipts = receiptsOf(stream);
+        Consumer<Batch> send = batch -> {
+            unconfirmed.put(stream, receipts);
+            outlet.onBatch(log.name, batch.kind, batch.first, batch.end, batch.body);
+        };
+        stream.copyTo(send);
+        for (long at = log.start(); at < log.next(); at = log.at(at).end) {
+            send.accept(log.at(at));
+        }
+        return receipts;
     }
 
-    private void await(Stream stream) {
-        if (stream.reach == null) {
-            reachOf(stream).confirmed = Progress.at(stream.start);
-        }
-        unconfirmed.add(stream);
+    /** Senders may have begun before the group was found. */
+    void adoptAll() {
+        table.all().stream().filter(Stream::isLocal).forEach(stream -> unconfirmed.put(stream, adopt(stream)));
     }
 
     /** Tells a member that asked to join at that time where each stream stands. */
-    public Roll.Admission admit(NodeId member, long askedAt) {
-        List<SourcePosition> standings = new ArrayList<>();
-        for (Stream stream : streams.all()) {
-            if (stream.source != null) {
-                long start = stream.startFor(streams.plane.suspends().fromPeer(askedAt));
-                await(stream);
-                Reach reach = reachOf(stream);
-                reach.receipts.put(member, BroadcastReceipts.startingAt(start));
-                reach.confirmed = reach.confirmed.merge(Progress.at(start));
-                standings.add(new SourcePosition(stream.name, start, stream.log.next(), stream.ending()));
+    public Roll.Admission admit(NodeId newcomer, long askedAt) {
+        List<SourcePosition> positions = new ArrayList<>();
+        for (Stream stream : table.all()) {
+            if (stream.isLocal()) {
+                BatchLog log = stream.log();
+                long start = log.startFor(suspends.fromPeer(askedAt));
+                unconfirmed.computeIfAbsent(stream, Broadcast::receiptsOf).admit(newcomer, start);
+                positions.add(new SourcePosition(log.name, start, log.next(), log.ending()));
             }
         }
-        return new Roll.Admission(streams.group, true, standings, streams.recentlyRetired());
+        return new Roll.Admission(member.group, true, positions, retired.recent(env.now()));
     }
 
-    public void onReceipt(NodeId member, long id, Progress progress) {
-        Stream stream = streams.find(id);
-        if (stream != null && stream.source != null) {
-            reachOf(stream).receipts.put(member, progress);
-            stream.review.onMissedBy(progress.missed());
+    public void onReceipt(NodeId from, long id, Progress progress) {
+        Stream stream = table.find(id);
+        if (stream != null && stream.isLocal()) {
+            receiptsOf(stream).put(from, progress);
+            stream.acks().onMissedBy(progress.missed());
         }
     }
 
     /** The member is waited for no longer. */
-    public void onLost(NodeId member, String name) {
-        for (Stream stream : unconfirmed) {
-            if (reachOf(stream).receipts.heldBy(member) < stream.log.next()) {
-                stream.review.onMissedBy(List.of(name));
+    public void onLost(NodeId lost, String name) {
+        unconfirmed.forEach((stream, receipts) -> {
+            if (receipts.isLackedBy(lost)) {
+                stream.acks().onMissedBy(List.of(name));
             }
-        }
+        });
     }
 
     /** The member's daemon has restarted, so its receivers get no more of any stream that goes on. */
     public void onRestarted(String name) {
-        streams.all().stream()
-                .filter(stream -> stream.source != null && !stream.hasEnded())
-                .forEach(stream -> stream.review.onMissedBy(List.of(name)));
+        table.all().stream()
+                .filter(stream -> stream.isLocal() && !stream.log().hasEnded())
+                .forEach(stream -> stream.acks().onMissedBy(List.of(name)));
     }
 
     /**
@@ -140,27 +133,25 @@ public final class Broadcast {
      * @param complete false while there may be members that have yet to report
      */
     public int tally(Map<NodeId, String> members, boolean complete, BiConsumer<NodeId, SourcePosition> ask) {
-        for (Iterator<Stream> each = unconfirmed.iterator(); each.hasNext(); ) {
-            Stream stream = each.next();
-            Reach reach = reachOf(stream);
-            var standing = new SourcePosition(stream.name, stream.start, stream.log.next(), stream.ending());
-            long least = complete ? standing.next() : stream.start;
-            reach.receipts.onMembers(members);
-            boolean wantsReceipts = stream.source != null && stream.source.wantsReceipts();
-            for (NodeId member : members.keySet()) {
-                long held = reach.receipts.heldBy(member);
-                least = Math.min(least, held);
-                if (held < standing.next() || (wantsReceipts && reach.receipts.isReading(member))) {
-                    ask.accept(member, standing);
-                }
-            }
-            reach.confirmed = Progress.at(least);
-            stream.review.soon();
-            if (least == standing.next() && !(wantsReceipts && reach.receipts.awaitsReceivers())) {
-                each.remove();
-            }
-        }
+        unconfirmed.keySet().removeIf(stream -> {
+            BatchLog log = stream.log();
+            AckAggregator acks = stream.acks();
+            var position = new SourcePosition(log.name, log.firstDue, log.next(), log.ending());
+            boolean ofReceivers = acks.origin() instanceof StreamOrigin.LocalOrigin local
+                    && local.sender().awaitsReceivers();
+            acks.reviewSoon();
+            return receiptsOf(stream).tally(members, complete, ofReceivers, owing -> ask.accept(owing, position));
+        });
         return unconfirmed.size();
+    }
+
+    private static BroadcastReceipts receiptsOf(Stream stream) {
+        if (stream.acks().confirmation() instanceof BroadcastReceipts receipts) {
+            return receipts;
+        }
+        BroadcastReceipts receipts = new BroadcastReceipts(stream.log());
+        stream.acks().confirmBy(receipts);
+        return receipts;
     }
 
     // A member's side.
@@ -168,28 +159,32 @@ public final class Broadcast {
     public void setSourceHeard(boolean heard) {
         if (heard != sourceHeard) {
             sourceHeard = heard;
-            streams.reviewAll();
+            table.reviewAll();
         }
     }
 
     /** After this, any stream that is new here began after the join. */
-    public void onAdmitted(Roll.Admission admission) {
-        streams.all().forEach(stream -> reachOf(stream).vouchedFor = false);
-        for (SourcePosition standing : admission.streams()) {
-            take(standing, streams.isJoined() ? standing.start() : standing.next());
+    public void onAdmitted(Roll.Admission answer) {
+        // A late batch may have begun a stream that the source has forgotten, so only those that it names are its own.
+        table.all().forEach(stream -> setRemoteOrigin(stream, new StreamOrigin.RemoteOrigin()));
+        for (SourcePosition position : answer.streams()) {
+            follow(position, member.isJoined() ? position.start() : position.next());
         }
-        streams.checkReach(admission.retired());
-        for (EdgeEnd.Retired over : admission.retired()) {
-            boolean before = streams.joinedAfter(env.now() - over.ending().agoNanos() - 1);
-            take(new SourcePosition(over.name(), 1, over.next(), Optional.of(over.ending())), before ? over.next() : 1);
+        admission.checkForUnlisted(answer.retired());
+        for (EdgeEnd.Retired over : answer.retired()) {
+            long start = member.certainlyJoinedAfter(env.now() - over.ending().agoNanos() - 1) ? over.next() : 1;
+            follow(new SourcePosition(over.name(), 1, over.next(), Optional.of(over.ending())), start);
         }
-        streams.reviewAll();
+        table.reviewAll();
     }
 
     /** Returns how far this member has got with the stream. */
-    public Progress onTally(SourcePosition standing) {
-        Stream stream = take(standing, standing.start());
-        return stream == null ? BroadcastReceipts.startingAt(standing.next()) : BroadcastReceipts.of(stream);
+    public Progress onTally(SourcePosition position) {
+        Stream stream = follow(position, position.start());
+        return stream == null
+                ? BroadcastReceipts.startingAt(position.next())
+                : BroadcastReceipts.of(
+                        stream.log(), stream.acks().everybody(), stream.acks().ownReceipt());
     }
 
     /**
@@ -202,51 +197,44 @@ public final class Broadcast {
         if (stream == null) {
             env.count("batches_for_unknown_stream");
         } else {
-            reachOf(stream)
-                    .backlog
-                    .offer(
-                            kind.ends()
-                                    ? Batch.mark(kind, first, end, env.now())
-                                    : new Batch(kind, first, end, body.retain(), env.now()));
+            ByteBuf kept = kind.ends() ? Unpooled.EMPTY_BUFFER : body.retain();
+            stream.recovery().offer(new Batch(kind, first, end, kept, env.now()));
         }
     }
 
-    private @Nullable Stream take(SourcePosition standing, long start) {
-        Optional<Ending> over = standing.over();
-        if (over.isPresent() && start == standing.next() && open(standing.name(), 0) == null) {
-            streams.dismiss(standing.name(), standing.next(), over.get());
+    /** Takes the source's word on where a stream stands. Null if the stream is over here, or may not begin. */
+    private @Nullable Stream follow(SourcePosition position, long start) {
+        Optional<Ending> over = position.over();
+        long next = position.next();
+        if (over.isPresent() && start == next && open(position.name(), 0) == null) {
+            retired.add(Tombstone.of(position.name(), next, over.get(), env.now()));
         }
-        Stream stream = open(standing.name(), start);
+        Stream stream = open(position.name(), start);
         if (stream != null) {
-            Reach reach = reachOf(stream);
-            reach.vouchedFor = true;
-            if (over.isPresent() && !stream.hasEnded()) {
+            setRemoteOrigin(stream, new StreamOrigin.BroadcastOrigin(() -> sourceHeard));
+            if (over.isPresent() && !stream.log().hasEnded()) {
                 BatchKind how = over.get().done() ? BatchKind.DONE : BatchKind.LOST;
-                reach.backlog.offer(Batch.mark(how, standing.next() - 1, standing.next(), env.now()));
+                stream.recovery().offer(Batch.mark(how, next - 1, next, env.now()));
             }
-            reach.backlog.expect(standing.next());
+            stream.recovery().expect(next);
         }
         return stream;
     }
 
     private @Nullable Stream open(StreamName name, long start) {
-        Stream stream = streams.find(name.id());
-        if (stream != null || streams.isOver(name.id())) {
+        Stream stream = table.find(name.id());
+        if (stream != null || retired.hasEnded(name.id()) || !admission.maySend(name)) {
             return stream;
         }
-        if (!streams.maySend(name)) {
-            return null;
+        if (table.resume(name.id())) {
+            return table.find(name.id());
         }
-        if (streams.resume(name.id())) {
-            return streams.find(name.id());
-        }
-        return start > 0 && streams.hasRoomForRemote() ? streams.begin(name, start) : null;
+        return start > 0 && admission.hasRoom() ? table.begin(name, start) : null;
     }
 
-    private Reach reachOf(Stream stream) {
-        if (stream.reach == null) {
-            stream.reach = new Reach(stream);
+    private static void setRemoteOrigin(Stream stream, StreamOrigin origin) {
+        if (!stream.isLocal()) {
+            stream.acks().setOrigin(origin);
         }
-        return stream.reach;
     }
 }

@@ -1,20 +1,28 @@
 package org.treecast.overlay.stream;
 
-import java.util.LinkedHashMap;
-import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.stream.NeighbourTable.TreeNeighbour;
+import org.treecast.overlay.stream.Stream.StreamBranch;
+import org.treecast.overlay.stream.forward.LinkPath;
+import org.treecast.overlay.stream.log.Batch;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.EdgeEnd;
-import org.treecast.overlay.wire.Features.Feature;
 import org.treecast.overlay.wire.Frame;
+import org.treecast.overlay.wire.Frame.Ack;
 import org.treecast.overlay.wire.Frame.Connect;
 import org.treecast.overlay.wire.Frame.ConnectAck;
 import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Frame.Missing;
+import org.treecast.overlay.wire.Frame.Need;
+import org.treecast.overlay.wire.Frame.Open;
+import org.treecast.overlay.wire.Frame.Receipts;
 import org.treecast.overlay.wire.StreamName;
 
 /** One edge of one group's tree. Streams cross it both ways. It lasts no longer than its link's connection. */
@@ -31,62 +39,51 @@ public final class Edge implements Link.Watcher {
         void onCarried(Edge edge, boolean outwards, int messages, int bytes);
     }
 
-    final GroupStreams streams;
-    final Link link;
-    final EdgeHandshake greeting;
-    final Map<Long, NeighbourCursor> legs = new LinkedHashMap<>();
+    private sealed interface EdgeState {
+        /** The link is not up yet, or the access rules do not let the parent read the group. */
+        record AwaitingLink() implements EdgeState {}
 
-    /** The neighbour's label for this edge. */
-    int farLabel;
+        record ConnectSent() implements EdgeState {}
 
-    long session;
+        /** @param reads whether the neighbour may read the group; if not it is a leaf, with only its own streams */
+        record Established(TreeNeighbour neighbour, int farLabel, boolean reads) implements EdgeState {}
 
-    /** When the neighbour joined the group, on this daemon's clock. */
-    long joinedAt;
-
-    long establishedAt;
-    long congestedUntil;
-
-    /** Whether it ended because its link went on over another connection. */
-    boolean replaced;
-
-    /** Whether the neighbour may read the group. One that may not is a leaf, and has only its own streams. */
-    boolean reads;
+        record Disconnected() implements EdgeState {}
+    }
 
     private final Environment env;
-    private final Listener listener;
-    private final Link.Hold hold;
+    private final String group;
+    private final Link link;
     private final int label;
-    private boolean takesReceipts;
-    private boolean asked;
-    private boolean established;
-    private boolean closed;
+    private final NeighbourTable neighbours;
+    private final EdgeHandshake handshake;
+    private final Listener listener;
+    private final Runnable onJoined;
+    private final Runnable onClosed;
+    private final Link.Hold hold;
+    private EdgeState state = new EdgeState.AwaitingLink();
 
-    private Edge(GroupStreams streams, Link link, Listener listener) {
-        this.streams = streams;
-        this.env = streams.env;
+    /** @param onJoined runs when a parent accepts this daemon */
+    Edge(
+            Environment env,
+            String group,
+            Link link,
+            int label,
+            NeighbourTable neighbours,
+            EdgeHandshake handshake,
+            Listener listener,
+            Runnable onJoined,
+            Runnable onClosed) {
+        this.env = env;
+        this.group = group;
         this.link = link;
-        this.greeting = new EdgeHandshake(streams, this);
+        this.label = label;
+        this.neighbours = neighbours;
+        this.handshake = handshake;
         this.listener = listener;
-        this.label = streams.plane.labels().register(this);
+        this.onJoined = onJoined;
+        this.onClosed = onClosed;
         this.hold = link.hold(this);
-        this.congestedUntil = env.now();
-    }
-
-    /** Asks to be the child of the daemon at the link's other end, as soon as the link is up. */
-    public static Edge toParent(GroupStreams streams, Link link, Listener listener) {
-        Edge edge = new Edge(streams, link, listener);
-        edge.onUp();
-        return edge;
-    }
-
-    /** Accepts a child. */
-    public static Edge toChild(GroupStreams streams, Link link, EdgeEnd child, Listener listener) {
-        Edge edge = new Edge(streams, link, listener);
-        edge.reads = edge.mayRead();
-        link.send(new ConnectAck(child.label(), edge.greeting.describe(edge.label)));
-        edge.establish(child);
-        return edge;
     }
 
     public Link link() {
@@ -98,113 +95,127 @@ public final class Edge implements Link.Watcher {
     }
 
     public boolean isEstablished() {
-        return established;
+        return state instanceof EdgeState.Established;
     }
 
     /** Whether new access rules give the neighbour more or less than the edge was made for. */
     public boolean isOutdated() {
-        return established && reads != mayRead();
-    }
-
-    boolean takesReceipts() {
-        return takesReceipts;
-    }
-
-    boolean carries(StreamName stream) {
-        return reads || (stream.origin().equals(link.peer()) && stream.host().equals(link.certifiedName()));
-    }
-
-    private boolean mayRead() {
-        return env.access().allows(link.certifiedName(), Action.JOIN, streams.group);
+        return state instanceof EdgeState.Established edge && edge.reads() != mayRead();
     }
 
     /** Tells the neighbour why; {@code LOST} and {@code MOVED} make both ends hold data for those behind the other. */
     public void close(Frame.Parting parting) {
-        if (established && !closed) {
-            link.send(new Disconnect(farLabel, parting));
-        }
-        end(parting);
+        close(parting, false);
     }
 
     @Override
     public void onUp() {
-        if (!asked && !established && link.isUp() && mayRead()) {
-            asked = true;
-            reads = true;
-            link.send(new Connect(streams.group, greeting.describe(label)));
+        if (state instanceof EdgeState.AwaitingLink && link.isUp() && mayRead()) {
+            state = new EdgeState.ConnectSent();
+            link.send(new Connect(group, handshake.describe(label, link, carried(true))));
         }
     }
 
     @Override
     public void onBroken() {
-        if (asked || established) {
-            replaced = link.isUp();
-            close(Frame.Parting.LOST);
+        if (!(state instanceof EdgeState.AwaitingLink)) {
+            close(Frame.Parting.LOST, link.isUp());
             listener.onEnded(this);
         }
     }
 
-    void onConnectAck(EdgeEnd parent) {
-        streams.markJoined();
-        establish(parent);
-        listener.onAccepted(this);
+    void acceptChild(EdgeEnd child) {
+        boolean reads = mayRead();
+        link.send(new ConnectAck(child.label(), handshake.describe(label, link, carried(reads))));
+        establish(child, reads);
     }
 
-    void onDisconnect(Frame.Parting parting) {
-        end(parting);
-        listener.onEnded(this);
+    void onFrame(Frame frame) {
+        if (frame instanceof Disconnect disconnect) {
+            end(disconnect.parting(), false);
+            listener.onEnded(this);
+        } else if (state instanceof EdgeState.Established edge) {
+            onStreamFrame(edge.neighbour(), frame);
+        } else if (frame instanceof ConnectAck ack) {
+            onJoined.run();
+            establish(ack.parent(), state instanceof EdgeState.ConnectSent);
+            listener.onAccepted(this);
+        }
     }
 
+    /** Takes over the batch. The edge must be established. */
     void onBatch(long stream, Batch batch) {
-        NeighbourCursor leg = legFor(stream);
-        if (leg == null) {
+        StreamBranch branch = handshake.branchOrResume(((EdgeState.Established) state).neighbour(), stream);
+        if (branch == null) {
             env.count("batches_for_unknown_stream");
             batch.body.release();
         } else {
             onCarried(batch, false);
-            leg.onBatch(batch);
+            branch.onBatch(batch);
         }
     }
 
-    void onCarried(Batch batch, boolean outwards) {
+    private void onStreamFrame(TreeNeighbour from, Frame frame) {
+        if (frame instanceof Ack ack) {
+            ifOpen(from.branch(ack.stream()), branch -> branch.onAck(ack.progress()));
+        } else if (frame instanceof Receipts receipts) {
+            ifOpen(from.branch(receipts.stream()), branch -> branch.onReceipts(receipts));
+        } else if (frame instanceof Need need) {
+            ifOpen(from.branch(need.stream()), branch -> branch.rewind(need.next()));
+        } else if (frame instanceof Missing missing) {
+            ifOpen(handshake.branchOrResume(from, missing.stream()), branch -> branch.onMissing(missing.heldFrom()));
+        } else if (frame instanceof Mark mark) {
+            onBatch(mark.stream(), Batch.of(mark.piece(), env));
+        } else if (frame instanceof Open open) {
+            handshake.onOpen(from, open);
+        }
+    }
+
+    private static void ifOpen(@Nullable StreamBranch branch, Consumer<StreamBranch> action) {
+        if (branch != null) {
+            action.accept(branch);
+        }
+    }
+
+    private void onCarried(Batch batch, boolean outwards) {
         if (batch.kind == BatchKind.MESSAGES) {
-            listener.onCarried(
-                    this, outwards, batch.count(), batch.body.readableBytes() - batch.count() * Integer.BYTES);
+            int bytes = batch.body.readableBytes() - batch.count() * Integer.BYTES;
+            listener.onCarried(this, outwards, batch.count(), bytes);
         }
     }
 
-    void onMissing(Missing frame) {
-        NeighbourCursor leg = legFor(frame.stream());
-        if (leg != null) {
-            leg.onMissing(frame.heldFrom());
-        }
+    private boolean mayRead() {
+        return env.access().allows(link.certifiedName(), Action.JOIN, group);
     }
 
-    private @Nullable NeighbourCursor legFor(long stream) {
-        NeighbourCursor leg = legs.get(stream);
-        return leg == null && streams.resume(stream) ? legs.get(stream) : leg;
+    private Predicate<StreamName> carried(boolean reads) {
+        return stream ->
+                reads || (stream.origin().equals(link.peer()) && stream.host().equals(link.certifiedName()));
     }
 
-    private void establish(EdgeEnd far) {
-        established = true;
-        establishedAt = env.now();
-        takesReceipts = streams.query != null && link.supports(Feature.RECEIPTS);
-        farLabel = far.label();
-        session = far.session();
-        joinedAt = far.joinedAt().map(streams.plane.suspends()::fromPeer).orElse(establishedAt);
-        streams.attach(this);
-        greeting.onFarEnd(far);
+    private void establish(EdgeEnd far, boolean reads) {
+        var path = new LinkPath(link, env.allocator(), far.label(), env.now(), batch -> onCarried(batch, true));
+        TreeNeighbour neighbour = neighbours.attach(link, path, far, carried(reads));
+        state = new EdgeState.Established(neighbour, far.label(), reads);
+        handshake.onFarEnd(neighbour, far);
     }
 
-    private void end(Frame.Parting parting) {
-        if (closed) {
-            return;
+    private void close(Frame.Parting parting, boolean linkReplaced) {
+        if (state instanceof EdgeState.Established edge) {
+            link.send(new Disconnect(edge.farLabel(), parting));
         }
-        closed = true;
-        streams.plane.labels().unregister(label);
-        if (established) {
-            streams.detach(this, parting);
+        end(parting, linkReplaced);
+    }
+
+    private void end(Frame.Parting parting, boolean linkReplaced) {
+        EdgeState before = state;
+        state = new EdgeState.Disconnected();
+        if (!(before instanceof EdgeState.Disconnected)) {
+            onClosed.run();
+            if (before instanceof EdgeState.Established edge) {
+                neighbours.detach(edge.neighbour(), parting, linkReplaced);
+            }
+            hold.release();
         }
-        hold.release();
     }
 }

@@ -3,108 +3,114 @@ package org.treecast.overlay.stream;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.stream.NeighbourTable.TreeNeighbour;
+import org.treecast.overlay.stream.Stream.StreamBranch;
+import org.treecast.overlay.stream.log.Participation;
+import org.treecast.overlay.stream.log.RetiredStreams;
+import org.treecast.overlay.stream.log.RetiredStreams.Tombstone;
 import org.treecast.overlay.wire.EdgeEnd;
-import org.treecast.overlay.wire.Frame.Ack;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.StreamName;
 
 /** What the two ends of an edge tell each other of their streams, and what this end makes of it. */
-record EdgeHandshake(GroupStreams streams, Edge edge) {
-    EdgeEnd describe(int label) {
-        List<EdgeEnd.Position> positions = streams.all().stream()
-                .filter(stream -> edge.carries(stream.name))
-                .map(stream -> new EdgeEnd.Position(stream.name.id(), stream.log.next(), stream.review.everybody()))
+record EdgeHandshake(
+            Environment env,
+            Participation member,
+            StreamTable table,
+            RetiredStreams retired,
+            NeighbourTable neighbours,
+            StreamAdmission admission) {
+    /** This end's half: the next number that it needs of each stream, and the streams that it has retired. */
+    EdgeEnd describe(int label, Link link, Predicate<StreamName> carries) {
+        List<EdgeEnd.Position> positions = table.all().stream()
+                .filter(each -> carries.test(each.name()))
+                .map(each -> new EdgeEnd.Position(
+                        each.name().id(), each.log().next(), each.acks().everybody()))
                 .toList();
-        Optional<Long> since = streams.joinedAt().map(edge.link::toPeerClock);
-        return new EdgeEnd(
-                label,
-                streams.session,
-                since,
-                positions,
-                streams.retired.recent(streams.env.now()).stream()
-                        .filter(each -> edge.carries(each.name()))
-                        .toList());
+        var over = retired.recent(env.now()).stream().filter(each -> carries.test(each.name()));
+        return new EdgeEnd(label, member.session, member.earliestJoin().map(link::toPeerClock), positions, over.toList());
     }
 
-    /** The stream rule: each stream goes on from the number that the neighbour needs. */
-    void onFarEnd(EdgeEnd far) {
-
+    /** Each stream is replayed from the number that the neighbour needs, or opened if it is new to the neighbour. */
+    void onFarEnd(TreeNeighbour neighbour, EdgeEnd far) {
         Map<Long, EdgeEnd.Position> positions = new HashMap<>();
         far.streams().forEach(position -> positions.put(position.stream(), position));
-        for (Stream stream : List.copyOf(streams.all())) {
-            EdgeEnd.Position position = positions.get(stream.name.id());
-            if (position == null || !edge.carries(stream.name)) {
-                stream.openTo(edge);
+        for (Stream stream : List.copyOf(table.all())) {
+            EdgeEnd.Position position = positions.get(stream.name().id());
+            if (position == null || !neighbour.carries(stream.name())) {
+                neighbour.open(stream);
             } else {
-                stream.addLeg(edge, position.progress()).replayFrom(position.next());
+                neighbour.addBranch(stream, position.progress()).replayFrom(position.next());
             }
         }
-        streams.checkReach(far.retired());
-        far.retired().stream().filter(each -> admits(each.name())).forEach(this::onRetiredElsewhere);
+        admission.checkForUnlisted(far.retired());
+        far.retired().stream().filter(each -> admits(neighbour, each.name())).forEach(this::onRetiredElsewhere);
+    }
+
+    void onOpen(TreeNeighbour from, Open open) {
+        long id = open.name().id();
+        StreamBranch known = from.branch(id);
+        Tombstone tombstone = retired.get(id);
+        if (open.start() < 1) {
+            throw new MalformedException("a stream that starts at " + open.start());
+        } else if (!admits(from, open.name())
+                || (known == null && table.find(id) != null)
+                || (tombstone != null && !tombstone.name().equals(open.name()))) {
+            env.count("streams_denied");
+        } else if (known != null) {
+            known.onReopened(open);
+        } else if (tombstone == null && retired.hasEnded(id)) {
+            env.count("streams_long_over");
+            from.acknowledge(id, Progress.NOBODY);
+        } else if (tombstone != null && tombstone.hasEnded() && open.next() >= tombstone.next() && !isAwaited(open)) {
+            from.acknowledge(id, Progress.at(tombstone.next()));
+        } else if (tombstone != null) {
+            Stream stream = table.revive(tombstone);
+            from.addBranch(stream, open.progress()).resynchronize(open.next());
+            neighbours.announce(stream);
+        } else if (admission.hasRoom()) {
+            Stream stream = open.over()
+                    .map(ending -> table.revive(Tombstone.of(open.name(), open.start(), ending, env.now())))
+                    .orElseGet(() -> table.begin(open.name(), open.start()));
+            from.addBranch(stream, open.progress()).rewind(Math.max(open.start(), open.next()));
+            neighbours.announce(stream);
+        }
+    }
+
+    /** News of a stream whose sender was thought to have vanished opens it again. Null if there is no such stream. */
+    @Nullable
+    StreamBranch branchOrResume(TreeNeighbour from, long stream) {
+        StreamBranch branch = from.branch(stream);
+        return branch == null && table.resume(stream) ? from.branch(stream) : branch;
     }
 
     private void onRetiredElsewhere(EdgeEnd.Retired far) {
-        if (streams.find(far.name().id()) != null
-                || streams.retired.get(far.name().id()) != null
-                || streams.isOver(far.name().id())) {
+        long id = far.name().id();
+        if (table.find(id) != null || retired.get(id) != null || retired.hasEnded(id)) {
             return;
         }
-        RetiredStreams.Trace trace = RetiredStreams.Trace.of(far.name(), far.next(), far.ending(), streams.env.now());
-        if (streams.joinedAfter(trace.endedAt() - 1)) {
-            streams.retired.add(trace);
-        } else if (streams.hasRoomForRemote()) {
+        Tombstone tombstone = Tombstone.of(far.name(), far.next(), far.ending(), env.now());
+        if (member.certainlyJoinedAfter(tombstone.since() - 1)) {
+            retired.add(tombstone);
+        } else if (admission.hasRoom()) {
             // It came and went while this member was cut off. Asking for it brings the messages, or a gap.
-            streams.announce(streams.begin(far.name(), 1), null);
-        }
-    }
-
-    void onOpen(Open open) {
-        long id = open.name().id();
-        NeighbourCursor known = edge.legs.get(id);
-        RetiredStreams.Trace trace = streams.retired.get(id);
-        if (open.start() < 1) {
-            throw new MalformedException("a stream that starts at " + open.start());
-        } else if (!admits(open.name())
-                || (known == null && streams.find(id) != null)
-                || (trace != null && !trace.name().equals(open.name()))) {
-            streams.env.count("streams_denied");
-        } else if (known != null) {
-            // The neighbour has begun this leg anew, and has none of the receipts that it was sent.
-            known.receipts.assumeTold(null);
-            known.onAck(open.progress());
-            known.rewind(open.next());
-            known.askForNext();
-        } else if (trace == null && streams.isOver(id)) {
-            streams.env.count("streams_long_over");
-            edge.link.send(new Ack(edge.farLabel, id, Progress.NOBODY));
-        } else if (trace != null && trace.ending() != null && open.next() >= trace.next() && !isAwaited(open)) {
-            edge.link.send(new Ack(edge.farLabel, id, Progress.at(trace.next())));
-        } else if (trace != null) {
-            Stream stream = streams.revive(trace);
-            NeighbourCursor leg = stream.addLeg(edge, open.progress());
-            leg.rewind(open.next());
-            leg.askForNext();
-            streams.announce(stream, edge);
-        } else if (streams.hasRoomForRemote()) {
-            Stream stream = open.over().isPresent()
-                    ? streams.revive(RetiredStreams.Trace.of(
-                            open.name(), open.start(), open.over().get(), streams.env.now()))
-                    : streams.begin(open.name(), open.start());
-            stream.addLeg(edge, open.progress()).rewind(Math.max(open.start(), open.next()));
-            streams.announce(stream, edge);
+            neighbours.announce(table.begin(far.name(), 1));
         }
     }
 
     /** Whether its sender still waits for receipts, which then have to come from everybody on this side. */
     private static boolean isAwaited(Open open) {
-        return open.progress().hasOrigin()
-                && Math.min(open.progress().held(), open.progress().taken()) < open.next();
+        Progress progress = open.progress();
+        return progress.hasOrigin() && Math.min(progress.held(), progress.taken()) < open.next();
     }
 
-    private boolean admits(StreamName name) {
-        return edge.carries(name) && streams.maySend(name);
+    private boolean admits(TreeNeighbour from, StreamName name) {
+        return from.carries(name) && admission.maySend(name);
     }
 }

@@ -1,424 +1,284 @@
 package org.treecast.overlay.stream;
 
-import static java.util.Objects.requireNonNull;
-import static org.treecast.overlay.env.Nanos.seconds;
+import static org.treecast.overlay.env.Invariants.check;
 
-import java.util.ArrayList;
-import java.util.Collection;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import org.treecast.config.Action;
 import org.treecast.config.Delivery;
 import org.treecast.overlay.app.Receiver;
-import org.treecast.overlay.env.Alarm;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.SuspendDetector;
-import org.treecast.overlay.wire.BatchKind;
+import org.treecast.overlay.stream.flow.LaggardReporter;
+import org.treecast.overlay.stream.flow.LostNeighbours;
+import org.treecast.overlay.stream.local.StreamSender;
+import org.treecast.overlay.stream.local.Subscription;
+import org.treecast.overlay.stream.local.Subscriptions;
+import org.treecast.overlay.stream.log.Batch;
+import org.treecast.overlay.stream.log.BatchLog;
+import org.treecast.overlay.stream.log.HistoryBudget;
+import org.treecast.overlay.stream.log.Participation;
+import org.treecast.overlay.stream.log.RetiredStreams;
+import org.treecast.overlay.stream.repair.LossRecovery;
+import org.treecast.overlay.stream.repair.RepairResponder;
+import org.treecast.overlay.wire.BatchHeader;
+import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.EdgeEnd;
-import org.treecast.overlay.wire.Ending;
-import org.treecast.overlay.wire.Frame;
-import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.StreamName;
 
-/** One member's streams in one group, and the edges and receivers that read them. */
+/** One member's streams in one group. It puts their parts together, and is all that the group sees of them. */
 public final class GroupStreams {
-    /** Past this many, local senders are refused; past twice as many, the neighbours' are too. */
-    public static final int MAX_STREAMS = 8192;
-
-    /** Past this many, the oldest that only laggards lack are freed, and those members get a gap instead. */
-    private static final int MAX_KEPT_STREAMS = MAX_STREAMS / 2;
-
-    /** A neighbour counts as congested for this long after the last sign of it. */
-    private static final long CONGESTION_MEMORY = seconds(5);
+    /** Past this many streams, local senders must be refused. */
+    public static final int MAX_STREAMS = StreamTable.MAX_STREAMS;
 
     /** What the group needs to hear. */
-    public interface Listener {
-        void onLost(Link neighbour);
-
+    public interface Listener extends LostNeighbours.LossListener {
+        /** A live stream has outgrown the link to a neighbour. */
         void onCongested();
-
-        /** The link to a lost neighbour works again. */
-        void onHeardAgain(NodeId neighbour);
     }
 
-    final DataPlane plane;
-    final Environment env;
-    final String group;
-    final Listener listener;
-    final LostNeighbours absences;
+    private final Environment env;
+    private final LabelTable labels;
+    private final SuspendDetector suspends;
+    private final Participation member;
+    private final Subscriptions subscriptions = new Subscriptions();
+    private final RetiredStreams retired = new RetiredStreams();
+    private final LostNeighbours lost;
+    private final NeighbourTable neighbours;
+    private final StreamTable table;
+    private final StreamAdmission admission;
+    private final EdgeHandshake handshake;
+    private Distribution distribution;
+    private long sentBytes;
 
-    /** What local senders have sent. */
-    long sentBytes;
-
-    long missed;
-
-    /** Set where the group has no edges. */
-    @Nullable
-    Broadcast broadcast;
-
-    /** Null in a gateway's channel, whose sender waits for nobody. */
-    final @Nullable MemberQuery query;
-
-    final long session;
-    private final Map<Long, Stream> active = new LinkedHashMap<>();
-    final RetiredStreams retired = new RetiredStreams();
-    private final List<Edge> edges = new ArrayList<>();
-    private final List<Subscription> subscriptions = new ArrayList<>();
-    private final Alarm thinning;
-    private boolean live;
-    private SuspendDetector.@Nullable Moment joinedAt;
+    /** IDs are consecutive, so that {@link RetiredStreams} can remember any number of them in one range. */
     private long lastStreamId;
-    private boolean draining;
 
-    public GroupStreams(DataPlane plane, String group, long session, @Nullable MemberQuery query, Listener listener) {
-        this.query = query;
-        this.lastStreamId = plane.env().random().nextLong();
-        this.plane = plane;
-        this.env = plane.env();
-        this.group = group;
-        this.session = session;
-        this.listener = listener;
-        this.absences = new LostNeighbours(this);
-        this.thinning = new Alarm(env.scheduler(), this::thinOut);
-    }
-
-    public LostNeighbours absences() {
-        return absences;
+    GroupStreams(
+            Environment env,
+            HistoryBudget history,
+            LabelTable labels,
+            MessageRouter router,
+            SuspendDetector suspends,
+            Participation member,
+            Distribution distribution,
+            Listener listener) {
+        this.env = env;
+        this.labels = labels;
+        this.suspends = suspends;
+        this.member = member;
+        this.distribution = distribution;
+        lastStreamId = env.random().nextLong();
+        lost = new LostNeighbours(env, member.group, listener, this::onMissedBy, this::reviewAll);
+        boolean withReceipts = distribution instanceof Distribution.OwnedTree;
+        neighbours = new NeighbourTable(env, lost, suspends::fromPeer, withReceipts, listener::onCongested);
+        LaggardReporter laggards = new LaggardReporter(env, member.group);
+        LossRecovery.SenderRoute route = (sender, fetch, repeats) -> {
+            router.send(sender, fetch, repeats);
+            return router.patience(sender);
+        };
+        BiFunction<BatchLog, Stream.Expiry, Stream> newStream =
+                (log, expiry) -> new Stream(env, log, history, member, route, lost, laggards, expiry);
+        table = new StreamTable(env, history, member, neighbours, subscriptions, retired, newStream);
+        admission = new StreamAdmission(env, member, table, retired, subscriptions, router::send);
+        handshake = new EdgeHandshake(env, member, table, retired, neighbours, admission);
     }
 
     public void setDelivery(Delivery delivery) {
-        if (live != (delivery == Delivery.LIVE)) {
-            live = !live;
+        if (member.isLive() != (delivery == Delivery.LIVE)) {
+            member.setLive(delivery == Delivery.LIVE);
             reviewAll();
         }
     }
 
     /** From this moment on, whatever is sent is due to this member. */
     public void markJoined() {
-        if (joinedAt == null) {
-            joinedAt = plane.suspends().now();
+        if (!member.isJoined()) {
+            SuspendDetector.Moment now = suspends.now();
+            member.join(now::earliestNanos, now.latestNanos());
             reviewAll();
         }
     }
 
     public boolean isJoined() {
-        return joinedAt != null;
+        return member.isJoined();
     }
 
     public Optional<Long> joinedAt() {
-        return Optional.ofNullable(joinedAt).map(SuspendDetector.Moment::earliestNanos);
+        return member.earliestJoin();
     }
 
-    /** The receiver gets whatever arrives from now on. */
+    /** Asks to be the child of the daemon at the link's other end, as soon as the link is up. */
+    public Edge connectToParent(Link link, Edge.Listener listener) {
+        Edge edge = newEdge(link, listener);
+        edge.onUp();
+        return edge;
+    }
+
+    public Edge acceptChild(Link link, EdgeEnd child, Edge.Listener listener) {
+        Edge edge = newEdge(link, listener);
+        edge.acceptChild(child);
+        return edge;
+    }
+
+    /** From now on the group has no edges, and its streams go by the broadcast that this returns. */
+    public Broadcast broadcast(Broadcast.Outlet outlet) {
+        Broadcast broadcast = new Broadcast(env, member, table, retired, admission, suspends, outlet);
+        distribution = new Distribution.FromSource(broadcast);
+        broadcast.adoptAll();
+        return broadcast;
+    }
+
+    /** Starts the sender's stream. {@code settled} runs once it has ended and nobody can need any of it again. */
+    public void bind(StreamSender sender, Runnable settled) {
+        Stream stream = table.begin(new StreamName(++lastStreamId, env.self(), sender.toString()), 1);
+        Consumer<Batch> append = batch -> {
+            sentBytes += batch.body.readableBytes() + BatchHeader.BYTES;
+            stream.accept(batch);
+        };
+        List<Batch> early = sender.bindTo(member, stream.log(), stream.acks(), append, settled);
+        if (distribution instanceof Distribution.OwnedTree tree) {
+            stream.acks().startRollCall(tree.members(), member);
+        } else if (distribution instanceof Distribution.FromSource source) {
+            source.broadcast().adopt(stream);
+        }
+        neighbours.announce(stream);
+        early.forEach(stream::accept);
+    }
+
+    /** The receiver gets whatever arrives from now on. {@code onOverrun} runs if it falls hopelessly behind. */
     public Subscription subscribe(Receiver receiver, Runnable onOverrun) {
-        Subscription subscription = new Subscription(this, receiver, onOverrun);
-        subscriptions.add(subscription);
-        active.values().forEach(stream -> stream.taps.add(new ReceiverCursor(stream, subscription, stream.log.next())));
-        return subscription;
-    }
-
-    public int size() {
-        return active.size();
-    }
-
-    public int senders() {
-        return (int) active.values().stream()
-                .filter(stream -> !stream.hasEnded() && !stream.isAbandoned())
-                .count();
-    }
-
-    /** Whether some member that is waited for lacks a message sent from here. */
-    public boolean isSending() {
-        return active.values().stream()
-                .anyMatch(stream ->
-                        stream.source != null && stream.review.everybody().held() < stream.log.next());
-    }
-
-    /** Whether a stream that was sent from here has yet to be freed. */
-    public boolean keepsOwnStream() {
-        return active.values().stream().anyMatch(stream -> stream.source != null);
-    }
-
-    public long sentBytes() {
-        return sentBytes;
-    }
-
-    public List<NodeId> congested() {
-        return edges.stream()
-                .filter(edge -> edge.congestedUntil - env.now() > 0)
-                .map(edge -> edge.link.peer())
-                .toList();
-    }
-
-    public List<String> laggards() {
-        Set<String> names = new TreeSet<>(absences.names());
-        active.values().forEach(stream -> names.addAll(stream.review.everybody().lagging()));
-        edges.stream()
-                .filter(edge -> edge.congestedUntil - env.now() > 0)
-                .forEach(edge -> names.add(edge.neighbour().name()));
-        return List.copyOf(names);
+        var added = new Subscription(env, member, receiver, suspends.now()::earliestNanos, onOverrun, closed -> {
+            subscriptions.remove(closed);
+            table.onUnsubscribed(closed);
+        });
+        subscriptions.add(added);
+        table.all().forEach(stream -> stream.receivers().add(added));
+        return added;
     }
 
     public void onRepair(NodeId from, Repair repair) {
-        Stream stream = active.get(repair.stream());
-        if (stream != null && stream.name.origin().equals(from)) {
-            stream.recovery.onRepair(repair);
+        Stream stream = table.find(repair.stream());
+        if (stream != null && stream.name().origin().equals(from)) {
+            stream.recovery().onRepair(repair);
         }
     }
 
     /** Answers a loss request; {@code streams} is null if this daemon is no longer in the group. */
     public static Repair answer(Environment env, Fetch fetch, @Nullable GroupStreams streams) {
-        return LossRecovery.answer(env, fetch, streams == null ? null : streams.active.get(fetch.stream()));
-    }
-
-    /** Tells receivers that every sender is gone, and frees everything. The edges must be closed first. */
-    public void close() {
-        for (Stream stream : List.copyOf(active.values())) {
-            stream.taps.forEach(tap -> tap.endAsLost(tap.subscription.receiver));
-            stream.close();
-        }
-        active.clear();
-        absences.close();
-    }
-
-    /** As {@link #close}, except that each receiver first gets what this daemon holds for it. */
-    public void closeOnceRead() {
-        draining = true;
-        thinning.cancel();
-        for (Stream stream : active.values()) {
-            stream.detach();
-            stream.setAbandoned(!stream.hasEnded());
-        }
-        absences.close();
-        freeWhatIsRead();
-    }
-
-    private void freeWhatIsRead() {
-        for (Stream stream : List.copyOf(active.values())) {
-            if (stream.taps.stream().noneMatch(ReceiverCursor::hasMore)) {
-                active.remove(stream.name.id());
-                stream.close();
-            }
-        }
+        Stream stream = streams == null ? null : streams.table.find(fetch.stream());
+        return RepairResponder.answer(env, fetch, stream == null ? null : stream.log());
     }
 
     /** Ends the streams of other daemons that the access rules no longer let send. */
     public void dropDenied() {
-        for (Stream stream : List.copyOf(active.values())) {
-            if (stream.source == null && !maySend(stream.name)) {
-                stream.taps.forEach(tap -> tap.endAsLost(tap.subscription.receiver));
-                active.remove(stream.name.id());
-                stream.close();
-            }
-        }
+        table.drop(stream -> !stream.isLocal() && !admission.maySend(stream.name()));
+    }
+
+    /** Tells receivers that every sender is gone, and frees everything. The edges must be closed first. */
+    public void close() {
+        table.drop(stream -> true);
+        lost.close();
+    }
+
+    /** As {@link #close}, except that each receiver first gets what this daemon holds for it. */
+    public void closeOnceRead() {
+        table.drain();
+        lost.close();
+    }
+
+    public LostNeighbours lostNeighbours() {
+        return lost;
+    }
+
+    public int size() {
+        return table.all().size();
+    }
+
+    public int senders() {
+        return (int) table.all().stream()
+                .map(Stream::log)
+                .filter(log -> !log.hasEnded() && !log.isAbandoned())
+                .count();
+    }
+
+    /** Whether some member that is waited for lacks a message sent from here. */
+    public boolean isSending() {
+        return table.all().stream()
+                .filter(Stream::isLocal)
+                .anyMatch(own -> own.acks().everybody().held() < own.log().next());
+    }
+
+    /** Whether a stream that was sent from here has yet to be freed. */
+    public boolean keepsOwnStream() {
+        return table.all().stream().anyMatch(Stream::isLocal);
+    }
+
+    /** What local senders have sent. */
+    public long sentBytes() {
+        return sentBytes;
+    }
+
+    public List<NodeId> congested() {
+        return neighbours.congested().stream().map(Contact::id).toList();
+    }
+
+    public List<String> laggards() {
+        Set<String> names = new TreeSet<>(lost.names());
+        table.all().forEach(stream -> names.addAll(stream.acks().everybody().lagging()));
+        neighbours.congested().forEach(neighbour -> names.add(neighbour.name()));
+        return List.copyOf(names);
     }
 
     /** How many local receivers have stopped reading. */
     public int stalledReceivers() {
-        return (int) subscriptions.stream().filter(Subscription::isStalled).count();
+        return subscriptions.stalled();
     }
 
     /** How many messages local receivers have been told that they missed. */
     public long missed() {
-        return missed;
+        return subscriptions.missed();
     }
 
-    boolean isLive() {
-        return live;
-    }
-
-    boolean hasEdges() {
-        return !edges.isEmpty();
-    }
-
-    boolean mayHaveJoinedAfter(long time) {
-        return joinedAt == null || joinedAt.latestNanos() - time > 0;
-    }
-
-    boolean joinedAfter(long time) {
-        return joinedAt == null || joinedAt.earliestNanos() - time > 0;
-    }
-
-    Collection<Stream> all() {
-        return active.values();
-    }
-
-    @Nullable
-    Stream find(long id) {
-        return active.get(id);
-    }
-
-    /** Whether the stream is over and done with here. */
-    boolean isOver(long id) {
-        return retired.hasEnded(id);
-    }
-
-    /** Consecutive, so that {@link RetiredStreams} can remember any number of them in one range. */
-    long nextStreamId() {
-        return ++lastStreamId;
-    }
-
-    /** Tells receivers if a neighbour's list of the streams that it finished with does not reach back far enough. */
-    void checkReach(List<EdgeEnd.Retired> mentioned) {
-        if (mentioned.size() >= RetiredStreams.MENTIONED) {
-            EdgeEnd.Retired oldest = mentioned.get(0);
-            long endedAt = env.now() - oldest.ending().agoNanos();
-            if (!joinedAfter(endedAt)
-                    && find(oldest.name().id()) == null
-                    && !isOver(oldest.name().id())) {
-                env.count("streams_missed_unnamed");
-                subscriptions.stream()
-                        .filter(subscription -> endedAt - subscription.since() >= 0)
-                        .forEach(Subscription::onMissedStreams);
-            }
+    /** Checks all but the budget that the groups share, which is for the factory to check. */
+    public void checkInvariants() {
+        for (Stream stream : table.all()) {
+            check(retired.get(stream.name().id()) == null, "no stream is both open and retired");
+            stream.checkInvariants();
         }
+        lost.checkInvariants();
     }
 
-    List<EdgeEnd.Retired> recentlyRetired() {
-        return retired.recent(env.now());
+    private Edge newEdge(Link link, Edge.Listener listener) {
+        return labels.register(label -> new Edge(
+                env,
+                member.group,
+                link,
+                label,
+                neighbours,
+                handshake,
+                listener,
+                this::markJoined,
+                () -> labels.unregister(label)));
     }
 
-    /** Takes note of a stream that ended before anything here was due to it. */
-    void dismiss(StreamName name, long next, Ending ending) {
-        retired.add(RetiredStreams.Trace.of(name, next, ending, env.now()));
+    private void onMissedBy(List<String> names, Predicate<BatchLog> lacked) {
+        table.all().stream()
+                .filter(stream -> lacked.test(stream.log()))
+                .forEach(stream -> stream.acks().onMissedBy(names));
     }
 
-    void reviewAll() {
-        active.values().forEach(stream -> stream.review.soon());
-    }
-
-    void unsubscribe(Subscription subscription) {
-        subscriptions.remove(subscription);
-        for (Stream stream : active.values()) {
-            stream.taps.stream().filter(tap -> tap.subscription == subscription).forEach(tap -> tap.giveVerdict(false));
-            stream.taps.removeIf(tap -> tap.subscription == subscription);
-        }
-        reviewAll();
-        if (draining) {
-            freeWhatIsRead();
-        }
-    }
-
-    void onCongested(Edge edge) {
-        if (edge.congestedUntil - env.now() <= 0) {
-            listener.onCongested();
-        }
-        edge.congestedUntil = env.now() + CONGESTION_MEMORY;
-    }
-
-    void attach(Edge edge) {
-        edges.add(edge);
-        absences.onAttached(edge);
-    }
-
-    void detach(Edge edge, Frame.Parting parting) {
-        edges.remove(edge);
-        absences.onDetached(edge, parting);
-        edge.legs.forEach((id, leg) -> requireNonNull(active.get(id)).removeLeg(leg));
-        edge.legs.clear();
-        reviewAll();
-    }
-
-    /** If the access rules say no, so is the sender told. */
-    boolean maySend(StreamName name) {
-        boolean allowed = env.access().allows(name.host(), Action.SEND, group);
-        if (!allowed) {
-            plane.router().send(name.origin(), new Denied(group, Action.SEND));
-        }
-        return allowed;
-    }
-
-    boolean hasRoomForRemote() {
-        if (active.size() >= 2 * MAX_STREAMS) {
-            env.count("streams_dropped_too_many");
-            return false;
-        }
-        return true;
-    }
-
-    /** Takes up again a stream whose sender was thought to have vanished. Returns false for any other. */
-    boolean resume(long id) {
-        RetiredStreams.Trace trace = retired.get(id);
-        if (trace == null || trace.ending() != null) {
-            return false;
-        }
-        announce(revive(trace), null);
-        return true;
-    }
-
-    Stream begin(StreamName name, long start) {
-        return activate(new Stream(
-                this,
-                name,
-                start,
-                new BatchLog(plane.history(), start, joinedAt == null ? env.now() : joinedAt.latestNanos())));
-    }
-
-    Stream revive(RetiredStreams.Trace trace) {
-        retired.remove(trace.name().id());
-        BatchKind ending = trace.ending();
-        BatchLog log = new BatchLog(plane.history(), ending == null ? trace.next() : trace.next() - 1, trace.endedAt());
-        if (ending != null) {
-            log.append(Batch.mark(ending, trace.next() - 1, trace.next(), trace.endedAt()));
-        }
-        return activate(new Stream(this, trace.name(), trace.start(), log));
-    }
-
-    private Stream activate(Stream stream) {
-        if (active.size() >= MAX_KEPT_STREAMS) {
-            thinning.soon();
-        }
-        active.put(stream.name.id(), stream);
-        plane.history().add(stream);
-        subscriptions.forEach(
-                subscription -> stream.taps.add(new ReceiverCursor(stream, subscription, stream.log.next())));
-        stream.review.soon();
-        return stream;
-    }
-
-    private void thinOut() {
-        List<Stream> surplus = active.values().stream()
-                .filter(stream -> stream.hasEnded()
-                        && stream.taps.stream().noneMatch(ReceiverCursor::needsTheStream)
-                        && stream.review.isDelivered(stream.review.everybody()))
-                .limit(Math.max(0, active.size() - MAX_KEPT_STREAMS))
-                .toList();
-        for (Stream stream : surplus) {
-            env.count("streams_freed_early");
-            stream.review.releaseNeighbours();
-            retire(stream);
-        }
-    }
-
-    void announce(Stream stream, @Nullable Edge except) {
-        for (Edge edge : edges) {
-            if (edge != except) {
-                stream.openTo(edge);
-            }
-        }
-    }
-
-    void retire(Stream stream) {
-        Batch ending = stream.log.ending();
-        retired.add(new RetiredStreams.Trace(
-                stream.name,
-                stream.start,
-                stream.log.next(),
-                ending == null ? null : ending.kind,
-                ending == null ? env.now() : ending.arrivedAt));
-        active.remove(stream.name.id());
-        stream.close();
-        if (stream.source != null) {
-            stream.source.settle();
-        }
+    private void reviewAll() {
+        table.reviewAll();
     }
 }

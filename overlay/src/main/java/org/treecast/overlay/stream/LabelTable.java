@@ -3,11 +3,12 @@ package org.treecast.overlay.stream;
 import io.netty.buffer.ByteBuf;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.function.Consumer;
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.stream.log.Batch;
 import org.treecast.overlay.wire.BatchHeader;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.Codec;
@@ -24,44 +25,38 @@ import org.treecast.overlay.wire.Handlers;
 import org.treecast.overlay.wire.MalformedException;
 
 /** Gives each tree edge a label, as MPLS does its paths, and hands each labelled frame to its edge. */
-public final class LabelTable {
+final class LabelTable {
     private final Environment env;
     private final Map<Integer, Edge> edges = new HashMap<>();
     private int lastLabel;
 
-    public LabelTable(Environment env) {
+    LabelTable(Environment env) {
         this.env = env;
     }
 
     /** Takes the labelled frames that come over these links. */
-    public void serve(Links links) {
+    void serve(Links links) {
         links.handleRaw(Codec.BATCH, this::onBatch);
         Handlers<Link, Frame> frames = links.frames();
-        frames.on(ConnectAck.class, this::onConnectAck);
-        frames.on(Disconnect.class, (link, frame) -> onDisconnect(find(link, frame.label()), frame));
-        frames.on(Open.class, (link, frame) -> toEdge(link, frame.label(), edge -> edge.greeting.onOpen(frame)));
-        frames.on(
-                Need.class,
-                (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.rewind(frame.next())));
-        frames.on(
-                Ack.class,
-                (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.onAck(frame.progress())));
-        frames.on(
-                Receipts.class,
-                (link, frame) -> toLeg(link, frame.label(), frame.stream(), leg -> leg.onReceipts(frame)));
-        frames.on(Missing.class, (link, frame) -> toEdge(link, frame.label(), edge -> edge.onMissing(frame)));
-        frames.on(
-                Mark.class,
-                (link, frame) -> toEdge(
-                        link, frame.label(), edge -> edge.onBatch(frame.stream(), Batch.of(frame.piece(), env))));
+        frames.on(ConnectAck.class, (link, frame) -> onFrame(link, frame.label(), frame));
+        frames.on(Disconnect.class, (link, frame) -> onFrame(link, frame.label(), frame));
+        frames.on(Open.class, (link, frame) -> onFrame(link, frame.label(), frame));
+        frames.on(Need.class, (link, frame) -> onFrame(link, frame.label(), frame));
+        frames.on(Ack.class, (link, frame) -> onFrame(link, frame.label(), frame));
+        frames.on(Receipts.class, (link, frame) -> onFrame(link, frame.label(), frame));
+        frames.on(Missing.class, (link, frame) -> onFrame(link, frame.label(), frame));
+        frames.on(Mark.class, (link, frame) -> onFrame(link, frame.label(), frame));
     }
 
     /** A label is not used again for two billion edges, so a frame for an old edge finds none. */
-    int register(Edge edge) {
+    Edge register(IntFunction<Edge> withLabel) {
         do {
             lastLabel = (lastLabel + 1) & Integer.MAX_VALUE;
-        } while (edges.putIfAbsent(lastLabel, edge) != null);
-        return lastLabel;
+        } while (edges.containsKey(lastLabel));
+        int label = lastLabel;
+        Edge edge = withLabel.apply(label);
+        edges.put(label, edge);
+        return edge;
     }
 
     void unregister(int label) {
@@ -70,11 +65,20 @@ public final class LabelTable {
 
     private @Nullable Edge find(Link link, int label) {
         Edge edge = edges.get(label);
-        if (edge == null || edge.link != link) {
+        if (edge == null || edge.link() != link) {
             env.count("frames_for_closed_edge");
             return null;
         }
         return edge;
+    }
+
+    private void onFrame(Link link, int label, Frame frame) {
+        Edge edge = find(link, label);
+        if (edge != null) {
+            edge.onFrame(frame);
+        } else if (frame instanceof ConnectAck ack) {
+            link.send(new Disconnect(ack.parent().label(), Frame.Parting.LOST));
+        }
     }
 
     private void onBatch(Link link, ByteBuf frame) {
@@ -92,36 +96,5 @@ public final class LabelTable {
             ByteBuf body = frame.skipBytes(BatchHeader.BYTES).retain();
             edge.onBatch(stream, new Batch(BatchKind.MESSAGES, first, first + count, body, env.now()));
         }
-    }
-
-    private void onConnectAck(Link link, ConnectAck ack) {
-        Edge edge = find(link, ack.label());
-        if (edge == null) {
-            link.send(new Disconnect(ack.parent().label(), Frame.Parting.LOST));
-        } else if (!edge.isEstablished()) {
-            edge.onConnectAck(ack.parent());
-        }
-    }
-
-    private static void onDisconnect(@Nullable Edge edge, Disconnect frame) {
-        if (edge != null) {
-            edge.onDisconnect(frame.parting());
-        }
-    }
-
-    private void toEdge(Link link, int label, Consumer<Edge> action) {
-        Edge edge = find(link, label);
-        if (edge != null && edge.isEstablished()) {
-            action.accept(edge);
-        }
-    }
-
-    private void toLeg(Link link, int label, long stream, Consumer<NeighbourCursor> action) {
-        toEdge(link, label, edge -> {
-            NeighbourCursor leg = edge.legs.get(stream);
-            if (leg != null) {
-                action.accept(leg);
-            }
-        });
     }
 }

@@ -1,197 +1,315 @@
 package org.treecast.overlay.stream;
 
+import static org.treecast.overlay.env.Nanos.seconds;
+
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Consumer;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.event.StreamEvent.SenderLost;
+import org.treecast.overlay.stream.flow.AckAggregator;
+import org.treecast.overlay.stream.flow.LaggardReporter;
+import org.treecast.overlay.stream.flow.LostNeighbours;
+import org.treecast.overlay.stream.flow.NeighbourAcks;
+import org.treecast.overlay.stream.flow.OwnProgress;
+import org.treecast.overlay.stream.flow.ReviewTimer;
+import org.treecast.overlay.stream.flow.StreamOrigin;
+import org.treecast.overlay.stream.forward.NeighbourCursor;
+import org.treecast.overlay.stream.forward.NeighbourPath;
+import org.treecast.overlay.stream.local.StreamReceivers;
+import org.treecast.overlay.stream.log.Batch;
+import org.treecast.overlay.stream.log.BatchLog;
+import org.treecast.overlay.stream.log.HistoryBudget;
+import org.treecast.overlay.stream.log.Participation;
+import org.treecast.overlay.stream.repair.LossRecovery;
 import org.treecast.overlay.wire.BatchKind;
-import org.treecast.overlay.wire.Ending;
+import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
+import org.treecast.overlay.wire.Frame.Receipts;
 import org.treecast.overlay.wire.Progress;
 import org.treecast.overlay.wire.StreamName;
 
-/** One sender's numbered messages, as one member holds them, and everybody who reads them here. */
+/**
+ * One sender's numbered messages at one member. It joins the stream's log to its readers, its repair and its
+ * acknowledgements, and notices when the stream is of no more use.
+ */
 final class Stream {
-    final GroupStreams streams;
-    final Environment env;
-    final StreamName name;
-    final BatchLog log;
-    final AckAggregator review;
-    final LossRecovery recovery;
-    final StreamReceipts receipts;
+    private static final long POLL_INTERVAL = seconds(1);
 
-    /** The first number that this member was due. */
-    final long start;
+    /** Decides when a stream is freed. */
+    interface Expiry {
+        /** The stream is over, and nobody has needed it for this long. Returns whether it has been freed. */
+        boolean retireIfDue(Stream stream, long unneededNanos);
+    }
 
-    // Readers come and go from inside the calls that wake them.
-    final List<NeighbourCursor> legs = new CopyOnWriteArrayList<>();
-    final List<ReceiverCursor> taps = new CopyOnWriteArrayList<>();
+    /** This stream on one edge. It takes the frames that the neighbour sends about the stream. */
+    final class StreamBranch {
+        private final NeighbourCursor cursor;
+        private final NeighbourAcks neighbour;
+        private final LossRecovery.Upstream upstream;
+        private final Runnable onCongested;
 
-    /** Set where the sender is on this daemon. */
-    @Nullable
-    StreamSender source;
+        /** @param heard the neighbour's progress; it is sent nothing old until it is rewound */
+        StreamBranch(NeighbourPath path, boolean takesReceipts, Progress heard, Runnable onCongested) {
+            this.cursor = new NeighbourCursor(env, log, path);
+            this.neighbour = new NeighbourAcks(path.label(), log.name.id(), takesReceipts, path::send, heard);
+            this.upstream = recovery.addUpstream(next -> path.send(new Need(path.label(), log.name.id(), next)));
+            this.onCongested = onCongested;
+            acks.add(neighbour);
+            branches.add(this);
+        }
 
-    /** Set where the sender is on this daemon, and the group has an owner that lists its members. */
-    @Nullable
-    RollCall rollCall;
+        Progress heard() {
+            return neighbour.heard();
+        }
 
-    /** Set where it is sent or received by a {@link Broadcast}. */
-    Broadcast.@Nullable Reach reach;
+        void replayFrom(long next) {
+            cursor.replayFrom(next);
+        }
 
-    private boolean abandoned;
+        void rewind(long next) {
+            cursor.rewind(next);
+        }
 
-    Stream(GroupStreams streams, StreamName name, long start, BatchLog log) {
-        this.streams = streams;
-        this.env = streams.env;
-        this.name = name;
-        this.start = start;
+        /** Each end goes on from the number that the other needs. */
+        void resynchronize(long next) {
+            cursor.rewind(next);
+            upstream.askForNext();
+        }
+
+        /** The neighbour has opened the stream anew, and has none of the receipts that it was sent. */
+        void onReopened(Open open) {
+            neighbour.resendReceipts();
+            onAck(open.progress());
+            resynchronize(open.next());
+        }
+
+        void onBatch(Batch batch) {
+            if (batch.first <= log.next()) {
+                cursor.skipTo(batch.end);
+            }
+            accept(batch);
+        }
+
+        void onMissing(long heldFrom) {
+            upstream.onMissing(heldFrom);
+        }
+
+        /** The neighbour may have had from elsewhere what it acknowledges, and that may be trimmed now. */
+        void onAck(Progress progress) {
+            acks.onAck(neighbour, progress);
+            cursor.skipTo(Math.min(progress.held(), log.next()));
+        }
+
+        void onReceipts(Receipts frame) {
+            acks.onReceipts(neighbour, frame);
+            cursor.skipTo(Math.min(frame.progress().held(), log.next()));
+        }
+
+        void close() {
+            acks.remove(neighbour);
+            upstream.remove();
+            cursor.close();
+            branches.remove(this);
+        }
+    }
+
+    private final Environment env;
+    private final String group;
+    private final BatchLog log;
+    private final HistoryBudget history;
+    private final LaggardReporter laggards;
+    private final Expiry expiry;
+    private final ReviewTimer timer;
+    private final StreamReceivers receivers;
+    private final LossRecovery recovery;
+    private final AckAggregator acks;
+
+    // An edge may end from inside a call that sends on it.
+    private final List<StreamBranch> branches = new CopyOnWriteArrayList<>();
+
+    private Consumer<Batch> outlet = batch -> {};
+    private Progress lastReviewed = Progress.NOBODY;
+    private long originSeenAt;
+    private long neededAt;
+    private boolean busy;
+
+    Stream(
+            Environment env,
+            BatchLog log,
+            HistoryBudget history,
+            Participation member,
+            LossRecovery.SenderRoute route,
+            LostNeighbours lost,
+            LaggardReporter laggards,
+            Expiry expiry) {
+        this.env = env;
+        this.group = member.group;
         this.log = log;
-        this.review = new AckAggregator(this);
-        this.recovery = new LossRecovery(this);
-        this.receipts = new StreamReceipts(this);
+        this.history = history;
+        this.laggards = laggards;
+        this.expiry = expiry;
+        this.timer = new ReviewTimer(env.scheduler(), history, () -> review(false), () -> review(true));
+        this.receivers = new StreamReceivers(env, log, timer, this::onMissedHere);
+        this.recovery = new LossRecovery(env, group, log, history, route, this::accept);
+        var own = new OwnProgress(env.settings().name(), log, history, member, receivers, recovery::isStarved);
+        this.acks = new AckAggregator(env, member.incarnation, log, own, lost, timer);
+        this.originSeenAt = env.now();
+        this.neededAt = env.now();
+        history.add(log, this::neededFrom);
     }
 
-    boolean isLive() {
-        return streams.isLive();
+    StreamName name() {
+        return log.name;
     }
 
-    boolean hasEnded() {
-        return log.ending() != null;
+    BatchLog log() {
+        return log;
     }
 
-    /** Whether the sender has been out of reach for so long that receivers are told it vanished. */
-    boolean isAbandoned() {
-        return abandoned;
+    AckAggregator acks() {
+        return acks;
     }
 
-    void setAbandoned(boolean now) {
-        abandoned = now;
-        taps.forEach(ReceiverCursor::wake);
+    StreamReceivers receivers() {
+        return receivers;
     }
 
-    /** Takes the batch if it is the next one. Only new batches go further, which ends any loop. */
-    void accept(Batch batch) {
-        long next = log.next();
-        if (batch.end <= next || batch.first > next || hasEnded()) {
-            env.count(batch.first > next ? "batches_out_of_turn" : "batches_duplicate");
-            batch.body.release();
-        } else if (batch.first < next) {
-            // Batches have the same bounds everywhere; only gaps overlap.
-            batch.body.release();
-            append(Batch.gap(next, batch.end, batch.arrivedAt, batch.sentBy));
-        } else {
-            append(batch);
-        }
+    LossRecovery recovery() {
+        return recovery;
     }
 
-    private void append(Batch batch) {
-        abandoned = false;
-        log.append(batch);
-        for (NeighbourCursor leg : legs) {
-            leg.wake();
-        }
-        for (ReceiverCursor tap : taps) {
-            tap.wake();
-        }
-        if (source != null && streams.broadcast != null) {
-            streams.broadcast.onSent(this, batch);
-        }
-        review.onAppended(batch);
-        recovery.onAppended();
-        streams.plane.history().enforce();
+    boolean isLocal() {
+        return acks.origin() instanceof StreamOrigin.LocalOrigin;
     }
 
-    /** What a reader that fell off the log misses. A live one lands well inside it, or it would fall off again. */
-    Batch gapFrom(long first, long mostEnd) {
-        long end = log.start();
-        if (isLive()) {
-            long recent = log.firstSince(env.now() - env.settings().maxLag().toNanos() / 2);
-            end = hasEnded() ? Math.min(recent, log.next() - 1) : recent;
-        }
-        end = Math.min(end, mostEnd);
-        return Batch.gap(first, end, env.now(), end > log.start() ? log.at(end - 1).sentBy : log.trimmedArrival());
+    /** Lends each new batch to a reader that keeps no place in the log. */
+    void copyTo(Consumer<Batch> reader) {
+        outlet = reader;
     }
 
-    /**
-     * Where a member that has not heard of this stream is to begin. What had arrived here before it joined was sent
-     * before it joined. Where this daemon cannot tell, it errs towards the beginning.
-     */
-    long startFor(long joinedAt) {
-        Batch ending = log.ending();
-        if (ending != null && ending.arrivedAt - joinedAt < 0) {
-            return log.next();
-        }
-        if (streams.mayHaveJoinedAfter(joinedAt)) {
-            return 1;
-        }
-        return joinedAt - log.trimmedArrival() <= 0 ? start : log.firstSince(joinedAt);
-    }
-
-    Optional<Ending> ending() {
-        return Optional.ofNullable(log.ending())
-                .map(end -> new Ending(end.kind == BatchKind.DONE, env.now() - end.arrivedAt));
-    }
-
-    /** Adds a neighbour, which is sent nothing old until the leg is rewound. */
-    NeighbourCursor addLeg(Edge edge, Progress progress) {
-        NeighbourCursor leg = new NeighbourCursor(this, edge, progress);
-        receipts.beforeChange(null);
-        legs.add(leg);
-        edge.legs.put(name.id(), leg);
-
-        review.soon();
-        return leg;
-    }
-
-    void removeLeg(NeighbourCursor leg) {
-        receipts.beforeChange(leg);
-        leg.close();
-        legs.remove(leg);
-    }
-
-    /** Null unless the sender is on this daemon, and in a gateway's channel. */
-    @Nullable
-    Confirmation confirmation() {
-        return reach != null ? reach.receipts : rollCall;
-    }
-
-    void endRollCall() {
-        if (rollCall != null) {
-            rollCall.close();
-            rollCall = null;
-        }
-    }
-
-    /** Adds a neighbour that may not know the stream, and tells it where to begin if so. */
-    void openTo(Edge edge) {
-        if (!edge.carries(name)) {
+    /** Takes over the batch. Only new batches go further, which ends any loop. */
+    void accept(Batch offered) {
+        Batch batch = log.offer(offered);
+        if (batch == null) {
             return;
         }
-        long from = startFor(edge.joinedAt);
-        Optional<Ending> over = from == log.next() ? ending() : Optional.empty();
-        edge.link.send(new Open(edge.farLabel, name, from, over, log.next(), review.everybody()));
-        addLeg(edge, Progress.at(from)).rewind(from);
+        for (StreamBranch branch : branches) {
+            branch.cursor.wake();
+        }
+        receivers.wake();
+        outlet.accept(batch);
+        if (batch.kind == BatchKind.GAP && receivers.isDue(batch)) {
+            onMissedHere();
+        }
+        timer.onAppended(batch);
+        recovery.onAppended();
+        history.enforce();
     }
 
-    /** Leaves only the log, for the local receivers. */
-    void detach() {
-        for (NeighbourCursor leg : legs) {
-            leg.close();
-            leg.edge.legs.remove(name.id());
-        }
-        review.close();
-        recovery.close();
-        endRollCall();
-        if (reach != null) {
-            reach.backlog.clear();
-        }
+    /** Leaves only the log. The receivers get the rest of it, and are then told that the sender is gone. */
+    void abandon() {
+        detach();
+        setAbandoned(true);
     }
 
     void close() {
         detach();
-        taps.forEach(tap -> tap.subscription.forget(tap));
+        receivers.close();
         log.clear();
-        streams.plane.history().remove(this);
+        history.remove(log);
+    }
+
+    void checkInvariants() {
+        log.checkInvariants();
+        branches.forEach(branch -> branch.cursor.checkInvariants());
+        receivers.checkInvariants();
+        recovery.checkInvariants();
+        acks.checkInvariants();
+    }
+
+    private void detach() {
+        branches.forEach(branch -> branch.cursor.close());
+        timer.close();
+        setBusy(false);
+        recovery.close();
+        acks.endRollCall();
+    }
+
+    private void onMissedHere() {
+        acks.onMissedBy(List.of(env.settings().name()));
+    }
+
+    /** The first number that is needed by others than those whom eviction may hurt. */
+    private long neededFrom(HistoryBudget.Victims victims) {
+        Progress all = acks.everybody();
+        return switch (victims) {
+            case NOBODY -> Math.min(all.kept(), receivers.slowest());
+            case LAGGARDS -> Math.min(all.held(), all.taken());
+            case LIVE -> log.isLive() ? log.next() : 0;
+            case ANYBODY -> log.next();
+        };
+    }
+
+    private void review(boolean delayIsOver) {
+        Progress all = acks.acknowledge(delayIsOver);
+        if (delayIsOver) {
+            receivers.reportNewStalls();
+            for (StreamBranch branch : branches) {
+                if (log.isLive() && branch.cursor.isCongested(branch.heard().hasOrigin())) {
+                    branch.onCongested.run();
+                }
+            }
+        }
+        if (isLocal()) {
+            laggards.onProgress(lastReviewed, all);
+        }
+        // What only laggards lack is evicted first, so it takes no share from the streams that are under way.
+        setBusy(!timer.isClosed() && all.kept() < log.next() && !acks.isDelivered(all));
+        acks.informSender(all);
+        log.trim(Math.min(all.kept(), receivers.slowest()));
+        if (!timer.isClosed()) {
+            watchSender(all);
+            watchForExpiry(all);
+        }
+        lastReviewed = all;
+    }
+
+    private void watchSender(Progress all) {
+        // An idle stream is not reviewed, so a sender that was in reach at the last review was so until just now.
+        if (all.hasOrigin() || lastReviewed.hasOrigin()) {
+            originSeenAt = env.now();
+        }
+        boolean vanished = !log.hasEnded()
+                && !recovery.isFetching()
+                && env.now() - originSeenAt >= LossRecovery.senderTimeout(env);
+        if (vanished && !log.isAbandoned()) {
+            env.report(new SenderLost(group, log.name.sender()));
+            setAbandoned(true);
+        } else if (all.hasOrigin() && log.isAbandoned()) {
+            setAbandoned(false);
+        }
+    }
+
+    private void watchForExpiry(Progress all) {
+        boolean over = log.hasEnded() || log.isAbandoned();
+        if (!over || all.kept() < log.next() || recovery.isFetching() || receivers.needTheStream()) {
+            neededAt = env.now();
+        }
+        if (!expiry.retireIfDue(this, env.now() - neededAt) && (over || busy || !all.hasOrigin() || log.canTrim())) {
+            timer.poll(receivers.slowest() < log.next() ? 0 : POLL_INTERVAL);
+        }
+    }
+
+    private void setAbandoned(boolean abandoned) {
+        log.setAbandoned(abandoned);
+        receivers.wake();
+    }
+
+    private void setBusy(boolean now) {
+        if (now != busy) {
+            busy = now;
+            history.onBusy(now);
+        }
     }
 }

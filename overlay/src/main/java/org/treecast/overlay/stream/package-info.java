@@ -1,8 +1,8 @@
 /**
- * The one data path. Each member keeps each sender's batches in a log, and every neighbour and local receiver reads
- * that log at its own pace. On connecting, neighbours tell each other the next number they need and replay the rest;
- * what a neighbour no longer holds is asked of the sender; what nobody holds becomes a gap. Acknowledgements are merged
- * along the tree in both directions, so every member knows how far all the others have got.
+ * The data path. Each member keeps each sender's batches in a {@code log}. Every neighbour ({@code forward}) and local
+ * receiver ({@code local}) reads that log at its own pace. What a member lacks is fetched again ({@code repair}), and
+ * acknowledgements tell the sender how far it may go ({@code flow}). This package joins those five into a
+ * {@link Stream}, keeps a group's streams and edges, and runs the handshake on each new edge.
  */
 @NullMarked
 package org.treecast.overlay.stream;

@@ -254,7 +254,7 @@ final class BloomSource {
         Outgoing(String group, GroupStreams streams, long rollCallNanos) {
             completeAt = env.now() + rollCallNanos;
             key = BloomFilter.keyOf(group);
-            broadcast = new Broadcast(streams, this::onBatch);
+            broadcast = streams.broadcast(this::onBatch);
         }
 
         /**

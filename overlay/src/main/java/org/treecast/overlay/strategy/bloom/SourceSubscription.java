@@ -189,7 +189,7 @@ final class SourceSubscription {
             this.listener = listener;
             // It may have joined already, in a group that was founded under this name by mistake.
             this.askedAt = streams.joinedAt().orElse(env.now());
-            this.broadcast = new Broadcast(streams, (name, kind, first, end, body) -> {});
+            this.broadcast = streams.broadcast((name, kind, first, end, body) -> {});
             broadcast.setSourceHeard(heard);
         }
 

@@ -1,0 +1,57 @@
+package org.treecast.overlay.stream;
+
+import org.treecast.overlay.stream.log.Participation;
+import org.treecast.overlay.directory.MessageRouter;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.link.Links;
+import org.treecast.overlay.stream.flow.MemberQuery;
+import org.treecast.overlay.stream.log.HistoryBudget;
+
+/** Opens each group's streams on this daemon. All of them share one history budget and one space of edge labels. */
+public final class StreamFactory {
+    private final Environment env;
+    private final Links links;
+    private final MessageRouter router;
+    private final HistoryBudget history;
+    private final LabelTable labels;
+
+    /** @param tunnelled the links through the mesh, which may carry edges as the direct ones do */
+    public StreamFactory(Environment env, Links links, Links tunnelled, MessageRouter router) {
+        this.env = env;
+        this.links = links;
+        this.router = router;
+        this.history = new HistoryBudget(env);
+        this.labels = new LabelTable(env);
+        labels.serve(links);
+        labels.serve(tunnelled);
+    }
+
+    /** @param session tells this membership from an earlier one, of which the daemon remembers nothing */
+    public GroupStreams open(String group, long session, MemberQuery members, GroupStreams.Listener listener) {
+        return open(group, session, new Distribution.OwnedTree(members), listener);
+    }
+
+    /** For a gateway's channel, whose members nobody lists. */
+    public GroupStreams openOwnerless(String group, long session, GroupStreams.Listener listener) {
+        return open(group, session, new Distribution.OwnerlessTree(), listener);
+    }
+
+    /** Frees batches well before they would exhaust a heap of this size. */
+    public void fitInto(long heapBytes) {
+        history.fitInto(heapBytes);
+    }
+
+    public long historyBytes() {
+        return history.usedBytes();
+    }
+
+    public void checkInvariants() {
+        history.checkInvariants();
+    }
+
+    private GroupStreams open(String group, long session, Distribution how, GroupStreams.Listener listener) {
+        Participation member = new Participation(group, links.self().incarnation(), session);
+        return new GroupStreams(
+                env, history, labels, router, links.suspends(), member, how, listener);
+    }
+}
