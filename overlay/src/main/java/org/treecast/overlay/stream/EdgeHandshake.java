@@ -20,12 +20,12 @@ import org.treecast.overlay.wire.StreamName;
 
 /** What the two ends of an edge tell each other of their streams, and what this end makes of it. */
 record EdgeHandshake(
-            Environment env,
-            Participation member,
-            StreamTable table,
-            RetiredStreams retired,
-            NeighbourTable neighbours,
-            StreamAdmission admission) {
+        Environment env,
+        Participation member,
+        StreamTable table,
+        RetiredStreams retired,
+        NeighbourTable neighbours,
+        StreamAdmission admission) {
     /** This end's half: the next number that it needs of each stream, and the streams that it has retired. */
     EdgeEnd describe(int label, Link link, Predicate<StreamName> carries) {
         List<EdgeEnd.Position> positions = table.all().stream()
@@ -34,7 +34,8 @@ record EdgeHandshake(
                         each.name().id(), each.log().next(), each.acks().everybody()))
                 .toList();
         var over = retired.recent(env.now()).stream().filter(each -> carries.test(each.name()));
-        return new EdgeEnd(label, member.session, member.earliestJoin().map(link::toPeerClock), positions, over.toList());
+        return new EdgeEnd(
+                label, member.session, member.earliestJoin().map(link::toPeerClock), positions, over.toList());
     }
 
     /** Each stream is replayed from the number that the neighbour needs, or opened if it is new to the neighbour. */

@@ -14,12 +14,12 @@ import org.treecast.overlay.wire.StreamName;
 
 /** Decides whether a stream that another daemon names may begin here, and notices those that nobody can name. */
 record StreamAdmission(
-            Environment env,
-            Participation member,
-            StreamTable table,
-            RetiredStreams retired,
-            Subscriptions subscriptions,
-            BiConsumer<NodeId, Denied> router) {
+        Environment env,
+        Participation member,
+        StreamTable table,
+        RetiredStreams retired,
+        Subscriptions subscriptions,
+        BiConsumer<NodeId, Denied> router) {
     /** If the access rules say no, the sender is told so. */
     boolean maySend(StreamName name) {
         boolean allowed = env.access().allows(name.host(), Action.SEND, member.group);

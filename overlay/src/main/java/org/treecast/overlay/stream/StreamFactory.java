@@ -1,11 +1,11 @@
 package org.treecast.overlay.stream;
 
-import org.treecast.overlay.stream.log.Participation;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.stream.flow.MemberQuery;
 import org.treecast.overlay.stream.log.HistoryBudget;
+import org.treecast.overlay.stream.log.Participation;
 
 /** Opens each group's streams on this daemon. All of them share one history budget and one space of edge labels. */
 public final class StreamFactory {
@@ -51,7 +51,6 @@ public final class StreamFactory {
 
     private GroupStreams open(String group, long session, Distribution how, GroupStreams.Listener listener) {
         Participation member = new Participation(group, links.self().incarnation(), session);
-        return new GroupStreams(
-                env, history, labels, router, links.suspends(), member, how, listener);
+        return new GroupStreams(env, history, labels, router, links.suspends(), member, how, listener);
     }
 }

@@ -42,8 +42,8 @@ class MemberLedgerTest {
         assertThat(missingAt(STALL).held()).isGreaterThan(END);
         assertThat(missingAt(STALL).lagging()).containsExactly("b");
         assertThat(missingAt(STALL).kept()).isEqualTo(40);
-        assertThat(missingAt(STALL + MemberLedger.KEEP).missed()).containsExactly("b");
-        assertThat(missingAt(STALL + MemberLedger.KEEP).kept()).isGreaterThan(END);
+        assertThat(missingAt(STALL + MemberLedger.RETENTION).missed()).containsExactly("b");
+        assertThat(missingAt(STALL + MemberLedger.RETENTION).kept()).isGreaterThan(END);
     }
 
     @Test
@@ -98,6 +98,7 @@ class MemberLedgerTest {
     }
 
     private Progress missingAt(long now) {
+        ledger.checkInvariants();
         return ledger.missing(END, List.of(), now);
     }
 }
