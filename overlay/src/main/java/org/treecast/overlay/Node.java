@@ -48,9 +48,7 @@ import org.treecast.overlay.link.Revocations;
 import org.treecast.overlay.mesh.Mesh;
 import org.treecast.overlay.ping.Pinger;
 import org.treecast.overlay.strategy.Strategies;
-import org.treecast.overlay.stream.DataPlane;
-import org.treecast.overlay.stream.HistoryBudget;
-import org.treecast.overlay.stream.LabelTable;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Contact;
 
 /** One daemon's protocols, put together. It is handed events, and acts through its {@link Environment}. */
@@ -67,8 +65,7 @@ public final class Node {
     private final Directory directory;
     private final AddressLocator locator;
     private final Mesh mesh;
-    private final HistoryBudget history;
-    private final DataPlane plane;
+        private final StreamFactory streamFactory;
     private final Groups groups;
     private final GroupRequests multicast;
     private final Pinger pinger;
@@ -94,13 +91,8 @@ public final class Node {
                 : new StoredDirectory(env, links.incarnation(), store);
         locator = new AddressLocator(env, links, router, directory);
         mesh = new Mesh(env, links, peers, roster, directory);
-        history = new HistoryBudget(env);
-        LabelTable labels = new LabelTable(env);
-        labels.serve(links);
-        labels.serve(mesh.tunnels().links());
-        plane = new DataPlane(
-                env, history, labels, router, links.suspends(), links.self().incarnation());
-                Map<TreeKind, Strategy> strategies = Strategies.all(env, links, router, certified, directory, mesh);
+streamFactory = new StreamFactory(env, links, mesh.tunnels().links(), router);
+        Map<TreeKind, Strategy> strategies = Strategies.all(env, links, router, certified, directory, mesh);
         GroupAccess access = new GroupAccess(
                 env,
                 router,
@@ -109,7 +101,7 @@ public final class Node {
                 kind -> strategies.get(kind) instanceof Strategy.SelfForwarding);
         Deletions deletions = new Deletions(env, links, router, certified);
         GroupRecords records = new GroupRecords(env, directory, access, deletions);
-        groups = new Groups(env, links, router, access, records, deletions, plane, strategies);
+        groups = new Groups(env, links, router, access, records, deletions, streamFactory, strategies);
         MessagePermissions.enforce(router, certified, deletions, groups);
         new MessageDispatcher(env, router, access, deletions, groups)
                 .listen(router.messages(), List.of(links, mesh.tunnels().links()));
@@ -132,7 +124,7 @@ public final class Node {
 
     /** Refuses groups, and frees batches, well before they would exhaust a heap of this size. */
     public void fitInto(long heapBytes) {
-        history.fitInto(heapBytes);
+        streamFactory.fitInto(heapBytes);
         groups.fitInto(heapBytes);
     }
 
@@ -149,7 +141,7 @@ public final class Node {
      * @param forwarder null for the built-in one
      */
     public Gateway openGateway(GatewaySettings settings, @Nullable Forwarder forwarder) {
-        gateway = new Gateway(env, links, router, certified, directory, plane, settings, forwarder);
+        gateway = new Gateway(env, links, router, certified, directory, streamFactory, settings, forwarder);
         return gateway;
     }
 
@@ -236,7 +228,7 @@ public final class Node {
                 groups.forwardingEntries()
                         + mesh.forwardingEntries()
                         + (gateway == null ? 0 : gateway.forwardingEntries()),
-                history.usedBytes(),
+                streamFactory.historyBytes(),
                 revocations().includeThisDaemon(),
                 env.counters().snapshot());
     }
@@ -244,6 +236,7 @@ public final class Node {
     /** Throws if any of the node's state machines is in a state that should be impossible. For the simulator. */
     public void checkInvariants() {
         groups.checkInvariants();
+ streamFactory.checkInvariants();
         links.checkInvariants();
         roster.checkInvariants();
         directory.checkInvariants();

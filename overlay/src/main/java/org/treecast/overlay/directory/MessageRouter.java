@@ -83,7 +83,7 @@ public final class MessageRouter implements Messenger {
     }
 
     @Override
-    public long patience(NodeId to) {
+    public long answerTimeout(NodeId to) {
         Link link = links.up(to);
         RttEstimate rtt = link == null ? null : link.rtt();
         return rtt == null ? millis(600) : millis(200) + Math.min(rtt.ceiling(), seconds(1));

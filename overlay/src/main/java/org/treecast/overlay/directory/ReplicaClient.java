@@ -76,7 +76,7 @@ final class ReplicaClient {
     }
 
     long answerTimeout(NodeId replica) {
-        return router.patience(replica);
+        return router.answerTimeout(replica);
     }
 
     /** Returns the request's number. */

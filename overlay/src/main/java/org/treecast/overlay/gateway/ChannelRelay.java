@@ -20,10 +20,10 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.gateway.lan.Packets;
 import org.treecast.overlay.link.Link;
-import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.stream.Edge;
 import org.treecast.overlay.stream.GroupStreams;
-import org.treecast.overlay.stream.StreamSender;
+import org.treecast.overlay.stream.local.StreamSender;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Frame;
@@ -66,16 +66,16 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     private boolean joined;
     private long joinedAt;
 
-    ChannelRelay(Environment env, DataPlane plane, Channel channel, Consumer<ChannelRoute> onRouteFailed) {
+    ChannelRelay(Environment env, StreamFactory streamFactory, Channel channel, Consumer<ChannelRoute> onRouteFailed) {
         this.env = env;
         this.onRouteFailed = onRouteFailed;
-        this.streams = new GroupStreams(plane, channel.toString(), env.random().nextLong(), null, this);
+        this.streams = streamFactory.openOwnerless(channel.toString(), env.random().nextLong(), this);
         this.egress = new LanEgress(env, channel);
         this.forgetLosses = new Alarm(
                 env.scheduler(),
-                () -> streams.absences()
+                () -> streams.lostNeighbours()
                         .losses()
-                        .forEach(loss -> streams.absences().onCleared(new LossClearance(loss.number(), List.of()))));
+                        .forEach(loss -> streams.lostNeighbours().onCleared(new LossClearance(loss.number(), List.of()))));
         streams.setDelivery(Delivery.LIVE);
     }
 
@@ -84,6 +84,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     }
 
     void checkInvariants() {
+ streams.checkInvariants();
         check(!isUnused(), "a channel with no route is closed");
         check(parent == null || source == null, "a channel has one route in at most");
     }
@@ -103,7 +104,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
             if (route.inbound()) {
                 egress.subscribeTo(streams);
                 parent = hop;
-                hop.edge = Edge.toParent(streams, tunnel.link(), this);
+                hop.edge = streams.connectToParent(tunnel.link(), this);
             } else {
                 children.put(tunnel.peerId(), hop);
             }
@@ -111,7 +112,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
             egress.close();
             join();
             source = new StreamSender(env, env.settings().name(), this);
-            source.bind(streams, () -> {});
+            streams.bind(source, () -> {});
         } else {
             egress.add(((ForwarderPort.Local) route.port()).lan());
         }
@@ -186,7 +187,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
         if (parent != null && parent.edge == edge) {
             onRouteFailed.accept(parent.route);
         } else if (child != null
-                && streams.absences().losses().stream()
+                && streams.lostNeighbours().losses().stream()
                         .anyMatch(loss -> loss.neighbour().equals(peer))) {
             onRouteFailed.accept(child.route);
         }
@@ -236,8 +237,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
         if (child != null && joined) {
             hop.waiting = null;
             long since = hop.route.since() - joinedAt > 0 ? hop.route.since() : joinedAt;
-            hop.edge = Edge.toChild(
-                    streams,
+            hop.edge = streams.acceptChild(
                     hop.tunnel.link(),
                     new EdgeEnd(child.label(), child.session(), Optional.of(since), child.streams(), child.retired()),
                     this);

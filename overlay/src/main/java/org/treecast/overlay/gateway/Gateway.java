@@ -20,7 +20,7 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.gateway.lan.LanOutput;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Handlers;
 import org.treecast.overlay.wire.Message;
@@ -54,7 +54,7 @@ public final class Gateway implements Channels {
             MessageRouter router,
             CertifiedPeers certified,
             Directory directory,
-            DataPlane plane,
+            StreamFactory streamFactory,
             GatewaySettings settings,
             @Nullable Forwarder forwarder) {
         this.env = env;
@@ -65,7 +65,7 @@ public final class Gateway implements Channels {
         RefusalLog refusals = new RefusalLog(env);
         site = new LocalSite(env, resolver, settings.prefixes());
         sources = new LocalSources(env, resolver, site, policy, this::onSourceGone);
-        builtIn = new StreamForwarder(env, links, router, plane, this::onRouteFailed);
+        builtIn = new StreamForwarder(env, links, router, streamFactory, this::onRouteFailed);
         tunnels = new Tunnels(env, forwarder == null ? builtIn : forwarder);
         PeeringInitiator.InitiatorFactory initiators = (channel, since, listener) -> {
             var candidates = new UpstreamCandidates(env, policy, certified, refusals, channel);

@@ -50,6 +50,6 @@ final class PeeringMessenger {
     }
 
     long answerTimeout(NodeId site) {
-        return router.patience(site);
+        return router.answerTimeout(site);
     }
 }

@@ -14,7 +14,7 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.stream.GroupStreams;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Frame;
@@ -29,17 +29,17 @@ import org.treecast.overlay.wire.Message.Repair;
 final class StreamForwarder implements Forwarder {
     private final Environment env;
     private final MessageRouter router;
-    private final DataPlane plane;
+    private final StreamFactory streamFactory;
     private final Consumer<ChannelRoute> onRouteFailed;
     private final Map<Channel, ChannelRelay> relays = new LinkedHashMap<>();
     private final Map<String, ChannelRelay> byName = new HashMap<>();
 
     /** @param onRouteFailed takes a route over a tunnel that has stopped working, and is yet to be removed */
     StreamForwarder(
-            Environment env, Links links, MessageRouter router, DataPlane plane, Consumer<ChannelRoute> onRouteFailed) {
+            Environment env, Links links, MessageRouter router, StreamFactory streamFactory, Consumer<ChannelRoute> onRouteFailed) {
         this.env = env;
         this.router = router;
-        this.plane = plane;
+        this.streamFactory = streamFactory;
         this.onRouteFailed = onRouteFailed;
         links.frames().divert(Connect.class, connect -> Channel.isName(connect.group()), this::onConnect);
         router.messages().divert(Fetch.class, fetch -> Channel.isName(fetch.group()), this::onFetch);
@@ -56,7 +56,7 @@ final class StreamForwarder implements Forwarder {
     @Override
     public void addRoute(ChannelRoute route) {
         relays.computeIfAbsent(route.channel(), channel -> {
-                    ChannelRelay relay = new ChannelRelay(env, plane, channel, onRouteFailed);
+                    ChannelRelay relay = new ChannelRelay(env, streamFactory, channel, onRouteFailed);
                     byName.put(channel.toString(), relay);
                     return relay;
                 })

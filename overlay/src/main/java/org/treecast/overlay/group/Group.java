@@ -1,5 +1,6 @@
 package org.treecast.overlay.group;
 
+import org.treecast.overlay.wire.Messenger;
 import static org.treecast.overlay.env.Invariants.check;
 
 import java.util.List;
@@ -11,7 +12,6 @@ import org.treecast.config.Action;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.event.GroupEvent;
@@ -28,9 +28,8 @@ import org.treecast.overlay.group.member.TreeMember;
 import org.treecast.overlay.group.owner.Owner;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.stream.GroupStreams;
-import org.treecast.overlay.stream.MemberQuery;
 import org.treecast.overlay.wire.BackupRow;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
@@ -52,8 +51,7 @@ final class Group {
     private final Runnable onClosed;
     private final String name;
     private final Ownership ownership;
-    private final MemberQuery memberQuery;
-    private final GroupStreams streams;
+        private final GroupStreams streams;
     private final LocalInterest interest;
     private final OwnerLookup lookup;
     private final TreeMember member;
@@ -64,12 +62,12 @@ final class Group {
     Group(
             Environment env,
             Links links,
-            MessageRouter messenger,
+            Messenger messenger,
             GroupAccess access,
             GroupRecords records,
             Deletions deletions,
             GroupLoad load,
-            DataPlane plane,
+            StreamFactory streamFactory,
             Function<TreeKind, Strategy> strategies,
             GroupDescriptor descriptor,
             boolean exists,
@@ -83,8 +81,7 @@ final class Group {
         name = descriptor.name();
         long session = env.random().nextLong();
         ownership = new Ownership(env, links::self, messenger, access, descriptor, exists, new Transitions());
-        memberQuery = new MemberQuery(env, messenger, name, ownership::ownerId);
-        streams = new GroupStreams(plane, name, session, memberQuery, new StreamNews());
+        streams = streamFactory.open(name, session, ownership::ownerId, new StreamNews());
         interest = new LocalInterest(
                 env,
                 ownership,
@@ -123,9 +120,7 @@ final class Group {
         return streams;
     }
 
-    MemberQuery memberQuery() {
-        return memberQuery;
-    }
+    
 
     /** Empty unless this daemon is the elected owner. */
     Optional<Owner> owner() {
@@ -220,6 +215,7 @@ final class Group {
         ownership.checkInvariants();
         member.checkInvariants();
         interest.checkInvariants();
+ streams.checkInvariants();
         owner().ifPresent(Owner::checkInvariants);
     }
 

@@ -30,7 +30,7 @@ import org.treecast.overlay.group.local.LocalMembership;
 import org.treecast.overlay.group.local.SenderMembership;
 import org.treecast.overlay.group.local.WaitingSender;
 import org.treecast.overlay.link.OwnAddresses;
-import org.treecast.overlay.stream.StreamSender;
+import org.treecast.overlay.stream.local.StreamSender;
 import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Message;
 

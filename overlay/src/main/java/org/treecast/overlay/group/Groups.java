@@ -1,5 +1,6 @@
 package org.treecast.overlay.group;
 
+import org.treecast.overlay.wire.Messenger;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Invariants.check;
 
@@ -14,7 +15,6 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.Refusal;
-import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.group.access.Deletions;
@@ -23,7 +23,7 @@ import org.treecast.overlay.group.election.GroupRecords;
 import org.treecast.overlay.group.election.Ownership;
 import org.treecast.overlay.group.member.GroupLoad;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.stream.DataPlane;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.GroupDescriptor;
 
@@ -45,11 +45,11 @@ public final class Groups {
     public Groups(
             Environment env,
             Links links,
-            MessageRouter messenger,
+            Messenger messenger,
             GroupAccess access,
             GroupRecords records,
             Deletions deletions,
-            DataPlane plane,
+            StreamFactory streamFactory,
             Map<TreeKind, Strategy> strategies) {
         this.strategies = strategies.values();
         load = new GroupLoad(env.scheduler());
@@ -62,7 +62,7 @@ public final class Groups {
                 records,
                 deletions,
                 load,
-                plane,
+                streamFactory,
                 strategy,
                 descriptor,
                 exists,

@@ -130,7 +130,7 @@ public final class OwnerClient {
             asked.add(claim.owner().id());
             messenger.send(
                     claim.owner().id(), new Ask(request, name, env.settings().name(), wish), repeats++);
-            alarm.in(messenger.patience(claim.owner().id()));
+            alarm.in(messenger.answerTimeout(claim.owner().id()));
         }
 
         void onAnswer(NodeId owner, Answer answer) {

@@ -12,5 +12,5 @@ public interface Messenger {
     void send(NodeId to, Message message, int repeat);
 
     /** About how long an answer from that daemon takes, on the generous side. */
-    long patience(NodeId to);
+    long answerTimeout(NodeId to);
 }

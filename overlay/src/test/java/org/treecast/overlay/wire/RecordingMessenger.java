@@ -19,7 +19,7 @@ public final class RecordingMessenger implements Messenger {
     }
 
     @Override
-    public long patience(NodeId to) {
+    public long answerTimeout(NodeId to) {
         return ROUND_TRIP;
     }
 

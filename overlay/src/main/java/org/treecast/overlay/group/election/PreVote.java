@@ -33,7 +33,7 @@ final class PreVote {
         long timeout = 0;
         for (NodeId voter : awaited) {
             messenger.send(voter, new Canvass(claim.group(), claim.term()));
-            timeout = Math.max(timeout, messenger.patience(voter));
+            timeout = Math.max(timeout, messenger.answerTimeout(voter));
         }
         deadline.in(timeout);
     }

@@ -8,7 +8,7 @@ import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.group.election.Ownership;
 import org.treecast.overlay.stream.GroupStreams;
-import org.treecast.overlay.stream.Subscription;
+import org.treecast.overlay.stream.local.Subscription;
 
 /** A {@link Membership}, with or without a receiver. */
 public class AppMembership extends LocalMembership implements Membership {

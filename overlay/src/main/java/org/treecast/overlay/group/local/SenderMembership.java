@@ -7,7 +7,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Scheduler;
 import org.treecast.overlay.group.election.Ownership;
 import org.treecast.overlay.stream.GroupStreams;
-import org.treecast.overlay.stream.StreamSender;
+import org.treecast.overlay.stream.local.StreamSender;
 
 /** Keeps this daemon in a group until nobody can need any of a local sender's messages again. */
 public final class SenderMembership extends LocalMembership {
@@ -31,7 +31,7 @@ public final class SenderMembership extends LocalMembership {
                     "the group has " + GroupStreams.MAX_STREAMS + " senders already; send over fewer connections")));
         } else {
             super.enter(interest, ownership, streams);
-            sender.bind(streams, this::close);
+            streams.bind(sender, this::close);
         }
     }
 

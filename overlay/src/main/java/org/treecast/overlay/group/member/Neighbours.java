@@ -134,7 +134,7 @@ public final class Neighbours implements Edge.Listener {
         if (old != null) {
             old.close(Frame.Parting.LOST);
         }
-        children.put(link.peer(), Edge.toChild(streams, link, child, this));
+        children.put(link.peer(), streams.acceptChild( link, child, this));
         return true;
     }
 
@@ -195,9 +195,9 @@ public final class Neighbours implements Edge.Listener {
     public void close() {
         stopConnecting();
         List<Edge> edges = edges();
-        boolean covers = edges.size() > 1 || !streams.absences().losses().isEmpty();
+        boolean covers = edges.size() > 1 || !streams.lostNeighbours().losses().isEmpty();
         Frame.Parting parting =
-                covers ? Frame.Parting.LOST : streams.absences().isEmpty() ? Frame.Parting.LEFT : Frame.Parting.MOVED;
+                covers ? Frame.Parting.LOST : streams.lostNeighbours().isEmpty() ? Frame.Parting.LEFT : Frame.Parting.MOVED;
         edges.forEach(edge -> edge.close(parting));
         children.clear();
         toParent = null;
@@ -225,7 +225,7 @@ public final class Neighbours implements Edge.Listener {
     private void connect() {
         Link link = assigned == null ? null : listener.linkTo(assigned);
         if (link != null && pending == null && (toParent == null || toParent.link() != link)) {
-            pending = Edge.toParent(streams, link, this);
+            pending = streams.connectToParent(link, this);
             if (!timedOut) {
                 timeout.within(CONNECT_TIMEOUT);
             }

@@ -141,7 +141,7 @@ public final class Reporter {
                         ? new Leave(report)
                         : report.parent().isEmpty() ? new Join(report) : new Probe(report),
                 repeats);
-        alarm.in(Math.min(messenger.patience(to) << Math.min(repeats++ / 2, 3), LONGEST_RETRY));
+        alarm.in(Math.min(messenger.answerTimeout(to) << Math.min(repeats++ / 2, 3), LONGEST_RETRY));
         subject.onUnanswered(env.now() - unansweredSince);
     }
 }

@@ -186,7 +186,7 @@ public final class TreeMember
                         parentRate.read(neighbours.parentBytes(), env.now())),
                 parent().map(Contact::id),
                 neighbours.unreachable(),
-                streams.absences().losses(),
+                streams.lostNeighbours().losses(),
                 streams.congested(),
                 monitor.measurements(neighbours.links()),
                 strategy.candidates(),
@@ -205,7 +205,7 @@ public final class TreeMember
         }
         election.onResponse(response);
         response.monitors().ifPresent(monitor::set);
-        response.cleared().forEach(streams.absences()::onCleared);
+        response.cleared().forEach(streams.lostNeighbours()::onCleared);
         reporter.onResponse(response);
         switch (response.order()) {
             case ATTACH -> response.parent().ifPresent(neighbours::attachTo);
@@ -245,7 +245,7 @@ public final class TreeMember
     @Override
     public void onNeighbourLost(Link link) {
         if (link.isUp()) {
-            reporter.within(messenger.patience(link.peer()));
+            reporter.within(messenger.answerTimeout(link.peer()));
         } else {
             reportSoon();
         }

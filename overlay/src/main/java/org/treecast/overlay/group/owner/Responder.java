@@ -63,7 +63,7 @@ final class Responder {
             boolean awaited = isAwaited(member) || (member == table.root() && member.reportedParent != null);
             boolean mayRepeat = (awaited || !member.losses.isEmpty())
                     && env.now() - member.respondedAt
-                            >= messenger.patience(member.id) << Math.min(member.repeats / 4, 3);
+                            >= messenger.answerTimeout(member.id) << Math.min(member.repeats / 4, 3);
             if (untold.contains(member)
                     || (mayRepeat && (awaited || !tracker.cleared(member).isEmpty()))) {
                 respond(member, claim, planner);

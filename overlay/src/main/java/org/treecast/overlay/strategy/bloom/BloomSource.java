@@ -207,7 +207,7 @@ final class BloomSource {
             Destination row = requireNonNull(table.get(each.getKey()));
             asked += each.getValue().size();
             if (env.now() - row.talliedUntil >= 0) {
-                row.talliedUntil = env.now() + 2 * messenger.patience(each.getKey());
+                row.talliedUntil = env.now() + 2 * messenger.answerTimeout(each.getKey());
                 send(row, 0, List.of(), each.getValue());
             }
         }
@@ -255,7 +255,7 @@ final class BloomSource {
         SentGroup(String group, GroupStreams streams, long graceNanos) {
             completeAt = env.now() + graceNanos;
             key = BloomFilter.keyOf(group);
-            broadcast = new Broadcast(streams, this::onBatch);
+            broadcast = streams.broadcast(this::onBatch);
         }
 
         /**
