@@ -65,7 +65,7 @@ public final class Node {
     private final Directory directory;
     private final AddressLocator locator;
     private final Mesh mesh;
-        private final StreamFactory streamFactory;
+    private final StreamFactory streamFactory;
     private final Groups groups;
     private final GroupRequests multicast;
     private final Pinger pinger;
@@ -91,7 +91,7 @@ public final class Node {
                 : new StoredDirectory(env, links.incarnation(), store);
         locator = new AddressLocator(env, links, router, directory);
         mesh = new Mesh(env, links, peers, roster, directory);
-streamFactory = new StreamFactory(env, links, mesh.tunnels().links(), router);
+        streamFactory = new StreamFactory(env, links, mesh.tunnels().links(), router);
         Map<TreeKind, Strategy> strategies = Strategies.all(env, links, router, certified, directory, mesh);
         GroupAccess access = new GroupAccess(
                 env,
@@ -236,7 +236,7 @@ streamFactory = new StreamFactory(env, links, mesh.tunnels().links(), router);
     /** Throws if any of the node's state machines is in a state that should be impossible. For the simulator. */
     public void checkInvariants() {
         groups.checkInvariants();
- streamFactory.checkInvariants();
+        streamFactory.checkInvariants();
         links.checkInvariants();
         roster.checkInvariants();
         directory.checkInvariants();

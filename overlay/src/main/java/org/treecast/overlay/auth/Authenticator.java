@@ -1,6 +1,5 @@
 package org.treecast.overlay.auth;
 
-import org.treecast.overlay.wire.Messenger;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.HashMap;
@@ -23,6 +22,7 @@ import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.Identify;
 import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Message.Tallied;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.SignedMessage;
 
 /** Decides whether a message that has arrived is to be handled: who wrote it, and whether that host may say so. */
@@ -65,8 +65,6 @@ public final class Authenticator {
     public static boolean isDataPath(Message message) {
         return message instanceof Fetch || message instanceof Repair || message instanceof Tallied;
     }
-
-    
 
     public CertificateFetcher certificateFetcher() {
         return fetcher;

@@ -1,6 +1,5 @@
 package org.treecast.overlay.auth;
 
-import org.treecast.overlay.wire.Messenger;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
@@ -19,6 +18,7 @@ import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Message.Identify;
+import org.treecast.overlay.wire.Messenger;
 
 /**
  * Gets a daemon to show its certificate. It is asked for a signed message, and then dialled, since a daemon of the

@@ -1,6 +1,5 @@
 package org.treecast.overlay.directory;
 
-import org.treecast.overlay.auth.CertificateFetcher;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
@@ -12,8 +11,8 @@ import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.auth.Authenticator;
 import org.treecast.overlay.auth.Author;
+import org.treecast.overlay.auth.CertificateFetcher;
 import org.treecast.overlay.auth.CertifiedPeers;
-import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -57,7 +56,7 @@ public final class MessageRouter implements Messenger {
     }
 
     public CertificateFetcher certificateFetcher() {
- return authenticator.certificateFetcher();
+        return authenticator.certificateFetcher();
     }
 
     /** Drops other daemons' messages of this type unless they pass the check, as {@link Authenticator#require} says. */

@@ -9,7 +9,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
@@ -21,6 +20,7 @@ import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Put;
 import org.treecast.overlay.wire.Message.Renew;
 import org.treecast.overlay.wire.Message.Renewed;
+import org.treecast.overlay.wire.Messenger;
 
 /** This daemon's work as a replica: it keeps the records that are sent to it, answers reads and tells watchers. */
 final class ReplicaStore {

@@ -20,9 +20,9 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.gateway.lan.Packets;
 import org.treecast.overlay.link.Link;
-import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.stream.Edge;
 import org.treecast.overlay.stream.GroupStreams;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.stream.local.StreamSender;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.EdgeEnd;
@@ -69,13 +69,15 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     ChannelRelay(Environment env, StreamFactory streamFactory, Channel channel, Consumer<ChannelRoute> onRouteFailed) {
         this.env = env;
         this.onRouteFailed = onRouteFailed;
-        this.streams = streamFactory.openOwnerless(channel.toString(), env.random().nextLong(), this);
+        this.streams =
+                streamFactory.openOwnerless(channel.toString(), env.random().nextLong(), this);
         this.egress = new LanEgress(env, channel);
         this.forgetLosses = new Alarm(
                 env.scheduler(),
                 () -> streams.lostNeighbours()
                         .losses()
-                        .forEach(loss -> streams.lostNeighbours().onCleared(new LossClearance(loss.number(), List.of()))));
+                        .forEach(loss ->
+                                streams.lostNeighbours().onCleared(new LossClearance(loss.number(), List.of()))));
         streams.setDelivery(Delivery.LIVE);
     }
 
@@ -84,7 +86,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     }
 
     void checkInvariants() {
- streams.checkInvariants();
+        streams.checkInvariants();
         check(!isUnused(), "a channel with no route is closed");
         check(parent == null || source == null, "a channel has one route in at most");
     }

@@ -18,7 +18,6 @@ import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
-import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -26,6 +25,7 @@ import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Message.Survey;
 import org.treecast.overlay.wire.Message.Surveyed;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.TreeSnapshot;
 import org.treecast.probes.RttEstimate;
 

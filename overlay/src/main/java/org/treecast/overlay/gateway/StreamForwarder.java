@@ -14,8 +14,8 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.stream.GroupStreams;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Connect;
@@ -36,7 +36,11 @@ final class StreamForwarder implements Forwarder {
 
     /** @param onRouteFailed takes a route over a tunnel that has stopped working, and is yet to be removed */
     StreamForwarder(
-            Environment env, Links links, MessageRouter router, StreamFactory streamFactory, Consumer<ChannelRoute> onRouteFailed) {
+            Environment env,
+            Links links,
+            MessageRouter router,
+            StreamFactory streamFactory,
+            Consumer<ChannelRoute> onRouteFailed) {
         this.env = env;
         this.router = router;
         this.streamFactory = streamFactory;

@@ -1,6 +1,5 @@
 package org.treecast.overlay.group;
 
-import org.treecast.overlay.wire.Messenger;
 import static org.treecast.overlay.env.Invariants.check;
 
 import java.util.List;
@@ -28,8 +27,8 @@ import org.treecast.overlay.group.member.TreeMember;
 import org.treecast.overlay.group.owner.Owner;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.stream.GroupStreams;
+import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.BackupRow;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Contact;
@@ -37,6 +36,7 @@ import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Deleted;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.TreeSnapshot;
 
 /** This daemon's part in one group. It puts the parts together, and changes {@link Role} as the ownership changes. */
@@ -51,7 +51,7 @@ final class Group {
     private final Runnable onClosed;
     private final String name;
     private final Ownership ownership;
-        private final GroupStreams streams;
+    private final GroupStreams streams;
     private final LocalInterest interest;
     private final OwnerLookup lookup;
     private final TreeMember member;
@@ -119,8 +119,6 @@ final class Group {
     GroupStreams streams() {
         return streams;
     }
-
-    
 
     /** Empty unless this daemon is the elected owner. */
     Optional<Owner> owner() {
@@ -215,7 +213,7 @@ final class Group {
         ownership.checkInvariants();
         member.checkInvariants();
         interest.checkInvariants();
- streams.checkInvariants();
+        streams.checkInvariants();
         owner().ifPresent(Owner::checkInvariants);
     }
 

@@ -1,6 +1,5 @@
 package org.treecast.overlay.group;
 
-import org.treecast.overlay.wire.Messenger;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Invariants.check;
 
@@ -26,6 +25,7 @@ import org.treecast.overlay.link.Links;
 import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.GroupDescriptor;
+import org.treecast.overlay.wire.Messenger;
 
 /** The groups that this daemon is in. */
 public final class Groups {

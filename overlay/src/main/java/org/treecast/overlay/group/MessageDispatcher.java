@@ -78,9 +78,7 @@ public final class MessageDispatcher {
         messages.on(Deleted.class, (from, m) -> group(m.group()).ifPresent(to -> to.onDeleted(m)));
         messages.on(Denied.class, (from, m) -> group(m.group()).ifPresent(to -> to.onDenied(m.action())));
         messages.on(Repair.class, (from, m) -> streams(m.group()).ifPresent(to -> to.onRepair(from, m)));
-        messages.on(
-                MemberList.class,
-                (from, m) -> streams(m.group()).ifPresent(to -> to.onMemberList(from, m)));
+        messages.on(MemberList.class, (from, m) -> streams(m.group()).ifPresent(to -> to.onMemberList(from, m)));
         messages.on(Fetch.class, this::onFetch);
         messages.on(Enlist.class, (from, m) -> access.identifyOwner(m.claim(), () -> onEnlist(m.claim())));
         messages.on(Ask.class, this::onAsk);

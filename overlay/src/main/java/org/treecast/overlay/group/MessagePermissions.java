@@ -1,12 +1,12 @@
 package org.treecast.overlay.group;
 
-import org.treecast.overlay.auth.CertifiedPeers;
-import org.treecast.overlay.directory.MessageRouter;
 import static org.treecast.config.Action.JOIN;
 import static org.treecast.config.Action.SEND;
 
 import java.util.function.BiPredicate;
 import org.treecast.overlay.auth.Author;
+import org.treecast.overlay.auth.CertifiedPeers;
+import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.group.access.AuthorChecks;
 import org.treecast.overlay.group.access.Deletions;
 import org.treecast.overlay.wire.Message;

@@ -47,7 +47,6 @@ public final class OwnerClient {
     public OwnerClient(
             Environment env,
             MessageRouter router,
-            
             GroupAccess access,
             GroupRecords records,
             Deletions deletions,

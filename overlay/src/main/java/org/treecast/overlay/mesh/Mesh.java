@@ -1,6 +1,5 @@
 package org.treecast.overlay.mesh;
 
-import io.aeron.Publication;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.millis;

@@ -1,11 +1,11 @@
 package org.treecast.overlay.strategy;
 
-import org.treecast.overlay.auth.CertifiedPeers;
 import java.util.EnumMap;
 import java.util.Map;
 import org.treecast.config.TreeKind;
 import org.treecast.mst.RouteTree;
 import org.treecast.mst.TreeBuilder;
+import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;

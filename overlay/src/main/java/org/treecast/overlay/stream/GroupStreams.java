@@ -1,6 +1,5 @@
 package org.treecast.overlay.stream;
 
-import org.treecast.overlay.wire.Message.MemberList;
 import static org.treecast.overlay.env.Invariants.check;
 
 import java.util.List;
@@ -34,6 +33,7 @@ import org.treecast.overlay.wire.BatchHeader;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.EdgeEnd;
 import org.treecast.overlay.wire.Message.Fetch;
+import org.treecast.overlay.wire.Message.MemberList;
 import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.StreamName;
 

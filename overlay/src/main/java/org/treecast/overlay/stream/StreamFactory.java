@@ -1,10 +1,10 @@
 package org.treecast.overlay.stream;
 
-import org.treecast.overlay.env.NodeId;
 import java.util.Optional;
 import java.util.function.Supplier;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.stream.flow.MemberQuery;
 import org.treecast.overlay.stream.log.HistoryBudget;
@@ -30,7 +30,8 @@ public final class StreamFactory {
     }
 
     /** @param session tells this membership from an earlier one, of which the daemon remembers nothing */
-    public GroupStreams open(String group, long session, Supplier<Optional<NodeId>> owner, GroupStreams.Listener listener) {
+    public GroupStreams open(
+            String group, long session, Supplier<Optional<NodeId>> owner, GroupStreams.Listener listener) {
         return open(group, session, new Distribution.OwnedTree(new MemberQuery(env, router, group, owner)), listener);
     }
 

@@ -1,9 +1,11 @@
 package org.treecast.overlay.wire;
 
+import static org.treecast.overlay.env.Nanos.millis;
+
 import java.util.ArrayList;
 import java.util.List;
 import org.treecast.overlay.env.NodeId;
-import static org.treecast.overlay.env.Nanos.millis;
+
 /** Keeps what is sent, for unit tests. Every daemon answers within {@link #ROUND_TRIP}. */
 public final class RecordingMessenger implements Messenger {
     public static final long ROUND_TRIP = millis(100);
@@ -24,6 +26,9 @@ public final class RecordingMessenger implements Messenger {
     }
 
     public List<NodeId> addresseesOf(Class<? extends Message> type) {
-        return posted.stream().filter(each -> type.isInstance(each.message)).map(Posted::to).toList();
+        return posted.stream()
+                .filter(each -> type.isInstance(each.message))
+                .map(Posted::to)
+                .toList();
     }
 }

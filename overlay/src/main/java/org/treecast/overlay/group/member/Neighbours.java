@@ -134,7 +134,7 @@ public final class Neighbours implements Edge.Listener {
         if (old != null) {
             old.close(Frame.Parting.LOST);
         }
-        children.put(link.peer(), streams.acceptChild( link, child, this));
+        children.put(link.peer(), streams.acceptChild(link, child, this));
         return true;
     }
 
@@ -196,8 +196,9 @@ public final class Neighbours implements Edge.Listener {
         stopConnecting();
         List<Edge> edges = edges();
         boolean covers = edges.size() > 1 || !streams.lostNeighbours().losses().isEmpty();
-        Frame.Parting parting =
-                covers ? Frame.Parting.LOST : streams.lostNeighbours().isEmpty() ? Frame.Parting.LEFT : Frame.Parting.MOVED;
+        Frame.Parting parting = covers
+                ? Frame.Parting.LOST
+                : streams.lostNeighbours().isEmpty() ? Frame.Parting.LEFT : Frame.Parting.MOVED;
         edges.forEach(edge -> edge.close(parting));
         children.clear();
         toParent = null;

@@ -1,6 +1,5 @@
 package org.treecast.overlay.strategy.capture;
 
-import org.treecast.overlay.auth.CertifiedPeers;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -8,6 +7,7 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
+import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.group.Strategy;

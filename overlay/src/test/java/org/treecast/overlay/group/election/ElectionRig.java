@@ -1,40 +1,42 @@
 package org.treecast.overlay.group.election;
 
-import org.treecast.overlay.auth.CertifiedPeers;
-import org.treecast.overlay.env.StubPlatform;
+import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.group.GroupSamples.host;
+
+import io.aeron.Publication;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.treecast.config.TreeKind;
 import org.treecast.overlay.auth.Authenticator;
+import org.treecast.overlay.auth.CertifiedPeers;
+import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.StubPlatform;
+import org.treecast.overlay.env.TestEnvironment;
+import org.treecast.overlay.env.Throttle;
+import org.treecast.overlay.group.GroupSamples;
+import org.treecast.overlay.group.access.Deletions;
+import org.treecast.overlay.group.access.GroupAccess;
+import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.BackupRow;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Codec;
-import java.util.function.Consumer;
-import org.treecast.overlay.group.access.Deletions;
-import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.wire.DirectoryRecord;
-import java.time.Duration;
-import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.group.access.GroupAccess;
 import org.treecast.overlay.wire.GroupDescriptor;
-import org.treecast.overlay.group.GroupSamples;
 import org.treecast.overlay.wire.Interest;
-import org.treecast.overlay.link.Links;
-import java.util.List;
-import org.treecast.overlay.env.NodeId;
-import java.util.Optional;
-import io.aeron.Publication;
 import org.treecast.overlay.wire.RecordingMessenger;
 import org.treecast.overlay.wire.Term;
-import org.treecast.overlay.env.TestEnvironment;
-import org.treecast.overlay.env.Throttle;
-import org.treecast.config.TreeKind;
-import static org.treecast.overlay.env.Nanos.millis;
+
 /** Host 1's part in the election, with a directory, links and a tree that the test controls. */
 final class ElectionRig implements Ownership.Listener, OwnerElection.Candidate, Directory {
     private final StubPlatform platform = new StubPlatform();
 
- final TestEnvironment world = platform.test;
+    final TestEnvironment world = platform.test;
     final RecordingMessenger messenger = new RecordingMessenger();
     final List<String> changes = new ArrayList<>();
     final Ownership ownership;
@@ -55,22 +57,35 @@ final class ElectionRig implements Ownership.Listener, OwnerElection.Candidate, 
         Environment env = platform.env;
         Links links = new Links(env);
         var peers = new CertifiedPeers(env, links, links.revocations());
- var auth = new Authenticator(env, links, peers, messenger);
+        var auth = new Authenticator(env, links, peers, messenger);
         var access = new GroupAccess(env, messenger, peers, auth.certificateFetcher(), TreeKind.BLOOM::equals);
         var directory = new GroupRecords(env, this, access, new Deletions(env, links, messenger, peers));
         ownership = new Ownership(env, () -> host(1), messenger, access, proposed, false, this);
-        lookup = new OwnerLookup(env, directory, access, new Throttle(world, 1), ownership, deleted -> changes.add("deleted"), reason -> !changes.add(reason.text()));
-        election = new OwnerElection(env, messenger, ownership, lookup, new OwnerLink(links) {
-            @Override
-            boolean isCutOff(NodeId owner) {
-                return cutOff;
-            }
+        lookup = new OwnerLookup(
+                env,
+                directory,
+                access,
+                new Throttle(world, 1),
+                ownership,
+                deleted -> changes.add("deleted"),
+                reason -> !changes.add(reason.text()));
+        election = new OwnerElection(
+                env,
+                messenger,
+                ownership,
+                lookup,
+                new OwnerLink(links) {
+                    @Override
+                    boolean isCutOff(NodeId owner) {
+                        return cutOff;
+                    }
 
-            @Override
-            boolean isBusy(Term term) {
-                return ownerBusy;
-            }
-        }, this);
+                    @Override
+                    boolean isBusy(Term term) {
+                        return ownerBusy;
+                    }
+                },
+                this);
     }
 
     void runFor(Duration time) {
@@ -80,7 +95,8 @@ final class ElectionRig implements Ownership.Listener, OwnerElection.Candidate, 
     }
 
     void publish(Claim claim) {
-        records = List.of(new DirectoryRecord("group/news", "owner", claim.owner().id(), 1, 1, Optional.of(Codec.encodeValue(claim))));
+        records = List.of(new DirectoryRecord(
+                "group/news", "owner", claim.owner().id(), 1, 1, Optional.of(Codec.encodeValue(claim))));
     }
 
     Claim claim() {

@@ -2,28 +2,30 @@ package org.treecast.overlay.group.election;
 
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
-import static org.treecast.overlay.env.TestEnvironment.id;
-import static org.treecast.overlay.group.GroupSamples.response;
-import static org.treecast.overlay.group.GroupSamples.claim;
-import static org.treecast.overlay.group.GroupSamples.host;
-import org.treecast.overlay.wire.BackupRow;
-import org.treecast.overlay.wire.Message.Canvass;
-import org.treecast.overlay.wire.Capacity;
-import java.time.Duration;
-import org.treecast.overlay.event.GroupEvent;
-import org.treecast.overlay.wire.Interest;
-import java.util.List;
-import org.treecast.overlay.env.NodeId;
-import java.util.Optional;
-import org.treecast.overlay.wire.Presence;
-import org.treecast.overlay.wire.RecordingMessenger;
-import org.treecast.overlay.wire.Message.Replica;
-import org.treecast.overlay.wire.Term;
-import org.junit.jupiter.api.Test;
-import org.treecast.overlay.wire.Message.Vote;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
-import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.overlay.env.TestEnvironment.id;
+import static org.treecast.overlay.group.GroupSamples.claim;
+import static org.treecast.overlay.group.GroupSamples.host;
+import static org.treecast.overlay.group.GroupSamples.response;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import org.junit.jupiter.api.Test;
+import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.event.GroupEvent;
+import org.treecast.overlay.wire.BackupRow;
+import org.treecast.overlay.wire.Capacity;
+import org.treecast.overlay.wire.Interest;
+import org.treecast.overlay.wire.Message.Canvass;
+import org.treecast.overlay.wire.Message.Replica;
+import org.treecast.overlay.wire.Message.Vote;
+import org.treecast.overlay.wire.Presence;
+import org.treecast.overlay.wire.RecordingMessenger;
+import org.treecast.overlay.wire.Term;
+
 /** Host 9 owns the group, and host 1 has host 5 for a neighbour. */
 class OwnerElectionTest {
     private final ElectionRig rig = new ElectionRig();
@@ -68,7 +70,8 @@ class OwnerElectionTest {
 
         assertThat(rig.changes).endsWith("owns epoch 2");
         assertThat(rig.world.events)
-                .containsExactly(new GroupEvent.OwnerSuspected("news", "h9"), new GroupEvent.OwnerChanged("news", "h1", "h9"));
+                .containsExactly(
+                        new GroupEvent.OwnerSuspected("news", "h9"), new GroupEvent.OwnerChanged("news", "h1", "h9"));
     }
 
     @Test
@@ -216,7 +219,15 @@ class OwnerElectionTest {
     }
 
     private static BackupRow row(int member, int parent) {
-        return new BackupRow(host(member), 7, Interest.RECEIVES, new Capacity(2, 1, 0, 0, 0), Presence.PRESENT,
-                parent == 0 ? Optional.empty() : Optional.of(id(parent)), true, List.of(), List.of());
+        return new BackupRow(
+                host(member),
+                7,
+                Interest.RECEIVES,
+                new Capacity(2, 1, 0, 0, 0),
+                Presence.PRESENT,
+                parent == 0 ? Optional.empty() : Optional.of(id(parent)),
+                true,
+                List.of(),
+                List.of());
     }
 }

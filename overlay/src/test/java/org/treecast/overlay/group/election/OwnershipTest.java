@@ -2,22 +2,25 @@ package org.treecast.overlay.group.election;
 
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.overlay.env.TestEnvironment.id;
 import static org.treecast.overlay.group.GroupSamples.claim;
 import static org.treecast.overlay.group.GroupSamples.host;
-import org.treecast.overlay.wire.Message.Announce;
-import org.treecast.overlay.wire.Claim;
-import org.treecast.config.Delivery;
-import org.treecast.overlay.wire.GroupDescriptor;
-import org.treecast.overlay.event.GroupEvent;
+
 import java.util.List;
-import org.treecast.overlay.wire.RecordingMessenger;
-import org.treecast.overlay.wire.Message.Replica;
 import org.junit.jupiter.api.Test;
+import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.treecast.overlay.event.GroupEvent;
+import org.treecast.overlay.wire.Claim;
+import org.treecast.overlay.wire.GroupDescriptor;
+import org.treecast.overlay.wire.Message.Announce;
+import org.treecast.overlay.wire.Message.Replica;
+import org.treecast.overlay.wire.RecordingMessenger;
+
 class OwnershipTest {
-    private static final GroupDescriptor BLOOM = new GroupDescriptor("news", List.of("b/2"), TreeKind.BLOOM, Delivery.LIVE, true, "");
+    private static final GroupDescriptor BLOOM =
+            new GroupDescriptor("news", List.of("b/2"), TreeKind.BLOOM, Delivery.LIVE, true, "");
 
     private final ElectionRig rig = new ElectionRig();
 
@@ -54,7 +57,9 @@ class OwnershipTest {
 
         assertThat(rig.changes).containsExactly("follows h9", "follows h3", "follows h4");
         assertThat(rig.world.events)
-                .containsExactly(new GroupEvent.OwnerChanged("news", "h3", "h9"), new GroupEvent.OwnerChanged("news", "h4", "h3"));
+                .containsExactly(
+                        new GroupEvent.OwnerChanged("news", "h3", "h9"),
+                        new GroupEvent.OwnerChanged("news", "h4", "h3"));
     }
 
     @Test
@@ -75,7 +80,8 @@ class OwnershipTest {
         rig.ownership.onClaim(claim(2, 3));
 
         assertThat(rig.ownership.onOwnersClaim(claim(1, 2))).isFalse();
-        assertThat(rig.messenger.posted).containsExactly(new RecordingMessenger.Posted(id(2), new Announce(claim(2, 3))));
+        assertThat(rig.messenger.posted)
+                .containsExactly(new RecordingMessenger.Posted(id(2), new Announce(claim(2, 3))));
     }
 
     @Test

@@ -1,18 +1,20 @@
 package org.treecast.overlay.group.member;
 
-import static org.treecast.overlay.env.TestEnvironment.id;
-import static org.treecast.overlay.group.GroupSamples.report;
-import static org.treecast.overlay.group.GroupSamples.response;
-import static org.treecast.overlay.group.GroupSamples.claim;
-import java.util.ArrayList;
-import java.util.List;
-import org.treecast.overlay.wire.RecordingMessenger;
-import org.treecast.overlay.wire.Report;
-import org.junit.jupiter.api.Test;
-import org.treecast.overlay.env.TestEnvironment;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
-import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.overlay.env.TestEnvironment.id;
+import static org.treecast.overlay.group.GroupSamples.claim;
+import static org.treecast.overlay.group.GroupSamples.report;
+import static org.treecast.overlay.group.GroupSamples.response;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.treecast.overlay.env.TestEnvironment;
+import org.treecast.overlay.wire.RecordingMessenger;
+import org.treecast.overlay.wire.Report;
+
 class ReporterTest implements Reporter.Subject {
     private final TestEnvironment world = new TestEnvironment();
     private final RecordingMessenger messenger = new RecordingMessenger();

@@ -1,21 +1,24 @@
 package org.treecast.overlay.group.owner;
 
-import org.treecast.overlay.link.Links;
-import org.treecast.overlay.env.StubPlatform;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
 import static org.treecast.overlay.group.GroupSamples.report;
-import org.treecast.overlay.event.GroupEvent;
+
 import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.treecast.overlay.env.StubPlatform;
+import org.treecast.overlay.event.GroupEvent;
+import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.LossClearance;
 import org.treecast.overlay.wire.Presence;
 import org.treecast.overlay.wire.Report;
-import org.junit.jupiter.api.Test;
-import static org.treecast.overlay.env.Nanos.millis;
-import static org.treecast.overlay.env.Nanos.seconds;
-import static org.assertj.core.api.Assertions.assertThat;
+
 /** The tree is a chain from the owner: 1, 2, 3. */
 class MemberTrackerTest {
     private final TableRig rig = new TableRig();
-    private final MemberTracker tracker = new MemberTracker(rig.world.env, new Links(new StubPlatform().env), rig.table, (member, newOrders) -> {});
+    private final MemberTracker tracker =
+            new MemberTracker(rig.world.env, new Links(new StubPlatform().env), rig.table, (member, newOrders) -> {});
 
     MemberTrackerTest() {
         rig.children(1, 2);

@@ -1,14 +1,16 @@
 package org.treecast.overlay.group.owner;
 
-import static org.treecast.overlay.env.TestEnvironment.id;
-import org.treecast.overlay.wire.Contact;
-import org.treecast.overlay.event.GroupEvent;
-import org.treecast.overlay.wire.Interest;
-import java.util.List;
-import org.treecast.overlay.wire.Presence;
-import org.junit.jupiter.api.Test;
-import static org.treecast.overlay.env.Nanos.seconds;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.overlay.env.Nanos.seconds;
+import static org.treecast.overlay.env.TestEnvironment.id;
+
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.treecast.overlay.event.GroupEvent;
+import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Interest;
+import org.treecast.overlay.wire.Presence;
+
 class PlacementTest {
     private final TableRig rig = new TableRig();
     private final Placement placement = new Placement(rig.world.env, rig.table, rig);

@@ -1,10 +1,12 @@
 package org.treecast.overlay.group.owner;
 
-import org.treecast.overlay.event.GroupEvent;
-import java.util.List;
-import org.treecast.overlay.wire.Presence;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.treecast.overlay.event.GroupEvent;
+import org.treecast.overlay.wire.Presence;
+
 class RebuildTest {
     private final TableRig rig = new TableRig();
     private final Rebuild rebuild = new Rebuild(rig.world.env, rig.table, rig, () -> {});

@@ -2,11 +2,13 @@ package org.treecast.overlay.group.owner;
 
 import static org.treecast.overlay.env.TestEnvironment.id;
 import static org.treecast.overlay.group.GroupSamples.host;
-import org.treecast.overlay.wire.Capacity;
-import org.treecast.overlay.wire.Interest;
+
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.treecast.overlay.env.TestEnvironment;
+import org.treecast.overlay.wire.Capacity;
+import org.treecast.overlay.wire.Interest;
+
 /** The table of an owner, host 1, in which every member may have two children. Its planner prefers near parents. */
 final class TableRig implements TreePlanner {
     final TestEnvironment world = new TestEnvironment();
