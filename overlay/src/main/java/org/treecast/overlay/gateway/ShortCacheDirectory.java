@@ -1,6 +1,5 @@
 package org.treecast.overlay.gateway;
 
-import io.aeron.Publication;
 import java.util.List;
 import java.util.function.Consumer;
 import org.treecast.overlay.directory.Directory;
