@@ -60,7 +60,8 @@ mesh: auto
 capture-hops: 3
 capture-detour: 20ms
 
-# Interfaces whose IP multicast this daemon carries to and from other sites. See docs/gateway.md, down to forwarder-address.
+# Interfaces whose IP multicast this daemon carries to and from other sites.
+# docs/reference/gateway.md explains the settings from here down to forwarder-address.
 #lan:
 #  - eth1
 
@@ -97,7 +98,7 @@ max-tunnels: 64
 #forwarder-address: 192.0.2.1
 
 # Who may create, join or send to which groups. Give every daemon the same rules. The first that matches decides.
-# What matches none is allowed, unless a rule allows it to somebody else. See docs/security.md.
+# What matches none is allowed, unless a rule allows it to somebody else. See docs/reference/security.md.
 #access:
 #  - allow join host=desk-*,feed group=quotes.*
 #  - allow create,send host=feed group=quotes.*

@@ -362,6 +362,12 @@
                     </data>
                     <data>
                       <type>file</type>
+                      <src>${project.basedir}/../CONTRIBUTING.md</src>
+                      <dst>/usr/share/doc/treecast/CONTRIBUTING.md</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
                       <src>${project.basedir}/../examples/vxlan-forwarder</src>
                       <dst>/usr/share/doc/treecast/examples/vxlan-forwarder</dst>
                       <mapper><type>perm</type><filemode>755</filemode></mapper>

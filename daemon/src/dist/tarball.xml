@@ -12,6 +12,7 @@
     <file><source>../examples/vxlan-forwarder</source><outputDirectory>examples</outputDirectory><fileMode>0755</fileMode></file>
     <file><source>../config/treecast.yaml</source><outputDirectory>config</outputDirectory></file>
     <file><source>../README.md</source></file>
+    <file><source>../CONTRIBUTING.md</source></file>
   </files>
   <fileSets>
     <fileSet><directory>../docs</directory><outputDirectory>docs</outputDirectory></fileSet>

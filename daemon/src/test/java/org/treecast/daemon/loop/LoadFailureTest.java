@@ -46,7 +46,7 @@ class LoadFailureTest {
         assertThat(LoadFailure.of(all).toString()).contains("from /t, as", "noexec", "workdir=DIR");
     }
 
-    /** An upgrade of Netty or JNA that needs a newer glibc must change the advice, and docs/links.md. */
+    /** An upgrade of Netty or JNA that needs a newer glibc must change the advice, and docs/reference/links.md. */
     @ParameterizedTest
     @CsvSource({"x86_64, x86-64, " + LoadFailure.GLIBC_ON_X86_64, "aarch_64, aarch64, " + LoadFailure.GLIBC_ON_ARM64})
     void theAdviceNamesTheGlibcThatTheLibrariesNeed(String netty, String jna, String advised) throws IOException {
