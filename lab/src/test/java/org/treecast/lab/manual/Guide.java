@@ -13,7 +13,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** What a page of docs/guides tells its reader to do, read from its fenced blocks. CONTRIBUTING.md has the format. */
-record Guide(List<Instruction> instructions) {
+record Guide(List<GuideStep> steps) {
     static final Path FOLDER = Path.of("../docs/guides");
 
     private static final Pattern BLOCK = Pattern.compile("(?ms)^```(.*?)\\n(.*?)^```$");
@@ -24,10 +24,10 @@ record Guide(List<Instruction> instructions) {
     private static final Pattern QUERY =
             Pattern.compile("(sudo )?(treecast (status|tree|ping|doctor|events)|curl)\\b.*");
 
-    sealed interface Instruction {}
+    sealed interface GuideStep {}
 
     /** Lines of shell that the reader types on each of these hosts. */
-    record RunScript(List<String> hosts, String script, boolean inBackground) implements Instruction {
+    record RunScript(List<String> hosts, String script, boolean inBackground) implements GuideStep {
         /** Whether it changes nothing, so that it can be repeated until the daemons have caught up. */
         boolean onlyLooks() {
             return script.lines().allMatch(QUERY.asMatchPredicate());
@@ -35,17 +35,17 @@ record Guide(List<Instruction> instructions) {
     }
 
     /** Lines of shell that the guide marks as not tested. */
-    record SkipScript(String script) implements Instruction {}
+    record SkipScript(String script) implements GuideStep {}
 
     /** A program that the reader saves under this name. */
-    record SaveFile(String name, String content) implements Instruction {}
+    record SaveFile(String name, String content) implements GuideStep {}
 
     /**
      * Lines that are printed in this order, perhaps among others.
      *
      * @param host whose last background script prints them; if empty, the script just before does
      */
-    record ExpectOutput(Optional<String> host, String lines) implements Instruction {
+    record ExpectOutput(Optional<String> host, String lines) implements GuideStep {
         /** An ellipsis stands for any text, and a run of blanks for any other. */
         Pattern pattern() {
             return Pattern.compile(
@@ -62,25 +62,25 @@ record Guide(List<Instruction> instructions) {
 
     /** @throws IllegalArgumentException if a block is in no known form, and so would go untested */
     static Guide read(Path page) throws IOException {
-        List<Instruction> instructions = new ArrayList<>();
+        List<GuideStep> steps = new ArrayList<>();
         Matcher block = BLOCK.matcher(Files.readString(page));
         while (block.find()) {
             String[] kind = block.group(1).split(" on ", 2);
             String body = block.group(2);
             switch (kind[0]) {
                 case "sh" ->
-                    Stream.of(body.split("(?m)^(?=# On )")).map(Guide::script).forEach(instructions::add);
+                    Stream.of(body.split("(?m)^(?=# On )")).map(Guide::script).forEach(steps::add);
                 case "text" ->
-                    instructions.add(new ExpectOutput(Stream.of(kind).skip(1).findFirst(), body));
-                case "java", "python" -> instructions.add(file(body));
+                    steps.add(new ExpectOutput(Stream.of(kind).skip(1).findFirst(), body));
+                case "java", "python" -> steps.add(file(body));
                 case "" -> {} // A diagram.
                 default -> throw new IllegalArgumentException(page + " has a block of unknown kind: " + kind[0]);
             }
         }
-        return new Guide(instructions);
+        return new Guide(steps);
     }
 
-    private static Instruction script(String text) {
+    private static GuideStep script(String text) {
         String[] parts = text.split("\n", 2);
         Matcher heading = HEADING.matcher(parts[0]);
         if (!heading.matches()) {
@@ -94,7 +94,7 @@ record Guide(List<Instruction> instructions) {
         return new RunScript(hosts, script, heading.group("background") != null);
     }
 
-    private static Instruction file(String text) {
+    private static GuideStep file(String text) {
         Matcher name = FILE_NAME.matcher(text);
         if (!name.lookingAt()) {
             throw new IllegalArgumentException("a program must start with a comment that names its file: " + text);

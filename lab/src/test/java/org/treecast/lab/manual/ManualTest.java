@@ -18,7 +18,7 @@ import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.treecast.lab.manual.Guide.Instruction;
+import org.treecast.lab.manual.Guide.GuideStep;
 import org.treecast.lab.manual.Guide.SkipScript;
 
 /** What can be checked of the Markdown pages without running anything. {@link GuidesTest} runs the guides. */
@@ -80,18 +80,16 @@ class ManualTest {
 
     @Test
     void everyCommandInTheGuidesIsRunOrElseListedHere() throws IOException {
-        List<Instruction> instructions = new ArrayList<>();
+        List<GuideStep> steps = new ArrayList<>();
         try (Stream<Path> pages = Files.list(Guide.FOLDER)) {
             for (Path page : pages.toList()) {
-                instructions.addAll(Guide.read(page).instructions());
+                steps.addAll(Guide.read(page).steps());
                 assertThat(Path.of("src/test/java/org/treecast/lab/manual/GuidesTest.java"))
                         .content(UTF_8)
                         .contains("follow(\"" + page.getFileName() + "\")");
             }
         }
-        assertThat(instructions)
-                .filteredOn(SkipScript.class::isInstance)
-                .isSubsetOf(new SkipScript("sudo treecast events"));
+        assertThat(steps).filteredOn(SkipScript.class::isInstance).isSubsetOf(new SkipScript("sudo treecast events"));
     }
 
     /** The project's files with one of these endings, outside build output and hidden folders. */

@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.treecast.lab.manual.Guide.ExpectOutput;
-import org.treecast.lab.manual.Guide.Instruction;
+import org.treecast.lab.manual.Guide.GuideStep;
 import org.treecast.lab.manual.Guide.RunScript;
 import org.treecast.lab.manual.Guide.SaveFile;
 import org.treecast.lab.manual.GuideHost.Terminal;
@@ -69,17 +69,17 @@ final class Walkthrough implements AutoCloseable {
 
     /** Fails if a command does, or if it does not print what the guide shows. */
     void follow(String page) throws IOException {
-        Deque<Instruction> rest =
-                new ArrayDeque<>(Guide.read(Guide.FOLDER.resolve(page)).instructions());
+        Deque<GuideStep> rest =
+                new ArrayDeque<>(Guide.read(Guide.FOLDER.resolve(page)).steps());
         while (!rest.isEmpty()) {
-            Instruction instruction = rest.remove();
-            if (instruction instanceof RunScript step) {
+            GuideStep step = rest.remove();
+            if (step instanceof RunScript run) {
                 boolean showsOutput =
                         rest.peek() instanceof ExpectOutput next && next.host().isEmpty();
-                perform(step, showsOutput ? Optional.of((ExpectOutput) rest.remove()) : Optional.empty());
-            } else if (instruction instanceof ExpectOutput output) {
+                perform(run, showsOutput ? Optional.of((ExpectOutput) rest.remove()) : Optional.empty());
+            } else if (step instanceof ExpectOutput output) {
                 awaitOutput(lastInBackground.get(output.host().orElseThrow()), output);
-            } else if (instruction instanceof SaveFile file) {
+            } else if (step instanceof SaveFile file) {
                 for (GuideHost host : hosts.values()) {
                     Files.writeString(host.home().resolve(file.name()), file.content());
                 }
@@ -104,28 +104,28 @@ final class Walkthrough implements AutoCloseable {
         }
     }
 
-    private void perform(RunScript step, Optional<ExpectOutput> output) throws IOException {
-        assertThat(hosts.keySet()).containsAll(step.hosts());
-        if (step.onlyLooks() && !step.inBackground()) {
-            for (String name : step.hosts()) {
+    private void perform(RunScript run, Optional<ExpectOutput> output) throws IOException {
+        assertThat(hosts.keySet()).containsAll(run.hosts());
+        if (run.onlyLooks() && !run.inBackground()) {
+            for (String name : run.hosts()) {
                 patiently().untilAsserted(() -> {
-                    String text = hosts.get(name).run(step.script());
+                    String text = hosts.get(name).run(run.script());
                     output.ifPresent(lines -> assertThat(text).containsPattern(lines.pattern()));
                 });
             }
             return;
         }
         List<Terminal> started = new ArrayList<>();
-        for (String name : step.hosts()) {
-            Terminal terminal = hosts.get(name).start(step.script());
+        for (String name : run.hosts()) {
+            Terminal terminal = hosts.get(name).start(run.script());
             started.add(terminal);
-            if (step.inBackground()) {
+            if (run.inBackground()) {
                 inBackground.add(terminal);
                 lastInBackground.put(name, terminal);
             }
         }
         for (Terminal terminal : started) {
-            if (!step.inBackground()) {
+            if (!run.inBackground()) {
                 terminal.assertSucceeds();
             }
             output.ifPresent(lines -> awaitOutput(terminal, lines));
