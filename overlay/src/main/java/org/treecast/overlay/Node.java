@@ -73,7 +73,7 @@ public final class Node {
     public Node(Environment env, @Nullable RecordStore store) {
         this.env = env;
         links = new Links(env);
-        peers = new BootstrapPeers(env, links);
+        peers = new BootstrapPeers(env, links, links.revocations());
         PartitionSuspicion suspicion = new PartitionSuspicion(env);
         roster =
                 new Roster(env, links, suspicion, expired -> expired.addresses().forEach(peers::remember));

@@ -7,7 +7,6 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.link.OwnAddresses;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.DirectoryRecord;
@@ -25,28 +24,28 @@ public final class AddressLocator {
 
     private final Environment env;
     private final Links links;
-    private final OwnAddresses addresses;
+
     private final MessageRouter router;
     private final Directory directory;
 
     public AddressLocator(Environment env, Links links, MessageRouter router, Directory directory) {
         this.env = env;
         this.links = links;
-        this.addresses = links.addresses();
+
         this.router = router;
         this.directory = directory;
     }
 
     public void start() {
-        Directory.Publication own = directory.publish(key(env.self()), "", Codec.encodeValue(addresses.contact()));
-        addresses.onChange(() -> own.update(Codec.encodeValue(addresses.contact())));
+        Directory.Publication own = directory.publish(key(env.self()), "", Codec.encodeValue(links.self()));
+        links.onAddressChange(() -> own.update(Codec.encodeValue(links.self())));
         links.locateWith(this::locate);
         router.messages().on(CallMe.class, this::onCallMe);
     }
 
     private void locate(Link link) {
-        if (addresses.contact().isReachable() && (!link.contact().isReachable() || link.hasFailedDial())) {
-            router.send(link.peer(), new CallMe(addresses.contact()));
+        if (links.self().isReachable() && (!link.contact().isReachable() || link.hasFailedDial())) {
+            router.send(link.peer(), new CallMe(links.self()));
         }
         directory.lookup(key(link.peer()), MAX_AGE, entries -> {
             for (DirectoryRecord entry : entries) {

@@ -3,7 +3,6 @@ package org.treecast.overlay.directory;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
-import io.aeron.Publication;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;

@@ -41,7 +41,7 @@ final class LeaseRefresher {
     private long renewAt;
     private int repeats;
 
-    /** @param periodic false for a record, whose lease {@link LeaseRenewals} extends */
+    /** @param periodic true for a watch; the leases of records are extended in bulk, by {@code LeaseRenewals} */
     LeaseRefresher(
             Environment env,
             ReplicaClient replicas,

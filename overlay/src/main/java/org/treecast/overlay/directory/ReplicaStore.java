@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.auth.MessageOutlet;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Invariants;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.DirectoryRecord;
@@ -94,13 +95,15 @@ final class ReplicaStore {
     }
 
     void checkInvariants() {
-        int total = 0;
-        for (KeyState state : keys.values()) {
-            state.records.checkInvariants();
-            total += state.records.size();
-        }
-        check(total == records, "a replica counts the records that it holds");
         check(keys.isEmpty() || sweeper.isSet(), "what a replica holds is swept");
+        if (Math.max(keys.size(), records) <= Invariants.SCAN_LIMIT) {
+            int total = 0;
+            for (KeyState state : keys.values()) {
+                state.records.checkInvariants();
+                total += state.records.size();
+            }
+            check(total == records, "a replica counts the records that it holds");
+        }
     }
 
     /** Null if the key is new and there is no room. */

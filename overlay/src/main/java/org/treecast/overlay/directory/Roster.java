@@ -37,9 +37,7 @@ public final class Roster {
     /** Long enough to outlast a few lost rounds of gossip. */
     private static final long EXPIRY = seconds(12);
 
-    /**
-     * Gossip about a daemon last heard longer ago than this does not add it, so that an expired one cannot come back.
-     */
+    /** Gossip adds no daemon that was last heard longer ago, so that an expired one cannot come back. */
     private static final long MAX_ADMISSION_AGE = seconds(9);
 
     private record ListedDaemon(Contact contact, long heardAt) {}
@@ -65,7 +63,7 @@ public final class Roster {
         this.news = new Alarm(env.scheduler(), this::spreadNews);
         links.frames().on(Gossip.class, this::onGossip);
         links.onEachConnection(link -> link.send(toGossip()));
-        links.addresses().onChange(this::refresh);
+        links.onAddressChange(this::refresh);
     }
 
     public void start() {

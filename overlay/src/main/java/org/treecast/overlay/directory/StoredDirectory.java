@@ -2,7 +2,6 @@ package org.treecast.overlay.directory;
 
 import static java.util.Objects.requireNonNull;
 
-import io.aeron.Publication;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -178,7 +178,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
         }
     }
 
-    /** A child that parts on purpose tells the controller itself. */
+    /** Reports a lost parent or child. A child that leaves on purpose unsubscribes, which removes its route. */
     @Override
     public void onEnded(Edge edge) {
         NodeId peer = edge.link().peer();

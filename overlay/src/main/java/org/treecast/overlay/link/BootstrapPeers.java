@@ -41,10 +41,10 @@ public final class BootstrapPeers {
     private boolean started;
     private boolean dispensable;
 
-    public BootstrapPeers(Environment env, Links links) {
+    public BootstrapPeers(Environment env, Links links, Revocations revocations) {
         this.env = env;
         this.links = links;
-        this.revocations = links.revocations();
+        this.revocations = revocations;
         env.settings().peers().forEach(address -> configured.put(address, new BootstrapPeer(address, true)));
         links.onEachConnection(this::onConnection);
     }

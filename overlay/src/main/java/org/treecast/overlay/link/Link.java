@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Invariants;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.env.Transport;
@@ -310,11 +311,13 @@ public final class Link {
     }
 
     void checkInvariants() {
-        int watching = 0;
-        for (Hold hold : holds) {
-            watching += hold.watcher == null ? 0 : 1;
+        if (holds.size() <= Invariants.SCAN_LIMIT) {
+            int watching = 0;
+            for (Hold hold : holds) {
+                watching += hold.watcher == null ? 0 : 1;
+            }
+            check(watching == watchers, "a link counts each hold that has a watcher");
         }
-        check(watching == watchers, "a link counts each hold that has a watcher");
         check(session == null || session.carriesLink(), "a link's session is neither replaced nor closed");
         check(session == null || session.connection().peer().equals(peer()), "a link's session is with its peer");
         check(!redialer.wantsConnection() || redialer.isScheduled(), "a link that is held and down is redialled");

@@ -35,7 +35,10 @@ import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Revocation;
 import org.treecast.probes.RttEstimate;
 
-/** The table of this daemon's links. It gives each its connections and its timer, and hands their frames on. */
+/**
+ * The table of this daemon's links. It gives new connections to them, runs their one timer, and dispatches their
+ * frames.
+ */
 public final class Links {
     private final Environment env;
     private final OwnAddresses addresses;
@@ -101,6 +104,11 @@ public final class Links {
     /** Sets who looks up a peer that has no known address, or does not answer where it used to. */
     public void locateWith(Consumer<Link> newLocator) {
         locator = newLocator;
+    }
+
+    /** Tells the listener when {@link #self} has changed. */
+    public void onAddressChange(Runnable listener) {
+        addresses.onChange(listener);
     }
 
     /** Tells the listener of each new connection. */

@@ -22,7 +22,10 @@ final class Redialer implements DialAttempt.Caller {
     /** Where both ends want a link and neither is in a hurry, one lets the other go first. */
     private static final long YIELD_DELAY = millis(500);
 
-    /** Even a hurried redial waits this long after the last, or a peer that always hangs up would spin us. */
+    /**
+     * Even a hurried redial waits this long after the last, or a peer that always hangs up would be dialled in a tight
+     * loop.
+     */
     private static final long MIN_SPACING = millis(250);
 
     private final Environment env;

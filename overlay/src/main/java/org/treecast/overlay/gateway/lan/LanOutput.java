@@ -7,6 +7,6 @@ public interface LanOutput {
     /** Copies one IP packet, which fits the MTU. */
     void send(ByteBuf source, int index, int length);
 
-    /** False while a backlog waits for the device. {@link Lan#onRoom} follows. */
+    /** False while a backlog waits for the device. {@code Lan.onRoom} follows. */
     boolean hasRoom();
 }
