@@ -55,6 +55,18 @@ class ClientTest(unittest.TestCase):
         self.assertEqual(outcomes, ["received", "quit"])
         self.assertIn(self.daemon.daemon_name, self.daemon.hosts()["names"])
 
+    def test_events_come_in_order_and_only_after_the_number_given(self):
+        """The daemon must have had an event, as it has once it is linked to another."""
+        reply = self.daemon.events(wait=True)
+        first = reply["events"][0]
+        later = self.daemon.events(after=first["seq"])
+
+        self.assertEqual(set(first), {"seq", "time", "level", "kind", "text", "fields"})
+        self.assertEqual(reply["events"][-1]["seq"], reply["last"])
+        self.assertEqual(later["events"][: len(reply["events"]) - 1], reply["events"][1:])
+        self.assertNotIn(first, later["events"])
+        self.assertIsNone(self.daemon.receive(timeout=0))
+
     def test_a_missing_daemon_is_named(self):
         with self.assertRaisesRegex(ConnectionError, "no daemon at /nonexistent"):
             treecast.connect("/nonexistent")

@@ -28,7 +28,7 @@ _SYSTEM_SOCKET = Path("/run/treecast/daemon.sock")
 _READ_AHEAD_BYTES = 1 << 20
 _MAX_KEPT_BYTES = 256 << 20
 _EVENT_BYTES = 200
-_PATIENCE_SECONDS = 10
+_TIMEOUT_SECONDS = 10
 _WORD = re.compile(r"[!-~]+")
 
 
@@ -102,7 +102,7 @@ class Connection:
         self._writers = 0
         self._failure: OSError | None = None
         threading.Thread(target=self._read, name="treecast", daemon=True).start()
-        if not self._wait(lambda: bool(greeting), _PATIENCE_SECONDS) or greeting[0][:2] != ["HELLO", "1"]:
+        if not self._wait(lambda: bool(greeting), _TIMEOUT_SECONDS) or greeting[0][:2] != ["HELLO", "1"]:
             self.close()
             raise ConnectionError(f"{path} does not greet as a Treecast daemon; check the path")
         self.daemon_name = greeting[0][2]
@@ -181,6 +181,14 @@ class Connection:
 
     def hosts(self) -> Any:
         return json.loads(self._ask("HOSTS"))
+
+    def events(self, after: int = 0, wait: bool = False) -> Any:
+        """What happened lately to the daemon's links, groups and gateway. These events never come from receive.
+
+        To follow them, call this in a loop on a connection of its own, with wait, and with the "last" of the previous
+        reply as after. It then waits up to 30 seconds for an event. A daemon of the first release refuses with "syntax".
+        """
+        return json.loads(self._ask("EVENTS", f"after={after}", "wait=yes" if wait else "wait=no"))
 
     def close(self) -> None:
         self._fail(ConnectionError("the connection is closed"))
@@ -280,7 +288,7 @@ class Connection:
             self._kept_bytes += _cost(event)
             self._changed.notify_all()
             self._wait(lambda: self._kept_bytes < _READ_AHEAD_BYTES or bool(self._writers or self._awaited), None)
-            if not self._wait(lambda: self._kept_bytes < _MAX_KEPT_BYTES, _PATIENCE_SECONDS):
+            if not self._wait(lambda: self._kept_bytes < _MAX_KEPT_BYTES, _TIMEOUT_SECONDS):
                 raise ConnectionError("256 MiB of events are waiting; receive them while sending")
 
 

@@ -31,7 +31,7 @@ final class DaemonSocket {
     static DaemonSocket open(Path socket, Inbox inbox) throws IOException {
         SocketChannel channel = dial(socket);
         try {
-            Inbox.Reply greeting = inbox.expectReply();
+            Inbox.AwaitedReply greeting = inbox.expectReply();
             var reader = new Thread(new Decoder(channel, inbox), "treecast-client");
             reader.setDaemon(true);
             reader.start();
@@ -85,7 +85,7 @@ final class DaemonSocket {
 
     private String exchange(String line) throws IOException {
         byte[] request = Encoder.line(line);
-        Inbox.Reply reply;
+        Inbox.AwaitedReply reply;
         writing.lock();
         try {
             reply = inbox.expectReply();

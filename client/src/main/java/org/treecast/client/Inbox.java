@@ -27,17 +27,17 @@ final class Inbox {
 
     private static final long LEAST_READ_BYTES = 32 << 10;
     private static final long MAX_BYTES = 256 << 20;
-    private static final Duration PATIENCE = Duration.ofSeconds(10);
+    private static final Duration OVERFLOW_TIMEOUT = Duration.ofSeconds(10);
     private static final int EVENT_OVERHEAD_BYTES = 64;
 
     private final long maxBytes;
-    private final long patienceNanos;
+    private final long overflowTimeoutNanos;
     private final ReentrantLock lock = new ReentrantLock();
     private final Condition arrived = lock.newCondition();
     private final Condition answered = lock.newCondition();
     private final Condition room = lock.newCondition();
     private final Queue<Event> events = new ArrayDeque<>();
-    private final Queue<Reply> unanswered = new ArrayDeque<>();
+    private final Queue<AwaitedReply> unanswered = new ArrayDeque<>();
     /** For each group, the first refused message that no caller has been told of. */
     private final Map<String, TreecastException> refusals = new ConcurrentHashMap<>();
 
@@ -46,7 +46,7 @@ final class Inbox {
     private volatile @Nullable IOException failure;
 
     /** The place of one request in the order of answers. */
-    static final class Reply {
+    static final class AwaitedReply {
         private @Nullable String text;
         private @Nullable TreecastException refusal;
 
@@ -59,12 +59,12 @@ final class Inbox {
     }
 
     Inbox() {
-        this(Math.min(MAX_BYTES, Runtime.getRuntime().maxMemory() / 4), PATIENCE);
+        this(Math.min(MAX_BYTES, Runtime.getRuntime().maxMemory() / 4), OVERFLOW_TIMEOUT);
     }
 
-    Inbox(long maxBytes, Duration patience) {
+    Inbox(long maxBytes, Duration overflowTimeout) {
         this.maxBytes = maxBytes;
-        this.patienceNanos = patience.toNanos();
+        this.overflowTimeoutNanos = overflowTimeout.toNanos();
     }
 
     // The reader's side.
@@ -94,7 +94,7 @@ final class Inbox {
                 long before = bytes;
                 if (blockedCallers == 0) {
                     await(room, TOP_UP.toNanos());
-                } else if (await(room, patienceNanos) <= 0 && bytes == before && blockedCallers > 0) {
+                } else if (await(room, overflowTimeoutNanos) <= 0 && bytes == before && blockedCallers > 0) {
                     throw new IOException((bytes >> 20) + " MiB of events have piled up unreceived; receive in"
                             + " another thread, or send on a connection that has joined nothing");
                 }
@@ -109,7 +109,7 @@ final class Inbox {
     boolean answer(String text, @Nullable TreecastException refusal) {
         lock.lock();
         try {
-            Reply reply = unanswered.poll();
+            AwaitedReply reply = unanswered.poll();
             if (reply != null) {
                 reply.text = text;
                 reply.refusal = refusal;
@@ -172,11 +172,11 @@ final class Inbox {
         }
     }
 
-    Reply expectReply() throws IOException {
+    AwaitedReply expectReply() throws IOException {
         lock.lock();
         try {
             throwFailure();
-            var reply = new Reply();
+            var reply = new AwaitedReply();
             unanswered.add(reply);
             return reply;
         } finally {
@@ -185,7 +185,7 @@ final class Inbox {
     }
 
     /** Returns false on a timeout. */
-    boolean await(Reply reply, long timeoutNanos) throws IOException {
+    boolean await(AwaitedReply reply, long timeoutNanos) throws IOException {
         onBlocking();
         lock.lock();
         try {

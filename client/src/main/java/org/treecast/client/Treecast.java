@@ -285,6 +285,19 @@ public final class Treecast implements Closeable, Flushable {
         return connection.ask("HOSTS");
     }
 
+    /**
+     * What happened lately to the daemon's links, groups and gateway, as the JSON that {@code treecast events --json}
+     * prints. These are not the {@link Event}s of {@link #receive}. To follow them, call this in a loop on a connection
+     * of its own, since other requests wait behind it.
+     *
+     * @param after 0 for all that the daemon has kept, or the {@code last} of the previous reply for only what is new
+     * @param wait whether to wait for an event, for up to 30 seconds, if there is none to return
+     * @throws TreecastException with the code {@code syntax} if the daemon is of the first release
+     */
+    public String events(long after, boolean wait) throws IOException {
+        return connection.ask("EVENTS", "after=" + after, wait ? "wait=yes" : "wait=no");
+    }
+
     /** Spreads a revocation that {@code treecast revoke --print} made, and returns the name that it revokes. */
     public String revoke(String token) throws IOException {
         return connection.ask("REVOKE", token);

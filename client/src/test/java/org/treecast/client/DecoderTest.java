@@ -74,8 +74,8 @@ class DecoderTest {
 
     private static void assertUnderstood(List<String> pieces) throws IOException {
         var inbox = new Inbox();
-        Inbox.Reply greeting = inbox.expectReply();
-        Inbox.Reply status = inbox.expectReply();
+        Inbox.AwaitedReply greeting = inbox.expectReply();
+        Inbox.AwaitedReply status = inbox.expectReply();
 
         decode(pieces, inbox);
 

@@ -14,7 +14,7 @@ import java.util.concurrent.FutureTask;
 
 /** The daemon's end of one connection, played by a script in its own thread. */
 final class ScriptedDaemon {
-    interface Script {
+    interface DaemonScript {
         void play(ScriptedDaemon daemon) throws Exception;
     }
 
@@ -26,7 +26,7 @@ final class ScriptedDaemon {
     }
 
     /** The task fails if the script does. */
-    static FutureTask<Void> start(Path socket, Script script) throws IOException {
+    static FutureTask<Void> start(Path socket, DaemonScript script) throws IOException {
         var server = ServerSocketChannel.open(StandardProtocolFamily.UNIX).bind(UnixDomainSocketAddress.of(socket));
         var task = new FutureTask<Void>(() -> {
             try (server;

@@ -215,11 +215,11 @@ class TreecastTest {
         assertThatIOException().isThrownBy(() -> Treecast.connect(socket)).withMessageContaining("version 2");
     }
 
-    private Treecast connect(ScriptedDaemon.Script rest) throws IOException {
+    private Treecast connect(ScriptedDaemon.DaemonScript rest) throws IOException {
         return connect(new Inbox(), rest);
     }
 
-    private Treecast connect(Inbox inbox, ScriptedDaemon.Script rest) throws IOException {
+    private Treecast connect(Inbox inbox, ScriptedDaemon.DaemonScript rest) throws IOException {
         Path socket = folder.resolve("s");
         script = ScriptedDaemon.start(socket, daemon -> rest.play(daemon.says("HELLO 1 a")));
         return Treecast.connect(socket, inbox);

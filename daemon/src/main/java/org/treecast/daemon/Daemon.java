@@ -9,6 +9,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -17,16 +18,24 @@ import org.treecast.config.HostPort;
 import org.treecast.config.Operations;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
-import org.treecast.daemon.api.ApiBackend;
 import org.treecast.daemon.api.ApiServer;
+import org.treecast.daemon.api.ApiSessionFactory;
+import org.treecast.daemon.api.DaemonRequests;
 import org.treecast.daemon.doctor.Doctor;
 import org.treecast.daemon.etcd.EtcdStore;
+import org.treecast.daemon.event.EventHistory;
+import org.treecast.daemon.event.EventLogger;
+import org.treecast.daemon.http.HttpRoutes;
 import org.treecast.daemon.http.HttpServer;
+import org.treecast.daemon.http.Metrics;
 import org.treecast.daemon.keys.Identity;
 import org.treecast.daemon.lan.LanGateway;
 import org.treecast.daemon.link.PeerPort;
+import org.treecast.daemon.log.Log;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.Natives;
+import org.treecast.daemon.report.StatusReport;
+import org.treecast.daemon.report.TreeReport;
 import org.treecast.daemon.state.KnownDaemons;
 import org.treecast.daemon.state.RevokedHosts;
 import org.treecast.daemon.state.StandingGroups;
@@ -37,11 +46,11 @@ import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.env.AccessPolicy;
 import org.treecast.overlay.env.Environment;
 
-/** One host's daemon, put together. Several can run in one JVM. */
+/** One host's daemon: makes its parts, connects them, and stops them in order. Several can run in one JVM. */
 public final class Daemon implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Daemon.class);
 
-    /** Each step of stopping bounds its own time; this is for a disk that hangs. */
+    /** Each step of stopping has a timeout of its own. This one ends a step that is stuck on a disk that hangs. */
     private static final int STEP_TIMEOUT_SECONDS = 10;
 
     /** Undoes the start, last step first. */
@@ -78,12 +87,12 @@ public final class Daemon implements AutoCloseable {
         }
     }
 
-    /** Where other daemons reach it. */
+    /** The port at which other daemons reach it. */
     public int port() {
         return port;
     }
 
-    /** Where the dashboard is; 0 if there is none. */
+    /** The dashboard's port; 0 if there is none. */
     public int httpPort() {
         return httpPort;
     }
@@ -128,7 +137,8 @@ public final class Daemon implements AutoCloseable {
         stopSteps.push(peerPort::close);
         port = peerPort.port();
         EtcdStore etcd = openEtcd(settings.operations().etcd(), identity);
-        Node node = loop.call(() -> new Node(environment(settings, identity, peerPort), etcd));
+        EventHistory events = loop.call(() -> new EventHistory(System::currentTimeMillis, loop.counters()));
+        Node node = loop.call(() -> new Node(environment(settings, identity, peerPort, events), etcd));
         reload = new SettingsReload(loop, node, settings);
         KnownDaemons known = new KnownDaemons(loop, folder, node::knownAddresses);
         RevokedHosts revoked = new RevokedHosts(loop, folder, node.revocations());
@@ -138,15 +148,18 @@ public final class Daemon implements AutoCloseable {
         Channels channels = gateway == null ? Channels.NONE : gateway;
         Doctor doctor =
                 new Doctor(loop, peerPort, node, channels, () -> etcd == null ? Optional.empty() : etcd.problem());
-        ApiBackend services = new ApiBackend(
-                identity.name(),
-                node.multicast(),
+        StatusReport status = new StatusReport(node::status, channels::status, standing);
+        serveHttp(settings.operations(), node, channels, status, events);
+        DaemonRequests requests = new DaemonRequests(
                 standing,
-                node::status,
-                channels,
+                status,
+                new TreeReport(node.multicast()::tree, channels),
                 new OperatorRequests(node, doctor, revoked));
-        serveHttp(settings.operations(), services, node);
-        ApiServer api = new ApiServer(loop, settings.socket(), settings.operations(), services);
+        ApiServer api = new ApiServer(
+                loop,
+                settings.socket(),
+                settings.operations(),
+                new ApiSessionFactory(loop, identity.name(), node.multicast(), events, requests));
 
         stopSteps.push(() -> awaitOnLoop("leaving the groups", node::leave));
         if (gateway != null) {
@@ -191,17 +204,27 @@ public final class Daemon implements AutoCloseable {
         return etcd;
     }
 
-    private void serveHttp(Operations operations, ApiBackend services, Node node) throws Problem {
+    private void serveHttp(
+            Operations operations, Node node, Channels channels, StatusReport status, EventHistory events)
+            throws Problem {
         HostPort address = operations.http();
         if (address != null) {
-            HttpServer http = new HttpServer(loop, address, operations.httpHosts(), services, node::watch);
+            HttpRoutes routes = new HttpRoutes(
+                    Stream.concat(Stream.of(address.host()), operations.httpHosts().stream())
+                            .toList(),
+                    status,
+                    new TreeReport(node::watch, channels),
+                    events,
+                    () -> Metrics.render(node.status(), channels.status()),
+                    loop.counters());
+            HttpServer http = new HttpServer(loop, address, routes);
             stopSteps.push(http::close);
             httpPort = http.port();
             LOG.info("The dashboard is at http://{}/", new HostPort(address.host(), httpPort));
         }
     }
 
-    private Environment environment(Settings settings, Identity identity, PeerPort peerPort) {
+    private Environment environment(Settings settings, Identity identity, PeerPort peerPort, EventHistory events) {
         AccessPolicy access = new AccessPolicy();
         access.setRules(settings.operations().access());
         return new Environment(
@@ -215,10 +238,10 @@ public final class Daemon implements AutoCloseable {
                 loop.allocator(),
                 loop.counters(),
                 access,
-                event -> {});
+                new EventLogger(Log.OF_PROCESS, loop.counters()).andThen(events::add));
     }
 
-    /** @param step runs what it is given once it is done */
+    /** Runs the step on the loop, and waits until it calls the callback that it is given. */
     private void awaitOnLoop(String what, Consumer<Runnable> step) {
         CountDownLatch done = new CountDownLatch(1);
         loop.run(() -> loop.soon(() -> step.accept(done::countDown)));
@@ -226,7 +249,7 @@ public final class Daemon implements AutoCloseable {
             if (!done.await(STEP_TIMEOUT_SECONDS, TimeUnit.SECONDS)) {
                 LOG.warn("Stopping without {}, which took over {} s", what, STEP_TIMEOUT_SECONDS);
             }
-        } catch (InterruptedException hurry) {
+        } catch (InterruptedException interrupted) {
             Thread.currentThread().interrupt();
         }
     }

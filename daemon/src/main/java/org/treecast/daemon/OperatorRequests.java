@@ -13,7 +13,10 @@ import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.wire.Revocation;
 
-/** Hands an operator's requests to whoever carries them out. */
+/**
+ * Passes {@code PING} and {@code HOSTS} to the node, {@code DOCTOR} to the doctor, and {@code REVOKE} to the stored
+ * list.
+ */
 record OperatorRequests(Node node, Doctor doctor, RevokedHosts revoked) implements Operator {
     @Override
     public void ping(GroupRef group, Reply<List<Delay>> reply) {

@@ -14,18 +14,19 @@ import org.treecast.overlay.Node;
 record SettingsReload(Loop loop, Node node, Settings atStart) {
     private static final Logger LOG = LoggerFactory.getLogger(SettingsReload.class);
 
-    void apply(Settings now) {
+    void apply(Settings changed) {
         loop.run(() -> {
-            node.reconfigure(now.overlay().peers(), now.operations().access(), now.gateway());
+            node.reconfigure(changed.overlay().peers(), changed.operations().access(), changed.gateway());
             loop.counters().named("reloads").increment();
         });
         LOG.info("Reloaded the peers, the policy and the access rules");
-        if (!fixedPartOf(now).equals(fixedPartOf(atStart))
-                || (now.gateway().isGateway() && !atStart.gateway().isGateway())) {
+        if (!fixedPartOf(changed).equals(fixedPartOf(atStart))
+                || (changed.gateway().isGateway() && !atStart.gateway().isGateway())) {
             LOG.warn("Other settings have changed too; restart the daemon to apply them");
         }
     }
 
+    /** The settings with all that a reload may change blanked out, so that the rest can be compared. */
     private static Settings fixedPartOf(Settings all) {
         Operations given = all.operations();
         return new Settings(

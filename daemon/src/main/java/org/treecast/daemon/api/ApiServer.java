@@ -19,7 +19,10 @@ import org.treecast.config.Problem;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.app.Refusal;
 
-/** The local API's listening socket. It is made and closed off the loop, since both wait for it. */
+/**
+ * The local API's listening socket. Make and close it on a thread other than the loop's, since both steps wait for the
+ * loop.
+ */
 public final class ApiServer implements AutoCloseable {
     static final int MAX_CONNECTIONS = 4096;
 
@@ -27,22 +30,21 @@ public final class ApiServer implements AutoCloseable {
     private static final int SEND_BUFFER_BYTES = 1 << 20;
 
     private final Loop loop;
-    private final ApiBackend services;
+    private final ApiSessionFactory sessionFactory;
     private final int maxConnections;
-    private final MessageEncoder encoder;
     private final Set<ApiSession> sessions = new HashSet<>();
     private final Channel listener;
 
     /** Binds the socket. Clients wait in its backlog until {@link #serve}. */
-    public ApiServer(Loop loop, Path socket, Operations operations, ApiBackend services) throws Problem {
-        this(loop, socket, operations, services, MAX_CONNECTIONS);
+    public ApiServer(Loop loop, Path socket, Operations operations, ApiSessionFactory sessionFactory) throws Problem {
+        this(loop, socket, operations, sessionFactory, MAX_CONNECTIONS);
     }
 
-    ApiServer(Loop loop, Path socket, Operations operations, ApiBackend services, int maxConnections) throws Problem {
+    ApiServer(Loop loop, Path socket, Operations operations, ApiSessionFactory sessionFactory, int maxConnections)
+            throws Problem {
         this.loop = loop;
-        this.services = services;
+        this.sessionFactory = sessionFactory;
         this.maxConnections = maxConnections;
-        encoder = new MessageEncoder(loop);
         SocketFile.clearWay(socket);
         ChannelFuture bound = bootstrap()
                 .bind(
@@ -94,7 +96,7 @@ public final class ApiServer implements AutoCloseable {
 
     private void admit(Channel client) {
         if (sessions.size() < maxConnections) {
-            ApiSession session = new ApiSession(client, loop, services, encoder, sessions::remove);
+            ApiSession session = sessionFactory.open(client, sessions::remove);
             sessions.add(session);
             client.pipeline().addLast(session);
         } else {

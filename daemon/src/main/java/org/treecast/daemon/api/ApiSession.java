@@ -7,7 +7,9 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.socket.ChannelOutputShutdownEvent;
 import java.io.IOException;
 import java.util.function.Consumer;
+import org.treecast.daemon.event.EventHistory;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Nanos;
 
@@ -17,35 +19,47 @@ import org.treecast.overlay.env.Nanos;
  */
 final class ApiSession extends ChannelInboundHandlerAdapter {
     private static final int VERSION = 1;
-    private static final long READ_CHECK = Nanos.millis(200);
+    private static final long READ_CHECK_INTERVAL = Nanos.millis(200);
 
     private final Channel channel;
     private final Loop loop;
-    private final Consumer<ApiSession> onOver;
+    private final Consumer<ApiSession> onEnded;
     private final ReadBuffers readBuffers = new ReadBuffers();
     private final SessionOutput output;
     private final ReplyQueue replies;
     private final SessionJoins joins;
     private final SessionSenders senders;
+    private final SessionEvents events;
     private final RequestReader reader;
     private final Alarm readCheck;
     private boolean advanceDue;
     private boolean disconnected;
-    private boolean over;
+    private boolean ended;
 
-    /** @param onOver called once the socket is closed and nothing is left to do */
-    ApiSession(Channel channel, Loop loop, ApiBackend services, MessageEncoder encoder, Consumer<ApiSession> onOver) {
+    /** @param onEnded called once the socket is closed and nothing is left to do */
+    ApiSession(
+            Channel channel,
+            Loop loop,
+            Multicast multicast,
+            MessageEncoder encoder,
+            EventHistory history,
+            DaemonRequests requests,
+            Consumer<ApiSession> onEnded) {
         this.channel = channel;
         this.loop = loop;
-        this.onOver = onOver;
+        this.onEnded = onEnded;
         readCheck = new Alarm(loop, this::checkReading);
         output = new SessionOutput(channel, loop, this::advanceSoon);
         replies = new ReplyQueue(output, loop.counters(), this::advanceSoon);
-        joins = new SessionJoins(services.multicast(), encoder, output, replies, this::onWaiting);
-        senders = new SessionSenders(services.multicast(), replies, loop.counters(), this::advanceSoon);
-        reader = new RequestReader(channel.alloc(), new RequestDispatcher(services, replies, joins, senders));
+        joins = new SessionJoins(multicast, encoder, output, replies, this::onGroupWaiting);
+        senders = new SessionSenders(multicast, replies, loop.counters(), this::advanceSoon);
+        events = new SessionEvents(history, loop);
+        reader = new RequestReader(channel.alloc(), new RequestDispatcher(requests, replies, joins, senders, events));
         channel.config().setRecvByteBufAllocator(readBuffers);
-        output.reply("HELLO " + VERSION + " " + services.name());
+    }
+
+    void greet(String daemonName) {
+        output.reply("HELLO " + VERSION + " " + daemonName);
     }
 
     /** Ends it at once. Requests that have not begun are dropped. */
@@ -65,7 +79,7 @@ final class ApiSession extends ChannelInboundHandlerAdapter {
 
     @Override
     public void channelReadComplete(ChannelHandlerContext context) {
-        settle();
+        readOnOrEnd();
     }
 
     @Override
@@ -79,7 +93,7 @@ final class ApiSession extends ChannelInboundHandlerAdapter {
     @Override
     public void userEventTriggered(ChannelHandlerContext context, Object event) {
         if (event instanceof ChannelOutputShutdownEvent) {
-            output.onDead();
+            output.markClosed();
             advanceSoon();
         }
     }
@@ -87,11 +101,11 @@ final class ApiSession extends ChannelInboundHandlerAdapter {
     @Override
     public void channelInactive(ChannelHandlerContext context) {
         disconnected = true;
-        output.onDead();
+        output.markClosed();
         advanceSoon();
     }
 
-    /** An I/O error is how a client that has gone shows, and one of the two events above follows it. */
+    /** An I/O error only means that the client has gone, which Netty then reports as a shutdown or a close. */
     @Override
     public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
         if (!(cause instanceof IOException)) {
@@ -100,19 +114,20 @@ final class ApiSession extends ChannelInboundHandlerAdapter {
         }
     }
 
-    private void onWaiting() {
+    private void onGroupWaiting() {
         if (output.hasRoomForEvents()) {
             advanceSoon();
         }
         if (!readCheck.isSet()) {
-            readCheck.in(READ_CHECK);
+            readCheck.in(READ_CHECK_INTERVAL);
         }
     }
 
+    /** While groups wait for room, tells them if the client still reads, so that it does not count as stalled. */
     private void checkReading() {
         if (joins.anyWaits()) {
-            readCheck.in(READ_CHECK);
-            if (output.hasMoved()) {
+            readCheck.in(READ_CHECK_INTERVAL);
+            if (output.clientHasRead()) {
                 joins.onReading();
             }
         }
@@ -133,20 +148,21 @@ final class ApiSession extends ChannelInboundHandlerAdapter {
             if (joins.resume()) {
                 advanceSoon();
             }
-            settle();
+            readOnOrEnd();
         } catch (RuntimeException bug) {
             channel.pipeline().fireExceptionCaught(bug);
         }
     }
 
-    /** Decides whether to read on, and whether all is done. */
-    private void settle() {
+    /** Reads the socket again if no request is held up, and ends the session once the input is over and answered. */
+    private void readOnOrEnd() {
         boolean inputEnded = disconnected || readBuffers.sawEnd();
         channel.config().setAutoRead(!inputEnded && reader.isDrained());
         if (inputEnded) {
             joins.onInputEnded();
+            events.endWait();
         }
-        if (!over && reader.isDrained() && (inputEnded || reader.isDiscarding())) {
+        if (!ended && reader.isDrained() && (inputEnded || reader.isDiscarding())) {
             senders.close();
             if (replies.isEmpty()) {
                 if (reader.isMidRequest()) {
@@ -159,13 +175,14 @@ final class ApiSession extends ChannelInboundHandlerAdapter {
     }
 
     private void end() {
-        if (!over) {
-            over = true;
+        if (!ended) {
+            ended = true;
             readCheck.cancel();
             reader.close();
             senders.close();
             joins.close();
-            channel.closeFuture().addListener(closed -> onOver.accept(this));
+            events.close();
+            channel.closeFuture().addListener(closed -> onEnded.accept(this));
         }
     }
 }

@@ -9,11 +9,11 @@ import org.treecast.overlay.app.GroupRef;
 
 /** Turns batches into {@code MSG} events. Receivers that get a batch in one loop turn share one encoding of it. */
 final class MessageEncoder {
-    private record Batch(GroupRef spelling, String sender, long first, int count) {}
+    private record EncodingKey(GroupRef spelling, String sender, long first, int count) {}
 
     private final Loop loop;
     private final Runnable forget = this::forget;
-    private final Map<Batch, ByteBuf> encodedThisTurn = new HashMap<>();
+    private final Map<EncodingKey, ByteBuf> encodedThisTurn = new HashMap<>();
     private final MessageLine line = new MessageLine();
 
     MessageEncoder(Loop loop) {
@@ -25,7 +25,7 @@ final class MessageEncoder {
         if (encodedThisTurn.isEmpty()) {
             loop.atEndOfTurn(forget);
         }
-        Batch batch = new Batch(spelling, sender, first, count);
+        EncodingKey batch = new EncodingKey(spelling, sender, first, count);
         ByteBuf events = encodedThisTurn.get(batch);
         if (events == null) {
             events = write(batch, messages.nioBuffer());
@@ -35,7 +35,7 @@ final class MessageEncoder {
     }
 
     /** Works on NIO views, whose bounds checks cost less than those of a {@code ByteBuf}. */
-    private ByteBuf write(Batch batch, ByteBuffer messages) {
+    private ByteBuf write(EncodingKey batch, ByteBuffer messages) {
         line.start(batch.spelling().toString(), batch.sender(), batch.first());
         int longestLine = line.longest(batch.first() + batch.count(), messages.remaining());
         int capacity = messages.remaining() + batch.count() * (longestLine + 1 - Integer.BYTES);

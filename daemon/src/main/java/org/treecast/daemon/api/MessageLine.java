@@ -6,7 +6,7 @@ import java.nio.ByteBuffer;
 
 /** The {@code MSG} lines of a batch. Each is the one before with its number counted up in place. */
 final class MessageLine {
-    /** For a number and a length, with the space between and the newline. */
+    /** Room for a number and a length, with the space between them and the newline. */
     private static final int MAX_TAIL_BYTES = 32;
 
     private byte[] bytes = new byte[0];

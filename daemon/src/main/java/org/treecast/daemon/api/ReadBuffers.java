@@ -3,8 +3,9 @@ package org.treecast.daemon.api;
 import io.netty.channel.DefaultMaxMessagesRecvByteBufAllocator;
 
 /**
- * Gives one connection large reads, and keeps the end of its input from Netty. Netty's NIO transport closes a Unix
- * socket there whatever {@code ALLOW_HALF_CLOSURE} says, and a half-closed client would lose its replies.
+ * Gives one connection large reads, and hides the end of its input from Netty. Netty's NIO transport closes a Unix
+ * socket at the end of the input, whatever {@code ALLOW_HALF_CLOSURE} says, and a half-closed client would lose its
+ * replies.
  */
 final class ReadBuffers extends DefaultMaxMessagesRecvByteBufAllocator {
     /** Above Linux's default socket buffer, so that one read empties it. */

@@ -21,10 +21,12 @@ final class ReplyQueue {
     /** Enough for any group, and short enough that a line that repeats it stays within the limit. */
     private static final int MAX_ECHO_CHARS = 300;
 
+    private static final GroupRef NO_GROUP = new GroupRef.Name("");
+
     private final SessionOutput output;
     private final Runnable onAnswered;
     private final Counters.Counter refused;
-    private final ArrayDeque<Place> queue = new ArrayDeque<>();
+    private final ArrayDeque<PendingReply> queue = new ArrayDeque<>();
     private final Set<GroupRef> busyNames = new HashSet<>();
     private final Set<GroupRef> busyIds = new HashSet<>();
 
@@ -49,15 +51,20 @@ final class ReplyQueue {
 
     /** Whether an unanswered request may be about this group. Any ID may stand for any name. */
     boolean isBusy(GroupRef group) {
-        return busyLike(group).contains(group) || !(group instanceof GroupRef.Id ? busyNames : busyIds).isEmpty();
+        return busyOfSameForm(group).contains(group) || !(group instanceof GroupRef.Id ? busyNames : busyIds).isEmpty();
     }
 
     /** Keeps the next place for the answer to a request about a group that is not busy. */
-    Slot expect(Verb verb, GroupRef group) {
-        busyLike(group).add(group);
-        Slot slot = new Slot(verb, group);
+    ReplySlot expect(Verb verb, GroupRef group) {
+        busyOfSameForm(group).add(group);
+        ReplySlot slot = new ReplySlot(verb, group);
         queue.add(slot);
         return slot;
+    }
+
+    /** Keeps the next place for the answer to a request about no one group. Call it only if {@link #isEmpty}. */
+    ReplySlot expect(Verb verb) {
+        return expect(verb, NO_GROUP);
     }
 
     /** Queues a line behind the answers to all earlier requests. */
@@ -65,7 +72,7 @@ final class ReplyQueue {
         if (queue.isEmpty()) {
             output.reply(line);
         } else {
-            queue.add(new Ready(line));
+            queue.add(new ReadyReply(line));
         }
     }
 
@@ -88,7 +95,7 @@ final class ReplyQueue {
         return line("ERR " + (verb == null ? "-" : verb), reason);
     }
 
-    private Set<GroupRef> busyLike(GroupRef group) {
+    private Set<GroupRef> busyOfSameForm(GroupRef group) {
         return group instanceof GroupRef.Id ? busyIds : busyNames;
     }
 
@@ -101,28 +108,32 @@ final class ReplyQueue {
         onAnswered.run();
     }
 
-    private interface Place {
+    private interface PendingReply {
         /** Null until it is known. */
         @Nullable
         String line();
     }
 
-    private record Ready(String line) implements Place {}
+    private record ReadyReply(String line) implements PendingReply {}
 
-    /** The place of one answer. */
-    final class Slot implements Place {
+    /** One request's place in the order of answers. */
+    final class ReplySlot implements PendingReply {
         private final Verb verb;
         private final GroupRef group;
         private @Nullable String line;
 
-        private Slot(Verb verb, GroupRef group) {
+        private ReplySlot(Verb verb, GroupRef group) {
             this.verb = verb;
             this.group = group;
         }
 
         /** Answers with the verb and the group. */
         void ok() {
-            answer("OK " + verb + " " + group);
+            ok(group.toString());
+        }
+
+        void ok(String detail) {
+            answer("OK " + verb + " " + detail);
         }
 
         void refuse(Refusal reason) {
@@ -136,17 +147,7 @@ final class ReplyQueue {
 
         /** Answers with the outcome of a call, as the verb and what the function makes of the value. */
         <T> Reply<T> reply(Function<T, String> detail) {
-            return new Reply<>() {
-                @Override
-                public void ok(T value) {
-                    answer("OK " + verb + " " + detail.apply(value));
-                }
-
-                @Override
-                public void refused(Refusal reason) {
-                    refuse(reason);
-                }
-            };
+            return Reply.of(value -> ok(detail.apply(value)), this::refuse);
         }
 
         @Override
@@ -156,7 +157,7 @@ final class ReplyQueue {
 
         private void answer(String answer) {
             line = answer;
-            busyLike(group).remove(group);
+            busyOfSameForm(group).remove(group);
             sendAnswered();
         }
     }

@@ -1,35 +1,38 @@
 package org.treecast.daemon.api;
 
-import static java.nio.file.StandardOpenOption.CREATE;
-
 import io.netty.buffer.ByteBuf;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.treecast.daemon.state.StandingGroups;
-import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Refusal.Code;
 import org.treecast.overlay.wire.Revocation;
 
-/** Hands each of a connection's requests to whoever carries it out, once it is that request's turn. */
-final class RequestDispatcher implements RequestReader.Sink {
-    /** Holds the place of a request that is about none. */
-    private static final GroupRef NO_GROUP = new GroupRef.Name("");
-
-    private final ApiBackend services;
+/**
+ * Hands each of a connection's requests to whoever carries it out, once it is that request's turn. A method that
+ * returns false has done nothing, and is called again when an earlier request has been answered.
+ */
+final class RequestDispatcher implements RequestReader.RequestSink {
+    private final DaemonRequests daemon;
     private final ReplyQueue replies;
     private final SessionJoins joins;
     private final SessionSenders senders;
+    private final SessionEvents events;
 
-    RequestDispatcher(ApiBackend services, ReplyQueue replies, SessionJoins joins, SessionSenders senders) {
-        this.services = services;
+    RequestDispatcher(
+            DaemonRequests daemon,
+            ReplyQueue replies,
+            SessionJoins joins,
+            SessionSenders senders,
+            SessionEvents events) {
+        this.daemon = daemon;
         this.replies = replies;
         this.joins = joins;
         this.senders = senders;
+        this.events = events;
     }
 
     @Override
@@ -39,7 +42,7 @@ final class RequestDispatcher implements RequestReader.Sink {
 
     @Override
     public boolean onLine(List<String> words) {
-        senders.interrupt();
+        senders.endRun();
         if (!replies.hasRoom()) {
             return false;
         }
@@ -48,28 +51,18 @@ final class RequestDispatcher implements RequestReader.Sink {
             String unknown = ReplyQueue.echo(words.get(0));
             return refuse(null, "unknown request '" + unknown + "'; use one of " + Arrays.toString(Verb.values()));
         }
-        if (verb == Verb.STATUS || verb == Verb.DOCTOR || verb == Verb.HOSTS) {
-            return words.size() > 1
-                    ? refuse(verb, "it takes no arguments; write " + verb.usage())
-                    : verb == Verb.STATUS ? status() : verb == Verb.DOCTOR ? doctor() : hosts();
+        if (words.size() > 1 && !verb.takesArguments()) {
+            return refuse(verb, "it takes no arguments; write " + verb.usage());
         }
-        if (verb == Verb.REVOKE) {
-            return revoke(words);
-        }
-        if (verb == Verb.CONFIRM) {
-            return confirm(words);
-        }
-        Request request;
-        try {
-            request = Request.parse(verb, words);
-        } catch (IllegalArgumentException malformed) {
-            return refuse(verb, String.valueOf(malformed.getMessage()));
-        }
-        if (replies.isBusy(request.group())) {
-            return false;
-        }
-        carryOut(request, replies.expect(verb, request.group()));
-        return true;
+        return switch (verb) {
+            case STATUS -> afterEarlierRequests(() -> replies.add("OK STATUS " + daemon.status()));
+            case DOCTOR -> afterEarlierRequests(() -> daemon.doctor(replies.expect(verb)));
+            case HOSTS -> hosts();
+            case EVENTS -> events(words);
+            case REVOKE -> revoke(words);
+            case CONFIRM -> confirm(words);
+            default -> groupRequest(verb, words);
+        };
     }
 
     @Override
@@ -81,52 +74,51 @@ final class RequestDispatcher implements RequestReader.Sink {
         }
     }
 
-    private void carryOut(Request request, ReplyQueue.Slot slot) {
+    private boolean groupRequest(Verb verb, List<String> words) {
+        GroupRequest request;
+        try {
+            request = GroupRequest.parse(verb, words);
+        } catch (IllegalArgumentException malformed) {
+            return refuse(verb, String.valueOf(malformed.getMessage()));
+        }
         GroupRef group = request.group();
-        StandingGroups standing = services.standing();
-        switch (request.verb()) {
-            case CREATE ->
-                standing.create((GroupRef.Name) group, request.tree(), request.delivery(), slot.reply(GroupInfo::id));
-            case DELETE -> standing.delete(group, slot.reply());
-            case STAY -> standing.stay(group, request.bridges(), slot.reply());
-            case UNSTAY -> standing.unstay(group, slot.reply());
+        if (replies.isBusy(group)) {
+            return false;
+        }
+        ReplyQueue.ReplySlot slot = replies.expect(verb, group);
+        switch (verb) {
             case JOIN -> joins.join(group, request.says("confirm"), request.says("wait"), slot);
             case LEAVE -> joins.leave(group, slot);
             case AWAIT -> senders.await(group, slot);
             case RECEIPTS -> senders.receipts(group, request.says("receivers"), slot);
             case FINISH -> senders.finish(group, slot);
-            case TREE -> {
-                if (group instanceof GroupRef.IpGroup channel) {
-                    services.channels().tree(channel, slot.reply(JsonReports::channelTree));
-                } else {
-                    services.multicast().tree(group, slot.reply(JsonReports::tree));
-                }
-            }
-            case PING -> services.operator().ping(group, slot.reply(delays -> JsonReports.ping(group, delays)));
-            case SEND, CONFIRM, STATUS, DOCTOR, HOSTS, REVOKE -> throw new AssertionError(request);
+            default -> daemon.carryOut(request, slot);
         }
+        return true;
     }
 
-    /** It is about every group, so it waits for all earlier requests. */
-    private boolean status() {
+    /** For a request that may be about any group, and so must see the effects of all that came before it. */
+    private boolean afterEarlierRequests(Runnable request) {
         if (!replies.isEmpty()) {
             return false;
         }
-        replies.add("OK STATUS " + JsonReports.status(services));
+        request.run();
         return true;
     }
 
     private boolean hosts() {
-        replies.add("OK HOSTS " + JsonReports.hosts(services.operator().hostsMet()));
+        replies.add("OK HOSTS " + daemon.hosts());
         return true;
     }
 
-    private boolean doctor() {
-        if (!replies.isEmpty()) {
-            return false;
+    private boolean events(List<String> words) {
+        EventsRequest request;
+        try {
+            request = EventsRequest.parse(words);
+        } catch (IllegalArgumentException malformed) {
+            return refuse(Verb.EVENTS, String.valueOf(malformed.getMessage()));
         }
-        services.operator().examine(replies.expect(Verb.DOCTOR, NO_GROUP).reply(JsonReports::findings)::ok);
-        return true;
+        return afterEarlierRequests(() -> events.answer(request, replies.expect(Verb.EVENTS)::ok));
     }
 
     /** Like {@code SEND} it has no reply, which would have to wait behind the messages that are not yet read. */
@@ -155,12 +147,7 @@ final class RequestDispatcher implements RequestReader.Sink {
                     Verb.REVOKE,
                     "that is not a revocation; give the word that 'treecast revoke NAME --key FILE --print' prints");
         }
-        if (!replies.isEmpty()) {
-            return false;
-        }
-        services.operator()
-                .revoke(revocation.get(), replies.expect(Verb.REVOKE, NO_GROUP).reply(name -> name));
-        return true;
+        return afterEarlierRequests(() -> daemon.revoke(revocation.get(), replies.expect(Verb.REVOKE)));
     }
 
     private boolean refuse(@Nullable Verb verb, String text) {

@@ -22,7 +22,7 @@ final class RequestReader {
     static final int MAX_LINE_BYTES = 1024;
 
     /** Takes the requests. A call that returns false is repeated by the next {@link #drain}. */
-    interface Sink {
+    interface RequestSink {
         /** Any line that is neither blank nor a {@code SEND}. */
         boolean onLine(List<String> words);
 
@@ -37,7 +37,7 @@ final class RequestReader {
         void onFramingLost(@Nullable String sendGroup, Refusal reason);
     }
 
-    private enum Expecting {
+    private enum ReaderState {
         LINE,
         PAYLOAD,
         PAYLOAD_END,
@@ -45,17 +45,17 @@ final class RequestReader {
     }
 
     private final ByteBufAllocator allocator;
-    private final Sink sink;
+    private final RequestSink sink;
     private final ArrayDeque<ByteBuf> chunks = new ArrayDeque<>();
     private final byte[] line = new byte[MAX_LINE_BYTES + 1];
-    private Expecting expecting = Expecting.LINE;
+    private ReaderState expecting = ReaderState.LINE;
     private int lineBytes;
     private SendHeader header = new SendHeader("SEND", "-");
     private int payloadBytes;
     private boolean sawReturn;
     private @Nullable ByteBuf splitPayload;
 
-    RequestReader(ByteBufAllocator allocator, Sink sink) {
+    RequestReader(ByteBufAllocator allocator, RequestSink sink) {
         this.allocator = allocator;
         this.sink = sink;
     }
@@ -72,12 +72,12 @@ final class RequestReader {
 
     /** Whether it discards all input, because the framing was lost or it was closed. */
     boolean isDiscarding() {
-        return expecting == Expecting.NOTHING;
+        return expecting == ReaderState.NOTHING;
     }
 
     /** Whether the input so far stops in the middle of a request. */
     boolean isMidRequest() {
-        return expecting != Expecting.NOTHING && (expecting != Expecting.LINE || lineBytes > 0);
+        return expecting != ReaderState.NOTHING && (expecting != ReaderState.LINE || lineBytes > 0);
     }
 
     /** Offers requests to the sink until it declines one or none is left. */
@@ -89,7 +89,7 @@ final class RequestReader {
 
     /** Discards what is held. */
     void close() {
-        expecting = Expecting.NOTHING;
+        expecting = ReaderState.NOTHING;
         releaseSplitPayload();
         drain();
     }
@@ -138,7 +138,7 @@ final class RequestReader {
         lineBytes += kept;
         int textBytes = lineBytes > 0 && line[lineBytes - 1] == '\r' ? lineBytes - 1 : lineBytes;
         if (kept < count || textBytes > MAX_LINE_BYTES) {
-            lose(
+            loseFraming(
                     null,
                     Code.TOO_LARGE,
                     "the line is over " + MAX_LINE_BYTES + " bytes; end each request with a newline");
@@ -173,15 +173,18 @@ final class RequestReader {
         String group = words.size() > 1 ? words.get(1) : "-";
         int length = words.size() == 3 ? parseLength(words.get(2)) : -1;
         if (length < 0) {
-            lose(group, Code.SYNTAX, "the length is not a count of bytes; write " + Verb.SEND.usage());
+            loseFraming(group, Code.SYNTAX, "the length is not a count of bytes; write " + Verb.SEND.usage());
         } else if (length > Multicast.MAX_MESSAGE_BYTES) {
-            lose(group, Code.TOO_LARGE, "a message holds at most " + Multicast.MAX_MESSAGE_BYTES + " bytes; split it");
+            loseFraming(
+                    group,
+                    Code.TOO_LARGE,
+                    "a message holds at most " + Multicast.MAX_MESSAGE_BYTES + " bytes; split it");
         } else {
             if (!header.group().equals(group)) {
                 header = new SendHeader(words.get(0), group);
             }
             payloadBytes = length;
-            expecting = Expecting.PAYLOAD;
+            expecting = ReaderState.PAYLOAD;
         }
     }
 
@@ -208,7 +211,7 @@ final class RequestReader {
         }
         splitPayload.writeBytes(chunk, Math.min(chunk.readableBytes(), splitPayload.writableBytes()));
         if (!splitPayload.isWritable()) {
-            expecting = Expecting.PAYLOAD_END;
+            expecting = ReaderState.PAYLOAD_END;
             sawReturn = false;
         }
         return true;
@@ -223,7 +226,7 @@ final class RequestReader {
             sawReturn = true;
             chunk.skipBytes(1);
         } else {
-            lose(header.group(), Code.SYNTAX, "no newline follows the payload; give its exact length in bytes");
+            loseFraming(header.group(), Code.SYNTAX, "no newline follows the payload; give its exact length in bytes");
         }
         return true;
     }
@@ -234,12 +237,12 @@ final class RequestReader {
         }
         chunk.skipBytes(consumedBytes);
         releaseSplitPayload();
-        expecting = Expecting.LINE;
+        expecting = ReaderState.LINE;
         return true;
     }
 
-    private void lose(@Nullable String sendGroup, Code code, String text) {
-        expecting = Expecting.NOTHING;
+    private void loseFraming(@Nullable String sendGroup, Code code, String text) {
+        expecting = ReaderState.NOTHING;
         releaseSplitPayload();
         sink.onFramingLost(sendGroup, new Refusal(code, text));
     }

@@ -9,7 +9,7 @@ import org.treecast.overlay.app.Multicast;
 
 /** Recognises further {@code SEND} lines for one group, eight bytes at a time and with no allocation. */
 final class SendHeader {
-    /** Of the views that {@link #match} reads. */
+    /** The byte order that the buffers given to {@link #match} must have. */
     static final ByteOrder ORDER = ByteOrder.LITTLE_ENDIAN;
 
     private static final int MAX_DIGITS = 7;

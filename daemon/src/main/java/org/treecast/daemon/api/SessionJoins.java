@@ -18,7 +18,10 @@ import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Refusal.Code;
 
-/** The groups that a connection receives, and their events. */
+/**
+ * The groups that a connection has joined. It writes their {@code MSG}, {@code GAP}, {@code END} and {@code CLOSED}
+ * lines.
+ */
 final class SessionJoins {
     static final int MAX_JOINS = 65_536;
     private static final int RESUMED_AT_ONCE = 32;
@@ -28,13 +31,16 @@ final class SessionJoins {
     private final SessionOutput output;
     private final ReplyQueue replies;
     private final Runnable onWaiting;
-    private final Map<GroupRef, Join> joins = new HashMap<>();
+    private final Map<GroupRef, JoinedGroup> joins = new HashMap<>();
 
-    /** Those that were told of no room. The one that was served longest ago goes first, so none starves another. */
-    private final NavigableSet<Join> waiting = new TreeSet<>(Comparator.comparingLong(join -> join.servedAt));
+    /**
+     * The joins that have messages and found the output full. The one that was served longest ago goes first, so none
+     * starves another.
+     */
+    private final NavigableSet<JoinedGroup> waiting = new TreeSet<>(Comparator.comparingLong(join -> join.servedAt));
 
-    /** Counts turns. */
-    private long clock;
+    /** Rises each time a join is served, to order the waiting ones. */
+    private long turnCount;
 
     private boolean inputEnded;
 
@@ -48,10 +54,10 @@ final class SessionJoins {
         this.replies = replies;
     }
 
-    void join(GroupRef group, boolean confirms, boolean awaitsFounding, ReplyQueue.Slot slot) {
-        Join known = joins.get(group);
+    void join(GroupRef group, boolean confirms, boolean awaitsFounding, ReplyQueue.ReplySlot slot) {
+        JoinedGroup known = joins.get(group);
         if (known != null && known.ending) {
-            known.afterwards = () -> join(group, confirms, awaitsFounding, slot);
+            known.nextJoin = () -> join(group, confirms, awaitsFounding, slot);
         } else if (known != null && confirms && !known.confirms) {
             slot.refuse(new Refusal(Code.CONFLICT, "this connection has joined without confirm=yes; LEAVE first"));
         } else if (known != null) {
@@ -60,12 +66,12 @@ final class SessionJoins {
             slot.refuse(new Refusal(
                     Code.LIMIT, "this connection has joined " + MAX_JOINS + " groups; LEAVE some, or open another"));
         } else {
-            joins.put(group, new Join(group, confirms, awaitsFounding, slot));
+            joins.put(group, new JoinedGroup(group, confirms, awaitsFounding, slot));
         }
     }
 
-    void leave(GroupRef group, ReplyQueue.Slot slot) {
-        Join join = joins.remove(group);
+    void leave(GroupRef group, ReplyQueue.ReplySlot slot) {
+        JoinedGroup join = joins.remove(group);
         if (join != null) {
             waiting.remove(join);
             join.membership.close();
@@ -75,16 +81,17 @@ final class SessionJoins {
 
     @Nullable
     Membership membership(GroupRef group) {
-        Join join = joins.get(group);
+        JoinedGroup join = joins.get(group);
         return join == null ? null : join.membership;
     }
 
     /**
-     * Lets a few waiting groups go on, and says whether more could. Waking thousands for the room of a few is waste.
+     * Lets a few waiting groups go on, and says whether more could. The output has room for only a few, so waking
+     * thousands at once would be wasted work.
      */
     boolean resume() {
         for (int i = 0; i < RESUMED_AT_ONCE && canResume(); i++) {
-            Join join = requireNonNull(waiting.pollFirst());
+            JoinedGroup join = requireNonNull(waiting.pollFirst());
             join.hasTurn = true;
             join.membership.resume();
         }
@@ -115,21 +122,21 @@ final class SessionJoins {
         waiting.clear();
     }
 
-    private final class Join implements Receiver, Membership.Listener {
+    private final class JoinedGroup implements Receiver, Membership.Listener {
         private final GroupRef group;
         private final Membership membership;
         private final boolean confirms;
         private final boolean awaitsFounding;
-        private ReplyQueue.@Nullable Slot unanswered;
-        private long servedAt = ++clock;
+        private ReplyQueue.@Nullable ReplySlot unanswered;
+        private long servedAt = ++turnCount;
         private boolean hasTurn;
 
-        /** Its group was deleted, and it is being handed the rest. A new JOIN comes afterwards. */
+        /** Its group was deleted, and the last messages are being written. A new JOIN of that name waits for that. */
         private boolean ending;
 
-        private @Nullable Runnable afterwards;
+        private @Nullable Runnable nextJoin;
 
-        Join(GroupRef group, boolean confirms, boolean awaitsFounding, ReplyQueue.Slot slot) {
+        JoinedGroup(GroupRef group, boolean confirms, boolean awaitsFounding, ReplyQueue.ReplySlot slot) {
             this.awaitsFounding = awaitsFounding;
             this.confirms = confirms;
             this.group = group;
@@ -163,12 +170,12 @@ final class SessionJoins {
                 unanswered.refuse(reason);
             } else {
                 String line = ReplyQueue.line("CLOSED " + group, reason);
-                if (afterwards == null) {
+                if (nextJoin == null) {
                     replies.add(line);
                 } else {
                     // Queued with the replies, it would follow the OK of the new JOIN.
                     output.event(line);
-                    afterwards.run();
+                    nextJoin.run();
                 }
             }
         }
@@ -179,17 +186,17 @@ final class SessionJoins {
             hasTurn = false;
             if (room) {
                 waiting.remove(this);
-                servedAt = ++clock;
+                servedAt = ++turnCount;
             } else if (waiting.add(this)) {
                 onWaiting.run();
             }
             return room;
         }
 
-        /** What is handed to a client that has gone is not taken. */
+        /** Once the client has gone, handing it the end of a stream must not count as its having taken the stream. */
         @Override
         public boolean confirms() {
-            return confirms || output.isDead();
+            return confirms || output.isClosed();
         }
 
         @Override

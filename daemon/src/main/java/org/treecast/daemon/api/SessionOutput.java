@@ -32,7 +32,7 @@ final class SessionOutput {
     private final Runnable flush = this::flush;
     private int unsentReplyBytes;
     private boolean flushDue;
-    private boolean dead;
+    private boolean closed;
     private boolean wrote;
 
     SessionOutput(Channel channel, Loop loop, Runnable onReplySent) {
@@ -42,16 +42,16 @@ final class SessionOutput {
     }
 
     boolean hasRoomForEvents() {
-        return dead || channel.isWritable();
+        return closed || channel.isWritable();
     }
 
     boolean hasRoomForReplies() {
-        return dead || unsentReplyBytes < MAX_UNSENT_REPLY_BYTES;
+        return closed || unsentReplyBytes < MAX_UNSENT_REPLY_BYTES;
     }
 
     /** Takes over the buffer. */
     void event(ByteBuf bytes) {
-        if (dead) {
+        if (closed) {
             bytes.release();
         } else {
             channel.write(bytes, channel.voidPromise());
@@ -65,7 +65,7 @@ final class SessionOutput {
     }
 
     void reply(String line) {
-        if (dead) {
+        if (closed) {
             return;
         }
         ByteBuf bytes = encode(line);
@@ -78,15 +78,15 @@ final class SessionOutput {
         flushSoon();
     }
 
-    boolean isDead() {
-        return dead;
+    boolean isClosed() {
+        return closed;
     }
 
     /**
      * Whether the client has read anything since the last call. The kernel reports room only once the socket's buffer
      * is three quarters empty, which takes a slow reader longer than the stall timeout, so this tries a write.
      */
-    boolean hasMoved() {
+    boolean clientHasRead() {
         boolean moved = wrote;
         wrote = false;
         ChannelOutboundBuffer unsent = channel.unsafe().outboundBuffer();
@@ -118,19 +118,19 @@ final class SessionOutput {
         }
     }
 
-    /** Says that nothing more can be written. */
-    void onDead() {
-        dead = true;
+    /** From now on, all that is written is discarded. */
+    void markClosed() {
+        closed = true;
     }
 
     void closeOnceSent() {
-        dead = true;
+        closed = true;
         channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
     }
 
     /** Sends what the socket takes at once, and closes it. */
     void closeNow() {
-        dead = true;
+        closed = true;
         channel.flush().close();
     }
 

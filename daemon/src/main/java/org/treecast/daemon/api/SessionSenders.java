@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
+import org.treecast.daemon.report.JsonReports;
 import org.treecast.overlay.app.DeliveryReport;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Membership;
@@ -24,13 +25,13 @@ final class SessionSenders {
     private final ReplyQueue replies;
     private final Runnable onRoom;
     private final Counters.Counter dropped;
-    private final Map<String, Stream> streams = new HashMap<>();
+    private final Map<String, SendingStream> streams = new HashMap<>();
 
     /** The groups of {@code AWAIT}, until their first message. */
     private final Map<String, Membership> waiting = new HashMap<>();
 
     /** Where the previous request went, if it was a message. */
-    private @Nullable Stream current;
+    private @Nullable SendingStream current;
 
     private String currentSpelling = "";
 
@@ -43,7 +44,7 @@ final class SessionSenders {
 
     /** False if the message must wait, for room or for an earlier request. */
     boolean send(String group, ByteBuf source, int index, int length) {
-        Stream stream = current;
+        SendingStream stream = current;
         if (stream != null && currentSpelling.equals(group)) {
             return stream.send(source, index, length);
         }
@@ -58,18 +59,20 @@ final class SessionSenders {
         if (replies.isBusy(ref)) {
             return false;
         }
-        current = streams.computeIfAbsent(group, unused -> new Stream(ref));
+        current = streams.computeIfAbsent(group, unused -> new SendingStream(ref));
         currentSpelling = group;
         stopWaiting(group);
         return current.send(source, index, length);
     }
 
-    /** Says that another kind of request has come, for which the next message may have to wait. */
-    void interrupt() {
+    /**
+     * Ends the fast path for a run of messages: another request has come, and the next message may have to wait for it.
+     */
+    void endRun() {
         current = null;
     }
 
-    void await(GroupRef group, ReplyQueue.Slot slot) {
+    void await(GroupRef group, ReplyQueue.ReplySlot slot) {
         String spelling = group.toString();
         if (streams.containsKey(spelling) || waiting.containsKey(spelling)) {
             slot.ok();
@@ -84,18 +87,18 @@ final class SessionSenders {
         }
     }
 
-    void finish(GroupRef group, ReplyQueue.Slot slot) {
+    void finish(GroupRef group, ReplyQueue.ReplySlot slot) {
         Reply<Long> reply = slot.reply();
         end(group, false, Reply.of(report -> report.answer(reply), reply::refused));
     }
 
-    void receipts(GroupRef group, boolean awaitsReceivers, ReplyQueue.Slot slot) {
+    void receipts(GroupRef group, boolean awaitsReceivers, ReplyQueue.ReplySlot slot) {
         end(group, awaitsReceivers, slot.reply(report -> JsonReports.delivery(group, report)));
     }
 
     private void end(GroupRef group, boolean awaitsReceivers, Reply<DeliveryReport> reply) {
         stopWaiting(group.toString());
-        Stream stream = streams.remove(group.toString());
+        SendingStream stream = streams.remove(group.toString());
         if (stream == null) {
             reply.ok(new DeliveryReport(0, List.of(), List.of(), false));
         } else {
@@ -113,7 +116,7 @@ final class SessionSenders {
 
     /** Refuses the next message to a group, which need not be well-formed. */
     void refuse(String group, Refusal reason) {
-        Stream stream = streams.get(group);
+        SendingStream stream = streams.get(group);
         dropped.increment();
         report(group, stream == null ? 1 : stream.sender.nextNumber(), reason);
     }
@@ -147,13 +150,13 @@ final class SessionSenders {
                 Verb.SEND, new Refusal(reason.code(), ReplyQueue.echo(group) + " " + number + " " + reason.text()));
     }
 
-    private final class Stream implements Sender.Listener {
+    private final class SendingStream implements Sender.Listener {
         private final GroupRef group;
         private final Sender sender;
         private boolean failed;
         private boolean finishing;
 
-        Stream(GroupRef group) {
+        SendingStream(GroupRef group) {
             this.group = group;
             sender = multicast.sender(group, Delivery.RELIABLE, this);
         }

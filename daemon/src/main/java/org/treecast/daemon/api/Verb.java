@@ -21,6 +21,7 @@ enum Verb {
     STATUS(""),
     DOCTOR(""),
     HOSTS(""),
+    EVENTS(" [after=SEQ] [wait=yes]", List.of("after", "wait")),
     REVOKE(" TOKEN");
 
     private final String arguments;
@@ -44,6 +45,10 @@ enum Verb {
             }
         }
         return null;
+    }
+
+    boolean takesArguments() {
+        return !arguments.isEmpty();
     }
 
     boolean takes(String option) {

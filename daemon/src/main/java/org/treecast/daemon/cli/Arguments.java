@@ -19,7 +19,10 @@ import org.treecast.config.Problem;
 import org.treecast.config.Spelling;
 import org.treecast.overlay.app.GroupRef;
 
-/** A command line that fits its command. Options may stand anywhere, also before the command. */
+/**
+ * A parsed command line, checked against its command's options and operands. Options may stand anywhere, also before
+ * the command.
+ */
 final class Arguments {
     private final @Nullable Command command;
     private final CommandLine line;

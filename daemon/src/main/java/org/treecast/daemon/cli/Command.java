@@ -44,6 +44,7 @@ enum Command {
     STATUS("", "Show this daemon's links, groups, tunnels and channels", JSON, SOCKET),
     TREE("GROUP", "Draw a group's or a channel's tree with its delays", JSON, SOCKET),
     PING("GROUP", "Show the delay to each member through the tree, beside the direct one", JSON, SOCKET),
+    EVENTS("", "Show what happened lately to this daemon's links, groups and gateway", Flag.FOLLOW, JSON, SOCKET),
     DOCTOR("", "Say why nothing arrives, and what to do about it", JSON, SOCKET);
 
     private final String operands;

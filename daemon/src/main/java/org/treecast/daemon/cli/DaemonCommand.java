@@ -60,6 +60,7 @@ final class DaemonCommand {
     /** Halts, since the JVM would otherwise exit with 128 plus the signal's number. */
     private static void stop(Daemon daemon) {
         daemon.close();
+        Log.OF_PROCESS.flush();
         Runtime.getRuntime().halt(0);
     }
 }

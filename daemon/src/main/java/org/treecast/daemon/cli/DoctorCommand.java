@@ -5,9 +5,9 @@ import java.util.ArrayList;
 import java.util.List;
 import org.treecast.client.Treecast;
 import org.treecast.config.Problem;
-import org.treecast.daemon.api.JsonReports;
 import org.treecast.daemon.doctor.Finding;
 import org.treecast.daemon.doctor.Kernel;
+import org.treecast.daemon.report.JsonReports;
 
 /** {@code doctor}: each finding with its cause and its cure. It fails if any is a problem, rather than a note. */
 final class DoctorCommand {
@@ -30,7 +30,10 @@ final class DoctorCommand {
         }
     }
 
-    /** With no daemon, the host can still be looked at: it may be a listener on a gateway's LAN. */
+    /**
+     * If no daemon answers, the kernel's settings are still checked, since this host may be a listener on a gateway's
+     * LAN.
+     */
     private static String examine(Arguments arguments) throws Problem {
         try (Treecast daemon = arguments.connect()) {
             return daemon.doctor();

@@ -12,7 +12,7 @@ final class FirstStream {
     private boolean ended;
     private boolean done;
 
-    /** This and the next two return whether the event is of this stream. */
+    /** Like {@link #onGap} and {@link #onEnd}, returns whether the event belongs to this stream. */
     boolean onMessage(Event.Message message) {
         boolean ours = isFrom(message.sender());
         heardStart |= ours && message.number() == 1;

@@ -18,6 +18,7 @@ enum Flag {
     KEY("FILE", "The network key"),
     OUT("FILE", "Where to write the credential"),
     PRINT("", "Only print the revocation, for 'treecast revoke TOKEN' on any host of the network"),
+    FOLLOW("", "Go on to print each new event as it happens, until interrupted"),
     JSON("", "Print JSON, on one line"),
     SOCKET("PATH", "The daemon's socket (default: $TREECAST_SOCKET, else this user's)"),
     HELP("", "Show this help"),

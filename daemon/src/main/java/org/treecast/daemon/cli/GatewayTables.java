@@ -1,6 +1,6 @@
 package org.treecast.daemon.cli;
 
-import static org.treecast.daemon.cli.StatusCommand.orDash;
+import static org.treecast.daemon.cli.TextTable.orDash;
 
 import java.util.List;
 

@@ -41,7 +41,10 @@ final class KeyCommands {
         }
     }
 
-    /** The host may only be offline, so the revocation stands. But a slip of the finger must not pass for one. */
+    /**
+     * The host may only be offline, so the revocation stands. But a misspelt name revokes nobody, so the user is
+     * warned.
+     */
     private static void warnIfNeverMet(String name, Treecast daemon, Stdio stdio) throws IOException {
         List<String> met;
         try {

@@ -62,6 +62,7 @@ public final class Main {
             case STATUS -> StatusCommand.run(arguments, stdio);
             case TREE -> TreeCommand.run(arguments, stdio);
             case PING -> PingCommand.run(arguments, stdio);
+            case EVENTS -> EventsCommand.run(arguments, stdio);
             case DOCTOR -> DoctorCommand.run(arguments, stdio);
         }
     }

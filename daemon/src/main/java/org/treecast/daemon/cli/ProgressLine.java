@@ -56,7 +56,7 @@ final class ProgressLine implements AutoCloseable {
             String pace = seconds < 0.1
                     ? ""
                     : " in " + Units.tenths(seconds) + " s (" + Units.bytes((long) (bytes.get() / seconds)) + "/s)";
-            stdio.conclude(verb + " " + Units.bytes(bytes.get()) + pace + recipients);
+            stdio.finalStatus(verb + " " + Units.bytes(bytes.get()) + pace + recipients);
         }
     }
 

@@ -31,7 +31,7 @@ final class ReceiverHosts {
     }
 
     /**
-     * Returns their names by their IDs.
+     * Waits until there are as many as wanted, and returns their names by their IDs.
      *
      * @param timeout null to wait for ever
      */
@@ -39,7 +39,7 @@ final class ReceiverHosts {
             throws IOException, Problem {
         // One request can take 8 s to fail, so the time is kept by another thread.
         var polling = new FutureTask<>(() -> poll(wanted, progress));
-        var thread = new Thread(polling, "audience");
+        var thread = new Thread(polling, "receiver-poll");
         thread.setDaemon(true);
         thread.start();
         try {
@@ -69,7 +69,7 @@ final class ReceiverHosts {
             }
         }
         long pauseMs = FIRST_PAUSE_MS;
-        for (present = look(); present.size() < wanted; present = look()) {
+        for (present = hostsWithReceivers(); present.size() < wanted; present = hostsWithReceivers()) {
             progress.note("waiting for receivers: " + present.size() + " of " + Units.count(wanted, "daemon"));
             Thread.sleep(pauseMs);
             pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
@@ -78,7 +78,7 @@ final class ReceiverHosts {
         return present;
     }
 
-    private Map<String, String> look() throws IOException {
+    private Map<String, String> hostsWithReceivers() throws IOException {
         Json tree;
         try {
             tree = Json.parse(daemon.tree(group));

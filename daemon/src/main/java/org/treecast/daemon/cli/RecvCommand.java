@@ -19,7 +19,7 @@ final class RecvCommand {
     /** A pipe's worth, so that even a slow reader of the output lets one write end every few seconds. */
     private static final int WRITE_BYTES = 64 << 10;
 
-    private static final long SIGN_OF_LIFE_NS = TimeUnit.MILLISECONDS.toNanos(250);
+    private static final long KEEPALIVE_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(250);
     private static final byte[] NEWLINE = {'\n'};
 
     private final Treecast daemon;
@@ -35,7 +35,7 @@ final class RecvCommand {
     private final Set<String> open = new LinkedHashSet<>();
 
     private boolean warnedOfOverlap;
-    private long signOfLifeAt = System.nanoTime();
+    private long lastKeepaliveNs = System.nanoTime();
 
     private RecvCommand(Treecast daemon, Arguments arguments, Stdio stdio, ProgressLine progress) throws Problem {
         this.daemon = daemon;
@@ -112,7 +112,7 @@ final class RecvCommand {
             open.remove(end.sender());
             boolean written = first.onEnd(end) || !once;
             flush();
-            tell(() -> daemon.confirm(group, end.sender(), written));
+            sendIgnoringFailure(() -> daemon.confirm(group, end.sender(), written));
         } else if (event instanceof Event.Closed closed) {
             throw Problem.failure(closed.reason());
         }
@@ -132,7 +132,7 @@ final class RecvCommand {
         if (once && !isFirst) {
             if (begins) {
                 stdio.warn(message.sender() + " sends too, and is ignored: --once keeps to the first sender");
-                tell(() -> daemon.confirm(group, message.sender(), false));
+                sendIgnoringFailure(() -> daemon.confirm(group, message.sender(), false));
             }
             return;
         }
@@ -182,9 +182,9 @@ final class RecvCommand {
         try {
             for (int from = 0; from < filled; from += WRITE_BYTES) {
                 stdio.write(buffer.slice(from, Math.min(WRITE_BYTES, filled - from)));
-                if (System.nanoTime() - signOfLifeAt >= SIGN_OF_LIFE_NS) {
-                    signOfLifeAt = System.nanoTime();
-                    tell(() -> daemon.confirmReading(group));
+                if (System.nanoTime() - lastKeepaliveNs >= KEEPALIVE_INTERVAL_NS) {
+                    lastKeepaliveNs = System.nanoTime();
+                    sendIgnoringFailure(() -> daemon.confirmReading(group));
                 }
             }
         } finally {
@@ -192,14 +192,14 @@ final class RecvCommand {
         }
     }
 
-    private interface Notice {
+    private interface ConfirmCall {
         void send() throws IOException;
     }
 
     /** If the daemon has gone, what it sent before is still to be written. The next receive then reports it. */
-    private static void tell(Notice notice) {
+    private static void sendIgnoringFailure(ConfirmCall confirmation) {
         try {
-            notice.send();
+            confirmation.send();
         } catch (IOException gone) {
             return;
         }

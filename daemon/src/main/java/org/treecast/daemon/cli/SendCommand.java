@@ -38,7 +38,7 @@ final class SendCommand {
         checkGroupIsNoFile(arguments, stdio);
         String group = arguments.group();
         Duration timeout = timeout(arguments);
-        int audience = audience(arguments);
+        int wantedHosts = wantedHosts(arguments);
         boolean stdin =
                 arguments.operands().size() == 1 || arguments.operands().get(1).equals("-");
         try (ReadableByteChannel input = stdin ? stdio.in() : open(arguments.file());
@@ -48,7 +48,7 @@ final class SendCommand {
                 progress.show();
             }
             Map<String, String> awaited =
-                    audience > 0 ? new ReceiverHosts(daemon, group).await(audience, timeout, progress) : Map.of();
+                    wantedHosts > 0 ? new ReceiverHosts(daemon, group).await(wantedHosts, timeout, progress) : Map.of();
             var command = new SendCommand(daemon, group, input, progress);
             if (arguments.has(Flag.LINES)) {
                 command.sendLines();
@@ -159,7 +159,8 @@ final class SendCommand {
         }
     }
 
-    private static int audience(Arguments arguments) throws Problem {
+    /** How many other daemons must have receivers before anything is sent. */
+    private static int wantedHosts(Arguments arguments) throws Problem {
         String count = arguments.value(Flag.WAIT);
         if (count != null && !count.matches("\\d{1,9}")) {
             throw Problem.usage("--wait: " + Spelling.quote(count) + " is not a count of daemons; use a whole number");

@@ -11,7 +11,7 @@ import org.treecast.config.Problem;
 
 /** Reads the daemon's receipts for {@code send}: who has everything, and who should have but does not. */
 final class SendOutcome {
-    private static final int MOST_NAMES = 20;
+    private static final int MAX_NAMES = 20;
 
     private final List<String> whole = new ArrayList<>();
     private final Set<String> leftBehind = new TreeSet<>();
@@ -93,8 +93,8 @@ final class SendOutcome {
     }
 
     private static String list(Collection<String> names) {
-        int more = names.size() - MOST_NAMES;
-        return String.join(", ", names.stream().sorted().limit(MOST_NAMES).toList())
+        int more = names.size() - MAX_NAMES;
+        return String.join(", ", names.stream().sorted().limit(MAX_NAMES).toList())
                 + (more > 0 ? " and " + more + " more" : "");
     }
 }

@@ -1,5 +1,7 @@
 package org.treecast.daemon.cli;
 
+import static org.treecast.daemon.cli.TextTable.orDash;
+
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -103,9 +105,5 @@ final class StatusCommand {
             }
         }
         return any ? "\n" + table : "";
-    }
-
-    static String orDash(String text) {
-        return text.isEmpty() ? "-" : text;
     }
 }

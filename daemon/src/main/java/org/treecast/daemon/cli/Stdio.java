@@ -111,7 +111,7 @@ final class Stdio {
     }
 
     /** Replaces the status line with one that stays. */
-    synchronized void conclude(String text) {
+    synchronized void finalStatus(String text) {
         err.print(ERASE_LINE + printable(text) + "\n");
         statusShown = false;
     }

@@ -8,6 +8,11 @@ final class TextTable {
     private final List<List<String>> rows = new ArrayList<>();
     private final List<Integer> widths = new ArrayList<>();
 
+    /** For a cell that must not look empty. */
+    static String orDash(String text) {
+        return text.isEmpty() ? "-" : text;
+    }
+
     TextTable row(String... cells) {
         rows.add(List.of(cells));
         for (int i = 0; i < cells.length; i++) {

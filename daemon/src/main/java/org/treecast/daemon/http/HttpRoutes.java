@@ -19,56 +19,56 @@ import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.function.BiConsumer;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.treecast.daemon.api.ApiBackend;
-import org.treecast.daemon.api.JsonReports;
+import org.treecast.daemon.event.EventHistory;
+import org.treecast.daemon.report.EventReport;
+import org.treecast.daemon.report.StatusReport;
+import org.treecast.daemon.report.TreeReport;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
-import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Counters;
 
-/** Answers each route. */
-final class HttpRoutes {
+/** Checks the method and the Host header of each request, and answers it by its path. */
+public final class HttpRoutes {
     private static final String TEXT = "text/plain; charset=utf-8";
     private static final String JSON = "application/json";
     private static final String SCRIPT = "text/javascript; charset=utf-8";
-    private static final String POLICY =
+    private static final String CONTENT_SECURITY_POLICY =
             "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:;"
                     + " base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
     private static final Pattern HOST = Pattern.compile("(?:\\[(.*)]|([^:]*?)\\.?)(?::\\d*)?");
 
-    private final List<String> names;
-    private final ApiBackend services;
-    private final BiConsumer<GroupRef, Reply<TreeView>> watch;
+    private final List<String> hostNames;
+    private final TreeReport trees;
+    private final EventHistory events;
     private final Counters counters;
-    private final Map<String, Supplier<FullHttpResponse>> routes;
+    private final Map<String, Supplier<FullHttpResponse>> pages;
 
-    HttpRoutes(
-            List<String> names, ApiBackend services, BiConsumer<GroupRef, Reply<TreeView>> watch, Counters counters) {
-        this.names = names.stream().map(name -> name.replaceFirst("\\.$", "")).toList();
-        this.services = services;
-        this.watch = watch;
+    /** @param hostNames those that a request's Host header may give, besides {@code localhost} and any address */
+    public HttpRoutes(
+            List<String> hostNames,
+            StatusReport status,
+            TreeReport trees,
+            EventHistory events,
+            Supplier<byte[]> metrics,
+            Counters counters) {
+        this.hostNames =
+                hostNames.stream().map(name -> name.replaceFirst("\\.$", "")).toList();
+        this.trees = trees;
+        this.events = events;
         this.counters = counters;
-        routes = Map.of(
+        pages = Map.of(
                 "/", file("index.html", "text/html; charset=utf-8"),
                 "/dashboard.css", file("dashboard.css", "text/css; charset=utf-8"),
                 "/dashboard.js", file("dashboard.js", SCRIPT),
                 "/tree.js", file("tree.js", SCRIPT),
                 "/d3.js", file("/META-INF/resources/webjars/d3/7.9.0/dist/d3.min.js", SCRIPT),
-                "/api/status", () -> response(HttpResponseStatus.OK, JSON, JsonReports.status(services)),
-                "/metrics",
-                        () -> response(
-                                HttpResponseStatus.OK,
-                                Metrics.CONTENT_TYPE,
-                                Metrics.render(
-                                        services.status().get(),
-                                        services.channels().status())));
+                "/api/status", () -> response(HttpResponseStatus.OK, JSON, status.json()),
+                "/metrics", () -> response(HttpResponseStatus.OK, Metrics.CONTENT_TYPE, metrics.get()));
     }
 
     void answer(HttpRequest request, Consumer<FullHttpResponse> out) {
@@ -76,7 +76,7 @@ final class HttpRoutes {
             out.accept(refusal(HttpResponseStatus.BAD_REQUEST, "that is not an HTTP request of the usual size"));
         } else if (isHealthCheck(request)) {
             out.accept(health());
-        } else if (!isOurs(request.headers().get(HttpHeaderNames.HOST, ""))) {
+        } else if (!isAllowedHost(request.headers().get(HttpHeaderNames.HOST, ""))) {
             out.accept(refusal(
                     HttpResponseStatus.FORBIDDEN,
                     "this daemon does not go by that name; use its address, or list the name in --http-host"));
@@ -91,8 +91,8 @@ final class HttpRoutes {
     }
 
     /**
-     * A load balancer sends no host name, or one of its own, and the answer tells nothing that needs a guard. Unless it
-     * is given a path, HAProxy asks for {@code OPTIONS /}.
+     * Health checks skip the Host check: a load balancer sends no name, or one of its own, and the answer reveals
+     * nothing. Unless it is given a path, HAProxy asks for {@code OPTIONS /}.
      */
     private static boolean isHealthCheck(HttpRequest request) {
         String path = new QueryStringDecoder(request.uri()).rawPath();
@@ -105,48 +105,68 @@ final class HttpRoutes {
         return request.method().equals(HttpMethod.GET) || request.method().equals(HttpMethod.HEAD);
     }
 
-    /** A page from elsewhere can point its own name at this host (DNS rebinding), but cannot pose as an address. */
-    private boolean isOurs(String header) {
+    /**
+     * Guards against DNS rebinding: a foreign site can point its own name at this host, and a browser then sends that
+     * name. So only addresses and the configured names are accepted.
+     */
+    private boolean isAllowedHost(String header) {
         Matcher parts = HOST.matcher(header.toLowerCase(Locale.ROOT));
         String host = !parts.matches() ? "" : parts.group(1) != null ? parts.group(1) : parts.group(2);
-        return NetUtil.isValidIpV4Address(host) || NetUtil.isValidIpV6Address(host) || names.contains(host);
+        return NetUtil.isValidIpV4Address(host)
+                || NetUtil.isValidIpV6Address(host)
+                || host.equals("localhost")
+                || hostNames.contains(host);
     }
 
     private void route(QueryStringDecoder uri, Consumer<FullHttpResponse> out) {
-        if (!uri.rawPath().equals("/api/tree")) {
-            out.accept(routes.getOrDefault(
-                            uri.rawPath(),
-                            () -> refusal(
-                                    HttpResponseStatus.NOT_FOUND, "there is no such page; try /, /metrics or /healthz"))
-                    .get());
-            return;
+        switch (uri.rawPath()) {
+            case "/api/tree" -> tree(uri, out);
+            case "/api/events" -> out.accept(events(uri));
+            default ->
+                out.accept(pages.getOrDefault(uri.rawPath(), this::notFound).get());
         }
+    }
+
+    private void tree(QueryStringDecoder uri, Consumer<FullHttpResponse> out) {
         GroupRef group;
         try {
-            group = GroupRef.parseOrChannel(
-                    uri.parameters().getOrDefault("group", List.of("")).get(0));
+            group = GroupRef.parseOrChannel(parameter(uri, "group", ""));
         } catch (IllegalArgumentException malformed) {
             out.accept(refusal(HttpResponseStatus.BAD_REQUEST, "not a group; write /api/tree?group=NAME"));
             return;
         }
-        if (group instanceof GroupRef.IpGroup channel) {
-            services.channels().tree(channel, reply(JsonReports::channelTree, out));
-        } else {
-            watch.accept(group, reply(JsonReports::tree, out));
+        trees.json(
+                group,
+                Reply.of(
+                        json -> out.accept(response(HttpResponseStatus.OK, JSON, json)),
+                        reason -> out.accept(refusal(
+                                reason.code() == Refusal.Code.NO_GROUP
+                                        ? HttpResponseStatus.NOT_FOUND
+                                        : HttpResponseStatus.SERVICE_UNAVAILABLE,
+                                reason.text()))));
+    }
+
+    private FullHttpResponse events(QueryStringDecoder uri) {
+        long after;
+        try {
+            after = EventReport.parseSeq(parameter(uri, "after", "0"));
+        } catch (IllegalArgumentException malformed) {
+            return refusal(HttpResponseStatus.BAD_REQUEST, "not a sequence number; write /api/events?after=SEQ");
         }
+        return response(HttpResponseStatus.OK, JSON, EventReport.json(events.after(after)));
     }
 
-    private <T> Reply<T> reply(Function<T, String> json, Consumer<FullHttpResponse> out) {
-        return Reply.of(
-                value -> out.accept(response(HttpResponseStatus.OK, JSON, json.apply(value))),
-                reason -> out.accept(refusal(
-                        reason.code() == Refusal.Code.NO_GROUP
-                                ? HttpResponseStatus.NOT_FOUND
-                                : HttpResponseStatus.SERVICE_UNAVAILABLE,
-                        reason.text())));
+    private static String parameter(QueryStringDecoder uri, String name, String fallback) {
+        return uri.parameters().getOrDefault(name, List.of(fallback)).get(0);
     }
 
-    /** That the loop answers is the test. Lost peers are not this daemon's fault, and restarting it would not help. */
+    private FullHttpResponse notFound() {
+        return refusal(HttpResponseStatus.NOT_FOUND, "there is no such page; try /, /metrics or /healthz");
+    }
+
+    /**
+     * The daemon is healthy if its loop answers. Lost peers do not count, since a restart would not bring them back.
+     */
     private FullHttpResponse health() {
         return response(HttpResponseStatus.OK, TEXT, "ok\n");
     }
@@ -176,7 +196,7 @@ final class HttpRoutes {
                 .setInt(HttpHeaderNames.CONTENT_LENGTH, body.length)
                 .set(HttpHeaderNames.CONNECTION, "close")
                 .set(HttpHeaderNames.CACHE_CONTROL, "no-store")
-                .set(HttpHeaderNames.CONTENT_SECURITY_POLICY, POLICY)
+                .set(HttpHeaderNames.CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY)
                 .set("x-content-type-options", "nosniff");
         return response;
     }

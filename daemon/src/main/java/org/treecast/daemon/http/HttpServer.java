@@ -18,49 +18,34 @@ import java.net.InetSocketAddress;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.function.BiConsumer;
-import java.util.stream.Stream;
 import org.treecast.config.HostPort;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
-import org.treecast.daemon.api.ApiBackend;
 import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.loop.Loop;
-import org.treecast.overlay.app.GroupRef;
-import org.treecast.overlay.app.Reply;
-import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.Scheduler;
 
-/** The listening socket of {@code --http}. It is made and closed off the loop, since both wait for it. */
+/**
+ * The listening socket of {@code --http}. Make and close it on a thread other than the loop's, since both steps wait
+ * for the loop.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // Nothing is left to do if a close fails.
 public final class HttpServer implements AutoCloseable {
     static final int MAX_CONNECTIONS = 64;
     private static final int MAX_LINE_BYTES = 4096;
     private static final int MAX_HEADER_BYTES = 16 << 10;
-    /** For the whole exchange, so that a slow client cannot keep a place. */
-    private static final long PATIENCE = Nanos.seconds(20);
+    /** For the whole exchange, so that a slow client cannot keep one of the few connections. */
+    private static final long EXCHANGE_TIMEOUT = Nanos.seconds(20);
 
     private final Loop loop;
-    private final HttpRoutes pages;
+    private final HttpRoutes routes;
     private final Set<Channel> clients = new LinkedHashSet<>();
     private final Channel listener;
 
-    /** @param watch asks for a group's tree with fresh rates */
-    public HttpServer(
-            Loop loop,
-            HostPort address,
-            List<String> names,
-            ApiBackend services,
-            BiConsumer<GroupRef, Reply<TreeView>> watch)
-            throws Problem {
+    public HttpServer(Loop loop, HostPort address, HttpRoutes routes) throws Problem {
         this.loop = loop;
-        this.pages = new HttpRoutes(
-                Stream.concat(Stream.of("localhost", address.host()), names.stream())
-                        .toList(),
-                services,
-                watch,
-                loop.counters());
+        this.routes = routes;
         var local = address.host().equals(Settings.EVERY_ADDRESS)
                 ? new InetSocketAddress(address.port())
                 : new InetSocketAddress(address.host(), address.port());
@@ -99,31 +84,31 @@ public final class HttpServer implements AutoCloseable {
         loop.run(() -> List.copyOf(clients).forEach(Channel::close));
     }
 
-    /** The oldest makes way, so that idle connections cannot shut the health check out. */
+    /** At the limit the oldest connection is closed, so that idle connections cannot shut the health check out. */
     private void admit(Channel client) {
         if (clients.size() == MAX_CONNECTIONS) {
             loop.counters().named("http_connections_evicted").increment();
             clients.stream().findFirst().ifPresent(Channel::close);
         }
         clients.add(client);
-        Scheduler.Timer deadline = loop.after(PATIENCE, client::close);
+        Scheduler.Timer deadline = loop.after(EXCHANGE_TIMEOUT, client::close);
         client.closeFuture().addListener(closed -> {
             clients.remove(client);
             deadline.cancel();
         });
         client.pipeline()
-                .addLast(new HttpServerCodec(MAX_LINE_BYTES, MAX_HEADER_BYTES, MAX_LINE_BYTES), new Exchange());
+                .addLast(new HttpServerCodec(MAX_LINE_BYTES, MAX_HEADER_BYTES, MAX_LINE_BYTES), new RequestHandler());
     }
 
     /** One request and its answer. */
-    private final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
+    private final class RequestHandler extends SimpleChannelInboundHandler<HttpObject> {
         private boolean asked;
 
         @Override
         protected void channelRead0(ChannelHandlerContext context, HttpObject part) {
             if (part instanceof HttpRequest request && !asked) {
                 asked = true;
-                pages.answer(
+                routes.answer(
                         request, response -> context.writeAndFlush(response).addListener(ChannelFutureListener.CLOSE));
             }
         }

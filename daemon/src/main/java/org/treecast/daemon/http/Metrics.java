@@ -15,13 +15,16 @@ import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
-import org.treecast.daemon.api.JsonReports;
+import org.treecast.daemon.report.StatusReport;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Transport;
 
-/** The status in Prometheus's text format. Totals cover everything; labelled series only the first few by name. */
-final class Metrics {
+/**
+ * The status in Prometheus's text format. Totals cover everything. A metric with a label has series only for the first
+ * {@link #MAX_LABELLED} links or groups by name.
+ */
+public final class Metrics {
     static final String CONTENT_TYPE = PrometheusTextFormatWriter.CONTENT_TYPE;
     static final int MAX_LABELLED = 64;
 
@@ -29,19 +32,19 @@ final class Metrics {
 
     private Metrics() {}
 
-    static byte[] render(NodeStatus node, GatewayStatus gateway) {
+    public static byte[] render(NodeStatus node, GatewayStatus gateway) {
         var metrics = new Metrics();
         metrics.totals(node, gateway);
-        metrics.each(
+        metrics.labelledGauge(
                 "link_rtt_seconds",
                 "Least recent round trip to a peer",
                 "peer",
                 node.links().stream().filter(link -> link.rttMs() != null),
                 NodeStatus.LinkEntry::peer,
                 link -> requireNonNull(link.rttMs()) / 1000);
-        metrics.groups(node, "receivers", "Local receivers", NodeStatus.GroupEntry::receivers);
-        metrics.groups(node, "senders", "Open streams, on any host,", NodeStatus.GroupEntry::senders);
-        metrics.groups(
+        metrics.groupGauge(node, "receivers", "Local receivers", NodeStatus.GroupEntry::receivers);
+        metrics.groupGauge(node, "senders", "Open streams, on any host,", NodeStatus.GroupEntry::senders);
+        metrics.groupGauge(
                 node,
                 "laggards",
                 "Members that are missing or behind",
@@ -60,8 +63,9 @@ final class Metrics {
     }
 
     private void totals(NodeStatus node, GatewayStatus gateway) {
-        each("build_info", "Always 1", "version", Stream.of(JsonReports.VERSION), version -> version, version -> 1);
-        each(
+        labelledGauge(
+                "build_info", "Always 1", "version", Stream.of(StatusReport.VERSION), version -> version, version -> 1);
+        labelledGauge(
                 "links",
                 "Links that are up",
                 "transport",
@@ -99,8 +103,8 @@ final class Metrics {
                 .ifPresent(time -> counter("process_cpu_seconds", "Processor time", time.toMillis() / 1e3));
     }
 
-    private void groups(NodeStatus node, String name, String help, ToDoubleFunction<NodeStatus.GroupEntry> value) {
-        each(
+    private void groupGauge(NodeStatus node, String name, String help, ToDoubleFunction<NodeStatus.GroupEntry> value) {
+        labelledGauge(
                 "group_" + name,
                 help + " in a group",
                 "group",
@@ -109,16 +113,16 @@ final class Metrics {
                 value);
     }
 
-    /** Of two with one name, the first counts. */
-    private <T> void each(
+    /** A gauge with one series for each item. If two items have the same name, the second is left out. */
+    private <T> void labelledGauge(
             String name,
             String help,
             String label,
-            Stream<T> things,
+            Stream<T> items,
             Function<T, String> nameOf,
             ToDoubleFunction<T> value) {
         Map<String, T> byName = new TreeMap<>();
-        things.forEach(thing -> byName.putIfAbsent(nameOf.apply(thing), thing));
+        items.forEach(item -> byName.putIfAbsent(nameOf.apply(item), item));
         GaugeSnapshot.Builder gauge =
                 GaugeSnapshot.builder().name("treecast_" + name).help(help);
         byName.entrySet().stream()

@@ -1,4 +1,4 @@
-/** The dashboard, the metrics and the health check. Nothing here changes anything. */
+/** The HTTP server of {@code --http}: the dashboard, its JSON, the metrics and the health check. All is read-only. */
 @NullMarked
 package org.treecast.daemon.http;
 

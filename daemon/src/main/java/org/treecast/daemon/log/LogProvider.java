@@ -13,7 +13,10 @@ import org.slf4j.spi.MDCAdapter;
 import org.slf4j.spi.SLF4JServiceProvider;
 import org.treecast.config.LogSettings;
 
-/** Leads SLF4J to the {@link Log}. Libraries are heard only when they warn, and etcd's only when debugging. */
+/**
+ * Sends what is logged through SLF4J to the {@link Log}. Of the libraries' lines only warnings and errors are written:
+ * Netty's as usual, and those of the others, such as etcd's client, only with {@code log-level: debug}.
+ */
 public final class LogProvider implements SLF4JServiceProvider {
     private final IMarkerFactory markers = new BasicMarkerFactory();
     private final MDCAdapter context = new NOPMDCAdapter();
@@ -23,7 +26,7 @@ public final class LogProvider implements SLF4JServiceProvider {
 
     @Override
     public ILoggerFactory getLoggerFactory() {
-        return Voice::new;
+        return Slf4jLogger::new;
     }
 
     @Override
@@ -44,16 +47,16 @@ public final class LogProvider implements SLF4JServiceProvider {
     @Override
     public void initialize() {}
 
-    private static final class Voice extends LegacyAbstractLogger {
+    private static final class Slf4jLogger extends LegacyAbstractLogger {
         private static final long serialVersionUID = 1;
 
-        private final boolean own;
-        private final boolean heard;
+        private final boolean isTreecast;
+        private final boolean showsWarnings;
 
-        Voice(String name) {
+        Slf4jLogger(String name) {
             this.name = name;
-            own = name.startsWith("org.treecast.");
-            heard = own || name.startsWith("io.netty.");
+            isTreecast = name.startsWith("org.treecast.");
+            showsWarnings = isTreecast || name.startsWith("io.netty.");
         }
 
         @Override
@@ -63,22 +66,22 @@ public final class LogProvider implements SLF4JServiceProvider {
 
         @Override
         public boolean isDebugEnabled() {
-            return own && Log.OF_PROCESS.wants(LogSettings.Level.DEBUG);
+            return isTreecast && Log.OF_PROCESS.isEnabled(LogSettings.Level.DEBUG);
         }
 
         @Override
         public boolean isInfoEnabled() {
-            return own && Log.OF_PROCESS.wants(LogSettings.Level.INFO);
+            return isTreecast && Log.OF_PROCESS.isEnabled(LogSettings.Level.INFO);
         }
 
         @Override
         public boolean isWarnEnabled() {
-            return Log.OF_PROCESS.wants(heard ? LogSettings.Level.WARN : LogSettings.Level.DEBUG);
+            return Log.OF_PROCESS.isEnabled(showsWarnings ? LogSettings.Level.WARN : LogSettings.Level.DEBUG);
         }
 
         @Override
         public boolean isErrorEnabled() {
-            return Log.OF_PROCESS.wants(heard ? LogSettings.Level.ERROR : LogSettings.Level.DEBUG);
+            return Log.OF_PROCESS.isEnabled(showsWarnings ? LogSettings.Level.ERROR : LogSettings.Level.DEBUG);
         }
 
         @Override
@@ -93,10 +96,9 @@ public final class LogProvider implements SLF4JServiceProvider {
                 String pattern,
                 Object @Nullable [] arguments,
                 @Nullable Throwable cause) {
-            Log.OF_PROCESS.write(
-                    LogSettings.Level.valueOf(level.name()),
-                    name + pattern,
-                    MessageFormatter.basicArrayFormat(pattern, arguments) + (cause == null ? "" : ": " + cause));
+            // Formatted now, since a summary may quote it later, on another thread, when the arguments have changed.
+            String text = MessageFormatter.basicArrayFormat(pattern, arguments) + (cause == null ? "" : ": " + cause);
+            Log.OF_PROCESS.write(LogSettings.Level.valueOf(level.name()), name + pattern, () -> text);
         }
     }
 }

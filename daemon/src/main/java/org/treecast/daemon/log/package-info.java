@@ -1,4 +1,7 @@
-/** The log: one line for each event on standard error, as text or JSON. It is small, so that start-up stays quick. */
+/**
+ * The log: lines of text or JSON on standard error, with a limit on each kind. It takes the place of a logging library,
+ * so that start-up stays quick.
+ */
 @NullMarked
 package org.treecast.daemon.log;
 

@@ -1,13 +1,15 @@
-// Asks the daemon for its status and for one tree, again and again. All that it says is set as text, never as markup.
+// Asks the daemon for its status, its events and one tree, again and again. All that it says is set as text, never as markup.
 
 import { bytes, drawTree, millis } from "./tree.js";
 
-const MOST_ROWS = 200;
-const MOST_CHANGES = 8;
+const MAX_ROWS = 200;
+const MAX_EVENTS = 30;
+const MAX_EVENTS_OF_A_KIND = 5;
+const NO_EVENTS = { started: null, last: 0, events: [] };
 
 let status = null;
 let shown = null;
-let changes = [];
+let recent = NO_EVENTS;
 
 async function ask(path) {
   const response = await fetch(path, { signal: AbortSignal.timeout(10_000) });
@@ -25,7 +27,7 @@ function say(id, text) {
 }
 
 function table(id, headings, rows) {
-  const lines = rows.length ? [headings, ...rows.slice(0, MOST_ROWS)] : [["None"]];
+  const lines = rows.length ? [headings, ...rows.slice(0, MAX_ROWS)] : [["None"]];
   d3.select(`#${id}`).selectAll("tr").data(lines, (line) => line[0]).join("tr").each(function (line) {
     d3.select(this).selectAll("th, td").data(line).join(line === headings ? "th" : "td")
       .filter(function (cell) { return this.textContent !== String(cell); }).text((cell) => cell);
@@ -43,10 +45,10 @@ function chosenGroup() {
 function listGroups() {
   const names = groupNames().filter((name) => name.includes(document.getElementById("filter").value));
   const chosen = chosenGroup();
-  d3.select("#groups").selectAll("li").data(names.slice(0, MOST_ROWS), (name) => name)
+  d3.select("#groups").selectAll("li").data(names.slice(0, MAX_ROWS), (name) => name)
     .join((enter) => enter.append("li").call((item) => item.append("a").text((name) => name)))
     .select("a").attr("href", (group) => `#${new URLSearchParams({ group })}`).attr("aria-current", (name) => name === chosen);
-  say("more", names.length > MOST_ROWS ? `and ${names.length - MOST_ROWS} more` : "");
+  say("more", names.length > MAX_ROWS ? `and ${names.length - MAX_ROWS} more` : "");
 }
 
 function showStatus() {
@@ -64,22 +66,21 @@ function showStatus() {
     .map((each) => [each.peer, each.channels_in, each.channels_out, bytes(each.bytes_in), bytes(each.bytes_out)]));
 }
 
-function differences(before, after) {
-  const was = d3.index(before.members, (member) => member.id);
-  const is = d3.index(after.members, (member) => member.id);
-  return [
-    ...before.members.filter((member) => !is.has(member.id)).map((member) => `${member.name} is gone`),
-    ...after.members.filter((member) => was.get(member.id)?.parent_id !== member.parent_id).map((member) =>
-      member.parent === null ? `${member.name} is the owner`
-        : `${member.name} ${was.has(member.id) ? "moved" : "joined"} under ${member.parent}`),
-  ];
+// Keeps the latest few of each kind, so that a storm of one kind does not hide the event that caused it.
+function showEvents(reply) {
+  const newestFirst = [...reply.events.reverse(), ...recent.events];
+  const events = d3.groups(newestFirst, (event) => event.kind).flatMap(([, ofKind]) => ofKind.slice(0, MAX_EVENTS_OF_A_KIND))
+    .sort((a, b) => b.seq - a.seq).slice(0, MAX_EVENTS);
+  recent = { started: reply.started, last: reply.last, events };
+  d3.select("#changes").selectAll("tr").data(events, (event) => `${reply.started} ${event.seq}`).join((enter) => enter.append("tr")
+    .attr("class", (event) => event.level)
+    .call((row) => row.append("td").attr("title", (event) => event.time).text((event) => new Date(event.time).toLocaleTimeString()))
+    .call((row) => row.append("td").text((event) => event.text)));
+  const hidden = reply.last - events.length;
+  say("more-changes", hidden ? `${hidden} more not shown; see treecast events` : events.length ? "" : "None");
 }
 
 function showTree(name, tree) {
-  const news = tree && shown?.group === name ? differences(shown, tree) : [];
-  const time = new Date().toLocaleTimeString();
-  changes = [...news.map((text) => [`${time} ${text}`, name]), ...changes].slice(0, MOST_CHANGES);
-  table("changes", ["What", "Group"], changes);
   shown = tree;
   say("group", name ?? "No groups");
   say("about", tree ? `${tree.strategy}, ${tree.delivery} · ${tree.members.length} members · owner ${tree.owner} · backups ${tree.backups.join(", ") || "none"}` : "");
@@ -102,11 +103,22 @@ async function refreshTree() {
   }
 }
 
+async function refreshEvents() {
+  const reply = await ask(`api/events?after=${recent.last}`);
+  if (recent.started && recent.started !== reply.started) {
+    // The daemon has restarted, and numbers its events from 1 again.
+    recent = NO_EVENTS;
+    return refreshEvents();
+  }
+  showEvents(reply);
+}
+
 async function refreshStatus() {
   try {
     status = await ask("api/status");
     say("trouble", status.revoked ? "This host's credential has been revoked." : "");
     showStatus();
+    await refreshEvents();
   } catch {
     say("trouble", "The daemon does not answer. This is what it last said.");
   }

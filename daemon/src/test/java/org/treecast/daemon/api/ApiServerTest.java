@@ -94,7 +94,7 @@ class ApiServerTest {
     @Test
     void turnsAwayConnectionsPastTheLimit() throws Exception {
         Path socket = folder.resolve("small");
-        try (ApiServer server = new ApiServer(rig.loop, socket, Operations.DEFAULTS, rig.services, 1);
+        try (ApiServer server = new ApiServer(rig.loop, socket, Operations.DEFAULTS, rig.sessions, 1);
                 App first = new App(socket);
                 App second = new App(socket)) {
             server.serve();
@@ -112,6 +112,6 @@ class ApiServerTest {
     }
 
     private ApiServer open(Path socket) throws Problem {
-        return new ApiServer(rig.loop, socket, Operations.DEFAULTS, rig.services);
+        return new ApiServer(rig.loop, socket, Operations.DEFAULTS, rig.sessions);
     }
 }

@@ -83,7 +83,7 @@ class RequestReaderTest {
         return transcript.requests;
     }
 
-    private static final class Transcript implements RequestReader.Sink {
+    private static final class Transcript implements RequestReader.RequestSink {
         private final List<String> requests = new ArrayList<>();
         private final boolean hesitant;
         private boolean declined;

@@ -31,7 +31,7 @@ class CliConversationTest {
 
     @Test
     void sendWaitsForOtherDaemonsWithReceivers() throws Exception {
-        Outcome outcome = converse("send --wait 1 g --lines", "one\r\ntwo", """
+        CommandResult outcome = converse("send --wait 1 g --lines", "one\r\ntwo", """
                 > AWAIT g
                 OK AWAIT g
                 > TREE g
@@ -50,12 +50,12 @@ class CliConversationTest {
                 OK RECEIPTS {"messages": 2, "members": [{"name": "b", "id": "2", "outcome": "received"}]}
                 """);
 
-        assertThat(outcome).isEqualTo(new Outcome(0, "", ""));
+        assertThat(outcome).isEqualTo(new CommandResult(0, "", ""));
     }
 
     @Test
     void sendFailsWhenADaemonOfTheFirstReleaseLeftAMemberBehind() throws Exception {
-        Outcome outcome = converse("send g", "x", """
+        CommandResult outcome = converse("send g", "x", """
                 > SEND g 1
                 > x
                 > RECEIPTS g receivers=no
@@ -64,7 +64,7 @@ class CliConversationTest {
                 ERR FINISH incomplete b was left behind
                 """);
 
-        assertThat(outcome).isEqualTo(new Outcome(1, "", "treecast: b was left behind\n"));
+        assertThat(outcome).isEqualTo(new CommandResult(1, "", "treecast: b was left behind\n"));
     }
 
     @ParameterizedTest
@@ -80,7 +80,7 @@ class CliConversationTest {
             MSG g b/1 1 1;x                                                 | 1 | x  | closed the connection
             """)
     void recvOnceSucceedsOnlyWithAWholeStream(String events, int exitCode, String out, String err) throws Exception {
-        Outcome outcome = converse("recv g --once", "", JOINED + events.replace(';', '\n'));
+        CommandResult outcome = converse("recv g --once", "", JOINED + events.replace(';', '\n'));
 
         assertThat(outcome.exitCode()).isEqualTo(exitCode);
         assertThat(outcome.out()).isEqualTo(out);
@@ -102,7 +102,8 @@ class CliConversationTest {
         terminals = "2";
         String member = outcome == null ? "" : "{'name': 'b', 'id': '2', 'outcome': '%s'}".formatted(outcome);
 
-        Outcome ended = converse("send g --wait 1", "x", """
+        CommandResult ended =
+                converse("send g --wait 1", "x", """
                 > AWAIT g
                 OK AWAIT g
                 > TREE g
@@ -119,7 +120,7 @@ class CliConversationTest {
 
     @Test
     void recvConfirmsAStreamOnceItIsWrittenAndRefusesTheOneThatItIgnores() throws Exception {
-        Outcome outcome = converse("recv g --once", "", JOINED + """
+        CommandResult outcome = converse("recv g --once", "", JOINED + """
                 MSG g b/1 1 1
                 x
                 MSG g c/1 1 1
@@ -134,7 +135,7 @@ class CliConversationTest {
 
     @Test
     void recvGivesTheRefusalOfADaemonThatCannotWaitForAGroup() throws Exception {
-        Outcome outcome = converse("recv g", "", """
+        CommandResult outcome = converse("recv g", "", """
                 > JOIN g confirm=yes
                 ERR JOIN syntax unexpected 'confirm=yes'
                 > JOIN g
@@ -148,7 +149,7 @@ class CliConversationTest {
 
     @Test
     void recvWorksWithADaemonOfTheFirstRelease() throws Exception {
-        Outcome outcome = converse("recv g --once", "", """
+        CommandResult outcome = converse("recv g --once", "", """
                 > JOIN g confirm=yes
                 ERR JOIN syntax unexpected 'confirm=yes'
                 > JOIN g
@@ -158,7 +159,7 @@ class CliConversationTest {
                 END g b/1 done
                 """);
 
-        assertThat(outcome).isEqualTo(new Outcome(0, "x", ""));
+        assertThat(outcome).isEqualTo(new CommandResult(0, "x", ""));
     }
 
     @ParameterizedTest
@@ -168,7 +169,7 @@ class CliConversationTest {
             recv g --lines | MSG g b/1 1 1;x;MSG g c/1 1 1;y                | false
             """)
     void recvWarnsWhenItMixesTheBytesOfTwoSenders(String command, String events, boolean warns) throws Exception {
-        Outcome outcome = converse(command, "", JOINED + events.replace(';', '\n'));
+        CommandResult outcome = converse(command, "", JOINED + events.replace(';', '\n'));
 
         assertThat(outcome.out()).contains("x", "y");
         assertThat(outcome.err().contains("b/1 and c/1 send at once")).isEqualTo(warns);
@@ -178,7 +179,7 @@ class CliConversationTest {
     void recvShowsATerminalTextAndNoBinaryData() throws Exception {
         terminals = "1";
 
-        Outcome outcome = converse("recv g", "", JOINED + "MSG g b/1 1 6\n\033[1mhi\nMSG g b/1 2 2\n\0\1");
+        CommandResult outcome = converse("recv g", "", JOINED + "MSG g b/1 1 6\n\033[1mhi\nMSG g b/1 2 2\n\0\1");
 
         assertThat(outcome.exitCode()).isOne();
         assertThat(outcome.out()).isEqualTo("\033[1mhi");
@@ -187,8 +188,8 @@ class CliConversationTest {
 
     @Test
     void aFileInPlaceOfTheGroupIsExplained() throws Exception {
-        Outcome outcome = Outcome.of("", "0", List.of("send", "pom.xml"));
-        Outcome path = Outcome.of("", "", List.of("send", "./pom.xml"));
+        CommandResult outcome = CommandResult.of("", "0", List.of("send", "pom.xml"));
+        CommandResult path = CommandResult.of("", "", List.of("send", "./pom.xml"));
 
         assertThat(List.of(outcome, path)).allSatisfy(each -> {
             assertThat(each.exitCode()).isEqualTo(2);
@@ -203,7 +204,7 @@ class CliConversationTest {
             printer  | check the spelling
             """)
     void revokeSaysWhenItHasNeverSeenTheName(String name, String said) throws Exception {
-        Outcome outcome = converse("revoke x:1:y", "", """
+        CommandResult outcome = converse("revoke x:1:y", "", """
                 > REVOKE x:1:y
                 OK REVOKE %s
                 > HOSTS
@@ -218,7 +219,7 @@ class CliConversationTest {
     void aTerminalIsToldHowMuchArrived() throws Exception {
         terminals = "2";
 
-        Outcome outcome = converse("recv g --once --lines", "", JOINED + "MSG g b/1 1 2\nhi\nEND g b/1 done");
+        CommandResult outcome = converse("recv g --once --lines", "", JOINED + "MSG g b/1 1 2\nhi\nEND g b/1 done");
 
         assertThat(outcome.out()).isEqualTo("hi\n");
         assertThat(outcome.err()).contains("received 3 B").endsWith("\n");
@@ -226,7 +227,7 @@ class CliConversationTest {
 
     @Test
     void treeDrawsMembersUnderTheirParents() throws Exception {
-        Outcome outcome = converse("tree g", "", """
+        CommandResult outcome = converse("tree g", "", """
                 > TREE g
                 OK TREE {"group": "g", "id": "a:1/5", "strategy": "mst", "delivery": "live", "owner": "a", \
                 "backups": ["b"], "members": [{"name": "c", "parent": "b", "rtt_ms": 2.04, "receivers": true}, \
@@ -248,7 +249,7 @@ class CliConversationTest {
 
     @Test
     void statusShowsWhatNeedsAttention() throws Exception {
-        Outcome outcome = converse("status", "", """
+        CommandResult outcome = converse("status", "", """
                 > STATUS
                 OK STATUS {"name": "a", "id": "0f", "version": "1.2", "addresses": ["h:1"], "history_bytes": 1572864, \
                 "peers": [{"address": "x:1", "linked": false, "problem": "refused"}], \
@@ -279,13 +280,43 @@ class CliConversationTest {
                 """);
     }
 
-    private Outcome converse(String commandLine, String input, String script) throws Exception {
+    @Test
+    void eventsFollowsOnFromTheLastOneAndSaysWhereSomeWereLeftOut() throws Exception {
+        CommandResult outcome = converse("events --follow", "", """
+                > EVENTS after=0 wait=no
+                OK EVENTS {"last": 1, "events": [{"seq": 1, "time": "T1", "level": "info", "text": "up"}]}
+                > EVENTS after=1 wait=yes
+                OK EVENTS {"last": 1, "events": []}
+                > EVENTS after=1 wait=yes
+                OK EVENTS {"last": 9, "events": [{"seq": 9, "time": "T2", "level": "warn", "text": "a\\u001bb"}]}
+                > EVENTS after=9 wait=yes
+                """);
+
+        assertThat(outcome.out()).isEqualTo("T1 INFO up\n(7 events left out)\nT2 WARN a?b\n");
+        assertThat(outcome.err()).contains("the daemon closed the connection");
+        assertThat(outcome.exitCode()).isEqualTo(1);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            events        | OK EVENTS {"events": []} | 0 | No events.
+            events --json | OK EVENTS {"events": []} | 0 | {"events": []}
+            events        | ERR - syntax unknown     | 1 | this daemon is too old
+            """)
+    void eventsSaysWhyItHasNothingToShow(String command, String reply, int exitCode, String said) throws Exception {
+        CommandResult outcome = converse(command, "", "> EVENTS after=0 wait=no\n" + reply);
+
+        assertThat(outcome.exitCode()).isEqualTo(exitCode);
+        assertThat(exitCode == 0 ? outcome.out() : outcome.err()).contains(said).hasLineCount(1);
+    }
+
+    private CommandResult converse(String commandLine, String input, String script) throws Exception {
         Path socket = folder.resolve("s");
         List<String> words = new ArrayList<>(List.of("--socket", socket.toString()));
         words.addAll(List.of(commandLine.split(" ")));
         try (var server = ServerSocketChannel.open(StandardProtocolFamily.UNIX)) {
             server.bind(UnixDomainSocketAddress.of(socket));
-            var outcome = CompletableFuture.supplyAsync(() -> Outcome.of(input, terminals, words));
+            var outcome = CompletableFuture.supplyAsync(() -> CommandResult.of(input, terminals, words));
             try (SocketChannel channel = server.accept()) {
                 var heard = new BufferedReader(Channels.newReader(channel, UTF_8));
                 for (String line : ("HELLO 1 a\n" + script).lines().toList()) {

@@ -33,7 +33,7 @@ class UsageTest {
             daemon --config missing.yml | missing.yml does not exist
             """)
     void wrongUsageGetsOneLineWithTheCure(String commandLine, String expected) {
-        Outcome outcome = Outcome.of(commandLine);
+        CommandResult outcome = CommandResult.of(commandLine);
 
         assertThat(outcome.err()).startsWith("treecast: ").contains(expected).hasLineCount(1);
         assertThat(outcome.exitCode()).isEqualTo(2);
@@ -42,24 +42,24 @@ class UsageTest {
 
     @Test
     void anErrorStaysOneLineWhateverWasTyped() {
-        assertThat(Outcome.of("recv a\nb\033[2J").err()).hasLineCount(1).doesNotContain("\033");
+        assertThat(CommandResult.of("recv a\nb\033[2J").err()).hasLineCount(1).doesNotContain("\033");
     }
 
     @ParameterizedTest
     @EnumSource
     void everyCommandHasHelp(Command command) {
-        Outcome help = Outcome.of(command.word() + " --help");
+        CommandResult help = CommandResult.of(command.word() + " --help");
 
         assertThat(help.exitCode()).isZero();
         assertThat(help.out()).startsWith("Usage: treecast " + command.word());
         assertThat(help.out().lines()).allMatch(line -> line.length() <= 80);
-        assertThat(Outcome.of("help " + command.word())).isEqualTo(help);
-        assertThat(Outcome.of("-h").out()).contains("\n  " + command.synopsis());
+        assertThat(CommandResult.of("help " + command.word())).isEqualTo(help);
+        assertThat(CommandResult.of("-h").out()).contains("\n  " + command.synopsis());
     }
 
     @Test
     void aMissingDaemonIsAFailureWithACure() {
-        Outcome outcome = Outcome.of("--socket target/nobody.sock status");
+        CommandResult outcome = CommandResult.of("--socket target/nobody.sock status");
 
         assertThat(outcome.exitCode()).isEqualTo(1);
         assertThat(outcome.err()).contains("no daemon at target/nobody.sock", "treecast daemon");
@@ -83,11 +83,12 @@ class UsageTest {
                 "status --json --socket",
                 "tree --json --socket",
                 "ping --json --socket",
+                "events --follow --json --socket",
                 "doctor --json --socket"
             })
     void whatAReleaseHadIsStillThere(String line) {
         List<String> words = List.of(line.split(" "));
-        String help = Outcome.of(words.get(0) + " --help").out();
+        String help = CommandResult.of(words.get(0) + " --help").out();
 
         assertThat(words).allSatisfy(word -> {
             assertThat(help).contains(" " + word + " ");

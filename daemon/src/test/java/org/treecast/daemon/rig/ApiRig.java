@@ -14,19 +14,26 @@ import java.util.function.Predicate;
 import org.awaitility.Awaitility;
 import org.treecast.config.Operations;
 import org.treecast.config.Problem;
-import org.treecast.daemon.api.ApiBackend;
 import org.treecast.daemon.api.ApiServer;
+import org.treecast.daemon.api.ApiSessionFactory;
+import org.treecast.daemon.api.DaemonRequests;
+import org.treecast.daemon.event.EventHistory;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.Natives;
+import org.treecast.daemon.report.StatusReport;
+import org.treecast.daemon.report.TreeReport;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.daemon.state.StateFolder;
 import org.treecast.overlay.app.Channels;
+import org.treecast.overlay.event.NodeEvent;
 
 /** The local API, the bridges and the stored state, all real, over a fake network. */
 public final class ApiRig implements AutoCloseable {
     public final Loop loop;
     public final Path socket;
-    public final ApiBackend services;
+    public final ApiSessionFactory sessions;
+    private final StandingGroups standing;
+    private final EventHistory events;
     private final FakeMulticast network;
     private final StateFolder folder;
     private final ApiServer api;
@@ -42,11 +49,17 @@ public final class ApiRig implements AutoCloseable {
         socket = path.resolve("api");
         network = new FakeMulticast(loop);
         folder = StateFolder.open(path);
-        services = new ApiBackend(
-                "a", network, new StandingGroups(loop, folder, network), network::status, Channels.NONE, network);
-        api = new ApiServer(loop, socket, Operations.DEFAULTS, services);
+        standing = new StandingGroups(loop, folder, network);
+        events = loop.call(() -> new EventHistory(System::currentTimeMillis, loop.counters()));
+        var requests = new DaemonRequests(
+                standing,
+                new StatusReport(network::status, Channels.NONE::status, standing),
+                new TreeReport(network::tree, Channels.NONE),
+                network);
+        sessions = new ApiSessionFactory(loop, "a", network, events, requests);
+        api = new ApiServer(loop, socket, Operations.DEFAULTS, sessions);
         tell(beforeRestore);
-        loop.run(services.standing()::restore);
+        loop.run(standing::restore);
         api.serve();
     }
 
@@ -67,6 +80,11 @@ public final class ApiRig implements AutoCloseable {
         loop.run(() -> action.accept(network));
     }
 
+    /** Reports the events in one turn of the loop. */
+    public void report(List<? extends NodeEvent> happened) {
+        loop.run(() -> happened.forEach(events::add));
+    }
+
     public <T> T look(Function<FakeMulticast, T> question) {
         return loop.call(() -> question.apply(network));
     }
@@ -83,7 +101,7 @@ public final class ApiRig implements AutoCloseable {
     public void close() throws IOException {
         api.close();
         CompletableFuture<Void> stored = new CompletableFuture<>();
-        loop.run(() -> services.standing().close(() -> stored.complete(null)));
+        loop.run(() -> standing.close(() -> stored.complete(null)));
         stored.join();
         long bugs = counter("internal_errors");
         loop.close();

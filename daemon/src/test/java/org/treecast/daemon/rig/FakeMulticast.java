@@ -41,8 +41,8 @@ public final class FakeMulticast implements Multicast, Operator {
 
     private final Loop loop;
     private final Map<String, GroupInfo> groups = new HashMap<>();
-    private final Map<String, List<Member>> members = new HashMap<>();
-    private final List<Stream> streams = new ArrayList<>();
+    private final Map<String, List<FakeMember>> members = new HashMap<>();
+    private final List<FakeStream> streams = new ArrayList<>();
     private final List<Runnable> frozenWork = new ArrayList<>();
     private boolean frozen;
     private long messagesSent;
@@ -67,7 +67,7 @@ public final class FakeMulticast implements Multicast, Operator {
         return groups.get(name);
     }
 
-    public List<Member> members(String name) {
+    public List<FakeMember> members(String name) {
         return members.computeIfAbsent(name, unused -> new ArrayList<>());
     }
 
@@ -92,7 +92,7 @@ public final class FakeMulticast implements Multicast, Operator {
 
     @Override
     public Membership create(GroupRef.Name group, TreeKind tree, Delivery delivery, Membership.Listener listener) {
-        return new Member(null, listener, member -> {
+        return new FakeMember(null, listener, member -> {
             GroupInfo info = groups.computeIfAbsent(group.text(), name -> make(name, tree, delivery, true));
             if (tree != null && tree != info.tree()) {
                 listener.onEnded(new Refusal(Refusal.Code.CONFLICT, "it has another tree"));
@@ -104,12 +104,12 @@ public final class FakeMulticast implements Multicast, Operator {
 
     @Override
     public Membership join(GroupRef group, Delivery ifNew, Receiver receiver, Membership.Listener listener) {
-        return new Member(receiver, listener, member -> member.enter(findOrMake(group, ifNew)));
+        return new FakeMember(receiver, listener, member -> member.enter(findOrMake(group, ifNew)));
     }
 
     @Override
     public Membership restore(GroupInfo remembered, boolean creator, Receiver receiver, Membership.Listener listener) {
-        return new Member(
+        return new FakeMember(
                 receiver,
                 listener,
                 member -> member.enter(
@@ -124,14 +124,14 @@ public final class FakeMulticast implements Multicast, Operator {
         if (info == null) {
             later(() -> listener.onFailed(NO_GROUP));
         }
-        streams.add(new Stream(info == null ? "" : info.name(), "a/" + (streams.size() + 1), listener));
+        streams.add(new FakeStream(info == null ? "" : info.name(), "a/" + (streams.size() + 1), listener));
         return streams.get(streams.size() - 1);
     }
 
     @Override
     public Membership awaitReceivers(GroupRef group, Reply<GroupRef> reply) {
         later(() -> reply.ok(group));
-        return new Member(null, null, member -> {});
+        return new FakeMember(null, null, member -> {});
     }
 
     @Override
@@ -198,7 +198,7 @@ public final class FakeMulticast implements Multicast, Operator {
     }
 
     /** One membership, through which a test can play the overlay's part. */
-    public final class Member implements Membership {
+    public final class FakeMember implements Membership {
         public final Receiver receiver;
         public final Membership.Listener listener;
         private final Queue<Consumer<Receiver>> backlog = new ArrayDeque<>();
@@ -206,7 +206,7 @@ public final class FakeMulticast implements Multicast, Operator {
         public int signsOfReading;
         private boolean closed;
 
-        Member(Receiver receiver, Membership.Listener listener, Consumer<Member> join) {
+        FakeMember(Receiver receiver, Membership.Listener listener, Consumer<FakeMember> join) {
             this.receiver = receiver;
             this.listener = listener;
             later(() -> {
@@ -258,7 +258,7 @@ public final class FakeMulticast implements Multicast, Operator {
         }
     }
 
-    private final class Stream implements Sender {
+    private final class FakeStream implements Sender {
         private static final int MAX_BACKLOG = 16;
 
         private final String group;
@@ -266,7 +266,7 @@ public final class FakeMulticast implements Multicast, Operator {
         private final Sender.Listener listener;
         private long next = 1;
 
-        Stream(String group, String name, Sender.Listener listener) {
+        FakeStream(String group, String name, Sender.Listener listener) {
             this.group = group;
             this.name = name;
             this.listener = listener;
@@ -307,7 +307,7 @@ public final class FakeMulticast implements Multicast, Operator {
         }
 
         private void publish(Consumer<Receiver> event) {
-            for (Member member : members(group)) {
+            for (FakeMember member : members(group)) {
                 if (member.receiver != null && member.backlog.add(event) && member.backlog.size() == 1) {
                     member.resume();
                 }

@@ -39,6 +39,7 @@ final class ApiTarget implements Target {
                         "create h tree=la-lcp delivery=live\r\nTREE h\r\nPING h\r\nDELETE h\r\n",
                         "CREATE b tree=bloom\nSEND b 1\nx\n",
                         "STAY s\nSTATUS\nUNSTAY s\n",
+                        "EVENTS\nEVENTS after=1 wait=yes\n",
                         "TREE 10.0.0.5@232.1.2.3\nREVOKE a:1:" + "A".repeat(86) + "\n",
                         "DOCTOR\nJOIN 127.0.0.1:1/5\n")
                 .map(text -> text.getBytes(UTF_8))

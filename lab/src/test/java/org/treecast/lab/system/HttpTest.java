@@ -44,7 +44,11 @@ class HttpTest extends SystemTest {
         "GET /../pom.xml, localhost, 404",
         "GET /api/tree?group=none, localhost, 404",
         "GET /api/tree?group=%zz, localhost, 400",
-        "GET /api/tree, localhost, 400"
+        "GET /api/tree, localhost, 400",
+        "GET /api/events, localhost, 200",
+        "GET /api/events, evil.example, 403",
+        "GET /api/events?after=-1, localhost, 400",
+        "GET /api/events?after=%zz, localhost, 400"
     })
     void itAnswersOnlyReadsUnderItsOwnNames(String request, String host, int status) throws IOException {
         assertThat(ask(request, host))

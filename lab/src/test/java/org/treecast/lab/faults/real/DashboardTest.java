@@ -30,9 +30,12 @@ import org.openqa.selenium.interactions.Actions;
 import org.treecast.config.Delivery;
 import org.treecast.config.HostPort;
 import org.treecast.config.TreeKind;
-import org.treecast.daemon.api.ApiBackend;
+import org.treecast.daemon.event.EventHistory;
+import org.treecast.daemon.http.HttpRoutes;
 import org.treecast.daemon.http.HttpServer;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.daemon.report.StatusReport;
+import org.treecast.daemon.report.TreeReport;
 import org.treecast.daemon.state.StandingGroups;
 import org.treecast.daemon.state.StateFolder;
 import org.treecast.lab.sim.Geography;
@@ -40,6 +43,9 @@ import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.app.TreeView;
+import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.event.GroupEvent;
+import org.treecast.overlay.event.LinkEvent;
 
 /** The dashboard in headless Chromium. It leaves screenshots in target/screenshots. */
 @Tag("root")
@@ -90,13 +96,14 @@ class DashboardTest extends RealFaultTest {
                 .filteredOn(label -> label.contains("backup"))
                 .hasSize(2);
 
+        assertThat(text("changes")).containsPattern("Link to \\w+ is up");
+
         DaemonProcess relay = relay();
         kill(relay);
 
-        eventually("the healing shows")
-                .until(() -> text("changes").contains(relay.name() + " is gone")
-                        && text("changes").contains("moved under")
-                        && labels().size() == 6);
+        eventually("the healing shows").until(() -> labels().size() == 6);
+        eventually("the loss is listed")
+                .until(() -> latestChangeAbout(relay.name()), text -> !text.isEmpty() && !text.contains("is up"));
         assertThat(labels()).noneMatch(label -> label.contains(relay.name()));
         photograph("healed");
         assertThat(browser.manage().logs().get("browser").getAll())
@@ -129,22 +136,30 @@ class DashboardTest extends RealFaultTest {
         network.runFor(Duration.ofSeconds(10));
         TreeView tree = network.await(network.host("host-0").tree("quotes")).value();
         Node node = network.host("host-0").node();
+        EventHistory events = new EventHistory(System::currentTimeMillis, new Counters());
+        events.add(new LinkEvent.LinkUp(markup, "udp", "192.0.2.1:7417"));
         try (Loop loop = Loop.start();
                 StateFolder state = StateFolder.open(folder);
                 HttpServer server = new HttpServer(
                         loop,
                         new HostPort("127.0.0.1", 0),
-                        List.of(),
-                        new ApiBackend(
-                                "host-0",
-                                node.multicast(),
-                                new StandingGroups(loop, state, node.multicast()),
-                                node::status,
-                                Channels.NONE,
-                                null),
-                        (group, reply) -> reply.ok(tree))) {
+                        new HttpRoutes(
+                                List.of(),
+                                new StatusReport(
+                                        node::status,
+                                        Channels.NONE::status,
+                                        new StandingGroups(loop, state, node.multicast())),
+                                new TreeReport((group, reply) -> reply.ok(tree), Channels.NONE),
+                                events,
+                                () -> new byte[0],
+                                loop.counters()))) {
             browser.get("http://127.0.0.1:" + server.port() + "/");
             eventually("the tree").until(() -> labels().size() == 200);
+            loop.run(() -> IntStream.range(0, 10_000)
+                    .forEach(i -> events.add(new GroupEvent.OwnerChanged("g" + i, "b", "a"))));
+            eventually("the storm").until(() -> text("more-changes").startsWith("9995 more"));
+            assertThat(latestChangeAbout("Group")).contains("g9999");
+            assertThat(text("changes")).as("the event before the storm").contains("Link to " + markup);
             photograph("large");
 
             assertThat(labels()).anyMatch(label -> label.startsWith(markup));
@@ -171,6 +186,15 @@ class DashboardTest extends RealFaultTest {
 
     private String text(String id) {
         return browser.findElement(By.id(id)).getText();
+    }
+
+    /** Empty if there is none. */
+    private String latestChangeAbout(String host) {
+        return text("changes")
+                .lines()
+                .filter(line -> line.contains(host))
+                .findFirst()
+                .orElse("");
     }
 
     private String focused() {

@@ -9,8 +9,8 @@ import java.nio.channels.Channels;
 import java.util.List;
 
 /** What came of a command that ran in this JVM. */
-record Outcome(int exitCode, String out, String err) {
-    static Outcome of(String input, String terminals, List<String> words) {
+record CommandResult(int exitCode, String out, String err) {
+    static CommandResult of(String input, String terminals, List<String> words) {
         var out = new ByteArrayOutputStream();
         var err = new ByteArrayOutputStream();
         var stdio = new Stdio(
@@ -18,10 +18,10 @@ record Outcome(int exitCode, String out, String err) {
                 Channels.newChannel(out),
                 new PrintStream(err, true, UTF_8),
                 terminals);
-        return new Outcome(Main.run(words, stdio), out.toString(UTF_8), err.toString(UTF_8));
+        return new CommandResult(Main.run(words, stdio), out.toString(UTF_8), err.toString(UTF_8));
     }
 
-    static Outcome of(String commandLine) {
+    static CommandResult of(String commandLine) {
         return of("", "", commandLine.isEmpty() ? List.of() : List.of(commandLine.split(" ")));
     }
 }

@@ -1,4 +1,7 @@
-package org.treecast.daemon.api;
+package org.treecast.daemon.report;
+
+import static org.treecast.daemon.report.JsonWriting.objects;
+import static org.treecast.daemon.report.JsonWriting.strings;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import java.io.IOException;
@@ -10,27 +13,27 @@ final class GatewayReport {
     private GatewayReport() {}
 
     static void write(JsonGenerator json, GatewayStatus gateway) throws IOException {
-        JsonReports.objects(json, "lans", gateway.lans(), GatewayReport::lan);
-        JsonReports.objects(json, "tunnels", gateway.tunnels(), GatewayReport::tunnel);
-        JsonReports.objects(json, "channels", gateway.channels(), GatewayReport::channel);
-        JsonReports.strings(json, "gateway_problems", gateway.problems());
+        objects(json, "lans", gateway.lans(), GatewayReport::lan);
+        objects(json, "tunnels", gateway.tunnels(), GatewayReport::tunnel);
+        objects(json, "channels", gateway.channels(), GatewayReport::channel);
+        strings(json, "gateway_problems", gateway.problems());
     }
 
     private static void lan(JsonGenerator json, GatewayStatus.Lan lan) throws IOException {
         json.writeStringField("name", lan.name());
         json.writeStringField("role", lan.role());
-        JsonReports.strings(json, "addresses", lan.addresses());
-        JsonReports.strings(json, "queriers", lan.queriers());
-        JsonReports.strings(json, "routers", lan.routers());
-        JsonReports.objects(json, "listeners", lan.listeners(), GatewayReport::listeners);
+        strings(json, "addresses", lan.addresses());
+        strings(json, "queriers", lan.queriers());
+        strings(json, "routers", lan.routers());
+        objects(json, "listeners", lan.listeners(), GatewayReport::listeners);
         json.writeStringField("problem", lan.problem());
     }
 
     private static void listeners(JsonGenerator json, GatewayStatus.Listeners listeners) throws IOException {
         json.writeStringField("group", listeners.group().toString());
         json.writeBooleanField("any_source", listeners.anySource());
-        JsonReports.strings(json, "sources", listeners.sources());
-        JsonReports.strings(json, "blocked", listeners.blocked());
+        strings(json, "sources", listeners.sources());
+        strings(json, "blocked", listeners.blocked());
         json.writeStringField("reporter", Objects.toString(listeners.reporter(), null));
         json.writeNumberField("reports", listeners.reports());
     }
@@ -47,8 +50,8 @@ final class GatewayReport {
     private static void channel(JsonGenerator json, GatewayStatus.Flow flow) throws IOException {
         json.writeStringField("channel", flow.channel());
         json.writeStringField("from", flow.from());
-        JsonReports.strings(json, "lans", flow.lans());
-        JsonReports.strings(json, "sites", flow.sites());
+        strings(json, "lans", flow.lans());
+        strings(json, "sites", flow.sites());
         traffic(json, "", flow.traffic());
         json.writeStringField("problem", flow.problem());
     }
