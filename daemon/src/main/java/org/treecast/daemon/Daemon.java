@@ -185,9 +185,13 @@ public final class Daemon implements AutoCloseable {
             known.start();
             api.serve();
         });
+        logStart(settings, identity.name(), folder);
+    }
+
+    private void logStart(Settings settings, String name, StateFolder folder) {
         LOG.info(
                 "{} listens at {} and serves {}",
-                identity.name(),
+                name,
                 new HostPort(settings.listen().host(), port),
                 settings.socket());
         if (settings.key() == null) {

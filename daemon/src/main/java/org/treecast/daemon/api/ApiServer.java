@@ -45,7 +45,7 @@ public final class ApiServer implements AutoCloseable {
         this.loop = loop;
         this.sessionFactory = sessionFactory;
         this.maxConnections = maxConnections;
-        SocketFile.clearWay(socket);
+        SocketFile.prepare(socket);
         ChannelFuture bound = bootstrap()
                 .bind(
                         loop.usesEpoll()

@@ -13,6 +13,7 @@ import org.treecast.overlay.wire.Revocation;
 public interface Operator {
     void ping(GroupRef group, Reply<List<Delay>> reply);
 
+    /** Runs the checks of {@code treecast doctor}. */
     void examine(Consumer<List<Finding>> answer);
 
     /** Replies with the revoked name. */

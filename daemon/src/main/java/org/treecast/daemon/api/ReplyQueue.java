@@ -49,7 +49,10 @@ final class ReplyQueue {
         return queue.isEmpty();
     }
 
-    /** Whether an unanswered request may be about this group. Any ID may stand for any name. */
+    /**
+     * Whether an unanswered request may be about this group. It is not known here which name an ID stands for, so a
+     * request by ID waits for all requests by name, and the other way round.
+     */
     boolean isBusy(GroupRef group) {
         return busyOfSameForm(group).contains(group) || !(group instanceof GroupRef.Id ? busyNames : busyIds).isEmpty();
     }

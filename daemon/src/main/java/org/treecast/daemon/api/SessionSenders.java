@@ -27,7 +27,7 @@ final class SessionSenders {
     private final Counters.Counter dropped;
     private final Map<String, SendingStream> streams = new HashMap<>();
 
-    /** The groups of {@code AWAIT}, until their first message. */
+    /** The groups of {@code AWAIT}, until their first message is sent. */
     private final Map<String, Membership> waiting = new HashMap<>();
 
     /** Where the previous request went, if it was a message. */

@@ -27,7 +27,7 @@ final class SocketFile {
     private SocketFile() {}
 
     /** Makes the folder, and removes a socket that a dead daemon left. */
-    static void clearWay(Path path) throws Problem {
+    static void prepare(Path path) throws Problem {
         if (path.toString().getBytes(UTF_8).length > MAX_PATH_BYTES) {
             throw Problem.usage(
                     "the socket path " + path + " is over " + MAX_PATH_BYTES + " bytes; give a shorter --socket");
@@ -59,7 +59,7 @@ final class SocketFile {
         }
     }
 
-    /** Whoever may write to the socket may connect. */
+    /** Sets the socket's mode and group. Whoever may write to it may connect. */
     static void restrict(Path path, int mode, @Nullable String group) throws Problem {
         try {
             Files.setAttribute(path, "unix:mode", mode);

@@ -48,7 +48,10 @@ final class ProgressLine implements AutoCloseable {
         note = text;
     }
 
-    /** Leaves a summary in place of the status line. One that names recipients is shown on any terminal. */
+    /**
+     * Leaves a summary in place of the status line. If it names recipients, it is shown on a terminal even where no
+     * status line was.
+     */
     synchronized void succeed(String recipients) {
         if (timer != null || (!recipients.isEmpty() && stdio.errIsTerminal())) {
             close();

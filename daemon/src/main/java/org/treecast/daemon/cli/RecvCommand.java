@@ -16,7 +16,9 @@ import org.treecast.config.Problem;
 final class RecvCommand {
     private static final int BUFFER_BYTES = 256 << 10;
 
-    /** A pipe's worth, so that even a slow reader of the output lets one write end every few seconds. */
+    /**
+     * The size of a pipe's buffer. Even with a slow reader a write then ends every few seconds, so keepalives go out.
+     */
     private static final int WRITE_BYTES = 64 << 10;
 
     private static final long KEEPALIVE_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(250);

@@ -39,7 +39,7 @@ final class SendOutcome {
             };
             kind.add(member.text("name"));
         }
-        // Behind a daemon of the first release they have acknowledged it without giving their names.
+        // A daemon of the first release acknowledges for the members behind it without naming them.
         unseen.values().removeAll(leftBehind);
         (unnamed ? whole : quit).addAll(unseen.values());
         quit.removeAll(leftBehind);
@@ -50,12 +50,12 @@ final class SendOutcome {
         return whole.isEmpty() && !unnamed && failures().isEmpty() && late.isEmpty();
     }
 
-    /** For the end of the summary on a terminal. */
+    /** " to" and the hosts that have everything, for the summary on a terminal; empty if there are none. */
     String recipients() {
         return whole.isEmpty() ? "" : " to " + list(whole);
     }
 
-    /** Those who did not get all of it, where that is no failure; empty if there are none. */
+    /** Names the hosts that did not get everything, for a send that succeeds all the same; empty if there are none. */
     String remark() {
         List<String> parts = failures();
         if (!late.isEmpty()) {

@@ -61,8 +61,11 @@ public final class EventHistory {
         List<RecordedEvent> events = new ArrayList<>();
         for (ArrayDeque<RecordedEvent> ofKind : byKind.values()) {
             Iterator<RecordedEvent> newestFirst = ofKind.descendingIterator();
-            RecordedEvent next;
-            while (newestFirst.hasNext() && (next = newestFirst.next()).seq() > seen) {
+            while (newestFirst.hasNext()) {
+                RecordedEvent next = newestFirst.next();
+                if (next.seq() <= seen) {
+                    break;
+                }
                 events.add(next);
             }
         }
