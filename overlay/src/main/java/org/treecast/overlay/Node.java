@@ -102,7 +102,7 @@ public final class Node {
         Deletions deletions = new Deletions(env, links, router, certified);
         GroupRecords records = new GroupRecords(env, directory, access, deletions);
         groups = new Groups(env, links, router, access, records, deletions, streamFactory, strategies);
-        MessagePermissions.enforce(router, certified, deletions, groups);
+        MessagePermissions.enforce(router, deletions, groups);
         new MessageDispatcher(env, router, access, deletions, groups)
                 .listen(router.messages(), List.of(links, mesh.tunnels().links()));
         roster.onChange(() ->

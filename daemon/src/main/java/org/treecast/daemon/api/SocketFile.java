@@ -27,7 +27,7 @@ final class SocketFile {
     private SocketFile() {}
 
     /** Makes the folder, and removes a socket that a dead daemon left. */
-    static void clearWay(Path path) throws Problem {
+    static void prepare(Path path) throws Problem {
         if (path.toString().getBytes(UTF_8).length > MAX_PATH_BYTES) {
             throw Problem.usage(
                     "the socket path " + path + " is over " + MAX_PATH_BYTES + " bytes; give a shorter --socket");

@@ -89,7 +89,7 @@ class ManualTest {
                         .contains("follow(\"" + page.getFileName() + "\")");
             }
         }
-        assertThat(steps).filteredOn(SkipScript.class::isInstance).isSubsetOf(new SkipScript("sudo treecast events"));
+        assertThat(steps).filteredOn(SkipScript.class::isInstance).isEmpty();
     }
 
     /** The project's files with one of these endings, outside build output and hidden folders. */

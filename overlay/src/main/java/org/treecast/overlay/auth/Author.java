@@ -3,6 +3,8 @@ package org.treecast.overlay.auth;
 import org.treecast.config.Action;
 import org.treecast.overlay.env.AccessPolicy;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.wire.Claim;
+import org.treecast.overlay.wire.Contact;
 
 /**
  * Who sent one message, as far as that is proven. An anonymous author's identity is only what the message says, and it
@@ -40,6 +42,20 @@ public final class Author {
 
     public boolean isAnonymous() {
         return name.isEmpty();
+    }
+
+    /** Whether it is the daemon that its message says it is, under the name in its certificate. */
+    public boolean is(Contact stated) {
+        return stated.id().equals(id) && (isAnonymous() || name.equals(stated.name()));
+    }
+
+    public boolean owns(Claim claim) {
+        return is(claim.owner()) && may(Action.JOIN, claim.group());
+    }
+
+    /** Whether it may be in the group's tree, if only to send. */
+    public boolean takesPart(String group) {
+        return may(Action.JOIN, group) || (!isAnonymous() && may(Action.SEND, group));
     }
 
     /** Whether the access rules let it do that. */

@@ -48,7 +48,7 @@ public sealed interface GatewayEvent extends NodeEvent {
     }
 
     /** This site refused another's request. Like the next two, it comes once a minute at most for a site and reason. */
-    record RefusalGiven(String channel, String peer, String reason) implements GatewayEvent {
+    record FeedRefused(String channel, String peer, String reason) implements GatewayEvent {
         @Override
         public String text() {
             return "Refused " + channel + " to " + peer + ": " + reason;
@@ -56,7 +56,7 @@ public sealed interface GatewayEvent extends NodeEvent {
     }
 
     /** Another site refused this one's request. */
-    record RefusalTaken(String channel, String peer, String reason) implements GatewayEvent {
+    record RequestRefused(String channel, String peer, String reason) implements GatewayEvent {
         @Override
         public String text() {
             return "Was refused " + channel + ": " + reason;
@@ -64,7 +64,7 @@ public sealed interface GatewayEvent extends NodeEvent {
     }
 
     /** This site's receive policy kept it from asking another. */
-    record RequestBarred(String channel, String peer, String reason) implements GatewayEvent {
+    record RequestBlocked(String channel, String peer, String reason) implements GatewayEvent {
         @Override
         public String text() {
             return "Did not ask for " + channel + ": " + reason;

@@ -27,7 +27,7 @@ final class RefusalLog {
         record(
                 "refusals_given_" + refusal,
                 asker,
-                new GatewayEvent.RefusalGiven(channel.toString(), asker.name(), "this site " + explain(refusal)));
+                new GatewayEvent.FeedRefused(channel.toString(), asker.name(), "this site " + explain(refusal)));
     }
 
     /** Returns the cause and the cure. */
@@ -36,7 +36,7 @@ final class RefusalLog {
         record(
                 "refusals_taken_" + refusal,
                 asked,
-                new GatewayEvent.RefusalTaken(channel.toString(), asked.name(), why));
+                new GatewayEvent.RequestRefused(channel.toString(), asked.name(), why));
         return why;
     }
 
@@ -46,7 +46,7 @@ final class RefusalLog {
         record(
                 "refusals_given_receive_policy",
                 site,
-                new GatewayEvent.RequestBarred(channel.toString(), site.name(), why));
+                new GatewayEvent.RequestBlocked(channel.toString(), site.name(), why));
         return why;
     }
 

@@ -5,9 +5,7 @@ import static org.treecast.config.Action.SEND;
 
 import java.util.function.BiPredicate;
 import org.treecast.overlay.auth.Author;
-import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.directory.MessageRouter;
-import org.treecast.overlay.group.access.AuthorChecks;
 import org.treecast.overlay.group.access.Deletions;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Announce;
@@ -33,18 +31,17 @@ import org.treecast.overlay.wire.Report;
 public final class MessagePermissions {
     private MessagePermissions() {}
 
-    public static void enforce(MessageRouter router, CertifiedPeers peers, Deletions deletions, Groups groups) {
-        AuthorChecks checks = new AuthorChecks(peers);
+    public static void enforce(MessageRouter router, Deletions deletions, Groups groups) {
         // The owner applies the rules to a report itself, since it tells a host that they refuse.
-        BiPredicate<Author, Report> wrote = (from, report) -> checks.is(from, report.contact())
+        BiPredicate<Author, Report> wrote = (from, report) -> from.is(report.contact())
                 && from.isKnownFor(JOIN, report.descriptor().name());
-        BiPredicate<Author, String> ownsNow = (from, group) ->
-                groups.claimTo(group).filter(claim -> checks.owns(from, claim)).isPresent();
+        BiPredicate<Author, String> ownsNow =
+                (from, group) -> groups.claimTo(group).filter(from::owns).isPresent();
         router.require(Join.class, (from, m) -> wrote.test(from, m.report()));
         router.require(Probe.class, (from, m) -> wrote.test(from, m.report()));
         router.require(Leave.class, (from, m) -> wrote.test(from, m.report()));
-        router.require(Response.class, (from, m) -> checks.owns(from, m.claim()));
-        router.require(Replica.class, (from, m) -> checks.owns(from, m.claim()));
+        router.require(Response.class, (from, m) -> from.owns(m.claim()));
+        router.require(Replica.class, (from, m) -> from.owns(m.claim()));
         // It counts only for its author, who may be an owner or a member that new rules have shut out.
         router.require(NotHere.class, (from, m) -> from.isKnownFor(JOIN, m.group()));
         // A host that only sends is told of a better claim, but its own is not believed.
@@ -54,15 +51,13 @@ public final class MessagePermissions {
         router.require(Enlist.class, (from, m) -> from.may(JOIN, m.claim().group()));
         router.require(Canvass.class, (from, m) -> from.may(JOIN, m.group()));
         // Only a reader can veto a takeover. A sender's consent counts, or the vote would wait for it in vain.
-        router.require(
-                Vote.class,
-                (from, m) -> m.ownerHeard() ? from.may(JOIN, m.group()) : checks.takesPart(from, m.group()));
+        router.require(Vote.class, (from, m) -> m.ownerHeard() ? from.may(JOIN, m.group()) : from.takesPart(m.group()));
         // Any reader may be the first to refuse a stream, but only the owner refuses a join.
         router.require(
                 Denied.class,
                 (from, m) -> m.action() == SEND ? from.may(JOIN, m.group()) : ownsNow.test(from, m.group()));
         router.require(Fetch.class, (from, m) -> from.may(JOIN, m.group()));
-        router.require(ListMembers.class, (from, m) -> checks.takesPart(from, m.group()));
+        router.require(ListMembers.class, (from, m) -> from.takesPart(m.group()));
         router.require(MemberList.class, (from, m) -> ownsNow.test(from, m.group()));
         router.require(FormerMembers.class, (from, m) -> from.may(JOIN, m.group()));
         // The owner answers a host that may not delete, but only one that is proven to be asking now.

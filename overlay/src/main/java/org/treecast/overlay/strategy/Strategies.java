@@ -30,7 +30,7 @@ public final class Strategies {
                     switch (kind) {
                         case BALANCED -> MstPlanner.strategy(env, TreeBuilder.BALANCED);
                         case MST -> MstPlanner.strategy(env, TreeBuilder.MST);
-                        case CAPTURE -> new CaptureStrategy(env, links, router, peers);
+                        case CAPTURE -> new CaptureStrategy(env, links, router);
                         case LCP -> new RouteStrategy(env, router, peers, directory, mesh, RouteTree::lcp);
                         case LA_LCP -> new RouteStrategy(env, router, peers, directory, mesh, RouteTree::laLcp);
                         case BLOOM -> new BloomStrategy(env, links, router, mesh);

@@ -7,11 +7,9 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
-import org.treecast.overlay.auth.CertifiedPeers;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.group.Strategy;
-import org.treecast.overlay.group.access.AuthorChecks;
 import org.treecast.overlay.group.member.MemberStrategy;
 import org.treecast.overlay.group.owner.MemberTable;
 import org.treecast.overlay.group.owner.TreePlanner;
@@ -30,18 +28,17 @@ public final class CaptureStrategy implements Strategy.Planned {
     private final Map<String, CapturePlanner> planners = new HashMap<>();
     private final Map<String, ParentSearch> members = new HashMap<>();
 
-    public CaptureStrategy(Environment env, Links links, MessageRouter router, CertifiedPeers peers) {
+    public CaptureStrategy(Environment env, Links links, MessageRouter router) {
         this.env = env;
         this.links = links;
         this.messenger = router;
-        AuthorChecks checks = new AuthorChecks(peers);
-        router.require(Seek.class, (from, m) -> checks.is(from, m.joiner()) && checks.takesPart(from, m.group()));
-        router.require(Offer.class, (from, m) -> checks.is(from, m.parent()) && from.may(Action.JOIN, m.group()));
+        router.require(Seek.class, (from, m) -> from.is(m.joiner()) && from.takesPart(m.group()));
+        router.require(Offer.class, (from, m) -> from.is(m.parent()) && from.may(Action.JOIN, m.group()));
         router.require(
                 Captured.class,
                 (from, m) -> Optional.ofNullable(members.get(m.group()))
                         .flatMap(ParentSearch::claim)
-                        .filter(claim -> checks.owns(from, claim))
+                        .filter(from::owns)
                         .isPresent());
         router.messages().on(Seek.class, (from, m) -> deliver(planners.get(m.group()), planner -> planner.onSeek(m)));
         router.messages()
