@@ -83,11 +83,12 @@ class EventsRequestTest {
         App sleeper = rig.connect();
         startWaiting(sleeper);
 
+        App other = rig.connect();
         for (int storm = 0; storm < 10; storm++) {
             rig.report(ownerChanges(10_000));
+            assertThat(other.ask("STATUS")).startsWith("OK STATUS");
         }
 
-        assertThat(rig.connect().ask("STATUS")).startsWith("OK STATUS");
         assertThat(sleeper.line()).contains("\"last\":10000,\"left_out\":9800,");
         assertThat(sleeper.ask("EVENTS after=10000 wait=yes")).contains("\"last\":100000,\"left_out\":89800,");
     }

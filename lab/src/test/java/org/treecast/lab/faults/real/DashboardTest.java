@@ -3,6 +3,8 @@ package org.treecast.lab.faults.real;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.lab.system.Cluster.eventually;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
@@ -27,6 +29,7 @@ import org.openqa.selenium.chrome.ChromeDriver;
 import org.openqa.selenium.chrome.ChromeDriverService;
 import org.openqa.selenium.chrome.ChromeOptions;
 import org.openqa.selenium.interactions.Actions;
+import org.treecast.client.Treecast;
 import org.treecast.config.Delivery;
 import org.treecast.config.HostPort;
 import org.treecast.config.TreeKind;
@@ -99,11 +102,14 @@ class DashboardTest extends RealFaultTest {
         assertThat(text("changes")).containsPattern("Link to \\w+ is up");
 
         DaemonProcess relay = relay();
+        long beforeKill = events(owner, 0).get("last").asLong();
         kill(relay);
 
         eventually("the healing shows").until(() -> labels().size() == 6);
         eventually("the loss is listed")
-                .until(() -> latestChangeAbout(relay.name()), text -> !text.isEmpty() && !text.contains("is up"));
+                .until(() -> events(owner, beforeKill).findValuesAsText("text").stream()
+                        .anyMatch(event ->
+                                event.contains(relay.name()) && text("changes").contains(event)));
         assertThat(labels()).noneMatch(label -> label.contains(relay.name()));
         photograph("healed");
         assertThat(browser.manage().logs().get("browser").getAll())
@@ -158,7 +164,7 @@ class DashboardTest extends RealFaultTest {
             loop.run(() -> IntStream.range(0, 10_000)
                     .forEach(i -> events.add(new GroupEvent.OwnerChanged("g" + i, "b", "a"))));
             eventually("the storm").until(() -> text("more-changes").startsWith("9995 more"));
-            assertThat(latestChangeAbout("Group")).contains("g9999");
+            assertThat(text("changes").lines()).first().asString().contains("g9999");
             assertThat(text("changes")).as("the event before the storm").contains("Link to " + markup);
             photograph("large");
 
@@ -188,13 +194,10 @@ class DashboardTest extends RealFaultTest {
         return browser.findElement(By.id(id)).getText();
     }
 
-    /** Empty if there is none. */
-    private String latestChangeAbout(String host) {
-        return text("changes")
-                .lines()
-                .filter(line -> line.contains(host))
-                .findFirst()
-                .orElse("");
+    private static JsonNode events(DaemonProcess daemon, long after) throws IOException {
+        try (Treecast client = daemon.connect()) {
+            return new ObjectMapper().readTree(client.events(after, false));
+        }
     }
 
     private String focused() {
