@@ -10,7 +10,7 @@ import java.util.List;
  * @param advertise addresses at which others can dial this daemon, beyond those that it finds for itself
  * @param fanout most children in one group
  * @param historyBytes most memory held for batches, over all groups
- * @param windowBytes most that a reliable sender may be ahead of the slowest member
+ * @param windowBytes how far a reliable sender may be ahead of the slowest member, before the window grows
  * @param maxOwned groups owned past which new ones are passed to a lighter member
  */
 public record OverlaySettings(

@@ -33,6 +33,7 @@ final class DaemonCommand {
             Thread.currentThread().interrupt();
         } finally {
             started.complete(Optional.empty());
+ Log.finish();
         }
     }
 
@@ -60,7 +61,7 @@ final class DaemonCommand {
     /** Halts, since the JVM would otherwise exit with 128 plus the signal's number. */
     private static void stop(Daemon daemon) {
         daemon.close();
-        Log.OF_PROCESS.flush();
+        Log.finish();
         Runtime.getRuntime().halt(0);
     }
 }

@@ -1,5 +1,6 @@
 package org.treecast.daemon.log;
 
+import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -23,9 +24,12 @@ public final class Log {
 
     private static final long MINUTE_NANOS = Nanos.seconds(60);
 
+    private static final Duration EXIT_TIMEOUT = Duration.ofSeconds(1);
+    private static final LogWriter STANDARD_ERROR = new LogWriter(line -> System.err.println(line), Log::dropNotice);
+
     /** Writes to standard error. The JDK starts the timer's thread only once a line has been left out. */
     public static final Log OF_PROCESS = new Log(
-            line -> System.err.println(line),
+            STANDARD_ERROR::write,
             System::nanoTime,
             (task, delayNanos) -> CompletableFuture.delayedExecutor(delayNanos, TimeUnit.NANOSECONDS, Runnable::run)
                     .execute(task));
@@ -65,6 +69,20 @@ public final class Log {
         OF_PROCESS.setSettings(settings);
     }
 
+    /** Writes what is still owed, as the process must before it exits. */
+    public static void finish() {
+        OF_PROCESS.flush();
+        STANDARD_ERROR.drain(EXIT_TIMEOUT);
+    }
+
+    private static String dropNotice(long lines) {
+        return LogFormatter.format(
+                OF_PROCESS.settings.format(),
+                LogSettings.Level.WARN,
+                () -> "Dropped " + lines + " lines of the log, because standard error was not being read",
+                0);
+    }
+
     public void setSettings(LogSettings changed) {
         settings = changed;
     }
@@ -93,7 +111,7 @@ public final class Log {
         return false;
     }
 
-    /** Writes at once the summaries that are not yet due, as the process must before it exits. */
+    /** Writes at once the summaries that are not yet due. */
     public synchronized void flush() {
         windows.values().forEach(this::summarize);
     }

@@ -51,6 +51,13 @@ public sealed interface GroupEvent extends NodeEvent {
         }
     }
 
+    record MemberMoved(String group, String member, String parent) implements GroupEvent {
+        @Override
+        public String text() {
+            return "Group " + group + ": " + member + " moved under " + parent;
+        }
+    }
+
     record MemberLeft(String group, String member) implements GroupEvent {
         @Override
         public String text() {

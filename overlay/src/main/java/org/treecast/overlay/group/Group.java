@@ -274,13 +274,13 @@ final class Group {
 
         @Override
         public void onElected(Optional<Claim> previous, List<BackupRow> table, boolean othersMayExist) {
-            lookup.endTurn();
+            lookup.releaseSlot();
             Owner owner = newOwner.apply(table, othersMayExist);
             role = new Role.Owning(owner);
             if (previous.isPresent() && table.isEmpty()) {
                 owner.presume(previous.get().backups());
                 owner.presume(
-                        member.election().isDisowned()
+                        member.election().ownerDeniesGroup()
                                 ? List.of()
                                 : List.of(previous.get().owner()));
             }

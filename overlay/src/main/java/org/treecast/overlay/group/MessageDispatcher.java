@@ -117,7 +117,7 @@ public final class MessageDispatcher {
         Optional<Owner> owner = group.flatMap(Group::owner);
         if (owner.isPresent()) {
             owner.get().onReport(report);
-        } else if (group.isEmpty() || !group.get().ownership().correct(from, report.term())) {
+        } else if (group.isEmpty() || !group.get().ownership().sendClaimIfNewer(from, report.term())) {
             messenger.send(from, new NotHere(report.descriptor().name()));
         }
     }

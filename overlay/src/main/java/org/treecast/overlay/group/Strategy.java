@@ -37,9 +37,9 @@ public sealed interface Strategy {
          * Returns what ends the subscription.
          *
          * @param onJoined to be run once whatever is sent is due to this daemon
-         * @param onDisowned to be run if the source's daemon has no such group
+         * @param onUnknownGroup to be run if the source's daemon has no such group
          */
-        Runnable receive(NodeId source, String group, GroupStreams streams, Runnable onJoined, Runnable onDisowned);
+        Runnable receive(NodeId source, String group, GroupStreams streams, Runnable onJoined, Runnable onUnknownGroup);
     }
 
     /** The fixed owner's end of a self-forwarding group. */

@@ -1,5 +1,6 @@
 package org.treecast.overlay.ping;
 
+import java.util.function.Predicate;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.seconds;
 
@@ -36,11 +37,13 @@ public final class Pinger {
     private static final long DIAL_TIMEOUT = seconds(3);
 
     private final Environment env;
+ private final Predicate<TreeKind> usesMesh;
     private final Links links;
     private final EchoService echoes;
     private final Throttle throttle;
 
-    public Pinger(Environment env, Links links, Links tunnels) {
+    public Pinger(Environment env, Links links, Links tunnels, Predicate<TreeKind> usesMesh) {
+ this.usesMesh = usesMesh;
         this.env = env;
         this.links = links;
         this.echoes = new EchoService(env, links, tunnels);
@@ -139,7 +142,7 @@ public final class Pinger {
                         membership.close();
                         reply.refused(refusal);
                     });
-            boolean overMesh = info.tree() == TreeKind.LCP || info.tree() == TreeKind.LA_LCP;
+            boolean overMesh = usesMesh.test(info.tree());
             multicast.tree(group, Reply.of(tree -> ping(tree.members(), overMesh, leaving), leaving::refused));
         }
 

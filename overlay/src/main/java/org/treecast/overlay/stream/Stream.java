@@ -12,7 +12,7 @@ import org.treecast.overlay.stream.flow.LaggardReporter;
 import org.treecast.overlay.stream.flow.LostNeighbours;
 import org.treecast.overlay.stream.flow.NeighbourAcks;
 import org.treecast.overlay.stream.flow.OwnProgress;
-import org.treecast.overlay.stream.flow.ReviewTimer;
+import org.treecast.overlay.stream.flow.AckTimer;
 import org.treecast.overlay.stream.flow.StreamOrigin;
 import org.treecast.overlay.stream.forward.NeighbourCursor;
 import org.treecast.overlay.stream.forward.NeighbourPath;
@@ -120,7 +120,7 @@ final class Stream {
     private final HistoryBudget history;
     private final LaggardReporter laggards;
     private final Expiry expiry;
-    private final ReviewTimer timer;
+    private final AckTimer timer;
     private final StreamReceivers receivers;
     private final LossRecovery recovery;
     private final AckAggregator acks;
@@ -149,7 +149,7 @@ final class Stream {
         this.history = history;
         this.laggards = laggards;
         this.expiry = expiry;
-        this.timer = new ReviewTimer(env.scheduler(), history, () -> review(false), () -> review(true));
+        this.timer = new AckTimer(env.scheduler(), history, () -> review(false), () -> review(true));
         this.receivers = new StreamReceivers(env, log, timer, this::onMissedHere);
         this.recovery = new LossRecovery(env, group, log, history, route, this::accept);
         var own = new OwnProgress(env.settings().name(), log, history, member, receivers, recovery::isStarved);

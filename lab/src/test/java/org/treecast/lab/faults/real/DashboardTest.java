@@ -105,7 +105,7 @@ class DashboardTest extends RealFaultTest {
         long beforeKill = events(owner, 0).get("last").asLong();
         kill(relay);
 
-        eventually("the healing shows").until(() -> labels().size() == 6);
+        eventually("the healing shows").until(() -> text("changes").contains("moved under") && labels().size() == 6);
         eventually("the loss is listed")
                 .until(() -> events(owner, beforeKill).findValuesAsText("text").stream()
                         .anyMatch(event ->

@@ -35,9 +35,9 @@ public final class GroupRecords {
      * What the records under one group's name say.
      *
      * @param deleted each deletion that is to be believed, under each of its IDs
-     * @param strangers writers whose records might change this reading, once they have shown who they are
+     * @param unidentified writers whose records might change this reading, once they have shown who they are
      */
-    public record Reading(Optional<Claim> best, Map<String, Deleted> deleted, Set<NodeId> strangers) {}
+    public record Reading(Optional<Claim> best, Map<String, Deleted> deleted, Set<NodeId> unidentified) {}
 
     private final Environment env;
     private final Directory directory;
@@ -57,7 +57,7 @@ public final class GroupRecords {
         lookUp(
                 group,
                 entries -> access.identify(
-                        read(group, entries, access::recognises).strangers(),
+                        read(group, entries, access::recognises).unidentified(),
                         () -> answer.accept(
                                 read(group, entries, access::recognises).best())));
     }
@@ -125,7 +125,7 @@ public final class GroupRecords {
 
     Reading read(String group, List<DirectoryRecord> entries, Predicate<Claim> accepted) {
         Map<String, Deleted> deleted = new HashMap<>();
-        Set<NodeId> strangers = new LinkedHashSet<>();
+        Set<NodeId> unidentified = new LinkedHashSet<>();
         List<Claim> claims = new ArrayList<>();
         for (DirectoryRecord entry : entries) {
             if (entry.slot().equals(OWNER_SLOT)) {
@@ -144,7 +144,7 @@ public final class GroupRecords {
             } else if (deletions.mayDelete(entry.writer(), group)) {
                 deletion.ids().forEach(id -> deleted.putIfAbsent(id, deletion));
             } else if (!access.isIdentified(entry.writer())) {
-                strangers.add(entry.writer());
+                unidentified.add(entry.writer());
             } else {
                 env.count("records_denied");
             }
@@ -154,8 +154,8 @@ public final class GroupRecords {
         claims.stream()
                 .filter(claim ->
                         (best.isEmpty() || claim.term().beats(best.get().term())) && access.hasUnprovenOwner(claim))
-                .forEach(claim -> strangers.add(claim.owner().id()));
-        return new Reading(best, deleted, strangers);
+                .forEach(claim -> unidentified.add(claim.owner().id()));
+        return new Reading(best, deleted, unidentified);
     }
 
     private static String key(String group) {

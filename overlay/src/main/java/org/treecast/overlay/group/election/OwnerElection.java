@@ -43,7 +43,9 @@ public final class OwnerElection implements Link.Watcher {
     private static final long MEMBER_DELAY = seconds(3);
 
     /** A daemon that hears nobody at all is likelier to be cut off than to be the last one left, so it waits. */
-    private static final long CUT_OFF_DELAY = seconds(3);
+    private static final long CUT_OFF_BACKUP_DELAY = seconds(3);
+
+    private static final long CUT_OFF_MEMBER_DELAY = seconds(15);
 
     private static final long VOTE_SPACING = millis(250);
 
@@ -66,7 +68,7 @@ public final class OwnerElection implements Link.Watcher {
     private final OwnerLink ownerLink;
     private final Candidate self;
     private final BackupTable table = new BackupTable();
-    private final Alarm turn;
+    private final Alarm takeoverDelay;
     private final PreVote preVote;
 
     /** Its place among the backups, or -1. */
@@ -74,7 +76,7 @@ public final class OwnerElection implements Link.Watcher {
 
     private long heardAt;
     private OptionalLong suspectedSince = OptionalLong.empty();
-    private boolean disowned;
+    private boolean ownerDeniesGroup;
 
     public OwnerElection(
             Environment env,
@@ -89,7 +91,7 @@ public final class OwnerElection implements Link.Watcher {
         this.lookup = lookup;
         this.ownerLink = ownerLink;
         this.self = self;
-        this.turn = new Alarm(env.scheduler(), this::onTurn);
+        this.takeoverDelay = new Alarm(env.scheduler(), this::startPreVote);
         this.preVote = new PreVote(env.scheduler(), messenger, this::takeOver);
         this.heardAt = env.now() - MEMBER_DELAY;
     }
@@ -99,8 +101,8 @@ public final class OwnerElection implements Link.Watcher {
     }
 
     /** Whether the owner's daemon has said that it has no such group. */
-    public boolean isDisowned() {
-        return disowned;
+    public boolean ownerDeniesGroup() {
+        return ownerDeniesGroup;
     }
 
     public boolean wantsTable() {
@@ -123,7 +125,7 @@ public final class OwnerElection implements Link.Watcher {
 
     public void onResponse(Response response) {
         heardAt = env.now();
-        trust();
+        clearSuspicion();
         if (isBackup()) {
             table.expect(response.claim().term(), response.replica());
             if (!table.isInStep() && table.mayAskAgain(env.now())) {
@@ -166,26 +168,26 @@ public final class OwnerElection implements Link.Watcher {
         if (ownership.ownerId().equals(Optional.of(from))
                 && !ownership.isOwner()
                 && !ownership.hasFixedOwner()
-                && !disowned) {
-            disowned = true;
+                && !ownerDeniesGroup) {
+            ownerDeniesGroup = true;
             lookup.lookUp(() -> {
-                if (disowned) {
-                    awaitTurn();
+                if (ownerDeniesGroup) {
+                    scheduleTakeover();
                 }
             });
         }
     }
 
     public void onCanvass(NodeId from, Canvass canvass) {
-        if (!ownership.correct(from, canvass.term())) {
+        if (!ownership.sendClaimIfNewer(from, canvass.term())) {
             messenger.send(from, new Vote(ownership.group(), canvass.term(), hearsOwner(canvass.term())));
         }
     }
 
     public void onVote(NodeId from, Vote vote) {
-        if (preVote.isOpen() && claim().term().equals(vote.term()) && preVote.onVote(from, vote.ownerHeard())) {
+        if (preVote.isOpen() && claim().term().equals(vote.term()) && preVote.isVetoedBy(from, vote.ownerHeard())) {
             env.count("takeovers_vetoed");
-            turn.in(VOTE_SPACING);
+            takeoverDelay.in(VOTE_SPACING);
         }
     }
 
@@ -204,13 +206,13 @@ public final class OwnerElection implements Link.Watcher {
 
     /** Ends any suspicion, and lets go of the link to the owner. */
     public void stop() {
-        trust();
+        clearSuspicion();
         ownerLink.release();
     }
 
     public void checkInvariants() {
         check(
-                suspectedSince.isPresent() == (turn.isSet() || preVote.isOpen()),
+                suspectedSince.isPresent() == (takeoverDelay.isSet() || preVote.isOpen()),
                 "suspicion, and only that, leads to a vote");
         check(suspectedSince.isEmpty() || !ownership.isOwner(), "an owner does not suspect itself");
         check(!isBackup() || ownership.claim().isPresent(), "a backup has an owner");
@@ -220,32 +222,32 @@ public final class OwnerElection implements Link.Watcher {
         return ownership.claim().orElseThrow();
     }
 
-    private void trust() {
+    private void clearSuspicion() {
         suspectedSince = OptionalLong.empty();
-        disowned = false;
-        turn.cancel();
+        ownerDeniesGroup = false;
+        takeoverDelay.cancel();
         preVote.cancel();
     }
 
     private void suspect() {
         if (suspectedSince.isEmpty()) {
-            awaitTurn();
+            scheduleTakeover();
         }
     }
 
-    private void awaitTurn() {
+    private void scheduleTakeover() {
         if (suspectedSince.isEmpty()) {
             env.report(new GroupEvent.OwnerSuspected(
                     ownership.group(), claim().owner().name()));
         }
         suspectedSince = OptionalLong.of(env.now());
-        long memberDelay = disowned
+        long memberDelay = ownerDeniesGroup
                 ? claim().backups().size() * BACKUP_DELAY + env.random().nextLong(BACKUP_DELAY / 2)
                 : MEMBER_DELAY + env.random().nextLong(MEMBER_DELAY);
-        turn.in(isBackup() ? rank * BACKUP_DELAY : memberDelay);
+        takeoverDelay.in(isBackup() ? rank * BACKUP_DELAY : memberDelay);
     }
 
-    private void onTurn() {
+    private void startPreVote() {
         Claim claim = claim();
         NodeId owner = claim.owner().id();
         long suspectedFor = env.now() - suspectedSince.orElseThrow();
@@ -254,8 +256,8 @@ public final class OwnerElection implements Link.Watcher {
         }
         if (!env.may(Action.JOIN, claim.group())
                 || (isOnlyBusy(claim.term()) && ownership.accepts(claim))
-                || (ownerLink.isCutOff(owner) && suspectedFor < (isBackup() ? 1 : 5) * CUT_OFF_DELAY)) {
-            turn.in(VOTE_SPACING);
+                || (ownerLink.isCutOff(owner) && suspectedFor < (isBackup() ? CUT_OFF_BACKUP_DELAY : CUT_OFF_MEMBER_DELAY))) {
+            takeoverDelay.in(VOTE_SPACING);
             return;
         }
         Set<NodeId> voters = new LinkedHashSet<>(self.neighbours());
@@ -272,7 +274,7 @@ public final class OwnerElection implements Link.Watcher {
     }
 
     private boolean isOnlyBusy(Term term) {
-        return !disowned && ownerLink.isBusy(term);
+        return !ownerDeniesGroup && ownerLink.isBusy(term);
     }
 
     private void takeOver() {

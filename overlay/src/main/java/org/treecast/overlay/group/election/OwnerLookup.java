@@ -28,8 +28,8 @@ public final class OwnerLookup {
     /** How often to look again, where this daemon could never be the owner. */
     private static final long OWNERLESS_POLL = seconds(3);
 
-    /** A join that takes longer is waiting for something other than this daemon, and gives up its turn. */
-    private static final long LONGEST_TURN = seconds(1);
+    /** A join that takes longer is waiting for something other than this daemon, and gives up its slot. */
+    private static final long SLOT_TIMEOUT = seconds(1);
 
     private final Environment env;
     private final GroupRecords records;
@@ -37,8 +37,8 @@ public final class OwnerLookup {
     private final Ownership ownership;
     private final Consumer<Deleted> onDeleted;
     private final Predicate<Refusal> onNotFounded;
-    private final Throttle.Ticket turn;
-    private final Alarm turnTimeout;
+    private final Throttle.Ticket slot;
+    private final Alarm slotTimeout;
     private long lookedUpAt;
     private boolean closed;
 
@@ -61,22 +61,22 @@ public final class OwnerLookup {
         this.ownership = ownership;
         this.onDeleted = onDeleted;
         this.onNotFounded = onNotFounded;
-        this.turn = joins.ticket(this::onTurn);
-        this.turnTimeout = new Alarm(env.scheduler(), this::endTurn);
+        this.slot = joins.ticket(this::onSlot);
+        this.slotTimeout = new Alarm(env.scheduler(), this::releaseSlot);
         this.lookedUpAt = env.now() - LOOKUP_SPACING;
     }
 
-    /** Searches as soon as it is this group's turn. */
+    /** Searches as soon as the throttle has a slot for this group. */
     public void search() {
         if (!closed) {
-            turn.ask(OwnerLookup.class);
+            slot.ask(OwnerLookup.class);
         }
     }
 
     /** Lets the next group search. */
-    public void endTurn() {
-        turn.release();
-        turnTimeout.cancel();
+    public void releaseSlot() {
+        slot.release();
+        slotTimeout.cancel();
     }
 
     /** Publishes this daemon's claim; with {@code watch}, also follows any rival's that the directory shows. */
@@ -86,7 +86,7 @@ public final class OwnerLookup {
 
     public void close() {
         closed = true;
-        endTurn();
+        releaseSlot();
     }
 
     boolean isRecent() {
@@ -99,8 +99,8 @@ public final class OwnerLookup {
         records.lookUp(ownership.group(), entries -> onRecords(entries, then));
     }
 
-    private void onTurn() {
-        turnTimeout.in(LONGEST_TURN);
+    private void onSlot() {
+        slotTimeout.in(SLOT_TIMEOUT);
         lookUp(() -> {
             if (ownership.claim().isPresent()) {
                 return;
@@ -108,7 +108,7 @@ public final class OwnerLookup {
             if (!ownership.mayFound()) {
                 env.scheduler().after(OWNERLESS_POLL, this::search);
             } else if (ownership.exists() || env.may(Action.CREATE, ownership.group())) {
-                found();
+                foundGroup();
             } else {
                 onNotFounded(access.denied(Action.CREATE, ownership.group()));
             }
@@ -119,27 +119,27 @@ public final class OwnerLookup {
     private void onNotFounded(Refusal denial) {
         if (onNotFounded.test(
                 new Refusal(denial.code(), "there is no group " + ownership.group() + ", and " + denial.text()))) {
-            endTurn();
+            releaseSlot();
             env.scheduler().after(FOUNDING_POLL, this::search);
         }
     }
 
-    private void found() {
+    private void foundGroup() {
         Claim founding = ownership.foundingClaim();
         records.claim(
                 founding,
                 rivals -> onRecords(rivals, () -> {
                     if (ownership.claim().isEmpty()) {
-                        ownership.found(founding);
+                        ownership.foundGroup(founding);
                     }
                 }));
     }
 
     /** Acts on the records, and again once their unknown writers are identified. */
     private void onRecords(List<DirectoryRecord> entries, Runnable then) {
-        Set<NodeId> strangers = follow(entries);
-        access.identify(strangers, () -> {
-            if (!strangers.isEmpty()) {
+        Set<NodeId> unidentified = follow(entries);
+        access.identify(unidentified, () -> {
+            if (!unidentified.isEmpty()) {
                 follow(entries);
             }
             if (!closed) {
@@ -167,6 +167,6 @@ public final class OwnerLookup {
                             .orElse(true))
                     .ifPresent(ownership::onClaim);
         }
-        return reading.strangers();
+        return reading.unidentified();
     }
 }

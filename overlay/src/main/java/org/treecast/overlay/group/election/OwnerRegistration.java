@@ -67,7 +67,7 @@ public final class OwnerRegistration {
         entries = now;
         GroupRecords.Reading reading = records.read(ownership.group(), now, ownership::accepts);
         deleted = reading.deleted();
-        if (!reading.strangers().isEmpty()) {
+        if (!reading.unidentified().isEmpty()) {
             rereading.in(REREAD_INTERVAL);
         }
         onRecords.accept(now);

@@ -147,7 +147,7 @@ public final class Ownership {
     }
 
     /** The directory has shown no rival to the founding claim. */
-    void found(Claim founding) {
+    void foundGroup(Claim founding) {
         if (isFixed(founding.descriptor())) {
             becomeFixedOwner(founding.descriptor());
         } else {
@@ -176,10 +176,10 @@ public final class Ownership {
     public void onClaim(Claim heard) {
         int order = claim.map(known -> heard.term().compareTo(known.term())).orElse(1);
         boolean fixed = isFixed(heard.descriptor());
-        if (order < 0
-                || !accepts(heard)
-                || (order == 0 && (isOwner() || fixed))
-                || (!fixed && exists && isFixed(descriptor))) {
+        // Within a term a claim may name new backups or addresses, unless it is this daemon's own or has no backups.
+        boolean noNews = order == 0 && (isOwner() || fixed);
+        boolean wouldReplaceFixedOwner = !fixed && exists && isFixed(descriptor);
+        if (order < 0 || !accepts(heard) || noNews || wouldReplaceFixedOwner) {
             return;
         }
         Origin origin = claim.isPresent() ? Origin.CONVERTED : exists ? Origin.RESTORED : Origin.NEW;
@@ -209,7 +209,7 @@ public final class Ownership {
             return false;
         }
         onClaim(heard);
-        return !correct(heard.owner().id(), heard.term())
+        return !sendClaimIfNewer(heard.owner().id(), heard.term())
                 && claim.map(Claim::term).equals(Optional.of(heard.term()));
     }
 
@@ -218,7 +218,7 @@ public final class Ownership {
      * claim: that must come from the directory or from the owner.
      */
     public boolean onAnnounce(NodeId from, Claim heard) {
-        if (correct(from, heard.term())) {
+        if (sendClaimIfNewer(from, heard.term())) {
             return false;
         } else if (!access.may(from, Action.JOIN, group())) {
             env.count("messages_denied");
@@ -228,7 +228,7 @@ public final class Ownership {
     }
 
     /** If a higher term than that daemon's is known here, sends it the claim and returns true. */
-    public boolean correct(NodeId daemon, Term theirs) {
+    public boolean sendClaimIfNewer(NodeId daemon, Term theirs) {
         boolean beaten = claim.isPresent() && claim.get().term().beats(theirs);
         if (beaten) {
             announceTo(daemon);
@@ -245,7 +245,7 @@ public final class Ownership {
         setClaim(restated);
     }
 
-    /** Takes in the IDs and settings that somebody other than the owner has for the group. It cannot fix the owner. */
+    /** Takes in the IDs and settings that somebody other than the owner has for the group. They cannot make it a group with a fixed owner. */
     public void merge(GroupDescriptor other) {
         if (claim.isEmpty() || (!isFixed(other) && accepts(other))) {
             setDescriptor(exists ? descriptor.merge(other) : other, false);

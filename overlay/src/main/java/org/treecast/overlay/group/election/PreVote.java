@@ -38,8 +38,8 @@ final class PreVote {
         deadline.in(timeout);
     }
 
-    /** Returns whether the vote is a veto, which ends the round. */
-    boolean onVote(NodeId from, boolean ownerHeard) {
+    /** Counts the vote. A veto ends the round. */
+    boolean isVetoedBy(NodeId from, boolean ownerHeard) {
         if (!isOpen() || !awaited.remove(from)) {
             return false;
         }

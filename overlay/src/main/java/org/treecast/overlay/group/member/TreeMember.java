@@ -138,7 +138,7 @@ public final class TreeMember
             env.report(new GroupEvent.GroupJoined(
                     ownership.group(), claim().orElseThrow().owner().name()));
         }
-        lookup.endTurn();
+        lookup.releaseSlot();
         streams.markJoined();
         interest.admitIfJoined();
     }

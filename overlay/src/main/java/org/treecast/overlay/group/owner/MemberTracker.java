@@ -171,6 +171,10 @@ final class MemberTracker {
     private void onParent(MemberState member, Report report, boolean upToDate) {
         NodeId reported = report.parent().orElse(null);
         if (!Objects.equals(reported, member.reportedParent)) {
+            MemberState above = reported == null ? null : table.get(reported);
+            if (above != null && member.joined && member != table.root()) {
+                env.report(new GroupEvent.MemberMoved(table.group(), member.contact.name(), above.contact.name()));
+            }
             member.reportedParent = reported;
             changes.onChanged(member, false);
         }

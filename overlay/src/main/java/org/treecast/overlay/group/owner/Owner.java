@@ -212,9 +212,10 @@ public final class Owner {
 
     private Planning newPlanning() {
         TreeKind kind = ownership.descriptor().tree();
-        TreePlanner planner = planners.apply(kind).planner(this::claim, table, this::onNewTree);
+        TreePlanner.Factory strategy = planners.apply(kind);
+ TreePlanner planner = strategy.planner(this::claim, table, this::onNewTree);
         return new Planning(
-                kind, planner, new Placement(env, table, planner), new Rebuild(env, table, planner, alarm::soon));
+                kind, planner, new Placement(env, table, planner, strategy.usesMesh()), new Rebuild(env, table, planner, strategy.usesMesh(), alarm::soon));
     }
 
     private void onNewTree() {

@@ -28,11 +28,13 @@ final class Placement {
     private final Environment env;
     private final MemberTable table;
     private final TreePlanner planner;
+ private final boolean usesMesh;
     private final Map<MemberState, Double> depths = new LinkedHashMap<>();
     private boolean needsRelay;
 
-    Placement(Environment env, MemberTable table, TreePlanner planner) {
+    Placement(Environment env, MemberTable table, TreePlanner planner, boolean usesMesh) {
         this.planner = planner;
+ this.usesMesh = usesMesh;
         this.env = env;
         this.table = table;
     }
@@ -120,7 +122,7 @@ final class Placement {
     private boolean mayServe(MemberState candidate, MemberState member) {
         return !candidate.barred
                 && (candidate == table.root() || candidate.interest != Interest.QUITS)
-                && (planner.usesMesh() || candidate.canLink(member));
+                && (usesMesh || candidate.canLink(member));
     }
 
     private double cost(MemberState member, MemberState candidate) {
@@ -131,6 +133,6 @@ final class Placement {
                 + (current ? 0 : NEW_PARENT)
                 + (shouldBeLeaf(candidate) ? LEAF_ONLY : 0)
                 + (!current && member.shuns(candidate, env.now()) ? SHUNNED : 0)
-                + (candidate.hasSpareFanout() || planner.usesMesh() ? 0 : FULL);
+                + (candidate.hasSpareFanout() || usesMesh ? 0 : FULL);
     }
 }

@@ -19,16 +19,18 @@ final class Rebuild {
     private final Environment env;
     private final MemberTable table;
     private final TreePlanner planner;
+ private final boolean usesMesh;
     private final Runnable onPlanned;
     private final Alarm alarm;
     private Map<MemberState, MemberState> plan = new LinkedHashMap<>();
     private long plannedAt;
     private String reason = "";
 
-    Rebuild(Environment env, MemberTable table, TreePlanner planner, Runnable onPlanned) {
+    Rebuild(Environment env, MemberTable table, TreePlanner planner, boolean usesMesh, Runnable onPlanned) {
         this.env = env;
         this.table = table;
         this.planner = planner;
+ this.usesMesh = usesMesh;
         this.onPlanned = onPlanned;
         this.alarm = new Alarm(env.scheduler(), this::compute);
     }
@@ -69,7 +71,7 @@ final class Rebuild {
         boolean stale = env.now() - plannedAt > PLAN_LIFETIME;
         plan.entrySet().removeIf(move -> stale || !move.getKey().isPresent() || !mayServe(move.getValue()));
         if (!plan.isEmpty()
-                && !move(!planner.usesMesh())
+                && !move(!usesMesh)
                 && table.all().stream().allMatch(member -> member.attached || !member.isPresent())) {
             // Full parents are to swap children, so one must briefly have one too many.
             if (!move(false)) {

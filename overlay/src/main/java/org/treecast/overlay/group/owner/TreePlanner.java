@@ -19,6 +19,11 @@ public interface TreePlanner {
          * @param onNews to be run when the planner has found a new tree by itself
          */
         TreePlanner planner(Supplier<Claim> claim, MemberTable table, Runnable onNews);
+
+        /** Whether edges are tunnels through the mesh. Any two members can then be linked, and fan-outs do not apply. */
+        default boolean usesMesh() {
+            return false;
+        }
     }
 
     /** How poor a parent the candidate is for a member that needs one now; infinite if it will not do. */
@@ -32,11 +37,6 @@ public interface TreePlanner {
 
     /** Whether members are to be given monitor lists, and measure their delays to each other. */
     default boolean usesDelays() {
-        return false;
-    }
-
-    /** Whether edges are tunnels through the mesh. Any two members can then be linked, and fan-outs do not apply. */
-    default boolean usesMesh() {
         return false;
     }
 

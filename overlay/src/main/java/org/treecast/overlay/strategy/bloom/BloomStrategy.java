@@ -53,13 +53,13 @@ public final class BloomStrategy implements Strategy.SelfForwarding {
     }
 
     @Override
-    public Runnable receive(NodeId from, String group, GroupStreams streams, Runnable onJoined, Runnable onDisowned) {
+    public Runnable receive(NodeId from, String group, GroupStreams streams, Runnable onJoined, Runnable onUnknownGroup) {
         return subscriptions
                 .computeIfAbsent(
                         from,
                         unused -> new SourceSubscription(
                                 env, messenger, mesh, relay, from, () -> subscriptions.remove(from)))
-                .open(group, streams, onJoined, onDisowned);
+                .open(group, streams, onJoined, onUnknownGroup);
     }
 
     /** One for each destination of each source, each label, and each row of a source's own table. */

@@ -69,8 +69,8 @@ final class SourceSubscription {
         });
     }
 
-    Runnable open(String group, GroupStreams streams, Runnable onJoined, Runnable onDisowned) {
-        ReceivedGroup received = new ReceivedGroup(group, streams, onJoined, onDisowned);
+    Runnable open(String group, GroupStreams streams, Runnable onJoined, Runnable onUnknownGroup) {
+        ReceivedGroup received = new ReceivedGroup(group, streams, onJoined, onUnknownGroup);
         groupsReceived.put(received.key, received);
         fresh.add(received);
         onGroupsChanged();
@@ -180,7 +180,7 @@ final class SourceSubscription {
         private final long key;
         private final GroupStreams streams;
         private final Runnable onJoined;
-        private final Runnable onDisowned;
+        private final Runnable onUnknownGroup;
         private final Broadcast broadcast;
         private final long askedAt;
 
@@ -191,12 +191,12 @@ final class SourceSubscription {
 
         private boolean admitted;
 
-        ReceivedGroup(String group, GroupStreams streams, Runnable onJoined, Runnable onDisowned) {
+        ReceivedGroup(String group, GroupStreams streams, Runnable onJoined, Runnable onUnknownGroup) {
             this.group = group;
             this.key = BloomFilter.keyOf(group);
             this.streams = streams;
             this.onJoined = onJoined;
-            this.onDisowned = onDisowned;
+            this.onUnknownGroup = onUnknownGroup;
             // It may have joined already, in a group that was founded under this name by mistake.
             this.askedAt = streams.joinedAt().orElse(env.now());
             this.broadcast = streams.broadcast((name, kind, first, end, body) -> {});
@@ -211,7 +211,7 @@ final class SourceSubscription {
             } else {
                 denied.add(this);
                 deniedAt = env.now();
-                onDisowned.run();
+                onUnknownGroup.run();
             }
         }
 

@@ -107,10 +107,7 @@ public final class RoutePlanner implements TreePlanner {
         return millis(10 + 2L * table.size());
     }
 
-    @Override
-    public boolean usesMesh() {
-        return true;
-    }
+    
 
     @Override
     public boolean pins(MemberState member) {

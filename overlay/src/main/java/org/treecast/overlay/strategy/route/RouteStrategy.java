@@ -30,4 +30,9 @@ public record RouteStrategy(
     public MemberStrategy member(String group, MemberStrategy.Position position) {
         return new RouteMember(env, messenger, directory, mesh.tunnels(), group, position);
     }
+
+    @Override
+    public boolean usesMesh() {
+        return true;
+    }
 }

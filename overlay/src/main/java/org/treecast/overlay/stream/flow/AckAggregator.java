@@ -23,7 +23,7 @@ public final class AckAggregator {
     private final BatchLog log;
     private final OwnProgress own;
     private final LostNeighbours lost;
-    private final ReviewTimer timer;
+    private final AckTimer timer;
     private final StreamReceipts receipts;
 
     // An edge may end from inside a call that sends on it.
@@ -33,7 +33,7 @@ public final class AckAggregator {
 
     /** @param incarnation this run of the daemon */
     public AckAggregator(
-            Environment env, long incarnation, BatchLog log, OwnProgress own, LostNeighbours lost, ReviewTimer timer) {
+            Environment env, long incarnation, BatchLog log, OwnProgress own, LostNeighbours lost, AckTimer timer) {
         this.env = env;
         this.log = log;
         this.own = own;
@@ -198,7 +198,7 @@ public final class AckAggregator {
         receipts.beforeChange(neighbour);
     }
 
-    /** Towards the sender an acknowledgement opens the window; away from it, it only frees memory. */
+    /** Towards the sender an acknowledgement opens the window, so it goes after half a step. Away from the sender it only frees memory, and waits for two. */
     private boolean isUrgent(@Nullable Progress told, Progress now, long stepBytes) {
         if (told == null || now.held() < told.held() || now.taken() < told.taken() || now.kept() < told.kept()) {
             return true;

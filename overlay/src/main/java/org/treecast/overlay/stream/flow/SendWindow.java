@@ -7,7 +7,7 @@ import org.treecast.overlay.wire.Progress;
 
 /**
  * How far a reliable sender may go, in bytes since the stream began. Applications that are reading may be one window
- * behind. Lost members that are awaited may be a whole share of the history behind, so that at modest rates nobody
+ * behind. Lost members that are awaited may be as far behind as every member can spare history for, so that at modest rates nobody
  * waits for them.
  */
 public final class SendWindow {
@@ -15,7 +15,7 @@ public final class SendWindow {
     private static final long INITIAL_BYTES = 64 << 10;
 
     private final long size;
-    private long earned = INITIAL_BYTES;
+    private long readersLimit = INITIAL_BYTES;
     private long limit = INITIAL_BYTES;
     private long lastTaken;
 
@@ -35,7 +35,7 @@ public final class SendWindow {
     }
 
     /** Nobody is waited for. */
-    public void lift() {
+    public void removeLimit() {
         limit = Long.MAX_VALUE;
     }
 
@@ -47,16 +47,17 @@ public final class SendWindow {
             measure(taken, log.at(takenNumber - 1).arrivedAt, now);
         }
         // On a long, fast path the window grows past its size, as TCP's does, so that the path limits the rate.
+        // Three round trips' worth leaves room for the rate to rise while acknowledgements are delayed.
         long window = Math.min(Math.max(size, 3 * bytesPerRoundTrip), all.shareBytes());
         // A member that comes back far behind halves the rate while it catches up, rather than stop the stream.
-        earned = Math.max(earned + Math.max(0, taken - lastTaken) / 2, taken + window);
+        readersLimit = Math.max(readersLimit + Math.max(0, taken - lastTaken) / 2, taken + window);
         lastTaken = taken;
-        limit = Math.min(earned, log.offsetOf(all.held()) + all.shareBytes());
+        limit = Math.min(readersLimit, log.offsetOf(all.held()) + all.shareBytes());
     }
 
     public void checkInvariants() {
-        check(limit == Long.MAX_VALUE || limit <= earned, "a window opens only as far as acknowledgements earn");
-        check(earned > lastTaken, "a sender may go beyond what everybody has taken");
+        check(limit == Long.MAX_VALUE || limit <= readersLimit, "a window opens only as far as acknowledgements earn");
+        check(readersLimit > lastTaken, "a sender may go beyond what everybody has taken");
     }
 
     private void measure(long taken, long sentAt, long now) {

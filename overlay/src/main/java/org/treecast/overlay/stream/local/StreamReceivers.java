@@ -4,7 +4,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.stream.flow.OwnProgress;
-import org.treecast.overlay.stream.flow.ReviewTimer;
+import org.treecast.overlay.stream.flow.AckTimer;
 import org.treecast.overlay.stream.log.Batch;
 import org.treecast.overlay.stream.log.BatchLog;
 import org.treecast.overlay.wire.MemberReceipt.State;
@@ -13,7 +13,7 @@ import org.treecast.overlay.wire.MemberReceipt.State;
 public final class StreamReceivers implements OwnProgress.ReceiverProgress, ReceiverCursor.CursorListener {
     private final Environment env;
     private final BatchLog log;
-    private final ReviewTimer timer;
+    private final AckTimer timer;
     private final Runnable onMissed;
 
     // Receivers come and go from inside the calls that feed them.
@@ -23,7 +23,7 @@ public final class StreamReceivers implements OwnProgress.ReceiverProgress, Rece
     private boolean someQuit;
 
     /** @param onMissed runs when a receiver is told of a gap */
-    public StreamReceivers(Environment env, BatchLog log, ReviewTimer timer, Runnable onMissed) {
+    public StreamReceivers(Environment env, BatchLog log, AckTimer timer, Runnable onMissed) {
         this.env = env;
         this.log = log;
         this.timer = timer;

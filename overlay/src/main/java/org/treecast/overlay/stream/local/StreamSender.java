@@ -169,7 +169,7 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
         }
         BatchLog log = bound.log();
         if (log.isLive() && bound.member().isJoined()) {
-            window.lift();
+            window.removeLimit();
         } else {
             window.onProgress(all, log, bound.acks().hasNeighbours(), env.now());
         }

@@ -3,7 +3,6 @@ package org.treecast.overlay.group.election;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.group.GroupSamples.host;
 
-import io.aeron.Publication;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;

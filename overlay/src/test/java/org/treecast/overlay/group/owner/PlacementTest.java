@@ -13,7 +13,7 @@ import org.treecast.overlay.wire.Presence;
 
 class PlacementTest {
     private final TableRig rig = new TableRig();
-    private final Placement placement = new Placement(rig.world.env, rig.table, rig);
+    private final Placement placement = new Placement(rig.world.env, rig.table, rig, false);
 
     @Test
     void aNewcomerGetsTheNearestParentThatHasRoom() {

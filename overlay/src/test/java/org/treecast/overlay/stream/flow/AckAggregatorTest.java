@@ -32,7 +32,7 @@ class AckAggregatorTest {
             here.log,
             new OwnProgress("h1", here.log, here.history, here.member, receiver, () -> starved),
             new LostNeighbours(here.env, "news", new LossNotes(), (names, streams) -> {}, () -> {}),
-            new ReviewTimer(here.clock, here.history, () -> review(false), () -> review(true)));
+            new AckTimer(here.clock, here.history, () -> review(false), () -> review(true)));
     private final NeighbourAcks parent = neighbour(toParent::add, sender(1));
     private final NeighbourAcks left = neighbour(toLeft::add, Progress.at(1));
     private final NeighbourAcks right = neighbour(frame -> {}, Progress.at(1));

@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.event.StreamEvent.ReceiverMissedMessages;
 import org.treecast.overlay.event.StreamEvent.ReceiverStalled;
-import org.treecast.overlay.stream.flow.ReviewTimer;
+import org.treecast.overlay.stream.flow.AckTimer;
 import org.treecast.overlay.stream.log.Batch;
 import org.treecast.overlay.stream.log.LogFixture;
 import org.treecast.overlay.wire.BatchKind;
@@ -22,7 +22,7 @@ class ReceiverCursorTest {
     private final LogFixture here = new LogFixture();
     private final NotingReceiver application = new NotingReceiver();
     private final StreamReceivers receivers = new StreamReceivers(
-            here.env, here.log, new ReviewTimer(here.clock, here.history, () -> {}, () -> {}), () -> {});
+            here.env, here.log, new AckTimer(here.clock, here.history, () -> {}, () -> {}), () -> {});
 
     @Test
     void aReceiverGetsEachBatchInOrderAndHasTakenTheStreamWithItsEnd() {

@@ -11,7 +11,7 @@ import org.treecast.overlay.stream.log.HistoryBudget;
  * Decides when a stream's progress is next reviewed, and so acknowledged: at the end of the turn once a step of the
  * window has arrived or been taken, and otherwise after a delay, as with TCP's delayed acknowledgements.
  */
-public final class ReviewTimer {
+public final class AckTimer {
     /** A window is acknowledged in this many steps, so that it stays open through a deep tree. */
     private static final int STEPS = 16;
 
@@ -29,7 +29,7 @@ public final class ReviewTimer {
     private long takenBytes;
     private boolean closed;
 
-    public ReviewTimer(Scheduler scheduler, HistoryBudget history, Runnable promptReview, Runnable delayedReview) {
+    public AckTimer(Scheduler scheduler, HistoryBudget history, Runnable promptReview, Runnable delayedReview) {
         this.history = history;
         this.prompt = new Alarm(scheduler, promptReview);
         this.delayed = new Alarm(scheduler, delayedReview);
