@@ -68,8 +68,8 @@ public final class Broadcast {
 
     // The source's side.
 
-    /** Broadcasts a local stream, beginning with what its log holds already. Returns its receipts. */
-    BroadcastReceipts adopt(Stream stream) {
+    /** Broadcasts a local stream, beginning with what its log holds already. */
+    void adopt(Stream stream) {
         BatchLog log = stream.log();
         BroadcastReceipts receipts = receiptsOf(stream);
         Consumer<Batch> send = batch -> {
@@ -80,12 +80,16 @@ public final class Broadcast {
         for (long at = log.start(); at < log.next(); at = log.at(at).end) {
             send.accept(log.at(at));
         }
-        return receipts;
     }
 
     /** Senders may have begun before the group was found. */
     void adoptAll() {
-        table.all().stream().filter(Stream::isLocal).forEach(stream -> unconfirmed.put(stream, adopt(stream)));
+        for (Stream stream : table.all()) {
+            if (stream.isLocal()) {
+                unconfirmed.put(stream, receiptsOf(stream));
+                adopt(stream);
+            }
+        }
     }
 
     /** Tells a member that asked to join at that time where each stream stands. */

@@ -36,12 +36,8 @@ public final class StreamReceivers implements OwnProgress.ReceiverProgress, Rece
     }
 
     public void remove(Subscription subscription) {
-        for (ReceiverCursor cursor : cursors) {
-            if (cursor.subscription() == subscription) {
-                cursor.giveVerdict(false);
-                cursors.remove(cursor);
-            }
-        }
+        cursors.stream().filter(cursor -> cursor.subscription() == subscription).forEach(own -> own.giveVerdict(false));
+        cursors.removeIf(cursor -> cursor.subscription() == subscription);
     }
 
     /** Call it when the log has grown, or has been abandoned. */
