@@ -114,7 +114,11 @@ public final class Node {
                 records,
                 groups,
                 new OwnerClient(env, router, access, records, deletions, groups));
-        pinger = new Pinger(env, links, mesh.tunnels().links(), kind -> strategies.get(kind) instanceof Strategy.Planned planned && planned.usesMesh());
+        pinger = new Pinger(
+                env,
+                links,
+                mesh.tunnels().links(),
+                kind -> strategies.get(kind) instanceof Strategy.Planned planned && planned.usesMesh());
     }
 
     /** Takes what {@link #knownAddresses} gave in an earlier run. */

@@ -33,7 +33,7 @@ final class DaemonCommand {
             Thread.currentThread().interrupt();
         } finally {
             started.complete(Optional.empty());
- Log.finish();
+            Log.finish();
         }
     }
 

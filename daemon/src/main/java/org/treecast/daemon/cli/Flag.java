@@ -1,15 +1,18 @@
 package org.treecast.daemon.cli;
 
 import java.util.Arrays;
-import org.treecast.config.TreeKind;
 import java.util.Locale;
 import org.apache.commons.cli.Option;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.TreeKind;
 
 /** The options that are not settings of the daemon. */
 enum Flag {
     CONFIG("FILE", "A YAML or JSON file whose keys are the options below; an option beats the file"),
-    TREE("STRATEGY", "How the tree is built, one of " + Arrays.toString(TreeKind.values()).replaceAll("[\\[\\]]", "") + " (default: balanced)"),
+    TREE(
+            "STRATEGY",
+            "How the tree is built, one of "
+                    + Arrays.toString(TreeKind.values()).replaceAll("[\\[\\]]", "") + " (default: balanced)"),
     DELIVERY("reliable|live", "Whether the sender waits for a slow member, or it skips ahead (default: reliable)"),
     FROM("udp://HOST:PORT", "Send the datagrams that arrive at this address to the group; repeatable"),
     TO("udp://HOST:PORT", "Send the group's messages to this address as datagrams; repeatable"),

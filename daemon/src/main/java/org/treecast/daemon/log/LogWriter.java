@@ -1,16 +1,17 @@
 package org.treecast.daemon.log;
 
-import java.util.function.LongFunction;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.LongFunction;
+
 /**
- * Writes lines on a thread of its own, so that a standard error that nobody reads cannot stop the event loop. Lines that
- * find the queue full are dropped and counted.
+ * Writes lines on a thread of its own, so that a standard error that nobody reads cannot stop the event loop. Lines
+ * that find the queue full are dropped and counted.
  */
 final class LogWriter {
     static final int MAX_WAITING = 4096;
@@ -51,6 +52,7 @@ final class LogWriter {
     void drain(Duration timeout) {
         var written = new CompletableFuture<Boolean>();
         thread.execute(() -> written.complete(true));
-        written.completeOnTimeout(false, timeout.toNanos(), TimeUnit.NANOSECONDS).join();
+        written.completeOnTimeout(false, timeout.toNanos(), TimeUnit.NANOSECONDS)
+                .join();
     }
 }

@@ -1,13 +1,15 @@
 package org.treecast.daemon.log;
 
-import org.awaitility.Awaitility;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.time.Duration;
 import java.util.stream.IntStream;
-import java.util.List;
+import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
+
 class LogWriterTest {
     private final List<String> lines = new CopyOnWriteArrayList<>();
     private final CompletableFuture<Void> readerWakes = new CompletableFuture<>();

@@ -1,6 +1,5 @@
 package org.treecast.overlay.ping;
 
-import java.util.function.Predicate;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.seconds;
 
@@ -9,6 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.Delay;
@@ -37,13 +37,13 @@ public final class Pinger {
     private static final long DIAL_TIMEOUT = seconds(3);
 
     private final Environment env;
- private final Predicate<TreeKind> usesMesh;
+    private final Predicate<TreeKind> usesMesh;
     private final Links links;
     private final EchoService echoes;
     private final Throttle throttle;
 
     public Pinger(Environment env, Links links, Links tunnels, Predicate<TreeKind> usesMesh) {
- this.usesMesh = usesMesh;
+        this.usesMesh = usesMesh;
         this.env = env;
         this.links = links;
         this.echoes = new EchoService(env, links, tunnels);

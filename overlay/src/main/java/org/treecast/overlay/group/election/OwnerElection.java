@@ -256,7 +256,8 @@ public final class OwnerElection implements Link.Watcher {
         }
         if (!env.may(Action.JOIN, claim.group())
                 || (isOnlyBusy(claim.term()) && ownership.accepts(claim))
-                || (ownerLink.isCutOff(owner) && suspectedFor < (isBackup() ? CUT_OFF_BACKUP_DELAY : CUT_OFF_MEMBER_DELAY))) {
+                || (ownerLink.isCutOff(owner)
+                        && suspectedFor < (isBackup() ? CUT_OFF_BACKUP_DELAY : CUT_OFF_MEMBER_DELAY))) {
             takeoverDelay.in(VOTE_SPACING);
             return;
         }

@@ -245,7 +245,10 @@ public final class Ownership {
         setClaim(restated);
     }
 
-    /** Takes in the IDs and settings that somebody other than the owner has for the group. They cannot make it a group with a fixed owner. */
+    /**
+     * Takes in the IDs and settings that somebody other than the owner has for the group. They cannot make it a group
+     * with a fixed owner.
+     */
     public void merge(GroupDescriptor other) {
         if (claim.isEmpty() || (!isFixed(other) && accepts(other))) {
             setDescriptor(exists ? descriptor.merge(other) : other, false);

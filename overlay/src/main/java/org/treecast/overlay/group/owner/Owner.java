@@ -213,9 +213,12 @@ public final class Owner {
     private Planning newPlanning() {
         TreeKind kind = ownership.descriptor().tree();
         TreePlanner.Factory strategy = planners.apply(kind);
- TreePlanner planner = strategy.planner(this::claim, table, this::onNewTree);
+        TreePlanner planner = strategy.planner(this::claim, table, this::onNewTree);
         return new Planning(
-                kind, planner, new Placement(env, table, planner, strategy.usesMesh()), new Rebuild(env, table, planner, strategy.usesMesh(), alarm::soon));
+                kind,
+                planner,
+                new Placement(env, table, planner, strategy.usesMesh()),
+                new Rebuild(env, table, planner, strategy.usesMesh(), alarm::soon));
     }
 
     private void onNewTree() {

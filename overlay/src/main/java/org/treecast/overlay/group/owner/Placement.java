@@ -28,13 +28,13 @@ final class Placement {
     private final Environment env;
     private final MemberTable table;
     private final TreePlanner planner;
- private final boolean usesMesh;
+    private final boolean usesMesh;
     private final Map<MemberState, Double> depths = new LinkedHashMap<>();
     private boolean needsRelay;
 
     Placement(Environment env, MemberTable table, TreePlanner planner, boolean usesMesh) {
         this.planner = planner;
- this.usesMesh = usesMesh;
+        this.usesMesh = usesMesh;
         this.env = env;
         this.table = table;
     }

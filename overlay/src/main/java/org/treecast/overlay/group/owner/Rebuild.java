@@ -19,7 +19,7 @@ final class Rebuild {
     private final Environment env;
     private final MemberTable table;
     private final TreePlanner planner;
- private final boolean usesMesh;
+    private final boolean usesMesh;
     private final Runnable onPlanned;
     private final Alarm alarm;
     private Map<MemberState, MemberState> plan = new LinkedHashMap<>();
@@ -30,7 +30,7 @@ final class Rebuild {
         this.env = env;
         this.table = table;
         this.planner = planner;
- this.usesMesh = usesMesh;
+        this.usesMesh = usesMesh;
         this.onPlanned = onPlanned;
         this.alarm = new Alarm(env.scheduler(), this::compute);
     }

@@ -20,7 +20,9 @@ public interface TreePlanner {
          */
         TreePlanner planner(Supplier<Claim> claim, MemberTable table, Runnable onNews);
 
-        /** Whether edges are tunnels through the mesh. Any two members can then be linked, and fan-outs do not apply. */
+        /**
+         * Whether edges are tunnels through the mesh. Any two members can then be linked, and fan-outs do not apply.
+         */
         default boolean usesMesh() {
             return false;
         }

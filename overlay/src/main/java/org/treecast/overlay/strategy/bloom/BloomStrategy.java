@@ -53,7 +53,8 @@ public final class BloomStrategy implements Strategy.SelfForwarding {
     }
 
     @Override
-    public Runnable receive(NodeId from, String group, GroupStreams streams, Runnable onJoined, Runnable onUnknownGroup) {
+    public Runnable receive(
+            NodeId from, String group, GroupStreams streams, Runnable onJoined, Runnable onUnknownGroup) {
         return subscriptions
                 .computeIfAbsent(
                         from,

@@ -107,8 +107,6 @@ public final class RoutePlanner implements TreePlanner {
         return millis(10 + 2L * table.size());
     }
 
-    
-
     @Override
     public boolean pins(MemberState member) {
         return tree.containsKey(member.id()) && tree.containsValue(member.id());

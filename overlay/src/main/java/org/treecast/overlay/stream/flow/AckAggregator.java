@@ -198,7 +198,10 @@ public final class AckAggregator {
         receipts.beforeChange(neighbour);
     }
 
-    /** Towards the sender an acknowledgement opens the window, so it goes after half a step. Away from the sender it only frees memory, and waits for two. */
+    /**
+     * Towards the sender an acknowledgement opens the window, so it goes after half a step. Away from the sender it
+     * only frees memory, and waits for two.
+     */
     private boolean isUrgent(@Nullable Progress told, Progress now, long stepBytes) {
         if (told == null || now.held() < told.held() || now.taken() < told.taken() || now.kept() < told.kept()) {
             return true;

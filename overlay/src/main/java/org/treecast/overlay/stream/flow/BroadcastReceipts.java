@@ -25,7 +25,10 @@ public final class BroadcastReceipts implements Confirmation {
 
     private static final long NOT_FROM_THE_START = Long.MAX_VALUE;
 
-    /** The {@code shareBytes} that marks a receipt whose {@code taken} reports on its receivers. The first release never sends it. */
+    /**
+     * The {@code shareBytes} that marks a receipt whose {@code taken} reports on its receivers. The first release never
+     * sends it.
+     */
     private static final long SPEAKS_FOR_RECEIVERS = 0;
 
     private static final int MAX_DEPARTED = 1024;

@@ -150,7 +150,10 @@ final class RollCall implements Confirmation {
         ledger.checkInvariants();
     }
 
-    /** With a daemon of the first release in the tree no list is needed, since that daemon may be the owner, and cannot give one. */
+    /**
+     * With a daemon of the first release in the tree no list is needed, since that daemon may be the owner, and cannot
+     * give one.
+     */
     private boolean lacksList() {
         return !ledger.hasUnnamed() && !(log.hasEnded() ? listedAfterEnd : listed);
     }

@@ -7,8 +7,8 @@ import org.treecast.overlay.wire.Progress;
 
 /**
  * How far a reliable sender may go, in bytes since the stream began. Applications that are reading may be one window
- * behind. Lost members that are awaited may be as far behind as every member can spare history for, so that at modest rates nobody
- * waits for them.
+ * behind. Lost members that are awaited may be as far behind as every member can spare history for, so that at modest
+ * rates nobody waits for them.
  */
 public final class SendWindow {
     /** What a sender may send before anything is known of the group. */

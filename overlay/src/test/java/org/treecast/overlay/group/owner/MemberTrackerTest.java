@@ -85,7 +85,7 @@ class MemberTrackerTest {
         rig.table.assign(rig.member(3), rig.member(1));
         hear(report(3, 1, 1));
         assertThat(tracker.cleared(rig.member(1))).containsExactly(new LossClearance(1, List.of("h2")));
- assertThat(rig.world.events).endsWith(new GroupEvent.MemberMoved("news", "h3", "h1"));
+        assertThat(rig.world.events).endsWith(new GroupEvent.MemberMoved("news", "h3", "h1"));
     }
 
     @Test
