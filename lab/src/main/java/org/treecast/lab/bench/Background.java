@@ -25,9 +25,9 @@ final class Background<T> {
         return new Background<>(task);
     }
 
-    T await(Duration patience, Supplier<IOException> overdue) throws IOException {
+    T await(Duration timeout, Supplier<IOException> overdue) throws IOException {
         try {
-            return task.get(patience.toNanos(), TimeUnit.NANOSECONDS);
+            return task.get(timeout.toNanos(), TimeUnit.NANOSECONDS);
         } catch (TimeoutException e) {
             throw overdue.get();
         } catch (ExecutionException e) {

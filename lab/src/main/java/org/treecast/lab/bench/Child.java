@@ -45,9 +45,9 @@ final class Child implements Closeable {
     }
 
     /** The next line of its output. */
-    String answer(Duration patience) throws IOException {
+    String answer(Duration timeout) throws IOException {
         Optional<String> line = Background.start(() -> Optional.ofNullable(answers.readLine()))
-                .await(patience, () -> failure("gave no answer in " + patience.toSeconds() + " s"));
+                .await(timeout, () -> failure("gave no answer in " + timeout.toSeconds() + " s"));
         return line.orElseThrow(() -> failure("has stopped"));
     }
 

@@ -18,8 +18,7 @@ record Guide(List<GuideStep> steps) {
 
     private static final Pattern BLOCK = Pattern.compile("(?ms)^```(.*?)\\n(.*?)^```$");
     private static final Pattern HEADING =
-            Pattern.compile("# On (?<hosts>\\w+(?:(?:, | and )(?!and )\\w+)*)(?<background>, and leave it running)?"
-                    + "(?<untested> \\(not tested: .+\\))?");
+            Pattern.compile("# On (?<hosts>\\w+(?:(?:, | and )(?!and )\\w+)*)(?<background>, and leave it running)?");
     private static final Pattern FILE_NAME = Pattern.compile("(?:#|//) (\\S+)\\n");
     private static final Pattern QUERY =
             Pattern.compile("(sudo )?(treecast (status|tree|ping|doctor|events)|curl)\\b.*");
@@ -33,9 +32,6 @@ record Guide(List<GuideStep> steps) {
             return script.lines().allMatch(QUERY.asMatchPredicate());
         }
     }
-
-    /** Lines of shell that the guide marks as not tested. */
-    record SkipScript(String script) implements GuideStep {}
 
     /** A program that the reader saves under this name. */
     record SaveFile(String name, String content) implements GuideStep {}
@@ -87,9 +83,7 @@ record Guide(List<GuideStep> steps) {
             throw new IllegalArgumentException("commands must follow a line such as '# On HOST': " + text);
         }
         String script = parts[1].strip();
-        if (heading.group("untested") != null) {
-            return new SkipScript(script);
-        }
+
         List<String> hosts = List.of(heading.group("hosts").split(", | and "));
         return new RunScript(hosts, script, heading.group("background") != null);
     }

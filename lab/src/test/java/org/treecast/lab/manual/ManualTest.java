@@ -18,8 +18,6 @@ import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.treecast.lab.manual.Guide.GuideStep;
-import org.treecast.lab.manual.Guide.SkipScript;
 
 /** What can be checked of the Markdown pages without running anything. {@link GuidesTest} runs the guides. */
 class ManualTest {
@@ -79,17 +77,15 @@ class ManualTest {
     }
 
     @Test
-    void everyCommandInTheGuidesIsRunOrElseListedHere() throws IOException {
-        List<GuideStep> steps = new ArrayList<>();
+    void everyGuideIsRun() throws IOException {
         try (Stream<Path> pages = Files.list(Guide.FOLDER)) {
             for (Path page : pages.toList()) {
-                steps.addAll(Guide.read(page).steps());
+                assertThat(Guide.read(page).steps()).isNotEmpty();
                 assertThat(Path.of("src/test/java/org/treecast/lab/manual/GuidesTest.java"))
                         .content(UTF_8)
                         .contains("follow(\"" + page.getFileName() + "\")");
             }
         }
-        assertThat(steps).filteredOn(SkipScript.class::isInstance).isEmpty();
     }
 
     /** The project's files with one of these endings, outside build output and hidden folders. */

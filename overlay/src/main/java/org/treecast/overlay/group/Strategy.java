@@ -21,7 +21,7 @@ public sealed interface Strategy {
 
     /** Chooses each member's parent, under an elected owner. The edges, and all that crosses them, are common code. */
     non-sealed interface Planned extends Strategy, TreePlanner.Factory {
-        default MemberStrategy member(String group, MemberStrategy.Position position) {
+        default MemberStrategy member(String group, MemberStrategy.TreePosition position) {
             return new MemberStrategy() {};
         }
     }

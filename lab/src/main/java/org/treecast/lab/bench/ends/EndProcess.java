@@ -143,14 +143,14 @@ public final class EndProcess {
         }
     }
 
-    private static void drain(List<Verifier> verifiers, long expected, Duration patience) {
+    private static void drain(List<Verifier> verifiers, long expected, Duration timeout) {
         long seen = -1;
         long deadlineNs = 0;
         while (true) {
             long arrived = verifiers.stream().mapToLong(Verifier::arrived).sum();
             if (arrived > seen) {
                 seen = arrived;
-                deadlineNs = System.nanoTime() + patience.toNanos();
+                deadlineNs = System.nanoTime() + timeout.toNanos();
             }
             if (arrived >= expected || System.nanoTime() > deadlineNs) {
                 return;

@@ -50,7 +50,7 @@ public final class OwnerElection implements Link.Watcher {
     private static final long VOTE_SPACING = millis(250);
 
     /** This daemon's place in the tree. */
-    public interface Candidate {
+    public interface Elector {
         Interest interest();
 
         List<NodeId> neighbours();
@@ -66,7 +66,7 @@ public final class OwnerElection implements Link.Watcher {
     private final Ownership ownership;
     private final OwnerLookup lookup;
     private final OwnerLink ownerLink;
-    private final Candidate self;
+    private final Elector self;
     private final BackupTable table = new BackupTable();
     private final Alarm takeoverDelay;
     private final PreVote preVote;
@@ -84,7 +84,7 @@ public final class OwnerElection implements Link.Watcher {
             Ownership ownership,
             OwnerLookup lookup,
             OwnerLink ownerLink,
-            Candidate self) {
+            Elector self) {
         this.env = env;
         this.messenger = messenger;
         this.ownership = ownership;

@@ -11,7 +11,7 @@ import org.treecast.overlay.wire.Interest;
 /** A member's side of a tree strategy. With the defaults, the member only does as the owner says. */
 public interface MemberStrategy {
     /** The member's place in the tree. */
-    interface Position {
+    interface TreePosition {
         Optional<Claim> claim();
 
         Interest interest();

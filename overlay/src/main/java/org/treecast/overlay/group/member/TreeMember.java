@@ -30,7 +30,7 @@ import org.treecast.overlay.wire.Report;
 
 /** This daemon as a member of one group's tree. It tells the owner how it stands, and does what the owner answers. */
 public final class TreeMember
-        implements MemberStrategy.Position, OwnerElection.Candidate, Reporter.Subject, Neighbours.Listener {
+        implements MemberStrategy.TreePosition, OwnerElection.Elector, Reporter.Subject, Neighbours.Listener {
     private final Environment env;
     private final Links links;
     private final Messenger messenger;
@@ -143,7 +143,7 @@ public final class TreeMember
         interest.admitIfJoined();
     }
 
-    public void setStrategy(Function<MemberStrategy.Position, MemberStrategy> next) {
+    public void setStrategy(Function<MemberStrategy.TreePosition, MemberStrategy> next) {
         strategy.close();
         strategy = next.apply(this);
     }

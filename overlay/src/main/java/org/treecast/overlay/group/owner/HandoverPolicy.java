@@ -18,7 +18,7 @@ final class HandoverPolicy {
     private static final long YOUNG = seconds(30);
 
     /** What the owner is to do next. */
-    enum Verdict {
+    enum NextStep {
         KEEP,
         LOOK_AGAIN,
         /** Nobody is left to hand the group to. */
@@ -46,7 +46,7 @@ final class HandoverPolicy {
         this.overloaded = !inherited && load.owned() > env.settings().maxOwned();
     }
 
-    Verdict review(Claim claim, Interest interest) {
+    NextStep review(Claim claim, Interest interest) {
         long now = env.now();
         boolean unwanted = interest == Interest.RELAYS && !claim.descriptor().created();
         if (!unwanted) {
@@ -54,10 +54,10 @@ final class HandoverPolicy {
         }
         if (interest == Interest.QUITS || now - wantedAt >= IDLE_TIMEOUT) {
             if (table.all().stream().noneMatch(this::couldOwn)) {
-                return Verdict.END_GROUP;
+                return NextStep.END_GROUP;
             }
             backups.successor(attempts).ifPresent(backup -> handOver(claim, interest, backup));
-            return Verdict.LOOK_AGAIN;
+            return NextStep.LOOK_AGAIN;
         }
         if (overloaded && now - since < YOUNG) {
             table.rooted().stream()
@@ -67,7 +67,7 @@ final class HandoverPolicy {
                     .min(Comparator.comparingInt(member -> member.capacity.groupsOwned()))
                     .ifPresent(lightest -> handOver(claim, interest, lightest));
         }
-        return unwanted ? Verdict.LOOK_AGAIN : Verdict.KEEP;
+        return unwanted ? NextStep.LOOK_AGAIN : NextStep.KEEP;
     }
 
     private boolean couldOwn(MemberState member) {

@@ -53,7 +53,7 @@ public final class CaptureStrategy implements Strategy.Planned {
     }
 
     @Override
-    public MemberStrategy member(String group, MemberStrategy.Position position) {
+    public MemberStrategy member(String group, MemberStrategy.TreePosition position) {
         return members.computeIfAbsent(
                 group, unused -> new ParentSearch(env, links, messenger, group, position, () -> members.remove(group)));
     }

@@ -43,7 +43,7 @@ final class ParentSearch implements MemberStrategy {
     private final Links links;
     private final Messenger messenger;
     private final String group;
-    private final Position position;
+    private final TreePosition position;
     private final Runnable onClosed;
     private final CandidateList candidates;
     private final Set<NodeId> answered = new LinkedHashSet<>();
@@ -58,7 +58,7 @@ final class ParentSearch implements MemberStrategy {
     private boolean fake;
 
     ParentSearch(
-            Environment env, Links links, Messenger messenger, String group, Position position, Runnable onClosed) {
+            Environment env, Links links, Messenger messenger, String group, TreePosition position, Runnable onClosed) {
         this.onClosed = onClosed;
         this.env = env;
         this.links = links;

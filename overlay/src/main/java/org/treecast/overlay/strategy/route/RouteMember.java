@@ -35,7 +35,7 @@ final class RouteMember implements MemberStrategy {
     private final Messenger messenger;
     private final MeshTunnels tunnels;
     private final String group;
-    private final Position position;
+    private final TreePosition position;
     private final Directory directory;
     private final Directory.Handle ownName;
     private final Alarm calling;
@@ -48,7 +48,7 @@ final class RouteMember implements MemberStrategy {
             Directory directory,
             MeshTunnels tunnels,
             String group,
-            Position position) {
+            TreePosition position) {
         this.env = env;
         this.messenger = messenger;
         this.directory = directory;

@@ -27,7 +27,7 @@ public record RouteStrategy(
     }
 
     @Override
-    public MemberStrategy member(String group, MemberStrategy.Position position) {
+    public MemberStrategy member(String group, MemberStrategy.TreePosition position) {
         return new RouteMember(env, messenger, directory, mesh.tunnels(), group, position);
     }
 

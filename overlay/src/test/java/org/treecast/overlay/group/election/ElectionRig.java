@@ -32,7 +32,7 @@ import org.treecast.overlay.wire.RecordingMessenger;
 import org.treecast.overlay.wire.Term;
 
 /** Host 1's part in the election, with a directory, links and a tree that the test controls. */
-final class ElectionRig implements Ownership.Listener, OwnerElection.Candidate, Directory {
+final class ElectionRig implements Ownership.Listener, OwnerElection.Elector, Directory {
     private final StubPlatform platform = new StubPlatform();
 
     final TestEnvironment world = platform.test;
