@@ -7,7 +7,7 @@ import threading
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "client/python"))
-import treecast
+import treecast  # noqa: E402
 
 
 def listen(daemon: treecast.Connection) -> None:

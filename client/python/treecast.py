@@ -186,7 +186,7 @@ class Connection:
         """What happened lately to the daemon's links, groups and gateway. These events never come from receive.
 
         To follow them, call this in a loop on a connection of its own, with wait, and with the "last" of the previous
-        reply as after. It then waits up to 30 seconds for an event. A daemon of the first release refuses with "syntax".
+        reply as after. It then waits up to 30 seconds for an event. A first-release daemon refuses with "syntax".
         """
         return json.loads(self._ask("EVENTS", f"after={after}", "wait=yes" if wait else "wait=no"))
 

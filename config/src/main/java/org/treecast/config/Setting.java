@@ -17,9 +17,7 @@ public enum Setting {
     STALL_TIMEOUT("DURATION", "How long a reliable group waits for a member that makes no progress (default: 10s)"),
     MAX_LAG("DURATION", "How far a member of a live group may fall behind before it skips ahead (default: 5s)"),
     HISTORY("SIZE", "Most memory held for repairs, over all groups (default: 256MiB, less on a small host)"),
-    WINDOW(
-            "SIZE",
-            "How far a reliable sender may be ahead of the slowest member; it grows on a long, fast path (default: 8MiB)"),
+    WINDOW("SIZE", "How far a reliable sender may be ahead of the slowest member; more on a long path (default: 8MiB)"),
     MAX_OWNED("N", "Groups owned past which new ones are passed to a lighter member (default: 1000)"),
     MESH(
             "auto|static",
