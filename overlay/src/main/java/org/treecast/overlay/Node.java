@@ -24,7 +24,6 @@ import org.treecast.overlay.directory.AddressLocator;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.directory.EmbeddedDirectory;
 import org.treecast.overlay.directory.MessageRouter;
-import org.treecast.overlay.directory.PartitionSuspicion;
 import org.treecast.overlay.directory.RecordStore;
 import org.treecast.overlay.directory.Roster;
 import org.treecast.overlay.directory.StoredDirectory;
@@ -81,13 +80,11 @@ public final class Node {
         this.env = env;
         links = new Links(env);
         peers = new BootstrapPeers(env, links, links.revocations());
-        PartitionSuspicion suspicion = new PartitionSuspicion(env);
-        roster =
-                new Roster(env, links, suspicion, expired -> expired.addresses().forEach(peers::remember));
+        roster = new Roster(env, links, expired -> expired.addresses().forEach(peers::remember));
         certified = new CertifiedPeers(env, links, links.revocations());
         router = new MessageRouter(env, links, roster, certified);
         directory = store == null
-                ? new EmbeddedDirectory(env, links, peers, roster, router, suspicion)
+                ? new EmbeddedDirectory(env, links, peers, roster, router)
                 : new StoredDirectory(env, links.incarnation(), store);
         locator = new AddressLocator(env, links, router, directory);
         mesh = new Mesh(env, links, peers, roster, directory);

@@ -5,17 +5,18 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiPredicate;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.auth.Author.Proof;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.env.Signer;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
-import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Fetch;
@@ -24,25 +25,21 @@ import org.treecast.overlay.wire.Message.Repair;
 import org.treecast.overlay.wire.Message.Tallied;
 import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.SignedMessage;
+import org.treecast.overlay.wire.SignedMessage.Stamp;
 
 /** Decides whether a message that has arrived is to be handled: who wrote it, and whether that host may say so. */
 public final class Authenticator {
 
-    /** Several of the longest intervals between a member's reports. */
+    /** How long {@link #keepLinkTo} holds a link: several of the longest intervals between a member's reports. */
     private static final long LINK_HOLD_TIME = seconds(60);
 
     private final Environment env;
     private final Links links;
     private final Messenger outlet;
     private final CertifiedPeers peers;
-    private final MessageSigner signer;
-    private final MessageVerifier verifier;
     private final CertificateFetcher fetcher;
     private final Map<Class<?>, BiPredicate<Author, Message>> checks = new HashMap<>();
-    /**
-     * Ends the hold on a link that {@link #keepLinkTo} took. There is one at most for each link that is up or was
-     * lately.
-     */
+    /** For each link that {@link #keepLinkTo} holds, the alarm that releases it. The number of links bounds it. */
     private final Map<NodeId, Alarm> keptLinks = new HashMap<>();
     /** The daemons that were sent an {@link Identify} in this loop turn. */
     private final Set<NodeId> introducedTo = new HashSet<>();
@@ -52,8 +49,6 @@ public final class Authenticator {
         this.links = links;
         this.outlet = outlet;
         this.peers = peers;
-        this.signer = new MessageSigner(env, peers, links.incarnation());
-        this.verifier = new MessageVerifier(env, peers, links.incarnation());
         this.fetcher = new CertificateFetcher(env, links, peers, outlet);
         links.onEachConnection(link -> {
             peers.onConnection(link);
@@ -77,11 +72,6 @@ public final class Authenticator {
      */
     public <M extends Message> void require(Class<M> type, BiPredicate<Author, M> check) {
         checks.put(type, (author, message) -> check.test(author, type.cast(message)));
-    }
-
-    /** Gives back the encoded message with its signature, by the end of this loop turn. */
-    public void sign(NodeId to, Bytes message, Consumer<Bytes> onSigned) {
-        signer.sign(to, message, onSigned);
     }
 
     /**
@@ -123,13 +113,39 @@ public final class Authenticator {
         } else if (isDataPath(message)) {
             return Proof.NONE;
         } else if (hasTrailer) {
-            return verifier.verify(from, SignedMessage.parse(routed.message()));
+            return verify(from, SignedMessage.parse(routed.message()));
         } else if (peers.signs(from)) {
             env.count("messages_dropped_unsigned");
             fetcher.onUnsigned(from);
             return null;
         }
         return Proof.NONE;
+    }
+
+    /** Null, and counted, if the message is forged or replayed. */
+    private @Nullable Proof verify(NodeId from, SignedMessage message) {
+        Stamp stamp = message.stamp();
+        byte[] content = SignedMessage.content(env.self(), stamp, message.body());
+        if (!env.signer()
+                .verifies(Signer.Domain.MESSAGE, from, content, message.seal().array())) {
+            env.count("messages_forged");
+            return null;
+        }
+        Optional<PeerCertificate> shown =
+                stamp.certificate().flatMap(bytes -> env.signer().readCertificate(bytes.array(), from));
+        if (shown.isEmpty() && stamp.certificate().isPresent()) {
+            env.count("messages_forged");
+            return null;
+        }
+        CertifiedPeer peer = shown.isPresent() ? peers.enter(from, shown.get()) : peers.find(from);
+        if (peer == null) {
+            return Proof.STALE;
+        }
+        if (!peer.admit(stamp.incarnation(), stamp.number())) {
+            env.count("messages_replayed");
+            return null;
+        }
+        return peer.onSigned(stamp, shown, links.incarnation());
     }
 
     private boolean isAuthorised(Author author, Message message) {
@@ -161,7 +177,7 @@ public final class Authenticator {
         }
     }
 
-    /** A daemon of the first release has a name only on its own link, which therefore stays while it needs one. */
+    /** A daemon of the first release cannot sign, so only its link proves its name. That link is kept open. */
     private void keepLinkTo(NodeId daemon) {
         Link link = links.up(daemon);
         if (link != null) {

@@ -3,7 +3,9 @@ package org.treecast.overlay.auth;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
+import org.treecast.overlay.auth.Author.Proof;
 import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.wire.SignedMessage.Stamp;
 
 /** What is known of one daemon whose certificate this one has seen. */
 final class CertifiedPeer {
@@ -48,22 +50,31 @@ final class CertifiedPeer {
         return lastNumberSent;
     }
 
-    void onCertificate(PeerCertificate shown, long run) {
+    /** The handshake has shown each end the other's certificate, and the hello says whether the peer signs. */
+    void onLinked(PeerCertificate shown, long run, boolean helloSaysItSigns) {
         certificate = shown;
         incarnation = Optional.of(run);
+        signs = helloSaysItSigns;
+        holdsOurCertificate = true;
     }
 
-    /** A host that holds the network key may have another name in each run, so the certificate is in doubt. */
-    void onOtherRun() {
-        incarnation = Optional.empty();
+    /** Takes a message whose signature is good, and returns how much that proves. */
+    Proof onSigned(Stamp stamp, Optional<PeerCertificate> shown, long ownIncarnation) {
+        signs = true;
+        holdsOurCertificate = stamp.addressee().equals(Optional.of(ownIncarnation));
+        if (shown.isPresent()) {
+            certificate = shown.get();
+            incarnation = Optional.of(stamp.incarnation());
+        } else if (!incarnation.equals(Optional.of(stamp.incarnation()))) {
+            // A host that holds the network key may have another name in each run, so the certificate is in doubt.
+            incarnation = Optional.empty();
+            return Proof.STALE;
+        }
+        return holdsOurCertificate ? Proof.CURRENT : stamp.addressee().isEmpty() ? Proof.FIRST_CONTACT : Proof.STALE;
     }
 
-    void setSigns(boolean now) {
-        signs = now;
-    }
-
-    void setHoldsOurCertificate(boolean now) {
-        holdsOurCertificate = now;
+    void onRolledBack() {
+        signs = false;
     }
 
     /** False for a message that has been here before. */

@@ -20,7 +20,7 @@ import org.treecast.overlay.wire.Features.Feature;
  * are checked against these names, and never against one that a message or a record states.
  */
 public final class CertifiedPeers {
-    /** Only a certificate makes an entry, so an invited host can make one and cannot push the others out. */
+    /** Each entry takes a certificate. An invited host has only one, so it cannot flood the others out. */
     private static final int MAX_PEERS = 32_768;
 
     private final Environment env;
@@ -77,21 +77,17 @@ public final class CertifiedPeers {
         return peers.get(daemon);
     }
 
-    /** The handshake has shown each end the other's certificate, and the hello says whether the peer signs. */
     void onConnection(Link link) {
-        link.certificate().ifPresent(certificate -> {
-            CertifiedPeer peer = enter(link.peer(), certificate);
-            peer.onCertificate(certificate, link.contact().incarnation());
-            peer.setSigns(link.supports(Feature.SIGNATURES));
-            peer.setHoldsOurCertificate(true);
-        });
+        link.certificate()
+                .ifPresent(shown -> enter(link.peer(), shown)
+                        .onLinked(shown, link.contact().incarnation(), link.supports(Feature.SIGNATURES)));
     }
 
     /** The daemon seems to run the first release again, so its unsigned messages no longer count as forged. */
     void onRolledBack(NodeId daemon) {
         CertifiedPeer peer = peers.get(daemon);
         if (peer != null) {
-            peer.setSigns(false);
+            peer.onRolledBack();
         }
     }
 

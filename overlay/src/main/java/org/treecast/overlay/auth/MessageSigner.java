@@ -14,7 +14,7 @@ import org.treecast.overlay.wire.SignedMessage;
 import org.treecast.overlay.wire.SignedMessage.Stamp;
 
 /** Signs the messages that go through relays. Those of one loop turn share a signature. */
-final class MessageSigner {
+public final class MessageSigner {
     /** So many share one signature at most. Each doubling adds a hash to every message. */
     private static final int MAX_UNSIGNED = 64;
 
@@ -28,7 +28,7 @@ final class MessageSigner {
     private final List<UnsignedMessage> unsigned = new ArrayList<>();
     private long total;
 
-    MessageSigner(Environment env, CertifiedPeers peers, long incarnation) {
+    public MessageSigner(Environment env, CertifiedPeers peers, long incarnation) {
         this.env = env;
         this.peers = peers;
         this.incarnation = incarnation;
@@ -36,7 +36,8 @@ final class MessageSigner {
         this.signatures = env.counters().named("message_signatures_made");
     }
 
-    void sign(NodeId to, Bytes body, Consumer<Bytes> onSigned) {
+    /** Gives back the encoded message with its signature, by the end of this loop turn. */
+    public void sign(NodeId to, Bytes body, Consumer<Bytes> onSigned) {
         unsigned.add(new UnsignedMessage(to, stampFor(to), body, onSigned));
         if (unsigned.size() == MAX_UNSIGNED) {
             endOfTurn.cancel();

@@ -8,8 +8,6 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Codec;
-import org.treecast.overlay.wire.Contact;
-import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.Message.CallMe;
 
 /**
@@ -24,21 +22,19 @@ public final class AddressLocator {
 
     private final Environment env;
     private final Links links;
-
     private final MessageRouter router;
     private final Directory directory;
 
     public AddressLocator(Environment env, Links links, MessageRouter router, Directory directory) {
         this.env = env;
         this.links = links;
-
         this.router = router;
         this.directory = directory;
     }
 
     public void start() {
         Directory.Publication own = directory.publish(key(env.self()), "", Codec.encodeValue(links.self()));
-        links.onAddressChange(() -> own.update(Codec.encodeValue(links.self())));
+        links.addresses().onChange(() -> own.update(Codec.encodeValue(links.self())));
         links.locateWith(this::locate);
         router.messages().on(CallMe.class, this::onCallMe);
     }
@@ -47,14 +43,12 @@ public final class AddressLocator {
         if (links.self().isReachable() && (!link.contact().isReachable() || link.hasFailedDial())) {
             router.send(link.peer(), new CallMe(links.self()));
         }
-        directory.lookup(key(link.peer()), MAX_AGE, entries -> {
-            for (DirectoryRecord entry : entries) {
-                RecordValues.decode(env, Contact.class, entry)
-                        .filter(contact -> entry.writer().equals(link.peer())
-                                && contact.id().equals(link.peer()))
-                        .ifPresent(link::learn);
-            }
-        });
+        directory.lookup(
+                key(link.peer()),
+                MAX_AGE,
+                entries -> RecordValues.writers(env, entries).stream()
+                        .filter(contact -> contact.id().equals(link.peer()))
+                        .forEach(link::learn));
     }
 
     private void onCallMe(NodeId from, CallMe request) {

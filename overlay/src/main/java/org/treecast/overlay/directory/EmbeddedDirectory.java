@@ -49,20 +49,14 @@ public final class EmbeddedDirectory implements Directory {
     private final LeaseRenewals renewals;
     private final long startedAt;
 
-    public EmbeddedDirectory(
-            Environment env,
-            Links links,
-            BootstrapPeers peers,
-            Roster roster,
-            MessageRouter router,
-            PartitionSuspicion suspicion) {
+    public EmbeddedDirectory(Environment env, Links links, BootstrapPeers peers, Roster roster, MessageRouter router) {
         this.env = env;
         this.signer = new RecordSigner(env, links.incarnation());
-        this.replicas = new ReplicaClient(env, links, roster, router, suspicion);
+        this.replicas = new ReplicaClient(env, links, roster, router);
         this.knowsTheNetwork = () -> (roster.isInformed() && !roster.contacts().isEmpty()) || peers.allFailed();
         this.startedAt = env.now();
         this.cache = new LookupCache(env);
-        this.suspicion = suspicion;
+        this.suspicion = roster.suspicion();
         this.renewals = new LeaseRenewals(
                 env,
                 router,

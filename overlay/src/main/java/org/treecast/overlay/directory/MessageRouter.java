@@ -13,6 +13,7 @@ import org.treecast.overlay.auth.Authenticator;
 import org.treecast.overlay.auth.Author;
 import org.treecast.overlay.auth.CertificateFetcher;
 import org.treecast.overlay.auth.CertifiedPeers;
+import org.treecast.overlay.auth.MessageSigner;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -42,6 +43,7 @@ public final class MessageRouter implements Messenger {
     private final Links links;
     private final Roster roster;
     private final Handlers<NodeId, Message> messages = new Handlers<>();
+    private final MessageSigner signer;
     private final Authenticator authenticator;
     private final Counters.Counter sent;
 
@@ -50,6 +52,7 @@ public final class MessageRouter implements Messenger {
         this.links = links;
         this.roster = roster;
         this.sent = env.counters().named("control_messages_sent");
+        this.signer = new MessageSigner(env, certified, links.incarnation());
         this.authenticator = new Authenticator(env, links, certified, this);
         links.frames().on(Routed.class, this::onRouted);
         messages.on(Identify.class, authenticator::onIdentify);
@@ -95,7 +98,7 @@ public final class MessageRouter implements Messenger {
         if (next == null || next.peer().equals(to) || Authenticator.isDataPath(message)) {
             transmit(next, plain);
         } else {
-            authenticator.sign(to, plain.message(), signed -> transmit(next, new Routed(to, plain.path(), signed)));
+            signer.sign(to, plain.message(), signed -> transmit(next, new Routed(to, plain.path(), signed)));
         }
     }
 

@@ -5,13 +5,13 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import org.treecast.overlay.env.Environment;
 
 /** Remembers for a while that a part of the directory was out of reach. */
-public final class PartitionSuspicion {
+final class PartitionSuspicion {
     private static final long DURATION = seconds(120);
 
     private final Environment env;
     private long until;
 
-    public PartitionSuspicion(Environment env) {
+    PartitionSuspicion(Environment env) {
         this.env = env;
         this.until = env.now();
     }

@@ -1,8 +1,10 @@
 package org.treecast.overlay.directory;
 
+import java.util.List;
 import java.util.Optional;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -18,5 +20,15 @@ public final class RecordValues {
             env.count("records_malformed");
             return Optional.empty();
         }
+    }
+
+    /** For records whose value is their writer's contact. One that names another daemon is left out. */
+    public static List<Contact> writers(Environment env, List<DirectoryRecord> entries) {
+        return entries.stream()
+                .flatMap(entry ->
+                        decode(env, Contact.class, entry)
+                                .filter(contact -> contact.id().equals(entry.writer()))
+                                .stream())
+                .toList();
     }
 }

@@ -25,16 +25,14 @@ final class ReplicaClient {
     private final Roster roster;
     private final MessageRouter router;
     private final Map<Long, BiConsumer<NodeId, Found>> waiting = new HashMap<>();
-    private final PartitionSuspicion suspicion;
     private final Throttle refreshes;
     private long lastRequest;
 
-    ReplicaClient(Environment env, Links links, Roster roster, MessageRouter router, PartitionSuspicion suspicion) {
+    ReplicaClient(Environment env, Links links, Roster roster, MessageRouter router) {
         this.env = env;
         this.links = links;
         this.roster = roster;
         this.router = router;
-        this.suspicion = suspicion;
         this.refreshes = new Throttle(env.scheduler(), MAX_REFRESHES_AT_ONCE);
         // An answer to an earlier run of this daemon must not match a request of this one.
         this.lastRequest = env.random().nextInt(Integer.MAX_VALUE);
@@ -63,7 +61,7 @@ final class ReplicaClient {
 
     /** Some replica has left a question unanswered. */
     void onSilence() {
-        suspicion.raise();
+        roster.suspicion().raise();
     }
 
     /** A place among the lease refreshes, of which only so many are under way at once. */

@@ -53,17 +53,17 @@ public final class Roster {
     private final Alarm news;
     private boolean informed;
 
-    /** @param suspicion is raised when a daemon on the list falls silent */
-    public Roster(Environment env, Links links, PartitionSuspicion suspicion, Consumer<Contact> onExpired) {
+    /** @param onExpired takes each other daemon that is dropped because nobody has heard from it */
+    public Roster(Environment env, Links links, Consumer<Contact> onExpired) {
         this.env = env;
         this.links = links;
         this.onExpired = onExpired;
-        this.suspicion = suspicion;
+        this.suspicion = new PartitionSuspicion(env);
         this.round = new Alarm(env.scheduler(), this::gossip);
         this.news = new Alarm(env.scheduler(), this::spreadNews);
         links.frames().on(Gossip.class, this::onGossip);
         links.onEachConnection(link -> link.send(toGossip()));
-        links.onAddressChange(this::refresh);
+        links.addresses().onChange(this::refresh);
     }
 
     public void start() {
@@ -93,6 +93,11 @@ public final class Roster {
         for (ListedDaemon listed : daemons.values()) {
             check(listed.contact.isReachable(), "a daemon on the roster has an address");
         }
+    }
+
+    /** It is raised when a daemon on the roster falls silent, or leaves a question unanswered. */
+    PartitionSuspicion suspicion() {
+        return suspicion;
     }
 
     /** The roster in the order in which it serves a key. A change moves only the keys it must (rendezvous hashing). */
@@ -181,7 +186,6 @@ public final class Roster {
                 daemons.remove(listed.contact.id());
                 changed = true;
                 if (!listed.contact.id().equals(env.self())) {
-
                     onExpired.accept(listed.contact);
                 }
             }

@@ -120,7 +120,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
         }
     }
 
-    /** An edge ends as MOVED, so that the neighbour keeps data for a while, unless nobody is left behind it. */
+    /** An edge ends as MOVED, so that the neighbour keeps data for a while; as LEFT if the channel ends here. */
     void remove(ChannelRoute route) {
         routes--;
         if (route.port() instanceof Tunnel tunnel) {

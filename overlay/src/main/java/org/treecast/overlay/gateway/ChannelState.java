@@ -14,14 +14,22 @@ import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.Lan;
+import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Message.Decline;
+import org.treecast.overlay.wire.Message.Grant;
+import org.treecast.overlay.wire.Messenger;
+import org.treecast.overlay.wire.PeeringRefusal;
 
 /**
  * One channel at one gateway: where it comes from, and which LANs and sites it goes to. It ends once it goes nowhere.
  * Whoever opens one calls {@link #keep}, {@link #deliverTo} or {@link #addDownstream} next.
  */
-final class ChannelState {
+final class ChannelState implements PeeringInitiator.Listener {
+    /** A site is fed for this long after its last request, so two of its repeats may be lost. */
+    private static final long FEED_EXPIRY = PeeringInitiator.REFRESH_INTERVAL * 7 / 2;
+
     /** The table of channels. */
     interface Listener {
         /** The gateways that have announced that the channel is being sent at their sites. */
@@ -38,10 +46,13 @@ final class ChannelState {
 
     private record SiteInput(PeeringInitiator initiator) implements ChannelInput {}
 
+    /** A site that is fed from here, until its link breaks or it stops repeating its request. */
+    private record DownstreamSite(Tunnel tunnel, ChannelRoute route, Link.Hold hold, Alarm expiry) {}
+
     private final Environment env;
     private final GatewayPolicy policy;
     private final LocalSite site;
-    private final PeeringMessenger messenger;
+    private final Messenger messenger;
     private final Tunnels tunnels;
     private final PeeringInitiator.InitiatorFactory initiators;
     private final Channel channel;
@@ -51,6 +62,7 @@ final class ChannelState {
     private final Alarm keeping;
     private final Alarm cutOffTimeout;
     private @Nullable ChannelInput input;
+    private @Nullable Contact namedOrigin;
     private long keptUntil;
     private boolean closed;
 
@@ -58,7 +70,7 @@ final class ChannelState {
             Environment env,
             GatewayPolicy policy,
             LocalSite site,
-            PeeringMessenger messenger,
+            Messenger messenger,
             Tunnels tunnels,
             PeeringInitiator.InitiatorFactory initiators,
             Channel channel,
@@ -144,7 +156,8 @@ final class ChannelState {
      */
     void search(long since, @Nullable Contact origin) {
         if (input == null) {
-            input = new SiteInput(initiators.start(channel, since, new InitiatorListener(origin)));
+            namedOrigin = origin;
+            input = new SiteInput(initiators.start(channel, since, this));
         }
     }
 
@@ -179,8 +192,11 @@ final class ChannelState {
 
     void addDownstream(Tunnel tunnel, long since) {
         NodeId peer = tunnel.peerId();
-        var route = new ChannelRoute(channel, false, tunnel, since);
-        downstream.put(peer, new DownstreamSite(env, messenger, tunnels, route, () -> onDownstreamLost(peer)));
+        ChannelRoute route = tunnels.add(new ChannelRoute(channel, false, tunnel, since));
+        Link.Hold hold = tunnel.link().hold(() -> onDownstreamLost(peer));
+        downstream.put(
+                peer,
+                new DownstreamSite(tunnel, route, hold, new Alarm(env.scheduler(), () -> onDownstreamLost(peer))));
         renew(peer);
     }
 
@@ -188,16 +204,20 @@ final class ChannelState {
     boolean renew(NodeId peer) {
         DownstreamSite fed = downstream.get(peer);
         if (fed != null) {
-            fed.onSubscribe(path());
+            fed.expiry.in(FEED_EXPIRY);
+            grant(peer);
         }
         return fed != null;
     }
 
-    /** The root keeps the channel a little, at no cost to any link: the site may be a transit site that is stopping. */
+    /**
+     * The site may be a transit site that is stopping, whose own sites will ask next. So the root keeps the channel for
+     * a moment, which there loads no link.
+     */
     void onUnsubscribe(NodeId peer) {
         DownstreamSite fed = downstream.remove(peer);
         if (fed != null) {
-            fed.close();
+            stopFeeding(fed);
             if (isRoot()) {
                 keep(ChannelRoute.HOLD_TIME);
             }
@@ -210,7 +230,7 @@ final class ChannelState {
         DownstreamSite fed = downstream.remove(peer);
         if (fed != null) {
             keep(env.settings().maxLag().toNanos());
-            fed.drop();
+            drop(fed);
         }
     }
 
@@ -229,6 +249,33 @@ final class ChannelState {
         }
     }
 
+    @Override
+    public List<Contact> knownOrigins() {
+        return Stream.concat(listener.announcersOf(channel).stream(), Stream.ofNullable(namedOrigin))
+                .toList();
+    }
+
+    @Override
+    public boolean onSourceIsLocal() {
+        Lan home = site.homeOf(channel.source());
+        if (home != null) {
+            rootAt(home);
+            closeIfUnused();
+        }
+        return home != null;
+    }
+
+    /** Sites behind a gateway that stays cut off are let go, to try for themselves. */
+    @Override
+    public void onPathChanged() {
+        if (path().isEmpty()) {
+            cutOffTimeout.within(ChannelRoute.HOLD_TIME);
+        } else {
+            cutOffTimeout.cancel();
+        }
+        downstream.keySet().forEach(this::grant);
+    }
+
     void close() {
         if (closed) {
             return;
@@ -238,7 +285,7 @@ final class ChannelState {
         cutOffTimeout.cancel();
         lans.values().forEach(tunnels::remove);
         closeInput();
-        downstream.values().forEach(DownstreamSite::drop);
+        downstream.values().forEach(this::drop);
         downstream.clear();
         listener.onClosed(channel);
     }
@@ -277,15 +324,20 @@ final class ChannelState {
         return tunnels.add(new ChannelRoute(channel, inbound, new ForwarderPort.Local(lan), since));
     }
 
-    /** Sites behind a gateway that stays cut off are let go, to try for themselves. */
-    private void onPathChanged() {
-        List<NodeId> path = path();
-        if (path.isEmpty()) {
-            cutOffTimeout.within(ChannelRoute.HOLD_TIME);
-        } else {
-            cutOffTimeout.cancel();
-        }
-        downstream.values().forEach(fed -> fed.grant(path));
+    private void grant(NodeId peer) {
+        messenger.send(peer, new Grant(channel, path(), policy.endpoint()));
+    }
+
+    /** Ends the feed though the site still wants it, and tells it so. */
+    private void drop(DownstreamSite fed) {
+        stopFeeding(fed);
+        messenger.send(fed.tunnel.peerId(), new Decline(channel, PeeringRefusal.DROPPED, List.of()));
+    }
+
+    private void stopFeeding(DownstreamSite fed) {
+        fed.expiry.cancel();
+        tunnels.remove(fed.route);
+        fed.hold.release();
     }
 
     private boolean isUnused() {
@@ -306,34 +358,5 @@ final class ChannelState {
             tunnels.remove(root.route);
         }
         input = null;
-    }
-
-    private final class InitiatorListener implements PeeringInitiator.Listener {
-        private final @Nullable Contact namedOrigin;
-
-        InitiatorListener(@Nullable Contact namedOrigin) {
-            this.namedOrigin = namedOrigin;
-        }
-
-        @Override
-        public List<Contact> knownOrigins() {
-            return Stream.concat(listener.announcersOf(channel).stream(), Stream.ofNullable(namedOrigin))
-                    .toList();
-        }
-
-        @Override
-        public boolean onSourceIsLocal() {
-            Lan home = site.homeOf(channel.source());
-            if (home != null) {
-                rootAt(home);
-                closeIfUnused();
-            }
-            return home != null;
-        }
-
-        @Override
-        public void onPathChanged() {
-            ChannelState.this.onPathChanged();
-        }
     }
 }

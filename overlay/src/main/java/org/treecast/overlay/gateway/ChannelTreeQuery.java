@@ -38,22 +38,16 @@ final class ChannelTreeQuery {
     private static final int MAX_MEMBERS = 4096;
 
     private final Environment env;
-    private final Messenger outlet;
+    private final Messenger messenger;
     private final SourceResolver resolver;
-    private final LocalSources localSources;
     private final Controller controller;
     private final Map<Long, TreeCrawl> crawls = new HashMap<>();
 
-    ChannelTreeQuery(
-            Environment env,
-            Messenger outlet,
-            SourceResolver resolver,
-            LocalSources localSources,
-            Controller controller) {
+    ChannelTreeQuery(Environment env, Messenger messenger, SourceResolver resolver, Controller controller) {
+
         this.env = env;
-        this.outlet = outlet;
+        this.messenger = messenger;
         this.resolver = resolver;
-        this.localSources = localSources;
         this.controller = controller;
     }
 
@@ -61,12 +55,12 @@ final class ChannelTreeQuery {
         ChannelState state = controller.find(survey.channel());
         Tunnel parent = state == null ? null : state.parent();
         RttEstimate rtt = parent == null ? null : parent.link().rtt();
-        outlet.send(
+        messenger.send(
                 from,
                 new Surveyed(
                         survey.request(),
                         env.settings().name(),
-                        localSources.lanOf(survey.channel()) != null
+                        controller.isSentHere(survey.channel())
                                 || (state != null && !state.path().isEmpty()),
                         state != null && state.hasListeners(),
                         rtt == null ? 0 : (int) Math.max(1, rtt.minimum() / 1000),
@@ -85,10 +79,7 @@ final class ChannelTreeQuery {
     void tree(GroupRef.IpGroup asked, Reply<ChannelTree> reply) {
         resolver.sourcesOf(asked.group(), announced -> {
             NavigableSet<IpAddress> sources = new TreeSet<>(announced.keySet());
-            sources.addAll(localSources.sourcesOf(asked.group()));
-            controller
-                    .allOf(asked.group())
-                    .forEach(state -> sources.add(state.channel().source()));
+            sources.addAll(controller.sourcesOf(asked.group()));
             IpAddress source = asked.source() != null ? asked.source() : sources.isEmpty() ? null : sources.first();
             if (source == null) {
                 reply.refused(nobodyCarries(asked));
@@ -98,7 +89,7 @@ final class ChannelTreeQuery {
             ChannelState state = controller.find(crawl.channel);
             if (state != null && !state.path().isEmpty()) {
                 crawl.start(state.path().subList(0, 1));
-            } else if (localSources.lanOf(crawl.channel) != null) {
+            } else if (controller.isSentHere(crawl.channel)) {
                 crawl.start(List.of(env.self()));
             } else if (announced.containsKey(source)) {
                 crawl.start(announced.get(source).stream().map(Contact::id).toList());
@@ -165,7 +156,7 @@ final class ChannelTreeQuery {
         private void ask(NodeId site, Optional<NodeId> parent) {
             if (seen.size() < MAX_MEMBERS && seen.add(site)) {
                 awaited.put(site, parent);
-                outlet.send(site, new Survey(request, channel));
+                messenger.send(site, new Survey(request, channel));
             }
         }
 
@@ -173,7 +164,7 @@ final class ChannelTreeQuery {
             if (++repeats == TRIES) {
                 awaited.clear();
             }
-            awaited.keySet().forEach(site -> outlet.send(site, new Survey(request, channel), repeats));
+            awaited.keySet().forEach(site -> messenger.send(site, new Survey(request, channel), repeats));
             finishOrWait();
         }
 

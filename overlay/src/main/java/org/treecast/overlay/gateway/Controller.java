@@ -1,8 +1,8 @@
 package org.treecast.overlay.gateway;
 
-import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Invariants.check;
 
+import io.netty.buffer.ByteBuf;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -14,14 +14,18 @@ import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.directory.Directory;
+import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.gateway.lan.GroupDemand;
+import org.treecast.overlay.gateway.lan.GroupScope;
+import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.gateway.lan.Lan;
+import org.treecast.overlay.gateway.lan.Packets;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
 
 /** ODMT's controller node: it keeps state for each channel that this site wants, or that another site wants of it. */
-final class Controller implements ChannelState.Listener {
+final class Controller implements Lan.Listener {
     private static final int MAX_CHANNELS = 16_384;
 
     private final Environment env;
@@ -29,8 +33,12 @@ final class Controller implements ChannelState.Listener {
     private final SourceResolver resolver;
     private final LocalSite site;
     private final LocalSources localSources;
+    private final StreamForwarder forwarder;
     private final BiFunction<Channel, ChannelState.Listener, ChannelState> newChannel;
     private final Map<IpAddress, IpGroupState> groups = new TreeMap<>();
+    private final Counters.Counter taken;
+    private final Counters.Counter outOfScope;
+    private final Counters.Counter expired;
     private int size;
 
     Controller(
@@ -38,14 +46,18 @@ final class Controller implements ChannelState.Listener {
             GatewayPolicy policy,
             SourceResolver resolver,
             LocalSite site,
-            LocalSources localSources,
+            StreamForwarder forwarder,
             BiFunction<Channel, ChannelState.Listener, ChannelState> newChannel) {
         this.env = env;
         this.policy = policy;
         this.resolver = resolver;
         this.site = site;
-        this.localSources = localSources;
+        this.localSources = new LocalSources(env, resolver, site, policy, this::onDemandChanged);
+        this.forwarder = forwarder;
         this.newChannel = newChannel;
+        this.taken = env.counters().named("lan_packets_in");
+        this.outOfScope = env.counters().named("lan_packets_dropped_scope");
+        this.expired = env.counters().named("lan_packets_dropped_ttl");
     }
 
     List<ChannelState> all() {
@@ -54,9 +66,16 @@ final class Controller implements ChannelState.Listener {
                 .toList();
     }
 
-    List<ChannelState> allOf(IpAddress group) {
+    /** The group's sources that are sending at this site, and those of its channels here. */
+    Set<IpAddress> sourcesOf(IpAddress group) {
         IpGroupState state = groups.get(group);
-        return state == null ? List.of() : List.copyOf(state.channels.values());
+        Set<IpAddress> sources = new TreeSet<>(state == null ? Set.of() : state.channels.keySet());
+        sources.addAll(localSources.sourcesOf(group));
+        return sources;
+    }
+
+    boolean isSentHere(Channel channel) {
+        return localSources.lanOf(channel) != null;
     }
 
     @Nullable
@@ -77,8 +96,9 @@ final class Controller implements ChannelState.Listener {
             return null;
         }
         size++;
-        state = newChannel.apply(channel, this);
-        groups.computeIfAbsent(channel.group(), IpGroupState::new).channels.put(channel.source(), state);
+        IpGroupState group = groups.computeIfAbsent(channel.group(), IpGroupState::new);
+        state = newChannel.apply(channel, group);
+        group.channels.put(channel.source(), state);
         return state;
     }
 
@@ -89,22 +109,41 @@ final class Controller implements ChannelState.Listener {
         return sending != null ? sending : site.homeOf(channel.source());
     }
 
-    /** Empty unless a LAN wants any source of the group, since announcements are watched only then. */
+    /**
+     * Decides by scope and TTL whether a packet may leave its LAN. The whole way to another site counts as one router,
+     * and for a local group as none, since mDNS checks for a TTL of 255.
+     */
     @Override
-    public List<Contact> announcersOf(Channel channel) {
-        IpGroupState group = groups.get(channel.group());
-        return group == null ? List.of() : group.announced.getOrDefault(channel.source(), List.of());
+    public void onData(Lan lan, IpHeader header, ByteBuf packet) {
+        var channel = new Channel(header.source(), header.destination());
+        boolean local = GroupScope.isLocal(channel.group());
+        if (local ? !policy.crosses(channel.group()) : channel.source().isLinkLocal()) {
+            outOfScope.increment();
+        } else if (header.ttl() <= (local ? 0 : 1)) {
+            expired.increment();
+        } else if (admit(lan, channel)) {
+            taken.increment();
+            if (!local) {
+                Packets.decrementTtl(header, packet);
+            }
+            forwarder.onPacket(channel, header, packet);
+        }
+    }
+
+    @Override
+    public void onRoom() {
+        forwarder.onRoom();
     }
 
     /** Whether a packet from a LAN is to be forwarded. The first of a channel makes it known. */
-    boolean admit(Lan lan, Channel channel) {
+    private boolean admit(Lan lan, Channel channel) {
         if (localSources.confirm(lan, channel)) {
             return true;
         }
         ChannelState state = find(channel);
         if (!site.admits(lan, channel.source())
                 || !channel.isPossible()
-                || localSources.lanOf(channel) != null
+                || isSentHere(channel)
                 || (state != null && state.parent() != null)) {
             env.count("lan_packets_dropped_foreign_source");
             return false;
@@ -118,24 +157,32 @@ final class Controller implements ChannelState.Listener {
             state.rootAt(lan);
             state.keep(ChannelRoute.HOLD_TIME);
         }
-        reconcile(channel.group());
+        onDemandChanged(channel.group());
         return true;
     }
 
     /** Brings a group's channels into line with what the LANs want. */
-    void reconcile(IpAddress group) {
+    @Override
+    public void onDemandChanged(IpAddress group) {
         if (policy.crosses(group)) {
             groups.computeIfAbsent(group, IpGroupState::new).reconcile();
         }
     }
 
-    void onLanChanged(Lan lan) {
+    @Override
+    public void onChanged(Lan lan) {
         site.onChanged();
         all().stream().filter(ChannelState::hasLostItsLan).forEach(ChannelState::close);
         localSources.sweep();
         Set<IpAddress> affected = new TreeSet<>(groups.keySet());
         affected.addAll(lan.groups());
-        affected.forEach(this::reconcile);
+        affected.forEach(this::onDemandChanged);
+    }
+
+    void onPolicyChanged() {
+        localSources.onPolicyChanged();
+        all().forEach(ChannelState::onPolicyChanged);
+        site.lans().forEach(this::onChanged);
     }
 
     int routes() {
@@ -158,15 +205,7 @@ final class Controller implements ChannelState.Listener {
         check(channels == size, "the controller counts its channels");
     }
 
-    @Override
-    public void onClosed(Channel channel) {
-        size--;
-        IpGroupState group = requireNonNull(groups.get(channel.group()));
-        group.channels.remove(channel.source());
-        group.forgetIfUnused();
-    }
-
-    private final class IpGroupState {
+    private final class IpGroupState implements ChannelState.Listener {
         private final IpAddress group;
         private final Map<IpAddress, ChannelState> channels = new TreeMap<>();
         private Map<IpAddress, List<Contact>> announced = Map.of();
@@ -206,6 +245,19 @@ final class Controller implements ChannelState.Listener {
                             .toList()));
             wanted.forEach((source, lans) ->
                     want(new Channel(source, group), lans, named.contains(source) ? now : wantedSince));
+            forgetIfUnused();
+        }
+
+        /** Empty unless a LAN wants any source of the group, since announcements are watched only then. */
+        @Override
+        public List<Contact> announcersOf(Channel channel) {
+            return announced.getOrDefault(channel.source(), List.of());
+        }
+
+        @Override
+        public void onClosed(Channel channel) {
+            size--;
+            channels.remove(channel.source());
             forgetIfUnused();
         }
 

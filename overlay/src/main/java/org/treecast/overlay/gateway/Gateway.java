@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.GatewaySettings;
-import org.treecast.config.IpAddress;
 import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.app.GatewayStatus;
@@ -35,17 +34,14 @@ import org.treecast.overlay.wire.Message.Unsubscribe;
 public final class Gateway implements Channels {
     private final Environment env;
     private final Links links;
+    private final MessageRouter router;
     private final GatewayPolicy policy;
-    private final PeeringMessenger messenger;
     private final LocalSite site;
-    private final LocalSources sources;
     private final StreamForwarder builtIn;
     private final Tunnels tunnels;
     private final Controller controller;
-    private final TransitSites transits;
     private final PeeringAcceptor acceptor;
     private final ChannelTreeQuery surveys;
-    private final LanIngress ingress;
 
     /** @param forwarder null for the built-in one */
     public Gateway(
@@ -59,30 +55,28 @@ public final class Gateway implements Channels {
             @Nullable Forwarder forwarder) {
         this.env = env;
         this.links = links;
+        this.router = router;
         policy = new GatewayPolicy(settings);
-        messenger = new PeeringMessenger(router, links.addresses(), policy);
         SourceResolver resolver = new SourceResolver(env, links.addresses(), directory);
         RefusalLog refusals = new RefusalLog(env);
         site = new LocalSite(env, resolver, settings.prefixes());
-        sources = new LocalSources(env, resolver, site, policy, this::onSourceGone);
         builtIn = new StreamForwarder(env, links, router, streamFactory, this::onRouteFailed);
         tunnels = new Tunnels(env, forwarder == null ? builtIn : forwarder);
         PeeringInitiator.InitiatorFactory initiators = (channel, since, listener) -> {
             var candidates = new UpstreamCandidates(env, policy, certified, refusals, channel);
-            return new PeeringInitiator(env, links, resolver, messenger, tunnels, candidates, channel, since, listener);
+            return new PeeringInitiator(
+                    env, links, policy, resolver, router, tunnels, candidates, channel, since, listener);
         };
         controller = new Controller(
                 env,
                 policy,
                 resolver,
                 site,
-                sources,
+                builtIn,
                 (channel, listener) ->
-                        new ChannelState(env, policy, site, messenger, tunnels, initiators, channel, listener));
-        transits = new TransitSites(env, policy, resolver, tunnels);
-        acceptor = new PeeringAcceptor(env, links, policy, messenger, refusals, tunnels, transits, controller);
-        surveys = new ChannelTreeQuery(env, router, resolver, sources, controller);
-        ingress = new LanIngress(env.counters(), policy, controller, builtIn);
+                        new ChannelState(env, policy, site, router, tunnels, initiators, channel, listener));
+        acceptor = new PeeringAcceptor(env, links, policy, router, refusals, tunnels, resolver, controller);
+        surveys = new ChannelTreeQuery(env, router, resolver, controller);
         for (var type : List.of(Subscribe.class, Grant.class, Decline.class, Unsubscribe.class)) {
             // A gateway sends these over its link whenever it has one, so an anonymous copy is then forged.
             router.require(type, (from, m) -> !from.isAnonymous() || links.up(from.id()) == null);
@@ -99,7 +93,7 @@ public final class Gateway implements Channels {
     /** The caller tells the LAN what becomes of the interface, and what is seen there. */
     public Lan addLan(String name, LanOutput output) {
         Lan lan = new Lan(
-                env, name, site.lans().size(), output, () -> !links.allUp().isEmpty(), ingress);
+                env, name, site.lans().size(), output, () -> !links.allUp().isEmpty(), controller);
         site.add(lan);
         return lan;
     }
@@ -107,10 +101,8 @@ public final class Gateway implements Channels {
     /** Ends what the new policy denies, and starts what it allows. Sites that are fed beyond a lower limit stay fed. */
     public void setPolicy(GatewaySettings settings) {
         policy.set(settings);
-        transits.onPolicyChanged();
-        sources.onPolicyChanged();
-        controller.all().forEach(ChannelState::onPolicyChanged);
-        site.lans().forEach(controller::onLanChanged);
+        acceptor.onPolicyChanged();
+        controller.onPolicyChanged();
     }
 
     /** One for each tunnel and each route. */
@@ -120,7 +112,7 @@ public final class Gateway implements Channels {
 
     /** Hands the LANs over, lets go of the sites that it feeds, and takes everything out of the forwarder. */
     public void close() {
-        transits.close();
+        acceptor.close();
         site.lans().forEach(Lan::close);
         controller.all().forEach(ChannelState::close);
         tunnels.close();
@@ -150,15 +142,11 @@ public final class Gateway implements Channels {
         check(controller.routes() == tunnels.routes(), "each route in the forwarder belongs to a channel");
     }
 
-    private void onSourceGone(IpAddress group) {
-        controller.reconcile(group);
-    }
-
     private void onGrant(NodeId from, Grant grant) {
         initiatorOf(grant.channel())
                 .ifPresentOrElse(
                         initiator -> initiator.onGrant(from, grant),
-                        () -> messenger.unsubscribe(from, grant.channel()));
+                        () -> router.send(from, new Unsubscribe(grant.channel())));
     }
 
     private void onRouteFailed(ChannelRoute route) {

@@ -17,9 +17,9 @@ import org.treecast.overlay.stream.local.Subscription;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.MalformedException;
 
-/** Puts one channel's packets on the LANs that want it. Nothing else that a peer may have sent gets that far. */
+/** Puts one channel's packets on the LANs that want it. Any other packet in the channel's stream is dropped. */
 final class LanEgress implements Receiver {
-    /** What was held during a join or a repair comes all at once, and would overrun a listener's socket buffer. */
+    /** Packets held during a join or a repair are paced in such steps, or they would overrun a listener's socket. */
     private static final long SLOW_START_STEP = millis(1);
 
     private static final int FIRST_BUDGET = 8;
@@ -27,7 +27,6 @@ final class LanEgress implements Receiver {
 
     private final Environment env;
     private final Channel channel;
-
     private final List<Lan> lans = new ArrayList<>();
     private final Alarm step;
     private final Counters.Counter emitted;
@@ -38,7 +37,6 @@ final class LanEgress implements Receiver {
     LanEgress(Environment env, Channel channel) {
         this.env = env;
         this.channel = channel;
-
         this.step = new Alarm(env.scheduler(), this::speedUp);
         this.emitted = env.counters().named("lan_packets_out");
     }
@@ -96,7 +94,6 @@ final class LanEgress implements Receiver {
 
     @Override
     public void onMessages(String sender, long first, int count, ByteBuf messages) {
-
         for (int at = messages.readerIndex();
                 at < messages.writerIndex() && !lans.isEmpty();
                 at += Integer.BYTES + messages.getInt(at)) {

@@ -3,8 +3,13 @@ package org.treecast.overlay.gateway;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.event.GatewayEvent;
@@ -13,30 +18,40 @@ import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.MalformedException;
+import org.treecast.overlay.wire.Message.Decline;
 import org.treecast.overlay.wire.Message.Subscribe;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.PeeringRefusal;
 
 /**
- * The acceptor's side of ODMT's peering: it grants a site's request by policy, sends the site elsewhere, or refuses.
+ * The acceptor's side of ODMT's peering: it grants a site's request by policy, redirects it to transit sites, or
+ * refuses. It also offers this site for transit, if the policy says so.
  */
 final class PeeringAcceptor {
+    private static final int MAX_TRANSITS_OFFERED = 16;
+
     private final Environment env;
     private final Links links;
     private final GatewayPolicy policy;
-    private final PeeringMessenger messenger;
+    private final Messenger messenger;
     private final RefusalLog refusals;
     private final Tunnels tunnels;
-    private final TransitSites transits;
+    private final SourceResolver resolver;
     private final Controller controller;
+    /** The gateways that offer transit under each name that the policy prefers. */
+    private final Map<String, List<Contact>> preferred = new LinkedHashMap<>();
+
+    private final List<Directory.Handle> records = new ArrayList<>();
+    private boolean closed;
 
     PeeringAcceptor(
             Environment env,
             Links links,
             GatewayPolicy policy,
-            PeeringMessenger messenger,
+            Messenger messenger,
             RefusalLog refusals,
             Tunnels tunnels,
-            TransitSites transits,
+            SourceResolver resolver,
             Controller controller) {
         this.env = env;
         this.links = links;
@@ -44,8 +59,27 @@ final class PeeringAcceptor {
         this.messenger = messenger;
         this.refusals = refusals;
         this.tunnels = tunnels;
-        this.transits = transits;
+        this.resolver = resolver;
         this.controller = controller;
+        onPolicyChanged();
+    }
+
+    void onPolicyChanged() {
+        records.forEach(Directory.Handle::cancel);
+        records.clear();
+        preferred.clear();
+        for (String name : policy.preferredTransit()) {
+            preferred.put(name, List.of());
+            records.add(resolver.watchTransit(name, sites -> preferred.put(name, sites)));
+        }
+        if (policy.givesTransit()) {
+            records.add(resolver.offerTransit());
+        }
+    }
+
+    void close() {
+        closed = true;
+        records.forEach(Directory.Handle::cancel);
     }
 
     void onSubscribe(NodeId from, Subscribe request) {
@@ -70,8 +104,7 @@ final class PeeringAcceptor {
             if (refusal != PeeringRefusal.NOT_YET) {
                 refusals.onGiven(asker, channel, refusal);
             }
-            messenger.decline(
-                    from, channel, refusal, redirect ? transits.redirect(request, childrenOf(state)) : List.of());
+            messenger.send(from, new Decline(channel, refusal, redirect ? transitsFor(request, state) : List.of()));
         }
     }
 
@@ -84,7 +117,7 @@ final class PeeringAcceptor {
             return PeeringRefusal.POLICY;
         } else if (!policy.canPeerWith(request.endpoint())) {
             return PeeringRefusal.OTHER_FORWARDER;
-        } else if (transit && !transits.includeThisSite()) {
+        } else if (transit && (closed || !policy.givesTransit())) {
             return PeeringRefusal.NO_TRANSIT;
         } else if (!transit && (controller.homeOf(channel) == null || (state != null && state.parent() != null))) {
             return PeeringRefusal.NOT_HERE;
@@ -129,8 +162,26 @@ final class PeeringAcceptor {
         return null;
     }
 
-    private static List<Tunnel> childrenOf(@Nullable ChannelState state) {
-        return state == null ? List.of() : state.children();
+    /**
+     * Where to redirect a request: the preferred sites; then those that get the channel from here; then, at the
+     * source's gateway, those that get other channels from here and so need no new tunnel.
+     */
+    private List<Contact> transitsFor(Subscribe request, @Nullable ChannelState state) {
+        Map<NodeId, Contact> sites = new LinkedHashMap<>();
+        preferred.values().forEach(named -> named.forEach(site -> sites.put(site.id(), site)));
+        List<Tunnel> fed = new ArrayList<>(state == null ? List.of() : state.children());
+        Collections.rotate(fed, env.random().nextInt(Math.max(1, fed.size())));
+        if (isOrigin(request) && fed.size() < env.settings().fanout()) {
+            tunnels.all().stream().filter(Tunnel::feeds).forEach(fed::add);
+        }
+        fed.stream()
+                .filter(Tunnel::peerGivesTransit)
+                .forEach(tunnel -> sites.putIfAbsent(tunnel.peerId(), tunnel.peer()));
+        sites.remove(request.asker().id());
+        return sites.values().stream()
+                .filter(site -> policy.maySend(site, request.channel()))
+                .limit(MAX_TRANSITS_OFFERED)
+                .toList();
     }
 
     private boolean isOrigin(Subscribe request) {

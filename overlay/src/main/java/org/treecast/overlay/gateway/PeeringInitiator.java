@@ -12,13 +12,16 @@ import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.event.GatewayEvent;
-import org.treecast.overlay.gateway.UpstreamCandidates.Upstream;
+import org.treecast.overlay.gateway.UpstreamCandidates.UpstreamSite;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Message.Decline;
 import org.treecast.overlay.wire.Message.Grant;
+import org.treecast.overlay.wire.Message.Subscribe;
+import org.treecast.overlay.wire.Message.Unsubscribe;
+import org.treecast.overlay.wire.Messenger;
 import org.treecast.overlay.wire.PeeringRefusal;
 
 /**
@@ -29,7 +32,7 @@ final class PeeringInitiator implements Link.Watcher {
     /** A request that has been granted is repeated this often, or the feed expires. */
     static final long REFRESH_INTERVAL = seconds(60);
 
-    /** For one site to be dialled, and to get the channel itself. */
+    /** A site that is asked has this long to be dialled, to get the channel itself, and to grant it. */
     private static final long SITE_TIMEOUT = seconds(2);
 
     private static final long REPEAT_INTERVAL = millis(150);
@@ -59,19 +62,20 @@ final class PeeringInitiator implements Link.Watcher {
     }
 
     private sealed interface WithUpstream extends Peering {
-        Upstream upstream();
+        UpstreamSite upstream();
 
         Link.Hold hold();
     }
 
-    private record Subscribing(Upstream upstream, Link.Hold hold) implements WithUpstream {}
+    private record Requested(UpstreamSite upstream, Link.Hold hold) implements WithUpstream {}
 
-    private record Subscribed(Upstream upstream, Link.Hold hold, ChannelRoute route) implements WithUpstream {}
+    private record Granted(UpstreamSite upstream, Link.Hold hold, ChannelRoute route) implements WithUpstream {}
 
     private final Environment env;
     private final Links links;
+    private final GatewayPolicy policy;
     private final SourceResolver resolver;
-    private final PeeringMessenger messenger;
+    private final Messenger messenger;
     private final Tunnels tunnels;
     private final UpstreamCandidates candidates;
     private final Channel channel;
@@ -87,8 +91,9 @@ final class PeeringInitiator implements Link.Watcher {
     PeeringInitiator(
             Environment env,
             Links links,
+            GatewayPolicy policy,
             SourceResolver resolver,
-            PeeringMessenger messenger,
+            Messenger messenger,
             Tunnels tunnels,
             UpstreamCandidates candidates,
             Channel channel,
@@ -96,6 +101,7 @@ final class PeeringInitiator implements Link.Watcher {
             Listener listener) {
         this.env = env;
         this.links = links;
+        this.policy = policy;
         this.resolver = resolver;
         this.messenger = messenger;
         this.tunnels = tunnels;
@@ -110,7 +116,7 @@ final class PeeringInitiator implements Link.Watcher {
 
     @Nullable
     Tunnel parent() {
-        return peering instanceof Subscribed fed ? (Tunnel) fed.route.port() : null;
+        return peering instanceof Granted fed ? (Tunnel) fed.route.port() : null;
     }
 
     /** The gateways from the source's to the parent; empty while cut off. */
@@ -132,7 +138,7 @@ final class PeeringInitiator implements Link.Watcher {
 
     void onPolicyChanged() {
         if (peering instanceof WithUpstream asked && !candidates.isAllowed(asked.upstream())) {
-            messenger.unsubscribe(asked.upstream().id(), channel);
+            messenger.send(asked.upstream().id(), new Unsubscribe(channel));
             onFeedLost();
         }
         hurry();
@@ -140,19 +146,20 @@ final class PeeringInitiator implements Link.Watcher {
 
     void onGrant(NodeId from, Grant grant) {
         if (!isAsked(from)) {
-            messenger.unsubscribe(from, channel);
-        } else if (!candidates.isUsable(grant)) {
-            messenger.unsubscribe(from, channel);
+            messenger.send(from, new Unsubscribe(channel));
+        } else if (grant.path().contains(env.self()) || !policy.canPeerWith(grant.endpoint())) {
+            // It would make a loop, or comes from another kind of forwarder.
+            messenger.send(from, new Unsubscribe(channel));
             onFeedLost();
-        } else if (!(peering instanceof Subscribing asked)) {
+        } else if (!(peering instanceof Requested asked)) {
             setPath(grant.path());
         } else if (candidates.isMisnamed(asked.upstream)) {
             env.count("grants_dropped_false_name");
-            messenger.unsubscribe(from, channel);
+            messenger.send(from, new Unsubscribe(channel));
             askNext();
         } else if (!asked.hold.link().certifiedName().isEmpty()) {
             Tunnel tunnel = tunnels.over(asked.hold.link(), grant.endpoint());
-            peering = new Subscribed(
+            peering = new Granted(
                     asked.upstream, asked.hold, tunnels.add(new ChannelRoute(channel, true, tunnel, wantedSince)));
             peeringSince = env.now();
             candidates.onFed();
@@ -168,7 +175,7 @@ final class PeeringInitiator implements Link.Watcher {
         if (!isAsked(from) || refusal == PeeringRefusal.NOT_YET) {
             return;
         }
-        if (!(peering instanceof Subscribing asked)) {
+        if (!(peering instanceof Requested asked)) {
             onFeedLost();
         } else if (refusal != PeeringRefusal.DROPPED) {
             candidates.onRefused(asked.upstream, refusal, decline.transits());
@@ -178,7 +185,7 @@ final class PeeringInitiator implements Link.Watcher {
 
     void onFeedLost() {
         env.count("feeds_lost");
-        if (peering instanceof Subscribed fed) {
+        if (peering instanceof Granted fed) {
             env.report(new GatewayEvent.FeedLost(
                     channel.toString(), fed.upstream.site().name()));
         }
@@ -194,13 +201,13 @@ final class PeeringInitiator implements Link.Watcher {
         leaveUpstream();
         peering = Unpeered.CLOSED;
         if (last instanceof WithUpstream asked) {
-            messenger.unsubscribe(asked.upstream().id(), channel);
+            messenger.send(asked.upstream().id(), new Unsubscribe(channel));
         }
     }
 
     @Override
     public void onUp() {
-        if (peering instanceof Subscribing asked) {
+        if (peering instanceof Requested asked) {
             detour = false;
             subscribe(asked);
         }
@@ -208,7 +215,7 @@ final class PeeringInitiator implements Link.Watcher {
 
     @Override
     public void onBroken() {
-        if (peering instanceof Subscribed) {
+        if (peering instanceof Granted) {
             onFeedLost();
         }
     }
@@ -217,7 +224,7 @@ final class PeeringInitiator implements Link.Watcher {
         check(peering != Unpeered.CLOSED, "a channel's initiator is open");
         check(repeat.isSet() == peering instanceof WithUpstream, "a request is repeated while its site is asked");
         check(!(nextRound.isSet() && repeat.isSet()), "no round begins while a site is asked");
-        check(path.isEmpty() || peering instanceof Subscribed, "only a site that is fed has a path to the source");
+        check(path.isEmpty() || peering instanceof Granted, "only a site that is fed has a path to the source");
         check(!path.contains(env.self()), "a channel's path has no loop");
     }
 
@@ -225,7 +232,7 @@ final class PeeringInitiator implements Link.Watcher {
         return peering instanceof WithUpstream asked && asked.upstream().id().equals(site);
     }
 
-    /** The gateway that has announced a source is asked first. Once that has failed, so is the longest prefix's. */
+    /** Starts a round with the known origins. If there are none, or they have failed, it adds the resolver's. */
     private void resolve() {
         List<Contact> known = new ArrayList<>(listener.knownOrigins());
         if (!known.isEmpty() && problem() == null) {
@@ -250,13 +257,13 @@ final class PeeringInitiator implements Link.Watcher {
 
     private void askNext() {
         leaveUpstream();
-        Upstream upstream = candidates.next();
+        UpstreamSite upstream = candidates.next();
         if (upstream == null) {
             nextRound.in(candidates.endRound());
             return;
         }
         Link link = links.to(upstream.site());
-        Subscribing asked = new Subscribing(upstream, link.hold(this));
+        Requested asked = new Requested(upstream, link.hold(this));
         peering = asked;
         peeringSince = env.now();
         detour = !link.isUp() && !link.contact().isReachable() && !links.self().isReachable();
@@ -266,18 +273,19 @@ final class PeeringInitiator implements Link.Watcher {
     private void subscribe(WithUpstream asked) {
         NodeId site = asked.upstream().id();
         long age = Math.min(env.now() - wantedSince, ChannelRoute.HOLD_TIME);
-        messenger.subscribe(site, channel, asked.upstream().origin(), age, detour);
+        Contact origin = asked.upstream().origin();
+        messenger.send(
+                site,
+                new Subscribe(channel, links.self(), origin, age, policy.givesTransit(), detour, policy.endpoint()));
         repeat.in(
-                asked instanceof Subscribed
-                        ? REFRESH_INTERVAL
-                        : detour ? messenger.answerTimeout(site) : REPEAT_INTERVAL);
+                asked instanceof Granted ? REFRESH_INTERVAL : detour ? messenger.answerTimeout(site) : REPEAT_INTERVAL);
     }
 
     /** A site that cannot be dialled is asked once more, by a detour through other daemons, for its transit sites. */
     private void onRepeatDue(WithUpstream asked) {
         Link link = asked.hold().link();
         boolean mayAnswer = !detour && !link.isRefused();
-        if (asked instanceof Subscribed || (mayAnswer && env.now() - peeringSince < SITE_TIMEOUT)) {
+        if (asked instanceof Granted || (mayAnswer && env.now() - peeringSince < SITE_TIMEOUT)) {
             subscribe(asked);
         } else if (mayAnswer && !link.isUp()) {
             detour = true;
@@ -292,7 +300,7 @@ final class PeeringInitiator implements Link.Watcher {
         repeat.cancel();
         if (peering instanceof WithUpstream asked) {
             peering = Unpeered.SEARCHING;
-            if (asked instanceof Subscribed fed) {
+            if (asked instanceof Granted fed) {
                 tunnels.remove(fed.route);
             }
             asked.hold().release();

@@ -28,7 +28,7 @@ import org.treecast.overlay.wire.DirectoryRecord;
  * ODMT's resolver, in the directory: which gateway has a prefix, which sources send to a group, and who gives transit.
  */
 final class SourceResolver {
-    /** Of a cached answer. It is short, so that a site which has just come up is found before its stream begins. */
+    /** An answer is cached only this long, so that a site which has just come up is found before its stream. */
     private static final long MAX_AGE = millis(500);
 
     private final Environment env;
@@ -68,7 +68,7 @@ final class SourceResolver {
         if (waiting.size() == 1) {
             prefixes.longestMatch(source.bytes(), entries -> {
                 lookups.remove(source);
-                List<Contact> gateways = writers(entries);
+                List<Contact> gateways = RecordValues.writers(env, entries);
                 waiting.forEach(each -> each.accept(gateways));
             });
         }
@@ -83,7 +83,7 @@ final class SourceResolver {
     }
 
     Directory.Handle watchTransit(String name, Consumer<List<Contact>> listener) {
-        return directory.watch(transitKey(name), entries -> listener.accept(writers(entries)));
+        return directory.watch(transitKey(name), entries -> listener.accept(RecordValues.writers(env, entries)));
     }
 
     /** The gateways of other sites, by source. */
@@ -97,19 +97,11 @@ final class SourceResolver {
             if (!new Channel(source, group).isPossible()) {
                 env.count("records_malformed");
             } else if (!entry.writer().equals(env.self())) {
-                sources.computeIfAbsent(source, unused -> new ArrayList<>()).addAll(writers(List.of(entry)));
+                sources.computeIfAbsent(source, unused -> new ArrayList<>())
+                        .addAll(RecordValues.writers(env, List.of(entry)));
             }
         }
         return sources;
-    }
-
-    private List<Contact> writers(List<DirectoryRecord> entries) {
-        return entries.stream()
-                .flatMap(
-                        entry -> RecordValues.decode(env, Contact.class, entry)
-                                .filter(contact -> contact.id().equals(entry.writer()))
-                                .stream())
-                .toList();
     }
 
     private Directory.Handle keep(Directory.Publication record) {

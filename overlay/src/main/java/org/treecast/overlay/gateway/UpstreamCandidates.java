@@ -14,7 +14,6 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
-import org.treecast.overlay.wire.Message.Grant;
 import org.treecast.overlay.wire.PeeringRefusal;
 
 /**
@@ -31,7 +30,7 @@ final class UpstreamCandidates {
     private static final int MAX_SITES_TRIED = 64;
 
     /** A site to ask, and the source's gateway, which may be the same. */
-    record Upstream(Contact site, Contact origin) {
+    record UpstreamSite(Contact site, Contact origin) {
         NodeId id() {
             return site.id();
         }
@@ -46,7 +45,7 @@ final class UpstreamCandidates {
     private final CertifiedPeers certified;
     private final RefusalLog refusals;
     private final Channel channel;
-    private final Deque<Upstream> untried = new ArrayDeque<>();
+    private final Deque<UpstreamSite> untried = new ArrayDeque<>();
     private final Set<NodeId> listed = new HashSet<>();
     private boolean denied;
     private long pause = MIN_PAUSE;
@@ -75,12 +74,12 @@ final class UpstreamCandidates {
             env.count("sources_unresolved");
             problem = "no gateway has a prefix that holds the source; run one there, or set its lan-prefix";
         }
-        origins.forEach(origin -> add(new Upstream(origin, origin)));
+        origins.forEach(origin -> add(new UpstreamSite(origin, origin)));
     }
 
     /** Null once the round is over. */
     @Nullable
-    Upstream next() {
+    UpstreamSite next() {
         return untried.poll();
     }
 
@@ -92,21 +91,16 @@ final class UpstreamCandidates {
         return wait;
     }
 
-    boolean isAllowed(Upstream upstream) {
+    boolean isAllowed(UpstreamSite upstream) {
         return policy.mayReceive(upstream.site, channel) && policy.mayReceive(upstream.origin, channel);
     }
 
-    /** False for a grant that would make a loop, or that comes from another kind of forwarder. */
-    boolean isUsable(Grant grant) {
-        return !grant.path().contains(env.self()) && policy.canPeerWith(grant.endpoint());
-    }
-
     /** The policy was applied to the names that records and redirects state, so no certificate may contradict them. */
-    boolean isMisnamed(Upstream upstream) {
+    boolean isMisnamed(UpstreamSite upstream) {
         return certified.contradicts(upstream.site) || certified.contradicts(upstream.origin);
     }
 
-    void onRefused(Upstream asked, PeeringRefusal refusal, List<Contact> transits) {
+    void onRefused(UpstreamSite asked, PeeringRefusal refusal, List<Contact> transits) {
         String why = refusals.onTaken(asked.site, channel, refusal);
         if (asked.isOrigin()) {
             problem = why;
@@ -114,10 +108,10 @@ final class UpstreamCandidates {
                     || refusal == PeeringRefusal.SCOPE
                     || refusal == PeeringRefusal.OTHER_FORWARDER;
         }
-        policy.inOrderOfPreference(transits).forEach(transit -> add(new Upstream(transit, asked.origin)));
+        policy.inOrderOfPreference(transits).forEach(transit -> add(new UpstreamSite(transit, asked.origin)));
     }
 
-    void onTimedOut(Upstream asked) {
+    void onTimedOut(UpstreamSite asked) {
         env.count("tunnel_requests_timed_out");
         if (problem == null || asked.isOrigin()) {
             problem =
@@ -134,7 +128,7 @@ final class UpstreamCandidates {
         pause = lastedNanos > MAX_PAUSE ? 0 : pause;
     }
 
-    private void add(Upstream upstream) {
+    private void add(UpstreamSite upstream) {
         if (listed.size() > MAX_SITES_TRIED || !listed.add(upstream.id())) {
             return;
         }

@@ -81,7 +81,7 @@ final class Heartbeat {
         return watched || peerBrisk || rtt.samples() < SETTLED_SAMPLES;
     }
 
-    /** The reading is older than it seems by its time in transit, so the lead is never overestimated. */
+    /** Takes a reading of the peer's clock. Its time in transit is ignored, so the lead is never overestimated. */
     void onClock(long clock) {
         peerClockLead = clock - env.now();
     }

@@ -39,7 +39,7 @@ public final class Link {
 
     /** Is told at once when the link comes up or breaks. A link with a watcher has brisk heartbeats. */
     public interface Watcher {
-        /** For a holder that needs the link dialled and checked briskly, and no news of it. */
+        /** For a holder that wants the link dialled at once and pinged briskly, but need not be told of changes. */
         Watcher URGENT = () -> {};
 
         /** Frames can be sent. Any sent before the last {@link #onBroken} may or may not arrive. */
@@ -86,7 +86,6 @@ public final class Link {
     private final Environment env;
     private final LoadDetector load;
     private final Listener listener;
-    private final LossMonitor loss;
     private final TransportChoice transport;
     private final Redialer redialer;
     private final Set<Hold> holds = new LinkedHashSet<>();
@@ -102,8 +101,7 @@ public final class Link {
         this.contact = contact;
         this.load = load;
         this.listener = listener;
-        this.loss = new LossMonitor(env);
-        this.transport = new TransportChoice(env, loss);
+        this.transport = new TransportChoice(env);
         this.redialer = newRedialer.apply(this);
     }
 
@@ -187,7 +185,7 @@ public final class Link {
 
     /** For a feed whose turn it is. */
     public void send(ByteBuf head, ByteBuf body) {
-        loss.onSent(head.readableBytes() + body.readableBytes());
+        transport.onSent(head.readableBytes() + body.readableBytes());
         requireNonNull(session).connection().send(head, body);
     }
 
@@ -273,14 +271,14 @@ public final class Link {
     void onPing(Ping ping, Optional<LoadHint> peerLoad, Transport arrivedOver) {
         peerBusy = peerLoad.isPresent();
         peerLoad.ifPresent(load::onPeerLoad);
-        loss.onPing(ping, arrivedOver);
+        transport.onPing(ping, arrivedOver);
     }
 
     /** Sends a ping if one is due, and acts on the peer's silence. */
     void beat(PeerSession current) {
         Heartbeat heartbeat = current.heartbeat();
         Connection connection = current.connection();
-        Strain strain = loss.measure(connection, heartbeat.rtt().minimum());
+        Strain strain = transport.measure(connection, heartbeat.rtt().minimum());
         Optional<LoadHint> hint = load.hintFor(peer());
         Ping ping = heartbeat.tick(isHeld(), isWatched(), hint.isPresent(), strain);
         if (ping != null && hint.isPresent()) {

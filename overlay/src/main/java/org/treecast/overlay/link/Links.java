@@ -10,6 +10,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -17,6 +18,7 @@ import org.treecast.config.HostPort;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
@@ -36,8 +38,8 @@ import org.treecast.overlay.wire.Revocation;
 import org.treecast.probes.RttEstimate;
 
 /**
- * The table of this daemon's links. It gives new connections to them, runs their one timer, and dispatches their
- * frames.
+ * The table of this daemon's links. It says hello on each new connection and gives that to its link, runs the links'
+ * one timer, and dispatches their frames.
  */
 public final class Links {
     private final Environment env;
@@ -48,11 +50,10 @@ public final class Links {
     private final Handlers<Link, Frame> frames = new Handlers<>();
     private final List<Consumer<Link>> connectionListeners = new ArrayList<>();
     private final LoadDetector load;
-    private final HelloExchange hellos;
     private final Alarm ticker;
     private final Map<Integer, BiConsumer<Link, ByteBuf>> rawHandlers = new HashMap<>();
     private Consumer<Link> locator = link -> {};
-
+    private long helloSerial;
     private long tickedAt;
 
     public Links(Environment env) {
@@ -61,13 +62,10 @@ public final class Links {
         this.revocations = new Revocations(env, this::onRevoked);
         this.suspends = new SuspendDetector(env);
         this.load = new LoadDetector(env);
-        this.hellos = new HelloExchange(env, addresses, revocations, suspends, this::onEstablished);
         this.ticker = new Alarm(env.scheduler(), this::tick);
         addresses.onChange(() -> links.values().forEach(link -> link.send(new Introduce(self()))));
         frames.on(Introduce.class, Links::onIntroduce);
-        frames.on(
-                DialBack.class,
-                (link, frame) -> hellos.dialBack(requireNonNull(link.session()).connection(), frame.port()));
+        frames.on(DialBack.class, this::onDialBack);
         frames.on(Revoked.class, (link, frame) -> revocations.add(frame.revocations()));
     }
 
@@ -104,11 +102,6 @@ public final class Links {
     /** Sets who looks up a peer that has no known address, or does not answer where it used to. */
     public void locateWith(Consumer<Link> newLocator) {
         locator = newLocator;
-    }
-
-    /** Tells the listener when {@link #self} has changed. */
-    public void onAddressChange(Runnable listener) {
-        addresses.onChange(listener);
     }
 
     /** Tells the listener of each new connection. */
@@ -156,7 +149,7 @@ public final class Links {
         if (connection.peer().equals(env.self())) {
             connection.close();
         } else {
-            hellos.onAccepted(connection);
+            sayHello(connection, Optional.empty(), false);
         }
     }
 
@@ -199,11 +192,37 @@ public final class Links {
     }
 
     void onDialed(Connection connection) {
-        hellos.onDialed(connection);
+        sayHello(connection, Optional.of(connection.remoteAddress()), false);
     }
 
     private Redialer newRedialer(Link link) {
-        return new Redialer(env, link, hellos, addresses, revocations, () -> locator.accept(link));
+        return new Redialer(env, link, addresses, revocations, this::onDialed, () -> locator.accept(link));
+    }
+
+    private void sayHello(Connection connection, Optional<HostPort> dialed, boolean trial) {
+        Hello hello = new Hello(
+                self(), ++helloSerial, env.now(), connection.remoteAddress().host(), dialed, trial);
+        new PeerSession(env, connection, hello, this::onHello).start();
+    }
+
+    /** Even a revoked peer is sent the revocations, so that it learns of its own. */
+    private void onHello(PeerSession session, Hello hello) {
+        List<Revocation> known = revocations.all();
+        if (!known.isEmpty()) {
+            session.send(new Revoked(known));
+        }
+        if (revocations.forbid(session.connection())) {
+            env.count("links_refused_revoked");
+            session.close("a credential is revoked");
+            return;
+        }
+        suspends.onClock(hello.contact(), hello.clock(), 0);
+        hello.dialed().ifPresent(addresses::onDialedAt);
+        if (hello.trial() || session.sentHello().trial()) {
+            session.close("it was only a trial");
+        } else {
+            onEstablished(session, hello);
+        }
     }
 
     private void onEstablished(PeerSession session, Hello hello) {
@@ -219,6 +238,30 @@ public final class Links {
             link.send(new Introduce(self()));
         }
         connectionListeners.forEach(listener -> listener.accept(link));
+    }
+
+    /** Dials the peer once, at the port that it asks for, so that it learns whether it can be reached there. */
+    private void onDialBack(Link link, DialBack request) {
+        Connection existing = requireNonNull(link.session()).connection();
+        if (request.port() > 0xFFFF) {
+            throw new MalformedException("port " + request.port());
+        }
+        HostPort address = new HostPort(existing.remoteAddress().host(), request.port());
+        env.dialer().dial(address, existing.transport(), new Dialer.Outcome() {
+            @Override
+            public void onConnected(Connection connection) {
+                if (connection.peer().equals(existing.peer())) {
+                    sayHello(connection, Optional.of(connection.remoteAddress()), true);
+                } else {
+                    connection.close();
+                }
+            }
+
+            @Override
+            public void onFailed(Dialer.Failure failure, String detail) {
+                env.count("dial_backs_failed");
+            }
+        });
     }
 
     private void onRevoked(List<Revocation> news) {

@@ -14,7 +14,7 @@ import org.treecast.overlay.wire.LoadHint;
  * loses pings and waits out retransmissions, and its silence means much less.
  */
 final class LoadDetector {
-    /** A sender that waits for its window has no backlog, but will have one again. */
+    /** A backlog is remembered, since a sender that waits for its window has none now but soon will again. */
     private static final long LONGEST_MEMORY = seconds(3);
 
     /**
@@ -23,7 +23,7 @@ final class LoadDetector {
      */
     private static final long MEMORY_PER_TICK = 2 * Heartbeat.BRISK_TICK;
 
-    /** A few pings. */
+    /** How long a peer's word that it is flooding this host counts: a few pings. */
     private static final long FLOOD_MEMORY = 3 * Heartbeat.BRISK_INTERVAL;
 
     private final Environment env;

@@ -3,6 +3,7 @@ package org.treecast.overlay.link;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Alarm;
@@ -16,7 +17,7 @@ final class Redialer implements DialAttempt.Caller {
     private static final long FIRST_RETRY = millis(1500);
     private static final long LONGEST_RETRY = seconds(30);
 
-    /** A watched link is retried without back-off this often: about as long as a sender waits for a member. */
+    /** A watched link is retried this many times before it backs off: about as long as a sender waits for a member. */
     private static final int BRISK_RETRIES = 12;
 
     /** Where both ends want a link and neither is in a hurry, one lets the other go first. */
@@ -30,9 +31,9 @@ final class Redialer implements DialAttempt.Caller {
 
     private final Environment env;
     private final Link link;
-    private final HelloExchange hellos;
     private final OwnAddresses addresses;
     private final Revocations revocations;
+    private final Consumer<Connection> onDialed;
     private final Runnable locate;
     private final Alarm alarm;
     private @Nullable DialAttempt latest;
@@ -40,19 +41,22 @@ final class Redialer implements DialAttempt.Caller {
     private long attemptedAt;
     private int attempts;
 
-    /** @param locate has the peer's address looked up */
+    /**
+     * @param onDialed takes each new connection to the peer
+     * @param locate starts a lookup of the peer's address
+     */
     Redialer(
             Environment env,
             Link link,
-            HelloExchange hellos,
             OwnAddresses addresses,
             Revocations revocations,
+            Consumer<Connection> onDialed,
             Runnable locate) {
         this.env = env;
         this.link = link;
-        this.hellos = hellos;
         this.addresses = addresses;
         this.revocations = revocations;
+        this.onDialed = onDialed;
         this.locate = locate;
         this.alarm = new Alarm(env.scheduler(), this::attempt);
         this.attemptedAt = env.now() - MIN_SPACING;
@@ -156,7 +160,7 @@ final class Redialer implements DialAttempt.Caller {
         if (!connection.peer().equals(link.peer())) {
             return false;
         }
-        hellos.onDialed(connection);
+        onDialed.accept(connection);
         return true;
     }
 }

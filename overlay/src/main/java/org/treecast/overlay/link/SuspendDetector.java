@@ -23,10 +23,10 @@ public final class SuspendDetector {
 
     private static final long TOLERANCE = millis(50);
 
-    /** Added to each jump. One looks smaller than it is by up to a round trip, and overestimating does less harm. */
+    /** Added to each suspend, which may look up to a round trip shorter than it was. Too long is the safer error. */
     private static final long MARGIN = seconds(1);
 
-    /** A few pings of an idle link. */
+    /** Within this time, a few pings of an idle link, every peer has read this host's clock again. */
     private static final long PEERS_CATCH_UP = seconds(10);
 
     private static final long LONGEST_SUSPEND = seconds(365 * 86_400);
@@ -74,7 +74,7 @@ public final class SuspendDetector {
         return new Moment();
     }
 
-    /** Makes sure that a peer's estimate of this host's clock errs early, though it may not know of a suspend yet. */
+    /** Moves a peer's estimate of this host's clock back by any suspend that the peer may not have seen yet. */
     public long fromPeer(long estimate) {
         return env.now() - noticedAt < PEERS_CATCH_UP ? estimate - (suspendedNanos - suspendedBefore) : estimate;
     }

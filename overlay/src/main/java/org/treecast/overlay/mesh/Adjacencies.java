@@ -6,7 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Predicate;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -29,21 +29,22 @@ final class Adjacencies {
         return byNeighbour.size();
     }
 
-    /** Returns false if the link is in the mesh already. */
-    boolean add(Link link) {
-        if (byNeighbour.containsKey(link.peer())) {
-            return false;
-        }
-        byNeighbour.put(link.peer(), new Adjacency(env, link, onBroken));
-        return true;
-    }
-
-    /** Drops those that fail the test, and those that have broken. */
-    void retain(Predicate<Link> belongs) {
+    /**
+     * Makes these the links of the mesh. One that has broken and come up again counts as new.
+     *
+     * @param onAdded takes each that is new
+     */
+    void update(Set<Link> wanted, Consumer<Link> onAdded) {
         for (Adjacency each : List.copyOf(byNeighbour.values())) {
-            if (each.isBroken() || !belongs.test(each.link())) {
+            if (each.isBroken() || !wanted.contains(each.link())) {
                 byNeighbour.remove(each.link().peer());
                 each.close();
+            }
+        }
+        for (Link link : wanted) {
+            if (!byNeighbour.containsKey(link.peer())) {
+                byNeighbour.put(link.peer(), new Adjacency(env, link, onBroken));
+                onAdded.accept(link);
             }
         }
     }
@@ -63,7 +64,7 @@ final class Adjacencies {
                 .forEach(link -> link.send(state));
     }
 
-    /** Takes over the buffers. A frame that closes its tunnel drops those that wait, which would only delay others. */
+    /** Takes over the buffers. A closing frame discards its tunnel's queue, which would only delay other tunnels. */
     void forward(NodeId next, long tunnel, boolean closes, ByteBuf head, ByteBuf body) {
         Adjacency adjacency = byNeighbour.get(next);
         if (adjacency == null) {

@@ -39,7 +39,6 @@ final class Adjacency implements Link.Watcher, Link.Feed {
     }
 
     private final Link link;
-
     private final Environment env;
     private final Runnable onBroken;
     private final Link.Hold hold;

@@ -9,7 +9,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.treecast.mst.Routes;
@@ -185,7 +185,11 @@ public final class Mesh {
         review.in(REVIEW_INTERVAL);
         states.expire();
         Set<NodeId> chosen = choice.choose(states);
-        updateAdjacencies(chosen);
+        // A link is in the mesh if either end chose it.
+        Set<Link> wanted = links.allUp().stream()
+                .filter(link -> chosen.contains(link.peer()) || states.hasChosen(link.peer(), env.self()))
+                .collect(Collectors.toCollection(LinkedHashSet::new));
+        adjacencies.update(wanted, added -> states.all().forEach(added::send));
         List<MeshLink> arcs = adjacencies.describe(chosen);
         if (own == null
                 || !own.arcs().equals(arcs)
@@ -201,18 +205,6 @@ public final class Mesh {
         }
     }
 
-    /** A link is in the mesh if either end chose it. */
-    private void updateAdjacencies(Set<NodeId> chosen) {
-        Predicate<Link> belongs =
-                link -> link.isUp() && (chosen.contains(link.peer()) || states.hasChosen(link.peer(), env.self()));
-        adjacencies.retain(belongs);
-        for (Link link : links.allUp()) {
-            if (belongs.test(link) && adjacencies.add(link)) {
-                states.all().forEach(link::send);
-            }
-        }
-    }
-
     private void spreadNews() {
         tunnels.onRoutesChanged();
         List.copyOf(listeners).forEach(Runnable::run);
@@ -221,7 +213,7 @@ public final class Mesh {
     private void stop() {
         running = false;
         own = null;
-        adjacencies.retain(link -> false);
+        adjacencies.update(Set.of(), added -> {});
         states.clear();
     }
 }

@@ -16,6 +16,7 @@ import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.mesh.TransitFrame.TransitKind;
 import org.treecast.probes.RttEstimate;
 
 /** A connection along one route of the mesh. A frame lost on the way shows in the sequence, and ends it. */
@@ -102,10 +103,10 @@ final class MeshTunnel implements Connection {
     @Override
     public void send(ByteBuf head, ByteBuf body) {
         window.onSent((long) head.readableBytes() + body.readableBytes(), env.now());
-        emit(TransitFrame.TransitKind.FRAME, head, body);
+        emit(TransitKind.FRAME, head, body);
     }
 
-    void emit(TransitFrame.TransitKind kind, ByteBuf lead, ByteBuf body) {
+    void emit(TransitKind kind, ByteBuf lead, ByteBuf body) {
         if (closed) {
             lead.release();
             body.release();
@@ -113,29 +114,29 @@ final class MeshTunnel implements Connection {
             adjacencies.forward(
                     route.get(1),
                     id,
-                    kind == TransitFrame.TransitKind.CLOSE,
+                    kind == TransitKind.CLOSE,
                     TransitFrame.head(env.allocator(), route.subList(2, route.size()), id, sentFrames++, kind, lead),
                     body);
         }
     }
 
     /** The frame is lent. */
-    void receive(int sequence, TransitFrame.TransitKind kind, ByteBuf content) {
+    void receive(int sequence, TransitKind kind, ByteBuf content) {
         if (sequence != receivedFrames++) {
             end("a frame was lost on the way");
-        } else if (kind == TransitFrame.TransitKind.CLOSE) {
+        } else if (kind == TransitKind.CLOSE) {
             end("closed by the peer");
-        } else if (kind == TransitFrame.TransitKind.CREDIT && content.readableBytes() >= Long.BYTES) {
+        } else if (kind == TransitKind.CREDIT && content.readableBytes() >= Long.BYTES) {
             boolean wasFull = !hasRoom();
             window.onCredit(content.readLong(), env.now(), rttNanos());
             if (wasFull && hasRoom() && listener != null) {
                 listener.onRoom();
             }
-        } else if (kind == TransitFrame.TransitKind.FRAME && listener != null) {
+        } else if (kind == TransitKind.FRAME && listener != null) {
             owedBytes += content.readableBytes();
             if (owedBytes >= TunnelWindow.CREDIT_BYTES) {
                 emit(
-                        TransitFrame.TransitKind.CREDIT,
+                        TransitKind.CREDIT,
                         env.allocator().buffer(Long.BYTES).writeLong(owedBytes),
                         Unpooled.EMPTY_BUFFER);
                 owedBytes = 0;
@@ -188,7 +189,7 @@ final class MeshTunnel implements Connection {
 
     @Override
     public void close() {
-        emit(TransitFrame.TransitKind.CLOSE, Unpooled.EMPTY_BUFFER, Unpooled.EMPTY_BUFFER);
+        emit(TransitKind.CLOSE, Unpooled.EMPTY_BUFFER, Unpooled.EMPTY_BUFFER);
         closed = true;
         listener = null;
         onClosed.accept(this);

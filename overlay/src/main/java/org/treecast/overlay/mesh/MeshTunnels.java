@@ -21,6 +21,7 @@ import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.event.NodeEvent;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
+import org.treecast.overlay.mesh.TransitFrame.TransitKind;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
@@ -81,7 +82,7 @@ public final class MeshTunnels implements Dialer {
             }
             MeshTunnel tunnel = open(env.random().nextLong(), route, true);
             tunnel.emit(
-                    TransitFrame.TransitKind.OPEN,
+                    TransitKind.OPEN,
                     Unpooled.wrappedBuffer(
                             Codec.encodeValue(new MeshRoute(route)).array()),
                     Unpooled.EMPTY_BUFFER);
@@ -148,11 +149,11 @@ public final class MeshTunnels implements Dialer {
             return;
         }
         int sequence = frame.skipBytes(Long.BYTES).readInt();
-        TransitFrame.TransitKind kind = TransitFrame.readKind(frame);
+        TransitKind kind = TransitFrame.readKind(frame);
         MeshTunnel tunnel = open.get(id);
         if (tunnel != null) {
             tunnel.receive(sequence, kind, frame);
-        } else if (kind == TransitFrame.TransitKind.OPEN && open.size() < MAX_TUNNELS) {
+        } else if (kind == TransitKind.OPEN && open.size() < MAX_TUNNELS) {
             accept(
                     id,
                     Codec.decodeValue(MeshRoute.class, new Bytes(ByteBufUtil.getBytes(frame)))
@@ -169,7 +170,7 @@ public final class MeshTunnels implements Dialer {
             throw new MalformedException("a tunnel with a broken route");
         }
         MeshTunnel tunnel = open(id, reversed(route), false);
-        tunnel.receive(0, TransitFrame.TransitKind.OPEN, Unpooled.EMPTY_BUFFER);
+        tunnel.receive(0, TransitKind.OPEN, Unpooled.EMPTY_BUFFER);
         links.onAccepted(tunnel);
     }
 }

@@ -51,12 +51,12 @@ final class TransitFrame {
         return hops;
     }
 
-    /** The tunnel of a frame whose reader is that many hops before the tunnel's number. */
+    /** The tunnel's number, for a frame of which {@link #readHops} has just been read. */
     static long tunnel(ByteBuf frame, int hops) {
         return frame.getLong(frame.readerIndex() + hops * ID_BYTES);
     }
 
-    /** Likewise, whether it ends its tunnel. */
+    /** Whether the frame ends its tunnel, for one of which {@link #readHops} has just been read. */
     static boolean closes(ByteBuf frame, int hops) {
         return frame.getByte(frame.readerIndex() + hops * ID_BYTES + TAIL_BYTES - 1)
                 == KINDS.indexOf(TransitKind.CLOSE);

@@ -6,9 +6,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Scheduler;
 import org.treecast.overlay.link.Link;
@@ -19,6 +20,9 @@ import org.treecast.overlay.wire.MalformedException;
 /** Passes probes on, and times those that this daemon sends. */
 final class EchoService {
     private static final long PROBE_TIMEOUT = seconds(2);
+
+    /** So many probes go along a route, one after another, and the shortest round trip counts. */
+    private static final int PROBES = 3;
 
     private final Environment env;
     private final Links real;
@@ -33,17 +37,32 @@ final class EchoService {
         tunnels.frames().on(Echo.class, (link, echo) -> onEcho(echo));
     }
 
-    /** Answers with the round trip along a route that starts here; with none if the probe is lost. */
-    void time(List<NodeId> route, boolean overMesh, Consumer<OptionalLong> answer) {
+    /** Answers with the round trip in ms along a route that starts here; with null if the first probe is lost. */
+    void time(List<NodeId> route, boolean overMesh, Consumer<@Nullable Double> answer) {
+        probe(route, overMesh, PROBES, null, answer);
+    }
+
+    private void probe(
+            List<NodeId> route,
+            boolean overMesh,
+            int left,
+            @Nullable Double leastMs,
+            Consumer<@Nullable Double> answer) {
         long request = env.random().nextLong();
         long sentAt = env.now();
         Scheduler.Timer lost = env.scheduler().after(PROBE_TIMEOUT, () -> {
             awaited.remove(request);
-            answer.accept(OptionalLong.empty());
+            answer.accept(leastMs);
         });
         awaited.put(request, () -> {
             lost.cancel();
-            answer.accept(OptionalLong.of(env.now() - sentAt));
+            double tookMs = Nanos.toMillis(env.now() - sentAt);
+            double least = leastMs == null ? tookMs : Math.min(leastMs, tookMs);
+            if (left == 1) {
+                answer.accept(least);
+            } else {
+                probe(route, overMesh, left - 1, least, answer);
+            }
         });
         forward(new Echo(request, route, 1, false, overMesh));
     }

@@ -21,7 +21,6 @@ import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Throttle;
 import org.treecast.overlay.link.Link;
@@ -31,8 +30,6 @@ import org.treecast.overlay.link.Links;
 public final class Pinger {
     /** As many as a member ever monitors, since each may need a link of its own. */
     private static final int MAX_AT_ONCE = 32;
-    /** So many probes go each way, and the shortest round trip counts. */
-    private static final int PROBES = 3;
 
     private static final long DIAL_TIMEOUT = seconds(3);
 
@@ -179,7 +176,7 @@ public final class Pinger {
         private void begin() {
             Link link = links.to(member.id());
             hold = link.hold(this);
-            probe(route, overMesh, PROBES, null, least -> {
+            echoes.time(route, overMesh, least -> {
                 treeMs = least;
                 direct.in(link.isUp() ? 0 : DIAL_TIMEOUT);
             });
@@ -196,31 +193,17 @@ public final class Pinger {
         public void onBroken() {}
 
         private void probeDirectly() {
-            probe(List.of(env.self(), member.id()), false, links.up(member.id()) == null ? 0 : PROBES, null, least -> {
-                requireNonNull(hold).release();
-                ticket.release();
-                onDone.accept(new Delay(member.name(), route.size() - 1, treeMs, least));
-            });
+            if (links.up(member.id()) == null) {
+                finish(null);
+            } else {
+                echoes.time(List.of(env.self(), member.id()), false, this::finish);
+            }
         }
 
-        private void probe(
-                List<NodeId> way,
-                boolean inTunnels,
-                int left,
-                @Nullable Double least,
-                Consumer<@Nullable Double> answer) {
-            if (left == 0) {
-                answer.accept(least);
-                return;
-            }
-            echoes.time(way, inTunnels, nanos -> {
-                if (nanos.isEmpty()) {
-                    answer.accept(least);
-                } else {
-                    double millis = Nanos.toMillis(nanos.getAsLong());
-                    probe(way, inTunnels, left - 1, least == null ? millis : Math.min(least, millis), answer);
-                }
-            });
+        private void finish(@Nullable Double directMs) {
+            requireNonNull(hold).release();
+            ticket.release();
+            onDone.accept(new Delay(member.name(), route.size() - 1, treeMs, directMs));
         }
     }
 }

@@ -13,8 +13,7 @@ import org.treecast.probes.RttEstimate;
 
 class TransportChoiceTest {
     private final StubPlatform platform = new StubPlatform();
-    private final LossMonitor loss = new LossMonitor(platform.env);
-    private final TransportChoice choice = new TransportChoice(platform.env, loss);
+    private final TransportChoice choice = new TransportChoice(platform.env);
 
     @Test
     void aShortPathStaysOnTcp() {
@@ -44,7 +43,7 @@ class TransportChoiceTest {
         connection.setLossRate(0.05);
         platform.test.advance(seconds(1));
 
-        loss.measure(connection, millis(5));
+        choice.measure(connection, millis(5));
 
         assertThat(shouldLeave(Transport.TCP, 5)).isTrue();
     }

@@ -110,9 +110,8 @@ final class GroupListeners {
                 boolean afterLeave = excluding && groupUntil - lastMemberDeadline() <= 0;
                 exclude(sources, until, until);
                 if (afterLeave) {
-                    // The RFC would forward these for a whole interval more, though perhaps only the leaver wanted
-                    // them.
-
+                    // The RFC would forward these for a whole interval more, though only the host that left may
+                    // have wanted them.
                     querySources(sources);
                 }
             }

@@ -7,19 +7,14 @@ import org.treecast.config.IpAddress;
 import org.treecast.overlay.wire.MalformedException;
 
 /** What differs between IPv4 and IPv6 in the protocols that are otherwise alike. */
+@SuppressWarnings("ImmutableEnumChecker") // An IpAddress is a record of two numbers.
 enum IpFamily {
     V4(4, "0.0.0.0", "224.0.0.1", "224.0.0.13"),
     V6(16, "::", "ff02::1", "ff02::d");
 
     final int addressBytes;
-
-    @SuppressWarnings("ImmutableEnumChecker") // A record of two numbers.
     final IpAddress unspecified;
-
-    @SuppressWarnings("ImmutableEnumChecker")
     final IpAddress allSystems;
-
-    @SuppressWarnings("ImmutableEnumChecker")
     final IpAddress allPimRouters;
 
     IpFamily(int addressBytes, String unspecified, String allSystems, String allPimRouters) {

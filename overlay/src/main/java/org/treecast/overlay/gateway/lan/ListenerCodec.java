@@ -3,6 +3,7 @@ package org.treecast.overlay.gateway.lan;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
@@ -27,14 +28,9 @@ final class ListenerCodec {
     private static final int MLDV1_REPORT = 131;
     private static final int MLD_DONE = 132;
     private static final int MLDV2_REPORT = 143;
-    /** A record's type is its place here, counted from 1. */
-    private static final List<RecordType> RECORD_TYPES = List.of(
-            RecordType.IS_INCLUDE,
-            RecordType.IS_EXCLUDE,
-            RecordType.TO_INCLUDE,
-            RecordType.TO_EXCLUDE,
-            RecordType.ALLOW,
-            RecordType.BLOCK);
+    /** The six types that a report can hold. A type's number is its place here, counted from 1. */
+    private static final List<RecordType> RECORD_TYPES =
+            List.copyOf(EnumSet.range(RecordType.IS_INCLUDE, RecordType.BLOCK));
 
     private static final int SUPPRESS = 8;
 

@@ -27,7 +27,10 @@ sealed interface ListenerMessage {
     /** A group record. */
     record GroupRecord(RecordType kind, IpAddress group, List<IpAddress> sources) {}
 
-    /** The six record types of RFC 3376, section 4.2.12, then the messages of older versions. */
+    /**
+     * The six record types of RFC 3376, section 4.2.12, in the order of their numbers; then the messages of older
+     * versions.
+     */
     enum RecordType {
         IS_INCLUDE,
         IS_EXCLUDE,

@@ -52,7 +52,6 @@ final class PimNeighbours {
     private final Environment env;
     private final LanInterface own;
     private final Listener listener;
-    private final int port;
     private final BooleanSupplier linked;
     private final Map<IpAddress, PimNeighbour> neighbours = new TreeMap<>();
     private final Set<NodeId> gatewaysHeard = new LinkedHashSet<>();
@@ -66,7 +65,6 @@ final class PimNeighbours {
         this.env = env;
         this.own = own;
         this.listener = listener;
-        this.port = port;
         this.linked = linked;
         this.nextHello = new Alarm(env.scheduler(), this::onHelloDue);
         this.listening = new Alarm(env.scheduler(), this::elect);
@@ -117,7 +115,7 @@ final class PimNeighbours {
         listening.cancel();
         expiry.cancel();
         neighbours.clear();
-        self = new ForwarderCandidate(env.self(), port, false, false);
+        self = new ForwarderCandidate(env.self(), self.port(), false, false);
     }
 
     /** Lets a standby take over at once. */
@@ -170,12 +168,12 @@ final class PimNeighbours {
 
     private void elect() {
         ForwarderCandidate before = self;
-        var candidate = new ForwarderCandidate(env.self(), port, linked.getAsBoolean(), before.forwarding());
+        var candidate = new ForwarderCandidate(env.self(), self.port(), linked.getAsBoolean(), before.forwarding());
         boolean wins = !listening.isSet()
                 && neighbours.values().stream()
                         .map(neighbour -> neighbour.hello.candidate())
                         .allMatch(other -> other == null || ForwarderCandidate.RANK.compare(candidate, other) > 0);
-        self = new ForwarderCandidate(env.self(), port, candidate.linked(), wins);
+        self = new ForwarderCandidate(env.self(), self.port(), candidate.linked(), wins);
         if (!self.equals(before)) {
             nextHello.within(HELLO_SPACING);
         }

@@ -28,7 +28,7 @@ final class Querier implements GroupListeners.QuerierRole {
     private static final int INTERVAL_SECONDS = 125;
     private static final int RESPONSE_MS = 10_000;
 
-    /** They span the time for which a new IPv6 address cannot be used. */
+    /** Enough queries to outlast the first seconds of a new IPv6 address, in which it cannot be used. */
     private static final int STARTUP_QUERIES = 3;
 
     private static final long STARTUP_INTERVAL = seconds(2);
@@ -153,9 +153,8 @@ final class Querier implements GroupListeners.QuerierRole {
 
     /** A switch that asks from the unspecified address stands for no election (RFC 4541, section 2.1.1). */
     private void onQuery(IpAddress from, MembershipQuery query) {
-        // A router of an older version would understand no report once hosts had gone over to ours (RFC 2236, section
-        // 4).
-
+        // A router of an older version always wins. Our queries would make hosts send reports that it cannot read
+        // (RFC 2236, section 4).
         boolean older = query.robustness() == 0 && query.intervalSeconds() == 0;
         if (!from.isUnspecified() && (address == null || older || from.compareTo(address) < 0)) {
             otherQuerier = from;
