@@ -70,7 +70,7 @@ class SmallHeapTest extends RealFaultTest {
     }
 
     private static void assertAStrangerGetsLittle(DaemonProcess daemon, InetSocketAddress port) throws IOException {
-        long lines = daemon.log().lines().count();
+        long lines = linesNotAboutGroups(daemon);
         var random = new Random(1);
         long sent = 0;
         long answered = 0;
@@ -106,7 +106,12 @@ class SmallHeapTest extends RealFaultTest {
             }
         }
         assertThat(answered).isLessThan(sent);
-        assertThat(daemon.log().lines().count()).isLessThanOrEqualTo(lines + 2);
+        assertThat(linesNotAboutGroups(daemon)).isLessThanOrEqualTo(lines + 2);
+    }
+
+    /** The groups that were joined before are still being left, and that is logged. */
+    private static long linesNotAboutGroups(DaemonProcess daemon) throws IOException {
+        return daemon.log().lines().filter(line -> !line.matches(".* Group g[0-9]+: .*")).count();
     }
 
     private static String lastLineAfter(DaemonProcess daemon, String requests) throws IOException {
