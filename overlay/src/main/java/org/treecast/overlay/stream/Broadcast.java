@@ -3,17 +3,17 @@ package org.treecast.overlay.stream;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.SuspendDetector;
-import org.treecast.overlay.stream.flow.AckAggregator;
 import org.treecast.overlay.stream.flow.BroadcastReceipts;
 import org.treecast.overlay.stream.flow.StreamOrigin;
 import org.treecast.overlay.stream.log.Batch;
@@ -43,10 +43,9 @@ public final class Broadcast {
     private final Participation member;
     private final StreamTable table;
     private final RetiredStreams retired;
-    private final StreamAdmission admission;
     private final SuspendDetector suspends;
     private final Outlet outlet;
-    private final Map<Stream, BroadcastReceipts> unconfirmed = new LinkedHashMap<>();
+    private final Set<Stream> unconfirmed = new LinkedHashSet<>();
     private boolean sourceHeard;
 
     Broadcast(
@@ -54,14 +53,12 @@ public final class Broadcast {
             Participation member,
             StreamTable table,
             RetiredStreams retired,
-            StreamAdmission admission,
             SuspendDetector suspends,
             Outlet outlet) {
         this.env = env;
         this.member = member;
         this.table = table;
         this.retired = retired;
-        this.admission = admission;
         this.suspends = suspends;
         this.outlet = outlet;
     }
@@ -70,10 +67,12 @@ public final class Broadcast {
 
     /** Broadcasts a local stream, beginning with what its log holds already. */
     void adopt(Stream stream) {
-        BatchLog log = stream.log();
-        BroadcastReceipts receipts = receiptsOf(stream);
+        BatchLog log = stream.log;
+        if (!(stream.acks.confirmation() instanceof BroadcastReceipts)) {
+            stream.acks.confirmBy(new BroadcastReceipts(log));
+        }
         Consumer<Batch> send = batch -> {
-            unconfirmed.put(stream, receipts);
+            unconfirmed.add(stream);
             outlet.onBatch(log.name, batch.kind, batch.first, batch.end, batch.body);
         };
         stream.copyTo(send);
@@ -84,50 +83,43 @@ public final class Broadcast {
 
     /** Senders may have begun before the group was found. */
     void adoptAll() {
-        for (Stream stream : table.all()) {
-            if (stream.isLocal()) {
-                unconfirmed.put(stream, receiptsOf(stream));
-                adopt(stream);
-            }
-        }
+        unconfirmed.addAll(table.local());
+        table.local().forEach(this::adopt);
     }
 
     /** Tells a member that asked to join at that time where each stream stands. */
     public Roll.Admission admit(NodeId newcomer, long askedAt) {
         List<SourcePosition> positions = new ArrayList<>();
-        for (Stream stream : table.all()) {
-            if (stream.isLocal()) {
-                BatchLog log = stream.log();
-                long start = log.startFor(suspends.fromPeer(askedAt));
-                unconfirmed.computeIfAbsent(stream, Broadcast::receiptsOf).admit(newcomer, start);
-                positions.add(new SourcePosition(log.name, start, log.next(), log.ending()));
-            }
+        for (Stream stream : table.local()) {
+            BatchLog log = stream.log;
+            long start = log.startFor(suspends.fromPeer(askedAt));
+            unconfirmed.add(stream);
+            receiptsOf(stream).admit(newcomer, start);
+            positions.add(new SourcePosition(log.name, start, log.next(), log.ending()));
         }
         return new Roll.Admission(member.group, true, positions, retired.recent(env.now()));
     }
 
     public void onReceipt(NodeId from, long id, Progress progress) {
         Stream stream = table.find(id);
-        if (stream != null && stream.isLocal()) {
+        if (stream != null && stream.acks.isLocal()) {
             receiptsOf(stream).put(from, progress);
-            stream.acks().onMissedBy(progress.missed());
+            stream.acks.onMissedBy(progress.missed());
         }
     }
 
     /** The member is waited for no longer. */
     public void onLost(NodeId lost, String name) {
-        unconfirmed.forEach((stream, receipts) -> {
-            if (receipts.isLackedBy(lost)) {
-                stream.acks().onMissedBy(List.of(name));
-            }
-        });
+        unconfirmed.stream()
+                .filter(stream -> receiptsOf(stream).isLackedBy(lost))
+                .forEach(stream -> stream.acks.onMissedBy(List.of(name)));
     }
 
     /** The member's daemon has restarted, so its receivers get no more of any stream that goes on. */
     public void onRestarted(String name) {
-        table.all().stream()
-                .filter(stream -> stream.isLocal() && !stream.log().hasEnded())
-                .forEach(stream -> stream.acks().onMissedBy(List.of(name)));
+        table.local().stream()
+                .filter(stream -> !stream.log.hasEnded())
+                .forEach(stream -> stream.acks.onMissedBy(List.of(name)));
     }
 
     /**
@@ -137,25 +129,21 @@ public final class Broadcast {
      * @param complete false while there may be members that have yet to report
      */
     public int tally(Map<NodeId, String> members, boolean complete, BiConsumer<NodeId, SourcePosition> ask) {
-        unconfirmed.keySet().removeIf(stream -> {
-            BatchLog log = stream.log();
-            AckAggregator acks = stream.acks();
+        unconfirmed.removeIf(stream -> {
+            BatchLog log = stream.log;
+
             var position = new SourcePosition(log.name, log.firstDue, log.next(), log.ending());
-            boolean ofReceivers = acks.origin() instanceof StreamOrigin.LocalOrigin local
+            boolean ofReceivers = stream.acks.origin() instanceof StreamOrigin.LocalOrigin local
                     && local.sender().awaitsReceivers();
-            acks.reviewSoon();
+            stream.acks.reviewSoon();
             return receiptsOf(stream).tally(members, complete, ofReceivers, owing -> ask.accept(owing, position));
         });
         return unconfirmed.size();
     }
 
+    /** Every local stream has been adopted, and so has them. */
     private static BroadcastReceipts receiptsOf(Stream stream) {
-        if (stream.acks().confirmation() instanceof BroadcastReceipts receipts) {
-            return receipts;
-        }
-        BroadcastReceipts receipts = new BroadcastReceipts(stream.log());
-        stream.acks().confirmBy(receipts);
-        return receipts;
+        return (BroadcastReceipts) stream.acks.confirmation();
     }
 
     // A member's side.
@@ -169,12 +157,13 @@ public final class Broadcast {
 
     /** After this, any stream that is new here began after the join. */
     public void onAdmitted(Roll.Admission answer) {
-        // A late batch may have begun a stream that the source has forgotten, so only those that it names are its own.
+        // A late batch may have begun a stream that the source has forgotten. Only the streams that it names now
+        // count as having their sender in reach.
         table.all().forEach(stream -> setRemoteOrigin(stream, new StreamOrigin.RemoteOrigin()));
         for (SourcePosition position : answer.streams()) {
             follow(position, member.isJoined() ? position.start() : position.next());
         }
-        admission.checkForUnlisted(answer.retired());
+        table.checkForUnlisted(answer.retired());
         for (EdgeEnd.Retired over : answer.retired()) {
             long start = member.certainlyJoinedAfter(env.now() - over.ending().agoNanos() - 1) ? over.next() : 1;
             follow(new SourcePosition(over.name(), 1, over.next(), Optional.of(over.ending())), start);
@@ -187,14 +176,13 @@ public final class Broadcast {
         Stream stream = follow(position, position.start());
         return stream == null
                 ? BroadcastReceipts.startingAt(position.next())
-                : BroadcastReceipts.of(
-                        stream.log(), stream.acks().everybody(), stream.acks().ownReceipt());
+                : BroadcastReceipts.of(stream.log, stream.acks.everybody(), stream.acks.ownReceipt());
     }
 
     /**
      * The body is lent.
      *
-     * @param start where to begin, should the stream be new here; 0 not to
+     * @param start where to begin if the stream is new here, or 0 to drop the batch in that case
      */
     public void onBatch(StreamName name, long start, BatchKind kind, long first, long end, ByteBuf body) {
         Stream stream = open(name, start);
@@ -202,7 +190,7 @@ public final class Broadcast {
             env.count("batches_for_unknown_stream");
         } else {
             ByteBuf kept = kind.ends() ? Unpooled.EMPTY_BUFFER : body.retain();
-            stream.recovery().offer(new Batch(kind, first, end, kept, env.now()));
+            stream.recovery.offer(new Batch(kind, first, end, kept, env.now()));
         }
     }
 
@@ -216,29 +204,29 @@ public final class Broadcast {
         Stream stream = open(position.name(), start);
         if (stream != null) {
             setRemoteOrigin(stream, new StreamOrigin.BroadcastOrigin(() -> sourceHeard));
-            if (over.isPresent() && !stream.log().hasEnded()) {
+            if (over.isPresent() && !stream.log.hasEnded()) {
                 BatchKind how = over.get().done() ? BatchKind.DONE : BatchKind.LOST;
-                stream.recovery().offer(Batch.mark(how, next - 1, next, env.now()));
+                stream.recovery.offer(Batch.mark(how, next - 1, next, env.now()));
             }
-            stream.recovery().expect(next);
+            stream.recovery.expect(next);
         }
         return stream;
     }
 
     private @Nullable Stream open(StreamName name, long start) {
         Stream stream = table.find(name.id());
-        if (stream != null || retired.hasEnded(name.id()) || !admission.maySend(name)) {
+        if (stream != null || retired.hasEnded(name.id()) || !table.maySend(name)) {
             return stream;
         }
         if (table.resume(name.id())) {
             return table.find(name.id());
         }
-        return start > 0 && admission.hasRoom() ? table.begin(name, start) : null;
+        return start > 0 && table.hasRoom() ? table.begin(name, start) : null;
     }
 
     private static void setRemoteOrigin(Stream stream, StreamOrigin origin) {
-        if (!stream.isLocal()) {
-            stream.acks().setOrigin(origin);
+        if (!stream.acks.isLocal()) {
+            stream.acks.setOrigin(origin);
         }
     }
 }

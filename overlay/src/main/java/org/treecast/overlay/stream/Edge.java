@@ -161,9 +161,10 @@ public final class Edge implements Link.Watcher {
         } else if (frame instanceof Receipts receipts) {
             ifOpen(from.branch(receipts.stream()), branch -> branch.onReceipts(receipts));
         } else if (frame instanceof Need need) {
-            ifOpen(from.branch(need.stream()), branch -> branch.rewind(need.next()));
+            ifOpen(from.branch(need.stream()), branch -> branch.cursor.rewind(need.next()));
         } else if (frame instanceof Missing missing) {
-            ifOpen(handshake.branchOrResume(from, missing.stream()), branch -> branch.onMissing(missing.heldFrom()));
+            StreamBranch resumed = handshake.branchOrResume(from, missing.stream());
+            ifOpen(resumed, branch -> branch.upstream.onMissing(missing.heldFrom()));
         } else if (frame instanceof Mark mark) {
             onBatch(mark.stream(), Batch.of(mark.piece(), env));
         } else if (frame instanceof Open open) {

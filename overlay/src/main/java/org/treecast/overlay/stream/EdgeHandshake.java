@@ -20,18 +20,12 @@ import org.treecast.overlay.wire.StreamName;
 
 /** What the two ends of an edge tell each other of their streams, and what this end makes of it. */
 record EdgeHandshake(
-        Environment env,
-        Participation member,
-        StreamTable table,
-        RetiredStreams retired,
-        NeighbourTable neighbours,
-        StreamAdmission admission) {
+        Environment env, Participation member, StreamTable table, RetiredStreams retired, NeighbourTable neighbours) {
     /** This end's half: the next number that it needs of each stream, and the streams that it has retired. */
     EdgeEnd describe(int label, Link link, Predicate<StreamName> carries) {
         List<EdgeEnd.Position> positions = table.all().stream()
-                .filter(each -> carries.test(each.name()))
-                .map(each -> new EdgeEnd.Position(
-                        each.name().id(), each.log().next(), each.acks().everybody()))
+                .filter(each -> carries.test(each.log.name))
+                .map(each -> new EdgeEnd.Position(each.log.name.id(), each.log.next(), each.acks.everybody()))
                 .toList();
         var over = retired.recent(env.now()).stream().filter(each -> carries.test(each.name()));
         return new EdgeEnd(
@@ -43,14 +37,14 @@ record EdgeHandshake(
         Map<Long, EdgeEnd.Position> positions = new HashMap<>();
         far.streams().forEach(position -> positions.put(position.stream(), position));
         for (Stream stream : List.copyOf(table.all())) {
-            EdgeEnd.Position position = positions.get(stream.name().id());
-            if (position == null || !neighbour.carries(stream.name())) {
+            EdgeEnd.Position position = positions.get(stream.log.name.id());
+            if (position == null || !neighbour.carries(stream.log.name)) {
                 neighbour.open(stream);
             } else {
-                neighbour.addBranch(stream, position.progress()).replayFrom(position.next());
+                neighbour.addBranch(stream, position.progress()).cursor.replayFrom(position.next());
             }
         }
-        admission.checkForUnlisted(far.retired());
+        table.checkForUnlisted(far.retired());
         far.retired().stream().filter(each -> admits(neighbour, each.name())).forEach(this::onRetiredElsewhere);
     }
 
@@ -75,11 +69,11 @@ record EdgeHandshake(
             Stream stream = table.revive(tombstone);
             from.addBranch(stream, open.progress()).resynchronize(open.next());
             neighbours.announce(stream);
-        } else if (admission.hasRoom()) {
+        } else if (table.hasRoom()) {
             Stream stream = open.over()
                     .map(ending -> table.revive(Tombstone.of(open.name(), open.start(), ending, env.now())))
                     .orElseGet(() -> table.begin(open.name(), open.start()));
-            from.addBranch(stream, open.progress()).rewind(Math.max(open.start(), open.next()));
+            from.addBranch(stream, open.progress()).cursor.rewind(Math.max(open.start(), open.next()));
             neighbours.announce(stream);
         }
     }
@@ -99,7 +93,7 @@ record EdgeHandshake(
         Tombstone tombstone = Tombstone.of(far.name(), far.next(), far.ending(), env.now());
         if (member.certainlyJoinedAfter(tombstone.since() - 1)) {
             retired.add(tombstone);
-        } else if (admission.hasRoom()) {
+        } else if (table.hasRoom()) {
             // It came and went while this member was cut off. Asking for it brings the messages, or a gap.
             neighbours.announce(table.begin(far.name(), 1));
         }
@@ -112,6 +106,6 @@ record EdgeHandshake(
     }
 
     private boolean admits(TreeNeighbour from, StreamName name) {
-        return from.carries(name) && admission.maySend(name);
+        return from.carries(name) && table.maySend(name);
     }
 }

@@ -2,6 +2,7 @@ package org.treecast.overlay.stream;
 
 import static org.treecast.overlay.env.Invariants.check;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -21,7 +22,6 @@ import org.treecast.overlay.stream.flow.LaggardReporter;
 import org.treecast.overlay.stream.flow.LostNeighbours;
 import org.treecast.overlay.stream.local.StreamSender;
 import org.treecast.overlay.stream.local.Subscription;
-import org.treecast.overlay.stream.local.Subscriptions;
 import org.treecast.overlay.stream.log.Batch;
 import org.treecast.overlay.stream.log.BatchLog;
 import org.treecast.overlay.stream.log.HistoryBudget;
@@ -52,15 +52,15 @@ public final class GroupStreams {
     private final LabelTable labels;
     private final SuspendDetector suspends;
     private final Participation member;
-    private final Subscriptions subscriptions = new Subscriptions();
+    private final List<Subscription> subscriptions = new ArrayList<>();
     private final RetiredStreams retired = new RetiredStreams();
     private final LostNeighbours lost;
     private final NeighbourTable neighbours;
     private final StreamTable table;
-    private final StreamAdmission admission;
     private final EdgeHandshake handshake;
     private Distribution distribution;
     private long sentBytes;
+    private long missedByClosedReceivers;
 
     /** IDs are consecutive, so that {@link RetiredStreams} can remember any number of them in one range. */
     private long lastStreamId;
@@ -90,9 +90,8 @@ public final class GroupStreams {
         };
         BiFunction<BatchLog, Stream.Expiry, Stream> newStream =
                 (log, expiry) -> new Stream(env, log, history, member, route, lost, laggards, expiry);
-        table = new StreamTable(env, history, member, neighbours, subscriptions, retired, newStream);
-        admission = new StreamAdmission(env, member, table, retired, subscriptions, router::send);
-        handshake = new EdgeHandshake(env, member, table, retired, neighbours, admission);
+        table = new StreamTable(env, history, member, neighbours, subscriptions, retired, router::send, newStream);
+        handshake = new EdgeHandshake(env, member, table, retired, neighbours);
     }
 
     public void onNewOwner() {
@@ -146,7 +145,7 @@ public final class GroupStreams {
 
     /** From now on the group has no edges, and its streams go by the broadcast that this returns. */
     public Broadcast broadcast(Broadcast.Outlet outlet) {
-        Broadcast broadcast = new Broadcast(env, member, table, retired, admission, suspends, outlet);
+        Broadcast broadcast = new Broadcast(env, member, table, retired, suspends, outlet);
         distribution = new Distribution.FromSource(broadcast);
         broadcast.adoptAll();
         return broadcast;
@@ -159,9 +158,9 @@ public final class GroupStreams {
             sentBytes += batch.body.readableBytes() + BatchHeader.BYTES;
             stream.accept(batch);
         };
-        List<Batch> early = sender.bindTo(member, stream.log(), stream.acks(), append, settled);
+        List<Batch> early = sender.bindTo(member, stream.log, stream.acks, append, settled);
         if (distribution instanceof Distribution.OwnedTree tree) {
-            stream.acks().startRollCall(tree.members(), member);
+            stream.acks.startRollCall(tree.members());
         } else if (distribution instanceof Distribution.FromSource source) {
             source.broadcast().adopt(stream);
         }
@@ -172,30 +171,30 @@ public final class GroupStreams {
     /** The receiver gets whatever arrives from now on. {@code onOverrun} runs if it falls hopelessly behind. */
     public Subscription subscribe(Receiver receiver, Runnable onOverrun) {
         var added = new Subscription(env, member, receiver, suspends.now()::earliestNanos, onOverrun, closed -> {
-            subscriptions.remove(closed);
+            missedByClosedReceivers += subscriptions.remove(closed) ? closed.missed() : 0;
             table.onUnsubscribed(closed);
         });
         subscriptions.add(added);
-        table.all().forEach(stream -> stream.receivers().add(added));
+        table.all().forEach(stream -> stream.receivers.add(added));
         return added;
     }
 
     public void onRepair(NodeId from, Repair repair) {
         Stream stream = table.find(repair.stream());
-        if (stream != null && stream.name().origin().equals(from)) {
-            stream.recovery().onRepair(repair);
+        if (stream != null && stream.log.name.origin().equals(from)) {
+            stream.recovery.onRepair(repair);
         }
     }
 
     /** Answers a loss request; {@code streams} is null if this daemon is no longer in the group. */
     public static Repair answer(Environment env, Fetch fetch, @Nullable GroupStreams streams) {
         Stream stream = streams == null ? null : streams.table.find(fetch.stream());
-        return RepairResponder.answer(env, fetch, stream == null ? null : stream.log());
+        return RepairResponder.answer(env, fetch, stream == null ? null : stream.log);
     }
 
     /** Ends the streams of other daemons that the access rules no longer let send. */
     public void dropDenied() {
-        table.drop(stream -> !stream.isLocal() && !admission.maySend(stream.name()));
+        table.drop(stream -> !stream.acks.isLocal() && !table.maySend(stream.log.name));
     }
 
     /** Tells receivers that every sender is gone, and frees everything. The edges must be closed first. */
@@ -220,21 +219,18 @@ public final class GroupStreams {
 
     public int senders() {
         return (int) table.all().stream()
-                .map(Stream::log)
-                .filter(log -> !log.hasEnded() && !log.isAbandoned())
+                .filter(stream -> !stream.log.hasEnded() && !stream.log.isAbandoned())
                 .count();
     }
 
     /** Whether some member that is waited for lacks a message sent from here. */
     public boolean isSending() {
-        return table.all().stream()
-                .filter(Stream::isLocal)
-                .anyMatch(own -> own.acks().everybody().held() < own.log().next());
+        return table.local().stream().anyMatch(own -> own.acks.everybody().held() < own.log.next());
     }
 
     /** Whether a stream that was sent from here has yet to be freed. */
     public boolean keepsOwnStream() {
-        return table.all().stream().anyMatch(Stream::isLocal);
+        return !table.local().isEmpty();
     }
 
     /** What local senders have sent. */
@@ -248,25 +244,26 @@ public final class GroupStreams {
 
     public List<String> laggards() {
         Set<String> names = new TreeSet<>(lost.names());
-        table.all().forEach(stream -> names.addAll(stream.acks().everybody().lagging()));
+        table.all().forEach(stream -> names.addAll(stream.acks.everybody().lagging()));
         neighbours.congested().forEach(neighbour -> names.add(neighbour.name()));
         return List.copyOf(names);
     }
 
     /** How many local receivers have stopped reading. */
     public int stalledReceivers() {
-        return subscriptions.stalled();
+        return (int) subscriptions.stream().filter(Subscription::isStalled).count();
     }
 
     /** How many messages local receivers have been told that they missed. */
     public long missed() {
-        return subscriptions.missed();
+        return missedByClosedReceivers
+                + subscriptions.stream().mapToLong(Subscription::missed).sum();
     }
 
     /** Checks all but the budget that the groups share, which is for the factory to check. */
     public void checkInvariants() {
         for (Stream stream : table.all()) {
-            check(retired.get(stream.name().id()) == null, "no stream is both open and retired");
+            check(retired.get(stream.log.name.id()) == null, "no stream is both open and retired");
             stream.checkInvariants();
         }
         lost.checkInvariants();
@@ -286,9 +283,7 @@ public final class GroupStreams {
     }
 
     private void onMissedBy(List<String> names, Predicate<BatchLog> lacked) {
-        table.all().stream()
-                .filter(stream -> lacked.test(stream.log()))
-                .forEach(stream -> stream.acks().onMissedBy(names));
+        table.all().stream().filter(stream -> lacked.test(stream.log)).forEach(stream -> stream.acks.onMissedBy(names));
     }
 
     private void reviewAll() {

@@ -63,24 +63,18 @@ final class NeighbourTable {
 
         StreamBranch addBranch(Stream stream, Progress heard) {
             StreamBranch branch = stream.new StreamBranch(path, takesReceipts, heard, this::onCongested);
-            branches.put(stream.name().id(), branch);
+            branches.put(stream.log.name.id(), branch);
             return branch;
         }
 
         /** Tells it of a stream that it may not know, and where to begin if so. */
         void open(Stream stream) {
-            if (carries(stream.name())) {
-                BatchLog log = stream.log();
+            if (carries(stream.log.name)) {
+                BatchLog log = stream.log;
                 long from = log.startFor(joinedAt);
                 Optional<Ending> over = from == log.next() ? log.ending() : Optional.empty();
-                path.send(new Open(
-                        path.label(),
-                        log.name,
-                        from,
-                        over,
-                        log.next(),
-                        stream.acks().everybody()));
-                addBranch(stream, Progress.at(from)).rewind(from);
+                path.send(new Open(path.label(), log.name, from, over, log.next(), stream.acks.everybody()));
+                addBranch(stream, Progress.at(from)).cursor.rewind(from);
             }
         }
 
@@ -133,7 +127,7 @@ final class NeighbourTable {
     void detach(TreeNeighbour neighbour, Frame.Parting parting, boolean replaced) {
         neighbours.remove(neighbour);
         Map<Long, Progress> acknowledged = new HashMap<>();
-        neighbour.branches.forEach((stream, branch) -> acknowledged.put(stream, branch.heard()));
+        neighbour.branches.forEach((stream, branch) -> acknowledged.put(stream, branch.neighbour.heard()));
         lost.onDetached(neighbour.link, neighbour.session, parting, replaced, acknowledged);
         neighbour.branches.values().forEach(StreamBranch::close);
         neighbour.branches.clear();
@@ -142,7 +136,7 @@ final class NeighbourTable {
     /** Opens a new stream to each neighbour that does not have it yet. */
     void announce(Stream stream) {
         for (TreeNeighbour neighbour : neighbours) {
-            if (neighbour.branch(stream.name().id()) == null) {
+            if (neighbour.branch(stream.log.name.id()) == null) {
                 neighbour.open(stream);
             }
         }

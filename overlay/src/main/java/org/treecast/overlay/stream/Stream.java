@@ -12,8 +12,6 @@ import org.treecast.overlay.stream.flow.AckTimer;
 import org.treecast.overlay.stream.flow.LaggardReporter;
 import org.treecast.overlay.stream.flow.LostNeighbours;
 import org.treecast.overlay.stream.flow.NeighbourAcks;
-import org.treecast.overlay.stream.flow.OwnProgress;
-import org.treecast.overlay.stream.flow.StreamOrigin;
 import org.treecast.overlay.stream.forward.NeighbourCursor;
 import org.treecast.overlay.stream.forward.NeighbourPath;
 import org.treecast.overlay.stream.local.StreamReceivers;
@@ -27,7 +25,6 @@ import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.Frame.Receipts;
 import org.treecast.overlay.wire.Progress;
-import org.treecast.overlay.wire.StreamName;
 
 /**
  * One sender's numbered messages at one member. It joins the stream's log to its readers, its repair and its
@@ -42,11 +39,11 @@ final class Stream {
         boolean retireIfDue(Stream stream, long unneededNanos);
     }
 
-    /** This stream on one edge. It takes the frames that the neighbour sends about the stream. */
+    /** This stream on one edge: the neighbour as a reader of it, as a source of it, and as one who acknowledges it. */
     final class StreamBranch {
-        private final NeighbourCursor cursor;
-        private final NeighbourAcks neighbour;
-        private final LossRecovery.Upstream upstream;
+        final NeighbourCursor cursor;
+        final NeighbourAcks neighbour;
+        final LossRecovery.Upstream upstream;
         private final Runnable onCongested;
 
         /** @param heard the neighbour's progress; it is sent nothing old until it is rewound */
@@ -57,18 +54,6 @@ final class Stream {
             this.onCongested = onCongested;
             acks.add(neighbour);
             branches.add(this);
-        }
-
-        Progress heard() {
-            return neighbour.heard();
-        }
-
-        void replayFrom(long next) {
-            cursor.replayFrom(next);
-        }
-
-        void rewind(long next) {
-            cursor.rewind(next);
         }
 
         /** Each end goes on from the number that the other needs. */
@@ -91,11 +76,9 @@ final class Stream {
             accept(batch);
         }
 
-        void onMissing(long heldFrom) {
-            upstream.onMissing(heldFrom);
-        }
-
-        /** The neighbour may have had from elsewhere what it acknowledges, and that may be trimmed now. */
+        /**
+         * The cursor skips what is acknowledged: the neighbour may have had it elsewhere, and it may now be trimmed.
+         */
         void onAck(Progress progress) {
             acks.onAck(neighbour, progress);
             cursor.skipTo(Math.min(progress.held(), log.next()));
@@ -114,16 +97,17 @@ final class Stream {
         }
     }
 
+    final BatchLog log;
+    final StreamReceivers receivers;
+    final LossRecovery recovery;
+    final AckAggregator acks;
+
     private final Environment env;
     private final String group;
-    private final BatchLog log;
     private final HistoryBudget history;
     private final LaggardReporter laggards;
     private final Expiry expiry;
     private final AckTimer timer;
-    private final StreamReceivers receivers;
-    private final LossRecovery recovery;
-    private final AckAggregator acks;
 
     // An edge may end from inside a call that sends on it.
     private final List<StreamBranch> branches = new CopyOnWriteArrayList<>();
@@ -152,35 +136,10 @@ final class Stream {
         this.timer = new AckTimer(env.scheduler(), history, () -> review(false), () -> review(true));
         this.receivers = new StreamReceivers(env, log, timer, this::onMissedHere);
         this.recovery = new LossRecovery(env, group, log, history, route, this::accept);
-        var own = new OwnProgress(env.settings().name(), log, history, member, receivers, recovery::isStarved);
-        this.acks = new AckAggregator(env, member.incarnation, log, own, lost, timer);
+        this.acks = new AckAggregator(env, log, history, member, receivers, recovery::isStarved, lost, timer);
         this.originSeenAt = env.now();
         this.neededAt = env.now();
         history.add(log, this::neededFrom);
-    }
-
-    StreamName name() {
-        return log.name;
-    }
-
-    BatchLog log() {
-        return log;
-    }
-
-    AckAggregator acks() {
-        return acks;
-    }
-
-    StreamReceivers receivers() {
-        return receivers;
-    }
-
-    LossRecovery recovery() {
-        return recovery;
-    }
-
-    boolean isLocal() {
-        return acks.origin() instanceof StreamOrigin.LocalOrigin;
     }
 
     /** Lends each new batch to a reader that keeps no place in the log. */
@@ -207,7 +166,10 @@ final class Stream {
         history.enforce();
     }
 
-    /** Leaves only the log. The receivers get the rest of it, and are then told that the sender is gone. */
+    /**
+     * Stops all forwarding, repair and acknowledgement. The receivers get the rest of it, and are then told that the
+     * sender is gone.
+     */
     void abandon() {
         detach();
         setAbandoned(true);
@@ -240,7 +202,7 @@ final class Stream {
         acks.onMissedBy(List.of(env.settings().name()));
     }
 
-    /** The first number that is needed by others than those whom eviction may hurt. */
+    /** Evicting the batches below the number that this returns hurts nobody but these victims. */
     private long neededFrom(HistoryBudget.Victims victims) {
         Progress all = acks.everybody();
         return switch (victims) {
@@ -256,12 +218,13 @@ final class Stream {
         if (delayIsOver) {
             receivers.reportNewStalls();
             for (StreamBranch branch : branches) {
-                if (log.isLive() && branch.cursor.isCongested(branch.heard().hasOrigin())) {
+                if (log.isLive()
+                        && branch.cursor.isCongested(branch.neighbour.heard().hasOrigin())) {
                     branch.onCongested.run();
                 }
             }
         }
-        if (isLocal()) {
+        if (acks.isLocal()) {
             laggards.onProgress(lastReviewed, all);
         }
         // What only laggards lack is evicted first, so it takes no share from the streams that are under way.

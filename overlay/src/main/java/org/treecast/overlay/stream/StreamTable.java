@@ -6,22 +6,26 @@ import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Action;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.stream.flow.StreamOrigin;
 import org.treecast.overlay.stream.local.Subscription;
-import org.treecast.overlay.stream.local.Subscriptions;
 import org.treecast.overlay.stream.log.BatchLog;
 import org.treecast.overlay.stream.log.HistoryBudget;
 import org.treecast.overlay.stream.log.Participation;
 import org.treecast.overlay.stream.log.RetiredStreams;
 import org.treecast.overlay.stream.log.RetiredStreams.Tombstone;
+import org.treecast.overlay.wire.EdgeEnd;
+import org.treecast.overlay.wire.Message.Denied;
 import org.treecast.overlay.wire.StreamName;
 
-/** The streams of one group at one member: it begins them, frees them, and takes them up again. */
+/** The streams of one group at one member: it admits and begins them, frees them, and takes them up again. */
 final class StreamTable {
     /** Past this many, local senders are refused; past twice as many, the neighbours' are too. */
     static final int MAX_STREAMS = 8192;
@@ -38,8 +42,9 @@ final class StreamTable {
     private final HistoryBudget history;
     private final Participation member;
     private final NeighbourTable neighbours;
-    private final Subscriptions subscriptions;
+    private final Collection<Subscription> subscriptions;
     private final RetiredStreams retired;
+    private final BiConsumer<NodeId, Denied> denials;
     private final BiFunction<BatchLog, Stream.Expiry, Stream> newStream;
     private final Map<Long, Stream> active = new LinkedHashMap<>();
     private final Alarm thinning;
@@ -50,8 +55,9 @@ final class StreamTable {
             HistoryBudget history,
             Participation member,
             NeighbourTable neighbours,
-            Subscriptions subscriptions,
+            Collection<Subscription> subscriptions,
             RetiredStreams retired,
+            BiConsumer<NodeId, Denied> denials,
             BiFunction<BatchLog, Stream.Expiry, Stream> newStream) {
         this.env = env;
         this.history = history;
@@ -59,6 +65,7 @@ final class StreamTable {
         this.neighbours = neighbours;
         this.subscriptions = subscriptions;
         this.retired = retired;
+        this.denials = denials;
         this.newStream = newStream;
         this.thinning = new Alarm(env.scheduler(), this::thinOut);
     }
@@ -72,8 +79,45 @@ final class StreamTable {
         return active.get(id);
     }
 
+    /** The streams that are sent from this daemon. */
+    List<Stream> local() {
+        return active.values().stream().filter(stream -> stream.acks.isLocal()).toList();
+    }
+
     void reviewAll() {
-        active.values().forEach(stream -> stream.acks().reviewSoon());
+        active.values().forEach(stream -> stream.acks.reviewSoon());
+    }
+
+    /** Whether the access rules let the stream's host send. If not, its daemon is told so. */
+    boolean maySend(StreamName name) {
+        boolean allowed = env.access().allows(name.host(), Action.SEND, member.group);
+        if (!allowed) {
+            denials.accept(name.origin(), new Denied(member.group, Action.SEND));
+        }
+        return allowed;
+    }
+
+    boolean hasRoom() {
+        boolean room = active.size() < 2 * MAX_STREAMS;
+        if (!room) {
+            env.count("streams_dropped_too_many");
+        }
+        return room;
+    }
+
+    /**
+     * Another daemon lists only the streams that it retired last. If its list is full, and this member missed even the
+     * oldest on it, then it may have missed older ones too, and the receivers are told so.
+     */
+    void checkForUnlisted(List<EdgeEnd.Retired> listed) {
+        if (listed.size() >= RetiredStreams.MENTIONED) {
+            long id = listed.get(0).name().id();
+            long endedAt = env.now() - listed.get(0).ending().agoNanos();
+            if (!member.certainlyJoinedAfter(endedAt) && find(id) == null && !retired.hasEnded(id)) {
+                env.count("streams_missed_unnamed");
+                subscriptions.forEach(subscription -> subscription.onMissedStreams(endedAt));
+            }
+        }
     }
 
     Stream begin(StreamName name, long firstDue) {
@@ -99,7 +143,7 @@ final class StreamTable {
     void drop(Predicate<Stream> unwanted) {
         for (Stream stream : List.copyOf(active.values())) {
             if (unwanted.test(stream)) {
-                stream.receivers().endAsLost();
+                stream.receivers.endAsLost();
                 free(stream);
             }
         }
@@ -114,7 +158,7 @@ final class StreamTable {
     }
 
     void onUnsubscribed(Subscription subscription) {
-        active.values().forEach(stream -> stream.receivers().remove(subscription));
+        active.values().forEach(stream -> stream.receivers.remove(subscription));
         reviewAll();
         if (draining) {
             freeWhatIsRead();
@@ -127,27 +171,27 @@ final class StreamTable {
         }
         Stream stream = newStream.apply(log, this::retireIfDue);
         active.put(log.name.id(), stream);
-        subscriptions.addAllTo(stream.receivers());
-        stream.acks().reviewSoon();
+        subscriptions.forEach(stream.receivers::add);
+        stream.acks.reviewSoon();
         return stream;
     }
 
     private void freeWhatIsRead() {
         active.values().stream()
-                .filter(stream -> !stream.receivers().hasMore())
+                .filter(stream -> !stream.receivers.hasMore())
                 .toList()
                 .forEach(this::free);
     }
 
     private void thinOut() {
         List<Stream> surplus = active.values().stream()
-                .filter(stream -> stream.log().hasEnded() && !stream.receivers().needTheStream())
-                .filter(stream -> stream.acks().isDelivered(stream.acks().everybody()))
+                .filter(stream -> stream.log.hasEnded() && !stream.receivers.needTheStream())
+                .filter(stream -> stream.acks.isDelivered(stream.acks.everybody()))
                 .limit(Math.max(0, active.size() - MAX_KEPT_STREAMS))
                 .toList();
         for (Stream stream : surplus) {
             env.count("streams_freed_early");
-            stream.acks().releaseNeighbours();
+            stream.acks.releaseNeighbours();
             retire(stream);
         }
     }
@@ -161,16 +205,16 @@ final class StreamTable {
     }
 
     private void retire(Stream stream) {
-        retired.add(stream.log().tombstone());
+        retired.add(stream.log.tombstone());
         free(stream);
-        if (stream.acks().origin() instanceof StreamOrigin.LocalOrigin local) {
+        if (stream.acks.origin() instanceof StreamOrigin.LocalOrigin local) {
             local.sender().onSettled();
         }
     }
 
     private void free(Stream stream) {
-        active.remove(stream.name().id());
-        neighbours.forget(stream.name().id());
+        active.remove(stream.log.name.id());
+        neighbours.forget(stream.log.name.id());
         stream.close();
     }
 }

@@ -15,7 +15,6 @@ import org.treecast.overlay.stream.flow.LaggardReporter;
 import org.treecast.overlay.stream.flow.LossNotes;
 import org.treecast.overlay.stream.flow.LostNeighbours;
 import org.treecast.overlay.stream.forward.RecordingPath;
-import org.treecast.overlay.stream.local.Subscriptions;
 import org.treecast.overlay.stream.log.BatchLog;
 import org.treecast.overlay.stream.log.LogFixture;
 import org.treecast.overlay.stream.log.RetiredStreams;
@@ -35,14 +34,11 @@ class EdgeHandshakeTest {
     private final Link link = here.linkTo(2);
     private final RecordingPath path = new RecordingPath(seconds(10));
     private final RetiredStreams retired = new RetiredStreams();
-    private final Subscriptions subscriptions = new Subscriptions();
     private final LostNeighbours lost = new LostNeighbours(env, "news", new LossNotes(), (names, logs) -> {}, () -> {});
     private final NeighbourTable neighbours = new NeighbourTable(env, lost, time -> time, false, () -> {});
-    private final StreamTable table =
-            new StreamTable(env, here.history, here.member, neighbours, subscriptions, retired, this::newStream);
-    private final StreamAdmission admission =
-            new StreamAdmission(env, here.member, table, retired, subscriptions, (to, denied) -> {});
-    private final EdgeHandshake handshake = new EdgeHandshake(env, here.member, table, retired, neighbours, admission);
+    private final StreamTable table = new StreamTable(
+            env, here.history, here.member, neighbours, List.of(), retired, (to, denied) -> {}, this::newStream);
+    private final EdgeHandshake handshake = new EdgeHandshake(env, here.member, table, retired, neighbours);
 
     @AfterEach
     void invariantsHold() {

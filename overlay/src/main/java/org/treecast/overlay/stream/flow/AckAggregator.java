@@ -4,10 +4,13 @@ import static org.treecast.overlay.env.Invariants.check;
 
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.stream.flow.StreamOrigin.BroadcastOrigin;
 import org.treecast.overlay.stream.flow.StreamOrigin.LocalOrigin;
 import org.treecast.overlay.stream.log.BatchLog;
+import org.treecast.overlay.stream.log.HistoryBudget;
 import org.treecast.overlay.stream.log.Participation;
 import org.treecast.overlay.wire.Frame.Receipts;
 import org.treecast.overlay.wire.MemberReceipt;
@@ -19,9 +22,23 @@ import org.treecast.overlay.wire.Progress;
  * not behind that neighbour, and tells a local sender the progress of all.
  */
 public final class AckAggregator {
+    /** This member's receivers of the stream, taken together. */
+    public interface ReceiverProgress {
+        /** The position of the slowest that is still waited for; the largest long if there is none. */
+        long taken();
+
+        /** Whether any is left behind, because it has stalled or has fallen off the log. */
+        boolean isLagging();
+
+        State state();
+    }
+
     private final Environment env;
     private final BatchLog log;
-    private final OwnProgress own;
+    private final HistoryBudget history;
+    private final Participation member;
+    private final ReceiverProgress receivers;
+    private final BooleanSupplier starved;
     private final LostNeighbours lost;
     private final AckTimer timer;
     private final StreamReceipts receipts;
@@ -29,27 +46,45 @@ public final class AckAggregator {
     // An edge may end from inside a call that sends on it.
     private final List<NeighbourAcks> neighbours = new CopyOnWriteArrayList<>();
 
+    private StreamOrigin origin = new StreamOrigin.RemoteOrigin();
     private Confirmation confirmation = Confirmation.NONE;
+    private List<String> missed = List.of();
 
-    /** @param incarnation this run of the daemon */
+    /** @param starved whether this member has long been unable to get what it lacks */
     public AckAggregator(
-            Environment env, long incarnation, BatchLog log, OwnProgress own, LostNeighbours lost, AckTimer timer) {
+            Environment env,
+            BatchLog log,
+            HistoryBudget history,
+            Participation member,
+            ReceiverProgress receivers,
+            BooleanSupplier starved,
+            LostNeighbours lost,
+            AckTimer timer) {
         this.env = env;
         this.log = log;
-        this.own = own;
+        this.history = history;
+        this.member = member;
+        this.receivers = receivers;
+        this.starved = starved;
         this.lost = lost;
         this.timer = timer;
-        var self = new MemberReceipt(env.self(), incarnation, env.settings().name(), State.NO_RECEIVER);
-        this.receipts = new StreamReceipts(self, own, neighbours);
+        var self =
+                new MemberReceipt(env.self(), member.incarnation, env.settings().name(), State.NO_RECEIVER);
+        this.receipts = new StreamReceipts(self, this::ownState, this::isLocal, neighbours);
     }
 
     public StreamOrigin origin() {
-        return own.origin();
+        return origin;
+    }
+
+    /** Whether the sender is on this daemon. */
+    public boolean isLocal() {
+        return origin instanceof LocalOrigin;
     }
 
     /** Any roll call ends, since it was the previous origin's. */
     public void setOrigin(StreamOrigin origin) {
-        own.setOrigin(origin);
+        this.origin = origin;
         endRollCall();
     }
 
@@ -63,7 +98,7 @@ public final class AckAggregator {
     }
 
     /** Has the receipts checked against the owner's list of members. */
-    public void startRollCall(MemberQuery query, Participation member) {
+    public void startRollCall(MemberQuery query) {
         confirmBy(new RollCall(env, log, member, query, neighbours, receipts::ofOthers, timer::soon));
     }
 
@@ -105,8 +140,9 @@ public final class AckAggregator {
         timer.soon();
     }
 
+    /** These members will never have all of the stream. Every acknowledgement from now on says so. */
     public void onMissedBy(List<String> names) {
-        own.addMissed(names);
+        missed = Progress.union(missed, names);
         timer.soon();
     }
 
@@ -128,7 +164,7 @@ public final class AckAggregator {
         return log.hasEnded() && Math.min(all.held(), all.taken()) >= log.next();
     }
 
-    /** Tells each neighbour what has changed: what is urgent, or all once the delay is over. Returns the whole. */
+    /** Sends each neighbour any urgent change, or any change once the delay is over. Returns the group's progress. */
     public Progress acknowledge(boolean delayIsOver) {
         Progress here = here();
         Progress all = NeighbourAcks.merge(here, neighbours, null);
@@ -153,9 +189,9 @@ public final class AckAggregator {
         if (confirmation instanceof RollCall rollCall) {
             rollCall.askIfDue();
         }
-        if (own.origin() instanceof LocalOrigin local) {
+        if (origin instanceof LocalOrigin local) {
             // The acknowledgement that named a loss may never come again.
-            own.addMissed(all.missed());
+            missed = Progress.union(missed, all.missed());
             local.sender().onProgress(all);
         }
         if (isDelivered(all) && all.hasOrigin() && receipts.namesOthers()) {
@@ -175,20 +211,50 @@ public final class AckAggregator {
     }
 
     public void checkInvariants() {
-        check(!(confirmation instanceof RollCall) || origin() instanceof LocalOrigin, "only a sender calls the roll");
+        check(!(confirmation instanceof RollCall) || isLocal(), "only a sender calls the roll");
         for (NeighbourAcks neighbour : neighbours) {
             Progress told = neighbour.told();
             check(told == null || told.kept() <= log.next(), "no acknowledgement goes beyond this member's log");
         }
         confirmation.checkInvariants();
-        if (origin() instanceof LocalOrigin local) {
+        if (origin instanceof LocalOrigin local) {
             local.sender().checkInvariants();
         }
     }
 
     /** The progress of this member, and of all others for whom no neighbour speaks. */
     private Progress here() {
-        return confirmation.addTo(lost.addTo(own.get(), log));
+        return confirmation.addTo(lost.addTo(own(), log));
+    }
+
+    /** What this member itself acknowledges: what its log holds, and what its receivers have taken. */
+    private Progress own() {
+        String host = env.settings().name();
+        // Until this daemon is in the tree, there are members that it knows nothing of.
+        long held = member.isJoined() ? log.next() : log.firstDue;
+        boolean hasOrigin =
+                origin instanceof BroadcastOrigin source && source.inReach().getAsBoolean();
+        if (starved.getAsBoolean()) {
+            return new Progress(
+                    Long.MAX_VALUE, Long.MAX_VALUE, held, history.share(), hasOrigin, List.of(host), missed);
+        }
+        long taken = Math.min(held, receivers.taken());
+        // A window is measured in the log's bytes, so every log must reach back as far as the window does.
+        long kept = log.isLive() ? held : taken;
+        if (origin instanceof LocalOrigin local) {
+            hasOrigin = true;
+            if (local.sender().isFinishing()) {
+                // Holding back the end makes the others keep the stream and its receipts until the sender is answered.
+                taken = Math.min(taken, log.next() - 1);
+                kept = Math.min(kept, taken);
+            }
+        }
+        List<String> lagging = receivers.isLagging() ? List.of(host) : List.of();
+        return new Progress(held, taken, kept, history.share(), hasOrigin, lagging, missed);
+    }
+
+    private State ownState() {
+        return starved.getAsBoolean() ? State.STARVED : receivers.state();
     }
 
     private void beforeChange(NeighbourAcks neighbour) {

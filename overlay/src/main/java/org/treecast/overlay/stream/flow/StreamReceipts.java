@@ -5,6 +5,8 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.stream.flow.NeighbourAcks.ReceiptSet;
 import org.treecast.overlay.wire.MemberReceipt;
@@ -12,7 +14,8 @@ import org.treecast.overlay.wire.MemberReceipt.State;
 
 /** The members that this daemon can speak for in one stream: itself, and those that its neighbours name. */
 final class StreamReceipts {
-    private final OwnProgress own;
+    private final Supplier<State> ownState;
+    private final BooleanSupplier sentFromHere;
     private final List<NeighbourAcks> neighbours;
 
     /** A member may leave as soon as it has taken everything, and before its receipt has gone further. */
@@ -23,9 +26,14 @@ final class StreamReceipts {
 
     private MemberReceipt self;
 
-    StreamReceipts(MemberReceipt self, OwnProgress own, List<NeighbourAcks> neighbours) {
+    StreamReceipts(
+            MemberReceipt self,
+            Supplier<State> ownState,
+            BooleanSupplier sentFromHere,
+            List<NeighbourAcks> neighbours) {
         this.self = self;
-        this.own = own;
+        this.ownState = ownState;
+        this.sentFromHere = sentFromHere;
         this.neighbours = neighbours;
     }
 
@@ -62,7 +70,7 @@ final class StreamReceipts {
     }
 
     MemberReceipt own() {
-        State state = own.state();
+        State state = ownState.get();
         if (self.state() != state) {
             cache.clear();
             self = new MemberReceipt(self.id(), self.incarnation(), self.name(), state);
@@ -73,7 +81,7 @@ final class StreamReceipts {
     /** Whom an acknowledgement to this neighbour speaks for; null if it is to name nobody. */
     @Nullable
     ReceiptSet towards(NeighbourAcks to) {
-        if (!to.wantsReceipts() || own.origin() instanceof StreamOrigin.LocalOrigin) {
+        if (!to.wantsReceipts() || sentFromHere.getAsBoolean()) {
             return null;
         }
         MemberReceipt mine = own();

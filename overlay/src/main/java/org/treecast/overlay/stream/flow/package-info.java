@@ -1,5 +1,5 @@
 /**
- * Acknowledgements, windows and receipts. Each member merges its {@link OwnProgress} with what its neighbours have
+ * Acknowledgements, windows and receipts. Each member merges its own progress with what its neighbours have
  * acknowledged, and tells each neighbour the result for all the others ({@link AckAggregator}). So every member knows
  * the slowest position in the group, and the sender's {@link SendWindow} follows it. {@link LostNeighbours} stand in
  * for members that are cut off, and the sender's {@link Confirmation} checks that no member is left out.

@@ -119,7 +119,7 @@ public final class NeighbourCursor implements Link.Feed {
                 env.count("repair_packets");
             }
         } else if (batch.kind == BatchKind.GAP && batch.arrivedAt - path.openedAt() < 0) {
-            // That this daemon once had to do without does not mean that a new neighbour must.
+            // The gap is older than the edge. The sender may still have these messages, so let the neighbour ask it.
             park(batch.end);
             return;
         } else {

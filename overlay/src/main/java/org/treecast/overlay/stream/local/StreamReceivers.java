@@ -3,14 +3,14 @@ package org.treecast.overlay.stream.local;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.stream.flow.AckAggregator;
 import org.treecast.overlay.stream.flow.AckTimer;
-import org.treecast.overlay.stream.flow.OwnProgress;
 import org.treecast.overlay.stream.log.Batch;
 import org.treecast.overlay.stream.log.BatchLog;
 import org.treecast.overlay.wire.MemberReceipt.State;
 
 /** This host's receivers of one stream. Where there are several, the one that does worst speaks for all. */
-public final class StreamReceivers implements OwnProgress.ReceiverProgress, ReceiverCursor.CursorListener {
+public final class StreamReceivers implements AckAggregator.ReceiverProgress, ReceiverCursor.CursorListener {
     private final Environment env;
     private final BatchLog log;
     private final AckTimer timer;
@@ -42,7 +42,9 @@ public final class StreamReceivers implements OwnProgress.ReceiverProgress, Rece
 
     /** Call it when the log has grown, or has been abandoned. */
     public void wake() {
-        cursors.forEach(ReceiverCursor::wake);
+        for (ReceiverCursor cursor : cursors) {
+            cursor.wake();
+        }
     }
 
     /** Tells each receiver at once that the sender is gone. */

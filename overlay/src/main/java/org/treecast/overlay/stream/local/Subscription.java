@@ -43,7 +43,7 @@ public final class Subscription {
     /** For a receiver that confirms: the streams on which it owes a verdict, by sender. */
     private final Map<String, ReceiverFeed> unconfirmed = new HashMap<>(2);
 
-    /** When it last showed that it was at work on its verdicts, and when it had been handed what it was working on. */
+    /** When it last showed that it was at work on a verdict, and when it was handed the end of that stream. */
     private long workingAt;
 
     private long workingOn;
@@ -115,7 +115,8 @@ public final class Subscription {
         onClosed.accept(this);
     }
 
-    void onMissedStreams(long endedAt) {
+    /** Whole streams came and went, the last at this time, of which not even the names are left. */
+    public void onMissedStreams(long endedAt) {
         if (isDue(endedAt)) {
             missedStreams = true;
             pump.soon();
@@ -123,12 +124,12 @@ public final class Subscription {
     }
 
     /** How many messages it has been told that it missed. */
-    long missed() {
+    public long missed() {
         return missed;
     }
 
     /** Whether it has taken nothing for so long that nobody waits for it any more. */
-    boolean isStalled() {
+    public boolean isStalled() {
         Duration timeout =
                 member.isLive() ? env.settings().maxLag() : env.settings().stallTimeout();
         return !waiting.isEmpty() && env.now() - progressAt >= timeout.toNanos();
@@ -164,7 +165,8 @@ public final class Subscription {
     }
 
     /**
-     * Work on what was handed over then excuses the wait for later streams, and not for one that it has passed over.
+     * The receiver is at work on the stream whose end it was handed at that time. That extends the wait for its
+     * verdicts on that stream and later ones, but not on earlier ones, which it has passed over.
      */
     void onWorkingOn(long handedAt) {
         workingAt = progressAt;

@@ -59,7 +59,7 @@ public final class HistoryBudget {
         return used;
     }
 
-    /** @param neededFrom gives the first number that is needed by others than those victims */
+    /** @param neededFrom gives the number below which eviction hurts nobody but the given victims */
     public void add(Evictable log, ToLongFunction<Victims> neededFrom) {
         logs.put(log, neededFrom);
     }

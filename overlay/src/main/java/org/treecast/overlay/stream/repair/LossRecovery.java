@@ -77,7 +77,7 @@ public final class LossRecovery {
     private RecoveryState state = new RecoveryState.InSequence();
     private int repeats;
 
-    /** The end of what may be given up. A live stream skips only to half of its greatest lag. */
+    /** Where the gap ends if the repair is given up. In a live stream: what was missing at half the timeout. */
     private long overdueUntil;
 
     /** @param append takes over a batch, offers it to the log, and calls {@link #onAppended} if the log takes it */

@@ -28,9 +28,11 @@ class AckAggregatorTest {
     private boolean starved;
     private final AckAggregator acks = new AckAggregator(
             here.env,
-            1,
             here.log,
-            new OwnProgress("h1", here.log, here.history, here.member, receiver, () -> starved),
+            here.history,
+            here.member,
+            receiver,
+            () -> starved,
             new LostNeighbours(here.env, "news", new LossNotes(), (names, streams) -> {}, () -> {}),
             new AckTimer(here.clock, here.history, () -> review(false), () -> review(true)));
     private final NeighbourAcks parent = neighbour(toParent::add, sender(1));
@@ -179,7 +181,7 @@ class AckAggregatorTest {
         return new Receipts(1, 7, Progress.at(1), false, List.of(receipt), List.of(), false);
     }
 
-    private static final class OneReceiver implements OwnProgress.ReceiverProgress {
+    private static final class OneReceiver implements AckAggregator.ReceiverProgress {
         private long taken = Long.MAX_VALUE;
 
         @Override
