@@ -29,7 +29,6 @@ import org.treecast.overlay.wire.SignedMessage.Stamp;
 
 /** Decides whether a message that has arrived is to be handled: who wrote it, and whether that host may say so. */
 public final class Authenticator {
-
     /** How long {@link #keepLinkTo} holds a link: several of the longest intervals between a member's reports. */
     private static final long LINK_HOLD_TIME = seconds(60);
 

@@ -25,7 +25,6 @@ import org.treecast.overlay.wire.Messenger;
  * first release shows its certificate only on a link.
  */
 public final class CertificateFetcher {
-
     private static final long REPEAT_INTERVAL = millis(500);
     private static final long IDENTIFY_TIMEOUT = seconds(4);
     /** A daemon that used to sign, and gives no signed answer for this long, may have been rolled back. */

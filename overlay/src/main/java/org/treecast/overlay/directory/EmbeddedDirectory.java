@@ -27,7 +27,6 @@ import org.treecast.overlay.wire.Message.Renew;
 
 /** The directory that the daemons keep among themselves. */
 public final class EmbeddedDirectory implements Directory {
-
     /** A daemon that has just started gives its peers this long to answer before it concludes that it is alone. */
     private static final long FIRST_CONTACT_TIMEOUT = seconds(5);
 

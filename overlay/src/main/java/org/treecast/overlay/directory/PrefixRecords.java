@@ -11,7 +11,6 @@ import org.treecast.overlay.wire.DirectoryRecord;
 
 /** Address prefixes in the directory, found by the longest match. They are filed by family and first byte. */
 public final class PrefixRecords {
-
     private final Directory directory;
     private final long maxAgeNanos;
 

@@ -74,7 +74,6 @@ final class RecordSigner {
     }
 
     boolean isGenuine(SignedRecord signed) {
-
         DirectoryRecord entry = signed.entry();
         if (!env.signer()
                 .verifies(

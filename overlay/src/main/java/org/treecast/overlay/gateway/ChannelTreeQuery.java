@@ -44,7 +44,6 @@ final class ChannelTreeQuery {
     private final Map<Long, TreeCrawl> crawls = new HashMap<>();
 
     ChannelTreeQuery(Environment env, Messenger messenger, SourceResolver resolver, Controller controller) {
-
         this.env = env;
         this.messenger = messenger;
         this.resolver = resolver;

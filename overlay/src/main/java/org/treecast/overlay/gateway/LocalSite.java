@@ -21,7 +21,6 @@ import org.treecast.overlay.wire.Contact;
 
 /** This gateway's LANs, and the prefixes that it registers for them. */
 final class LocalSite {
-
     /** Long enough to have heard the other gateways of a LAN, which register the same prefixes. */
     private static final long OVERLAP_CHECK_INTERVAL = seconds(10);
 

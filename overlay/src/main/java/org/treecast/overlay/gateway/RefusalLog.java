@@ -12,7 +12,6 @@ import org.treecast.overlay.wire.PeeringRefusal;
 
 /** Counts each refusal by its reason, and reports it once a minute for each site and reason. */
 final class RefusalLog {
-
     private static final long REPORT_INTERVAL = seconds(60);
     private static final int MAX_REMEMBERED = 1024;
 

@@ -14,7 +14,6 @@ import org.treecast.overlay.link.Link;
 
 /** This gateway's tunnels, and the one place from which the forwarder is told anything. */
 final class Tunnels {
-
     private final Environment env;
     private final Forwarder forwarder;
     private final Map<NodeId, Tunnel> tunnels = new LinkedHashMap<>();

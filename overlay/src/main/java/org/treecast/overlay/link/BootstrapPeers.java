@@ -27,7 +27,6 @@ import org.treecast.overlay.event.LinkEvent;
  * bring a daemon in at its start, and the halves of a partition together again.
  */
 public final class BootstrapPeers {
-
     private static final int MAX_REMEMBERED = 32;
     private static final long FIRST_RETRY = millis(500);
     private static final long CONFIGURED_RETRY = seconds(3);

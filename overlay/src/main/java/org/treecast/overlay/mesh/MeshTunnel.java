@@ -21,7 +21,6 @@ import org.treecast.probes.RttEstimate;
 
 /** A connection along one route of the mesh. A frame lost on the way shows in the sequence, and ends it. */
 final class MeshTunnel implements Connection {
-
     private final Environment env;
     private final Adjacencies adjacencies;
     private final Links links;

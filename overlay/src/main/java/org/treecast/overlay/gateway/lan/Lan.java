@@ -26,7 +26,6 @@ import org.treecast.overlay.wire.MalformedException;
  * One interface of a gateway. It is handed the multicast packets seen there, those that its own host sends among them.
  */
 public final class Lan {
-
     /** What the gateway needs to hear. */
     public interface Listener {
         /** Its addresses have changed, or whether this gateway forwards for it. */
