@@ -60,6 +60,7 @@ final class DaemonCommand {
 
     /** Halts, since the JVM would otherwise exit with 128 plus the signal's number. */
     private static void stop(Daemon daemon) {
+        LoggerFactory.getLogger(DaemonCommand.class).info("Stopping, as a signal has asked");
         daemon.close();
         Log.finish();
         Runtime.getRuntime().halt(0);

@@ -24,7 +24,7 @@ enum Flag {
     OUT("FILE", "Where to write the credential"),
     PRINT("", "Only print the revocation, for 'treecast revoke TOKEN' on any host of the network"),
     FOLLOW("", "Go on to print each new event as it happens, until interrupted"),
-    JSON("", "Print JSON, on one line"),
+    JSON("", "Print JSON, one line for each reply"),
     SOCKET("PATH", "The daemon's socket (default: $TREECAST_SOCKET, else this user's)"),
     HELP("", "Show this help"),
     VERSION("", "Show the version");

@@ -6,10 +6,11 @@ import java.nio.channels.ClosedChannelException;
 import java.util.Locale;
 import java.util.regex.Pattern;
 import javax.net.ssl.SSLException;
+import org.treecast.overlay.env.Connection;
 
 /** Reads the exceptions of epoll, NIO, BoringSSL and the JDK's TLS, which say the same things in different ways. */
 final class FailureCauses {
-    static final String CLOSED_BY_PEER = "closed by the peer";
+    static final String CLOSED_BY_PEER = Connection.CLOSED_BY_PEER;
 
     private static final int MAX_CHARACTERS = 120;
     private static final Pattern SYSTEM_CALL = Pattern.compile("^\\w+\\(\\.\\.\\) failed[^:]*: ");

@@ -94,8 +94,8 @@ final class TcpConnection extends FramedConnection {
 
     @Override
     public void userEventTriggered(ChannelHandlerContext context, Object event) {
-        if (event instanceof SslCloseCompletionEvent) {
-            abort(FailureCauses.CLOSED_BY_PEER);
+        if (event instanceof SslCloseCompletionEvent closure) {
+            abort(closure.isSuccess() ? CLOSED_BY_PEER : "the connection was cut, as when a daemon is killed");
         }
     }
 

@@ -233,7 +233,7 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
                 launch(END);
             }
         } else if (END.equals(frame)) {
-            sever("closed by the peer");
+            sever(far.loop.hasCrashed() ? "the connection was cut" : CLOSED_BY_PEER);
         } else if (frame != null) {
             byte[] bytes = frame.array();
             loop.handle(() -> requireNonNull(listener)

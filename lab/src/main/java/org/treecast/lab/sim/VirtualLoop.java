@@ -112,6 +112,10 @@ final class VirtualLoop implements Scheduler {
         return alive && !stopping;
     }
 
+    boolean hasCrashed() {
+        return !alive && !stopping;
+    }
+
     void shutDown(Runnable leave) {
         stopping = true;
         soon(leave);

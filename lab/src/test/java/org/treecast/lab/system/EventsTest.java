@@ -22,7 +22,7 @@ import org.treecast.daemon.keys.NetworkKey;
 import org.treecast.lab.commands.Shell;
 import org.treecast.lab.commands.Shell.Job;
 
-/** Two daemons in processes of their own, so that one can be killed and the other's log read. */
+/** Daemons in processes of their own, so that one can be killed and another's log read. */
 @Timeout(60)
 class EventsTest {
     private static final ObjectMapper JSON = new ObjectMapper();
@@ -31,7 +31,7 @@ class EventsTest {
     Path folder;
 
     @Test
-    void aNewLinkAndAKilledOwnerShowInTheLogTheCommandAndOverHttp() throws Exception {
+    void aNewLinkAndAKilledOwnerShowInTheLogTheCommandAndOverHttpAndACleanStopRaisesNoAlarm() throws Exception {
         NetworkKey.generate(folder.resolve("key"));
         try (Shell shell = new Shell(folder)) {
             Job alpha = daemon(shell, "alpha");
@@ -62,6 +62,7 @@ class EventsTest {
                     + takeover.get("level").asText().toUpperCase(Locale.ROOT) + " "
                     + takeover.get("text").asText());
             assertThat(alpha.err()).containsPattern("INFO Link to beta is up");
+            awaitEvent("link_lost", "peer", "alpha");
             assertIsLogged(beta, linkUp);
             assertIsLogged(beta, takeover);
             Job once = shell.treecast(socket("beta"), "events", "--json");
@@ -71,6 +72,17 @@ class EventsTest {
             try (InputStream body = route.toURL().openStream()) {
                 assertThat(JSON.readTree(body).get("events")).contains(takeover).doesNotContain(linkUp);
             }
+
+            Job gamma = daemon(shell, "gamma", "--peer", logged(beta, "listens at (\\S+)"));
+            awaitEvent("link_up", "peer", "gamma");
+            try (Treecast member = Treecast.connect(socket("gamma"))) {
+                member.stay("news");
+            }
+            gamma.process().toHandle().destroy();
+            awaitEvent("member_left", "member", "gamma");
+            awaitEvent("link_closed", "peer", "gamma");
+            assertThat(gamma.exitCode()).isZero();
+            assertThat(gamma.err()).contains("INFO Stopping", "Group news: left, because the daemon is stopping");
         }
     }
 

@@ -11,6 +11,9 @@ public interface Connection {
     /** Room for the largest message, or for the table of a large group, and its header. */
     int MAX_FRAME_BYTES = 4 << 20;
 
+    /** The reason for the end of a connection that the peer has closed on purpose. */
+    String CLOSED_BY_PEER = "closed by the peer";
+
     /** Whom the certificate names. */
     NodeId peer();
 

@@ -23,11 +23,11 @@ public sealed interface LinkEvent extends NodeEvent {
         }
     }
 
-    /** A link has ended while neither end had a use for it. */
-    record LinkClosed(String peer) implements LinkEvent {
+    /** A link has been ended on purpose. */
+    record LinkClosed(String peer, String reason) implements LinkEvent {
         @Override
         public String text() {
-            return "Link to " + peer + " is closed; neither end was using it";
+            return "Link to " + peer + " is closed: " + reason;
         }
     }
 

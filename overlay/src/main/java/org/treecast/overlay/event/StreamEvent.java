@@ -12,22 +12,17 @@ public sealed interface StreamEvent extends NodeEvent {
     /** Senders no longer wait for a member. The reason is one of the constants. */
     record MemberLeftBehind(String group, String member, String reason) implements StreamEvent {
         /** Reported by a neighbour, once the member has been cut off from it for the stall timeout. */
-        public static final String UNREACHABLE = "unreachable";
+        public static final String UNREACHABLE = "it is out of reach";
 
         /** Reported by a sender. The member may still catch up. */
-        public static final String LAGGING = "lagging";
+        public static final String LAGGING = "it has stopped taking messages, or cannot keep up";
 
         /** Reported by a sender. The member will never have some of its messages. */
-        public static final String MISSED = "missed";
+        public static final String MISSED = "it has missed messages for good";
 
         @Override
         public String text() {
-            String why = switch (reason) {
-                case UNREACHABLE -> "it is out of reach";
-                case LAGGING -> "it has stopped taking messages, or cannot keep up";
-                default -> "it has missed messages for good";
-            };
-            return "Group " + group + ": " + member + " is left behind, because " + why;
+            return "Group " + group + ": " + member + " is left behind, because " + reason;
         }
     }
 
@@ -51,7 +46,8 @@ public sealed interface StreamEvent extends NodeEvent {
     record SenderLost(String group, String sender) implements StreamEvent {
         @Override
         public String text() {
-            return "Group " + group + ": the sender " + sender + " is out of reach, and has not ended its stream";
+            return "Group " + group + ": the daemon of the sender " + sender
+                    + " is out of reach, so its stream is given up";
         }
     }
 }

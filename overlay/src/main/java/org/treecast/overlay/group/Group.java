@@ -249,8 +249,7 @@ final class Group {
         }
         role = new Role.Closed();
         if (streams.isJoined()) {
-            env.report(new GroupEvent.GroupLeft(
-                    name, reason.equals(STOPPING) ? "nothing on this host needs it any more" : reason.text()));
+            env.report(new GroupEvent.GroupLeft(name, explain(reason)));
         }
         onClosed.run();
         lookup.close();
@@ -263,6 +262,13 @@ final class Group {
         member.stop();
         last.close();
         interest.close(reason);
+    }
+
+    private String explain(Refusal reason) {
+        if (reason.equals(STOPPING)) {
+            return interest.isQuitting() ? "the daemon is stopping" : "nothing on this host needs it any more";
+        }
+        return reason.code() == Refusal.Code.NO_GROUP ? "it was deleted" : reason.text();
     }
 
     private final class Transitions implements Ownership.Listener {

@@ -395,11 +395,12 @@ public final class Link {
             if (closed == session) {
                 session = null;
             }
-            if (wasUp) {
-                onBroken(
-                        closed.heartbeat().isUnwanted()
-                                ? new LinkEvent.LinkClosed(contact.name())
-                                : new LinkEvent.LinkLost(contact.name(), reason));
+            if (wasUp && closed.heartbeat().isUnwanted()) {
+                onBroken(new LinkEvent.LinkClosed(contact.name(), "neither end was using it"));
+            } else if (wasUp && reason.equals(Connection.CLOSED_BY_PEER)) {
+                onBroken(new LinkEvent.LinkClosed(contact.name(), "its daemon has stopped, or given the link up"));
+            } else if (wasUp) {
+                onBroken(new LinkEvent.LinkLost(contact.name(), reason));
             }
         }
     }

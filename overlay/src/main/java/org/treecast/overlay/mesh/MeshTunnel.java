@@ -124,7 +124,7 @@ final class MeshTunnel implements Connection {
         if (sequence != receivedFrames++) {
             end("a frame was lost on the way");
         } else if (kind == TransitKind.CLOSE) {
-            end("closed by the peer");
+            end(CLOSED_BY_PEER);
         } else if (kind == TransitKind.CREDIT && content.readableBytes() >= Long.BYTES) {
             boolean wasFull = !hasRoom();
             window.onCredit(content.readLong(), env.now(), rttNanos());

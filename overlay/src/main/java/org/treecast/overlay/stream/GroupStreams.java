@@ -83,7 +83,7 @@ public final class GroupStreams {
         lost = new LostNeighbours(env, member.group, listener, this::onMissedBy, this::reviewAll);
         boolean withReceipts = distribution instanceof Distribution.OwnedTree;
         neighbours = new NeighbourTable(env, lost, suspends::fromPeer, withReceipts, listener::onCongested);
-        LaggardReporter laggards = new LaggardReporter(env, member.group);
+        LaggardReporter laggards = new LaggardReporter(env, member.group, lost::names);
         LossRecovery.SenderRoute route = (sender, fetch, repeats) -> {
             router.send(sender, fetch, repeats);
             return router.answerTimeout(sender);

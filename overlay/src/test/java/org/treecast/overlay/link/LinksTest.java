@@ -58,7 +58,9 @@ class LinksTest {
         }
 
         assertThat(connection.isClosed()).isTrue();
-        assertThat(test.events).endsWith(new LinkClosed("h2")).noneMatch(NodeEvent::isWarning);
+        assertThat(test.events)
+                .endsWith(new LinkClosed("h2", "neither end was using it"))
+                .noneMatch(NodeEvent::isWarning);
     }
 
     @Test

@@ -122,7 +122,7 @@ class EdgeHandshakeTest {
     }
 
     private Stream newStream(BatchLog log, Stream.Expiry expiry) {
-        LaggardReporter laggards = new LaggardReporter(env, "news");
+        LaggardReporter laggards = new LaggardReporter(env, "news", List::of);
         return new Stream(env, log, here.history, here.member, (to, fetch, repeats) -> 1, lost, laggards, expiry);
     }
 

@@ -111,7 +111,10 @@ class SmallHeapTest extends RealFaultTest {
 
     /** The groups that were joined before are still being left, and that is logged. */
     private static long linesNotAboutGroups(DaemonProcess daemon) throws IOException {
-        return daemon.log().lines().filter(line -> !line.matches(".* Group g[0-9]+: .*")).count();
+        return daemon.log()
+                .lines()
+                .filter(line -> !line.matches(".* Group g[0-9]+: .*"))
+                .count();
     }
 
     private static String lastLineAfter(DaemonProcess daemon, String requests) throws IOException {

@@ -94,6 +94,10 @@ public final class LocalInterest {
         return participants.isEmpty() && !linger.isSet() ? Interest.RELAYS : Interest.STAYS;
     }
 
+    public boolean isQuitting() {
+        return quitting;
+    }
+
     public int receivers() {
         return receivers;
     }

@@ -5,6 +5,7 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -48,7 +49,10 @@ public final class TreeMember
     private final RateMeter sendRate;
     private final RateMeter parentRate;
     private MemberStrategy strategy = new MemberStrategy() {};
+
+    // So that an edge that is made again gives no event.
     private boolean hasJoined;
+    private @Nullable NodeId lastParent;
 
     /**
      * @param session random for each time that this daemon is in the group
@@ -237,7 +241,10 @@ public final class TreeMember
     @Override
     public void onAttached(Contact parent) {
         markJoined();
-        env.report(new GroupEvent.ParentChanged(ownership.group(), parent.name()));
+        if (!parent.id().equals(lastParent)) {
+            lastParent = parent.id();
+            env.report(new GroupEvent.ParentChanged(ownership.group(), parent.name()));
+        }
         reportSoon();
     }
 

@@ -66,6 +66,10 @@ public final class MemberState implements MonitorChoice.Member<MemberState> {
     @Nullable
     NodeId reportedParent;
 
+    /** The last parent that it had, or itself if it was a member and that is unknown. Null for a newcomer. */
+    @Nullable
+    NodeId lastParent;
+
     long unplacedSince;
 
     /** Until when it is to have no children, because it slows a live stream. */

@@ -65,6 +65,7 @@ public final class MemberTable {
                 member.presence = wire.presence();
                 member.former = wire.former();
                 member.joined = wire.attached();
+                member.lastParent = wire.parent().orElse(member.id);
                 member.mayHaveJoined = true;
                 member.reportedParent = wire.attached() ? wire.parent().orElse(null) : null;
             }
@@ -178,8 +179,20 @@ public final class MemberTable {
         changePresence(member, presence);
     }
 
+    /** Reports a join or a move. An edge that is made again to the same parent is neither. */
+    void onParentReported(MemberState member, NodeId parentId) {
+        MemberState parent = get(parentId);
+        if (member != root && member.lastParent == null) {
+            env.report(new GroupEvent.MemberJoined(group, member.contact.name()));
+        } else if (member != root && parent != null && !parentId.equals(member.lastParent)) {
+            env.report(new GroupEvent.MemberMoved(group, member.contact.name(), parent.contact.name()));
+        }
+        member.lastParent = parentId;
+    }
+
     /** The member has entered the group anew, and so has neither the parent nor the children that it had. */
     void onNewSession(MemberState member) {
+        member.lastParent = null;
         changePresence(member, Presence.AWAY);
         changePresence(member, Presence.PRESENT);
     }

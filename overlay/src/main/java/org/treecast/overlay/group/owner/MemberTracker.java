@@ -12,7 +12,6 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.event.GroupEvent;
 import org.treecast.overlay.group.member.Reporter;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
@@ -171,16 +170,13 @@ final class MemberTracker {
     private void onParent(MemberState member, Report report, boolean upToDate) {
         NodeId reported = report.parent().orElse(null);
         if (!Objects.equals(reported, member.reportedParent)) {
-            MemberState above = reported == null ? null : table.get(reported);
-            if (above != null && member.joined && member != table.root()) {
-                env.report(new GroupEvent.MemberMoved(table.group(), member.contact.name(), above.contact.name()));
-            }
+
             member.reportedParent = reported;
             changes.onChanged(member, false);
         }
-        if (reported != null && !member.joined) {
+        if (reported != null) {
             member.joined = true;
-            env.report(new GroupEvent.MemberJoined(table.group(), member.contact.name()));
+            table.onParentReported(member, reported);
         }
         member.mayHaveJoined |= member.joined || !report.losses().isEmpty();
         MemberState parent = member.parent;

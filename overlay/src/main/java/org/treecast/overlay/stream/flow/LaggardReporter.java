@@ -2,9 +2,11 @@ package org.treecast.overlay.stream.flow;
 
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.event.StreamEvent.MemberLeftBehind;
 import org.treecast.overlay.wire.Progress;
@@ -16,9 +18,12 @@ public final class LaggardReporter {
 
     private final Environment env;
     private final String group;
+    private final Supplier<? extends Collection<String>> lostNeighbours;
     private final Map<MemberLeftBehind, Long> lastSeen = new HashMap<>(2);
 
-    public LaggardReporter(Environment env, String group) {
+    /** @param lostNeighbours the names of those that are reported as out of reach instead */
+    public LaggardReporter(Environment env, String group, Supplier<? extends Collection<String>> lostNeighbours) {
+        this.lostNeighbours = lostNeighbours;
         this.env = env;
         this.group = group;
     }
@@ -31,7 +36,7 @@ public final class LaggardReporter {
 
     private void note(List<String> before, List<String> now, String reason) {
         for (int i = 0; i < now.size(); i++) {
-            if (!before.contains(now.get(i))) {
+            if (!before.contains(now.get(i)) && !lostNeighbours.get().contains(now.get(i))) {
                 lastSeen.values().removeIf(at -> env.now() - at >= QUIET_TIME);
                 MemberLeftBehind event = new MemberLeftBehind(group, now.get(i), reason);
                 if (lastSeen.put(event, env.now()) == null) {

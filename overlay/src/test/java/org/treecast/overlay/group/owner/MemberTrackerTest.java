@@ -46,6 +46,14 @@ class MemberTrackerTest {
     }
 
     @Test
+    void anEdgeThatIsMadeAgainIsNoMove() {
+        hear(report(3, 1, 0));
+        hear(report(3, 2, 2));
+
+        assertThat(rig.world.events).isEmpty();
+    }
+
+    @Test
     void aReportThatWasOvertakenChangesNothing() {
         hear(report(3, 5, 2));
         hear(report(3, 4, 0, 2));

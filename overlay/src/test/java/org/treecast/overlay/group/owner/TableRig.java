@@ -39,6 +39,7 @@ final class TableRig implements TreePlanner {
     void confirm(int number) {
         member(number).attached = true;
         member(number).joined = true;
+        member(number).lastParent = member(number).parent.id;
         member(number).reportedParent = member(number).parent.id;
     }
 

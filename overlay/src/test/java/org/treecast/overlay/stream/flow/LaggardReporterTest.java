@@ -13,7 +13,7 @@ class LaggardReporterTest {
     private static final Progress H2_LAGS = new Progress(1, 1, 1, 1, true, List.of("h2"), List.of());
 
     private final TestEnvironment clock = new TestEnvironment();
-    private final LaggardReporter reporter = new LaggardReporter(clock.env, "news");
+    private final LaggardReporter reporter = new LaggardReporter(clock.env, "news", List::of);
 
     @Test
     void aMemberIsReportedOnceHoweverManyStreamsItLacksAndForHoweverLong() {
@@ -22,7 +22,7 @@ class LaggardReporterTest {
         clock.advance(seconds(600));
         reporter.onProgress(H2_LAGS, H2_LAGS);
 
-        assertThat(clock.events).containsExactly(new MemberLeftBehind("news", "h2", "lagging"));
+        assertThat(clock.events).containsExactly(new MemberLeftBehind("news", "h2", MemberLeftBehind.LAGGING));
     }
 
     @Test
@@ -32,5 +32,12 @@ class LaggardReporterTest {
         reporter.onProgress(Progress.NOBODY, H2_LAGS);
 
         assertThat(clock.events).hasSize(2);
+    }
+
+    @Test
+    void aNeighbourThatIsOutOfReachIsNotAlsoReportedAsSlow() {
+        new LaggardReporter(clock.env, "news", () -> List.of("h2")).onProgress(Progress.NOBODY, H2_LAGS);
+
+        assertThat(clock.events).isEmpty();
     }
 }

@@ -51,7 +51,7 @@ class LostNeighboursTest {
         assertThat(progress.held()).isEqualTo(10);
         assertThat(progress.kept()).isEqualTo(4);
         assertThat(progress.lagging()).containsExactly("h2");
-        assertThat(here.clock.events).containsExactly(new MemberLeftBehind("news", "h2", "unreachable"));
+        assertThat(here.clock.events).containsExactly(new MemberLeftBehind("news", "h2", MemberLeftBehind.UNREACHABLE));
     }
 
     @Test
