@@ -16,8 +16,8 @@ public final class InvariantCheck {
     }
 
     /**
-     * Checks after only one event in a thousand. Only for thousands of groups or members, where checking all of them
-     * after each event would take quadratic time.
+     * Checks after only one event in a thousand. Only for hundreds of groups, members or streams, where checking all of
+     * them after each event would take quadratic time.
      */
     public void thinOut() {
         interval = 1000;

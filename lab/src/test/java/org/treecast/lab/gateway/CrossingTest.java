@@ -204,6 +204,7 @@ class CrossingTest extends Sites {
     @ParameterizedTest
     @EnumSource(Ip.class)
     void fiveHundredGroupsCross(Ip ip) {
+        network.invariants().thinOut();
         gateway("a");
         gateway("b");
         Appliance sender = host(ip, "a");

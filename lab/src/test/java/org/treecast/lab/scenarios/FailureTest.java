@@ -247,6 +247,7 @@ class FailureTest {
 
     @Test
     void aHostInAHundredGroupsMayMove() {
+        network.invariants().thinOut();
         List<Hearer> hearers = IntStream.range(0, 100)
                 .mapToObj(i -> chain.host("f").join("n" + i))
                 .toList();

@@ -125,6 +125,7 @@ class LongAbsenceTest {
     }
 
     private List<Result<Long>> sendShortStreams(int count) {
+        network.invariants().thinOut();
         List<Result<Long>> outcomes = IntStream.range(0, count)
                 .mapToObj(i -> {
                     network.runFor(ofMillis(i % 10 == 0 ? 10 : 0));
