@@ -19,8 +19,11 @@ import org.treecast.config.Spelling;
 
 /** {@code send}. Whatever one read returns goes out at once, so a file makes large messages and a pipe never waits. */
 final class SendCommand {
-    /** Large enough that the cost of a message is nothing, small enough that relays work in a pipeline. */
-    private static final int MESSAGE_BYTES = 256 << 10;
+    /**
+     * A relay passes a message on only when it is whole, and then in a burst, behind which its acknowledgements queue.
+     * This size fills one batch.
+     */
+    private static final int MESSAGE_BYTES = 63 << 10;
 
     private final Treecast daemon;
     private final String group;
