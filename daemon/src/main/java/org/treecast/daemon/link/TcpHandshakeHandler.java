@@ -3,8 +3,10 @@ package org.treecast.daemon.link;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.socket.SocketChannel;
+import io.netty.channel.unix.IntegerUnixChannelOption;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
 import java.util.concurrent.TimeUnit;
@@ -17,11 +19,13 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
     /** A daemon's handshake takes about 3 KiB. */
     private static final int MAX_HANDSHAKE_BYTES = 16 << 10;
 
+    private static final ChannelOption<Integer> SO_RCVLOWAT = new IntegerUnixChannelOption("SO_RCVLOWAT", 1, 18);
+
     private final Loop loop;
     private final SocketChannel channel;
     private final SslHandler tls;
     private final Handshake handshake;
-    private long bytesRead;
+    private final RecordWaiter records = new RecordWaiter();
     private long handshakeRttNanos = Long.MAX_VALUE;
 
     TcpHandshakeHandler(Loop loop, SocketChannel channel, SslHandler tls, Handshake handshake) {
@@ -35,7 +39,7 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
         // The handshake has its own deadline, and RecordPacker has already cut the records.
         tls.setHandshakeTimeoutMillis(0);
         tls.setWrapDataSize(0);
-        channel.pipeline().addLast(new ByteCounter(), tls, this);
+        channel.pipeline().addLast(records, new HandshakeLimit(), tls, this);
     }
 
     /** So far the kernel has timed only the SYN. Later samples include delayed acknowledgements. */
@@ -53,7 +57,10 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
         }
         if (completion.isSuccess()) {
             handshake.complete(peer -> {
-                var connection = new TcpConnection(loop, peer, channel, tls, () -> bytesRead, handshakeRttNanos);
+                var connection = new TcpConnection(loop, peer, channel, tls, records::arrivals, handshakeRttNanos);
+                if (connection.crossesUplink() && loop.usesEpoll()) {
+                    records.enable(this::setLowMark);
+                }
                 channel.pipeline().replace(this, null, connection);
                 return connection;
             });
@@ -72,13 +79,19 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
         handshake.fail(cause);
     }
 
-    /** Sees the bytes before TLS does, since part of a record is a sign of life too. */
-    private final class ByteCounter extends ChannelInboundHandlerAdapter {
+    private void setLowMark(int bytes) {
+        if (channel.isActive()) {
+            channel.config().setOption(SO_RCVLOWAT, bytes);
+        }
+    }
+
+    private final class HandshakeLimit extends ChannelInboundHandlerAdapter {
         @Override
         public void channelRead(ChannelHandlerContext context, Object message) {
-            bytesRead += ((ByteBuf) message).readableBytes();
             context.fireChannelRead(message);
-            if (!handshake.isOver() && bytesRead > MAX_HANDSHAKE_BYTES) {
+            if (handshake.isOver()) {
+                context.pipeline().remove(this);
+            } else if (records.arrivals() > MAX_HANDSHAKE_BYTES) {
                 handshake.fail(Failure.INCOMPATIBLE, "its handshake is too long for a Treecast daemon's");
             }
         }
