@@ -39,6 +39,9 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     /** How long a closed connection may take to deliver what was queued. */
     private static final long LINGER_NANOS = Nanos.seconds(5);
 
+    /** The launcher sets it while it records the classes that a daemon needs. */
+    private static final boolean MEASURES_LOOPBACK = Boolean.getBoolean("treecast.measureLoopback");
+
     private final CompletableFuture<@Nullable Void> ended = new CompletableFuture<>();
     private final Runnable flushTask = this::flush;
     private final Loop loop;
@@ -203,7 +206,9 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     @Override
     public final boolean crossesUplink() {
-        return !remoteIsLoopback && !NetUtil.toAddressString(localAddress()).equals(remoteAddress.host());
+        return MEASURES_LOOPBACK
+                || (!remoteIsLoopback
+                        && !NetUtil.toAddressString(localAddress()).equals(remoteAddress.host()));
     }
 
     @Override
