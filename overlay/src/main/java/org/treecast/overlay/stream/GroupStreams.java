@@ -246,6 +246,12 @@ public final class GroupStreams {
         return table.local().stream().anyMatch(own -> own.acks.everybody().held() < own.log.next());
     }
 
+    /** Whether a stream has ended, and some member still lacks part of it. */
+    public boolean isFinishing() {
+        return table.all().stream()
+                .anyMatch(each -> each.log.hasEnded() && each.acks.everybody().held() < each.log.next());
+    }
+
     /** Whether a stream that was sent from here has yet to be freed. */
     public boolean keepsOwnStream() {
         return !table.local().isEmpty();

@@ -22,6 +22,9 @@ public final class LocalInterest {
     /** After the last one ends the daemon stays this long, so that quick turns do not churn the tree. */
     private static final long LINGER = seconds(1);
 
+    /** And up to this long while others finish a stream that has ended, or they would all move for its last seconds. */
+    private static final long LONGEST_LINGER = seconds(6);
+
     private static final long DRAIN_POLL = millis(50);
 
     /** One reason to be in the group. */
@@ -63,6 +66,7 @@ public final class LocalInterest {
 
     private final Alarm admission;
     private final Alarm linger;
+    private long emptiedAt;
     private int receivers;
     private boolean quitting;
     private boolean keptForPartition;
@@ -119,6 +123,7 @@ public final class LocalInterest {
         if (participants.remove(participant)) {
             receivers -= participant.receives() ? 1 : 0;
             if (participants.isEmpty()) {
+                emptiedAt = env.now();
                 linger.in(LINGER);
             }
         }
@@ -193,7 +198,7 @@ public final class LocalInterest {
         boolean before = keptForPartition;
         boolean knowsMore = streams.keepsOwnStream() || (streams.sentBytes() > 0 && !hasNeighbours.getAsBoolean());
         keptForPartition = (knowsMore && mayBeSplit.getAsBoolean()) || (before && streams.isSending());
-        if (keptForPartition || before) {
+        if (keptForPartition || before || (env.now() - emptiedAt < LONGEST_LINGER && streams.isFinishing())) {
             linger.in(LINGER);
         } else {
             onChange.run();
