@@ -12,8 +12,11 @@ import io.netty.handler.ssl.SslHandler;
 import java.net.InetAddress;
 import java.security.cert.X509Certificate;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.TcpWindow;
 import org.treecast.overlay.env.Transport;
 
 /** A connection over TLS on TCP. */
@@ -75,6 +78,19 @@ final class TcpConnection extends FramedConnection {
         // Netty does not show the count of segments. Each flush ends in one that is not full.
         long segmentBytes = Math.max(1, Math.min(info.sndMss(), ETHERNET_SEGMENT_BYTES));
         return loss.update(flushes + bytesWritten / segmentBytes, info.totalRetrans());
+    }
+
+    @Override
+    public Optional<TcpWindow> tcpWindow() {
+        if (!(channel instanceof EpollSocketChannel socket) || !socket.isActive()) {
+            return Optional.empty();
+        }
+        EpollTcpInfo info = socket.tcpInfo();
+        return Optional.of(new TcpWindow(
+                TimeUnit.MICROSECONDS.toNanos(info.rtt()),
+                info.unacked() * info.sndMss(),
+                info.sndCwnd() * info.sndMss(),
+                info.totalRetrans() > 0));
     }
 
     @Override

@@ -49,7 +49,7 @@ class LinkTest {
     }
 
     @Test
-    void autoTakesTcpOnShortPathsAndQuicOnLongOrLossyOnesUnlessItIsBlocked() {
+    void autoTakesTcpOnCleanPathsAndQuicOnLossyOnesUnlessItIsBlocked() {
         SimulatedNetwork network = SimulatedNetwork.of(1, new double[][] {
             {0, 1, 1, 80, 80}, {1, 0, 9, 200, 200}, {1, 9, 0, 200, 200}, {80, 200, 200, 0, 200}, {80, 200, 200, 200, 0}
         });
@@ -59,11 +59,12 @@ class LinkTest {
         network.runFor(ofSeconds(10));
 
         network.host("h2").nic().setLossRate(0.05);
+        network.host("h4").nic().setLossRate(0.05);
         network.runFor(ofSeconds(10));
 
         assertThat(links(network.host("h0")))
                 .extracting(NodeStatus.LinkEntry::transport)
-                .containsExactly(Transport.TCP, Transport.UDP, Transport.UDP, Transport.TCP);
+                .containsExactly(Transport.TCP, Transport.UDP, Transport.TCP, Transport.TCP);
     }
 
     /** Starts the network and a stream, on a path that loses 5% of what the sender sends and nothing else. */

@@ -3,11 +3,17 @@ package org.treecast.lab.scenarios;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
+import io.netty.buffer.UnpooledByteBufAllocator;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.treecast.config.Delivery;
@@ -18,8 +24,10 @@ import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 import org.treecast.overlay.env.Signer;
+import org.treecast.overlay.uplink.Reassembler;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Message;
 import org.treecast.overlay.wire.Message.Ask;
@@ -44,13 +52,19 @@ class SignatureTest {
     private final Host b = network.host("b").behindNat();
     private final Host c = network.host("c").behindNat();
     private final Forger forger = new Forger(relay);
+    private final Map<List<Host>, Reassembler> fragments = new HashMap<>();
     private final List<Sent> sent = new ArrayList<>();
+
+    @AfterEach
+    void releaseFragments() {
+        fragments.values().forEach(Reassembler::close);
+    }
 
     @BeforeEach
     void start() {
         network.hosts().forEach(host -> host.daemon().setRules("allow create host=a,b"));
         network.fabric().tap((from, to, frame) -> {
-            if (Codec.decodeFrame(Unpooled.wrappedBuffer(frame)) instanceof Routed routed
+            if (decode(from, to, frame) instanceof Routed routed
                     && routed.path().size() == 1) {
                 Message message = Codec.decodeMessage(routed.message());
                 boolean signed = !Codec.encode(message).equals(routed.message());
@@ -213,6 +227,23 @@ class SignatureTest {
 
         assertThat(a.counter("identifications_dropped_too_many")).isEqualTo(300 - 256);
         assertThat(a.counter("identifications_timed_out")).isEqualTo(256);
+    }
+
+    /** Null for a fragment that completes nothing. */
+    private Frame decode(Host from, Host to, byte[] bytes) {
+        ByteBuf frame = Unpooled.wrappedBuffer(bytes);
+        if (!Reassembler.isFragment(frame)) {
+            return Codec.decodeFrame(frame);
+        }
+        ByteBuf whole = fragments
+                .computeIfAbsent(List.of(from, to), unused -> new Reassembler(UnpooledByteBufAllocator.DEFAULT))
+                .add(frame);
+        if (whole == null) {
+            return null;
+        }
+        byte[] copy = ByteBufUtil.getBytes(whole);
+        whole.release();
+        return decode(from, to, copy);
     }
 
     private void create() {

@@ -160,6 +160,35 @@ class UplinkTest {
     }
 
     @Test
+    void thePlanForAFileWaitsForTheTrialsAndSoMovesTheMembersOnce() {
+        start(20, 2, 20, 2, 20, 2, 20, 2).join("files", Delivery.RELIABLE);
+        long before = network.host("h0").counter("rebuilds");
+
+        network.host("h0").talker("files").size(30_000).send(1000);
+        network.runFor(ofSeconds(8));
+
+        assertThat(List.of("h1", "h3", "h5", "h7")).allMatch(weak -> degree(weak, "files") == 1);
+        assertThat(network.host("h0").counter("rebuilds") - before).isOne();
+    }
+
+    @Test
+    void aMemberWhoseReceiverIsDoneStaysUntilTheOthersHaveTheFile() {
+        start(AMPLE, AMPLE, AMPLE).join("files", Delivery.RELIABLE);
+        network.host("h2").nic().throttle(AMPLE * MBIT, 4.0 * MBIT);
+        Talker file = network.host("h0").talker("files").size(30_000).send(60);
+        Result<Long> sent = file.finish();
+        network.await("h1 has it", () -> hearers.get("h1").received(file) == 60);
+
+        hearers.get("h1").leave();
+        network.runFor(ofSeconds(2));
+        assertThat(sent.isDone()).isFalse();
+        assertThat(network.parents("files")).containsKey("h1");
+
+        network.await("the file is sent", sent::isDone);
+        network.await("h1 leaves", () -> network.host("h1").group("files").isEmpty());
+    }
+
+    @Test
     void aDeclaredRateIsNeverExceededWhateverTheStrategy() {
         network = SimulatedNetwork.line("h0", "h1", "h2");
         network.host("h0").tuning().uplink(2 * MBIT);

@@ -62,6 +62,11 @@ public interface Connection {
     /** The share of recently sent packets that were sent again; 0 where unknown. */
     double lossRate();
 
+    /** Empty for QUIC, and where the kernel does not show it. */
+    default Optional<TcpWindow> tcpWindow() {
+        return Optional.empty();
+    }
+
     /** The handshake's round trip as the kernel timed it, which a cold JVM does not lengthen; else the largest long. */
     default long handshakeRttNanos() {
         return Long.MAX_VALUE;

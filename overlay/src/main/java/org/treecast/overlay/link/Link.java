@@ -5,6 +5,7 @@ import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
@@ -287,7 +288,10 @@ public final class Link {
     void beat(PeerSession current) {
         Heartbeat heartbeat = current.heartbeat();
         Connection connection = current.connection();
-        Strain strain = transport.measure(connection, heartbeat.rtt().minimum());
+        current.sampleWindow();
+        current.queue().setWatched(isWatched());
+        Strain strain =
+                transport.measure(connection, current.window(), heartbeat.rtt().minimum());
         Optional<LoadHint> hint = load.hintFor(peer());
         Ping ping = heartbeat.tick(isHeld(), isWatched(), hint.isPresent(), strain);
         if (ping != null && hint.isPresent()) {
@@ -306,14 +310,22 @@ public final class Link {
         }
     }
 
-    /** The end that dialled knows an address that works, so it is the one to change transport. */
+    /**
+     * The end that dialled knows an address that works, so it is the one to change transport. Only the end that sends
+     * can see that a connection needs renewing, so that one tries.
+     */
     void reviewTransport(PeerSession current) {
         Optional<HostPort> dialed = current.sentHello().dialed();
         if (isUp()
                 && dialed.isPresent()
                 && transport.shouldChange(
                         current.connection().transport(), current.heartbeat().rtt(), current.age())) {
-            redialer.changeTransport(dialed.get());
+            redialer.replace(dialed.get(), transport.preferred(), "links_changed_transport");
+        } else if (isUp() && transport.shouldRenew(current.window())) {
+            String host = current.connection().remoteAddress().host();
+            dialed.or(() -> contact.addresses().stream()
+                            .min(Comparator.comparing(each -> !each.host().equals(host))))
+                    .ifPresent(address -> redialer.replace(address, Transport.TCP, "links_renewed"));
         }
     }
 

@@ -57,6 +57,7 @@ final class PeerSession implements Connection.Listener {
     private final Hello sent;
     private final BiConsumer<PeerSession, Hello> onHello;
     private final Heartbeat heartbeat;
+    private final WindowWatch window;
     private final Uplink uplink;
     private final LinkQueue queue;
     private final MessageFeed control;
@@ -83,6 +84,7 @@ final class PeerSession implements Connection.Listener {
         this.heartbeat = new Heartbeat(env, connection);
         this.uplink = uplink;
         this.queue = uplink.open(connection, heartbeat.rtt()::minimum);
+        this.window = new WindowWatch(() -> uplink.roomFor(queue), env.now());
         this.control = new MessageFeed(env, queue, Flow.Priority.CONTROL);
         this.bulk = new MessageFeed(env, queue, Flow.Priority.RELIABLE);
         this.fragments = new Reassembler(env.allocator());
@@ -124,6 +126,20 @@ final class PeerSession implements Connection.Listener {
 
     Heartbeat heartbeat() {
         return heartbeat;
+    }
+
+    WindowWatch window() {
+        return window;
+    }
+
+    /** BBR's window does not stay small after losses. */
+    void sampleWindow() {
+        if (!env.dialer().tcpBearsLoss()) {
+            connection
+                    .tcpWindow()
+                    .ifPresent(sample ->
+                            window.onSample(sample, heartbeat.rtt().minimum(), !uplink.isOnTrial(), env.now()));
+        }
     }
 
     Features features() {

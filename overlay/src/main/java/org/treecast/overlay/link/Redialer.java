@@ -10,9 +10,10 @@ import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.wire.Contact;
 
-/** Keeps dialling a link that is held and not up, and moves one that is up to the better transport. */
+/** Keeps dialling a link that is held and not up, and gives one that is up a better connection. */
 final class Redialer implements DialAttempt.Caller {
     private static final long FIRST_RETRY = millis(1500);
     private static final long LONGEST_RETRY = seconds(30);
@@ -131,13 +132,14 @@ final class Redialer implements DialAttempt.Caller {
         alarm.in(Math.min(FIRST_RETRY << Math.min(doublings, 5), LONGEST_RETRY));
     }
 
-    /** Dials a link that is up over its preferred transport. The new connection then replaces the old. */
-    void changeTransport(HostPort address) {
-        env.dialer().dial(address, link.preferredTransport(), new Dialer.Outcome() {
+    /** Dials a link that is up. The new connection then replaces the old, and adds to that counter. */
+    void replace(HostPort address, Transport transport, String counter) {
+        Transport preferred = link.preferredTransport();
+        env.dialer().dial(address, transport, new Dialer.Outcome() {
             @Override
             public void onConnected(Connection connection) {
-                if (connection.transport() == link.preferredTransport() && Redialer.this.onConnected(connection)) {
-                    env.count("links_changed_transport");
+                if (preferred == link.preferredTransport() && Redialer.this.onConnected(connection)) {
+                    env.count(counter);
                 } else {
                     connection.close();
                 }

@@ -11,16 +11,16 @@ import org.treecast.overlay.wire.Frame.Strain;
 import org.treecast.probes.RttEstimate;
 
 /**
- * {@code --link auto}: TCP on short, clean paths, where it costs less processor time, and where it bears loss under
- * load better; QUIC on the rest. Only the end that sends can see loss, so each end tells the other in its pings.
+ * {@code --link auto}: TCP for as long as it fills the path, since it costs half the processor time; QUIC where loss or
+ * the kernel's buffers hold TCP back. Only the end that sends can see that, so each end tells the other in its pings.
  *
  * <p>QUIC bears loss far better than most TCPs. But its BBR is version 2, which gives way to steady loss until a window
  * of a few dozen packets is left. Linux's BBR does not.
  */
 final class TransportChoice {
-    /** Two thresholds, so that a path near one of them does not flap. */
+    /** On a longer path, bulk outgrows TCP's default buffers. */
     private static final long LONG_PATH = millis(25);
-
+    /** On a shorter one, TCP is tried again when the losses are forgotten. */
     private static final long SHORT_PATH = millis(10);
 
     /**
@@ -43,6 +43,16 @@ final class TransportChoice {
     private static final long BULK_MEMORY = seconds(10);
     private static final long SAMPLE_INTERVAL = millis(500);
     private static final long LOSS_MEMORY = seconds(600);
+    /**
+     * Loss that begins with a queue is congestion, which pacing or a new tree ends within this much time under load.
+     */
+    private static final long CONGESTION_TIME = seconds(5);
+    /** A sample with fewer bytes is no load. */
+    private static final long LOADED_BYTES = 16_000;
+    /** A new connection has had this long to show itself better, or to get through at all. */
+    private static final long RENEWAL_TIME = seconds(2);
+    /** A window that is stunted again within this time of a renewal is the path's doing. */
+    private static final long RENEWAL_MEMORY = seconds(6);
 
     private final Environment env;
     private Strain strain = Strain.NONE;
@@ -55,6 +65,10 @@ final class TransportChoice {
     private Transport preferred = Transport.TCP;
     private long nextTryAt;
     private long retry = FIRST_RETRY;
+    private boolean losing;
+    private long excusedNanos;
+    private long renewedAt;
+    private long renewalSpacing = RENEWAL_TIME;
 
     TransportChoice(Environment env) {
         this.env = env;
@@ -63,6 +77,7 @@ final class TransportChoice {
         lossyUntil = sampledAt;
         strainedUntil = sampledAt;
         nextTryAt = sampledAt;
+        renewedAt = sampledAt - 2 * LONGEST_RETRY;
     }
 
     Transport preferred() {
@@ -73,23 +88,42 @@ final class TransportChoice {
         bytesSent += bytes;
     }
 
-    /** Whether what this end sends is being lost just now, and under how much load. */
-    Strain measure(Connection connection, long rtt) {
-        long elapsed = env.now() - sampledAt;
+    /** Whether what this end sends is being lost or held back by TCP just now, and under how much load. */
+    Strain measure(Connection connection, WindowWatch window, long rtt) {
+        long now = env.now();
+        long elapsed = now - sampledAt;
         if (elapsed >= SAMPLE_INTERVAL) {
-            sampledAt = env.now();
+            sampledAt = now;
             double load = (double) bytesSent * rtt / elapsed;
             if (load > BULK_BYTES) {
-                bulkUntil = sampledAt + BULK_MEMORY;
+                bulkUntil = now + BULK_MEMORY;
             }
-            boolean heavy = load > HEAVY_BYTES && sampledAt - bulkUntil >= 0;
-            strain = connection.lossRate() <= LOSS_THRESHOLD
-                    ? Strain.NONE
-                    : heavy ? Strain.LOSS_UNDER_LOAD : Strain.LOSS;
+            boolean heavy = load > HEAVY_BYTES && now - bulkUntil >= 0;
+            boolean outgrown = connection.transport() == Transport.TCP && load > BULK_BYTES && rtt > LONG_PATH;
+            if (isLosingAtRandom(connection, window, elapsed)) {
+                strain = heavy ? Strain.LOSS_UNDER_LOAD : Strain.LOSS;
+            } else {
+                strain = outgrown || isStuntedForGood(window) ? Strain.LOSS : Strain.NONE;
+            }
             bytesSent = 0;
             remember(strain, connection.transport());
         }
         return strain;
+    }
+
+    /**
+     * True when a new TCP connection, which starts afresh, would be faster than this one. Where renewals do not last,
+     * and there is no QUIC to move to, they come ever more rarely.
+     */
+    boolean shouldRenew(WindowWatch window) {
+        long since = env.now() - renewedAt;
+        if (!window.isStunted() || since < renewalSpacing || (hasQuic() && isStuntedForGood(window))) {
+            return false;
+        }
+        renewalSpacing =
+                since < renewalSpacing + RENEWAL_MEMORY ? Math.min(4 * renewalSpacing, LONGEST_RETRY) : RENEWAL_TIME;
+        renewedAt = env.now();
+        return true;
     }
 
     void onPing(Ping ping, Transport transport) {
@@ -103,7 +137,7 @@ final class TransportChoice {
      */
     boolean shouldChange(Transport current, RttEstimate rtt, long ageNanos) {
         long now = env.now();
-        if (env.dialer().transports().size() < 2 || !hasEvidence(rtt, ageNanos)) {
+        if (!hasQuic() || !hasEvidence(rtt, ageNanos)) {
             return false;
         }
         preferred = bestFor(rtt.minimum());
@@ -120,6 +154,30 @@ final class TransportChoice {
         return true;
     }
 
+    /** Whether a renewal has not helped. With a queue on the way it may have met congestion, and gets a second try. */
+    private boolean isStuntedForGood(WindowWatch window) {
+        long since = env.now() - renewedAt;
+        return window.isStunted()
+                && since >= RENEWAL_TIME
+                && since < RENEWAL_MEMORY
+                && (renewalSpacing > RENEWAL_TIME || !window.isCongested(env.now()));
+    }
+
+    private boolean hasQuic() {
+        return env.dialer().transports().size() > 1;
+    }
+
+    private boolean isLosingAtRandom(Connection connection, WindowWatch window, long elapsed) {
+        boolean wasLosing = losing;
+        losing = connection.lossRate() > LOSS_THRESHOLD;
+        if (losing && !wasLosing) {
+            excusedNanos = window.isCongested(env.now()) ? CONGESTION_TIME : 0;
+        } else if (bytesSent >= LOADED_BYTES) {
+            excusedNanos -= elapsed;
+        }
+        return losing && excusedNanos <= 0;
+    }
+
     private boolean hasEvidence(RttEstimate rtt, long ageNanos) {
         boolean onTrial = tcpBearsLoss() && ageNanos < TCP_TRIAL_PERIOD;
         return callsForTcp() || (!onTrial && rtt.samples() >= Heartbeat.SETTLED_SAMPLES);
@@ -128,7 +186,7 @@ final class TransportChoice {
     private Transport bestFor(long rtt) {
         if (callsForTcp()) {
             return Transport.TCP;
-        } else if (env.now() - lossyUntil < 0 || rtt > LONG_PATH) {
+        } else if (env.now() - lossyUntil < 0) {
             return Transport.UDP;
         }
         return rtt < SHORT_PATH ? Transport.TCP : preferred;

@@ -27,6 +27,10 @@ final class BusyLinks {
             this.queue = queue;
         }
 
+        private boolean isSpare() {
+            return !busy && !queue.isWatched();
+        }
+
         /** Whether data waits for it, and it still takes some. */
         boolean isDraining(long now) {
             return isBlocked() && now - usedAt < STALL_TIME;
@@ -118,8 +122,9 @@ final class BusyLinks {
                 .filter(link -> link.queue.takesPadding() && !link.isBlocked())
                 .toList();
         boolean anyIdle = able.stream().anyMatch(link -> !link.busy);
+        boolean enoughSpare = able.stream().filter(MeteredLink::isSpare).count() > 1;
         return able.stream()
-                .filter(link -> !anyIdle || !link.busy)
+                .filter(link -> enoughSpare ? link.isSpare() : !anyIdle || !link.busy)
                 .map(link -> link.queue)
                 .toList();
     }

@@ -20,6 +20,7 @@ final class CapacityEstimator {
 
     private static final long LONGEST_SPAN = seconds(1);
 
+    private static final long ROUGH_SPAN = millis(300);
     /** Slow start more than doubles a rate in a span. */
     private static final double LEVEL = 1.25;
 
@@ -37,6 +38,7 @@ final class CapacityEstimator {
     private static final long BEST_MEMORY = seconds(1);
     private static final long BEST_MEMORY_WHEN_LATE = seconds(5);
 
+    private static final long PEAK_MEMORY = seconds(20);
     /** A path is thin once it has held its link back for this long. QUIC needs seconds to recover from an overload. */
     private static final long THIN_TIME = seconds(3);
 
@@ -98,12 +100,15 @@ final class CapacityEstimator {
     private final Map<BusyLink, ThinPath> thin = new HashMap<>();
     private final Spell allQueued = new Spell();
     private final Spell severalQueued = new Spell();
+    private final Spell overflow = new Spell();
     private final Spell full = new Spell();
     private final Spell lateness = new Spell();
     private long capacity;
     private long proven;
     private long best;
     private long bestAt;
+    private long peak;
+    private long peakAt;
     private long ambiguousRate;
     private boolean crowded;
 
@@ -117,9 +122,37 @@ final class CapacityEstimator {
         return proven;
     }
 
+    /**
+     * The most that it has lately been seen to carry. Unlike the capacity, it does not follow a slow transport down.
+     */
+    long peak() {
+        return Math.max(peak, proven);
+    }
+
     /** Whether it has been found full within that time. */
     boolean wasFull(long withinNanos, long now) {
         return full.holds(now, withinNanos);
+    }
+
+    /** Whether all busy links queue and some lose packets. Their rates may be far from level yet. */
+    boolean isOverflowing(long now) {
+        return overflow.holds(now, LONGEST_SPAN);
+    }
+
+    /**
+     * Takes what several overflowing links deliver for a first capacity, though it is not level yet, if it is less than
+     * this. A rough figure is enough to show that an uplink is far too thin.
+     */
+    void concludeIfBelow(long bytesPerSecond, Collection<? extends BusyLink> busy, long now) {
+        long delivered = total(busy, ROUGH_SPAN, 0, now);
+        if (overflow.holds(now, 0)
+                && severalQueued.holds(now, 0)
+                && severalQueued.length() >= ROUGH_SPAN
+                && delivered < bytesPerSecond) {
+            capacity = delivered;
+            proven = delivered;
+            full.extend(now);
+        }
     }
 
     /** Whether several links are held back just now, one of them takes no more, and none runs free. */
@@ -165,6 +198,10 @@ final class CapacityEstimator {
                 || now - bestAt > (lateness.holds(now, BEST_MEMORY_WHEN_LATE) ? BEST_MEMORY_WHEN_LATE : BEST_MEMORY)) {
             best = delivered;
             bestAt = now;
+        }
+        if (delivered >= peak || now - peakAt > PEAK_MEMORY) {
+            peak = delivered;
+            peakAt = now;
         }
         proven = Math.max(proven, delivered);
         long rtt = busy.stream().mapToLong(BusyLink::rttNanos).max().orElse(0);
@@ -239,6 +276,9 @@ final class CapacityEstimator {
                 && isBelowCapacity(total(busy, LONGEST_SPAN, 0, now))) {
             onHeldAlone(held.get(0), now);
             return;
+        }
+        if (held.stream().anyMatch(link -> link.isLosing() && link.queueingNanos() >= Pacer.NOISE)) {
+            overflow.extend(now);
         }
         if (!credible || allQueued.length() < 2 * span || !isLevel(busy, span, now)) {
             return;

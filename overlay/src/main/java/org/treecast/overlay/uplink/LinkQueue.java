@@ -97,6 +97,7 @@ public final class LinkQueue {
     private final SendMeter data;
     private @Nullable Turn serving;
     private boolean peerTakesPart;
+    private boolean watched;
     private boolean ranOutOfRoom;
     private boolean closed;
     private int waiting;
@@ -123,6 +124,11 @@ public final class LinkQueue {
     /** The peer echoes markers, joins fragments and ignores padding. */
     public void onPeerTakesPart() {
         peerTakesPart = true;
+    }
+
+    /** Says whether a group depends on the link. Padding would then hold up its reports and acknowledgements. */
+    public void setWatched(boolean isWatched) {
+        watched = isWatched;
     }
 
     /** Sends ahead of all feeds. */
@@ -220,6 +226,10 @@ public final class LinkQueue {
 
     boolean crossesUplink() {
         return crossesUplink;
+    }
+
+    boolean isWatched() {
+        return watched;
     }
 
     boolean takesPadding() {

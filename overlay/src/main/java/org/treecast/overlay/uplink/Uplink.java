@@ -30,6 +30,8 @@ public final class Uplink {
     /** A load above this share of the capacity is told to the flows before it is an overload. */
     private static final double STRAINED = 0.93;
 
+    private static final double LEAST_IDLE = 0.2;
+
     private static final long STRAIN_INTERVAL = millis(250);
     private static final long STRAIN_INTERVAL_PER_FLOW = millis(1);
 
@@ -39,13 +41,15 @@ public final class Uplink {
 
     /** A trial beside a lone link aims at this multiple of its rate, which may still be rising. */
     private static final long DOUBT_GOAL = 3;
-
-    private static final double FIRST_LOOK_LEAD = 1.3;
+    /** A first trial that overflows the uplink below this share of its goal need not wait for a level rate. */
+    private static final double FAR_SHORT = 0.6;
+    /** A trial may send this multiple of its goal, since a late timer sends less than the pace allows. */
+    private static final double TRIAL_LEAD = 1.25;
 
     /** A link that queues for longer gets only enough padding to measure it. */
     private static final long MOST_PADDED_QUEUEING = millis(40);
 
-    /** A trial with nothing known starts at this share of its goal. */
+    /** A trial beside a flow, with nothing known, starts at this share of its goal. */
     private static final double TRIAL_START = 0.2;
 
     private final Environment env;
@@ -107,8 +111,28 @@ public final class Uplink {
         return link == null ? 0 : estimator.thinRate(link, env.now());
     }
 
+    /**
+     * The link's share of what the uplink has been seen to carry. It is 0 unless data waits for the link while much of
+     * the uplink is idle.
+     */
+    public long roomFor(LinkQueue queue) {
+        // Before a first capacity, a busy processor is the likelier reason that less is delivered.
+        long known = capacity() == 0 && timer.isLate() ? 0 : Math.max(capacity(), estimator.peak());
+        List<MeteredLink> crossing = links.crossing();
+        long idle = known - CapacityEstimator.total(crossing, REACHED_TIME, 0, env.now());
+        long waiting = crossing.stream().filter(link -> link.queue.hasWaiting()).count();
+        return queue.hasWaiting() && idle > LEAST_IDLE * (double) known
+                ? queue.meter.rate(REACHED_TIME, 0, env.now()) + idle / Math.max(1, waiting)
+                : 0;
+    }
+
     public boolean isOverDeclaredRate() {
         return promise != null && promise.bucket.debtNanos(env.now()) > 0;
+    }
+
+    /** Whether groups seem to overfill an uplink of which nothing is known yet. */
+    public boolean isOverflowing() {
+        return capacity() == 0 && estimator.isOverflowing(env.now()) && (!trial.isRunning() || trial.isForDoubt());
     }
 
     public boolean isOnTrial() {
@@ -130,8 +154,11 @@ public final class Uplink {
         boolean open = known > 0 ? known < REACHED * goal : declared == 0 && estimator.proven() < REACHED * goal;
         // With a busy processor, a trial would take time from the live streams and measure little.
         boolean harmless = !timer.isLate() || flows.busyLive() == 0;
-        if (open && harmless && trial.isDue() && env.now() - filledAt >= PacePolicy.CONTENTION_MEMORY) {
-            startTrial(goal, known > 0 ? known * REACHED : Math.max(goal * TRIAL_START, (double) estimator.proven()));
+        if (trial.isRunning() && isFirstLook()) {
+            trial.raiseGoal(goal);
+        } else if (open && harmless && trial.isDue() && env.now() - filledAt >= PacePolicy.CONTENTION_MEMORY) {
+            double cautious = Math.max(goal * TRIAL_START, (double) estimator.proven());
+            startTrial(goal, known > 0 ? known * REACHED : isFirstLook() ? goal : cautious);
         }
     }
 
@@ -174,7 +201,9 @@ public final class Uplink {
         reviewTrial(crossing, now);
         policy.review(trial.isRunning(), links.size() > 1, now);
         boolean onlyPadding = trial.isRunning() && flows.busyReliable() == 0;
-        scheduler.setPace(onlyPadding ? Math.min(pacer.rate(), (double) trial.goal()) : pacer.rate(), policy.paced());
+        scheduler.setPace(
+                onlyPadding ? Math.min(pacer.rate(), TRIAL_LEAD * (double) trial.goal()) : pacer.rate(),
+                policy.paced());
         crossing.forEach(link -> link.queue.fitWindow(now));
         trial.onTick(isFirstLook() ? Long.MAX_VALUE : MOST_PADDED_QUEUEING + timer.jitterNanos());
         if (trial.isRunning() || crossing.stream().anyMatch(link -> link.isDraining(now))) {
@@ -221,9 +250,9 @@ public final class Uplink {
         return Math.max(0, least - 2 * timer.jitterNanos());
     }
 
-    /** A first trial with no flow to hurt does not ease off for a queue, and so has its answer within a second. */
+    /** A first trial with no live flow to hurt does not ease off for a queue, and so has its answer within a second. */
     private boolean isFirstLook() {
-        return estimator.capacity() == 0 && flows.busyLive() + flows.busyReliable() == 0;
+        return estimator.capacity() == 0 && flows.busyLive() == 0 && !(trial.isRunning() && trial.isForDoubt());
     }
 
     private void reviewTrial(List<MeteredLink> crossing, long now) {
@@ -235,21 +264,23 @@ public final class Uplink {
             return;
         }
         long delivered = CapacityEstimator.total(crossing, REACHED_TIME, 0, now);
+        if (isFirstLook()) {
+            pacer.keepAbove(TRIAL_LEAD * (double) trial.goal());
+            estimator.concludeIfBelow((long) (FAR_SHORT * (double) trial.goal()), crossing, now);
+        }
         boolean full = estimator.wasFull(0, now);
         boolean reached = !full && delivered >= REACHED * trial.goal();
-        if (isFirstLook()) {
-            pacer.keepAbove(FIRST_LOOK_LEAD * Math.max(delivered, estimator.proven()));
-        }
         if (reached) {
             estimator.onAmple(delivered);
-        }
-        if (full || reached || trial.isOverdue()) {
-            trial.end(estimator.proven(), timer.isLate() && !reached);
+            trial.endAtGoal();
+        } else if (full || trial.isOverdue()) {
+            trial.end(estimator.proven(), timer.isLate());
         }
     }
 
     private void tellOfStrain(List<MeteredLink> crossing, long now) {
         boolean strained = isFull()
+                || isOverflowing()
                 || (capacity() > 0 && flows.load() > STRAINED * capacity())
                 || crossing.stream().anyMatch(link -> estimator.thinRate(link, now) > 0);
         if (strained && now - strainToldAt >= Math.max(STRAIN_INTERVAL, flows.size() * STRAIN_INTERVAL_PER_FLOW)) {

@@ -20,7 +20,7 @@ import org.treecast.overlay.wire.Codec;
 final class UplinkTrial {
     private static final int LINKS = 3;
     private static final long TIMEOUT = seconds(4);
-    private static final long RETRY = seconds(2);
+    private static final long RETRY = seconds(4);
     private static final long FIRST_BACK_OFF = seconds(10);
     private static final long LONGEST_BACK_OFF = seconds(160);
 
@@ -114,6 +114,10 @@ final class UplinkTrial {
         return goal;
     }
 
+    void raiseGoal(long newGoal) {
+        goal = Math.max(goal, newGoal);
+    }
+
     boolean isOverdue() {
         return env.now() - startedAt > TIMEOUT;
     }
@@ -139,6 +143,13 @@ final class UplinkTrial {
     void onTick(long mostQueueingNanos) {
         mostQueueing = mostQueueingNanos;
         padding.forEach(Padding::onTick);
+    }
+
+    /** A trial that filled nothing has done no harm, so one for a higher goal may follow at once. */
+    void endAtGoal() {
+        padding = List.of();
+        backOff = FIRST_BACK_OFF;
+        nextAt = env.now() + (lastWasForDoubt ? backOff : 0);
     }
 
     /**

@@ -163,7 +163,10 @@ public sealed interface Frame {
     /** Answers a {@link Marker}, with the time of its arrival on the answerer's clock. */
     record MarkerEcho(Marker marker, long arrivedAt) implements Frame {}
 
-    /** Whether the packets that one end sends on a link are being lost, and under how much load. */
+    /**
+     * Whether the packets that one end sends on a link are being lost, and under how much load. {@code LOSS} also
+     * stands for anything else that keeps TCP from filling the path.
+     */
     enum Strain {
         NONE,
         LOSS,

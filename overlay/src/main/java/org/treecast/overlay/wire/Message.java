@@ -209,6 +209,7 @@ public sealed interface Message {
      * @param spare what the group can have; with no known capacity, what it is sure to get
      * @param offered what the author's own senders offer
      * @param heldBack whether they would offer more, but for the window
+     * @param overflowing whether all busy links queue and lose packets, which shows before a capacity does
      */
     record UplinkReport(
             String group,
@@ -218,6 +219,8 @@ public sealed interface Message {
             long spare,
             long offered,
             boolean heldBack,
+            boolean overflowing,
+            boolean onTrial,
             List<ThinPath> thinPaths)
             implements Message {}
 

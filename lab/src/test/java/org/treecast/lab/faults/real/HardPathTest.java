@@ -20,11 +20,13 @@ class HardPathTest extends NamespaceTest {
     private static final Duration FAR = Duration.ofMillis(50);
 
     @Test
-    void aLongPathTakesQuicAndFallsBackToTcpOnceUdpIsBlocked() throws Exception {
+    void aLongPathTakesQuicOnceItIsLossyAndFallsBackToTcpOnceUdpIsBlocked() throws Exception {
         DaemonProcess near = start("near");
         DaemonProcess far = start("far", internet.addMachine(FAR));
         formGroup(near);
         talk(near);
+        awaitTransport(far, near, "tcp");
+        internet.lose(machineOf(far), 3);
         awaitTransport(far, near, "udp");
         assertThat(far.linksTo(near, "rtt_ms"))
                 .filteredOn(rtt -> !rtt.equals("null"))
@@ -115,12 +117,13 @@ class HardPathTest extends NamespaceTest {
         DaemonProcess near = start("near", here);
         DaemonProcess far = start("far", there);
         formGroup(near);
+        talk(near);
+        internet.lose(there, 5);
         awaitTransport(far, near, "udp");
-        for (int i = 0; i < 4; i++) {
+
+        for (int i = 0; i < 3; i++) {
             talk(near);
         }
-
-        internet.lose(there, 5);
 
         eventually("the strain is counted, unless TCP relieves it")
                 .until(() -> near.status().at("/counters/links_strained").asInt() == strained);

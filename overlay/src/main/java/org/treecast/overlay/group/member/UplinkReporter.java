@@ -111,6 +111,7 @@ public final class UplinkReporter {
         }
         query = asked;
         queriedAt = env.now();
+        tryIfAsked();
         send(compose());
         poll.soon();
     }
@@ -148,7 +149,7 @@ public final class UplinkReporter {
     private void poll() {
         polledAt = env.now();
         boolean strained = env.now() - strainedAt < STRAIN_MEMORY;
-        query().filter(asked -> asked.wanted() > 0).ifPresent(asked -> uplink.tryFor(streams.flow(), asked.wanted()));
+        tryIfAsked();
         UplinkReport now = compose();
         if ((isNews(now) && (strained || !uplink.isOnTrial()))
                 || (strained && query().isEmpty() && env.now() - sentAt >= RETRY)) {
@@ -157,6 +158,10 @@ public final class UplinkReporter {
         if (strained || query().isPresent()) {
             poll.in(uplink.isOnTrial() ? SHORTEST_POLL_INTERVAL : POLL_INTERVAL);
         }
+    }
+
+    private void tryIfAsked() {
+        query().filter(asked -> asked.wanted() > 0).ifPresent(asked -> uplink.tryFor(streams.flow(), asked.wanted()));
     }
 
     private UplinkReport compose() {
@@ -168,6 +173,8 @@ public final class UplinkReporter {
                 uplink.spareFor(streams.flow()),
                 streams.offered().bytesPerSecond(env.now()),
                 streams.offered().isHeldBack(env.now()),
+                uplink.isOverflowing(),
+                uplink.isOnTrial(),
                 neighbours.get().stream()
                         .filter(link -> link.thinRate() > 0)
                         .map(link -> new ThinPath(link.peer(), link.thinRate()))
@@ -189,6 +196,8 @@ public final class UplinkReporter {
                 || (!now.heldBack() && differs(now.offered(), sent.offered()))
                 || now.use().full() != sent.use().full()
                 || now.heldBack() != sent.heldBack()
+                || (now.overflowing() && !sent.overflowing())
+                || (sent.onTrial() && !now.onTrial())
                 || !thinNeighbours(now).equals(thinNeighbours(sent));
     }
 

@@ -69,6 +69,16 @@ public final class MemberUplink {
         return report != null && report.use().full();
     }
 
+    /** The most that it is known to have, or seen to carry just now. */
+    long seen() {
+        return report == null ? 0 : Math.max(spare, report.use().load());
+    }
+
+    /** Whether it has yet to say what came of the latest query. */
+    boolean isAwaited() {
+        return !isKnown() && (report == null || reportedAt - askedAt <= 0 || report.onTrial() || report.overflowing());
+    }
+
     /** Whether the path from that neighbour is too thin. If several are, it is the member that is slow. */
     boolean hasThinPathFrom(NodeId neighbour) {
         return thinFrom.size() == 1 && thinFrom.containsKey(neighbour);

@@ -235,7 +235,7 @@ public final class Owner {
                 kind,
                 planner,
                 new Placement(env, table, planner, strategy.usesMesh()),
-                new Rebuild(env, table, planner, strategy.usesMesh(), this::onPlanned));
+                new Rebuild(env, table, planner, strategy.usesMesh(), survey::awaitsTrials, this::onPlanned));
     }
 
     private void onPlanned(boolean hasMoves) {

@@ -6,6 +6,7 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
@@ -18,7 +19,7 @@ final class Rebuild {
     /** Penalties for failed edges and for lagging expire with no event, so a tree that has any is planned again. */
     private static final long SECOND_LOOK = seconds(10);
 
-    // A large group waits for its members' trials, rather than move them all twice, and takes longer to plan.
+    // A large group has more news to gather, and takes longer to plan.
     private static final long URGENT_DELAY_PER_MEMBER = millis(3);
     private static final long URGENT_SPACING_PER_MEMBER = millis(10);
 
@@ -31,6 +32,7 @@ final class Rebuild {
     private final MemberTable table;
     private final TreePlanner planner;
     private final boolean usesMesh;
+    private final BooleanSupplier mustWait;
     private final Consumer<Boolean> onPlanned;
     private final Alarm alarm;
     private Map<MemberState, MemberState> plan = new LinkedHashMap<>();
@@ -39,12 +41,22 @@ final class Rebuild {
     private boolean urgent;
     private String reason = "";
 
-    /** @param onPlanned is told after each plan whether it has any moves */
-    Rebuild(Environment env, MemberTable table, TreePlanner planner, boolean usesMesh, Consumer<Boolean> onPlanned) {
+    /**
+     * @param mustWait whether news is about to come that a plan should have
+     * @param onPlanned is told after each plan whether it has any moves
+     */
+    Rebuild(
+            Environment env,
+            MemberTable table,
+            TreePlanner planner,
+            boolean usesMesh,
+            BooleanSupplier mustWait,
+            Consumer<Boolean> onPlanned) {
         this.env = env;
         this.table = table;
         this.planner = planner;
         this.usesMesh = usesMesh;
+        this.mustWait = mustWait;
         this.onPlanned = onPlanned;
         this.alarm = new Alarm(env.scheduler(), this::compute);
         this.plannedAt = env.now() - CONFIRM_TIMEOUT;
@@ -70,7 +82,7 @@ final class Rebuild {
 
     private void compute() {
         boolean moving = !plan.isEmpty() || (env.now() - plannedAt < CONFIRM_TIMEOUT && !allAttached());
-        if (moving && (urgent || planner.fit().isPresent())) {
+        if (mustWait.getAsBoolean() || (moving && (urgent || planner.fit().isPresent()))) {
             alarm.within(URGENT_RETRY);
             return;
         } else if (!plan.isEmpty()) {

@@ -33,6 +33,11 @@ final class UplinkSurvey {
     private static final double FIRST_WANTED_IN_BULK = 0.5;
     private static final double WANTED_IN_BULK = 2;
 
+    /** A relay's trial takes about a second from the whole group, which a short transfer would not win back. */
+    private static final long SECOND_TRIAL_DELAY = seconds(30);
+    /** Until the sender is measured, its rate is still rising. TCP reaches this much in a few round trips. */
+    private static final long LEAST_EARLY_WANTED = 3_000_000;
+
     private static final double SHORT = 0.75;
 
     /** A path is enough if it carries this share of a rate. */
@@ -42,6 +47,10 @@ final class UplinkSurvey {
     private static final long THIN_TIMEOUT = seconds(3);
 
     private static final long LEAF_TIME = seconds(60);
+
+    // A plan waits this long for the members' first trials, rather than move them on a guess and then again.
+    private static final long TRIAL_TIMEOUT = seconds(2);
+    private static final long TRIAL_TIMEOUT_PER_MEMBER = millis(3);
 
     /** The owner. */
     interface Listener {
@@ -62,6 +71,10 @@ final class UplinkSurvey {
     private final Listener listener;
     private final Alarm alarm;
     private long scarceAt;
+    private long overflowAt;
+    private boolean asksForTrials;
+    private long trialsAskedAt;
+    private long trialGoal;
 
     /** A slow member is named while it is tried under another parent too, if the sender still waits. */
     private Optional<Bottleneck> slow = Optional.empty();
@@ -74,6 +87,7 @@ final class UplinkSurvey {
         this.table = table;
         this.listener = listener;
         this.alarm = new Alarm(env.scheduler(), this::review);
+        this.overflowAt = env.now() - TRIAL_TIMEOUT;
     }
 
     void onReport(MemberState member, UplinkReport report) {
@@ -84,7 +98,12 @@ final class UplinkSurvey {
         }
         boolean news = member.uplink.onReport(report, env.now());
         UplinkUse use = report.use();
-        boolean strained = use.full()
+        boolean scarce = use.full() || report.overflowing();
+        overflowAt = scarce ? env.now() : overflowAt;
+        if (scarce && !asksForTrials && alarm.isSet()) {
+            alarm.soon();
+        }
+        boolean strained = scarce
                 || report.heldBack()
                 || !report.thinPaths().isEmpty()
                 || (use.capacity() > 0 && use.load() > ENOUGH * use.capacity());
@@ -97,6 +116,15 @@ final class UplinkSurvey {
             listener.onUplinksChanged(
                     use.full() ? "the uplink of " + member.contact.name() + " is full" : "uplinks or rates changed");
         }
+    }
+
+    /** Whether a plan had better wait, since some member's first trial is about to end. */
+    boolean awaitsTrials() {
+        return asksForTrials
+                && env.now() - trialsAskedAt < TRIAL_TIMEOUT + TRIAL_TIMEOUT_PER_MEMBER * table.size()
+                && table.all().stream()
+                        .anyMatch(member ->
+                                member.isPresent() && member.uplink.offered() == 0 && member.uplink.isAwaited());
     }
 
     /** A new plan may have found that uplinks are scarce before any of them is full. */
@@ -135,17 +163,23 @@ final class UplinkSurvey {
         scarceAt = heldBack || fullest.isPresent() || slow.isPresent() || fit.isPresent() ? now : scarceAt;
         if (now - scarceAt > LINGER) {
             members.forEach(member -> member.uplink.asked = null);
+            asksForTrials = false;
             listener.onAmple();
             return;
         }
         Optional<Bottleneck> bottleneck = slow.or(() -> uplinkLimit(fullest, heldBack, offered, fit));
-        boolean inUse = listener.planner().fitsUplinks() && (fullest.isPresent() || fit.isPresent());
-        long wanted = inUse ? wanted(members, heldBack, offered, fit) : 0;
+        boolean scarce = fullest.isPresent() || fit.isPresent() || now - overflowAt < TRIAL_TIMEOUT || awaitsTrials();
+        long wanted = scarce && listener.planner().fitsUplinks() ? wanted(members, heldBack, offered, fit) : 0;
+        if (!asksForTrials || (awaitsTrials() && isMuchMore(wanted, trialGoal))) {
+            trialsAskedAt = now;
+            trialGoal = wanted;
+        }
+        asksForTrials = wanted > 0;
         Set<MemberState> starved = fit.map(UplinkFit::starved).orElse(Set.of());
         for (MemberState member : members) {
             ask(member, new UplinkQuery(table.group(), wanted, starved.contains(member), bottleneck));
         }
-        alarm.in(REVIEW_INTERVAL);
+        alarm.in(awaitsTrials() ? REVIEW_INTERVAL / 2 : REVIEW_INTERVAL);
     }
 
     /** Returns the thinnest path that holds the group, or a member of it, back. */
@@ -201,19 +235,22 @@ final class UplinkSurvey {
     }
 
     /** No tree carries more than the senders' own uplinks, so there is no use in trying for more. */
-    private static long wanted(List<MemberState> members, boolean heldBack, long offered, Optional<UplinkFit> fit) {
+    private long wanted(List<MemberState> members, boolean heldBack, long offered, Optional<UplinkFit> fit) {
         List<MemberUplink> all = members.stream().map(member -> member.uplink).toList();
         List<MemberUplink> senders =
                 all.stream().filter(uplink -> uplink.offered() > 0).toList();
-        long most = senders.stream().allMatch(MemberUplink::isKnown)
+        boolean known = senders.stream().allMatch(MemberUplink::isKnown);
+        long most = known
                 ? senders.stream().mapToLong(MemberUplink::spare).sum()
-                : all.stream().mapToLong(MemberUplink::spare).max().orElse(0);
+                : all.stream().mapToLong(MemberUplink::seen).max().orElse(0);
         if (!heldBack) {
             return (long) (WANTED_COPIES * Math.min(offered, most));
         }
-        boolean fallsShort =
-                fit.filter(found -> found.bytesPerSecond() < SHORT * most).isPresent();
-        return (long) (most * (fallsShort ? WANTED_IN_BULK : FIRST_WANTED_IN_BULK));
+        boolean fallsShort = asksForTrials
+                && env.now() - trialsAskedAt >= SECOND_TRIAL_DELAY
+                && fit.filter(found -> found.bytesPerSecond() < SHORT * most).isPresent();
+        long wanted = (long) (most * (fallsShort ? WANTED_IN_BULK : FIRST_WANTED_IN_BULK));
+        return known ? wanted : Math.max(wanted, LEAST_EARLY_WANTED);
     }
 
     private void ask(MemberState member, UplinkQuery query) {
@@ -221,13 +258,17 @@ final class UplinkSurvey {
         if (before == null
                 || env.now() - member.uplink.askedAt >= UplinkReporter.QUERY_INTERVAL
                 || before.starved() != query.starved()
-                || query.wanted() > 2 * before.wanted()
+                || isMuchMore(query.wanted(), before.wanted())
                 || 2 * query.wanted() < before.wanted()
                 || (member.uplink.offered() > 0 && !culprit(before).equals(culprit(query)))) {
             member.uplink.asked = query;
             member.uplink.askedAt = env.now();
             messenger.send(member.id, query);
         }
+    }
+
+    private static boolean isMuchMore(long rate, long than) {
+        return 2 * rate > 3 * than;
     }
 
     private static Optional<String> culprit(UplinkQuery query) {

@@ -9,7 +9,7 @@ import org.treecast.overlay.wire.Presence;
 
 class RebuildTest {
     private final TableRig rig = new TableRig();
-    private final Rebuild rebuild = new Rebuild(rig.world.env, rig.table, rig, false, hasMoves -> {});
+    private final Rebuild rebuild = new Rebuild(rig.world.env, rig.table, rig, false, () -> false, hasMoves -> {});
 
     private void plan(int... memberThenParent) {
         for (int i = 0; i < memberThenParent.length; i += 2) {
