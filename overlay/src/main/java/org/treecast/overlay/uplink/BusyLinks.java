@@ -43,7 +43,7 @@ final class BusyLinks {
 
         @Override
         public long queueingNanos() {
-            return queue.meter.queueingNanos();
+            return queue.queueingNanos();
         }
 
         @Override
@@ -105,6 +105,7 @@ final class BusyLinks {
     void review(long burstNanos, long elapsed, long now) {
         for (MeteredLink link : busy) {
             link.queue.fitBurst(burstNanos, elapsed);
+            link.queue.boundQueueing();
             if (link.used) {
                 link.usedAt = now;
             } else {

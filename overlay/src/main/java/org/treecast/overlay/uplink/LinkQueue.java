@@ -104,6 +104,7 @@ public final class LinkQueue {
     private int burstBytes = FIRST_BURST_BYTES;
     private int pieceBytes;
     private long window = Long.MAX_VALUE;
+    private long mostQueueing = Long.MAX_VALUE;
     private long sentBytes;
     private long receivedBytes;
     private long sentAtLastTick;
@@ -336,6 +337,21 @@ public final class LinkQueue {
         if (window > before && waiting > 0) {
             listener.onReady(this);
         }
+    }
+
+    /** How long frames queue on the way. */
+    long queueingNanos() {
+        return Math.min(meter.queueingNanos(), mostQueueing);
+    }
+
+    /** Behind a lost packet, markers wait for its repair. That is no queue, and TCP's own round trip leaves it out. */
+    void boundQueueing() {
+        mostQueueing = isLosing()
+                ? connection
+                        .tcpWindow()
+                        .map(tcp -> Math.max(0, tcp.rttNanos() - rttNanos()))
+                        .orElse(Long.MAX_VALUE)
+                : Long.MAX_VALUE;
     }
 
     boolean isLosing() {

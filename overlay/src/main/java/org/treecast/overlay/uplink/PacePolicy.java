@@ -70,7 +70,7 @@ final class PacePolicy {
             }
             pacedAt = now;
         }
-        boolean lone = flows.busyLive() == 0 && flows.busyReliable() <= 1 && !onTrial;
+        boolean lone = flows.busyLive() == 0 && (onTrial ? flows.busyReliable() == 1 : flows.busyReliable() <= 1);
         atFloor = lone && pacer.keepAbove(LONE_FLOOR * known);
     }
 }

@@ -41,7 +41,7 @@ final class UplinkTrial {
 
         @Override
         public boolean sendNext() {
-            queued = padding.contains(this) && queue.meter.queueingNanos() < mostQueueing;
+            queued = padding.contains(this) && queue.queueingNanos() < mostQueueing;
             if (queued) {
                 queue.send(head(), zeros(Math.min(queue.pieceBytes(), MOST_BYTES)));
             }

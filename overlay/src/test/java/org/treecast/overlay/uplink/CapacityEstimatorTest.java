@@ -134,6 +134,24 @@ class CapacityEstimatorTest {
         assertThat(estimator.capacity()).isGreaterThan(1000);
     }
 
+    @Test
+    void anOverflowShowsAtOnceAndGivesARoughCapacityOnlyFarBelowTheGoal() {
+        ScriptedLink one = blocked(300);
+        ScriptedLink other = blocked(200);
+        late = true;
+        run(millis(100), one, other);
+        assertThat(estimator.isOverflowing(now)).isFalse();
+
+        one.losing = true;
+        run(millis(300), one, other);
+        assertThat(estimator.isOverflowing(now)).isTrue();
+        estimator.concludeIfBelow(400, List.of(one, other), now);
+        assertThat(estimator.capacity()).isZero();
+
+        estimator.concludeIfBelow(2000, List.of(one, other), now);
+        assertThat(estimator.capacity()).isEqualTo(500);
+    }
+
     private void run(long nanos, ScriptedLink... links) {
         for (long end = now + nanos; now < end; ) {
             now += millis(50);

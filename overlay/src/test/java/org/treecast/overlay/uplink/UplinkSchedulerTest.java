@@ -20,8 +20,11 @@ import org.treecast.config.OverlaySettings;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
+import org.treecast.overlay.env.TcpWindow;
 import org.treecast.overlay.env.TestEnvironment;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.wire.Frame.Marker;
+import org.treecast.overlay.wire.Frame.MarkerEcho;
 import org.treecast.overlay.wire.MalformedException;
 
 /** Each frame here begins with a letter that names its feed, and the tests read the letters off the wire. */
@@ -39,6 +42,7 @@ class UplinkSchedulerTest {
         private final LinkQueue queue = uplink.open(this, () -> millis(10));
         private long allowance = Long.MAX_VALUE;
         private boolean backedUp = true;
+        private double lossRate;
         private int room;
 
         void let(long more) {
@@ -127,7 +131,12 @@ class UplinkSchedulerTest {
 
         @Override
         public double lossRate() {
-            return 0;
+            return lossRate;
+        }
+
+        @Override
+        public Optional<TcpWindow> tcpWindow() {
+            return Optional.of(new TcpWindow(millis(13), 0, 0, lossRate > 0));
         }
 
         @Override
@@ -271,6 +280,23 @@ class UplinkSchedulerTest {
         assertThatThrownBy(() -> IntStream.range(4, 12).forEach(number -> fragments.add(fragment(number, 4_000_000))))
                 .isInstanceOf(MalformedException.class);
         fragments.close();
+    }
+
+    @Test
+    void theWaitForALostPacketIsNotTakenForAQueue() {
+        Valve link = link();
+        link.queue.meter.onTransit(0, 0);
+        link.queue.onEcho(new MarkerEcho(new Marker(0, 0), millis(70)));
+        link.queue.onEcho(new MarkerEcho(new Marker(0, millis(25)), millis(95)));
+        link.queue.boundQueueing();
+        assertThat(link.queue.queueingNanos()).isEqualTo(millis(70));
+
+        link.lossRate = 0.05;
+        link.queue.boundQueueing();
+
+        assertThat(link.queue.queueingNanos())
+                .as("the kernel's round trip less the path's")
+                .isEqualTo(millis(3));
     }
 
     private ByteBuf fragment(int number, int toCome) {
