@@ -6,16 +6,13 @@ import java.util.stream.IntStream;
 
 /** What a tree, hung from the source, asks of the uplinks and gives to the members. */
 final class TreeLoad {
-    /** A member that needs more than this share of its uplink loses messages. */
-    static final double FULL = 0.98;
-
     /** What a relay adds to the round trip that a window must cover, as it gathers acknowledgements. */
     static final double HOP_MS = 20;
 
     final int[] parents;
     final int[] degrees;
 
-    /** Those behind a member that is over {@link #FULL}, or everyone if that holds back a sender. */
+    /** Those behind a member that is over {@link UplinkProblem#FULL}, or everyone if that holds back a sender. */
     final BitSet starved = new BitSet();
 
     /** The member that needs the greatest share of its uplink, and that share. */
@@ -52,11 +49,12 @@ final class TreeLoad {
                 pathMs[member] = pathMs[parent] + length + HOP_MS;
                 lagMs[member] = lagMs[parent] + objective.lag(length);
                 score += length + lagMs[member];
-                starved.set(member, starved.get(parent) || shares[parent] > FULL + 1e-9);
+                starved.set(member, starved.get(parent) || shares[parent] > UplinkProblem.FULL + 1e-9);
             }
             worst = shares[member] > shares[worst] ? member : worst;
         }
-        if (problem.members().anyMatch(i -> problem.sent()[i] > 0 && (starved.get(i) || shares[i] > FULL + 1e-9))) {
+        if (problem.members()
+                .anyMatch(i -> problem.sent()[i] > 0 && (starved.get(i) || shares[i] > UplinkProblem.FULL + 1e-9))) {
             starved.set(0, parents.length);
         }
         busiest = worst;

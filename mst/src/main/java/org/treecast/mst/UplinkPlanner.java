@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** Chooses the tree for {@link TreeBuilder#BALANCED} where uplinks are scarce: capacity first, delay second. */
 public final class UplinkPlanner {
     /** The shares of the uplinks with which a tree for the full rate is sought, in turn. */
-    private static final double[] HEADROOMS = {UplinkProblem.HEADROOM, 0.9, 0.92, 0.94, 0.96, TreeLoad.FULL};
+    private static final double[] HEADROOMS = {UplinkProblem.HEADROOM, 0.9, 0.92, 0.94, 0.96, UplinkProblem.FULL};
 
     /** Above this share a member is relieved, if a tree with the full headroom exists. */
     private static final double TIGHT = 0.93;
@@ -122,7 +122,7 @@ public final class UplinkPlanner {
     private UplinkPlan plan(int root, boolean forDelayToo, double leastGain) {
         double total = problem.total();
         TreeLoad tree = null;
-        if (leastUtilisation() <= TreeLoad.FULL) {
+        if (leastUtilisation() <= UplinkProblem.FULL) {
             tree = atFullRate(forDelayToo);
             tree = tree == null && !problem.elastic() ? servingMost() : tree;
         }
@@ -180,7 +180,7 @@ public final class UplinkPlanner {
 
     /** Serves as many as the uplinks can, and hangs the rest behind those that pass nothing on to them. */
     private TreeLoad servingMost() {
-        int[] bounds = problem.bounds(TreeLoad.FULL);
+        int[] bounds = problem.bounds(UplinkProblem.FULL);
         TreeLoad served = trees.grow(Parents.none(size), bounds);
         TreeLoad rough = withStarved(served);
         if (!servesBetter(rough)) {
@@ -214,7 +214,7 @@ public final class UplinkPlanner {
         for (int i = order.length - 1; i > 0 && !hasRoom.test(Double.POSITIVE_INFINITY); i--) {
             busy.set(order[i], problem.sent()[order[i]] > 0);
         }
-        TreeLoad tree = trees.grow(served.parents, boundsAt.apply(leastShare(TreeLoad.FULL, hasRoom)));
+        TreeLoad tree = trees.grow(served.parents, boundsAt.apply(leastShare(UplinkProblem.FULL, hasRoom)));
         return tree.size() == size ? tree : trees.grow(served.parents, problem.bounds(Double.POSITIVE_INFINITY));
     }
 

@@ -18,7 +18,10 @@ import java.util.stream.IntStream;
 public record UplinkProblem(
         TreeProblem tree, double[] uplinks, double[] sent, boolean elastic, long windowBytes, Estimate estimate) {
     /** The share of an uplink that a new tree may use. */
-    static final double HEADROOM = 0.88;
+    public static final double HEADROOM = 0.88;
+
+    /** A member that needs more than this share of its uplink loses messages. */
+    public static final double FULL = 0.98;
 
     /** A guessed round trip counts this much longer, so that a measured one wins a tie. */
     private static final double GUESS_PENALTY = 1.1;

@@ -1,6 +1,7 @@
 package org.treecast.overlay.gateway;
 
 import org.jspecify.annotations.Nullable;
+import org.treecast.mst.UplinkProblem;
 import org.treecast.overlay.uplink.Flow;
 import org.treecast.overlay.uplink.Uplink;
 import org.treecast.overlay.wire.Channel;
@@ -13,13 +14,13 @@ import org.treecast.overlay.wire.UplinkUse;
  */
 final class UplinkBudget {
     /** The share of the uplink that copies are granted within, as in a group's tree. */
-    static final double HEADROOM = 0.88;
+    static final double HEADROOM = UplinkProblem.HEADROOM;
 
     /** The share for a site that has found room nowhere. */
     static final double TIGHT = 0.94;
 
     /** Copies are shed above this share. The gap below it keeps a site that was just granted from being shed. */
-    static final double FULL = 0.98;
+    static final double FULL = UplinkProblem.FULL;
 
     /** A channel whose copies take less than this share would free nothing worth a move. */
     private static final double SLIGHT = 0.02;
