@@ -8,6 +8,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -238,9 +239,16 @@ public final class FaultRun {
                                         && host.inspect().startedAt() > 0
                                         && host.inspect().startedAt() > hearer.joinedAt() - seconds(10)));
         // A sender that has restarted may know nothing of a member, and keeps only the last MiB or so for those.
-        boolean unknown = talker.daemon().inspect().startedAt() > hearer.joinedAt()
-                && talker.daemon().inspect().counter("takeovers") > 0
-                && talker.bytesFrom(number) > SPARE_BYTES;
+        boolean restarted = talker.daemon().inspect().startedAt() > hearer.joinedAt()
+                && talker.daemon().inspect().counter("takeovers") > 0;
+        // So may one whose group was founded apart from the member's.
+        boolean foundedApart = talker.daemon()
+                .inspect()
+                .group(talker.group())
+                .filter(group ->
+                        !hearer.joinedId().equals(Optional.of(group.info().id())))
+                .isPresent();
+        boolean unknown = (restarted || foundedApart) && talker.bytesFrom(number) > SPARE_BYTES;
         return !talker.isBackedByItsDaemon()
                 || unknown
                 || undated
