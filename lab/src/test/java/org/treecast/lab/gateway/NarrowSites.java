@@ -19,6 +19,7 @@ abstract class NarrowSites extends Sites {
     final Map<String, Post> posts = new LinkedHashMap<>();
     final Map<String, Appliance> listeners = new LinkedHashMap<>();
     final List<Appliance> senders = new ArrayList<>();
+    private final Map<String, Double> uplinks = new LinkedHashMap<>();
 
     NarrowSites() {
         super(new SimulatedNetwork(1, NAMES, (from, to) -> 20 + 2.0 * Math.abs(from.index() - to.index())));
@@ -43,6 +44,7 @@ abstract class NarrowSites extends Sites {
     }
 
     void throttle(String site, double uplink) {
+        uplinks.put(site, uplink * 1e6 / 8);
         network.host(site).nic().throttle(uplink * 1e6 / 8, AMPLE * 1e6 / 8);
     }
 
@@ -82,11 +84,24 @@ abstract class NarrowSites extends Sites {
     void awaitServed(int sites, double mostSeconds) {
         long deadline = network.timeline().now() + (long) (mostSeconds * 1e9);
 
-        while (servedFor(0.6).size() < sites) {
+        while (!fitsForASecond(sites)) {
             assertThat(network.timeline().now())
                     .as("%d sites are served in time", sites)
                     .isLessThan(deadline);
         }
+    }
+
+    /**
+     * A relay with one copy too many serves everybody from its queue at first, so all must be served with room left.
+     */
+    private boolean fitsForASecond(int sites) {
+        uplinks.keySet().forEach(site -> network.host(site).nic().traffic().reset());
+        boolean served = servedFor(0.6).size() >= sites;
+        return served
+                && (sites < listeners.size()
+                        || uplinks.keySet().stream()
+                                .allMatch(site ->
+                                        network.host(site).nic().traffic().dataBytes() < 0.95 * uplinks.get(site)));
     }
 
     /** So many sites get everything for that long, and none of them moves. */
