@@ -27,6 +27,7 @@ import org.treecast.lab.sim.Result;
 import org.treecast.lab.sim.SimulatedDaemon;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
+import org.treecast.overlay.app.NodeStatus;
 
 /** One seed's network, faults and verdict. */
 public final class FaultRun {
@@ -245,8 +246,8 @@ public final class FaultRun {
         boolean foundedApart = talker.daemon()
                 .inspect()
                 .group(talker.group())
-                .filter(group ->
-                        !hearer.joinedId().equals(Optional.of(group.info().id())))
+                .map(NodeStatus.GroupEntry::info)
+                .filter(info -> !hearer.joinedId().equals(Optional.of(info.id())))
                 .isPresent();
         boolean unknown = (restarted || foundedApart) && talker.bytesFrom(number) > SPARE_BYTES;
         return !talker.isBackedByItsDaemon()
