@@ -194,11 +194,16 @@ public final class UplinkReporter {
                 || (now.use().capacity() > 0 && differs(now.spare(), sent.spare()))
                 || now.spare() > 2 * sent.spare()
                 || (!now.heldBack() && differs(now.offered(), sent.offered()))
+                || (now.heldBack() && isTwofold(now.use().load(), sent.use().load()))
                 || now.use().full() != sent.use().full()
                 || now.heldBack() != sent.heldBack()
                 || (now.overflowing() && !sent.overflowing())
                 || (sent.onTrial() && !now.onTrial())
                 || !thinNeighbours(now).equals(thinNeighbours(sent));
+    }
+
+    private static boolean isTwofold(long one, long other) {
+        return Math.max(one, other) > 2 * Math.min(one, other);
     }
 
     private static List<NodeId> thinNeighbours(UplinkReport report) {

@@ -70,16 +70,12 @@ final class UplinkSurvey {
     private final MemberTable table;
     private final Listener listener;
     private final Alarm alarm;
+    private final SlowMember slowMember = new SlowMember();
     private long scarceAt;
     private long overflowAt;
     private boolean asksForTrials;
     private long trialsAskedAt;
     private long trialGoal;
-
-    /** A slow member is named while it is tried under another parent too, if the sender still waits. */
-    private Optional<Bottleneck> slow = Optional.empty();
-
-    private long slowAt;
 
     UplinkSurvey(Environment env, Messenger messenger, MemberTable table, Listener listener) {
         this.env = env;
@@ -157,9 +153,8 @@ final class UplinkSurvey {
         Optional<MemberState> fullest = members.stream()
                 .filter(member -> member.uplink.isFull())
                 .min(Comparator.comparingLong(member -> member.uplink.spare()));
-        Optional<Bottleneck> found = reviewThinPaths(members, heldBack, offered, fit);
-        slowAt = found.isPresent() ? now : slowAt;
-        slow = found.isPresent() || !heldBack || fullest.isPresent() || now - slowAt > LINGER ? found : slow;
+        Optional<Bottleneck> slow = slowMember.review(
+                reviewThinPaths(members, heldBack, offered, fit), heldBack, fullest.isPresent(), pace(members), now);
         scarceAt = heldBack || fullest.isPresent() || slow.isPresent() || fit.isPresent() ? now : scarceAt;
         if (now - scarceAt > LINGER) {
             members.forEach(member -> member.uplink.asked = null);
@@ -169,7 +164,9 @@ final class UplinkSurvey {
         }
         Optional<Bottleneck> bottleneck = slow.or(() -> uplinkLimit(fullest, heldBack, offered, fit));
         boolean scarce = fullest.isPresent() || fit.isPresent() || now - overflowAt < TRIAL_TIMEOUT || awaitsTrials();
-        long wanted = scarce && listener.planner().fitsUplinks() ? wanted(members, heldBack, offered, fit) : 0;
+        // No uplink would make a group faster that waits for a slow member.
+        boolean useful = scarce && listener.planner().fitsUplinks() && !(heldBack && slow.isPresent());
+        long wanted = useful ? wanted(members, heldBack, offered, fit) : 0;
         if (!asksForTrials || (awaitsTrials() && isMuchMore(wanted, trialGoal))) {
             trialsAskedAt = now;
             trialGoal = wanted;
@@ -180,6 +177,14 @@ final class UplinkSurvey {
             ask(member, new UplinkQuery(table.group(), wanted, starved.contains(member), bottleneck));
         }
         alarm.in(awaitsTrials() ? REVIEW_INTERVAL / 2 : REVIEW_INTERVAL);
+    }
+
+    /** What the senders put on each of their edges just now, or more if they have other groups. */
+    private static long pace(List<MemberState> members) {
+        return members.stream()
+                .filter(member -> member.uplink.isHeldBack())
+                .mapToLong(member -> member.uplink.use().orElseThrow().load() / Math.max(1, member.degree()))
+                .sum();
     }
 
     /** Returns the thinnest path that holds the group, or a member of it, back. */
