@@ -45,6 +45,9 @@ final class CapacityEstimator {
     /** Links that are held back for this long are believed, even with a busy processor and no losses. */
     private static final long LONG_SPELL = seconds(4);
 
+    /** Links in one queue get shares within this factor. One with less has a limit of its own, and is no witness. */
+    private static final int MOST_UNFAIRNESS = 10;
+
     /** Losses and probes for bandwidth empty a queue for a moment. */
     private static final long LULL = millis(250);
 
@@ -171,6 +174,16 @@ final class CapacityEstimator {
         return path != null && now - path.foundAt <= LONGEST_SPAN ? path.bytesPerSecond : 0;
     }
 
+    /**
+     * For how long a trial must deliver a rate to prove it. Each link's news is as old as its round trip, so over a
+     * short span, links that took turns at the uplink would each seem to have had all of it. To overturn a known
+     * capacity takes the longest.
+     */
+    long proofSpan(Collection<? extends BusyLink> busy) {
+        long rtt = busy.stream().mapToLong(BusyLink::rttNanos).max().orElse(0);
+        return capacity > 0 ? LONGEST_SPAN : Math.min(Math.max(ROUGH_SPAN, 4 * rtt), LONGEST_SPAN);
+    }
+
     /** A trial has delivered this much with no queue, so any lower limit that was known is gone. */
     void onAmple(long bytesPerSecond) {
         capacity = bytesPerSecond > capacity ? 0 : capacity;
@@ -226,13 +239,17 @@ final class CapacityEstimator {
             }
         }
         ambiguousRate = 0;
+        long leastShare = fastestHeld / MOST_UNFAIRNESS;
+        List<BusyLink> sharers = held.stream()
+                .filter(link -> link.delivered(span, 0, now) >= leastShare)
+                .toList();
         // A busy processor delays frames and acknowledgements, and so holds transports back, but it loses no packets.
         boolean credible = !late
-                || held.stream().anyMatch(BusyLink::isLosing)
+                || sharers.stream().anyMatch(BusyLink::isLosing)
                 || (allQueued.holds(now, LULL) && allQueued.length() >= LONG_SPELL);
         crowded = credible
-                && held.size() > 1
-                && held.stream().anyMatch(BusyLink::isBlocked)
+                && sharers.size() > 1
+                && sharers.stream().anyMatch(BusyLink::isBlocked)
                 && 2 * fastestFree < fastestHeld;
         if (held.isEmpty() || !pressed) {
             long least = held.isEmpty() ? (long) (delivered / UNQUEUED_SHARE) : delivered;
@@ -246,7 +263,7 @@ final class CapacityEstimator {
                         onHeldAlone(link, now);
                     });
         } else {
-            onAllQueued(busy, held, late ? Math.max(span, LONGEST_SPAN / 3) : span, alone, credible, now);
+            onAllQueued(busy, sharers, late ? Math.max(span, LONGEST_SPAN / 3) : span, alone, credible, now);
         }
     }
 

@@ -31,13 +31,13 @@ public final class Uplink {
     private static final double STRAINED = 0.93;
 
     private static final double LEAST_IDLE = 0.2;
+    private static final long ROOM_SPAN = millis(300);
 
     private static final long STRAIN_INTERVAL = millis(250);
     private static final long STRAIN_INTERVAL_PER_FLOW = millis(1);
 
-    // A trial has reached its goal when it delivers this share of it, for this long.
+    /** A trial has reached its goal when it delivers this share of it. */
     private static final double REACHED = 0.9;
-    private static final long REACHED_TIME = millis(300);
 
     /** A trial beside a lone link aims at this multiple of its rate, which may still be rising. */
     private static final long DOUBT_GOAL = 3;
@@ -119,10 +119,10 @@ public final class Uplink {
         // Before a first capacity, a busy processor is the likelier reason that less is delivered.
         long known = capacity() == 0 && timer.isLate() ? 0 : Math.max(capacity(), estimator.peak());
         List<MeteredLink> crossing = links.crossing();
-        long idle = known - CapacityEstimator.total(crossing, REACHED_TIME, 0, env.now());
+        long idle = known - CapacityEstimator.total(crossing, ROOM_SPAN, 0, env.now());
         long waiting = crossing.stream().filter(link -> link.queue.hasWaiting()).count();
         return queue.hasWaiting() && idle > LEAST_IDLE * (double) known
-                ? queue.meter.rate(REACHED_TIME, 0, env.now()) + idle / Math.max(1, waiting)
+                ? queue.meter.rate(ROOM_SPAN, 0, env.now()) + idle / Math.max(1, waiting)
                 : 0;
     }
 
@@ -263,7 +263,7 @@ public final class Uplink {
             }
             return;
         }
-        long delivered = CapacityEstimator.total(crossing, REACHED_TIME, 0, now);
+        long delivered = CapacityEstimator.total(crossing, estimator.proofSpan(crossing), 0, now);
         if (isFirstLook()) {
             pacer.keepAbove(TRIAL_LEAD * (double) trial.goal());
             estimator.concludeIfBelow((long) (FAR_SHORT * (double) trial.goal()), crossing, now);

@@ -87,6 +87,28 @@ class CapacityEstimatorTest {
     }
 
     @Test
+    void aLinkWithATinyShareIsNoWitnessOfAFullUplink() {
+        ScriptedLink thin = blocked(40);
+        thin.losing = true;
+
+        run(seconds(1), blocked(900), thin);
+
+        assertThat(estimator.capacity()).isZero();
+        assertThat(estimator.isOverflowing(now)).isFalse();
+        assertThat(estimator.ambiguousRate()).isEqualTo(940);
+    }
+
+    @Test
+    void aTrialMustLastLongerToOverturnACapacityThanToFindRoomAtFirst() {
+        List<ScriptedLink> links = List.of(free(1), free(1));
+        assertThat(estimator.proofSpan(links)).isEqualTo(millis(300));
+
+        run(seconds(1), blocked(300), blocked(200));
+
+        assertThat(estimator.proofSpan(links)).isEqualTo(seconds(1));
+    }
+
+    @Test
     void slowStartIsNotTakenForTheCapacity() {
         ScriptedLink growing = blocked(0);
         growing.rate = time -> (long) (1000 * Math.pow(2, time / 2e8));
