@@ -29,6 +29,11 @@ public final class UplinkPlanner {
     /** A tree must be faster by this factor to be worth the moves. */
     private static final double FASTER = 1.1;
 
+    // The gain that is asked for is that of a plan which moves this share of the members or more. One with fewer moves
+    // disturbs less, and needs less in proportion, down to this part of it.
+    private static final double MANY_MOVES = 0.125;
+    private static final double LEAST_PART = 0.2;
+
     /** The round trip of a forbidden edge that nothing can replace, unless it is measured. */
     private static final double IRREPLACEABLE_MS = 100;
 
@@ -61,7 +66,7 @@ public final class UplinkPlanner {
 
     /**
      * As {@link #plan}, for a tree that has not rested: it is changed only for an overload or a rate that is higher by
-     * that factor.
+     * that factor, or by less if few members move.
      */
     public static UplinkPlan relieve(UplinkProblem problem, int[] current, double leastGain) {
         return plan(problem, current, false, leastGain);
@@ -223,7 +228,7 @@ public final class UplinkPlanner {
         double total = problem.total();
         double least = Math.max(1, leastUtilisation());
         double ceiling = total / leastShare(least, share -> BoundedTrees.suffice(problem.bounds(share)));
-        if (ceiling < leastGain * current.rate) {
+        if (ceiling < gainFor(1, leastGain) * current.rate) {
             return current;
         }
         TreeLoad best = current;
@@ -236,18 +241,37 @@ public final class UplinkPlanner {
             floor = Math.max(floor, best.rate);
             rate = Math.sqrt(floor * ceiling);
         } while (ceiling > Math.sqrt(SAME_RATE) * floor);
-        if (best.rate < leastGain * current.rate) {
-            return current;
+        TreeLoad next = best.rate < leastGain * current.rate ? current : rebuiltAs(best);
+        return next.rate < leastGain * current.rate ? touchedUp(best, leastGain) : next;
+    }
+
+    /** A tree with about the rate of that one, and a much shallower one if that costs next to nothing. */
+    private TreeLoad rebuiltAs(TreeLoad best) {
+        int[] looser = problem.bounds(SAME_RATE * problem.total() / best.rate);
+        TreeLoad slower = trees.spanning(looser);
+        return slower != null && slower.depthMs < MUCH_LESS * best.depthMs
+                ? moveTo(slower, looser, true)
+                : moveTo(best, problem.bounds(problem.total() / best.rate), true);
+    }
+
+    /** In a large group, a few members with a child too many may hold all the rest back. This relieves just those. */
+    private TreeLoad touchedUp(TreeLoad best, double leastGain) {
+        for (double rate = best.rate; rate >= gainFor(1, leastGain) * current.rate; rate /= SAME_RATE * SAME_RATE) {
+            TreeLoad repaired = trees.repair(best, problem.bounds(problem.total() / rate));
+            long moves = problem.members()
+                    .filter(member -> repaired.parents[member] != current.parents[member])
+                    .count();
+            if (repaired.size() == size && repaired.rate >= gainFor(moves, leastGain) * current.rate) {
+                return repaired;
+            }
         }
-        int[] bounds = problem.bounds(SAME_RATE * total / best.rate);
-        TreeLoad slower = trees.spanning(bounds);
-        if (slower != null && slower.depthMs < MUCH_LESS * best.depthMs) {
-            best = slower;
-        } else {
-            bounds = problem.bounds(total / best.rate);
-        }
-        TreeLoad next = moveTo(best, bounds, true);
-        return next.rate < leastGain * current.rate ? current : next;
+        return current;
+    }
+
+    /** The factor by which so many moves must raise the rate. */
+    private double gainFor(long moves, double leastGain) {
+        double part = Math.min(1, Math.max(LEAST_PART, moves / (MANY_MOVES * size)));
+        return Math.max(SAME_RATE, 1 + part * (leastGain - 1));
     }
 
     /** The current tree repaired to do what the rough one does, unless that fails or a fresh one is much better. */

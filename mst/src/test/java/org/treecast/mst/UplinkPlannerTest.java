@@ -33,6 +33,29 @@ class UplinkPlannerTest {
     }
 
     @Test
+    void aLargeTreeThatHasNotRestedIsRelievedWhereAFewMovesDoIt() {
+        UplinkCase group = new UplinkCase(IntStream.range(0, 200)
+                        .mapToDouble(i -> i % 4 == 0 ? 50 : 2)
+                        .toArray())
+                .sending(0, GREEDY)
+                .elastic();
+        int[] fitted = group.plan(randomTree(200, random)).parents();
+        double rate = group.rate(fitted);
+        int relay = IntStream.range(1, 200)
+                .filter(i -> degrees(fitted)[i] == 5)
+                .findFirst()
+                .orElseThrow();
+        group.uplinks[relay] *= 0.82;
+        group.uplinks[1] = 50 * MBIT;
+        assertThat(group.rate(fitted)).isLessThan(0.85 * rate);
+
+        int[] next = UplinkPlanner.relieve(group.problem(), fitted, 1.3).parents();
+
+        assertThat(group.rate(next)).isEqualTo(rate);
+        assertThat(IntStream.range(0, 200).filter(i -> next[i] != fitted[i])).hasSizeBetween(1, 5);
+    }
+
+    @Test
     void weakMembersAreLeaves() {
         UplinkPlan plan =
                 new UplinkCase(25, 50, 50, 5, 5, 5, 5, 5).sending(0, 10.8).plan(chain(8));
