@@ -241,8 +241,12 @@ public final class UplinkPlanner {
             floor = Math.max(floor, best.rate);
             rate = Math.sqrt(floor * ceiling);
         } while (ceiling > Math.sqrt(SAME_RATE) * floor);
-        TreeLoad next = best.rate < leastGain * current.rate ? current : rebuiltAs(best);
-        return next.rate < leastGain * current.rate ? touchedUp(best, leastGain) : next;
+        TreeLoad touched = size > Planner.SMALL_GROUP ? touchedUp(best, leastGain) : current;
+        if (best.rate < leastGain * touched.rate) {
+            return touched;
+        }
+        TreeLoad next = rebuiltAs(best);
+        return next.rate < leastGain * touched.rate ? touched : next;
     }
 
     /** A tree with about the rate of that one, and a much shallower one if that costs next to nothing. */
@@ -256,12 +260,15 @@ public final class UplinkPlanner {
 
     /** In a large group, a few members with a child too many may hold all the rest back. This relieves just those. */
     private TreeLoad touchedUp(TreeLoad best, double leastGain) {
-        for (double rate = best.rate; rate >= gainFor(1, leastGain) * current.rate; rate /= SAME_RATE * SAME_RATE) {
+        double least = Math.max(best.rate / leastGain, gainFor(1, leastGain) * current.rate);
+        for (double rate = best.rate; rate >= least; rate /= SAME_RATE * SAME_RATE) {
             TreeLoad repaired = trees.repair(best, problem.bounds(problem.total() / rate));
             long moves = problem.members()
                     .filter(member -> repaired.parents[member] != current.parents[member])
                     .count();
-            if (repaired.size() == size && repaired.rate >= gainFor(moves, leastGain) * current.rate) {
+            if (repaired.size() == size
+                    && moves <= MANY_MOVES * size
+                    && repaired.rate >= gainFor(moves, leastGain) * current.rate) {
                 return repaired;
             }
         }
