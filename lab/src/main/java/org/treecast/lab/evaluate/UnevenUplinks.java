@@ -31,10 +31,9 @@ final class UnevenUplinks implements Experiment {
     private static final double LIVE_LOAD = 0.7;
 
     private static final long IN_TIME = seconds(2);
-    /** A file has settled once every span of this many seconds has {@link #STEADY_SHARE} of the steady rate. */
-    private static final int SPAN_SECONDS = 5;
-
+    /** A file has settled once every span of half the measurement's length has this share of the steady rate. */
     private static final double STEADY_SHARE = 0.9;
+
     /** A group of more members takes gigabytes, so only one is simulated at a time. */
     private static final int LARGE = 300;
 
@@ -69,7 +68,7 @@ final class UnevenUplinks implements Experiment {
 
     @Override
     public List<Consumer<Sheet>> trials(EvaluateOptions options, long seed) {
-        Phases phases = options.quick() ? new Phases(1, 4, 2) : new Phases(20, 60, 60);
+        Phases phases = options.quick() ? new Phases(1, 4, 2) : new Phases(20, 120, 60);
         List<BiConsumer<UplinkGroup, Sheet.SheetRow>> runs = List.of(
                 (group, row) -> sendFile(group, phases, row),
                 (group, row) -> stream(group, phases, row),
@@ -101,22 +100,30 @@ final class UnevenUplinks implements Experiment {
         talker.size(FILE_MESSAGE_BYTES).send(Integer.MAX_VALUE);
         int end = phases.settling + phases.watch;
         long[] everybodyHas = new long[end + 1];
+        long[] hadOnceSettled = {};
         long moves = 0;
         for (int second = 1; second <= end; second++) {
             group.network.runFor(Duration.ofSeconds(1));
-            everybodyHas[second] = group.receivers().stream()
-                    .mapToLong(hearer -> (long) hearer.events(talker).size() * FILE_MESSAGE_BYTES)
-                    .min()
-                    .orElseThrow();
-            moves = second == phases.settling ? group.moves() : moves;
+            long[] has = bytesReceived(group, talker);
+            everybodyHas[second] = Arrays.stream(has).min().orElseThrow();
+            if (second == phases.settling) {
+                hadOnceSettled = has;
+                moves = group.moves();
+            }
         }
         if (group.receivers().stream().anyMatch(hearer -> hearer.missed() > 0)) {
             throw new AssertionError("a member missed a part of the file");
         }
-        double steady = (double) (everybodyHas[end] - everybodyHas[phases.settling]) / phases.watch;
-        int settled = IntStream.rangeClosed(0, end - SPAN_SECONDS)
-                .filter(from ->
-                        everybodyHas[from + SPAN_SECONDS] - everybodyHas[from] < STEADY_SHARE * steady * SPAN_SECONDS)
+        // The last member's own rate would flatter the tree, since it may be catching up on what the others had.
+        long[] before = hadOnceSettled;
+        long[] after = bytesReceived(group, talker);
+        double steady = IntStream.range(0, after.length)
+                .mapToDouble(i -> (double) (after[i] - before[i]) / phases.watch)
+                .min()
+                .orElseThrow();
+        int span = phases.watch / 2;
+        int settled = IntStream.rangeClosed(0, end - span)
+                .filter(from -> everybodyHas[from + span] - everybodyHas[from] < STEADY_SHARE * steady * span)
                 .map(from -> from + 1)
                 .max()
                 .orElse(0);
@@ -124,6 +131,12 @@ final class UnevenUplinks implements Experiment {
                 .note(RATE, steady / group.bestRate())
                 .note("File settles, s", settled)
                 .note("File's moves a minute", (group.moves() - moves) * 60.0 / phases.watch);
+    }
+
+    private static long[] bytesReceived(UplinkGroup group, Talker talker) {
+        return group.receivers().stream()
+                .mapToLong(hearer -> (long) hearer.events(talker).size() * FILE_MESSAGE_BYTES)
+                .toArray();
     }
 
     private static void stream(UplinkGroup group, Phases phases, Sheet.SheetRow row) {

@@ -17,7 +17,7 @@ import org.treecast.lab.sim.Talker;
 
 /**
  * A {@code balanced} group on uneven uplinks. Its first member owns it and sends. Rates are a tenth of real ones, to be
- * cheap to simulate, and so is the window, so that it takes as long to fill. All other settings are the defaults.
+ * cheap to simulate, and so are the window and what control frames take. All other settings are the defaults.
  */
 final class UplinkGroup {
     static final int MBIT = 125_000;
@@ -45,8 +45,10 @@ final class UplinkGroup {
                 .toArray();
         network = SimulatedNetwork.of(random.nextLong(), rttMs);
         network.invariants().thinOut();
-        network.hosts()
-                .forEach(host -> host.tuning().window(host.daemon().settings().windowBytes() / SCALE));
+        for (Host host : network.hosts()) {
+            host.tuning().window(host.daemon().settings().windowBytes() / SCALE);
+            host.nic().scaleControl(SCALE);
+        }
     }
 
     /** Members share sites only where there are too few. */

@@ -154,14 +154,16 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
     @Override
     public boolean sendSegment() {
         long now = timeline.now();
-        int left = waiting.element().array().length - sentOfFrame;
+        byte[] frame = waiting.element().array();
+        int left = frame.length - sentOfFrame;
         int bytes = Math.min(left, nic.uplink().segmentBytes());
         waitingBytes -= bytes;
         sentOfFrame = bytes == left ? 0 : sentOfFrame + bytes;
         Bytes completes = bytes == left ? waiting.remove() : null;
 
         long duration = (long) (bytes * 1e9 / bytesPerSecond());
-        wireFreeAt = Math.max(nic.uplink().transmit(bytes), Math.max(now, wireFreeAt) + duration);
+        long leftHostAt = nic.uplink().transmit(nic.uplinkBytes(frame, bytes));
+        wireFreeAt = Math.max(leftHostAt, Math.max(now, wireFreeAt) + duration);
         long delay = paths.delayNanos(nic, far.nic);
         long arrivesAt = wireFreeAt + delay + retransmissions(2 * delay);
         if (!abandoned) {

@@ -35,6 +35,11 @@ public final class TrafficMeter {
         controlFrames = 0;
     }
 
+    /** Whether it is a group's data, or padding. */
+    static boolean isBulk(byte[] frame) {
+        return isBatch(frame) || frame[0] == (byte) Codec.BLOOM || frame[0] == (byte) Codec.PADDING;
+    }
+
     /**
      * Also one in a tunnel: there its type follows the route, and 13 bytes of which the last says that a frame does.
      */

@@ -24,6 +24,7 @@ public final class VirtualNic {
     private boolean blocksUdp;
     private boolean usesBbr;
     private double lossRate;
+    private int controlScale = 1;
     private double downlinkBytesPerSecond = GIGABIT;
 
     /** @param byAddress the network's table of addresses and DNS names, in which it keeps its own up to date */
@@ -64,6 +65,16 @@ public final class VirtualNic {
     public void throttle(double upBytesPerSecond, double downBytesPerSecond) {
         uplink.setRate(upBytesPerSecond);
         downlinkBytesPerSecond = downBytesPerSecond;
+    }
+
+    /** Where all rates are scaled down by this factor, control frames must take that much less of the uplink too. */
+    public void scaleControl(int factor) {
+        controlScale = factor;
+    }
+
+    /** What so many bytes of that frame take of the uplink. */
+    int uplinkBytes(byte[] frame, int bytes) {
+        return controlScale == 1 || bytes == 0 || TrafficMeter.isBulk(frame) ? bytes : bytes / controlScale;
     }
 
     public void unthrottle() {
