@@ -45,7 +45,7 @@ final class CapacityEstimator {
     /** Links that are held back for this long are believed, even with a busy processor and no losses. */
     private static final long LONG_SPELL = seconds(4);
 
-    /** Links in one queue get shares within this factor. One with less has a limit of its own, and is no witness. */
+    /** Blocked links in one queue get shares within this factor. One with less has a limit of its own. */
     private static final int MOST_UNFAIRNESS = 10;
 
     /** Losses and probes for bandwidth empty a queue for a moment. */
@@ -241,7 +241,7 @@ final class CapacityEstimator {
         ambiguousRate = 0;
         long leastShare = fastestHeld / MOST_UNFAIRNESS;
         List<BusyLink> sharers = held.stream()
-                .filter(link -> link.delivered(span, 0, now) >= leastShare)
+                .filter(link -> !link.isBlocked() || link.delivered(span, 0, now) >= leastShare)
                 .toList();
         // A busy processor delays frames and acknowledgements, and so holds transports back, but it loses no packets.
         boolean credible = !late

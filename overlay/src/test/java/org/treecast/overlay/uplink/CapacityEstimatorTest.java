@@ -109,6 +109,13 @@ class CapacityEstimatorTest {
     }
 
     @Test
+    void aLinkThatIsGivenLittleStillShowsTheQueueThatItShares() {
+        run(seconds(1), blocked(990), new ScriptedLink(10, false, millis(40)));
+
+        assertThat(estimator.capacity()).isEqualTo(1000);
+    }
+
+    @Test
     void slowStartIsNotTakenForTheCapacity() {
         ScriptedLink growing = blocked(0);
         growing.rate = time -> (long) (1000 * Math.pow(2, time / 2e8));
