@@ -155,7 +155,7 @@ public final class UplinkPlanner {
     /** A tree whose uplinks carry the full rate to everyone, or null. */
     private @Nullable TreeLoad atFullRate(boolean forDelayToo) {
         if (current.isWithin(problem.bounds(TIGHT))) {
-            return forDelayToo ? withLessDelay() : current;
+            return forDelayToo && !isLarge() ? withLessDelay() : current;
         }
         int[] tried = {};
         for (double headroom : HEADROOMS) {
@@ -175,8 +175,7 @@ public final class UplinkPlanner {
     private TreeLoad withLessDelay() {
         int[] bounds = problem.bounds(ROOMY);
         TreeLoad rough = trees.spanning(bounds);
-        // Polishing is the costly part, and in a large group it seldom takes more than a third off the score.
-        if (rough == null || (size > Planner.SMALL_GROUP && rough.scoreMs * 2 / 3 > MUCH_LESS * current.scoreMs)) {
+        if (rough == null) {
             return current;
         }
         TreeLoad fresh = polish(rough, bounds, problem.elastic());
@@ -241,7 +240,7 @@ public final class UplinkPlanner {
             floor = Math.max(floor, best.rate);
             rate = Math.sqrt(floor * ceiling);
         } while (ceiling > Math.sqrt(SAME_RATE) * floor);
-        TreeLoad touched = size > Planner.SMALL_GROUP ? touchedUp(best, leastGain) : current;
+        TreeLoad touched = isLarge() ? touchedUp(best, leastGain) : current;
         if (best.rate < leastGain * touched.rate) {
             return touched;
         }
@@ -263,9 +262,7 @@ public final class UplinkPlanner {
         double least = Math.max(best.rate / leastGain, gainFor(1, leastGain) * current.rate);
         for (double rate = best.rate; rate >= least; rate /= SAME_RATE * SAME_RATE) {
             TreeLoad repaired = trees.repair(best, problem.bounds(problem.total() / rate));
-            long moves = problem.members()
-                    .filter(member -> repaired.parents[member] != current.parents[member])
-                    .count();
+            long moves = moves(repaired);
             if (repaired.size() == size
                     && moves <= MANY_MOVES * size
                     && repaired.rate >= gainFor(moves, leastGain) * current.rate) {
@@ -283,12 +280,26 @@ public final class UplinkPlanner {
 
     /** The current tree repaired to do what the rough one does, unless that fails or a fresh one is much better. */
     private TreeLoad moveTo(TreeLoad rough, int[] bounds, boolean windowed) {
-        TreeLoad fresh = polish(rough, bounds, windowed);
         TreeLoad repaired = trees.repair(rough, bounds);
-        boolean works = repaired.size() == rough.size()
-                && repaired.isWithin(bounds)
-                && (!windowed || repaired.windowRate >= rough.rate);
+        boolean whole = repaired.size() == rough.size();
+        boolean works = whole && repaired.isWithin(bounds) && (!windowed || repaired.windowRate >= rough.rate);
+        boolean eases = whole && !windowed && repaired.utilisation < current.utilisation;
+        if (isLarge() && (works || eases) && moves(repaired) <= MANY_MOVES * size) {
+            return repaired;
+        }
+        TreeLoad fresh = polish(rough, bounds, windowed);
         return works && fresh.scoreMs > MUCH_LESS * repaired.scoreMs ? repaired : fresh;
+    }
+
+    /** Under load, a large group takes longer to recover from a new tree than that tree stays the best. */
+    private boolean isLarge() {
+        return size > Planner.SMALL_GROUP;
+    }
+
+    private long moves(TreeLoad next) {
+        return problem.members()
+                .filter(member -> next.parents[member] != current.parents[member])
+                .count();
     }
 
     /** Lowers the delay, but not by a depth that would cost rate. */

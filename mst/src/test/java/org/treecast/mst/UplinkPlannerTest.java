@@ -56,6 +56,18 @@ class UplinkPlannerTest {
     }
 
     @Test
+    void aLargeLiveTreeIsRelievedButNotReplacedHoweverPoorItsDelay() {
+        UplinkCase group = UplinkCase.equal(200, 25).sending(0, 10);
+        assertThat(group.plan(chain(200)).parents()).isEqualTo(chain(200));
+        group.uplinks[190] = 2 * MBIT;
+
+        int[] next = group.plan(chain(200)).parents();
+
+        assertThat(group.served(next)).isEqualTo(200);
+        assertThat(IntStream.range(1, 200).filter(i -> next[i] != i - 1)).hasSizeBetween(1, 25);
+    }
+
+    @Test
     void weakMembersAreLeaves() {
         UplinkPlan plan =
                 new UplinkCase(25, 50, 50, 5, 5, 5, 5, 5).sending(0, 10.8).plan(chain(8));
