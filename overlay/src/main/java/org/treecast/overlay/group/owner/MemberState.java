@@ -191,6 +191,10 @@ public final class MemberState implements MonitorChoice.Member<MemberState> {
         return presence == Presence.PRESENT;
     }
 
+    public boolean exceedsFanout() {
+        return children.size() > capacity.fanout();
+    }
+
     public boolean isLagging(long now) {
         return laggingUntil - now > 0;
     }

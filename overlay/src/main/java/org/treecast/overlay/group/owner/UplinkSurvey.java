@@ -94,6 +94,10 @@ final class UplinkSurvey {
         }
         boolean news = member.uplink.onReport(report, env.now());
         UplinkUse use = report.use();
+        if (listener.planner().fitsUplinks() && member.isLagging(env.now() + LEAF_TIME)) {
+            // It was blamed before anything was measured, and may be a relay that the tree needs.
+            member.laggingUntil = env.now() + LEAF_TIME;
+        }
         boolean scarce = use.full() || report.overflowing();
         overflowAt = scarce ? env.now() : overflowAt;
         if (scarce && !asksForTrials && alarm.isSet()) {

@@ -132,7 +132,10 @@ public final class MstPlanner implements TreePlanner {
                                 member.uplink().isHeldBack() || member.uplink().isFull())
                 && members.stream().allMatch(member -> {
                     MemberState parent = member.parent();
-                    return parent == null || (member.mayUseEdgeTo(parent, now) && !parent.isLeafOnly(now));
+                    return parent == null
+                            || (member.mayUseEdgeTo(parent, now)
+                                    && !parent.isLeafOnly(now)
+                                    && !parent.exceedsFanout());
                 });
     }
 
