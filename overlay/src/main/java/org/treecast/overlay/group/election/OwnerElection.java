@@ -47,6 +47,12 @@ public final class OwnerElection implements Link.Watcher {
 
     private static final long CUT_OFF_MEMBER_DELAY = seconds(15);
 
+    /**
+     * An ordinary member often has no link to the backups, who are the ones to know. Among a thousand members on full
+     * uplinks, one whose question or answer is late is soon found, so it asks this often.
+     */
+    private static final int MEMBER_TRIES = 4;
+
     private static final long VOTE_SPACING = millis(250);
 
     /** This daemon's place in the tree. */
@@ -265,7 +271,7 @@ public final class OwnerElection implements Link.Watcher {
         claim.backups().forEach(backup -> voters.add(backup.id()));
         voters.addAll(table.childrenOf(owner));
         voters.removeAll(List.of(env.self(), owner));
-        preVote.open(claim, voters);
+        preVote.open(claim, voters, isBackup() || ownerDeniesGroup ? 1 : MEMBER_TRIES);
     }
 
     /** Only what is recent counts: this member may be just about to notice too. */

@@ -1,7 +1,10 @@
 package org.treecast.overlay.group.election;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.LinkedHashSet;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.Scheduler;
@@ -16,25 +19,47 @@ import org.treecast.overlay.wire.Messenger;
 final class PreVote {
     private final Messenger messenger;
     private final Set<NodeId> awaited = new LinkedHashSet<>();
+    private final Runnable onWon;
     private final Alarm deadline;
+    private @Nullable Canvass canvass;
+    private int mostTries;
+    private int tried;
 
     PreVote(Scheduler scheduler, Messenger messenger, Runnable onWon) {
         this.messenger = messenger;
-        this.deadline = new Alarm(scheduler, onWon);
+        this.onWon = onWon;
+        this.deadline = new Alarm(scheduler, this::ask);
     }
 
     boolean isOpen() {
         return deadline.isSet();
     }
 
-    void open(Claim claim, Set<NodeId> voters) {
+    /** @param tries how often a voter is asked before its silence counts; every second try takes another way */
+    void open(Claim claim, Set<NodeId> voters, int tries) {
         awaited.clear();
         awaited.addAll(voters);
+        canvass = new Canvass(claim.group(), claim.term());
+        mostTries = tries;
+        tried = 0;
+        if (awaited.isEmpty()) {
+            deadline.in(0);
+        } else {
+            ask();
+        }
+    }
+
+    private void ask() {
+        if (awaited.isEmpty() || tried == mostTries) {
+            onWon.run();
+            return;
+        }
         long timeout = 0;
         for (NodeId voter : awaited) {
-            messenger.send(voter, new Canvass(claim.group(), claim.term()));
+            messenger.send(voter, requireNonNull(canvass), tried);
             timeout = Math.max(timeout, messenger.answerTimeout(voter));
         }
+        tried++;
         deadline.in(timeout);
     }
 

@@ -133,9 +133,7 @@ public final class MstPlanner implements TreePlanner {
                 && members.stream().allMatch(member -> {
                     MemberState parent = member.parent();
                     return parent == null
-                            || (member.mayUseEdgeTo(parent, now)
-                                    && !parent.isLeafOnly(now)
-                                    && !parent.exceedsFanout());
+                            || (member.mayUseEdgeTo(parent, now) && !parent.isLeafOnly(now) && !parent.exceedsFanout());
                 });
     }
 

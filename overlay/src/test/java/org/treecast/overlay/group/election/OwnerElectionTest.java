@@ -130,6 +130,23 @@ class OwnerElectionTest {
     }
 
     @Test
+    void anOrdinaryMemberAsksSilentBackupsAgainAndHeedsALateVeto() {
+        follow(2, 3);
+        ownerFallsSilent();
+        while (asked().isEmpty()) {
+            rig.runFor(ofMillis(1));
+        }
+        vote(5, false);
+        rig.runFor(Duration.ofNanos(2 * RecordingMessenger.ROUND_TRIP));
+        assertThat(asked()).containsExactly(id(5), id(2), id(3), id(2), id(3), id(2), id(3));
+
+        vote(3, true);
+        rig.runFor(ofMillis(200));
+
+        assertThat(rig.ownership.isOwner()).isFalse();
+    }
+
+    @Test
     void aWordFromTheOwnerEndsTheVote() {
         follow(1, 2);
         ownerFallsSilent();
