@@ -42,11 +42,6 @@ final class FrameReader {
         return frame;
     }
 
-    /** The bytes that the frame under way still lacks; 0 between frames. */
-    int missing() {
-        return partial == null ? 0 : partial.writableBytes();
-    }
-
     void release() {
         if (partial != null) {
             partial.release();

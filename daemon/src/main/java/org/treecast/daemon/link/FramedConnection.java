@@ -89,10 +89,6 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
 
     abstract InetAddress localAddress();
 
-    final int missingFromFrame() {
-        return reader.missing();
-    }
-
     @Override
     public final NodeId peer() {
         return peer;

@@ -59,7 +59,7 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
             handshake.complete(peer -> {
                 var connection = new TcpConnection(loop, peer, channel, tls, records::arrivals, handshakeRttNanos);
                 if (connection.crossesUplink() && loop.usesEpoll()) {
-                    records.enable(this::setLowMark, connection::missingFromFrame);
+                    records.enable(this::setLowMark);
                 }
                 channel.pipeline().replace(this, null, connection);
                 return connection;

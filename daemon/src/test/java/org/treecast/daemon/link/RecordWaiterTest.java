@@ -26,7 +26,7 @@ class RecordWaiterTest {
     @ParameterizedTest
     @ValueSource(ints = {1, 3, 1448, 9000, 70_000})
     void itNeverWaitsForMoreThanTheRestOfARecordHoweverTheBytesAreCut(int readBytes) {
-        waiter.enable(bytes -> lowMark = bytes, () -> 0);
+        waiter.enable(bytes -> lowMark = bytes);
         TreeSet<Integer> ends = new TreeSet<>();
         for (int length : new int[] {16_400, 0, 20, 5000, 16_400, 300}) {
             ends.add(addRecord(length));
@@ -40,33 +40,9 @@ class RecordWaiterTest {
         assertThat(lowMark).isOne();
     }
 
-    @ParameterizedTest
-    @ValueSource(ints = {1, 1448, 9000, 16_405})
-    void itWaitsForTheRestOfAFrameButNeverForMore(int readBytes) {
-        int recordsInFrame = 6;
-        int content = 16_384;
-        int wireBytes = addRecord(content + 16);
-        for (int i = 1; i < recordsInFrame; i++) {
-            addRecord(content + 16);
-        }
-        waiter.enable(bytes -> lowMark = bytes, () -> {
-            int whole = records.readerIndex() / wireBytes;
-            return whole == 0 ? 0 : (recordsInFrame - whole) * content;
-        });
-        int most = 0;
-
-        while (records.isReadable()) {
-            channel.writeInbound(records.readRetainedSlice(Math.min(readBytes, records.readableBytes())));
-            assertThat(lowMark).isLessThanOrEqualTo(Math.max(1, records.readableBytes()));
-            most = Math.max(most, lowMark);
-        }
-
-        assertThat(most).isEqualTo(48 << 10);
-    }
-
     @Test
     void askingForSignsOfLifeEndsTheWait() {
-        waiter.enable(bytes -> lowMark = bytes, () -> 0);
+        waiter.enable(bytes -> lowMark = bytes);
         addRecord(16_000);
         channel.writeInbound(records.readRetainedSlice(1005));
         assertThat(lowMark).isEqualTo(15_000);
