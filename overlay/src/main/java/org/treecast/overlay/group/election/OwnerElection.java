@@ -48,6 +48,12 @@ public final class OwnerElection implements Link.Watcher {
     private static final long CUT_OFF_MEMBER_DELAY = seconds(15);
 
     /**
+     * A daemon that hears the owner's heartbeats, or still has a parent between itself and the owner, waits this long.
+     * Its messages are likelier to be stuck than the owner to be dead, and the owner's children would see a death.
+     */
+    private static final long UNLIKELY_DELAY = seconds(60);
+
+    /**
      * An ordinary member often has no link to the backups, who are the ones to know. Among a thousand members on full
      * uplinks, one whose question or answer is late is soon found, so it asks this often.
      */
@@ -58,6 +64,8 @@ public final class OwnerElection implements Link.Watcher {
     /** This daemon's place in the tree. */
     public interface Elector {
         Interest interest();
+
+        Optional<Contact> parent();
 
         List<NodeId> neighbours();
 
@@ -262,8 +270,7 @@ public final class OwnerElection implements Link.Watcher {
         }
         if (!env.may(Action.JOIN, claim.group())
                 || (isOnlyBusy(claim.term()) && ownership.accepts(claim))
-                || (ownerLink.isCutOff(owner)
-                        && suspectedFor < (isBackup() ? CUT_OFF_BACKUP_DELAY : CUT_OFF_MEMBER_DELAY))) {
+                || suspectedFor < patience(claim)) {
             takeoverDelay.in(VOTE_SPACING);
             return;
         }
@@ -272,6 +279,18 @@ public final class OwnerElection implements Link.Watcher {
         voters.addAll(table.childrenOf(owner));
         voters.removeAll(List.of(env.self(), owner));
         preVote.open(claim, voters, isBackup() || ownerDeniesGroup ? 1 : MEMBER_TRIES);
+    }
+
+    /** For how long a suspicion must last, where there is reason to doubt it. */
+    private long patience(Claim claim) {
+        NodeId owner = claim.owner().id();
+        if (ownerLink.isCutOff(owner)) {
+            return isBackup() ? CUT_OFF_BACKUP_DELAY : CUT_OFF_MEMBER_DELAY;
+        }
+        boolean farBelow =
+                self.parent().filter(parent -> !parent.id().equals(owner)).isPresent();
+        boolean unlikely = ownerLink.isHeardLately(claim.term()) || (farBelow && !isBackup());
+        return unlikely && !ownerDeniesGroup && ownership.accepts(claim) ? UNLIKELY_DELAY : 0;
     }
 
     /** Only what is recent counts: this member may be just about to notice too. */

@@ -25,6 +25,7 @@ import org.treecast.overlay.wire.BackupRow;
 import org.treecast.overlay.wire.Bytes;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Codec;
+import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.DirectoryRecord;
 import org.treecast.overlay.wire.GroupDescriptor;
 import org.treecast.overlay.wire.Interest;
@@ -47,6 +48,8 @@ final class ElectionRig implements Ownership.Listener, OwnerElection.Elector, Di
     List<BackupRow> inherited = List.of();
     boolean cutOff;
     boolean ownerBusy;
+    boolean ownerHeard;
+    Optional<Contact> parent = Optional.empty();
 
     ElectionRig() {
         this(GroupSamples.NEWS);
@@ -82,6 +85,11 @@ final class ElectionRig implements Ownership.Listener, OwnerElection.Elector, Di
                     @Override
                     boolean isBusy(Term term) {
                         return ownerBusy;
+                    }
+
+                    @Override
+                    boolean isHeardLately(Term term) {
+                        return ownerHeard;
                     }
                 },
                 this);
@@ -132,6 +140,11 @@ final class ElectionRig implements Ownership.Listener, OwnerElection.Elector, Di
     @Override
     public Interest interest() {
         return Interest.RECEIVES;
+    }
+
+    @Override
+    public Optional<Contact> parent() {
+        return parent;
     }
 
     @Override

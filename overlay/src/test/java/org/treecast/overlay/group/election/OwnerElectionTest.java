@@ -147,6 +147,31 @@ class OwnerElectionTest {
     }
 
     @Test
+    void anOrdinaryMemberLeavesTheTakeoverToThoseAboveItUntilItLosesItsParent() {
+        follow(2, 3);
+        rig.parent = Optional.of(host(5));
+        ownerFallsSilent();
+        rig.runFor(ofSeconds(30));
+        assertThat(asked()).isEmpty();
+
+        rig.parent = Optional.empty();
+        rig.runFor(ofSeconds(1));
+        assertThat(rig.ownership.isOwner()).isTrue();
+    }
+
+    @Test
+    void aBackupThatHearsTheOwnersHeartbeatsWaitsAMinuteForItsAnswers() {
+        follow(1, 2);
+        rig.ownerHeard = true;
+        ownerFallsSilent();
+        rig.runFor(ofSeconds(59));
+        assertThat(asked()).isEmpty();
+
+        rig.runFor(ofSeconds(2));
+        assertThat(rig.ownership.isOwner()).isTrue();
+    }
+
+    @Test
     void aWordFromTheOwnerEndsTheVote() {
         follow(1, 2);
         ownerFallsSilent();
