@@ -97,6 +97,12 @@ public final class MessageRouter implements Messenger {
         return rtt == null ? millis(600) : millis(200) + Math.min(rtt.ceiling(), seconds(1));
     }
 
+    @Override
+    public boolean hasBulkWaiting(NodeId to) {
+        Link link = links.up(to);
+        return link != null && link.hasBulkWaiting();
+    }
+
     /** The link to the addressee proves who wrote a message. One that goes by any other is signed. */
     private void dispatch(NodeId to, Message message, boolean detour) {
         Routed plain = new Routed(to, List.of(env.self()), Codec.encode(message));

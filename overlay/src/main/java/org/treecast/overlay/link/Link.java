@@ -201,6 +201,11 @@ public final class Link {
         return session == null ? 0 : session.waitingMessageBytes();
     }
 
+    /** Whether a part of any message from {@link #sendInBulk} is still to be sent. */
+    public boolean hasBulkWaiting() {
+        return session != null && session.hasBulkWaiting();
+    }
+
     /** What it delivers, if its own path or its peer holds it back rather than this host's uplink; else 0. */
     public long thinRate() {
         return session == null ? 0 : session.thinRate();

@@ -28,6 +28,11 @@ final class MessageFeed implements Feed {
         return bytes;
     }
 
+    /** Whether the connection has taken all, down to the last fragment. */
+    boolean isDrained() {
+        return frames.isEmpty() && !queue.hasUnfinished(this, flow);
+    }
+
     void add(Routed frame) {
         frames.add(frame);
         bytes += frame.message().array().length;

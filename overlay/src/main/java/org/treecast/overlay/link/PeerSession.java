@@ -180,6 +180,10 @@ final class PeerSession implements Connection.Listener {
         return control.bytes() + bulk.bytes();
     }
 
+    boolean hasBulkWaiting() {
+        return !bulk.isDrained();
+    }
+
     long thinRate() {
         return uplink.thinRate(queue);
     }

@@ -168,6 +168,11 @@ public final class LinkQueue {
         }
     }
 
+    /** Whether fragments of a frame of that feed are still to be sent. */
+    public boolean hasUnfinished(Feed feed, Flow flow) {
+        return band(flow.priority).unfinished.containsKey(feed);
+    }
+
     public void onRoom() {
         listener.onReady(this);
     }
@@ -370,9 +375,10 @@ public final class LinkQueue {
         int bytes = WireBytes.of(head.readableBytes() + body.readableBytes());
         if (flow != null) {
             mark(flow.priority == Flow.Priority.PADDING ? DeliveryMeter.MARKER_SPACING_BYTES : bytes);
+            // Control frames are left out, so that a capacity is what flows can have.
+            meter.onSent(bytes);
         }
         sentBytes += bytes;
-        meter.onSent(bytes);
         if (flow != null && (flow.priority == Flow.Priority.LIVE || flow.priority == Flow.Priority.RELIABLE)) {
             data.onSent(bytes, env.now());
         }

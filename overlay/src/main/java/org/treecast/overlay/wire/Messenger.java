@@ -13,4 +13,7 @@ public interface Messenger {
 
     /** About how long an answer from that daemon takes, on the generous side. */
     long answerTimeout(NodeId to);
+
+    /** Whether a long message to that daemon has yet to leave this one. A short one that is sent now would pass it. */
+    boolean hasBulkWaiting(NodeId to);
 }

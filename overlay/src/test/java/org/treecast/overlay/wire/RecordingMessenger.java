@@ -14,6 +14,7 @@ public final class RecordingMessenger implements Messenger {
     public record Posted(NodeId to, Message message) {}
 
     public final List<Posted> posted = new ArrayList<>();
+    public final List<NodeId> backedUp = new ArrayList<>();
 
     @Override
     public void send(NodeId to, Message message, int repeat) {
@@ -23,6 +24,11 @@ public final class RecordingMessenger implements Messenger {
     @Override
     public long answerTimeout(NodeId to) {
         return ROUND_TRIP;
+    }
+
+    @Override
+    public boolean hasBulkWaiting(NodeId to) {
+        return backedUp.contains(to);
     }
 
     public List<NodeId> addresseesOf(Class<? extends Message> type) {

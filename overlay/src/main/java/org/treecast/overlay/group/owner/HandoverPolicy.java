@@ -79,7 +79,7 @@ final class HandoverPolicy {
             attempts++;
             nextHandoverAt = env.now() + HANDOVER_RETRY;
             table.root().interest = interest;
-            backups.sendWhole(claim, successor, true);
+            backups.handOver(claim, successor);
         }
     }
 }

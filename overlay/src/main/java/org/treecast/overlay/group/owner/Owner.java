@@ -310,7 +310,7 @@ public final class Owner {
         }
         backups.appoint();
         restateClaim();
-        backups.replicate(claim());
+        busy |= backups.replicate(claim());
         busy |= responder.respondWhereDue(claim(), planning.planner());
         alarm.within(busy ? Math.max(BUSY_TICK, load.owned() * TICK_PER_GROUP) : IDLE_TICK);
         switch (handover.review(claim(), self.interest())) {

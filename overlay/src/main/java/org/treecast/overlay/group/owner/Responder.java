@@ -100,7 +100,7 @@ final class Responder {
                         ? unlessKnown(member, planner.usesDelays() ? monitorLists.of(member) : List.of())
                         : Optional.empty(),
                 cleared,
-                backups.serial());
+                backups.serialFor(member));
         member.polled = false;
         messenger.send(member.id, response, member.repeats);
     }
