@@ -132,7 +132,7 @@ public final class UplinkReporter {
                     || differs(now.use().load(), requireNonNull(sent).use().load())) {
                 send(now);
             }
-        } else if (sent != null && sent.offered() > 0) {
+        } else if (sent != null && (sent.offered() > 0 || sent.heldBack())) {
             send(compose());
         }
     }

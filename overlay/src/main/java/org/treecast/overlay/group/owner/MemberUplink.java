@@ -65,6 +65,11 @@ public final class MemberUplink {
         return report != null && report.heldBack();
     }
 
+    /** A sender that has filled its window offers nothing for as long as the group stands still. */
+    public boolean isSending() {
+        return offered() > 0 || isHeldBack();
+    }
+
     public boolean isFull() {
         return report != null && report.use().full();
     }

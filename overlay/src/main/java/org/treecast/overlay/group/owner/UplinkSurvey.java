@@ -124,7 +124,7 @@ final class UplinkSurvey {
                 && env.now() - trialsAskedAt < TRIAL_TIMEOUT + TRIAL_TIMEOUT_PER_MEMBER * table.size()
                 && table.all().stream()
                         .anyMatch(member ->
-                                member.isPresent() && member.uplink.offered() == 0 && member.uplink.isAwaited());
+                                member.isPresent() && !member.uplink.isSending() && member.uplink.isAwaited());
     }
 
     /** A new plan may have found that uplinks are scarce before any of them is full. */
@@ -247,7 +247,7 @@ final class UplinkSurvey {
     private long wanted(List<MemberState> members, boolean heldBack, long offered, Optional<UplinkFit> fit) {
         List<MemberUplink> all = members.stream().map(member -> member.uplink).toList();
         List<MemberUplink> senders =
-                all.stream().filter(uplink -> uplink.offered() > 0).toList();
+                all.stream().filter(MemberUplink::isSending).toList();
         boolean known = senders.stream().allMatch(MemberUplink::isKnown);
         long most = known
                 ? senders.stream().mapToLong(MemberUplink::spare).sum()
@@ -269,7 +269,7 @@ final class UplinkSurvey {
                 || before.starved() != query.starved()
                 || isMuchMore(query.wanted(), before.wanted())
                 || 2 * query.wanted() < before.wanted()
-                || (member.uplink.offered() > 0 && !culprit(before).equals(culprit(query)))) {
+                || (member.uplink.isSending() && !culprit(before).equals(culprit(query)))) {
             member.uplink.asked = query;
             member.uplink.askedAt = env.now();
             messenger.send(member.id, query);

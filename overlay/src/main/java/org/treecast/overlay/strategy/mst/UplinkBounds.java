@@ -131,7 +131,7 @@ final class UplinkBounds {
         }
         MemberUplink sender = members.stream()
                 .map(MemberState::uplink)
-                .max(Comparator.comparingLong(MemberUplink::offered))
+                .max(Comparator.comparing(MemberUplink::isSending).thenComparingLong(MemberUplink::offered))
                 .orElseThrow();
         double likeSender = sender.isKnown()
                 ? (double) sender.use().orElseThrow().capacity()

@@ -65,6 +65,11 @@ final class TableRig implements TreePlanner {
     }
 
     @Override
+    public boolean fitsUplinks() {
+        return true;
+    }
+
+    @Override
     public long planDelayNanos() {
         return 0;
     }
