@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.treecast.config.Delivery;
@@ -172,6 +173,30 @@ class UplinkTest {
     }
 
     @Test
+    void aSenderThatIsWeakerThanItsRelaysDoesNotMakeThemSeemWeak() {
+        start(100, 66, 10, 100, 10, 100, 10, 10).join("files", Delivery.RELIABLE);
+
+        Talker file = network.host("h1").talker("files").size(30_000).send(10_000);
+        network.runFor(ofSeconds(5));
+
+        assertThat(leastRate(file, 30_000))
+                .as("of the 50 that the best tree carries")
+                .isGreaterThan(45);
+    }
+
+    @Test
+    void aFileSpeedsUpOnceItsSendersUplinkRecovers() {
+        start(20, 8, 20, 20, 20, 20, 20, 20).join("files", Delivery.RELIABLE);
+        Talker file = network.host("h1").talker("files").size(30_000).send(10_000);
+        network.runFor(ofSeconds(10));
+
+        throttle("h1", 20);
+        network.runFor(ofSeconds(10));
+
+        assertThat(leastRate(file, 30_000)).as("of the 20 that a chain carries").isGreaterThan(18);
+    }
+
+    @Test
     void aMemberWhoseReceiverIsDoneStaysUntilTheOthersHaveTheFile() {
         start(AMPLE, AMPLE, AMPLE).join("files", Delivery.RELIABLE);
         network.host("h2").nic().throttle(AMPLE * MBIT, 4.0 * MBIT);
@@ -254,6 +279,17 @@ class UplinkTest {
 
     private int degree(String host, String group) {
         return children(host, group).size() + (network.parents(group).containsKey(host) ? 1 : 0);
+    }
+
+    /** What the member that has least gains in the next ten seconds. */
+    private double leastRate(Talker file, int messageBytes) {
+        LongSupplier least = () -> hearers.values().stream()
+                .mapToLong(hearer -> hearer.received(file))
+                .min()
+                .orElseThrow();
+        long before = least.getAsLong();
+        network.runFor(ofSeconds(10));
+        return (least.getAsLong() - before) * messageBytes / 10.0 / MBIT;
     }
 
     private void assertOnTime(Talker talker, Duration period) {

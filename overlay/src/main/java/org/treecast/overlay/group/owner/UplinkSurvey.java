@@ -49,7 +49,7 @@ final class UplinkSurvey {
     private static final long LEAF_TIME = seconds(60);
 
     // A plan waits this long for the members' first trials, rather than move them on a guess and then again.
-    private static final long TRIAL_TIMEOUT = seconds(2);
+    private static final long TRIAL_TIMEOUT = seconds(3);
     private static final long TRIAL_TIMEOUT_PER_MEMBER = millis(3);
 
     /** The owner. */

@@ -117,7 +117,8 @@ final class UplinkBounds {
     /**
      * The uplink to presume for members that are not measured yet. They are taken to be like the median of those that
      * are or, while those are few, like the sender. Taken to be ample, they would be found out one by one, each in a
-     * rebuild of its own.
+     * rebuild of its own. For a sender that is held back they are like the strongest: one that is rated too high fills
+     * up and is measured, but one that is rated too low never shows it.
      */
     private static double presumption(List<MemberState> members) {
         double[] known = members.stream()
@@ -133,10 +134,10 @@ final class UplinkBounds {
                 .map(MemberState::uplink)
                 .max(Comparator.comparing(MemberUplink::isSending).thenComparingLong(MemberUplink::offered))
                 .orElseThrow();
-        double likeSender = sender.isKnown()
-                ? (double) sender.use().orElseThrow().capacity()
-                : sender.isHeldBack() ? known[known.length - 1] : Double.POSITIVE_INFINITY;
-        return Math.max(likeSender, (double) sender.spare());
+        double like = sender.isHeldBack()
+                ? known[known.length - 1]
+                : sender.isKnown() ? (double) sender.use().orElseThrow().capacity() : Double.POSITIVE_INFINITY;
+        return Math.max(like, (double) sender.spare());
     }
 
     /** Each move costs a replay on a scarce uplink, so a tree that has just moved is changed only to relieve one. */
