@@ -30,9 +30,10 @@ public final class UplinkPlanner {
     private static final double FASTER = 1.1;
 
     // The gain that is asked for is that of a plan which moves this share of the members or more. One with fewer moves
-    // disturbs less, and needs less in proportion, down to this part of it.
+    // disturbs less, and needs less in proportion, down to this part of it. Of hundreds of full uplinks some are
+    // always rated too low, so a smaller gain is mostly noise.
     private static final double MANY_MOVES = 0.125;
-    private static final double LEAST_PART = 0.2;
+    private static final double LEAST_PART = 0.5;
 
     /** The round trip of a forbidden edge that nothing can replace, unless it is measured. */
     private static final double IRREPLACEABLE_MS = 100;
@@ -275,7 +276,7 @@ public final class UplinkPlanner {
     /** The factor by which so many moves must raise the rate. */
     private double gainFor(long moves, double leastGain) {
         double part = Math.min(1, Math.max(LEAST_PART, moves / (MANY_MOVES * size)));
-        return Math.max(SAME_RATE, 1 + part * (leastGain - 1));
+        return Math.max(FASTER, 1 + part * (leastGain - 1));
     }
 
     /** The current tree repaired to do what the rough one does, unless that fails or a fresh one is much better. */

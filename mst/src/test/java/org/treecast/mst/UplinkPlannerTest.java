@@ -33,7 +33,7 @@ class UplinkPlannerTest {
     }
 
     @Test
-    void aLargeTreeThatHasNotRestedIsRelievedWhereAFewMovesDoIt() {
+    void aLargeTreeThatHasNotRestedIsRelievedWhereAFewMovesDoItButNotForNoise() {
         UplinkCase group = new UplinkCase(IntStream.range(0, 200)
                         .mapToDouble(i -> i % 4 == 0 ? 50 : 2)
                         .toArray())
@@ -45,8 +45,11 @@ class UplinkPlannerTest {
                 .filter(i -> degrees(fitted)[i] == 5)
                 .findFirst()
                 .orElseThrow();
-        group.uplinks[relay] *= 0.82;
         group.uplinks[1] = 50 * MBIT;
+        group.uplinks[relay] = 0.92 * 50 * MBIT;
+        assertThat(UplinkPlanner.relieve(group.problem(), fitted, 1.3).parents())
+                .isEqualTo(fitted);
+        group.uplinks[relay] = 0.82 * 50 * MBIT;
         assertThat(group.rate(fitted)).isLessThan(0.85 * rate);
 
         int[] next = UplinkPlanner.relieve(group.problem(), fitted, 1.3).parents();

@@ -25,13 +25,17 @@ final class MonitorLists {
         this.table = table;
     }
 
-    List<Contact> of(MemberState member) {
+    /**
+     * @param scarce whether uplinks bind. A large tree is then not rebuilt for delay, so new links would only take from
+     *     the streams.
+     */
+    List<Contact> of(MemberState member, boolean scarce) {
         boolean quick = member.monitorRounds < QUICK_ROUNDS;
+        long since = env.now() - member.monitoredSince;
+        boolean due = member.monitorRounds <= QUICK_ROUNDS ? since >= QUICK_ROUND : since >= SLOW_ROUND && !scarce;
         if (table.size() <= MonitorChoice.MOST + 1) {
             member.monitored = others(member);
-        } else if (member.monitorRounds == 0
-                || env.now() - member.monitoredSince
-                        >= (member.monitorRounds <= QUICK_ROUNDS ? QUICK_ROUND : SLOW_ROUND)) {
+        } else if (member.monitorRounds == 0 || due) {
             member.monitored = MonitorChoice.choose(
                     member, others(member), quick ? MonitorChoice.MOST : SLOW_TRIALS, env.random());
             member.monitoredSince = env.now();

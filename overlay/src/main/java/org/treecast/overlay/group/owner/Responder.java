@@ -97,7 +97,11 @@ final class Responder {
                 Optional.ofNullable(member.parent).map(parent -> parent.contact),
                 missing || repeat || member.polled || (hasThatParent && !member.attached) || !cleared.isEmpty(),
                 member.isPresent() && member.attached
-                        ? unlessKnown(member, planner.usesDelays() ? monitorLists.of(member) : List.of())
+                        ? unlessKnown(
+                                member,
+                                planner.usesDelays()
+                                        ? monitorLists.of(member, planner.fit().isPresent())
+                                        : List.of())
                         : Optional.empty(),
                 cleared,
                 backups.serialFor(member));
