@@ -2,6 +2,7 @@ package org.treecast.overlay.stream;
 
 import static org.treecast.overlay.env.Invariants.check;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -123,6 +124,11 @@ public final class GroupStreams {
             flow.setLive(member.isLive());
             reviewAll();
         }
+    }
+
+    /** For a live group. Zero is no latency. */
+    public void setLatency(Duration latency) {
+        member.setLatency(latency.toNanos());
     }
 
     /** From this moment on, whatever is sent is due to this member. */

@@ -17,6 +17,7 @@ public final class Participation {
     public final long session;
     private @Nullable JoinTime joined;
     private boolean live;
+    private long latencyNanos;
 
     public Participation(String group, long incarnation, long session) {
         this.group = group;
@@ -31,6 +32,15 @@ public final class Participation {
     /** A live group waits for nobody, and skips what is too old. */
     public boolean isLive() {
         return live;
+    }
+
+    public void setLatency(long nanos) {
+        latencyNanos = nanos;
+    }
+
+    /** How long after its sender's daemon took it each message is handed over; 0 for as soon as it comes. */
+    public long latencyNanos() {
+        return latencyNanos;
     }
 
     public void join(LongSupplier earliest, long latest) {
