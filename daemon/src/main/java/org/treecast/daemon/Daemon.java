@@ -180,6 +180,7 @@ public final class Daemon implements AutoCloseable {
                     },
                     node::hasSilentLink);
             node.start();
+            peerPort.receiveDatagrams(node::onDatagram);
             peerPort.accept(node::onAccepted);
             standing.restore();
             known.start();

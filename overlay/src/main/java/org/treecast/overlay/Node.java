@@ -2,6 +2,7 @@ package org.treecast.overlay;
 
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import io.netty.buffer.ByteBuf;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -148,6 +149,11 @@ public final class Node {
 
     public void onAccepted(Connection connection) {
         links.onAccepted(connection);
+    }
+
+    /** A datagram on this daemon's UDP port that is not QUIC's. It is lent. */
+    public void onDatagram(HostPort from, ByteBuf datagram) {
+        links.onDatagram(from, datagram);
     }
 
     /** This host's addresses, with the port that the daemon listens on: at the start, and whenever they change. */

@@ -69,6 +69,10 @@ final class StatusCommand {
         if (link.is("thin")) {
             remarks.add("thin path");
         }
+        String lane = TimingText.lane(link.get("lane"));
+        if (!lane.isEmpty()) {
+            remarks.add(lane);
+        }
         if (link.is("silent")) {
             remarks.add("silent");
         }
@@ -104,6 +108,10 @@ final class StatusCommand {
             String bottleneck = UplinkText.bottleneck(group.get("bottleneck"));
             if (!bottleneck.isEmpty()) {
                 notes.append(group.text("group") + ": held back by " + bottleneck + "\n");
+            }
+            String timing = TimingText.timing(group.get("timing"));
+            if (!timing.isEmpty()) {
+                notes.append(group.text("group") + ": " + timing + "\n");
             }
             if (group.is("starved")) {
                 notes.append(group.text("group") + ": starved: no tree can carry all of the stream to this host\n");

@@ -20,6 +20,7 @@ final class StatusCheck {
     static List<Finding> of(NodeStatus node, GatewayStatus gateway) {
         var check = new StatusCheck();
         check.links(node);
+        node.links().forEach(link -> TimingCheck.ofLink(link).ifPresent(check::add));
         UplinkCheck.ofHost(node.uplink()).ifPresent(check::add);
         node.groups().forEach(group -> check.group(node, group));
         node.waitingSenders()
@@ -70,6 +71,7 @@ final class StatusCheck {
                     "start the sender, and check that it spells the name the same and that its daemon is linked"));
         }
         UplinkCheck.ofGroup(node, group).forEach(this::add);
+        TimingCheck.ofGroup(node, group).ifPresent(this::add);
         // Those who are behind a bottleneck lag through no fault of their own.
         List<String> laggards = node.uplink().full() || group.bottleneck() != null ? group.missing() : group.laggards();
         if (group.stalled() > 0) {
@@ -104,8 +106,8 @@ final class StatusCheck {
         noteIfCounted(
                 counters,
                 "links_strained",
-                "links lost over 1% of their packets under a load that they may not sustain",
-                "at both ends, run 'sysctl -w net.ipv4.tcp_congestion_control=bbr' and restart with --link auto");
+                "links with no lane lost over 1% of their packets under a load that they may not sustain",
+                "at both ends, open the port for UDP and run the latest release without --link tcp; or else run 'sysctl -w net.ipv4.tcp_congestion_control=bbr' and restart with --link tcp");
         noteIfCounted(
                 counters,
                 "bridge_kernel_drops",

@@ -5,19 +5,20 @@ import static java.util.Objects.requireNonNull;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
-import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.Map;
+import java.util.List;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
 import org.treecast.daemon.report.StatusReport;
 import org.treecast.overlay.app.GatewayStatus;
+import org.treecast.overlay.app.LaneInfo;
 import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.TimingInfo;
 import org.treecast.overlay.app.UplinkInfo;
 import org.treecast.overlay.env.Transport;
 
@@ -37,6 +38,8 @@ public final class Metrics {
         var metrics = new Metrics();
         metrics.totals(node, gateway);
         metrics.uplink(node);
+        metrics.lanes(node);
+        metrics.timing(node);
         metrics.labelledGauge(
                 "link_rtt_seconds",
                 "Least recent round trip to a peer",
@@ -129,6 +132,45 @@ public final class Metrics {
                 link -> link.thin() ? 1 : 0);
     }
 
+    private void lanes(NodeStatus node) {
+        var lanes = series(
+                "peer",
+                node.links().stream().filter(link -> link.lane() != null),
+                NodeStatus.LinkEntry::peer,
+                link -> requireNonNull(link.lane()));
+        lanes.gauge("lane_up", "1 if the lane to a peer is up", lane -> lane.up() ? 1 : 0);
+        lanes.gauge("lane_loss_ratio", "Share of recent packets to a peer that were lost", LaneInfo::loss);
+        lanes.gauge(
+                "lane_incoming_loss_ratio",
+                "Share of recent packets from a peer that were lost",
+                LaneInfo::incomingLoss);
+        lanes.gauge(
+                "lane_limit_bytes_per_second",
+                "The most that the lane to a peer may send",
+                LaneInfo::limitBytesPerSecond);
+        lanes.counter("lane_peer_repairs", "Parts of frames sent again to a peer", LaneInfo::repairs);
+        lanes.counter("lane_peer_expired", "Frames to a peer that could not be repaired in time", LaneInfo::expired);
+    }
+
+    private void timing(NodeStatus node) {
+        List<NodeStatus.GroupEntry> timed =
+                node.groups().stream().filter(group -> group.timing() != null).toList();
+        var groups =
+                series("group", timed.stream(), NodeStatus.GroupEntry::group, group -> requireNonNull(group.timing()));
+        groups.counter("group_late_messages", "Messages of a group that came after they were due", TimingInfo::late);
+        groups.counter(
+                "group_missed_messages", "Messages of a group with a latency that were given up", TimingInfo::missed);
+        var current = groups.where(timing -> timing.marginMs() != null);
+        current.gauge(
+                "group_margin_seconds",
+                "Least time that a recent message of a group had to spare",
+                timing -> requireNonNull(timing.marginMs()) / 1e3);
+        current.gauge(
+                "group_needed_latency_seconds",
+                "The latency that this host needs in a group",
+                timing -> requireNonNull(timing.neededMs()) / 1e3);
+    }
+
     private void process() {
         gauge("treecast_heap_bytes", "Heap in use", (double)
                 (Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory()));
@@ -148,7 +190,6 @@ public final class Metrics {
                 value);
     }
 
-    /** A gauge with one series for each item. If two items have the same name, the second is left out. */
     private <T> void labelledGauge(
             String name,
             String help,
@@ -156,17 +197,15 @@ public final class Metrics {
             Stream<T> items,
             Function<T, String> nameOf,
             ToDoubleFunction<T> value) {
-        Map<String, T> byName = new TreeMap<>();
-        items.forEach(item -> byName.putIfAbsent(nameOf.apply(item), item));
-        GaugeSnapshot.Builder gauge =
-                GaugeSnapshot.builder().name("treecast_" + name).help(help);
-        byName.entrySet().stream()
-                .limit(MAX_LABELLED)
-                .forEach(each -> gauge.dataPoint(GaugeSnapshot.GaugeDataPointSnapshot.builder()
-                        .labels(Labels.of(label, each.getKey()))
-                        .value(value.applyAsDouble(each.getValue()))
-                        .build()));
-        all.metricSnapshot(gauge.build());
+        series(label, items, nameOf, item -> item).gauge(name, help, value);
+    }
+
+    private <T, V> LabelledSeries<V> series(
+            String label, Stream<T> items, Function<T, String> nameOf, Function<T, V> valueOf) {
+        var byName = new TreeMap<String, V>();
+        items.forEach(item -> byName.putIfAbsent(nameOf.apply(item), valueOf.apply(item)));
+        return new LabelledSeries<>(
+                all, label, byName.entrySet().stream().limit(MAX_LABELLED).toList());
     }
 
     private void gauge(String name, String help, double value) {

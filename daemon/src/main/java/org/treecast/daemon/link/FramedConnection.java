@@ -72,7 +72,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
         this.loop = loop;
         peer = Identity.holderOf(certificate);
         peerCertificate = Identity.peerCertificateOf(certificate);
-        remoteAddress = new HostPort(NetUtil.toAddressString(remote.getAddress()), remote.getPort());
+        remoteAddress = toHostPort(remote);
         remoteIsLoopback = remote.getAddress().isLoopbackAddress();
         backedUpUntil = loop.nowNanos();
         packer = new RecordPacker(loop.allocator());
@@ -97,6 +97,10 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     @Override
     public final Optional<PeerCertificate> certificate() {
         return Optional.of(peerCertificate);
+    }
+
+    static HostPort toHostPort(InetSocketAddress address) {
+        return new HostPort(NetUtil.toAddressString(address.getAddress()), address.getPort());
     }
 
     @Override

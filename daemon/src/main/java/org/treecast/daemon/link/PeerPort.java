@@ -1,12 +1,15 @@
 package org.treecast.daemon.link;
 
+import io.netty.buffer.ByteBuf;
 import java.net.InetSocketAddress;
 import java.util.Collections;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +24,7 @@ import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.NativeLibrary;
 import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.DatagramPort;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Transport;
 
@@ -36,6 +40,7 @@ public final class PeerPort implements Dialer, AutoCloseable {
     private final boolean kernelHasBbr = TcpDriver.usesBbr();
     private final OpenConnections connections = new OpenConnections();
     private final Loop loop;
+    private final LanePort lanes;
     private final DnsResolver resolver;
     private final ListeningSockets sockets;
     private final InetSocketAddress address;
@@ -52,13 +57,14 @@ public final class PeerPort implements Dialer, AutoCloseable {
             DnsResolver.NameService lookup)
             throws Problem {
         this.loop = loop;
+        lanes = new LanePort(loop);
         HandshakeStarter handshakes = (engine, closeSocket, outcome) ->
                 new Handshake(loop, trust, limits.handshakeNanos(), connections, engine, closeSocket, outcome);
         resolver = new DnsResolver(loop, limits.handshakeNanos(), lookup);
         if (mode != LinkMode.TCP) {
             LoadFailure noQuic = NativeLibrary.QUIC.failure(loop.natives()).orElse(null);
             if (noQuic == null) {
-                drivers.put(Transport.UDP, new QuicDriver(loop, own, trust, handshakes, limits.answerNanos()));
+                drivers.put(Transport.UDP, new QuicDriver(loop, lanes, own, trust, handshakes, limits.answerNanos()));
             } else if (mode == LinkMode.UDP) {
                 throw Problem.failure("--link udp needs QUIC's native library, but " + noQuic
                         + ", or else use --link auto or --link tcp");
@@ -105,6 +111,11 @@ public final class PeerPort implements Dialer, AutoCloseable {
         loop.run(() -> sockets.accept(acceptor));
     }
 
+    /** Sets who is lent each datagram of a lane. */
+    public void receiveDatagrams(BiConsumer<HostPort, ByteBuf> receiver) {
+        loop.run(() -> lanes.listen(receiver));
+    }
+
     /**
      * Reports where peers may reach this port, before returning and then at each change. Connections from an address
      * that has gone are closed after the report.
@@ -122,6 +133,11 @@ public final class PeerPort implements Dialer, AutoCloseable {
     @Override
     public Set<Transport> transports() {
         return Collections.unmodifiableSet(drivers.keySet());
+    }
+
+    @Override
+    public Optional<DatagramPort> datagrams() {
+        return drivers.containsKey(Transport.UDP) ? Optional.of(lanes) : Optional.empty();
     }
 
     @Override

@@ -67,13 +67,21 @@ final class QuicDriver implements TransportDriver {
     private static final int READS_PER_TURN = 64;
 
     private final Loop loop;
+    private final LanePort lanes;
     private final HandshakeStarter handshakes;
     private final long answerNanos;
     private final QuicSslContext dialling;
     private final QuicSslContext accepting;
 
-    QuicDriver(Loop loop, OwnCertificate own, NetworkTrust trust, HandshakeStarter handshakes, long answerNanos) {
+    QuicDriver(
+            Loop loop,
+            LanePort lanes,
+            OwnCertificate own,
+            NetworkTrust trust,
+            HandshakeStarter handshakes,
+            long answerNanos) {
         this.loop = loop;
+        this.lanes = lanes;
         this.handshakes = handshakes;
         this.answerNanos = answerNanos;
         dialling = build(QuicSslContextBuilder.forClient().keyManager(own, null), trust);
@@ -96,7 +104,7 @@ final class QuicDriver implements TransportDriver {
         DatagramChannel socket = newSocket(family);
         socket.config().setAutoRead(false);
         socket.pipeline()
-                .addLast(segmentation, new DatagramFilter(ids, loop.counters()))
+                .addLast(segmentation, lanes.handler(), new DatagramFilter(ids, loop.counters()))
                 .addLast(tuned(new QuicServerCodecBuilder())
                         .initialMaxStreamsBidirectional(1)
                         .sslContext(accepting)

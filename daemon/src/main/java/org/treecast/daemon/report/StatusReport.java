@@ -68,6 +68,7 @@ public final class StatusReport {
         json.writeBooleanField("silent", link.silent());
         json.writeNumberField("bytes_per_s", link.bytesPerSecond());
         json.writeBooleanField("thin", link.thin());
+        TimingFields.lane(json, link.lane());
     }
 
     private void group(JsonGenerator json, NodeStatus.GroupEntry group) throws IOException {
@@ -83,6 +84,7 @@ public final class StatusReport {
         json.writeNumberField("missed", group.missed());
         UplinkFields.bottleneck(json, group.bottleneck());
         json.writeBooleanField("starved", group.starved());
+        TimingFields.timing(json, group.timing());
         String name = group.info() == null ? group.group() : group.info().name();
         json.writeBooleanField("standing", standing.isJoined(name));
         strings(json, "from", standing.urls(name, Endpoint.Direction.FROM));

@@ -72,6 +72,12 @@ function showStatus() {
       bitRate(link.bytes_per_s) + (link.thin ? ", thin path" : "")]),
     ...status.peers.filter((peer) => peer.problem).map((peer) => [peer.address, peer.problem, "–", "down", "–"]),
   ]);
+  table("lanes", ["Peer", "Lane", "Loss out", "Loss in", "Repairs", "Expired"], status.links.filter((link) => link.lane)
+    .map(({ peer, lane }) => [peer, lane.congested ? `held to ${bitRate(lane.limit_bytes_per_s)}` : lane.state,
+      d3.format(".1%")(lane.loss), d3.format(".1%")(lane.incoming_loss), lane.repairs, lane.expired]));
+  table("timing", ["Group", "From", "Late", "Missed", "Margin", "Needs"], status.groups.filter((group) => group.timing)
+    .map(({ group, timing }) => [group, timing.from, timing.late, timing.missed,
+      ...[timing.margin_ms, timing.needed_ms].map((ms) => ms === null ? "–" : `${Math.round(ms)} ms`)]));
   table("laggards", ["Group", "Laggards", "Missed here"], status.groups.filter((group) => group.laggards.length || group.missed)
     .map((group) => [group.group, group.laggards.join(", ") || "–", group.missed]));
   table("tunnels", ["Site", "Channels in", "Out", "Received", "Sent"], status.tunnels

@@ -76,7 +76,7 @@ public final class FakeMulticast implements Multicast, Operator {
     NodeStatus status() {
         List<NodeStatus.GroupEntry> entries = groups.values().stream()
                 .map(group -> new NodeStatus.GroupEntry(
-                        group.name(), group, "a", null, List.of(), 0, 0, List.of(), List.of(), 0, 0, null, false))
+                        group.name(), group, "a", null, List.of(), 0, 0, List.of(), List.of(), 0, 0, null, false, null))
                 .toList();
         return new NodeStatus(
                 "a",

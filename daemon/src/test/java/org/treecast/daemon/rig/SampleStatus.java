@@ -34,13 +34,14 @@ public final class SampleStatus {
                 0,
                 0,
                 bottleneck,
-                starved);
+                starved,
+                null);
     }
 
     public static NodeStatus of(UplinkInfo uplink, NodeStatus.GroupEntry group) {
         List<NodeStatus.LinkEntry> links = List.of(
-                new NodeStatus.LinkEntry("birch", "b:1", Transport.UDP, 1.0, false, 600_000, false),
-                new NodeStatus.LinkEntry("cedar", "c:1", Transport.UDP, 1.0, false, 400_000, true));
+                new NodeStatus.LinkEntry("birch", "b:1", Transport.UDP, 1.0, false, 600_000, false, null),
+                new NodeStatus.LinkEntry("cedar", "c:1", Transport.UDP, 1.0, false, 400_000, true, null));
         return new NodeStatus(
                 "amber",
                 "01",

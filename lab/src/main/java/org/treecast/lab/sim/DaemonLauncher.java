@@ -35,7 +35,7 @@ record DaemonLauncher(
                 access,
                 events));
         loop.afterEachEvent(() -> invariants.afterEvent(settings.name(), node));
-        sockets.listen(holder, node::onAccepted);
+        sockets.listen(holder, node);
         return new DaemonRun(node, holder, timeline.now());
     }
 }

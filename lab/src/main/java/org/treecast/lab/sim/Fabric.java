@@ -59,7 +59,7 @@ public final class Fabric implements PathModel {
         return rttMs.applyAsDouble(from, to);
     }
 
-    /** What the sending end's connections report; no frame is lost or delayed for it. */
+    /** What datagrams lose. The sending end's connections only report it, and no frame is lost or delayed. */
     public void setLossRate(Host from, Host to, double share) {
         losses.put(new OneWayPath(from.nic(), to.nic()), share);
     }

@@ -106,6 +106,11 @@ public final class Host implements Tuning.Dialable {
         daemon.run().loop().thaw();
     }
 
+    /** Until it restarts, its clock gains that many millionths. */
+    public void drift(double ppm) {
+        daemon.run().loop().drift(ppm);
+    }
+
     public Host behindNat() {
         nic.putBehindNat();
         return this;

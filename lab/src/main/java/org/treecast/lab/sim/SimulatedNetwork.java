@@ -45,7 +45,7 @@ public final class SimulatedNetwork {
     public SimulatedNetwork(long seed, List<String> names, ToDoubleBiFunction<Host, Host> rttMs) {
         random = new SplittableRandom(seed);
         fabric = new Fabric(hosts, random, rttMs);
-        sockets = new VirtualSockets(timeline, fabric, byAddress);
+        sockets = new VirtualSockets(timeline, fabric, byAddress, seed);
         applications = new Applications(timeline, fabric);
         names.forEach(this::add);
     }

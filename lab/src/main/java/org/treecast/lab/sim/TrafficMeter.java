@@ -7,6 +7,7 @@ public final class TrafficMeter {
     private long dataBytes;
     private long controlBytes;
     private long controlFrames;
+    private long datagramBytes;
 
     void record(byte[] frame) {
         if (isBatch(frame) || frame[0] == (byte) Codec.BLOOM) {
@@ -15,6 +16,15 @@ public final class TrafficMeter {
             controlBytes += frame.length;
             controlFrames++;
         }
+    }
+
+    void recordDatagram(int bytes) {
+        datagramBytes += bytes;
+    }
+
+    /** All that its lanes have sent, with the headers of IP and UDP. */
+    public long datagramBytes() {
+        return datagramBytes;
     }
 
     public long dataBytes() {
@@ -33,6 +43,7 @@ public final class TrafficMeter {
         dataBytes = 0;
         controlBytes = 0;
         controlFrames = 0;
+        datagramBytes = 0;
     }
 
     /** Whether it is a group's data, or padding. */
@@ -52,6 +63,6 @@ public final class TrafficMeter {
     }
 
     private static boolean isData(byte type) {
-        return type == Codec.BATCH || type == (byte) Codec.FRAGMENT;
+        return type == Codec.BATCH || type == (byte) Codec.TIMED_BATCH || type == (byte) Codec.FRAGMENT;
     }
 }

@@ -88,6 +88,11 @@ final class UplinkQueue {
         return full && !turns.isEmpty() && random.nextDouble() < DROPS_WHEN_FULL;
     }
 
+    /** A datagram waits for no turn. Beside connections that fill the queue, it shares their chance of a drop. */
+    boolean dropsDatagram(int bytes) {
+        return full ? drops() || untilRoom() > 2e9 * Math.max(bytes, segmentBytes()) / bytesPerSecond : untilRoom() > 0;
+    }
+
     private void serve() {
         while (!turns.isEmpty() && untilRoom() <= 0) {
             WaitingSegment turn = turns.remove();

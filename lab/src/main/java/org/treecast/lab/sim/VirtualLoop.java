@@ -11,6 +11,8 @@ final class VirtualLoop implements Scheduler {
     private final long clockOffset;
     private Runnable afterEvent = () -> {};
     private long suspendedAt = -1;
+    private double drift;
+    private long driftsSince;
 
     /** For how long the clock has stood still. */
     private long stoodStill;
@@ -30,7 +32,14 @@ final class VirtualLoop implements Scheduler {
 
     @Override
     public long nowNanos() {
-        return (suspendedAt < 0 ? timeline.now() : suspendedAt) + clockOffset - stoodStill;
+        long now = suspendedAt < 0 ? timeline.now() : suspendedAt;
+        return now + (long) ((now - driftsSince) * drift) + clockOffset - stoodStill;
+    }
+
+    /** From now on the clock gains that many millionths. Call it once at most. */
+    void drift(double ppm) {
+        drift = ppm / 1e6;
+        driftsSince = timeline.now();
     }
 
     @Override
@@ -56,7 +65,7 @@ final class VirtualLoop implements Scheduler {
             }
         }
         Cancellable timer = new Cancellable();
-        timeline.after(delayNanos, timer);
+        timeline.after((long) (delayNanos / (1 + drift)), timer);
         return timer;
     }
 

@@ -17,6 +17,7 @@ public final class VirtualNic {
     private final Map<String, VirtualNic> byAddress;
     private final UplinkQueue uplink;
     private final TrafficMeter traffic = new TrafficMeter();
+
     private String address;
     private int moves;
     private boolean online = true;
@@ -24,6 +25,8 @@ public final class VirtualNic {
     private boolean blocksUdp;
     private boolean usesBbr;
     private double lossRate;
+    private PacketFaults packetFaults = PacketFaults.NONE;
+    private int natMappings;
     private int controlScale = 1;
     private double downlinkBytesPerSecond = GIGABIT;
 
@@ -52,11 +55,25 @@ public final class VirtualNic {
         blocksUdp = true;
     }
 
+    public void unblockUdp() {
+        blocksUdp = false;
+    }
+
+    /** For the datagrams that it sends. */
+    public void setPacketFaults(PacketFaults faults) {
+        packetFaults = faults;
+    }
+
+    /** Its NAT gives its UDP port another number from now on. Connections are not affected. */
+    public void forgetNatMappings() {
+        natMappings++;
+    }
+
     public void useBbr() {
         usesBbr = true;
     }
 
-    /** What its connections report; no frame is lost or delayed for it. */
+    /** What its datagrams lose, both ways. Its connections only report it, and no frame is lost or delayed. */
     public void setLossRate(double share) {
         lossRate = share;
     }
@@ -128,6 +145,15 @@ public final class VirtualNic {
 
     boolean blocksUdp() {
         return blocksUdp;
+    }
+
+    PacketFaults packetFaults() {
+        return packetFaults;
+    }
+
+    /** Its UDP port as others see it. */
+    int udpPort() {
+        return behindNat ? PORT + 1 + natMappings : PORT;
     }
 
     boolean usesBbr() {

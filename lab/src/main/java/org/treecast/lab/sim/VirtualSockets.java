@@ -6,11 +6,15 @@ import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import org.treecast.config.HostPort;
 import org.treecast.config.LinkMode;
+import org.treecast.overlay.Node;
 import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.DatagramPort;
 import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Tracer;
 import org.treecast.overlay.env.Transport;
@@ -24,18 +28,21 @@ final class VirtualSockets {
 
     private final Timeline timeline;
     private final PathModel paths;
+    private final VirtualDatagrams datagrams;
     private final Map<String, VirtualNic> byAddress;
     private final Map<VirtualNic, Listening> listening = new HashMap<>();
 
-    VirtualSockets(Timeline timeline, PathModel paths, Map<String, VirtualNic> byAddress) {
+    VirtualSockets(Timeline timeline, PathModel paths, Map<String, VirtualNic> byAddress, long seed) {
         this.timeline = timeline;
         this.paths = paths;
         this.byAddress = byAddress;
+        this.datagrams = new VirtualDatagrams(timeline, paths, byAddress, new SplittableRandom(~seed));
     }
 
     /** Takes the port over from any earlier run on the same host. */
-    void listen(Pipe.Holder holder, Consumer<Connection> onAccepted) {
-        listening.put(holder.nic(), new Listening(holder, onAccepted));
+    void listen(Pipe.Holder holder, Node node) {
+        listening.put(holder.nic(), new Listening(holder, node::onAccepted));
+        datagrams.listen(holder, node::onDatagram);
     }
 
     Dialer dialer(Pipe.Holder caller, LinkMode mode) {
@@ -45,6 +52,11 @@ final class VirtualSockets {
                 return mode == LinkMode.AUTO
                         ? EnumSet.allOf(Transport.class)
                         : EnumSet.of(Transport.valueOf(mode.name()));
+            }
+
+            @Override
+            public Optional<DatagramPort> datagrams() {
+                return mode == LinkMode.TCP ? Optional.empty() : Optional.of(datagrams.port(caller.nic()));
             }
 
             @Override

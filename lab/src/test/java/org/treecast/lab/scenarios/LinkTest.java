@@ -9,6 +9,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.Delivery;
+import org.treecast.config.LinkMode;
 import org.treecast.config.TreeKind;
 import org.treecast.lab.sim.Hearer;
 import org.treecast.lab.sim.Host;
@@ -85,32 +86,28 @@ class LinkTest {
 
     @ParameterizedTest
     @ValueSource(strings = {"h0", "h1"})
-    void lossInOneDirectionMovesAShortLinkToQuicWhicheverEndDialled(String sender) {
-        SimulatedNetwork network = pair(2);
-        lossyStream(network, network.host(sender), 100);
+    void lossInOneDirectionMovesAStreamToTheLaneAndLeavesTheLinkAlone(String sender) {
+        SimulatedNetwork network = pair(60);
+        lossyStream(network, network.host(sender), 1000);
 
         network.runFor(ofSeconds(10));
 
-        assertThat(transport(network)).isEqualTo(Transport.UDP);
+        assertThat(links(network.host(sender)).get(0).lane().repairs()).isPositive();
+        assertThat(transport(network)).isEqualTo(Transport.TCP);
+        assertThat(network.hosts())
+                .allSatisfy(host -> assertThat(host.counter("links_strained")).isZero());
     }
 
-    @ParameterizedTest
-    @ValueSource(strings = {"h0", "h1"})
-    void betweenKernelsWithBbrALossyLinkTakesTcpWhileItsLoadIsHeavy(String sender) {
+    @Test
+    void withNoLaneAHeavyLossyLinkIsCountedAtBothEnds() {
         SimulatedNetwork network = pair(60);
-        network.hosts().forEach(host -> host.nic().useBbr());
-        Talker talker = lossyStream(network, network.host(sender), 100);
+        network.host("h1").tuning().link(LinkMode.TCP);
+        lossyStream(network, network.host("h0"), 1000);
+
         network.runFor(ofSeconds(10));
-        assertThat(transport(network)).isEqualTo(Transport.UDP);
 
-        Talker heavy = network.host(sender).talker("g").size(13_160).perSecond(100);
-        network.runFor(ofSeconds(3));
-        assertThat(transport(network)).isEqualTo(Transport.TCP);
-
-        network.await(heavy.finish());
-        network.await(talker.finish());
-        network.runFor(ofSeconds(620));
-        assertThat(transport(network)).isEqualTo(Transport.UDP);
+        assertThat(network.hosts())
+                .allSatisfy(host -> assertThat(host.counter("links_strained")).isOne());
     }
 
     @Test
@@ -127,34 +124,6 @@ class LinkTest {
         network.runFor(ofSeconds(4));
 
         assertThat(transport(network)).isEqualTo(Transport.UDP);
-    }
-
-    @Test
-    void aLinkThatIsHeavyAndLossyFromItsStartNeverLeavesTcpWithBbr() {
-        SimulatedNetwork network = pair(60);
-        network.hosts().forEach(host -> host.nic().useBbr());
-        lossyStream(network, network.host("h0"), 1000);
-
-        network.runFor(ofSeconds(20));
-
-        assertThat(transport(network)).isEqualTo(Transport.TCP);
-        assertThat(network.hosts())
-                .allSatisfy(host ->
-                        assertThat(host.counter("links_changed_transport")).isZero());
-    }
-
-    @ParameterizedTest
-    @ValueSource(strings = {"h0", "h1"})
-    void withBbrAtOneEndOnlyAHeavyLossyLinkKeepsQuicAndIsCounted(String withBbr) {
-        SimulatedNetwork network = pair(60);
-        network.host(withBbr).nic().useBbr();
-        lossyStream(network, network.host("h0"), 1000);
-
-        network.runFor(ofSeconds(20));
-
-        assertThat(transport(network)).isEqualTo(Transport.UDP);
-        assertThat(network.hosts())
-                .allSatisfy(host -> assertThat(host.counter("links_strained")).isOne());
     }
 
     @Test

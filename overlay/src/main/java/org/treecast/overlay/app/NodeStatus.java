@@ -34,6 +34,7 @@ public record NodeStatus(
      * @param silent whether the peer has missed its heartbeats
      * @param bytesPerSecond what groups have sent over it in the last second, on the wire
      * @param thin whether its path or its peer holds it back, rather than this host's uplink
+     * @param lane null unless either end has had a use for one
      */
     public record LinkEntry(
             String peer,
@@ -42,7 +43,8 @@ public record NodeStatus(
             @Nullable Double rttMs,
             boolean silent,
             long bytesPerSecond,
-            boolean thin) {}
+            boolean thin,
+            @Nullable LaneInfo lane) {}
 
     /**
      * @param info null while the group is being looked for
@@ -54,6 +56,7 @@ public record NodeStatus(
      * @param missed how many messages they were told that they missed
      * @param bottleneck null if the owner has told of nothing that holds the group back
      * @param starved whether no tree can carry all of a live stream to this daemon
+     * @param timing null unless the group has a latency, and a message has come from another host
      */
     public record GroupEntry(
             String group,
@@ -68,5 +71,6 @@ public record NodeStatus(
             int stalled,
             long missed,
             @Nullable BottleneckInfo bottleneck,
-            boolean starved) {}
+            boolean starved,
+            @Nullable TimingInfo timing) {}
 }

@@ -7,12 +7,9 @@ import org.treecast.config.HostPort;
 /**
  * An authenticated, encrypted, ordered pipe of frames to one daemon of this network. It loses nothing until it ends.
  */
-public interface Connection {
+public interface Connection extends FrameSink {
     /** Room for the largest message, or for the table of a large group, and its header. */
     int MAX_FRAME_BYTES = 4 << 20;
-
-    /** Enough to fill a loop turn on the fastest link. */
-    int MAX_ROOM_BYTES = 256 << 10;
 
     /** The reason for the end of a connection that the peer has closed on purpose. */
     String CLOSED_BY_PEER = "closed by the peer";
@@ -23,8 +20,6 @@ public interface Connection {
     /** Empty where no certificate stands behind the peer, as in a tunnel through other daemons. */
     Optional<PeerCertificate> certificate();
 
-    Transport transport();
-
     /** The far end as this host sees it, as an IP literal. */
     HostPort remoteAddress();
 
@@ -34,38 +29,11 @@ public interface Connection {
     /** Queues a frame, with room or without; it leaves at the end of this loop turn. Ignored once closed. */
     void send(ByteBuf frame);
 
-    /** Queues one frame made of two parts, so that a body can be shared between connections. */
-    void send(ByteBuf head, ByteBuf body);
-
-    /** False while so much is unsent that bulk data should wait for {@link Listener#onRoom}. */
-    boolean hasRoom();
-
-    /** Whether the transport has lately been unable to take all that it was handed. If not, it lacks only a turn. */
-    default boolean isBackedUp() {
-        return !hasRoom();
-    }
-
-    /** Sets about how much may be unsent before there is no room, up to {@link #MAX_ROOM_BYTES}. */
-    default void setRoom(int bytes) {}
-
-    /** False where its bytes never leave this host, or are carried by other connections. */
-    default boolean crossesUplink() {
-        return false;
-    }
-
     /** Bytes queued in this process. */
     long unsentBytes();
 
     /** A count that grows whenever the peer shows a sign of life, even with less than a whole frame. */
     long arrivals();
-
-    /** The share of recently sent packets that were sent again; 0 where unknown. */
-    double lossRate();
-
-    /** Empty for QUIC, and where the kernel does not show it. */
-    default Optional<TcpWindow> tcpWindow() {
-        return Optional.empty();
-    }
 
     /** The handshake's round trip as the kernel timed it, which a cold JVM does not lengthen; else the largest long. */
     default long handshakeRttNanos() {

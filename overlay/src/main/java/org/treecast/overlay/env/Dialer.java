@@ -1,5 +1,6 @@
 package org.treecast.overlay.env;
 
+import java.util.Optional;
 import java.util.Set;
 import org.treecast.config.HostPort;
 
@@ -11,6 +12,11 @@ public interface Dialer {
     /** Whether TCP is among them, and keeps its rate when packets are lost at random. */
     default boolean tcpBearsLoss() {
         return false;
+    }
+
+    /** The port that lanes share with QUIC; empty if this daemon uses no UDP. */
+    default Optional<DatagramPort> datagrams() {
+        return Optional.empty();
     }
 
     /** Resolves the host afresh, and tries its addresses. Exactly one call on the outcome follows, in bounded time. */

@@ -42,6 +42,15 @@ public sealed interface StreamEvent extends NodeEvent {
         }
     }
 
+    /** The neighbour that brought a stream with a latency has fallen silent. */
+    record StandbyAsked(String group, String sender, String standby) implements StreamEvent {
+        @Override
+        public String text() {
+            return "Group " + group + ": the stream of " + sender + " has stopped coming, so " + standby
+                    + " is asked for it";
+        }
+    }
+
     /** A sender has been out of reach for so long that receivers are told it vanished. */
     record SenderLost(String group, String sender) implements StreamEvent {
         @Override

@@ -204,7 +204,8 @@ final class Group {
                 streams.stalledReceivers(),
                 streams.missed(),
                 member.uplink().bottleneck().map(Bottleneck::info).orElse(null),
-                member.uplink().isStarved());
+                member.uplink().isStarved(),
+                streams.timing());
     }
 
     void checkInvariants() {

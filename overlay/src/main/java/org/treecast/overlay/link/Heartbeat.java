@@ -34,12 +34,16 @@ final class Heartbeat {
     private final Environment env;
     private final Connection connection;
     private final RttEstimate rtt;
+    private final ClockOffset offset = new ClockOffset();
     private long arrivals;
     private long heardAt;
     private long pingedAt;
     private long watchedSince;
     private long wantedAt;
+
+    /** The last reading's time in transit is ignored, so this is never overestimated. */
     private long peerClockLead;
+
     private boolean watched;
     private boolean busy;
     private boolean peerBrisk;
@@ -63,6 +67,11 @@ final class Heartbeat {
         return time + peerClockLead;
     }
 
+    /** The best estimate of what this daemon's clock showed when the peer's showed that. */
+    long fromPeerClock(long peerTime) {
+        return peerTime - offset.leadNanos();
+    }
+
     long silence() {
         return connection.arrivals() == arrivals ? env.now() - heardAt : 0;
     }
@@ -81,15 +90,17 @@ final class Heartbeat {
         return watched || peerBrisk || rtt.samples() < SETTLED_SAMPLES;
     }
 
-    /** Takes a reading of the peer's clock. Its time in transit is ignored, so the lead is never overestimated. */
-    void onClock(long clock) {
+    /** Takes the first reading of the peer's clock. */
+    void onHello(long clock) {
         peerClockLead = clock - env.now();
+        offset.onHello(clock, env.now());
     }
 
     /** @param loaded whether either end may have a full queue */
     void onPing(Ping ping, boolean loaded) {
         long now = env.now();
-        onClock(ping.clock());
+        peerClockLead = ping.clock() - now;
+        offset.onPing(ping, now);
         if (loaded) {
             rtt.holdMinimum(now);
         }

@@ -2,6 +2,7 @@ package org.treecast.overlay.link;
 
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Invariants.check;
+import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
@@ -38,6 +39,9 @@ public final class Link {
     private static final long SILENCE_TIMEOUT = seconds(15);
     private static final long UNWANTED_TIMEOUT = seconds(8);
 
+    /** A lane that was heard from within this time shows that overdue pings only wait for a repair. */
+    private static final long LANE_EXCUSE = millis(300);
+
     /** Is told at once when the link comes up or breaks. A link with a watcher has brisk heartbeats. */
     public interface Watcher {
         /** For a holder that wants the link dialled at once and pinged briskly, but need not be told of changes. */
@@ -48,6 +52,9 @@ public final class Link {
 
         /** The connection fell silent, closed or was replaced. In the last case the link is already up again. */
         void onBroken();
+
+        /** {@link #laneFor} may have another answer. Frames that were under way on a lane that went down are lost. */
+        default void onLaneChanged() {}
     }
 
     /** What a link tells the table that it is in. */
@@ -62,6 +69,7 @@ public final class Link {
     /** A use for the link: it is dialled, and dialled again, until every hold is released. */
     public final class Hold {
         private final @Nullable Watcher watcher;
+        private boolean wantsLane;
 
         private Hold(@Nullable Watcher watcher) {
             this.watcher = watcher;
@@ -71,7 +79,17 @@ public final class Link {
             return Link.this;
         }
 
+        /** Has the lane kept ready, whatever the path is like. */
+        public void setWantsLane(boolean wants) {
+            if (wants != wantsLane) {
+                wantsLane = wants;
+                laneHolds += wants ? 1 : -1;
+                reviewLane();
+            }
+        }
+
         public void release() {
+            setWantsLane(false);
             if (holds.remove(this) && watcher != null) {
                 watchers--;
             }
@@ -82,11 +100,13 @@ public final class Link {
     private final LoadDetector load;
     private final Listener listener;
     private final TransportChoice transport;
+    private final LaneChoice laneChoice;
     private final Redialer redialer;
     private final Set<Hold> holds = new LinkedHashSet<>();
     private Contact contact;
     private @Nullable PeerSession session;
     private int watchers;
+    private int laneHolds;
     private boolean peerBusy;
 
     Link(Environment env, Contact contact, LoadDetector load, Function<Link, Redialer> newRedialer, Listener listener) {
@@ -95,6 +115,7 @@ public final class Link {
         this.load = load;
         this.listener = listener;
         this.transport = new TransportChoice(env);
+        this.laneChoice = new LaneChoice(env.now());
         this.redialer = newRedialer.apply(this);
     }
 
@@ -159,6 +180,32 @@ public final class Link {
     /** A reading of this daemon's clock as the peer's clock showed it then, or a little earlier, never later. */
     public long toPeerClock(long time) {
         return session == null ? time : session.heartbeat().toPeerClock(time);
+    }
+
+    /** The best estimate of what this daemon's clock showed when the peer's showed that. */
+    public long fromPeerClock(long peerTime) {
+        return session == null ? env.now() : session.heartbeat().fromPeerClock(peerTime);
+    }
+
+    /** Half the shortest round trip; 0 while that is unknown. */
+    public long oneWayNanos() {
+        return session == null ? 0 : session.heartbeat().rtt().minimum() / 2;
+    }
+
+    public Optional<SessionLane> lane() {
+        return Optional.ofNullable(session).map(PeerSession::lane);
+    }
+
+    /** The lane, if it is the way for that flow's batches just now. */
+    public @Nullable SessionLane laneFor(Flow flow) {
+        return session != null && session.lane().isUp() && (flow.isTimed() || laneChoice.isLossy())
+                ? session.lane()
+                : null;
+    }
+
+    /** A batch of that size has been sent, which could have gone by connection or by lane. */
+    public void onBatchSent(int bytes) {
+        laneChoice.onBatch(bytes);
     }
 
     public double lossRate() {
@@ -297,6 +344,13 @@ public final class Link {
         current.queue().setWatched(isWatched());
         Strain strain =
                 transport.measure(connection, current.window(), heartbeat.rtt().minimum());
+        boolean rerouted =
+                laneChoice.review(transport.randomLoss(), current.lane().isClean(), env.now());
+        reviewLane();
+        transport.countStrain(current.lane().isInUse());
+        if (rerouted && current.lane().isUp()) {
+            tell(Watcher::onLaneChanged);
+        }
         Optional<LoadHint> hint = load.hintFor(peer());
         Ping ping = heartbeat.tick(isHeld(), isWatched(), hint.isPresent(), strain);
         if (ping != null && hint.isPresent()) {
@@ -306,7 +360,8 @@ public final class Link {
         }
         if (heartbeat.silence() > SILENCE_TIMEOUT || heartbeat.unwantedFor() > UNWANTED_TIMEOUT) {
             current.close("it timed out");
-        } else if (isUp() && heartbeat.isOverdue(watchers, isBusy())) {
+        } else if (isUp()
+                && heartbeat.isOverdue(watchers, isBusy() || current.lane().isHeardWithin(LANE_EXCUSE))) {
             current.setSilent(true);
             env.count("links_fell_silent");
             onBroken(new LinkEvent.LinkLost(contact.name(), "it has missed its heartbeats"));
@@ -315,16 +370,26 @@ public final class Link {
         }
     }
 
+    void reviewLane() {
+        if (session != null) {
+            session.lane().setWanted(laneHolds > 0 || laneChoice.isLossy());
+            session.queue().setBesideLane(session.lane().isInUse());
+        }
+    }
+
     /**
      * The end that dialled knows an address that works, so it is the one to change transport. Only the end that sends
-     * can see that a connection needs renewing, so that one tries.
+     * can see that a connection needs renewing, so that one tries. Neither is worth a break while the lane is in use.
      */
     void reviewTransport(PeerSession current) {
+        if (current.lane().isInUse()) {
+            return;
+        }
         Optional<HostPort> dialed = current.sentHello().dialed();
         if (isUp()
                 && dialed.isPresent()
                 && transport.shouldChange(
-                        current.connection().transport(), current.heartbeat().rtt(), current.age())) {
+                        current.connection().transport(), current.heartbeat().rtt())) {
             redialer.replace(dialed.get(), transport.preferred(), "links_changed_transport");
         } else if (isUp() && transport.shouldRenew(current.window())) {
             String host = current.connection().remoteAddress().host();
@@ -342,6 +407,7 @@ public final class Link {
             }
             check(watching == watchers, "a link counts each hold that has a watcher");
         }
+        lane().ifPresent(SessionLane::checkInvariants);
         check(session == null || session.carriesLink(), "a link's session is neither replaced nor closed");
         check(session == null || session.connection().peer().equals(peer()), "a link's session is with its peer");
         check(!redialer.wantsConnection() || redialer.isScheduled(), "a link that is held and down is redialled");
@@ -389,6 +455,11 @@ public final class Link {
         public void onFrame(PeerSession from, ByteBuf frame) {
             onHeard(from);
             listener.onFrame(Link.this, from, frame);
+        }
+
+        @Override
+        public void onLaneChanged(PeerSession changed) {
+            tell(Watcher::onLaneChanged);
         }
 
         @Override

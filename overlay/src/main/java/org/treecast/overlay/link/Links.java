@@ -22,6 +22,7 @@ import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.lane.LaneTable;
 import org.treecast.overlay.uplink.Uplink;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
@@ -29,6 +30,8 @@ import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.DialBack;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Introduce;
+import org.treecast.overlay.wire.Frame.LaneCall;
+import org.treecast.overlay.wire.Frame.LaneKey;
 import org.treecast.overlay.wire.Frame.Marker;
 import org.treecast.overlay.wire.Frame.MarkerEcho;
 import org.treecast.overlay.wire.Frame.Ping;
@@ -53,6 +56,7 @@ public final class Links {
     private final Handlers<Link, Frame> frames = new Handlers<>();
     private final List<Consumer<Link>> connectionListeners = new ArrayList<>();
     private final Uplink uplink;
+    private final LaneTable lanes;
     private final LoadDetector load;
     private final Alarm ticker;
     private final Map<Integer, BiConsumer<Link, ByteBuf>> rawHandlers = new HashMap<>();
@@ -66,6 +70,7 @@ public final class Links {
         this.revocations = new Revocations(env, this::onRevoked);
         this.suspends = new SuspendDetector(env);
         this.uplink = new Uplink(env);
+        this.lanes = new LaneTable(env);
         this.load = new LoadDetector(env);
         this.ticker = new Alarm(env.scheduler(), this::tick);
         addresses.onChange(() -> links.values().forEach(link -> link.send(new Introduce(self()))));
@@ -163,6 +168,11 @@ public final class Links {
         }
     }
 
+    /** The datagram is lent. */
+    public void onDatagram(HostPort from, ByteBuf datagram) {
+        lanes.onDatagram(from, datagram);
+    }
+
     public void onLocalAddresses(List<HostPort> local) {
         addresses.onLocal(local);
         redialAll();
@@ -185,8 +195,9 @@ public final class Links {
                         session.connection().transport(),
                         rtt.samples() == 0 ? null : Nanos.toMillis(rtt.minimum()),
                         !link.isUp(),
-                        session.queue().bytesPerSecond(),
-                        link.thinRate() > 0));
+                        session.bytesPerSecond(),
+                        link.thinRate() > 0,
+                        session.lane().info()));
             }
         }
         entries.sort(Comparator.comparing(NodeStatus.LinkEntry::peer));
@@ -215,7 +226,7 @@ public final class Links {
     private void sayHello(Connection connection, Optional<HostPort> dialed, boolean trial) {
         Hello hello = new Hello(
                 self(), ++helloSerial, env.now(), connection.remoteAddress().host(), dialed, trial);
-        new PeerSession(env, uplink, connection, hello, this::onHello).start();
+        new PeerSession(env, uplink, lanes, connection, hello, this::onHello).start();
     }
 
     /** Even a revoked peer is sent the revocations, so that it learns of its own. */
@@ -323,7 +334,7 @@ public final class Links {
 
     private void onPing(Link link, PeerSession session, Ping ping, Optional<LoadHint> peerLoad) {
         session.heartbeat().onPing(ping, peerLoad.isPresent() || load.isLoaded());
-        session.queue().onPing(ping);
+        session.queue().meter.onPing(ping);
         suspends.onClock(session.peer(), ping.clock(), env.now() - ping.echo());
         link.onPing(ping, peerLoad, session.connection().transport());
         if (ping.brisk()) {
@@ -354,6 +365,11 @@ public final class Links {
                 session.send(new MarkerEcho(marker, env.now()));
             } else if (frame instanceof MarkerEcho echo) {
                 session.queue().onEcho(echo);
+            } else if (frame instanceof LaneKey key) {
+                session.onLaneKey(key);
+                link.reviewLane();
+            } else if (frame instanceof LaneCall) {
+                session.lane().onCalled();
             } else if (session.carriesLink() || frame instanceof Routed || frame instanceof Revoked) {
                 frames.handle(link, frame);
             } else {

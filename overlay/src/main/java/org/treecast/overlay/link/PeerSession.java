@@ -11,6 +11,7 @@ import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.event.LinkEvent;
+import org.treecast.overlay.lane.LaneTable;
 import org.treecast.overlay.uplink.Flow;
 import org.treecast.overlay.uplink.LinkQueue;
 import org.treecast.overlay.uplink.Reassembler;
@@ -20,6 +21,7 @@ import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Hello;
+import org.treecast.overlay.wire.Frame.LaneKey;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -50,6 +52,8 @@ final class PeerSession implements Connection.Listener {
         void onFrame(PeerSession session, ByteBuf frame);
 
         void onClosed(PeerSession session, boolean wasUp, String reason);
+
+        void onLaneChanged(PeerSession session);
     }
 
     private final Environment env;
@@ -60,11 +64,12 @@ final class PeerSession implements Connection.Listener {
     private final WindowWatch window;
     private final Uplink uplink;
     private final LinkQueue queue;
+    private final SessionLane lane;
     private final MessageFeed control;
     private final MessageFeed bulk;
     private final Reassembler fragments;
     private final Alarm deadline;
-    private final long startedAt;
+
     private SessionState state = SessionState.AWAITING_HELLO;
     private Features features = Features.NONE;
     private @Nullable Hello received;
@@ -74,6 +79,7 @@ final class PeerSession implements Connection.Listener {
     PeerSession(
             Environment env,
             Uplink uplink,
+            LaneTable lanes,
             Connection connection,
             Hello hello,
             BiConsumer<PeerSession, Hello> onHello) {
@@ -84,12 +90,12 @@ final class PeerSession implements Connection.Listener {
         this.heartbeat = new Heartbeat(env, connection);
         this.uplink = uplink;
         this.queue = uplink.open(connection, heartbeat.rtt()::minimum);
+        this.lane = new SessionLane(env, uplink, lanes, connection, heartbeat.rtt()::minimum, new LaneOwner());
         this.window = new WindowWatch(() -> uplink.roomFor(queue), env.now());
         this.control = new MessageFeed(env, queue, Flow.Priority.CONTROL);
         this.bulk = new MessageFeed(env, queue, Flow.Priority.RELIABLE);
         this.fragments = new Reassembler(env.allocator());
         this.deadline = new Alarm(env.scheduler(), () -> close("it timed out"));
-        this.startedAt = env.now();
     }
 
     void start() {
@@ -101,6 +107,9 @@ final class PeerSession implements Connection.Listener {
     void open(Listener newListener) {
         listener = newListener;
         state = SessionState.UP;
+        if (features.has(Features.Feature.TIMING)) {
+            lane.offerKey();
+        }
     }
 
     SessionState state() {
@@ -115,6 +124,7 @@ final class PeerSession implements Connection.Listener {
         state = silent ? SessionState.SILENT : SessionState.UP;
         if (silent) {
             queue.dropFeeds();
+            lane.queue().ifPresent(LinkQueue::dropFeeds);
             control.resume();
             bulk.resume();
         }
@@ -146,10 +156,6 @@ final class PeerSession implements Connection.Listener {
         return features;
     }
 
-    long age() {
-        return env.now() - startedAt;
-    }
-
     Hello sentHello() {
         return sent;
     }
@@ -176,6 +182,20 @@ final class PeerSession implements Connection.Listener {
         return queue;
     }
 
+    SessionLane lane() {
+        return lane;
+    }
+
+    void onLaneKey(LaneKey key) {
+        lane.onKey(key, sent.dialed().isPresent());
+    }
+
+    /** What groups have sent in the last second, by connection and lane. */
+    long bytesPerSecond() {
+        return queue.meter.bytesPerSecond()
+                + lane.queue().map(beside -> beside.meter.bytesPerSecond()).orElse(0L);
+    }
+
     long waitingMessageBytes() {
         return control.bytes() + bulk.bytes();
     }
@@ -185,12 +205,16 @@ final class PeerSession implements Connection.Listener {
     }
 
     long thinRate() {
-        return uplink.thinRate(queue);
+        return Math.max(
+                uplink.thinRate(queue), lane.queue().map(uplink::thinRate).orElse(0L));
     }
 
     /** Whether it may be filling a queue on the way. */
     boolean isBacklogged() {
-        return queue.isBlocked() || connection.unsentBytes() > BACKLOG_BYTES || uplink.isPadding(queue);
+        return queue.isBlocked()
+                || connection.unsentBytes() > BACKLOG_BYTES
+                || uplink.isPadding(queue)
+                || lane.queue().filter(LinkQueue::isBlocked).isPresent();
     }
 
     /** Whether this is kept instead of one that said hello later. A restarted peer's old connection never is. */
@@ -220,7 +244,7 @@ final class PeerSession implements Connection.Listener {
     @Override
     public void onFrame(ByteBuf bytes) {
         try {
-            queue.onReceived(bytes.readableBytes());
+            queue.meter.onReceived(bytes.readableBytes());
             if (listener == null) {
                 readHello(bytes);
             } else if (Reassembler.isFragment(bytes)) {
@@ -229,19 +253,24 @@ final class PeerSession implements Connection.Listener {
                 listener.onFrame(this, bytes);
             }
         } catch (MalformedException e) {
-            env.count("frames_malformed");
-            env.report(new LinkEvent.MalformedFrameReceived(
-                    connection.remoteAddress().toString(), String.valueOf(e.getMessage())));
-            close("it sent a malformed frame");
+            onMalformed(String.valueOf(e.getMessage()));
         } finally {
             bytes.release();
         }
+    }
+
+    private void onMalformed(String what) {
+        env.count("frames_malformed");
+        env.report(
+                new LinkEvent.MalformedFrameReceived(connection.remoteAddress().toString(), what));
+        close("it sent a malformed frame");
     }
 
     private void closeQueue() {
         control.clear();
         bulk.clear();
         queue.close();
+        lane.close();
     }
 
     private void onFragment(Listener to, ByteBuf fragment) {
@@ -281,7 +310,7 @@ final class PeerSession implements Connection.Listener {
         }
         received = hello;
         deadline.cancel();
-        heartbeat.onClock(hello.clock());
+        heartbeat.onHello(hello.clock());
         onHello.accept(this, hello);
     }
 
@@ -299,6 +328,28 @@ final class PeerSession implements Connection.Listener {
         fragments.close();
         if (listener != null) {
             listener.onClosed(this, wasUp, reason);
+        }
+    }
+
+    private final class LaneOwner implements SessionLane.Owner {
+        @Override
+        public void send(Frame frame) {
+            PeerSession.this.send(frame);
+        }
+
+        @Override
+        public void onLaneFrame(ByteBuf frame) {
+            onFrame(frame);
+        }
+
+        @Override
+        public void onLaneChanged() {
+            requireNonNull(listener).onLaneChanged(PeerSession.this);
+        }
+
+        @Override
+        public void onMalformed(String what) {
+            PeerSession.this.onMalformed(what);
         }
     }
 }

@@ -14,20 +14,13 @@ import org.treecast.probes.RttEstimate;
  * {@code --link auto}: TCP for as long as it fills the path, since it costs half the processor time; QUIC where loss or
  * the kernel's buffers hold TCP back. Only the end that sends can see that, so each end tells the other in its pings.
  *
- * <p>QUIC bears loss far better than most TCPs. But its BBR is version 2, which gives way to steady loss until a window
- * of a few dozen packets is left. Linux's BBR does not.
+ * <p>Under steady loss both fall behind, and {@link LaneChoice} moves the groups to the lane where there is one.
  */
 final class TransportChoice {
     /** On a longer path, bulk outgrows TCP's default buffers. */
     private static final long LONG_PATH = millis(25);
     /** On a shorter one, TCP is tried again when the losses are forgotten. */
     private static final long SHORT_PATH = millis(10);
-
-    /**
-     * A link is often made for a stream, and loss under its load would call for TCP again. So where TCP bears loss, a
-     * new connection waits this long before it moves to QUIC.
-     */
-    private static final long TCP_TRIAL_PERIOD = seconds(5);
 
     private static final long FIRST_RETRY = seconds(4);
     private static final long LONGEST_RETRY = seconds(600);
@@ -56,7 +49,7 @@ final class TransportChoice {
 
     private final Environment env;
     private Strain strain = Strain.NONE;
-    private boolean peerTcpBearsLoss;
+
     private long sampledAt;
     private long bytesSent;
     private long bulkUntil;
@@ -66,6 +59,8 @@ final class TransportChoice {
     private long nextTryAt;
     private long retry = FIRST_RETRY;
     private boolean losing;
+    private boolean heavyLoss;
+    private double randomLoss;
     private long excusedNanos;
     private long renewedAt;
     private long renewalSpacing = RENEWAL_TIME;
@@ -84,6 +79,11 @@ final class TransportChoice {
         return preferred;
     }
 
+    /** The connection's loss rate at the last measurement, if that was high and no congestion; else 0. */
+    double randomLoss() {
+        return randomLoss;
+    }
+
     void onSent(int bytes) {
         bytesSent += bytes;
     }
@@ -100,7 +100,8 @@ final class TransportChoice {
             }
             boolean heavy = load > HEAVY_BYTES && now - bulkUntil >= 0;
             boolean outgrown = connection.transport() == Transport.TCP && load > BULK_BYTES && rtt > LONG_PATH;
-            if (isLosingAtRandom(connection, window, elapsed)) {
+            randomLoss = isLosingAtRandom(connection, window, elapsed) ? connection.lossRate() : 0;
+            if (randomLoss > 0) {
                 strain = heavy ? Strain.LOSS_UNDER_LOAD : Strain.LOSS;
             } else {
                 strain = outgrown || isStuntedForGood(window) ? Strain.LOSS : Strain.NONE;
@@ -126,18 +127,26 @@ final class TransportChoice {
         return true;
     }
 
+    /** Counts the link as strained if either end has met loss under load since the last call, and no lane helps. */
+    void countStrain(boolean hasLane) {
+        if (heavyLoss && !hasLane) {
+            if (env.now() - strainedUntil >= 0) {
+                env.count("links_strained");
+            }
+            strainedUntil = env.now() + LOSS_MEMORY;
+        }
+        heavyLoss = false;
+    }
+
     void onPing(Ping ping, Transport transport) {
-        peerTcpBearsLoss = ping.tcpBearsLoss();
+
         remember(ping.strain(), transport);
     }
 
-    /**
-     * True now and then while a connection of that age has the wrong transport, ever more rarely if the other is
-     * blocked.
-     */
-    boolean shouldChange(Transport current, RttEstimate rtt, long ageNanos) {
+    /** True now and then while a connection has the wrong transport, ever more rarely if the other is blocked. */
+    boolean shouldChange(Transport current, RttEstimate rtt) {
         long now = env.now();
-        if (!hasQuic() || !hasEvidence(rtt, ageNanos)) {
+        if (!hasQuic() || rtt.samples() < Heartbeat.SETTLED_SAMPLES) {
             return false;
         }
         preferred = bestFor(rtt.minimum());
@@ -178,15 +187,8 @@ final class TransportChoice {
         return losing && excusedNanos <= 0;
     }
 
-    private boolean hasEvidence(RttEstimate rtt, long ageNanos) {
-        boolean onTrial = tcpBearsLoss() && ageNanos < TCP_TRIAL_PERIOD;
-        return callsForTcp() || (!onTrial && rtt.samples() >= Heartbeat.SETTLED_SAMPLES);
-    }
-
     private Transport bestFor(long rtt) {
-        if (callsForTcp()) {
-            return Transport.TCP;
-        } else if (env.now() - lossyUntil < 0) {
+        if (env.now() - lossyUntil < 0) {
             return Transport.UDP;
         }
         return rtt < SHORT_PATH ? Transport.TCP : preferred;
@@ -197,24 +199,6 @@ final class TransportChoice {
         if (seen != Strain.NONE && transport == Transport.TCP) {
             lossyUntil = env.now() + LOSS_MEMORY;
         }
-        if (seen == Strain.LOSS_UNDER_LOAD) {
-            if (!isStrained() && !tcpBearsLoss()) {
-                env.count("links_strained");
-            }
-            strainedUntil = env.now() + LOSS_MEMORY;
-        }
-    }
-
-    private boolean callsForTcp() {
-        return isStrained() && tcpBearsLoss();
-    }
-
-    private boolean isStrained() {
-        return env.now() - strainedUntil < 0;
-    }
-
-    /** Whether the TCP of both ends keeps its rate under random loss. */
-    private boolean tcpBearsLoss() {
-        return peerTcpBearsLoss && env.dialer().tcpBearsLoss();
+        heavyLoss |= seen == Strain.LOSS_UNDER_LOAD;
     }
 }

@@ -6,10 +6,13 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.SessionLane;
 import org.treecast.overlay.stream.NeighbourTable.TreeNeighbour;
 import org.treecast.overlay.stream.Stream.StreamBranch;
 import org.treecast.overlay.stream.forward.LinkPath;
 import org.treecast.overlay.stream.log.Batch;
+import org.treecast.overlay.stream.log.Participation;
+import org.treecast.overlay.stream.repair.EarlyBatches;
 import org.treecast.overlay.uplink.Flow;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.Contact;
@@ -24,10 +27,11 @@ import org.treecast.overlay.wire.Frame.Missing;
 import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.Frame.Receipts;
+import org.treecast.overlay.wire.Frame.StandbyHint;
 import org.treecast.overlay.wire.StreamName;
 
 /** One edge of one group's tree. Streams cross it both ways. It lasts no longer than its link's connection. */
-public final class Edge implements Link.Watcher {
+public final class Edge implements Link.Watcher, LabelTable.Labelled {
     /** Whoever decides about the edge. */
     public interface Listener {
         /** The parent has taken this daemon as its child. */
@@ -53,12 +57,14 @@ public final class Edge implements Link.Watcher {
     }
 
     private final Environment env;
-    private final String group;
+    private final Participation member;
     private final Link link;
     private final Flow flow;
     private final int label;
     private final NeighbourTable neighbours;
     private final EdgeHandshake handshake;
+    private final EarlyBatches early;
+    private final StandbyParents standby;
     private final Listener listener;
     private final Runnable onJoined;
     private final Runnable onClosed;
@@ -68,28 +74,33 @@ public final class Edge implements Link.Watcher {
     /** @param onJoined runs when a parent accepts this daemon */
     Edge(
             Environment env,
-            String group,
+            Participation member,
             Link link,
             Flow flow,
             int label,
             NeighbourTable neighbours,
             EdgeHandshake handshake,
+            EarlyBatches early,
+            StandbyParents standby,
             Listener listener,
             Runnable onJoined,
             Runnable onClosed) {
         this.env = env;
-        this.group = group;
+        this.member = member;
         this.link = link;
         this.flow = flow;
         this.label = label;
         this.neighbours = neighbours;
         this.handshake = handshake;
+        this.early = early;
+        this.standby = standby;
         this.listener = listener;
         this.onJoined = onJoined;
         this.onClosed = onClosed;
         this.hold = link.hold(this);
     }
 
+    @Override
     public Link link() {
         return link;
     }
@@ -116,7 +127,7 @@ public final class Edge implements Link.Watcher {
     public void onUp() {
         if (state instanceof EdgeState.AwaitingLink && link.isUp() && mayRead()) {
             state = new EdgeState.ConnectSent();
-            link.send(new Connect(group, handshake.describe(label, link, carried(true))));
+            link.send(new Connect(member.group, handshake.describe(label, link, carried(true))));
         }
     }
 
@@ -128,13 +139,21 @@ public final class Edge implements Link.Watcher {
         }
     }
 
+    @Override
+    public void onLaneChanged() {
+        if (state instanceof EdgeState.Established edge) {
+            edge.neighbour().reroute();
+        }
+    }
+
     void acceptChild(EdgeEnd child) {
         boolean reads = mayRead();
         link.send(new ConnectAck(child.label(), handshake.describe(label, link, carried(reads))));
         establish(child, reads);
     }
 
-    void onFrame(Frame frame) {
+    @Override
+    public void onFrame(Frame frame) {
         if (frame instanceof Disconnect disconnect) {
             end(disconnect.parting(), false);
             listener.onEnded(this);
@@ -143,19 +162,36 @@ public final class Edge implements Link.Watcher {
         } else if (frame instanceof ConnectAck ack) {
             onJoined.run();
             establish(ack.parent(), state instanceof EdgeState.ConnectSent);
+            ack.parent().streams().forEach(position -> onOpened(position.stream()));
             listener.onAccepted(this);
         }
     }
 
-    /** Takes over the batch. The edge must be established. */
-    void onBatch(long stream, Batch batch) {
-        StreamBranch branch = handshake.branchOrResume(((EdgeState.Established) state).neighbour(), stream);
-        if (branch == null) {
+    @Override
+    public void onBatch(long stream, Batch batch) {
+        StreamBranch branch =
+                state instanceof EdgeState.Established edge ? handshake.branchOrResume(edge.neighbour(), stream) : null;
+        if (branch != null) {
+            onCarried(batch, false);
+            standby.onBatch(stream);
+            branch.onBatch(batch);
+        } else if (link.lane().filter(SessionLane::hasStarted).isPresent()) {
+            early.hold(stream, batch);
+        } else {
             env.count("batches_for_unknown_stream");
             batch.body.release();
-        } else {
-            onCarried(batch, false);
-            branch.onBatch(batch);
+        }
+    }
+
+    /** Takes the batches that overtook the frame which opened their stream. */
+    private void onOpened(long stream) {
+        if (state instanceof EdgeState.Established edge) {
+            ifOpen(edge.neighbour().branch(stream), branch -> {
+                early.take(stream).forEach(batch -> onBatch(stream, batch));
+                if (early.hasDropped()) {
+                    branch.upstream.askForNext();
+                }
+            });
         }
     }
 
@@ -173,6 +209,9 @@ public final class Edge implements Link.Watcher {
             onBatch(mark.stream(), Batch.of(mark.piece(), env));
         } else if (frame instanceof Open open) {
             handshake.onOpen(from, open);
+            onOpened(open.name().id());
+        } else if (frame instanceof StandbyHint hint) {
+            standby.onHint(from, hint);
         }
     }
 
@@ -190,7 +229,7 @@ public final class Edge implements Link.Watcher {
     }
 
     private boolean mayRead() {
-        return env.access().allows(link.certifiedName(), Action.JOIN, group);
+        return env.access().allows(link.certifiedName(), Action.JOIN, member.group);
     }
 
     private Predicate<StreamName> carried(boolean reads) {
@@ -199,7 +238,7 @@ public final class Edge implements Link.Watcher {
     }
 
     private void establish(EdgeEnd far, boolean reads) {
-        var path = new LinkPath(link, flow, env.allocator(), far.label(), env.now(), batch -> onCarried(batch, true));
+        var path = new LinkPath(env, member, hold, flow, far.label(), batch -> onCarried(batch, true));
         TreeNeighbour neighbour = neighbours.attach(link, path, far, carried(reads));
         state = new EdgeState.Established(neighbour, far.label(), reads);
         handshake.onFarEnd(neighbour, far);
@@ -217,6 +256,7 @@ public final class Edge implements Link.Watcher {
         state = new EdgeState.Disconnected();
         if (!(before instanceof EdgeState.Disconnected)) {
             onClosed.run();
+            early.clear();
             if (before instanceof EdgeState.Established edge) {
                 neighbours.detach(edge.neighbour(), parting, linkReplaced);
             }

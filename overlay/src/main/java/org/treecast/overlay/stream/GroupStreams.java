@@ -13,11 +13,14 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
+import org.treecast.config.MeshMode;
 import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.app.TimingInfo;
 import org.treecast.overlay.directory.MessageRouter;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.Links;
 import org.treecast.overlay.link.SuspendDetector;
 import org.treecast.overlay.stream.flow.LaggardReporter;
 import org.treecast.overlay.stream.flow.LostNeighbours;
@@ -28,6 +31,7 @@ import org.treecast.overlay.stream.log.BatchLog;
 import org.treecast.overlay.stream.log.HistoryBudget;
 import org.treecast.overlay.stream.log.Participation;
 import org.treecast.overlay.stream.log.RetiredStreams;
+import org.treecast.overlay.stream.repair.EarlyBatches;
 import org.treecast.overlay.stream.repair.LossRecovery;
 import org.treecast.overlay.stream.repair.RepairResponder;
 import org.treecast.overlay.uplink.Flow;
@@ -35,6 +39,7 @@ import org.treecast.overlay.uplink.WireBytes;
 import org.treecast.overlay.wire.BatchHeader;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.EdgeEnd;
+import org.treecast.overlay.wire.Frame.StandbyRequest;
 import org.treecast.overlay.wire.Message.Fetch;
 import org.treecast.overlay.wire.Message.MemberList;
 import org.treecast.overlay.wire.Message.Repair;
@@ -67,6 +72,11 @@ public final class GroupStreams {
     private final NeighbourTable neighbours;
     private final StreamTable table;
     private final EdgeHandshake handshake;
+    private final HistoryBudget history;
+    private final TimingMeter timing;
+    private final StandbyParents standbyParents;
+    private final StandbyFeeds standbyFeeds;
+    private final Consumer<GroupStreams> onClosed;
     private Distribution distribution;
     private long sentBytes;
     private long missedByClosedReceivers;
@@ -79,16 +89,20 @@ public final class GroupStreams {
             HistoryBudget history,
             LabelTable labels,
             MessageRouter router,
-            SuspendDetector suspends,
+            Links links,
             Participation member,
             Distribution distribution,
-            Listener listener) {
+            Listener listener,
+            Consumer<GroupStreams> onClosed) {
         this.env = env;
         this.onStrain = listener::onStrain;
         this.flow = new Flow(Flow.Priority.RELIABLE, onStrain);
         this.offered = new OfferMeter();
         this.labels = labels;
-        this.suspends = suspends;
+        this.suspends = links.suspends();
+        this.history = history;
+        this.onClosed = onClosed;
+        this.timing = new TimingMeter(env, member);
         this.member = member;
         this.distribution = distribution;
         lastStreamId = env.random().nextLong();
@@ -101,9 +115,19 @@ public final class GroupStreams {
             return router.answerTimeout(sender);
         };
         BiFunction<BatchLog, Stream.Expiry, Stream> newStream =
-                (log, expiry) -> new Stream(env, log, history, member, route, lost, laggards, expiry);
+                (log, expiry) -> new Stream(env, log, history, member, route, lost, laggards, timing, expiry);
         table = new StreamTable(env, history, member, neighbours, subscriptions, retired, router::send, newStream);
         handshake = new EdgeHandshake(env, member, table, retired, neighbours);
+        // A gateway's policy and a static mesh both decide who may feed whom.
+        boolean mayBypass = distribution instanceof Distribution.OwnedTree
+                && env.settings().trees().mesh() != MeshMode.STATIC;
+        standbyParents = new StandbyParents(
+                env.scheduler(),
+                member,
+                table,
+                neighbours,
+                mayBypass ? stream -> new StandbyWatch(env, member.group, links, labels, table, stream) : null);
+        standbyFeeds = new StandbyFeeds(env, member, table, flow);
     }
 
     public void onNewOwner() {
@@ -121,7 +145,7 @@ public final class GroupStreams {
     public void setDelivery(Delivery delivery) {
         if (member.isLive() != (delivery == Delivery.LIVE)) {
             member.setLive(delivery == Delivery.LIVE);
-            flow.setLive(member.isLive());
+            onTermsChanged();
             reviewAll();
         }
     }
@@ -129,6 +153,7 @@ public final class GroupStreams {
     /** For a live group. Zero is no latency. */
     public void setLatency(Duration latency) {
         member.setLatency(latency.toNanos());
+        onTermsChanged();
     }
 
     /** From this moment on, whatever is sent is due to this member. */
@@ -224,13 +249,13 @@ public final class GroupStreams {
     /** Tells receivers that every sender is gone, and frees everything. The edges must be closed first. */
     public void close() {
         table.drop(stream -> true);
-        lost.close();
+        closeParts();
     }
 
     /** As {@link #close}, except that each receiver first gets what this daemon holds for it. */
     public void closeOnceRead() {
         table.drain();
-        lost.close();
+        closeParts();
     }
 
     public LostNeighbours lostNeighbours() {
@@ -304,6 +329,10 @@ public final class GroupStreams {
                 + subscriptions.stream().mapToLong(Subscription::missed).sum();
     }
 
+    public @Nullable TimingInfo timing() {
+        return timing.info();
+    }
+
     /** Checks all but the budget that the groups share, which is for the factory to check. */
     public void checkInvariants() {
         for (Stream stream : table.all()) {
@@ -313,15 +342,35 @@ public final class GroupStreams {
         lost.checkInvariants();
     }
 
+    void onStandbyRequest(Link link, StandbyRequest request) {
+        standbyFeeds.onRequest(link, request);
+    }
+
+    private void onTermsChanged() {
+        Flow.Priority untimed = member.isLive() ? Flow.Priority.LIVE : Flow.Priority.RELIABLE;
+        flow.setPriority(member.latencyNanos() > 0 ? Flow.Priority.TIMED : untimed);
+        neighbours.all().forEach(NeighbourTable.TreeNeighbour::reroute);
+        table.all().forEach(stream -> stream.receivers.wake());
+    }
+
+    private void closeParts() {
+        lost.close();
+        standbyParents.close();
+        standbyFeeds.close();
+        onClosed.accept(this);
+    }
+
     private Edge newEdge(Link link, Edge.Listener listener) {
         return labels.register(label -> new Edge(
                 env,
-                member.group,
+                member,
                 link,
                 flow,
                 label,
                 neighbours,
                 handshake,
+                new EarlyBatches(env, history),
+                standbyParents,
                 listener,
                 this::markJoined,
                 () -> labels.unregister(label)));

@@ -34,8 +34,9 @@ final class NeighbourTable {
 
     /** The far end of an established edge. */
     final class TreeNeighbour {
-        private final Link link;
-        private final NeighbourPath path;
+        final Link link;
+        final NeighbourPath path;
+
         private final Predicate<StreamName> carries;
         private final long session;
         private final long joinedAt;
@@ -62,7 +63,7 @@ final class NeighbourTable {
         }
 
         StreamBranch addBranch(Stream stream, Progress heard) {
-            StreamBranch branch = stream.new StreamBranch(path, takesReceipts, heard, this::onCongested);
+            StreamBranch branch = stream.new StreamBranch(link, path, takesReceipts, heard, this::onCongested);
             branches.put(stream.log.name.id(), branch);
             return branch;
         }
@@ -75,6 +76,13 @@ final class NeighbourTable {
                 Optional<Ending> over = from == log.next() ? log.ending() : Optional.empty();
                 path.send(new Open(path.label(), log.name, from, over, log.next(), stream.acks.everybody()));
                 addBranch(stream, Progress.at(from)).cursor.rewind(from);
+            }
+        }
+
+        /** Chooses afresh between the link and its lane. */
+        void reroute() {
+            if (path.reroute()) {
+                List.copyOf(branches.values()).forEach(branch -> branch.cursor.reroute());
             }
         }
 
@@ -144,6 +152,10 @@ final class NeighbourTable {
 
     void forget(long stream) {
         neighbours.forEach(neighbour -> neighbour.branches.remove(stream));
+    }
+
+    List<TreeNeighbour> all() {
+        return List.copyOf(neighbours);
     }
 
     List<Contact> congested() {

@@ -5,8 +5,11 @@ import static org.treecast.overlay.env.Nanos.seconds;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.event.StreamEvent.SenderLost;
+import org.treecast.overlay.link.Link;
+import org.treecast.overlay.link.SessionLane;
 import org.treecast.overlay.stream.flow.AckAggregator;
 import org.treecast.overlay.stream.flow.AckTimer;
 import org.treecast.overlay.stream.flow.LaggardReporter;
@@ -20,6 +23,7 @@ import org.treecast.overlay.stream.log.BatchLog;
 import org.treecast.overlay.stream.log.HistoryBudget;
 import org.treecast.overlay.stream.log.Participation;
 import org.treecast.overlay.stream.repair.LossRecovery;
+import org.treecast.overlay.stream.repair.Resequencer;
 import org.treecast.overlay.wire.BatchKind;
 import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
@@ -44,11 +48,13 @@ final class Stream {
         final NeighbourCursor cursor;
         final NeighbourAcks neighbour;
         final LossRecovery.Upstream upstream;
+        private final Link link;
         private final Runnable onCongested;
 
         /** @param heard the neighbour's progress; it is sent nothing old until it is rewound */
-        StreamBranch(NeighbourPath path, boolean takesReceipts, Progress heard, Runnable onCongested) {
-            this.cursor = new NeighbourCursor(env, log, path);
+        StreamBranch(Link link, NeighbourPath path, boolean takesReceipts, Progress heard, Runnable onCongested) {
+            this.link = link;
+            this.cursor = addCursor(path);
             this.neighbour = new NeighbourAcks(path.label(), log.name.id(), takesReceipts, path::send, heard);
             this.upstream = recovery.addUpstream(next -> path.send(new Need(path.label(), log.name.id(), next)));
             this.onCongested = onCongested;
@@ -73,7 +79,12 @@ final class Stream {
             if (batch.first <= log.next()) {
                 cursor.skipTo(batch.end);
             }
-            accept(batch);
+            if (log.latencyNanos() > 0
+                    || link.lane().filter(SessionLane::hasStarted).isPresent()) {
+                acceptInAnyOrder(batch, link, cursor);
+            } else {
+                accept(batch);
+            }
         }
 
         /**
@@ -92,7 +103,7 @@ final class Stream {
         void close() {
             acks.remove(neighbour);
             upstream.remove();
-            cursor.close();
+            removeCursor(cursor);
             branches.remove(this);
         }
     }
@@ -108,9 +119,12 @@ final class Stream {
     private final LaggardReporter laggards;
     private final Expiry expiry;
     private final AckTimer timer;
+    private final TimingMeter timing;
+    private final Resequencer resequencer;
 
     // An edge may end from inside a call that sends on it.
     private final List<StreamBranch> branches = new CopyOnWriteArrayList<>();
+    private final List<NeighbourCursor> cursors = new CopyOnWriteArrayList<>();
 
     private Consumer<Batch> outlet = batch -> {};
     private Progress lastReviewed = Progress.NOBODY;
@@ -126,16 +140,19 @@ final class Stream {
             LossRecovery.SenderRoute route,
             LostNeighbours lost,
             LaggardReporter laggards,
+            TimingMeter timing,
             Expiry expiry) {
         this.env = env;
         this.group = member.group;
         this.log = log;
         this.history = history;
         this.laggards = laggards;
+        this.timing = timing;
         this.expiry = expiry;
         this.timer = new AckTimer(env.scheduler(), history, () -> review(false), () -> review(true));
         this.receivers = new StreamReceivers(env, log, timer, this::onMissedHere);
         this.recovery = new LossRecovery(env, group, log, history, route, this::accept);
+        this.resequencer = new Resequencer(env, log, history, this::append, this::askAgain);
         this.acks = new AckAggregator(env, log, history, member, receivers, recovery::isStarved, lost, timer);
         this.originSeenAt = env.now();
         this.neededAt = env.now();
@@ -147,19 +164,53 @@ final class Stream {
         outlet = reader;
     }
 
-    /** Takes over the batch. Only new batches go further, which ends any loop. */
-    void accept(Batch offered) {
+    /** A cursor that is woken for each new batch, until it is removed. */
+    NeighbourCursor addCursor(NeighbourPath path) {
+        NeighbourCursor cursor = new NeighbourCursor(env, log, path, resequencer::find);
+        cursors.add(cursor);
+        return cursor;
+    }
+
+    void removeCursor(NeighbourCursor cursor) {
+        cursor.close();
+        cursors.remove(cursor);
+    }
+
+    /** Takes over a batch, which is dropped if it is ahead of its turn. */
+    void accept(Batch batch) {
+        append(batch);
+        resequencer.advance();
+    }
+
+    /** Takes over a batch that may have overtaken others. {@code back} is the cursor towards where it came from. */
+    void acceptInAnyOrder(Batch batch, Link from, @Nullable NeighbourCursor back) {
+        if (batch.first <= log.next() || log.hasEnded()) {
+            if (batch.first == log.next()) {
+                timing.onArrived(batch, from);
+            }
+            accept(batch);
+        } else if (resequencer.hold(batch)) {
+            timing.onArrived(batch, from);
+            cursors.forEach(cursor -> cursor.onEarly(batch, cursor == back));
+        }
+    }
+
+    /** Only new batches go further, which ends any loop. */
+    private void append(Batch offered) {
         Batch batch = log.offer(offered);
         if (batch == null) {
             return;
         }
-        for (StreamBranch branch : branches) {
-            branch.cursor.wake();
+        for (NeighbourCursor cursor : cursors) {
+            cursor.wake();
         }
         receivers.wake();
         outlet.accept(batch);
-        if (batch.kind == BatchKind.GAP && receivers.isDue(batch)) {
-            onMissedHere();
+        if (batch.kind == BatchKind.GAP) {
+            timing.onGap(batch);
+            if (receivers.isDue(batch)) {
+                onMissedHere();
+            }
         }
         timer.onAppended(batch);
         recovery.onAppended();
@@ -172,6 +223,7 @@ final class Stream {
      */
     void abandon() {
         detach();
+        receivers.flush();
         setAbandoned(true);
     }
 
@@ -184,18 +236,26 @@ final class Stream {
 
     void checkInvariants() {
         log.checkInvariants();
-        branches.forEach(branch -> branch.cursor.checkInvariants());
+        cursors.forEach(NeighbourCursor::checkInvariants);
+        resequencer.checkInvariants();
         receivers.checkInvariants();
         recovery.checkInvariants();
         acks.checkInvariants();
     }
 
     private void detach() {
-        branches.forEach(branch -> branch.cursor.close());
+        cursors.forEach(NeighbourCursor::close);
+        resequencer.close();
         timer.close();
         setBusy(false);
         recovery.close();
         acks.endRollCall();
+    }
+
+    private void askAgain() {
+        if (!recovery.isFetching()) {
+            branches.forEach(branch -> branch.upstream.askForNext());
+        }
     }
 
     private void onMissedHere() {

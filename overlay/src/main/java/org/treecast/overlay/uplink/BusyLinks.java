@@ -43,22 +43,22 @@ final class BusyLinks {
 
         @Override
         public long queueingNanos() {
-            return queue.queueingNanos();
+            return queue.meter.queueingNanos();
         }
 
         @Override
         public boolean isLosing() {
-            return queue.isLosing();
+            return queue.meter.isLosing();
         }
 
         @Override
         public long rttNanos() {
-            return queue.rttNanos();
+            return queue.meter.rttNanos();
         }
 
         @Override
         public long delivered(long spanNanos, long agoNanos, long now) {
-            return queue.meter.rate(spanNanos, agoNanos, now);
+            return queue.meter.delivery.rate(spanNanos, agoNanos, now);
         }
     }
 
@@ -98,14 +98,14 @@ final class BusyLinks {
 
     /** The busy links that cross the uplink. */
     List<MeteredLink> crossing() {
-        return busy.stream().filter(link -> link.queue.crossesUplink()).toList();
+        return busy.stream().filter(link -> link.queue.meter.crossesUplink()).toList();
     }
 
     /** Forgets those that have fallen quiet, and lets each of the rest hold that much time's worth unsent. */
     void review(long burstNanos, long elapsed, long now) {
         for (MeteredLink link : busy) {
             link.queue.fitBurst(burstNanos, elapsed);
-            link.queue.boundQueueing();
+            link.queue.meter.boundQueueing();
             if (link.used) {
                 link.usedAt = now;
             } else {
@@ -137,12 +137,14 @@ final class BusyLinks {
 
     /** The bytes that have arrived on all links since the last call. */
     long takeReceivedBytes() {
-        return all.keySet().stream().mapToLong(LinkQueue::takeReceivedBytes).sum();
+        return all.keySet().stream()
+                .mapToLong(queue -> queue.meter.takeReceivedBytes())
+                .sum();
     }
 
     double worstLossRate() {
         return busy.stream()
-                .mapToDouble(link -> link.queue.connection().lossRate())
+                .mapToDouble(link -> link.queue.meter.lossRate())
                 .max()
                 .orElse(0);
     }

@@ -3,6 +3,8 @@ package org.treecast.overlay.uplink;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import org.treecast.overlay.env.TokenBucket;
+
 /** The promise of {@code --uplink}. It leaves room for what the transports send by themselves. */
 final class DeclaredRate {
     /** The transports' acknowledgements, as a share of what arrives. */

@@ -8,6 +8,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.env.WindowedMinimum;
 import org.treecast.overlay.wire.Frame.Marker;
 import org.treecast.overlay.wire.Frame.MarkerEcho;
 import org.treecast.overlay.wire.MalformedException;
@@ -26,7 +27,7 @@ final class DeliveryMeter {
     private static final long ECHO_TIMEOUT = millis(600);
     private static final long FRESH_TIME = millis(200);
 
-    /** The least delay is taken over the last one to two windows, so that it follows routes and the clocks' drift. */
+    /** The least delay follows routes and the clocks' drift. */
     private static final long BASE_WINDOW = seconds(15);
 
     /** A marker: the bytes before it, when it was sent, and when it arrived. */
@@ -39,19 +40,19 @@ final class DeliveryMeter {
     }
 
     private final Deque<Arrival> arrivals = new ArrayDeque<>(2);
+    private final WindowedMinimum base = new WindowedMinimum(BASE_WINDOW);
     private long sent;
     private long marked;
     private long markedAt;
     private long heardAt;
-    private long baseSince;
-    private long base = Long.MAX_VALUE;
-    private long previousBase = Long.MAX_VALUE;
+
+    private long confirmed;
+
     private long delay;
     private long previousDelay;
 
     DeliveryMeter(long now) {
         markedAt = now - MARKER_INTERVAL;
-        baseSince = now;
     }
 
     void onSent(int bytes) {
@@ -82,17 +83,22 @@ final class DeliveryMeter {
         long transit = echo.arrivedAt() - echo.marker().clock();
         onTransit(transit, now);
         previousDelay = delay;
-        delay = transit - Math.min(base, previousBase);
+        delay = transit - base.get();
     }
 
     /** Takes the peer's clock at a frame's arrival, less this daemon's clock when it sent the frame. */
     void onTransit(long transit, long now) {
-        if (now - baseSince > BASE_WINDOW) {
-            previousBase = base;
-            base = Long.MAX_VALUE;
-            baseSince = now;
+        base.add(transit, now);
+    }
+
+    /** Takes what a lane has confirmed, in place of echoes. */
+    void onConfirmed(int bytes, long sentAt, long arrivedAt, long now) {
+        confirmed = Math.min(sent, confirmed + bytes);
+        if (bytes > 0 && now - markedAt >= MARKER_INTERVAL) {
+            marked = confirmed;
+            markedAt = now;
+            onEcho(new MarkerEcho(new Marker(confirmed, sentAt), arrivedAt), now);
         }
-        base = Math.min(base, transit);
     }
 
     /** The lesser of the last two markers' times in queues, since one alone may have met a busy processor. */

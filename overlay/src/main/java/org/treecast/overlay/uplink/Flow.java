@@ -5,9 +5,15 @@ public final class Flow {
     /** In the order in which they are served. Heartbeats and acknowledgements wait for no turn at all. */
     public enum Priority {
         CONTROL,
+        /** Live, with a latency. */
+        TIMED,
         LIVE,
         RELIABLE,
-        PADDING
+        PADDING;
+
+        boolean isLive() {
+            return this == TIMED || this == LIVE;
+        }
     }
 
     final Runnable onStrain;
@@ -33,7 +39,11 @@ public final class Flow {
         this(priority, () -> {});
     }
 
-    public void setLive(boolean live) {
-        priority = live ? Priority.LIVE : Priority.RELIABLE;
+    public void setPriority(Priority now) {
+        priority = now;
+    }
+
+    public boolean isTimed() {
+        return priority == Priority.TIMED;
     }
 }

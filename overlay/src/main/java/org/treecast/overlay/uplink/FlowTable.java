@@ -29,7 +29,7 @@ final class FlowTable {
             flow.active = true;
             active.add(flow);
             // Until it is measured, since the start of a video is no less urgent than the rest.
-            busyLive += flow.priority == Flow.Priority.LIVE ? 1 : 0;
+            busyLive += flow.priority.isLive() ? 1 : 0;
         }
     }
 
@@ -83,7 +83,7 @@ final class FlowTable {
      * the others leave, or its equal share if that is more.
      */
     long spareFor(Flow flow, long capacity) {
-        if (flow.priority == Flow.Priority.LIVE) {
+        if (flow.priority.isLive()) {
             return Math.max(0, capacity - Math.max(0, liveRate - flow.bytesPerSecond));
         }
         long left = Math.max(0, capacity - liveRate);
@@ -96,7 +96,7 @@ final class FlowTable {
     }
 
     private void add(Flow flow, int busy) {
-        if (flow.priority == Flow.Priority.LIVE) {
+        if (flow.priority.isLive()) {
             liveRate += flow.bytesPerSecond;
             busyLive += busy;
         } else if (flow.priority == Flow.Priority.RELIABLE) {

@@ -1,7 +1,6 @@
 package org.treecast.overlay.uplink;
 
 import static java.util.Objects.requireNonNull;
-import static org.treecast.overlay.env.Nanos.millis;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -12,17 +11,15 @@ import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
-import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.env.FrameSink;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame.Marker;
 import org.treecast.overlay.wire.Frame.MarkerEcho;
-import org.treecast.overlay.wire.Frame.Ping;
 
 /**
- * What waits for one connection. Little is left unsent in the connection itself, and a long frame goes in fragments, so
- * that whatever is more urgent can pass.
+ * What waits for one connection or lane. Little is left unsent in the connection itself, and a long frame goes in
+ * fragments, so that whatever is more urgent can pass.
  */
 public final class LinkQueue {
     private static final int MIN_BURST_BYTES = 4 << 10;
@@ -32,11 +29,6 @@ public final class LinkQueue {
     private static final long MAX_UNFINISHED_BYTES = 2 << 20;
 
     private static final int MAX_UNFINISHED_FRAMES = 256;
-
-    private static final double LOSS_THRESHOLD = 0.005;
-    private static final long MIN_WINDOW_BYTES = 64 << 10;
-    private static final long WINDOW_TIME = millis(200);
-    private static final int WINDOW_ROUND_TRIPS = 5;
 
     /** The scheduler, as one queue sees it. */
     interface Listener {
@@ -86,40 +78,38 @@ public final class LinkQueue {
         private long servedAt;
     }
 
-    final DeliveryMeter meter;
+    public final LinkMeter meter;
 
     private final Environment env;
-    private final Connection connection;
-    private final LongSupplier rtt;
+    private final FrameSink sink;
+
     private final Listener listener;
     private final Band[] bands = new Band[Flow.Priority.values().length];
-    private final boolean crossesUplink;
-    private final SendMeter data;
+
     private @Nullable Turn serving;
     private boolean peerTakesPart;
     private boolean watched;
+    private boolean besideLane;
     private boolean ranOutOfRoom;
     private boolean closed;
     private int waiting;
     private int burstBytes = FIRST_BURST_BYTES;
     private int pieceBytes;
-    private long window = Long.MAX_VALUE;
-    private long mostQueueing = Long.MAX_VALUE;
+
     private long sentBytes;
-    private long receivedBytes;
+
     private long sentAtLastTick;
     private long serial;
 
-    LinkQueue(Environment env, Connection connection, LongSupplier rtt, Listener listener) {
+    LinkQueue(Environment env, FrameSink sink, LongSupplier rtt, Listener listener) {
         this.env = env;
-        this.connection = connection;
-        this.rtt = rtt;
+        this.sink = sink;
+
         this.listener = listener;
-        this.meter = new DeliveryMeter(env.now());
-        this.crossesUplink = connection.crossesUplink();
-        this.data = new SendMeter(env.now());
+        this.meter = new LinkMeter(env, sink, rtt);
+
         Arrays.setAll(bands, priority -> new Band());
-        connection.setRoom(burstBytes);
+        sink.setRoom(burstBytes);
     }
 
     /** The peer echoes markers, joins fragments and ignores padding. */
@@ -130,6 +120,11 @@ public final class LinkQueue {
     /** Says whether a group depends on the link. Padding would then hold up its reports and acknowledgements. */
     public void setWatched(boolean isWatched) {
         watched = isWatched;
+    }
+
+    /** Says whether a lane to the same peer is in use. Padding here would then only try the same path again. */
+    public void setBesideLane(boolean inUse) {
+        besideLane = inUse;
     }
 
     /** Sends ahead of all feeds. */
@@ -168,6 +163,16 @@ public final class LinkQueue {
         }
     }
 
+    /** The feed whose turn it is has handed a frame to the sink itself. */
+    public void onHandedOver(int frameBytes) {
+        charge(requireNonNull(serving).flow, WireBytes.of(frameBytes));
+    }
+
+    /** The sink has sent this much by itself, beyond what its frames were charged. */
+    public void onOverhead(int wireBytes) {
+        charge(null, wireBytes);
+    }
+
     /** Whether fragments of a frame of that feed are still to be sent. */
     public boolean hasUnfinished(Feed feed, Flow flow) {
         return band(flow.priority).unfinished.containsKey(feed);
@@ -177,31 +182,16 @@ public final class LinkQueue {
         listener.onReady(this);
     }
 
-    public void onReceived(int bytes) {
-        receivedBytes += bytes;
-    }
-
     public void onEcho(MarkerEcho echo) {
-        meter.onEcho(echo, env.now());
-        if (window != Long.MAX_VALUE && waiting > 0) {
+        meter.delivery.onEcho(echo, env.now());
+        if (meter.hasWindow() && waiting > 0) {
             listener.onReady(this);
         }
     }
 
-    /** A ping tells when this daemon's last one arrived. */
-    public void onPing(Ping ping) {
-        meter.onTransit(ping.clock() - ping.echo(), env.now());
-    }
-
-    /** What groups have sent in the last second, on the wire. */
-    public long bytesPerSecond() {
-        return data.bytesPerSecond(env.now());
-    }
-
     /** Whether something waits because the connection takes no more. */
     public boolean isBlocked() {
-        return waiting > 0
-                && (connection.isBackedUp() || (window != Long.MAX_VALUE && meter.unconfirmedBytes() > window / 2));
+        return waiting > 0 && (sink.isBackedUp() || meter.fillsWindow(0.5));
     }
 
     /** Forgets the feeds. Frames that have been begun are still finished, since the peer holds their first parts. */
@@ -230,29 +220,17 @@ public final class LinkQueue {
         listener.onClosed(this);
     }
 
-    boolean crossesUplink() {
-        return crossesUplink;
-    }
-
     boolean isWatched() {
         return watched;
     }
 
     boolean takesPadding() {
-        return crossesUplink && peerTakesPart && !closed;
-    }
-
-    Connection connection() {
-        return connection;
+        return meter.crossesUplink() && peerTakesPart && !closed && !besideLane;
     }
 
     /** The most that the present turn sends in one frame. */
     int pieceBytes() {
         return pieceBytes;
-    }
-
-    long rttNanos() {
-        return rtt.getAsLong();
     }
 
     boolean hasWaiting() {
@@ -261,7 +239,7 @@ public final class LinkQueue {
 
     /** Whether it has something to send, and room for it. */
     boolean isReady() {
-        boolean hasRoom = waiting > 0 && connection.hasRoom() && meter.unconfirmedBytes() < window;
+        boolean hasRoom = waiting > 0 && (sink.hasRoom() || next(Flow.Priority.TIMED) != null) && !meter.fillsWindow(1);
         ranOutOfRoom |= waiting > 0 && !hasRoom;
         return hasRoom;
     }
@@ -269,6 +247,9 @@ public final class LinkQueue {
     @Nullable
     Turn next(Flow.Priority priority) {
         Band band = band(priority);
+        if (band.turns.isEmpty() || !hasRoom(priority)) {
+            return null;
+        }
         boolean mustFinish =
                 band.unfinishedBytes >= MAX_UNFINISHED_BYTES || band.unfinished.size() >= MAX_UNFINISHED_FRAMES;
         return mustFinish && !closed ? band.unfinished.values().iterator().next() : band.turns.peek();
@@ -298,7 +279,7 @@ public final class LinkQueue {
                 if (turn.rest != null) {
                     sendFragment(turn, turn.rest);
                 }
-            } while (turn.rest == null && turn.feedHasMore && sentBytes < end && connection.hasRoom());
+            } while (turn.rest == null && turn.feedHasMore && sentBytes < end && hasRoom(turn.priority));
         } finally {
             serving = null;
         }
@@ -312,89 +293,56 @@ public final class LinkQueue {
         long wanted = (long) ((double) (sentBytes - sentAtLastTick) * horizonNanos / elapsedNanos);
         sentAtLastTick = sentBytes;
         int before = burstBytes;
-        if (ranOutOfRoom && !connection.isBackedUp() && !isBlocked()) {
+        if (ranOutOfRoom && !sink.isBackedUp() && !isBlocked()) {
             // The burst itself was the limit, as when loop turns are long.
             wanted = Math.max(wanted, 2L * burstBytes);
         }
         ranOutOfRoom = false;
         if (wanted >= 2L * burstBytes) {
-            burstBytes = (int) Math.min(Long.highestOneBit(wanted), Connection.MAX_ROOM_BYTES);
+            burstBytes = (int) Math.min(Long.highestOneBit(wanted), FrameSink.MAX_ROOM_BYTES);
         } else if (wanted < burstBytes / 2 && isBlocked()) {
             burstBytes = Math.max(burstBytes / 2, MIN_BURST_BYTES);
         }
         if (burstBytes != before) {
-            connection.setRoom(burstBytes);
+            sink.setRoom(burstBytes);
         }
     }
 
-    /**
-     * Netty's QUIC takes data far faster than it sends it, and would hold seconds of it. So what such a link has under
-     * way is kept to a few round trips' worth.
-     */
     void fitWindow(long now) {
-        long before = window;
-        window = Long.MAX_VALUE;
-        if (peerTakesPart && crossesUplink && connection.transport() == Transport.UDP) {
-            long rate = Math.max(meter.rate(WINDOW_TIME, 0, now), meter.rate(5 * WINDOW_TIME, 0, now));
-            window = Math.max(isLosing() ? MIN_WINDOW_BYTES : Connection.MAX_ROOM_BYTES, (long)
-                    (rate / 1e9 * (WINDOW_TIME + WINDOW_ROUND_TRIPS * rttNanos())));
-        }
-        if (window > before && waiting > 0) {
+        if (meter.fitWindow(peerTakesPart, now) && waiting > 0) {
             listener.onReady(this);
         }
     }
 
-    /** How long frames queue on the way. */
-    long queueingNanos() {
-        return Math.min(meter.queueingNanos(), mostQueueing);
-    }
-
-    /** Behind a lost packet, markers wait for its repair. That is no queue, and TCP's own round trip leaves it out. */
-    void boundQueueing() {
-        mostQueueing = isLosing()
-                ? connection
-                        .tcpWindow()
-                        .map(tcp -> Math.max(0, tcp.rttNanos() - rttNanos()))
-                        .orElse(Long.MAX_VALUE)
-                : Long.MAX_VALUE;
-    }
-
-    boolean isLosing() {
-        return connection.lossRate() > LOSS_THRESHOLD;
-    }
-
-    /** The bytes that have arrived since the last call. */
-    long takeReceivedBytes() {
-        long bytes = receivedBytes;
-        receivedBytes = 0;
-        return bytes;
+    boolean hasRoom(Flow.Priority priority) {
+        return priority == Flow.Priority.TIMED ? sink.hasRoomForTimed() : sink.hasRoom();
     }
 
     /** Sends a frame of the flow at once, with no turn. */
     void transmit(@Nullable Flow flow, ByteBuf head, ByteBuf body) {
-        int bytes = WireBytes.of(head.readableBytes() + body.readableBytes());
-        if (flow != null) {
-            mark(flow.priority == Flow.Priority.PADDING ? DeliveryMeter.MARKER_SPACING_BYTES : bytes);
-            // Control frames are left out, so that a capacity is what flows can have.
-            meter.onSent(bytes);
-        }
-        sentBytes += bytes;
-        if (flow != null && (flow.priority == Flow.Priority.LIVE || flow.priority == Flow.Priority.RELIABLE)) {
-            data.onSent(bytes, env.now());
-        }
-        listener.onSent(this, flow, bytes);
-        connection.send(head, body);
+        charge(flow, WireBytes.of(head.readableBytes() + body.readableBytes()));
+        sink.send(head, body);
     }
 
     /** Sends a marker if one is due before a frame of that size. */
     void mark(int nextBytes) {
-        Marker marker = crossesUplink ? meter.marker(nextBytes, env.now()) : null;
+        Marker marker =
+                meter.crossesUplink() && !sink.confirmsDelivery() ? meter.delivery.marker(nextBytes, env.now()) : null;
         if (marker != null && peerTakesPart) {
             sendControl(Codec.encode(marker, env.allocator()));
         } else if (marker != null) {
             // In the long run a connection delivers what it takes.
-            meter.onEcho(new MarkerEcho(marker, marker.clock()), env.now());
+            meter.delivery.onEcho(new MarkerEcho(marker, marker.clock()), env.now());
         }
+    }
+
+    private void charge(@Nullable Flow flow, int wireBytes) {
+        if (flow != null) {
+            mark(flow.priority == Flow.Priority.PADDING ? DeliveryMeter.MARKER_SPACING_BYTES : wireBytes);
+            meter.onSent(flow, wireBytes);
+        }
+        sentBytes += wireBytes;
+        listener.onSent(this, flow, wireBytes);
     }
 
     private void sendFragment(Turn turn, ByteBuf rest) {

@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.FrameSink;
 import org.treecast.overlay.uplink.BusyLinks.MeteredLink;
 import org.treecast.overlay.wire.UplinkUse;
 
@@ -82,9 +82,9 @@ public final class Uplink {
         filledAt = now - PacePolicy.CONTENTION_MEMORY;
     }
 
-    /** The queue must be closed with its connection. */
-    public LinkQueue open(Connection connection, LongSupplier rttNanos) {
-        LinkQueue queue = new LinkQueue(env, connection, rttNanos, scheduler);
+    /** The queue must be closed with its sink. */
+    public LinkQueue open(FrameSink sink, LongSupplier rttNanos) {
+        LinkQueue queue = new LinkQueue(env, sink, rttNanos, scheduler);
         links.add(queue);
         return queue;
     }
@@ -122,7 +122,7 @@ public final class Uplink {
         long idle = known - CapacityEstimator.total(crossing, ROOM_SPAN, 0, env.now());
         long waiting = crossing.stream().filter(link -> link.queue.hasWaiting()).count();
         return queue.hasWaiting() && idle > LEAST_IDLE * (double) known
-                ? queue.meter.rate(ROOM_SPAN, 0, env.now()) + idle / Math.max(1, waiting)
+                ? queue.meter.delivery.rate(ROOM_SPAN, 0, env.now()) + idle / Math.max(1, waiting)
                 : 0;
     }
 
@@ -230,7 +230,7 @@ public final class Uplink {
         if (estimator.wasFull(0, now) && groupsWait && !padsByChoice) {
             filledAt = now;
         }
-        if (!policy.paced().isEmpty() && crossing.stream().anyMatch(link -> link.queue.meter.isFresh(now))) {
+        if (!policy.paced().isEmpty() && crossing.stream().anyMatch(link -> link.queue.meter.delivery.isFresh(now))) {
             // Where the uplink has a queue for each connection, only the groups' own links show that padding hurts.
             long ownQueueing =
                     padsByChoice ? leastQueueing(crossing.stream().filter(link -> !trial.pads(link.queue))) : 0;
@@ -243,7 +243,7 @@ public final class Uplink {
 
     /** The queueing that these links have in common, beyond what the processors at both ends may explain. */
     private long leastQueueing(Stream<MeteredLink> some) {
-        long least = some.filter(link -> link.queue.meter.isFresh(env.now()))
+        long least = some.filter(link -> link.queue.meter.delivery.isFresh(env.now()))
                 .mapToLong(MeteredLink::queueingNanos)
                 .min()
                 .orElse(0);

@@ -9,15 +9,17 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.env.TokenBucket;
 
 /**
- * Decides which feed sends next, over all links: live before reliable, and among equals by start-time fair queueing
- * (Goyal, Vin and Cheng). It keeps all feeds within the declared rate, and those that it is told to within the pace.
- * Heartbeats and acknowledgements never wait, but count against both.
+ * Decides which feed sends next, over all links: timed before live before reliable, and among equals by start-time fair
+ * queueing (Goyal, Vin and Cheng). It keeps all feeds within the declared rate, and those that it is told to within the
+ * pace. Heartbeats and acknowledgements never wait, but count against both.
  */
 final class UplinkScheduler implements LinkQueue.Listener {
     /**
-     * A link's reliable feeds get a turn after this long, times the links that wait, whatever else there is to send.
+     * A link's feeds of a lower priority get a turn after this long, times the links that wait, whatever else there is
+     * to send.
      */
     private static final long STARVATION_TIME = millis(200);
 
@@ -32,6 +34,7 @@ final class UplinkScheduler implements LinkQueue.Listener {
     private static final int MIN_PIECE_BYTES = 2 << 10;
     private static final long SHORTEST_WAIT = millis(1);
     private static final List<Flow.Priority> PRIORITIES = List.of(Flow.Priority.values());
+    private static final List<Flow.Priority> OUTRANKED = List.of(Flow.Priority.LIVE, Flow.Priority.RELIABLE);
 
     /** The meter and the timer of the uplink. */
     interface Listener {
@@ -101,7 +104,7 @@ final class UplinkScheduler implements LinkQueue.Listener {
         if (declared != null) {
             declared.take(wireBytes, env.now());
         }
-        if (!paced.isEmpty() && queue.crossesUplink()) {
+        if (!paced.isEmpty() && queue.meter.crossesUplink()) {
             pace.take(wireBytes, env.now());
         }
     }
@@ -175,10 +178,12 @@ final class UplinkScheduler implements LinkQueue.Listener {
 
     private boolean serveStarved(long now) {
         for (LinkQueue queue : ready) {
-            LinkQueue.Turn turn = queue.next(Flow.Priority.RELIABLE);
-            if (turn != null && queue.waitedNanos(Flow.Priority.RELIABLE, now) > STARVATION_TIME * ready.size()) {
-                serve(queue, turn, now);
-                return true;
+            for (Flow.Priority priority : OUTRANKED) {
+                LinkQueue.Turn turn = queue.next(priority);
+                if (turn != null && queue.waitedNanos(priority, now) > STARVATION_TIME * ready.size()) {
+                    serve(queue, turn, now);
+                    return true;
+                }
             }
         }
         return false;
@@ -189,7 +194,7 @@ final class UplinkScheduler implements LinkQueue.Listener {
         LinkQueue best = null;
         LinkQueue.Turn earliest = null;
         for (LinkQueue queue : ready) {
-            LinkQueue.Turn turn = held && queue.crossesUplink() ? null : queue.next(priority);
+            LinkQueue.Turn turn = held && queue.meter.crossesUplink() ? null : queue.next(priority);
             if (turn != null && (earliest == null || turn.tag() < earliest.tag())) {
                 best = queue;
                 earliest = turn;
@@ -206,7 +211,7 @@ final class UplinkScheduler implements LinkQueue.Listener {
     private void serve(LinkQueue queue, LinkQueue.Turn turn, long now) {
         double rate = Math.min(
                 declared == null ? Double.MAX_VALUE : declared.rate(),
-                paced.isEmpty() || !queue.crossesUplink() ? Double.MAX_VALUE : pace.rate());
+                paced.isEmpty() || !queue.meter.crossesUplink() ? Double.MAX_VALUE : pace.rate());
         queue.serve(turn, (int) Math.max(MIN_PIECE_BYTES, rate * TURN_SECONDS), now);
     }
 }

@@ -41,7 +41,7 @@ final class UplinkTrial {
 
         @Override
         public boolean sendNext() {
-            queued = padding.contains(this) && queue.queueingNanos() < mostQueueing;
+            queued = padding.contains(this) && queue.meter.queueingNanos() < mostQueueing;
             if (queued) {
                 queue.send(head(), zeros(Math.min(queue.pieceBytes(), MOST_BYTES)));
             }
@@ -49,7 +49,7 @@ final class UplinkTrial {
         }
 
         void onTick() {
-            if (queue.takesPadding() && queue.connection().hasRoom()) {
+            if (queue.takesPadding() && queue.hasRoom(Flow.Priority.PADDING)) {
                 queue.transmit(flow, head(), zeros(LEAST_BYTES));
                 if (!queued) {
                     queued = true;
@@ -125,7 +125,7 @@ final class UplinkTrial {
     /** Pads some of the nearest of these links, where a transport finds its rate soonest. */
     void start(List<LinkQueue> candidates, long newGoal, long known, boolean forDoubt) {
         List<LinkQueue> nearest = candidates.stream()
-                .sorted(Comparator.comparingLong(LinkQueue::rttNanos))
+                .sorted(Comparator.comparingLong(queue -> queue.meter.rttNanos()))
                 .limit(2 * LINKS)
                 .collect(Collectors.toCollection(ArrayList::new));
         while (nearest.size() > LINKS) {

@@ -16,6 +16,8 @@ import org.treecast.overlay.wire.Frame.Echo;
 import org.treecast.overlay.wire.Frame.Gossip;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Introduce;
+import org.treecast.overlay.wire.Frame.LaneCall;
+import org.treecast.overlay.wire.Frame.LaneKey;
 import org.treecast.overlay.wire.Frame.LinkState;
 import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Frame.Marker;
@@ -29,6 +31,8 @@ import org.treecast.overlay.wire.Frame.Receipts;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Roll;
 import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Frame.StandbyHint;
+import org.treecast.overlay.wire.Frame.StandbyRequest;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Answer;
 import org.treecast.overlay.wire.Message.Ask;
@@ -76,6 +80,7 @@ public final class Codec {
     /** The type codes of the frames that are laid out by hand, because they are the hot path. */
     public static final int BATCH = 0;
 
+    public static final int TIMED_BATCH = 251;
     public static final int PADDING = 252;
     public static final int FRAGMENT = 253;
     public static final int BLOOM = 254;
@@ -103,7 +108,11 @@ public final class Codec {
             Echo.class,
             Receipts.class,
             Marker.class,
-            MarkerEcho.class);
+            MarkerEcho.class,
+            LaneKey.class,
+            LaneCall.class,
+            StandbyHint.class,
+            StandbyRequest.class);
 
     /** Likewise for messages. */
     private static final List<Class<? extends Message>> MESSAGES = List.of(

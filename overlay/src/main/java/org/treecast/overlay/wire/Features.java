@@ -9,7 +9,9 @@ public record Features(long bits) {
         /** It signs the messages that it sends through relays. */
         SIGNATURES,
         /** It echoes markers, joins fragments and ignores padding. */
-        PACING
+        PACING,
+        /** It reads batches that carry their time, serves as a standby parent, and takes the key to a lane. */
+        TIMING
     }
 
     /** Of a daemon of the first release. */

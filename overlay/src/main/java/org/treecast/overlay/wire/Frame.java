@@ -164,6 +164,31 @@ public sealed interface Frame {
     record MarkerEcho(Marker marker, long arrivedAt) implements Frame {}
 
     /**
+     * What the other end needs to send datagrams to the author. Each end that has a UDP port sends one.
+     *
+     * @param id goes in each datagram
+     * @param secret gives the keys for that direction
+     */
+    record LaneKey(int id, Bytes secret, int port) implements Frame {
+        public static final int SECRET_BYTES = 32;
+
+        public LaneKey {
+            if (secret.array().length != SECRET_BYTES || port < 1 || port > 0xFFFF) {
+                throw new MalformedException("an unusable key to a lane");
+            }
+        }
+    }
+
+    /** Asks for a datagram on the lane, which opens the way back through a NAT. */
+    record LaneCall() implements Frame {}
+
+    /** Names the neighbour from which the author gets a stream with a latency. It is the reader's standby parent. */
+    record StandbyHint(int label, long stream, Contact standby) implements Frame {}
+
+    /** Asks a standby parent for a stream's batches, from {@code next} on and under this label, for a short while. */
+    record StandbyRequest(String group, int label, long stream, long next) implements Frame {}
+
+    /**
      * Whether the packets that one end sends on a link are being lost, and under how much load. {@code LOSS} also
      * stands for anything else that keeps TCP from filling the path.
      */

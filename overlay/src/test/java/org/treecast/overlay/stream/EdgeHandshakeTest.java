@@ -123,7 +123,16 @@ class EdgeHandshakeTest {
 
     private Stream newStream(BatchLog log, Stream.Expiry expiry) {
         LaggardReporter laggards = new LaggardReporter(env, "news", List::of);
-        return new Stream(env, log, here.history, here.member, (to, fetch, repeats) -> 1, lost, laggards, expiry);
+        return new Stream(
+                env,
+                log,
+                here.history,
+                here.member,
+                (to, fetch, repeats) -> 1,
+                lost,
+                laggards,
+                new TimingMeter(here.env, here.member),
+                expiry);
     }
 
     private Stream oneMessageASecond(int count) {

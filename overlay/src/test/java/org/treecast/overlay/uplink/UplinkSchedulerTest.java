@@ -285,16 +285,16 @@ class UplinkSchedulerTest {
     @Test
     void theWaitForALostPacketIsNotTakenForAQueue() {
         Valve link = link();
-        link.queue.meter.onTransit(0, 0);
+        link.queue.meter.delivery.onTransit(0, 0);
         link.queue.onEcho(new MarkerEcho(new Marker(0, 0), millis(70)));
         link.queue.onEcho(new MarkerEcho(new Marker(0, millis(25)), millis(95)));
-        link.queue.boundQueueing();
-        assertThat(link.queue.queueingNanos()).isEqualTo(millis(70));
+        link.queue.meter.boundQueueing();
+        assertThat(link.queue.meter.queueingNanos()).isEqualTo(millis(70));
 
         link.lossRate = 0.05;
-        link.queue.boundQueueing();
+        link.queue.meter.boundQueueing();
 
-        assertThat(link.queue.queueingNanos())
+        assertThat(link.queue.meter.queueingNanos())
                 .as("the kernel's round trip less the path's")
                 .isEqualTo(millis(3));
     }

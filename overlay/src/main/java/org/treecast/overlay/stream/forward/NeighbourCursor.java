@@ -1,8 +1,14 @@
 package org.treecast.overlay.stream.forward;
 
+import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Invariants.check;
 import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.NavigableSet;
+import java.util.TreeSet;
+import java.util.function.LongFunction;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.stream.log.Batch;
 import org.treecast.overlay.stream.log.BatchLog;
@@ -12,9 +18,18 @@ import org.treecast.overlay.wire.Frame.Mark;
 import org.treecast.overlay.wire.Frame.Missing;
 
 /** One neighbour's place in one stream's log. It starts at the end, and is sent nothing old until it is rewound. */
-public final class NeighbourCursor implements Feed {
+public final class NeighbourCursor {
     /** A live stream that queues for this long has outgrown the link. */
     private static final long CONGESTION_DELAY = millis(500);
+
+    /** A batch that would come late is skipped only if it has waited here so long. A far neighbour still gets all. */
+    private static final long STALE_WAIT = millis(50);
+
+    /** A skip ends at a batch with this part of the latency to spare, or the next would follow at once. */
+    private static final long SKIP_MARGIN_DIVISOR = 8;
+
+    /** Two skips within this time are congestion. One may be a pause of this process. */
+    private static final long SKIP_MEMORY = seconds(1);
 
     private sealed interface CursorState {
         /** @param wasHeld whether the log held what the neighbour asked for; if not, it is not slow, but was away */
@@ -29,19 +44,38 @@ public final class NeighbourCursor implements Feed {
     private final Environment env;
     private final BatchLog log;
     private final NeighbourPath path;
+    private final LongFunction<@Nullable Batch> early;
+
+    // The first numbers of batches beyond the position: those to send out of order, and those that the neighbour has.
+    private final NavigableSet<Long> toSendEarly = new TreeSet<>();
+    private final NavigableSet<Long> hadEarly = new TreeSet<>();
+
+    private Feed feed = new PathFeed();
     private CursorState state = new CursorState.Forwarding(false);
     private long position;
 
     /** What the log held when the neighbour came back: sending these counts as repair. */
     private long replayUntil;
 
+    /** The neighbour is known to have everything below this. */
+    private long confirmed;
+
+    private long rewoundAt;
+    private long skippedAt;
+    private long congestedUntil;
     private boolean queued;
 
-    public NeighbourCursor(Environment env, BatchLog log, NeighbourPath path) {
+    /** @param early lends the batch that begins with a number and waits for a hole before it, if there is one */
+    public NeighbourCursor(Environment env, BatchLog log, NeighbourPath path, LongFunction<@Nullable Batch> early) {
         this.env = env;
         this.log = log;
         this.path = path;
+        this.early = early;
         this.position = log.next();
+        this.confirmed = position;
+        this.rewoundAt = env.now();
+        this.skippedAt = env.now() - SKIP_MEMORY;
+        this.congestedUntil = env.now();
     }
 
     public void close() {
@@ -60,38 +94,47 @@ public final class NeighbourCursor implements Feed {
             // One that has fetched all that it was told to must skip ahead, or it would chase the log for ever.
             boolean caughtUp = state instanceof CursorState.Parked parked && next >= parked.until();
             state = new CursorState.Forwarding(next >= log.start() || caughtUp);
-            position = next;
-            wake();
+            confirmed = next;
+            moveBackTo(next);
         }
     }
 
     /** The neighbour has everything below this number, so none of it is sent. */
     public void skipTo(long next) {
         position = Math.max(position, next);
+        confirmed = Math.max(confirmed, next);
+    }
+
+    /**
+     * The path has changed between link and lane. What is under way on the old way may be slow or lost, so it goes
+     * again.
+     */
+    public void reroute() {
+        feed = new PathFeed();
+        queued = false;
+        moveBackTo(Math.min(position, Math.max(confirmed, log.start())));
+    }
+
+    /** A batch has come ahead of its turn. A lane passes it on at once, so that no relay waits for a repair. */
+    public void onEarly(Batch batch, boolean fromThisNeighbour) {
+        hadEarly.headSet(position).clear();
+        if (!(state instanceof CursorState.Forwarding) || batch.kind != BatchKind.MESSAGES || position < log.start()) {
+            return;
+        } else if (fromThisNeighbour) {
+            hadEarly.add(batch.first);
+        } else if (path.isLane()) {
+            toSendEarly.headSet(log.next()).clear();
+            toSendEarly.add(batch.first);
+            wake();
+        }
     }
 
     /** Call it when the log has grown. */
     public void wake() {
         if (!queued && hasMore()) {
             queued = true;
-            path.enqueue(this);
+            path.enqueue(feed);
         }
-    }
-
-    @Override
-    public boolean sendNext() {
-        if (state instanceof CursorState.Forwarding forwarding && position < log.next()) {
-            if (position >= log.start()) {
-                send(log.at(position));
-            } else if (log.isLive() && forwarding.wasHeld()) {
-                env.count("skips_for_slow_neighbours");
-                send(log.gapFrom(position, log.next()));
-            } else {
-                park(log.start());
-            }
-        }
-        queued = hasMore();
-        return queued;
     }
 
     /** Whether new batches wait for the path: here or, if they go that way at all, in its queues. Replay does not. */
@@ -100,7 +143,9 @@ public final class NeighbourCursor implements Feed {
                 && env.now() - path.openedAt() > 2 * CONGESTION_DELAY
                 && (position < log.start() || env.now() - log.at(position).arrivedAt > CONGESTION_DELAY);
         return !(state instanceof CursorState.Parked)
-                && (waitsHere || (!leadsToSender && path.queueingNanos() > CONGESTION_DELAY));
+                && (waitsHere
+                        || congestedUntil - env.now() > 0
+                        || (!leadsToSender && path.queueingNanos() > CONGESTION_DELAY));
     }
 
     public void checkInvariants() {
@@ -109,7 +154,69 @@ public final class NeighbourCursor implements Feed {
     }
 
     private boolean hasMore() {
-        return state instanceof CursorState.Forwarding && position < log.next();
+        return state instanceof CursorState.Forwarding && (position < log.next() || !toSendEarly.isEmpty());
+    }
+
+    private void moveBackTo(long next) {
+        position = next;
+        rewoundAt = env.now();
+        toSendEarly.clear();
+        hadEarly.clear();
+        wake();
+    }
+
+    private void sendNext(CursorState.Forwarding forwarding) {
+        if (position >= log.next()) {
+            sendEarly(requireNonNull(toSendEarly.pollFirst()));
+        } else if (position >= log.start()) {
+            sendInOrder(log.at(position));
+        } else if (log.isLive() && forwarding.wasHeld()) {
+            env.count("skips_for_slow_neighbours");
+            send(log.gapFrom(position, log.next()));
+        } else {
+            park(log.start());
+        }
+    }
+
+    private void sendEarly(long first) {
+        Batch batch = first < position ? null : early.apply(first);
+        if (batch != null) {
+            hadEarly.add(first);
+            path.sendMessages(log.name.id(), batch);
+        }
+    }
+
+    private void sendInOrder(Batch batch) {
+        if (!hadEarly.isEmpty() && batch.kind == BatchKind.MESSAGES && hadEarly.remove(batch.first)) {
+            position = batch.end;
+        } else if (isStale(batch, 0)) {
+            skipStale(batch);
+        } else {
+            send(batch);
+        }
+    }
+
+    private boolean isStale(Batch batch, long margin) {
+        return log.latencyNanos() > 0
+                && batch.kind == BatchKind.MESSAGES
+                && env.now() - batch.arrivedAt > STALE_WAIT
+                && log.untilDue(batch) - path.oneWayNanos() < margin;
+    }
+
+    private void skipStale(Batch first) {
+        long now = env.now();
+        long end = first.end;
+        while (end < log.next()
+                && !hadEarly.contains(end)
+                && isStale(log.at(end), log.latencyNanos() / SKIP_MARGIN_DIVISOR)) {
+            end = log.at(end).end;
+        }
+        env.count("skips_for_latency");
+        if (first.arrivedAt - rewoundAt > 0) {
+            congestedUntil = now - skippedAt < SKIP_MEMORY ? now + SKIP_MEMORY : congestedUntil;
+            skippedAt = now;
+        }
+        send(Batch.gap(position, end, now, log.at(end - 1).sentBy));
     }
 
     private void send(Batch batch) {
@@ -118,7 +225,7 @@ public final class NeighbourCursor implements Feed {
             if (batch.end <= replayUntil) {
                 env.count("repair_packets");
             }
-        } else if (batch.kind == BatchKind.GAP && batch.arrivedAt - path.openedAt() < 0) {
+        } else if (batch.kind == BatchKind.GAP && log.latencyNanos() == 0 && batch.arrivedAt - path.openedAt() < 0) {
             // The gap is older than the edge. The sender may still have these messages, so let the neighbour ask it.
             park(batch.end);
             return;
@@ -131,5 +238,20 @@ public final class NeighbourCursor implements Feed {
     private void park(long heldFrom) {
         state = new CursorState.Parked(heldFrom);
         path.send(new Missing(path.label(), log.name.id(), heldFrom));
+    }
+
+    /** The cursor's place in one queue. After a change of way, the old one sends nothing. */
+    private final class PathFeed implements Feed {
+        @Override
+        public boolean sendNext() {
+            if (feed != this) {
+                return false;
+            }
+            if (state instanceof CursorState.Forwarding forwarding && hasMore()) {
+                NeighbourCursor.this.sendNext(forwarding);
+            }
+            queued = hasMore();
+            return queued;
+        }
     }
 }

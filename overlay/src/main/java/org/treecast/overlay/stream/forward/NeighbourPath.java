@@ -17,9 +17,17 @@ public interface NeighbourPath {
     /** For a feed whose turn it is. The batch is lent. */
     void sendMessages(long stream, Batch batch);
 
-    /** Sends at once, in order with the batches. */
+    /** Sends at once. It is in order with the batches, unless those go by a lane. */
     void send(Frame frame);
 
     /** How long what has been sent waits in queues on its way; 0 if nothing waits, or nothing is known. */
     long queueingNanos();
+
+    long oneWayNanos();
+
+    /** Whether batches may be sent in any order. */
+    boolean isLane();
+
+    /** Chooses between the link and its lane. Returns whether that has changed, which each cursor must be told. */
+    boolean reroute();
 }

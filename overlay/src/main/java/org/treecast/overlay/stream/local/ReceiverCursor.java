@@ -32,6 +32,7 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
 
     private final Environment env;
     private final BatchLog log;
+    private final PlayOut playOut;
     private final Subscription subscription;
     private final CursorListener listener;
     private final String sender;
@@ -44,9 +45,10 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
 
     private boolean open;
 
-    ReceiverCursor(Environment env, BatchLog log, Subscription subscription, CursorListener listener) {
+    ReceiverCursor(Environment env, BatchLog log, PlayOut playOut, Subscription subscription, CursorListener listener) {
         this.env = env;
         this.log = log;
+        this.playOut = playOut;
         this.subscription = subscription;
         this.listener = listener;
         this.sender = log.name.sender();
@@ -95,7 +97,7 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
     }
 
     void wake() {
-        if (!queued && hasMore()) {
+        if (!queued && hasDue()) {
             queued = true;
             subscription.enqueue(this);
         }
@@ -104,13 +106,13 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
     @Override
     public boolean deliverNext(Receiver receiver) {
         if (position < log.start()) {
-            skip(log.gapFrom(position, log.next()), receiver);
-        } else if (position < log.next()) {
+            skip(log.gapFrom(position, playOut.limit()), receiver);
+        } else if (position < playOut.limit()) {
             deliver(log.at(position), receiver);
-        } else if (log.isAbandoned()) {
+        } else if (position >= log.next() && log.isAbandoned()) {
             endAsLost();
         }
-        queued = hasMore();
+        queued = hasDue();
         return queued;
     }
 
@@ -146,9 +148,13 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
 
     void checkInvariants() {
         check(position <= log.next(), "a receiver is not ahead of the log");
-        check(queued || !hasMore(), "a receiver that lacks a batch is waiting for its turn");
+        check(queued || !hasDue(), "a receiver that lacks a batch is waiting for its turn");
         check(!(verdict instanceof Verdict.Awaited) || hasHadTheEnd(), "a verdict is awaited only after the end");
         check(!open || !hasHadTheEnd(), "a receiver that has had the end has been told so");
+    }
+
+    private boolean hasDue() {
+        return position < playOut.limit() || (position >= log.next() && hasMore());
     }
 
     private boolean hasHadTheEnd() {

@@ -15,6 +15,7 @@ public final class StreamReceivers implements AckAggregator.ReceiverProgress, Re
     private final BatchLog log;
     private final AckTimer timer;
     private final Runnable onMissed;
+    private final PlayOut playOut;
 
     // Receivers come and go from inside the calls that feed them.
     private final List<ReceiverCursor> cursors = new CopyOnWriteArrayList<>();
@@ -28,11 +29,12 @@ public final class StreamReceivers implements AckAggregator.ReceiverProgress, Re
         this.log = log;
         this.timer = timer;
         this.onMissed = onMissed;
+        this.playOut = new PlayOut(env.scheduler(), log, this::wake);
     }
 
     /** The receiver gets whatever is appended from now on. */
     public void add(Subscription subscription) {
-        cursors.add(new ReceiverCursor(env, log, subscription, this));
+        cursors.add(new ReceiverCursor(env, log, playOut, subscription, this));
     }
 
     public void remove(Subscription subscription) {
@@ -42,6 +44,7 @@ public final class StreamReceivers implements AckAggregator.ReceiverProgress, Re
 
     /** Call it when the log has grown, or has been abandoned. */
     public void wake() {
+        playOut.advance();
         for (ReceiverCursor cursor : cursors) {
             cursor.wake();
         }
@@ -52,7 +55,13 @@ public final class StreamReceivers implements AckAggregator.ReceiverProgress, Re
         cursors.forEach(ReceiverCursor::endAsLost);
     }
 
+    /** Lets the receivers have what is not yet due, since the group is gone. */
+    public void flush() {
+        playOut.flush();
+    }
+
     public void close() {
+        playOut.flush();
         cursors.forEach(ReceiverCursor::waiveVerdict);
     }
 
@@ -130,6 +139,7 @@ public final class StreamReceivers implements AckAggregator.ReceiverProgress, Re
     }
 
     public void checkInvariants() {
+        playOut.checkInvariants();
         cursors.forEach(ReceiverCursor::checkInvariants);
     }
 }

@@ -32,6 +32,9 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
     /** With its header and the link's length prefix, a batch fills four TLS records, and one pooled buffer. */
     private static final int BATCH_BYTES = (64 << 10) - BatchHeader.BYTES - Integer.BYTES;
 
+    /** With a latency, a batch fits one packet of a lane, so that a loss holds up or costs no other messages. */
+    private static final int TIMED_BATCH_BYTES = 1316 + Integer.BYTES;
+
     private sealed interface SenderState {
         record Accepting() implements SenderState {}
 
@@ -129,11 +132,12 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
             return;
         }
         int needed = Integer.BYTES + length;
-        if (filling != null && filling.readableBytes() + needed > BATCH_BYTES) {
+        boolean timed = binding instanceof Binding.Bound bound && bound.log().latencyNanos() > 0;
+        if (filling != null && filling.readableBytes() + needed > (timed ? TIMED_BATCH_BYTES : BATCH_BYTES)) {
             seal();
         }
         if (filling == null) {
-            filling = env.allocator().buffer(Math.max(bulky ? BATCH_BYTES : 0, needed));
+            filling = env.allocator().buffer(Math.max(bulky && !timed ? BATCH_BYTES : 0, needed));
             endOfTurn.soon();
         }
         filling.writeInt(length).writeBytes(source, index, length);

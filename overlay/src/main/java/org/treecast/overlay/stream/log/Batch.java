@@ -26,21 +26,30 @@ public final class Batch {
     /** A time by which all of it had been sent. A gap from before a receiver joined is no loss to that receiver. */
     public final long sentBy;
 
+    /** The best estimate of when its sender's daemon took it. It is due a latency later. */
+    public final long takenAt;
+
     private long offset;
     private boolean checked;
 
     public Batch(BatchKind kind, long first, long end, ByteBuf body, long arrivedAt) {
-        this(kind, first, end, body, arrivedAt, arrivedAt);
+        this(kind, first, end, body, arrivedAt, arrivedAt, arrivedAt);
     }
 
-    private Batch(BatchKind kind, long first, long end, ByteBuf body, long arrivedAt, long sentBy) {
+    private Batch(BatchKind kind, long first, long end, ByteBuf body, long arrivedAt, long sentBy, long takenAt) {
         this.kind = kind;
         this.first = first;
         this.end = end;
         this.body = body;
         this.arrivedAt = arrivedAt;
         this.sentBy = sentBy;
+        this.takenAt = takenAt;
         this.cost = body.writerIndex() + body.maxFastWritableBytes() + OVERHEAD_BYTES;
+    }
+
+    /** Messages from another daemon. They cannot have been taken later than now. */
+    public static Batch received(long first, long end, ByteBuf body, long takenAt, long now) {
+        return new Batch(BatchKind.MESSAGES, first, end, body, now, now, now - Math.max(0, now - takenAt));
     }
 
     /** A batch with no messages: a gap, or the end. */
@@ -48,8 +57,8 @@ public final class Batch {
         return new Batch(kind, first, end, Unpooled.EMPTY_BUFFER, arrivedAt);
     }
 
-    static Batch gap(long first, long end, long now, long sentBy) {
-        return new Batch(BatchKind.GAP, first, end, Unpooled.EMPTY_BUFFER, now, sentBy);
+    public static Batch gap(long first, long end, long now, long sentBy) {
+        return new Batch(BatchKind.GAP, first, end, Unpooled.EMPTY_BUFFER, now, sentBy, now);
     }
 
     public static Batch of(RepairBatch piece, Environment env) {
@@ -61,7 +70,7 @@ public final class Batch {
             return mark(piece.kind(), piece.first(), piece.end(), env.now());
         }
         ByteBuf body = env.allocator().buffer(messages.length).writeBytes(messages);
-        return new Batch(piece.kind(), piece.first(), piece.end(), body, env.now());
+        return received(piece.first(), piece.end(), body, env.now() - piece.ageNanos(), env.now());
     }
 
     public RepairBatch toWire(long now) {

@@ -72,6 +72,16 @@ public final class BatchLog implements HistoryBudget.Evictable {
         return member.isLive();
     }
 
+    /** 0 if the group has none. */
+    public long latencyNanos() {
+        return member.latencyNanos();
+    }
+
+    /** How long until the batch is due at every member; negative if that time has passed. */
+    public long untilDue(Batch batch) {
+        return batch.takenAt + latencyNanos() - env.now();
+    }
+
     public boolean hasEnded() {
         return state instanceof Ended;
     }
@@ -122,7 +132,8 @@ public final class BatchLog implements HistoryBudget.Evictable {
     public Batch gapFrom(long first, long maxEnd) {
         long end = start();
         if (isLive()) {
-            long recent = firstSince(env.now() - env.settings().maxLag().toNanos() / 2);
+            long recent = firstSince(
+                    env.now() - latencyNanos() - env.settings().maxLag().toNanos() / 2);
             end = hasEnded() ? Math.min(recent, next - 1) : recent;
         }
         end = Math.min(end, maxEnd);
@@ -147,7 +158,7 @@ public final class BatchLog implements HistoryBudget.Evictable {
     public void trim(long needed) {
         long now = env.now();
         long neededOffset = offsetOf(needed);
-        long maxLag = isLive() ? env.settings().maxLag().toNanos() : Long.MAX_VALUE;
+        long maxLag = isLive() ? latencyNanos() + env.settings().maxLag().toNanos() : Long.MAX_VALUE;
         while (canTrim()) {
             Batch oldest = get(0);
             long age = now - oldest.arrivedAt;

@@ -40,7 +40,7 @@ public final class Participation {
 
     /** How long after its sender's daemon took it each message is handed over; 0 for as soon as it comes. */
     public long latencyNanos() {
-        return latencyNanos;
+        return live ? latencyNanos : 0;
     }
 
     public void join(LongSupplier earliest, long latest) {

@@ -22,16 +22,24 @@ final class ReorderBuffer {
         this.history = history;
     }
 
-    /** Takes over the batch. It is dropped if it is here already, or there is no room. */
-    void hold(Batch batch) {
-        if (waiting.containsKey(batch.first)) {
-            batch.body.release();
-        } else if (history.chargeOutOfOrder(batch)) {
-            waiting.put(batch.first, batch);
-        } else {
+    /** Takes over the batch. Returns false, and drops it, if it is here already or there is no room. */
+    boolean hold(Batch batch) {
+        if (!waiting.containsKey(batch.first)) {
+            if (history.chargeOutOfOrder(batch)) {
+                waiting.put(batch.first, batch);
+                return true;
+            }
             env.count("batches_dropped_backlog_full");
-            batch.body.release();
         }
+        batch.body.release();
+        return false;
+    }
+
+    /** The first batch that begins at this number or later. It is lent. */
+    @Nullable
+    Batch from(long first) {
+        var entry = waiting.ceilingEntry(first);
+        return entry == null ? null : entry.getValue();
     }
 
     /** The numbers below this one exist. */

@@ -15,7 +15,7 @@ import org.treecast.overlay.wire.Frame.Missing;
 class NeighbourCursorTest {
     private final LogFixture here = new LogFixture();
     private final RecordingPath path = new RecordingPath(0);
-    private final NeighbourCursor cursor = new NeighbourCursor(here.env, here.log, path);
+    private final NeighbourCursor cursor = new NeighbourCursor(here.env, here.log, path, first -> null);
 
     @AfterEach
     void invariantsHold() {

@@ -59,6 +59,21 @@ public final class RecordingPath implements NeighbourPath {
     }
 
     @Override
+    public long oneWayNanos() {
+        return 0;
+    }
+
+    @Override
+    public boolean isLane() {
+        return true;
+    }
+
+    @Override
+    public boolean reroute() {
+        return false;
+    }
+
+    @Override
     public long queueingNanos() {
         return 0;
     }

@@ -1,7 +1,7 @@
-package org.treecast.overlay.uplink;
+package org.treecast.overlay.env;
 
 /** A token bucket that may go into debt, since a frame's size is known only once it has been sent. */
-final class TokenBucket {
+public final class TokenBucket {
     /** What may be saved up: enough to make good a late timer. */
     private static final double DEPTH_SECONDS = 0.02;
 
@@ -11,33 +11,33 @@ final class TokenBucket {
     private long filledAt;
     private long taken;
 
-    TokenBucket(double bytesPerSecond, double maxDebtSeconds, long now) {
+    public TokenBucket(double bytesPerSecond, double maxDebtSeconds, long now) {
         this.bytesPerSecond = bytesPerSecond;
         this.maxDebtSeconds = maxDebtSeconds;
         this.filledAt = now;
     }
 
-    double rate() {
+    public double rate() {
         return bytesPerSecond;
     }
 
-    long takenBytes() {
+    public long takenBytes() {
         return taken;
     }
 
-    void setRate(double newBytesPerSecond, long now) {
+    public void setRate(double newBytesPerSecond, long now) {
         fill(now);
         bytesPerSecond = newBytesPerSecond;
     }
 
-    void take(int bytes, long now) {
+    public void take(int bytes, long now) {
         fill(now);
         taken += bytes;
         level = Math.max(level - bytes, -maxDebtSeconds * bytesPerSecond);
     }
 
     /** How long until it is out of debt; 0 if it is. */
-    long debtNanos(long now) {
+    public long debtNanos(long now) {
         fill(now);
         return level >= 0 ? 0 : (long) Math.ceil(-level * 1e9 / bytesPerSecond);
     }
