@@ -4,6 +4,7 @@ import java.math.BigDecimal;
 import java.time.Duration;
 import java.time.format.DateTimeParseException;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -41,12 +42,20 @@ public final class Quantities {
     }
 
     static Duration duration(String text, Duration least) {
-        String lower = text.toLowerCase(Locale.ROOT);
-        BigDecimal millis = lower.startsWith("p") ? isoMillis(text) : summedMillis(text, lower);
+        BigDecimal millis = millis(text);
         if (outside(millis, least.toMillis(), LONGEST.toMillis())) {
             throw refused(text, "is out of range; use " + least.toMillis() + "ms to 24h");
         }
         return Duration.ofMillis(millis.longValue());
+    }
+
+    /** Empty unless the text is a duration, and a whole number of milliseconds. */
+    static Optional<Long> wholeMillis(String text) {
+        try {
+            return Optional.of(millis(text).longValueExact());
+        } catch (IllegalArgumentException | ArithmeticException unfit) {
+            return Optional.empty();
+        }
     }
 
     /** As in GNU's tools, {@code M} and {@code MiB} are 2^20 bytes, and {@code MB} is 10^6. */
@@ -96,9 +105,14 @@ public final class Quantities {
         return bytes % (1 << 20) == 0 ? (bytes >> 20) + "MiB" : (bytes >> 10) + "KiB";
     }
 
+    private static BigDecimal millis(String text) {
+        String lower = text.toLowerCase(Locale.ROOT);
+        return lower.startsWith("p") ? isoMillis(text) : summedMillis(text, lower);
+    }
+
     private static BigDecimal isoMillis(String text) {
         try {
-            return BigDecimal.valueOf(Duration.parse(text).toMillis());
+            return BigDecimal.valueOf(Duration.parse(text).toNanos(), 6);
         } catch (DateTimeParseException | ArithmeticException malformed) {
             throw notADuration(text);
         }

@@ -26,9 +26,14 @@ public final class DaemonRequests {
         GroupRef group = request.group();
         switch (request.verb()) {
             case CREATE ->
-                standing.create((GroupRef.Name) group, request.tree(), request.delivery(), slot.reply(GroupInfo::id));
+                standing.create(
+                        (GroupRef.Name) group,
+                        request.tree(),
+                        request.delivery(),
+                        request.latency(),
+                        slot.reply(GroupInfo::id));
             case DELETE -> standing.delete(group, slot.reply());
-            case STAY -> standing.stay(group, request.bridges(), slot.reply());
+            case STAY -> standing.stay(group, request.bridges(), request.latency(), slot.reply());
             case UNSTAY -> standing.unstay(group, slot.reply());
             case TREE -> trees.json(group, slot.reply(json -> json));
             case PING -> operator.ping(group, slot.reply(delays -> JsonReports.ping(group, delays)));

@@ -1,5 +1,6 @@
 package org.treecast.daemon.api;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -13,6 +14,7 @@ import org.treecast.overlay.app.GroupRef;
 /**
  * A well-formed request about one group, other than {@code SEND} and {@code CONFIRM}.
  *
+ * @param latency zero if none was given
  * @param answers to the yes-or-no options that were given
  */
 record GroupRequest(
@@ -20,6 +22,7 @@ record GroupRequest(
         GroupRef group,
         @Nullable TreeKind tree,
         @Nullable Delivery delivery,
+        Duration latency,
         List<Endpoint> bridges,
         Map<String, String> answers) {
     boolean says(String option) {
@@ -42,6 +45,7 @@ record GroupRequest(
         }
         TreeKind tree = null;
         Delivery delivery = null;
+        Duration latency = null;
         Map<String, String> answers = new HashMap<>();
         List<Endpoint> bridges = new ArrayList<>();
         for (String word : words.subList(2, words.size())) {
@@ -49,11 +53,13 @@ record GroupRequest(
             switch (option.key()) {
                 case "tree" -> tree = option.oneOf(TreeKind.values(), tree);
                 case "delivery" -> delivery = option.oneOf(Delivery.values(), delivery);
+                case "latency" -> latency = option.latency(latency);
                 case "from" -> bridges.add(Endpoint.parse(Endpoint.Direction.FROM, option.value()));
                 case "to" -> bridges.add(Endpoint.parse(Endpoint.Direction.TO, option.value()));
                 default -> answers.put(option.key(), option.yesOrNo(answers.get(option.key())));
             }
         }
-        return new GroupRequest(verb, group, tree, delivery, bridges, answers);
+        return new GroupRequest(
+                verb, group, tree, delivery, latency == null ? Duration.ZERO : latency, bridges, answers);
     }
 }

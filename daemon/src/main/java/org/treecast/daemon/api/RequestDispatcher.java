@@ -87,7 +87,7 @@ final class RequestDispatcher implements RequestReader.RequestSink {
         }
         ReplyQueue.ReplySlot slot = replies.expect(verb, group);
         switch (verb) {
-            case JOIN -> joins.join(group, request.says("confirm"), request.says("wait"), slot);
+            case JOIN -> joins.join(group, request.says("confirm"), request.says("wait"), request.latency(), slot);
             case LEAVE -> joins.leave(group, slot);
             case AWAIT -> senders.await(group, slot);
             case RECEIPTS -> senders.receipts(group, request.says("receivers"), slot);

@@ -1,8 +1,10 @@
 package org.treecast.daemon.api;
 
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.Latency;
 
 /**
  * One {@code key=value} of a request. Each method throws an {@link IllegalArgumentException} with the cause and the
@@ -31,6 +33,11 @@ record RequestOption(String key, String value) {
 
     String yesOrNo(@Nullable String earlier) {
         return oneOf(new String[] {"yes", "no"}, earlier);
+    }
+
+    Duration latency(@Nullable Duration earlier) {
+        refuseRepeat(earlier);
+        return Latency.parse(value);
     }
 
     void refuseRepeat(@Nullable Object earlier) {

@@ -3,6 +3,7 @@ package org.treecast.daemon.api;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
+import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
@@ -54,19 +55,21 @@ final class SessionJoins {
         this.replies = replies;
     }
 
-    void join(GroupRef group, boolean confirms, boolean awaitsFounding, ReplyQueue.ReplySlot slot) {
+    void join(GroupRef group, boolean confirms, boolean awaitsFounding, Duration latency, ReplyQueue.ReplySlot slot) {
         JoinedGroup known = joins.get(group);
         if (known != null && known.ending) {
-            known.nextJoin = () -> join(group, confirms, awaitsFounding, slot);
+            known.nextJoin = () -> join(group, confirms, awaitsFounding, latency, slot);
         } else if (known != null && confirms && !known.confirms) {
             slot.refuse(new Refusal(Code.CONFLICT, "this connection has joined without confirm=yes; LEAVE first"));
+        } else if (known != null && !latency.isZero() && !latency.equals(known.latency)) {
+            slot.refuse(new Refusal(Code.CONFLICT, "this connection has joined without that latency; LEAVE first"));
         } else if (known != null) {
             slot.ok();
         } else if (joins.size() >= MAX_JOINS) {
             slot.refuse(new Refusal(
                     Code.LIMIT, "this connection has joined " + MAX_JOINS + " groups; LEAVE some, or open another"));
         } else {
-            joins.put(group, new JoinedGroup(group, confirms, awaitsFounding, slot));
+            joins.put(group, new JoinedGroup(group, confirms, awaitsFounding, latency, slot));
         }
     }
 
@@ -131,25 +134,36 @@ final class SessionJoins {
         private long servedAt = ++turnCount;
         private boolean hasTurn;
 
+        /** The group's, or until it has joined the one that was asked for. */
+        private Duration latency;
+
         /** Its group was deleted, and the last messages are being written. A new JOIN of that name waits for that. */
         private boolean ending;
 
         private @Nullable Runnable nextJoin;
 
-        JoinedGroup(GroupRef group, boolean confirms, boolean awaitsFounding, ReplyQueue.ReplySlot slot) {
+        JoinedGroup(
+                GroupRef group, boolean confirms, boolean awaitsFounding, Duration latency, ReplyQueue.ReplySlot slot) {
             this.awaitsFounding = awaitsFounding;
             this.confirms = confirms;
             this.group = group;
+            this.latency = latency;
             unanswered = slot;
-            membership = multicast.join(group, Delivery.RELIABLE, this, this);
+            membership = multicast.join(group, Delivery.RELIABLE, latency, this, this);
         }
 
         @Override
         public void onJoined(GroupInfo info) {
+            onChanged(info);
             if (unanswered != null) {
                 unanswered.ok();
                 unanswered = null;
             }
+        }
+
+        @Override
+        public void onChanged(GroupInfo info) {
+            latency = info.latency();
         }
 
         @Override

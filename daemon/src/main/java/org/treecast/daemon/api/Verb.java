@@ -5,12 +5,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The first word of a request. */
 enum Verb {
-    CREATE(" GROUP [tree=T] [delivery=D]", List.of("tree", "delivery")),
+    CREATE(" GROUP [tree=T] [delivery=D] [latency=DURATION]", List.of("tree", "delivery", "latency")),
     DELETE(" GROUP"),
-    JOIN(" GROUP [confirm=yes] [wait=yes]", List.of("confirm", "wait")),
+    JOIN(" GROUP [confirm=yes] [wait=yes] [latency=DURATION]", List.of("confirm", "wait", "latency")),
     CONFIRM(" GROUP [SENDER yes|no]"),
     LEAVE(" GROUP"),
-    STAY(" GROUP [from=udp://HOST:PORT] [to=udp://HOST:PORT]", List.of("from", "to")),
+    STAY(" GROUP [from=udp://HOST:PORT] [to=udp://HOST:PORT] [latency=DURATION]", List.of("from", "to", "latency")),
     UNSTAY(" GROUP"),
     AWAIT(" GROUP"),
     SEND(" GROUP LENGTH"),

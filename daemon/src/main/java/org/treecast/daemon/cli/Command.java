@@ -4,6 +4,7 @@ import static org.treecast.daemon.cli.Flag.CONFIG;
 import static org.treecast.daemon.cli.Flag.DELIVERY;
 import static org.treecast.daemon.cli.Flag.FROM;
 import static org.treecast.daemon.cli.Flag.JSON;
+import static org.treecast.daemon.cli.Flag.LATENCY;
 import static org.treecast.daemon.cli.Flag.LINES;
 import static org.treecast.daemon.cli.Flag.ONCE;
 import static org.treecast.daemon.cli.Flag.SOCKET;
@@ -29,9 +30,15 @@ enum Command {
             Flag.PRINT,
             SOCKET),
     DAEMON("", "Run this host's daemon in the foreground, until SIGTERM or Ctrl-C", CONFIG),
-    CREATE("GROUP", "Create a group that lasts until it is deleted, and print its ID", Flag.TREE, DELIVERY, SOCKET),
+    CREATE(
+            "GROUP",
+            "Create a group that lasts until it is deleted, and print its ID",
+            Flag.TREE,
+            DELIVERY,
+            LATENCY,
+            SOCKET),
     DELETE("GROUP", "End a group, with its streams and joins, on every host", SOCKET),
-    JOIN("GROUP", "Keep this daemon a member, across restarts, and bridge UDP", FROM, TO, SOCKET),
+    JOIN("GROUP", "Keep this daemon a member, across restarts, and bridge UDP", FROM, TO, LATENCY, SOCKET),
     LEAVE("GROUP", "Undo join", SOCKET),
     SEND(
             "GROUP [FILE]",

@@ -14,6 +14,7 @@ enum Flag {
             "How the tree is built, one of "
                     + Arrays.toString(TreeKind.values()).replaceAll("[\\[\\]]", "") + " (default: balanced)"),
     DELIVERY("reliable|live", "Whether the sender waits for a slow member, or it skips ahead (default: reliable)"),
+    LATENCY("DURATION", "Every member hands each message over this long after it was sent, 1ms to 10s; implies live"),
     FROM("udp://HOST:PORT", "Send the datagrams that arrive at this address to the group; repeatable"),
     TO("udp://HOST:PORT", "Send the group's messages to this address as datagrams; repeatable"),
     LINES("", "One message for each line"),

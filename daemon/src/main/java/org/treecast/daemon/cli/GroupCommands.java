@@ -3,8 +3,10 @@ package org.treecast.daemon.cli;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.treecast.client.Treecast;
 import org.treecast.config.Delivery;
+import org.treecast.config.Latency;
 import org.treecast.config.Problem;
 import org.treecast.config.TreeKind;
 import org.treecast.daemon.bridge.Endpoint;
@@ -19,11 +21,18 @@ final class GroupCommands {
         String tree = arguments.value(Flag.TREE);
         String delivery = arguments.value(Flag.DELIVERY);
         try {
-            if (tree != null) {
-                options.add("tree=" + TreeKind.parse(tree));
+            TreeKind chosenTree = tree == null ? null : TreeKind.parse(tree);
+            Delivery chosenDelivery = delivery == null ? null : Delivery.parse(delivery);
+            if (chosenTree != null) {
+                options.add("tree=" + chosenTree);
             }
-            if (delivery != null) {
-                options.add("delivery=" + Delivery.parse(delivery));
+            if (chosenDelivery != null) {
+                options.add("delivery=" + chosenDelivery);
+            }
+            options.addAll(latencyOption(arguments));
+            Optional<String> obstacle = Latency.obstacle(chosenTree, chosenDelivery);
+            if (arguments.has(Flag.LATENCY) && obstacle.isPresent()) {
+                throw Problem.usage(obstacle.get());
             }
         } catch (IllegalArgumentException e) {
             throw Problem.usage(String.valueOf(e.getMessage()));
@@ -43,16 +52,16 @@ final class GroupCommands {
     static void join(Arguments arguments) throws Problem, IOException {
         String group = arguments.group();
         try {
-            List<String> bridges = new ArrayList<>();
+            List<String> options = new ArrayList<>(latencyOption(arguments));
             for (String url : arguments.all(Flag.FROM)) {
-                bridges.add(
+                options.add(
                         "from=" + Endpoint.parse(Endpoint.Direction.FROM, url).url());
             }
             for (String url : arguments.all(Flag.TO)) {
-                bridges.add("to=" + Endpoint.parse(Endpoint.Direction.TO, url).url());
+                options.add("to=" + Endpoint.parse(Endpoint.Direction.TO, url).url());
             }
             try (Treecast daemon = arguments.connect()) {
-                daemon.stay(group, bridges.toArray(new String[0]));
+                daemon.stay(group, options.toArray(new String[0]));
             }
         } catch (IllegalArgumentException e) {
             throw Problem.usage(String.valueOf(e.getMessage()));
@@ -64,5 +73,10 @@ final class GroupCommands {
         try (Treecast daemon = arguments.connect()) {
             daemon.unstay(group);
         }
+    }
+
+    private static List<String> latencyOption(Arguments arguments) throws Problem {
+        String latency = arguments.value(Flag.LATENCY);
+        return latency == null ? List.of() : List.of("latency=" + Latency.spell(Latency.parse(latency)));
     }
 }

@@ -86,7 +86,7 @@ final class StatusCommand {
             table.row(
                     group.text("group"),
                     orDash(group.text("strategy")),
-                    orDash(group.text("delivery")),
+                    orDash(Units.delivery(group)),
                     orDash(group.text("owner")),
                     orDash(group.text("parent")),
                     String.valueOf(group.list("children").size()),

@@ -50,7 +50,7 @@ final class TreeCommand {
 
     static String draw(Json tree) {
         return tree.text("group") + " (" + tree.text("id") + "): " + tree.text("strategy") + ", "
-                + tree.text("delivery") + ", "
+                + Units.delivery(tree) + ", "
                 + Units.count(tree.list("members").size(), "member") + "\n\n"
                 + new TreeCommand(tree).members() + notes(tree);
     }

@@ -32,4 +32,10 @@ final class Units {
     static String count(long count, String noun) {
         return count + " " + noun + (count == 1 ? "" : "s");
     }
+
+    /** A group's delivery, with its latency if it has one: {@code live (200 ms)}. */
+    static String delivery(Json group) {
+        long latency = group.count("latency_ms");
+        return group.text("delivery") + (latency == 0 ? "" : " (" + latency + " ms)");
+    }
 }

@@ -7,6 +7,7 @@ import static org.treecast.daemon.report.JsonWriting.strings;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.BiConsumer;
@@ -83,5 +84,10 @@ public final class TreeReport {
         json.writeStringField("strategy", group == null ? null : group.tree().toString());
         json.writeStringField(
                 "delivery", group == null ? null : group.delivery().toString());
+        latency(json, group == null ? Duration.ZERO : group.latency());
+    }
+
+    private static void latency(JsonGenerator json, Duration latency) throws IOException {
+        json.writeObjectField("latency_ms", latency.isZero() ? null : latency.toMillis());
     }
 }

@@ -1,5 +1,6 @@
 package org.treecast.daemon.state;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.treecast.config.Delivery;
@@ -17,14 +18,22 @@ final class PendingJoin {
     private final MembershipStore memberships;
     private final GroupRef group;
     private final String name;
+    private final Duration latency;
     private final Reply<String> reply;
     private final List<StandingMembership> drafts = new ArrayList<>();
 
-    PendingJoin(Multicast multicast, MembershipStore memberships, GroupRef group, String name, Reply<String> reply) {
+    PendingJoin(
+            Multicast multicast,
+            MembershipStore memberships,
+            GroupRef group,
+            String name,
+            Duration latency,
+            Reply<String> reply) {
         this.multicast = multicast;
         this.memberships = memberships;
         this.group = group;
         this.name = name;
+        this.latency = latency;
         this.reply = reply;
     }
 
@@ -37,7 +46,7 @@ final class PendingJoin {
 
     private void openFrom(int index) {
         if (index == drafts.size()) {
-            joinFrom(0);
+            join();
             return;
         }
         drafts.get(index)
@@ -51,16 +60,39 @@ final class PendingJoin {
                         this::abandon));
     }
 
+    private void join() {
+        if (!drafts.isEmpty() || latency.isZero()) {
+            joinFrom(0);
+            return;
+        }
+        // Nothing is new, but the group must still have the latency or adopt it. A membership that is not kept sees to
+        // that.
+        StandingMembership trial = memberships.draft(name, MembershipPurpose.JOIN);
+        join(trial, () -> {
+            trial.close();
+            store();
+        });
+    }
+
     private void joinFrom(int index) {
         if (index == drafts.size()) {
             store();
             return;
         }
-        StandingMembership draft = drafts.get(index);
+        join(drafts.get(index), () -> joinFrom(index + 1));
+    }
+
+    private void join(StandingMembership draft, Runnable next) {
         Delivery ifNew = draft.purpose().bridge() == null ? Delivery.RELIABLE : Delivery.LIVE;
         draft.join(
-                (receiver, listener) -> multicast.join(group, ifNew, receiver, listener),
-                Reply.of(joined -> joinFrom(index + 1), this::abandon));
+                (receiver, listener) -> multicast.join(group, ifNew, latency, receiver, listener),
+                Reply.of(
+                        joined -> {
+                            // So that a latency that the group has just adopted is on the disk before the reply.
+                            memberships.of(name).forEach(earlier -> earlier.onChanged(joined));
+                            next.run();
+                        },
+                        this::abandon));
     }
 
     private void store() {

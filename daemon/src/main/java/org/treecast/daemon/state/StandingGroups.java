@@ -1,5 +1,6 @@
 package org.treecast.daemon.state;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.BiConsumer;
@@ -41,12 +42,16 @@ public final class StandingGroups {
     }
 
     public void create(
-            GroupRef.Name group, @Nullable TreeKind tree, @Nullable Delivery delivery, Reply<GroupInfo> reply) {
+            GroupRef.Name group,
+            @Nullable TreeKind tree,
+            @Nullable Delivery delivery,
+            Duration latency,
+            Reply<GroupInfo> reply) {
         changes.submit(group.text(), reply, result -> {
             if (hasRoomFor(group.text(), result)) {
                 StandingMembership draft = memberships.draft(group.text(), MembershipPurpose.CREATE);
                 draft.join(
-                        (receiver, listener) -> multicast.create(group, tree, delivery, listener),
+                        (receiver, listener) -> multicast.create(group, tree, delivery, latency, listener),
                         Reply.of(created -> keepCreated(draft, result), result::refused));
             }
         });
@@ -60,14 +65,14 @@ public final class StandingGroups {
                         reply::refused));
     }
 
-    /** The local API's STAY: makes a standing join, or adds bridges to one. */
-    public void stay(GroupRef group, List<Endpoint> bridges, Reply<String> reply) {
+    /** The local API's STAY: makes a standing join, or adds bridges to one. A latency of zero agrees with any. */
+    public void stay(GroupRef group, List<Endpoint> bridges, Duration latency, Reply<String> reply) {
         List<MembershipPurpose> purposes = bridges.isEmpty()
                 ? List.of(MembershipPurpose.JOIN)
                 : bridges.stream().map(MembershipPurpose::bridging).toList();
         change(group, reply, (name, result) -> {
             if (hasRoomFor(name, result)) {
-                new PendingJoin(multicast, memberships, group, name, result).begin(purposes);
+                new PendingJoin(multicast, memberships, group, name, latency, result).begin(purposes);
             }
         });
     }

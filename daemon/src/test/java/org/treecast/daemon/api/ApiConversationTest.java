@@ -46,7 +46,8 @@ class ApiConversationTest {
         app.write("CREATE news TREE=Mst delivery=live\nSEND news 0\n\nFINISH news\nTREE news\n");
 
         assertLines("OK CREATE a:1/1", "OK FINISH news", """
-                OK TREE {"group":"news","id":"a:1/1","strategy":"mst","delivery":"live","created":true,"owner":"a",\
+                OK TREE {"group":"news","id":"a:1/1","strategy":"mst","delivery":"live","latency_ms":null,\
+                "created":true,"owner":"a",\
                 "backups":["b"],"bottleneck":{"member":"b","kind":"uplink","bytes_per_s":9000,\
                 "offered_bytes_per_s":null,"starved_members":1},"rate_age_s":2,\
                 "members":[{"name":"a","parent":null,"id":"00000000000000000000000000000001",\
@@ -108,7 +109,8 @@ class ApiConversationTest {
                 OK STATUS {"name":"a","id":"01","version":"unknown","addresses":[],\
                 "uplink":{"capacity_bytes_per_s":null,"declared":false,"load_bytes_per_s":0,"full":false},\
                 "peers":[],"links":[],\
-                "groups":[{"group":"tv","id":"a:1/1","strategy":"balanced","delivery":"live","owner":"a",\
+                "groups":[{"group":"tv","id":"a:1/1","strategy":"balanced","delivery":"live","latency_ms":null,\
+                "owner":"a",\
                 "parent":null,"children":[],"receivers":0,"senders":0,"laggards":[],"stalled":0,"missed":0,\
                 "bottleneck":null,"starved":false,\
                 "standing":true,"from":[],"to":["udp://127.0.0.1:9"]}],"lans":[],"tunnels":[],"channels":[],\

@@ -2,6 +2,7 @@ package org.treecast.daemon.rig;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -94,9 +95,11 @@ public final class FakeMulticast implements Multicast, Operator {
     }
 
     @Override
-    public Membership create(GroupRef.Name group, TreeKind tree, Delivery delivery, Membership.Listener listener) {
+    public Membership create(
+            GroupRef.Name group, TreeKind tree, Delivery delivery, Duration latency, Membership.Listener listener) {
         return new FakeMember(null, listener, member -> {
-            GroupInfo info = groups.computeIfAbsent(group.text(), name -> make(name, tree, delivery, true));
+            GroupInfo info =
+                    groups.computeIfAbsent(group.text(), name -> timed(make(name, tree, delivery, true), latency));
             if (tree != null && tree != info.tree()) {
                 listener.onEnded(new Refusal(Refusal.Code.CONFLICT, "it has another tree"));
             } else {
@@ -106,8 +109,12 @@ public final class FakeMulticast implements Multicast, Operator {
     }
 
     @Override
-    public Membership join(GroupRef group, Delivery ifNew, Receiver receiver, Membership.Listener listener) {
-        return new FakeMember(receiver, listener, member -> member.enter(findOrMake(group, ifNew)));
+    public Membership join(
+            GroupRef group, Delivery ifNew, Duration latency, Receiver receiver, Membership.Listener listener) {
+        return new FakeMember(receiver, listener, member -> {
+            GroupInfo found = findOrMake(group, ifNew);
+            member.enter(found == null ? null : groups.compute(found.name(), (name, info) -> timed(info, latency)));
+        });
     }
 
     @Override
@@ -198,7 +205,14 @@ public final class FakeMulticast implements Multicast, Operator {
                 "a:1/" + (groups.size() + 1),
                 Objects.requireNonNullElse(tree, TreeKind.BALANCED),
                 Objects.requireNonNullElse(delivery, Delivery.RELIABLE),
-                created);
+                created,
+                Duration.ZERO);
+    }
+
+    private static GroupInfo timed(GroupInfo info, Duration latency) {
+        return latency.isZero()
+                ? info
+                : new GroupInfo(info.name(), info.id(), info.tree(), Delivery.LIVE, info.created(), latency);
     }
 
     private void later(Runnable work) {

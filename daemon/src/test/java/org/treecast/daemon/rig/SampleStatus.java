@@ -1,5 +1,6 @@
 package org.treecast.daemon.rig;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +24,7 @@ public final class SampleStatus {
         List<String> neighbours = List.of("birch", "cedar");
         return new NodeStatus.GroupEntry(
                 "tv",
-                new GroupInfo("tv", "a:1/1", TreeKind.BALANCED, delivery, true),
+                new GroupInfo("tv", "a:1/1", TreeKind.BALANCED, delivery, true, Duration.ZERO),
                 "amber",
                 null,
                 neighbours,

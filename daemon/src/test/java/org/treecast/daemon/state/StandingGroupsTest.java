@@ -9,6 +9,7 @@ import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.AfterEach;
@@ -71,7 +72,7 @@ class StandingGroupsTest {
         restart(network -> network.deleted.add("a:1/3"));
 
         assertThat(rig.<GroupInfo>look(network -> network.group("news")))
-                .isEqualTo(new GroupInfo("news", "a:1/1", TreeKind.MST, Delivery.LIVE, true));
+                .isEqualTo(new GroupInfo("news", "a:1/1", TreeKind.MST, Delivery.LIVE, true, Duration.ZERO));
         assertThat(members("chat")).isOne();
         rig.await(network -> stored().equals(List.of("news", "chat")));
     }
@@ -92,7 +93,7 @@ class StandingGroupsTest {
     @Test
     void aMergeIsStoredAndTheOldIdStillServes() throws IOException {
         app.ask("STAY news");
-        GroupInfo merged = new GroupInfo("news", "b:1/7", TreeKind.MST, Delivery.LIVE, true);
+        GroupInfo merged = new GroupInfo("news", "b:1/7", TreeKind.MST, Delivery.LIVE, true, Duration.ZERO);
 
         rig.tell(network -> network.members("news").get(0).listener.onChanged(merged));
 

@@ -136,7 +136,12 @@ public final class Host implements Tuning.Dialable {
     }
 
     public Result<GroupInfo> create(String group, TreeKind tree, Delivery delivery) {
-        return daemon.create(group, tree, delivery);
+        return daemon.create(group, tree, delivery, Duration.ZERO);
+    }
+
+    /** Creates a live group with a latency. */
+    public Result<GroupInfo> createTimed(String group, TreeKind tree, Duration latency) {
+        return daemon.create(group, tree, Delivery.LIVE, latency);
     }
 
     public Hearer join(String group) {

@@ -3,6 +3,7 @@ package org.treecast.lab.sim;
 import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.millis;
 
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -114,9 +115,9 @@ public final class SimulatedDaemon {
         run().loop().after(ADDRESS_POLL, run()::updateAddresses);
     }
 
-    Result<GroupInfo> create(String group, TreeKind tree, Delivery delivery) {
+    Result<GroupInfo> create(String group, TreeKind tree, Delivery delivery, Duration latency) {
         return run().request((multicast, reply) ->
-                multicast.create(new GroupRef.Name(group), tree, delivery, state.recorder(group, reply)));
+                multicast.create(new GroupRef.Name(group), tree, delivery, latency, state.recorder(group, reply)));
     }
 
     /** Gives it access rules, as a reload does if it runs. */

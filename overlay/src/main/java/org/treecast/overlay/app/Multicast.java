@@ -1,5 +1,6 @@
 package org.treecast.overlay.app;
 
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
 import org.treecast.config.TreeKind;
@@ -10,17 +11,34 @@ public interface Multicast {
 
     /**
      * Creates a group that lasts until deleted, and keeps this daemon in it until the membership is closed. A setting
-     * left null is the default for a new group, and agrees with any existing one.
+     * left null is the default for a new group, and agrees with any existing one. So does a latency of zero.
      */
     Membership create(
-            GroupRef.Name group, @Nullable TreeKind tree, @Nullable Delivery delivery, Membership.Listener listener);
+            GroupRef.Name group,
+            @Nullable TreeKind tree,
+            @Nullable Delivery delivery,
+            Duration latency,
+            Membership.Listener listener);
 
     /**
      * Keeps this daemon in a group until the membership is closed.
      *
      * @param ifNew the delivery of the group, should this join create it
      */
-    Membership join(GroupRef group, Delivery ifNew, @Nullable Receiver receiver, Membership.Listener listener);
+    default Membership join(GroupRef group, Delivery ifNew, @Nullable Receiver receiver, Membership.Listener listener) {
+        return join(group, ifNew, Duration.ZERO, receiver, listener);
+    }
+
+    /**
+     * Joins a group that must have this latency, unless that is zero. A group that nobody created and that has no
+     * latency adopts it, and becomes live. With any other that differs, the membership ends with {@code CONFLICT}.
+     */
+    Membership join(
+            GroupRef group,
+            Delivery ifNew,
+            Duration latency,
+            @Nullable Receiver receiver,
+            Membership.Listener listener);
 
     /**
      * Joins again after a restart. The group is brought back with its ID and settings if nobody kept it going. The

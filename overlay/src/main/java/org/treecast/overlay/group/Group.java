@@ -107,6 +107,7 @@ final class Group {
                 othersMayExist);
         chooseStrategy();
         streams.setDelivery(descriptor.delivery());
+        streams.setLatency(descriptor.latency());
     }
 
     Ownership ownership() {
@@ -333,6 +334,7 @@ final class Group {
                 member.reportSoon();
             }
             streams.setDelivery(ownership.descriptor().delivery());
+            streams.setLatency(ownership.descriptor().latency());
             if (!fromOwner) {
                 owner().ifPresentOrElse(Owner::onDescriptorChanged, member::reportSoon);
             }

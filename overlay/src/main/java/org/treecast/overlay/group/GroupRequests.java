@@ -2,6 +2,7 @@ package org.treecast.overlay.group;
 
 import static org.treecast.overlay.env.Nanos.millis;
 
+import java.time.Duration;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -11,6 +12,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Action;
 import org.treecast.config.Delivery;
+import org.treecast.config.Latency;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
@@ -28,6 +30,7 @@ import org.treecast.overlay.group.local.AppMembership;
 import org.treecast.overlay.group.local.CreatorMembership;
 import org.treecast.overlay.group.local.LocalMembership;
 import org.treecast.overlay.group.local.SenderMembership;
+import org.treecast.overlay.group.local.TimedMembership;
 import org.treecast.overlay.group.local.WaitingSender;
 import org.treecast.overlay.link.OwnAddresses;
 import org.treecast.overlay.stream.local.StreamSender;
@@ -72,15 +75,23 @@ public final class GroupRequests implements Multicast {
 
     @Override
     public Membership create(
-            GroupRef.Name group, @Nullable TreeKind tree, @Nullable Delivery delivery, Membership.Listener listener) {
+            GroupRef.Name group,
+            @Nullable TreeKind tree,
+            @Nullable Delivery delivery,
+            Duration latency,
+            Membership.Listener listener) {
         boolean liveOnly = tree != null && access.hasFixedOwner(tree);
         GroupDescriptor wanted = propose(
-                group.text(),
-                tree == null ? TreeKind.BALANCED : tree,
-                delivery != null ? delivery : liveOnly ? Delivery.LIVE : Delivery.RELIABLE,
-                true);
+                        group.text(),
+                        tree == null ? TreeKind.BALANCED : tree,
+                        delivery != null ? delivery : liveOnly ? Delivery.LIVE : Delivery.RELIABLE,
+                        true)
+                .withLatency(latency);
         AppMembership membership = new CreatorMembership(env, wanted, tree, delivery, listener);
-        if (liveOnly && delivery == Delivery.RELIABLE) {
+        Optional<String> obstacle = latency.isZero() ? Optional.empty() : Latency.obstacle(tree, delivery);
+        if (obstacle.isPresent()) {
+            env.scheduler().soon(() -> membership.onEnded(new Refusal(Refusal.Code.SYNTAX, obstacle.get())));
+        } else if (liveOnly && delivery == Delivery.RELIABLE) {
             env.scheduler()
                     .soon(() -> membership.onEnded(new Refusal(
                             Refusal.Code.SYNTAX,
@@ -92,9 +103,16 @@ public final class GroupRequests implements Multicast {
     }
 
     @Override
-    public Membership join(GroupRef group, Delivery ifNew, @Nullable Receiver receiver, Membership.Listener listener) {
-        AppMembership membership = new AppMembership(env, group, false, receiver, listener);
-        enter(membership, group, ifNew);
+    public Membership join(
+            GroupRef group,
+            Delivery ifNew,
+            Duration latency,
+            @Nullable Receiver receiver,
+            Membership.Listener listener) {
+        AppMembership membership = latency.isZero()
+                ? new AppMembership(env, group, false, receiver, listener)
+                : new TimedMembership(env, group, latency, receiver, listener);
+        enter(membership, group, ifNew, latency);
         return membership;
     }
 
@@ -113,14 +131,14 @@ public final class GroupRequests implements Multicast {
     @Override
     public Sender sender(GroupRef group, Delivery ifNew, Sender.Listener listener) {
         StreamSender sender = new StreamSender(env, senderPrefix + ++senders, listener);
-        enter(new SenderMembership(env, group, sender), group, ifNew);
+        enter(new SenderMembership(env, group, sender), group, ifNew, Duration.ZERO);
         return sender;
     }
 
     @Override
     public Membership awaitReceivers(GroupRef group, Reply<GroupRef> reply) {
         WaitingSender sender = new WaitingSender(
-                env, group, membership -> enter(membership, group, Delivery.RELIABLE), waiting::remove);
+                env, group, membership -> enter(membership, group, Delivery.RELIABLE, Duration.ZERO), waiting::remove);
         if (group instanceof GroupRef.Name name && !env.may(Action.SEND, name.text())) {
             env.scheduler().soon(() -> reply.refused(access.denied(Action.SEND, name.text())));
         } else {
@@ -159,11 +177,15 @@ public final class GroupRequests implements Multicast {
                 name, List.of(id), tree, delivery, created, env.settings().name());
     }
 
-    private void enter(LocalMembership membership, GroupRef group, Delivery ifNew) {
+    private void enter(LocalMembership membership, GroupRef group, Delivery ifNew, Duration latency) {
         resolve(
                 group,
                 ID_TRIES,
-                name -> enter(membership, propose(name, TreeKind.BALANCED, ifNew, false), false, false),
+                name -> enter(
+                        membership,
+                        propose(name, TreeKind.BALANCED, ifNew, false).withLatency(latency),
+                        false,
+                        false),
                 membership::onEnded);
     }
 

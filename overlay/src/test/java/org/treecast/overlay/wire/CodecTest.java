@@ -163,7 +163,7 @@ class CodecTest {
                 Map.entry("Signed", "SignedRecord"),
                 Map.entry("Standing", "SourcePosition"));
         return Pattern.compile("\\w+(?=[\\[=])")
-                .matcher(meaning)
+                .matcher(meaning.replaceAll("(Charter\\[name=\\w*, )ids=", "$1words="))
                 .replaceAll(name -> names.getOrDefault(name.group(), name.group()));
     }
 }

@@ -2,6 +2,7 @@ package org.treecast.overlay.group.election;
 
 import static org.treecast.overlay.env.Invariants.check;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
@@ -162,6 +163,17 @@ public final class Ownership {
             return;
         }
         merge(wanted);
+        if (!isOwner()) {
+            takeOver(List.of(), true);
+        }
+    }
+
+    /**
+     * Gives an implicit group a latency. This daemon takes the group over, since an owner of the first release would
+     * not make it live.
+     */
+    public void adopt(Duration latency) {
+        setDescriptor(descriptor.withLatency(latency), false);
         if (!isOwner()) {
             takeOver(List.of(), true);
         }

@@ -2,6 +2,7 @@ package org.treecast.overlay.group.local;
 
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
+import org.treecast.config.Latency;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.env.Environment;
@@ -15,7 +16,7 @@ public final class CreatorMembership extends AppMembership {
     private final @Nullable TreeKind tree;
     private final @Nullable Delivery delivery;
 
-    /** A setting that is null agrees with any. */
+    /** A setting that is null agrees with any, and so does a wanted group with no latency. */
     public CreatorMembership(
             Environment env,
             GroupDescriptor wanted,
@@ -35,14 +36,29 @@ public final class CreatorMembership extends AppMembership {
             conflict("is a " + existing.tree() + " group of "
                     + ownership.claim().orElseThrow().owner().name() + "; join it");
         } else if (!existing.created()) {
-            ownership.create(wanted);
+            boolean keepsLatency = wanted.latency().isZero()
+                    && Latency.obstacle(tree, delivery).isEmpty();
+            ownership.create(keepsLatency ? wanted.withLatency(existing.latency()) : wanted);
             super.onJoined(ownership, streams);
-        } else if ((tree != null && tree != existing.tree()) || (delivery != null && delivery != existing.delivery())) {
-            conflict("exists with tree=" + existing.tree() + " delivery=" + existing.delivery()
+        } else if (differsFrom(existing)) {
+            conflict("exists with tree=" + existing.tree() + " delivery=" + existing.delivery() + latencyOf(existing)
                     + "; use those settings");
         } else {
             super.onJoined(ownership, streams);
         }
+    }
+
+    private boolean differsFrom(GroupDescriptor existing) {
+        return (tree != null && tree != existing.tree())
+                || (delivery != null && delivery != existing.delivery())
+                || (!wanted.latency().isZero() && !wanted.latency().equals(existing.latency()));
+    }
+
+    private String latencyOf(GroupDescriptor existing) {
+        if (!existing.latency().isZero()) {
+            return " latency=" + Latency.spell(existing.latency());
+        }
+        return wanted.latency().isZero() ? "" : " and no latency";
     }
 
     private void conflict(String text) {
