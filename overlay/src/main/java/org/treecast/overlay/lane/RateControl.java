@@ -12,7 +12,7 @@ final class RateControl {
     static final double LEAST_RATE = 16_000;
 
     /** It doubles in each round until the first congestion. */
-    private static final double FIRST_RATE = 500_000;
+    private static final double FIRST_RATE = 250_000;
 
     /** A stream with a deadline cannot wait for that, and sends no more than its own rate anyway. */
     private static final double FIRST_TIMED_RATE = 4_000_000;
