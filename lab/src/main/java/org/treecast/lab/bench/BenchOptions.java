@@ -26,7 +26,7 @@ record BenchOptions(Set<Section> sections, int rounds, Duration length, Path out
                 Usage: scripts/bench [SECTION]... [--rounds N] [--seconds S] [--out DIR] [--smoke]
 
                   --rounds N   measured rounds for each system, after four to warm up (3)
-                  --seconds S  the length of a round (2)
+                  --seconds S  the length of a round (2); srt has one round, twenty times as long
                   --out DIR    where bench.csv and the charts go (target/bench)
                   --smoke      tries the benchmark out on very little work; its figures mean nothing
 

@@ -3,6 +3,7 @@ package org.treecast.lab.bench;
 import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
@@ -46,18 +47,8 @@ record Rig(List<Child> servers, Child sender, List<Child> receivers, int copies)
     Round runLossy(Load load, Duration silence) throws IOException {
         double cpuBefore = cpuSeconds(processes());
         double serverCpuBefore = cpuSeconds(servers);
-        sender.tell(load.line());
-        SenderTally sent = SenderTally.parse(sender.answer(ANSWER_TIMEOUT.plus(load.length())));
-        for (Child receiver : receivers) {
-            receiver.tell(sent.count() + " " + silence.toMillis());
-        }
-        ReceiverTally tally = ReceiverTally.empty();
-        for (Child receiver : receivers) {
-            tally = tally.plus(ReceiverTally.parse(receiver.answer(ANSWER_TIMEOUT)));
-        }
-        if (tally.wrong() > 0) {
-            throw new IOException(tally.wrong() + " messages came damaged, twice or out of order");
-        }
+        SenderTally sent = send(load);
+        ReceiverTally tally = collect(sent, silence).stream().reduce(ReceiverTally.empty(), ReceiverTally::plus);
         return new Round(
                 load,
                 sent,
@@ -65,6 +56,29 @@ record Rig(List<Child> servers, Child sender, List<Child> receivers, int copies)
                 tally,
                 cpuSeconds(processes()) - cpuBefore,
                 cpuSeconds(servers) - serverCpuBefore);
+    }
+
+    /** Returns once the sender has sent it all. */
+    SenderTally send(Load load) throws IOException {
+        sender.tell(load.line());
+        return SenderTally.parse(
+                sender.answer(ANSWER_TIMEOUT.plus(load.settling()).plus(load.length())));
+    }
+
+    /** Each receiver's account of what was sent, once it has everything or has had this much silence. */
+    List<ReceiverTally> collect(SenderTally sent, Duration silence) throws IOException {
+        for (Child receiver : receivers) {
+            receiver.tell(sent.count() + " " + silence.toMillis());
+        }
+        List<ReceiverTally> tallies = new ArrayList<>();
+        for (Child receiver : receivers) {
+            tallies.add(ReceiverTally.parse(receiver.answer(ANSWER_TIMEOUT)));
+        }
+        long wrong = tallies.stream().mapToLong(ReceiverTally::wrong).sum();
+        if (wrong > 0) {
+            throw new IOException(wrong + " messages came damaged, twice or out of order");
+        }
+        return tallies;
     }
 
     List<Child> processes() {

@@ -68,13 +68,17 @@ final class Stage implements Closeable {
 
     /** Looks on the PATH, and where Debian puts servers. */
     static String program(String name) throws MissingPrerequisite {
+        return program(name, name);
+    }
+
+    static String program(String name, String debianPackage) throws MissingPrerequisite {
         return Stream.of((System.getenv("PATH") + ":/usr/sbin").split(":", -1))
                 .map(place -> Path.of(place, name))
                 .filter(Files::isExecutable)
                 .map(Path::toString)
                 .findFirst()
-                .orElseThrow(() ->
-                        new MissingPrerequisite(name + " is missing; install it (Debian: apt install " + name + ")"));
+                .orElseThrow(() -> new MissingPrerequisite(
+                        name + " is missing; install it (Debian: apt install " + debianPackage + ")"));
     }
 
     /** Makes something that is closed with the stage. An interrupt cannot fall between the two. */

@@ -47,6 +47,22 @@ public final class Namespace implements AutoCloseable {
                 .split(" ", -1));
     }
 
+    /**
+     * Gives TCP connections on that route CUBIC, which most distributions ship. It is set on the route, since a
+     * namespace's default can only be one that the real host lists as allowed.
+     */
+    void useCubic(String route) throws IOException {
+        // A socket starts with the default, and might keep BBR's pacing.
+        run("sh", "-c", "echo reno > /proc/sys/net/ipv4/tcp_congestion_control");
+        ip("route replace " + route + " congctl cubic");
+    }
+
+    /** Whether a program here has bound that UDP port. */
+    public boolean hasUdpSocket(int port) throws IOException {
+        return !run("ss", "--no-header", "--udp", "--all", "--numeric", "sport = :" + port)
+                .isBlank();
+    }
+
     /** What {@code ip link} takes after {@code netns}. */
     String id() {
         return Long.toString(holder.pid());

@@ -84,6 +84,7 @@ public final class EndProcess {
             case "aeron" -> new AeronEnd(args);
             case "tls" -> new TlsEnd(args);
             case "udp" -> new UdpEnd(args);
+            case "udp-tee" -> new UdpTee(args);
             default -> throw new IllegalArgumentException("no system is called " + system);
         };
     }

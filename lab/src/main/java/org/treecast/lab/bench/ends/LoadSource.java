@@ -18,10 +18,13 @@ final class LoadSource {
     }
 
     void greet() throws IOException {
-        byte[] greeting = new byte[PayloadStamp.HEADER_BYTES];
-        PayloadStamp.write(greeting, PayloadStamp.GREETING, PayloadStamp.UNTIMED);
-        outlet.send(greeting);
+        greet(new byte[PayloadStamp.HEADER_BYTES]);
         outlet.flush();
+    }
+
+    private void greet(byte[] message) throws IOException {
+        PayloadStamp.write(message, PayloadStamp.GREETING, PayloadStamp.UNTIMED);
+        outlet.send(message);
     }
 
     /** The last message is always timed, so its arrival marks the round's end. */
@@ -29,8 +32,9 @@ final class LoadSource {
         greet();
         byte[] message = new byte[load.bytes()];
         long first = next;
-        long startNs = System.nanoTime() + LEAD_IN_NS;
-        restUntil(startNs);
+        long settlingNs = load.settling().toNanos();
+        long startNs = System.nanoTime() + LEAD_IN_NS + settlingNs;
+        restUntil(startNs - settlingNs);
         if (load.perSecond() == 0) {
             flood(message, startNs + load.length().toNanos());
         } else {
@@ -55,13 +59,18 @@ final class LoadSource {
     private void pace(byte[] message, long startNs, Load load) throws IOException {
         double intervalNs = 1e9 / load.perSecond();
         long count = (long) Math.ceil(load.length().toNanos() / intervalNs);
-        for (long i = 0; i < count; i++) {
+        long uncounted = (long) (load.settling().toNanos() / intervalNs);
+        for (long i = -uncounted; i < count; i++) {
             long dueNs = startNs + (long) (i * intervalNs);
             if (System.nanoTime() < dueNs) {
                 outlet.flush();
                 restUntil(dueNs);
             }
-            send(message, dueNs);
+            if (i < 0) {
+                greet(message);
+            } else {
+                send(message, dueNs);
+            }
         }
     }
 
