@@ -85,6 +85,11 @@ public final class Internet implements Closeable {
         return new Nat(addMachine(), newNamespace());
     }
 
+    /** Like {@link #addNat()}, with the router as far away as {@link #addMachine(Duration)} puts a machine. */
+    public Nat addNat(Duration oneWayDelay) throws IOException {
+        return new Nat(addMachine(oneWayDelay), newNamespace());
+    }
+
     /** Cuts these machines off from the rest, but not from each other. */
     public void partition(Machine... side) throws IOException {
         String ports = Arrays.stream(side).map(Machine::port).collect(joining(", ", "{ ", " }"));

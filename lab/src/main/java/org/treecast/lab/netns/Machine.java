@@ -49,19 +49,9 @@ public final class Machine {
         namespace.shape("eth0", megabitsPerSecond);
     }
 
-    /** For TCP. The real host's kernel must allow it. */
-    public void setCongestionControl(String name) throws IOException {
-        namespace.run("sh", "-c", "echo " + name + " > /proc/sys/net/ipv4/tcp_congestion_control");
-    }
-
-    /**
-     * Gives its TCP connections CUBIC, which most distributions ship, until it goes offline. It is set on the route,
-     * since a namespace's default can only be one that the real host lists as allowed.
-     */
+    /** Gives its TCP connections CUBIC, which most distributions ship, until it goes offline. */
     public void useCubic() throws IOException {
-        // A socket starts with the default, and might keep BBR's pacing.
-        setCongestionControl("reno");
-        namespace.ip("route replace " + Internet.SUBNET + " dev eth0 congctl cubic");
+        namespace.useCubic(Internet.SUBNET + " dev eth0");
     }
 
     /** The bytes of all the IP packets that it has sent, with their headers. */

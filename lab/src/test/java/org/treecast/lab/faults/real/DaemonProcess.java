@@ -123,14 +123,34 @@ final class DaemonProcess {
 
     /** A field of each of its links to the peer that is not silent. */
     List<String> linksTo(DaemonProcess peer, String field) throws IOException {
-        List<String> values = new ArrayList<>();
+        return linksTo(peer).stream().map(link -> link.get(field).asText()).toList();
+    }
+
+    /** Waits until it has a datagram lane to the peer, and the lane is {@code up} or {@code down} as given. */
+    void awaitLane(DaemonProcess peer, String state) {
+        eventually("the lane from " + name + " to " + peer.name + " is " + state)
+                .untilAsserted(() -> assertThat(linksTo(peer))
+                        .map(link -> link.at("/lane/state").asText())
+                        .filteredOn(found -> !found.isEmpty())
+                        .containsOnly(state));
+    }
+
+    /** How many repairs it has sent on its lanes to the peer. */
+    long repairsTo(DaemonProcess peer) throws IOException {
+        return linksTo(peer).stream()
+                .mapToLong(link -> link.at("/lane/repairs").asLong())
+                .sum();
+    }
+
+    private List<JsonNode> linksTo(DaemonProcess peer) throws IOException {
+        List<JsonNode> links = new ArrayList<>();
         for (JsonNode link : status().get("links")) {
             if (link.get("peer").asText().equals(peer.name)
                     && !link.get("silent").asBoolean()) {
-                values.add(link.get(field).asText());
+                links.add(link);
             }
         }
-        return values;
+        return links;
     }
 
     /** Its status and its log, to explain a failure. */

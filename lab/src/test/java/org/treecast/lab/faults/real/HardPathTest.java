@@ -1,7 +1,6 @@
 package org.treecast.lab.faults.real;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assumptions.assumeThat;
 import static org.treecast.lab.system.Cluster.eventually;
 
 import java.nio.file.Files;
@@ -11,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.treecast.lab.netns.Machine;
@@ -104,31 +104,35 @@ class HardPathTest extends NamespaceTest {
         assertNothingLost();
     }
 
+    /** The stream is held back if the daemons are slow, so this shows that it is carried, and not how fast. */
     @ParameterizedTest
-    @CsvSource({"reno, udp, 1", "bbr, tcp, 0"})
-    void lossUnderLoadMovesALinkToTcpOnlyWithBbr(String congestionControl, String transport, int strained)
-            throws Exception {
-        Path allowed = Path.of("/proc/sys/net/ipv4/tcp_allowed_congestion_control");
-        assumeThat(Files.readAllLines(allowed).get(0)).contains(congestionControl);
+    @CsvSource({"auto, 60", "udp, 20"})
+    @Timeout(240)
+    void aHeavyReliableStreamTakesTheLaneOverALongLossyPath(String link, int seconds) throws Exception {
+        int tenMegabitsOfMessages = 950;
         Machine here = internet.addMachine();
-        Machine there = internet.addMachine(Duration.ofMillis(35));
-        here.setCongestionControl(congestionControl);
-        there.setCongestionControl(congestionControl);
-        DaemonProcess near = start("near", here);
-        DaemonProcess far = start("far", there);
-        formGroup(near);
-        talk(near);
-        internet.lose(there, 5);
-        awaitTransport(far, near, "udp");
-
-        for (int i = 0; i < 3; i++) {
-            talk(near);
+        Machine there = internet.addMachine(Duration.ofMillis(30));
+        for (Machine machine : List.of(here, there)) {
+            machine.limitUplink(20);
+            machine.useCubic();
         }
+        DaemonProcess near = start("near", here, "--link", link);
+        DaemonProcess far = start("far", there, "--link", link);
+        daemons.forEach(DaemonProcess::awaitLink);
+        create(near);
 
-        eventually("the strain is counted, unless TCP relieves it")
-                .until(() -> near.status().at("/counters/links_strained").asInt() == strained);
-        awaitTransport(far, near, transport);
-        assertNothingLost();
+        try (var sender = new PacedSender(near, 1316)) {
+            var viewer = new PacedViewer(far, GROUP, sender);
+            internet.lose(there, 5);
+            sender.start(GROUP, tenMegabitsOfMessages);
+            for (long second = 1; second <= seconds; second++) {
+                viewer.awaitMessage(second * tenMegabitsOfMessages);
+            }
+
+            near.awaitLane(far, "up");
+            viewer.awaitMessage(sender.finish());
+            assertThat(viewer.gaps()).isEmpty();
+        }
     }
 
     @Test
