@@ -67,6 +67,10 @@ final class FaultInjector {
         }
     }
 
+    void add(Consumer<Host> kind) {
+        chosen.add(kind);
+    }
+
     void injectOne() {
         Host host = network.hosts().get(random.nextInt(network.hosts().size()));
         if (host.isRunning() && !busy.contains(host)) {

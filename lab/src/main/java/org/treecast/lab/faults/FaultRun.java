@@ -1,5 +1,6 @@
 package org.treecast.lab.faults;
 
+import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.time.Duration;
@@ -13,6 +14,7 @@ import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
 import org.treecast.config.MeshMode;
 import org.treecast.config.TreeKind;
@@ -41,6 +43,9 @@ public final class FaultRun {
     /** A MiB, less one batch. */
     private static final long SPARE_BYTES = (1 << 20) - (64 << 10);
 
+    /** A relay gives a message up this much sooner, for the time that it would take to the next member. */
+    private static final long LONGEST_HOP = millis(150);
+
     private final RandomGenerator random;
     private final SimulatedNetwork network;
     private final Consumer<String> diary;
@@ -50,6 +55,8 @@ public final class FaultRun {
     private final long historyBytes;
     private final boolean limitsUplinks;
     private final HostUplinks uplinks;
+    private final @Nullable BadPaths badPaths;
+    private final Duration latency;
     private final DeclaredRateCheck declaredRates;
     private final List<String> faults = new ArrayList<>();
 
@@ -68,7 +75,10 @@ public final class FaultRun {
         tree = limitsUplinks && random.nextBoolean()
                 ? TreeKind.BALANCED
                 : List.of(TreeKind.values()).get(random.nextInt(TreeKind.values().length));
-        delivery = live || tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE;
+        badPaths = seed % 3 == 0 ? new BadPaths(network, random, this.diary) : null;
+        boolean timed = seed % 6 == 3 && tree != TreeKind.BLOOM;
+        latency = Duration.ofMillis(timed ? List.of(100, 400, 1500).get(random.nextInt(3)) : 0);
+        delivery = live || timed || tree == TreeKind.BLOOM ? Delivery.LIVE : Delivery.RELIABLE;
         creator = anyHost();
         historyBytes = random.nextInt(5) == 0 ? 512 << 10 : 256 << 20;
     }
@@ -103,6 +113,9 @@ public final class FaultRun {
     private void storm() {
         FaultInjector injector = new FaultInjector(network, random, uplinks, GROUP, this::maySend, diary);
         int meanSpacingMs = random.nextInt(300, 5000);
+        if (badPaths != null) {
+            injector.add(badPaths::change);
+        }
         for (long end = network.timeline().now() + STORM.toNanos();
                 network.timeline().now() < end; ) {
             network.runFor(Duration.ofMillis(random.nextInt(4) == 0 ? 0 : random.nextInt(2 * meanSpacingMs)));
@@ -134,7 +147,12 @@ public final class FaultRun {
             uplinks.limit(declaredRates);
         }
         network.start();
-        network.await(creator.create(GROUP, tree, delivery));
+        if (badPaths != null) {
+            badPaths.begin();
+        }
+        diary.accept("the latency is " + latency.toMillis() + " ms");
+        network.await(
+                latency.isZero() ? creator.create(GROUP, tree, delivery) : creator.createTimed(GROUP, tree, latency));
         joinMembers();
         for (int i = random.nextInt(1, 3); i > 0; i--) {
             Talker talker = anySender().talker(GROUP).size(random.nextInt(4000)).perSecond(random.nextInt(5, 30));
@@ -253,6 +271,7 @@ public final class FaultRun {
         return !talker.isBackedByItsDaemon()
                 || unknown
                 || undated
+                || (!latency.isZero() && at - sentAt >= latency.toNanos() / 2 - LONGEST_HOP)
                 || (delivery == Delivery.LIVE
                         && at - sentAt >= talker.daemon().settings().maxLag().toNanos() / 2)
                 || ((sentAt > hearer.joinedAt()

@@ -3,6 +3,7 @@ package org.treecast.lab.sim;
 import java.util.List;
 import java.util.Optional;
 import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.event.NodeEvent;
 
 /** Reads a daemon's latest run, and changes nothing. */
@@ -13,6 +14,11 @@ public final class DaemonInspector {
     DaemonInspector(DaemonRun run, HostEventLog events) {
         this.run = run;
         this.events = events;
+    }
+
+    /** For a test that runs one part of a daemon by itself, on virtual time. */
+    public Environment environment() {
+        return run.env();
     }
 
     public long startedAt() {

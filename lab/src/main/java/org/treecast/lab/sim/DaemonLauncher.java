@@ -22,7 +22,7 @@ record DaemonLauncher(
         var holder = new Pipe.Holder(nic, loop, identity, allocator, new LinkedHashSet<>());
         AccessPolicy access = new AccessPolicy();
         access.setRules(rules);
-        Node node = new Node(new Environment(
+        Environment env = new Environment(
                 identity.self(),
                 settings,
                 loop,
@@ -33,9 +33,10 @@ record DaemonLauncher(
                 allocator,
                 new Counters(),
                 access,
-                events));
+                events);
+        Node node = new Node(env);
         loop.afterEachEvent(() -> invariants.afterEvent(settings.name(), node));
         sockets.listen(holder, node);
-        return new DaemonRun(node, holder, timeline.now());
+        return new DaemonRun(env, node, holder, timeline.now());
     }
 }

@@ -5,11 +5,12 @@ import java.util.Optional;
 import java.util.function.BiConsumer;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Multicast;
+import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.wire.Bytes;
 
 /** One run of a daemon, from its start to its death: its node, and the loop and connections that the node has. */
-record DaemonRun(Node node, Pipe.Holder holder, long startedAt) {
+record DaemonRun(Environment env, Node node, Pipe.Holder holder, long startedAt) {
     VirtualLoop loop() {
         return holder.loop();
     }

@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import org.treecast.lab.gateway.LanTarget;
 import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.overlay.lane.LaneTarget;
 
 /** Hands one target to Jazzer: {@code Fuzz TARGET SECONDS FOLDER}. */
 public final class Fuzz {
@@ -16,6 +17,7 @@ public final class Fuzz {
     static Target open(String name, Path folder) throws Exception {
         return switch (name) {
             case "wire" -> new WireTarget();
+            case "lane" -> new LaneTarget();
             case "api" -> new ApiTarget(folder);
             case "igmp", "mld", "pim" -> new LanTarget(name);
             case "addresses" -> new AddressTarget();

@@ -101,6 +101,12 @@ final class WireTarget implements Target {
                             .join(GroupRef.parse(tree.toString()), Delivery.LIVE, new Ear(), new Ear()));
             network.host("a").talker(tree.toString()).perSecond(2);
         }
+        network.hosts().forEach(host -> host.nic().blockUdp());
+        network.await(network.host("a").createTimed("timed", TreeKind.MST, Duration.ofMillis(100)));
+        network.hosts("b", "c")
+                .forEach(host ->
+                        host.node().multicast().join(GroupRef.parse("timed"), Delivery.LIVE, new Ear(), new Ear()));
+        network.host("a").talker("timed").perSecond(5);
         network.runFor(Duration.ofSeconds(2));
         network.host("b").node().ping(GroupRef.parse("balanced"), new Result<>());
         network.runFor(Duration.ofMillis(100));

@@ -112,7 +112,7 @@ final class LaneSender {
 
     void add(ByteBuf frame, boolean timed, long deadline) {
         if (timed) {
-            rate.onTimedFrame();
+            rate.onTimedFrame(env.now());
         }
         queue.add(
                 frame,

@@ -17,6 +17,9 @@ final class RateControl {
     /** A stream with a deadline cannot wait for that, and sends no more than its own rate anyway. */
     private static final double FIRST_TIMED_RATE = 4_000_000;
 
+    /** That holds again this long after a cut, since a lane that sends little would never grow back. */
+    private static final long CUT_MEMORY = seconds(10);
+
     /** The rate stops growing at this multiple of what is sent. That leaves room for bursts and for catching up. */
     private static final double HEADROOM = 3;
 
@@ -32,7 +35,7 @@ final class RateControl {
     private static final long QUEUED = millis(10);
 
     private static final long QUEUE_GROWTH = millis(60);
-    private static final long DRAINING = millis(2);
+    private static final int QUEUED_ROUNDS_PER_STEP = 5;
 
     // Losses behind a queue are congestion if they exceed the path's own by all of these.
     private static final int EXCESS_LOSSES = 4;
@@ -67,19 +70,23 @@ final class RateControl {
     private double rate = FIRST_RATE;
     private double growth = 1;
     private long queue;
-    private long lastRoundQueue;
+
+    /** Losses behind a queue beyond the path's own. They add up over rounds, since a slow lane has few in each. */
+    private double excessLosses;
+
+    private int queuedRounds;
 
     /** The least queue since the last cut. It may be somebody else's, so only its growth is held against this lane. */
     private long standingQueue;
 
     private int heavyRounds;
-    private boolean everCut;
+
     private long cutAt;
 
     RateControl(long now) {
         ownLoss = new RecentLoss(now);
         round = new Round(now);
-        cutAt = now - CONGESTION_MEMORY;
+        cutAt = now - CUT_MEMORY;
     }
 
     double bytesPerSecond() {
@@ -95,8 +102,8 @@ final class RateControl {
         return ownLoss.isWellFounded() && ownLoss.share() < share;
     }
 
-    void onTimedFrame() {
-        rate = everCut ? rate : Math.max(rate, FIRST_TIMED_RATE);
+    void onTimedFrame(long now) {
+        rate = now - cutAt < CUT_MEMORY ? rate : Math.max(rate, FIRST_TIMED_RATE);
     }
 
     void onSent(SentPacket packet) {
@@ -148,34 +155,37 @@ final class RateControl {
         heavyRounds = loss > BREAKER_LOSS && past.lost >= EXCESS_LOSSES ? heavyRounds + 1 : 0;
         standingQueue = Math.min(standingQueue, past.leastQueue);
         double expected = (EXCESS_FACTOR * ownLoss.share() + EXCESS_SHARE) * past.queuedPackets;
+        excessLosses = past.queuedPackets == 0 ? 0 : Math.max(0, excessLosses + past.queuedLost - expected);
         if (heavyRounds >= BREAKER_ROUNDS) {
             cut(past.arrivedBytes * 1e9 / elapsed, now);
         } else if (past.queuedNanos > 0
-                && (past.queuedLost >= EXCESS_LOSSES + expected || past.leastQueue - standingQueue > QUEUE_GROWTH)) {
+                && (excessLosses >= EXCESS_LOSSES || past.leastQueue - standingQueue > QUEUE_GROWTH)) {
             double own = Math.min(ownLoss.share(), NO_GROWTH_LOSS);
             cut(past.queuedBytes * 1e9 / past.queuedNanos / (1 - own), now);
         } else if (HEADROOM * past.sentBytes * 1e9 / elapsed > rate && loss < NO_GROWTH_LOSS) {
             grow(past.leastQueue);
         }
-        lastRoundQueue = past.leastQueue;
     }
 
     private void cut(double delivered, long now) {
         rate = Math.max(LEAST_RATE, BACK_OFF * Math.min(rate, delivered));
         growth = 0;
+        excessLosses = 0;
+        queuedRounds = 0;
         standingQueue = Long.MAX_VALUE;
-        everCut = true;
+
         cutAt = now;
     }
 
-    /** Ever faster while no queue shows, slowly beside a queue, and not while one is draining. */
+    /** Ever faster while no queue shows. Beside a queue it is slow, and stops at the first sign of an overflow. */
     private void grow(long leastQueue) {
         if (leastQueue < QUEUED) {
             growth = Math.min(1, growth + GROWTH_STEP);
+            queuedRounds = 0;
             rate *= 1 + growth;
-        } else if (leastQueue > lastRoundQueue - DRAINING) {
-            growth = GROWTH_STEP;
-            rate *= 1 + growth;
+        } else {
+            growth = 0;
+            rate *= ++queuedRounds % QUEUED_ROUNDS_PER_STEP == 0 && excessLosses == 0 ? 1 + GROWTH_STEP : 1;
         }
     }
 }

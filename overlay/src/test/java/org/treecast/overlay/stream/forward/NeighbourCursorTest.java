@@ -1,9 +1,12 @@
 package org.treecast.overlay.stream.forward;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.treecast.overlay.stream.log.Batch;
@@ -15,7 +18,8 @@ import org.treecast.overlay.wire.Frame.Missing;
 class NeighbourCursorTest {
     private final LogFixture here = new LogFixture();
     private final RecordingPath path = new RecordingPath(0);
-    private final NeighbourCursor cursor = new NeighbourCursor(here.env, here.log, path, first -> null);
+    private final Map<Long, Batch> early = new HashMap<>();
+    private final NeighbourCursor cursor = new NeighbourCursor(here.env, here.log, path, early::get);
 
     @AfterEach
     void invariantsHold() {
@@ -77,6 +81,46 @@ class NeighbourCursorTest {
 
         path.flush();
         assertThat(cursor.isCongested(false)).isFalse();
+    }
+
+    @Test
+    void aBatchThatOvertookAHoleIsPassedOnAtOnceAndNeverBack() {
+        early.put(2L, here.message(2));
+        early.put(3L, here.message(3));
+        cursor.onEarly(early.get(2L), false);
+        cursor.onEarly(early.get(3L), true);
+        assertThat(path.flush()).containsExactly(2L);
+
+        append(4);
+        assertThat(path.flush()).containsExactly(1L, 4L);
+    }
+
+    @Test
+    void whatIsNotConfirmedGoesAgainByTheNewWayAndOnlyByThat() {
+        append(3);
+        path.flush();
+        cursor.skipTo(2);
+        append(1);
+
+        cursor.reroute();
+
+        assertThat(path.flush()).containsExactly(2L, 3L, 4L);
+    }
+
+    @Test
+    void withALatencyWhatHasWaitedPastItsTimeIsSkipped() {
+        here.member.setLive(true);
+        here.member.setLatency(millis(200));
+        append(2);
+        here.clock.advance(millis(201));
+        append(1);
+
+        List<Object> sent = path.flush();
+
+        assertThat(sent.get(0))
+                .isInstanceOfSatisfying(
+                        Mark.class, gap -> assertThat(gap.piece().end()).isEqualTo(3));
+        assertThat(sent).hasSize(2).endsWith(3L);
     }
 
     private void append(int count) {
