@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.blocking.Worker;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.app.Refusal;
@@ -51,6 +52,9 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
 
     /** Called each time the membership has joined its group. */
     public abstract void attach(Membership membership);
+
+    /** Called when the group is joined, and whenever its settings change. */
+    public void onSettings(GroupInfo settings) {}
 
     @SuppressWarnings("FutureReturnValueIgnored")
     public void close() {

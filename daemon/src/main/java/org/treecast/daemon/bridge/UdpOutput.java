@@ -11,16 +11,21 @@ import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.socket.DatagramPacket;
 import java.net.Inet4Address;
 import java.net.InetSocketAddress;
+import java.util.ArrayDeque;
+import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.blocking.Worker;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Receiver;
+import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Counters;
+import org.treecast.overlay.env.Nanos;
 
 /**
  * Sends each of the group's messages as a datagram. The socket is not connected, so it gets no ICMP errors, and goes on
- * sending while nobody listens at the target.
+ * sending while nobody listens at the target. After an outage it catches up at the pace of a {@link CatchUpPacer}.
  */
 final class UdpOutput extends Bridge implements Receiver {
     /** The most that UDP carries over IPv4. */
@@ -29,11 +34,21 @@ final class UdpOutput extends Bridge implements Receiver {
     private static final int SEND_BUFFER_BYTES = 1 << 20;
     private static final WriteBufferWaterMark UNSENT_BYTES = new WriteBufferWaterMark(128 << 10, 256 << 10);
 
+    /** A fast stream is paced in small bursts, rather than with a timer for each datagram. */
+    private static final long SHORTEST_WAIT_NANOS = Nanos.millis(1);
+
     private final Loop loop;
     private final Counters.Counter sent;
     private final Counters.Counter oversized;
     private final Counters.Counter failed;
     private final Counters.Counter missed;
+    private final Queue<ByteBuf> unsent = new ArrayDeque<>();
+    private final Alarm pace;
+    private CatchUpPacer pacer = new CatchUpPacer();
+
+    /** A group with a latency hands each message over at its time, and so is not paced here. */
+    private boolean timed;
+
     private @Nullable InetSocketAddress target;
     private @Nullable Membership membership;
     private boolean waiting;
@@ -41,6 +56,7 @@ final class UdpOutput extends Bridge implements Receiver {
     UdpOutput(Loop loop, Worker resolver, BridgeTable table, String group, Endpoint endpoint) {
         super(loop, resolver, table, group, endpoint);
         this.loop = loop;
+        pace = new Alarm(loop, this::onPaceDue);
         Counters counters = loop.counters();
         sent = counters.named("bridge_datagrams_out");
         oversized = counters.named("bridge_oversized_messages");
@@ -59,21 +75,28 @@ final class UdpOutput extends Bridge implements Receiver {
     }
 
     @Override
+    public void onSettings(GroupInfo settings) {
+        timed = !settings.latency().isZero();
+    }
+
+    @Override
     public void close() {
         membership = null;
+        pace.cancel();
+        unsent.forEach(ByteBuf::release);
+        unsent.clear();
         super.close();
     }
 
     @Override
     public boolean hasRoom() {
         Channel socket = channel();
-        boolean room = socket == null || socket.isWritable();
+        boolean room = socket == null || (socket.isWritable() && unsent.isEmpty());
         waiting |= !room;
         return room;
     }
 
     @Override
-    @SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
     public void onMessages(String sender, long first, int count, ByteBuf messages) {
         Channel socket = channel();
         if (socket == null) {
@@ -89,13 +112,15 @@ final class UdpOutput extends Bridge implements Receiver {
                 oversized.increment();
                 batch.skipBytes(length);
             } else {
-                sent.increment();
-                socket.write(new DatagramPacket(batch.readRetainedSlice(length), target), socket.voidPromise());
+                unsent.add(batch.readRetainedSlice(length));
             }
         }
         batch.release();
-        // On epoll, what is flushed together leaves by one sendmmsg.
-        loop.atEndOfTurn(socket::flush);
+        long now = loop.nowNanos();
+        if (!timed) {
+            pacer.onArrival(now, count);
+        }
+        sendDue(socket, now);
     }
 
     @Override
@@ -105,7 +130,10 @@ final class UdpOutput extends Bridge implements Receiver {
 
     @Override
     public void onEnd(String sender, boolean done) {
-        // UDP has no way to mark the end of a stream.
+        // UDP has no way to mark the end of a stream. But the silence after a finished one is no outage.
+        if (done) {
+            pacer = new CatchUpPacer();
+        }
     }
 
     @Override
@@ -118,6 +146,31 @@ final class UdpOutput extends Bridge implements Receiver {
                 .option(ChannelOption.IP_MULTICAST_IF, resolved.multicastInterface())
                 .handler(new WritabilityHandler())
                 .bind(resolved.ip() instanceof Inet4Address ? "0.0.0.0" : "::", 0);
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
+    private void sendDue(Channel socket, long now) {
+        while (!unsent.isEmpty()) {
+            long wait = timed ? 0 : pacer.admit(now);
+            if (wait > 0) {
+                pace.in(Math.max(wait, SHORTEST_WAIT_NANOS));
+                break;
+            }
+            sent.increment();
+            socket.write(new DatagramPacket(unsent.remove(), target), socket.voidPromise());
+        }
+        // On epoll, what is flushed together leaves by one sendmmsg.
+        loop.atEndOfTurn(socket::flush);
+    }
+
+    private void onPaceDue() {
+        Channel socket = channel();
+        if (socket != null) {
+            sendDue(socket, loop.nowNanos());
+        }
+        if (unsent.isEmpty()) {
+            resume();
+        }
     }
 
     private void resume() {

@@ -123,6 +123,9 @@ final class StandingMembership implements Membership.Listener {
 
     @Override
     public void onChanged(GroupInfo changed) {
+        if (bridge != null) {
+            bridge.onSettings(changed);
+        }
         if (!changed.equals(group)) {
             group = changed;
             listener.onChanged(this);
