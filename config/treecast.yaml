@@ -89,6 +89,11 @@ max-tunnels: 64
 #  - 224.0.0.251
 #  - 239.255.255.250
 
+# A latency for each range of groups. The longest prefix wins. Give every gateway the same ranges.
+#group-latency:
+#  - 239.1.0.0/16=200ms
+#  - ff3e::/16=400ms
+
 # Whether this site passes other sites' channels on. By default it does if it has a LAN.
 #transit: no
 

@@ -1,5 +1,6 @@
 package org.treecast.config;
 
+import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -9,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  * @param prefixes the site's address prefixes, beyond those of the interfaces
  * @param maxTunnels most sites that are fed directly
  * @param localGroups groups that are forwarded between sites although their scope is local
+ * @param latencies the ranges of groups whose channels have a latency
  * @param transit whether channels of other sites are passed on
  * @param forwarder null for the built-in one
  */
@@ -19,12 +21,13 @@ public record GatewaySettings(
         List<Rule> send,
         List<Rule> receive,
         List<IpPrefix> localGroups,
+        List<GroupLatency> latencies,
         boolean transit,
         List<String> preferredTransit,
         @Nullable Command forwarder) {
     /** The settings of a daemon that is no gateway. */
-    public static final GatewaySettings NONE =
-            new GatewaySettings(List.of(), List.of(), 64, List.of(), List.of(), List.of(), false, List.of(), null);
+    public static final GatewaySettings NONE = new GatewaySettings(
+            List.of(), List.of(), 64, List.of(), List.of(), List.of(), List.of(), false, List.of(), null);
 
     /**
      * An operator's own forwarder.
@@ -37,6 +40,15 @@ public record GatewaySettings(
     /** A daemon with no LAN may still give transit. */
     public boolean isGateway() {
         return transit || !lans.isEmpty();
+    }
+
+    /** That of the longest prefix that has the group, and of equal ones the last; zero if none has it. */
+    public Duration latencyOf(IpAddress group) {
+        return latencies.stream()
+                .filter(range -> range.groups().contains(group))
+                .reduce((best, next) -> next.groups().length() >= best.groups().length() ? next : best)
+                .map(GroupLatency::latency)
+                .orElse(Duration.ZERO);
     }
 
     static String interfaceName(String text) {
@@ -74,6 +86,7 @@ public record GatewaySettings(
                 other.send,
                 other.receive,
                 other.localGroups,
+                other.latencies,
                 other.transit,
                 other.preferredTransit,
                 forwarder);

@@ -120,6 +120,7 @@ public final class SettingsReader {
                 given.each(Setting.SEND, Rule::parse),
                 given.each(Setting.RECEIVE, Rule::parse),
                 given.words(Setting.LOCAL_GROUP, GatewaySettings::groups),
+                given.words(Setting.GROUP_LATENCY, GroupLatency::parse),
                 given.one(Setting.TRANSIT, SettingsReader::yesOrNo, !lans.isEmpty()),
                 given.words(Setting.PREFER_TRANSIT, DaemonName::parse),
                 forwarder());

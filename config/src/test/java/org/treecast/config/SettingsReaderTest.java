@@ -53,6 +53,18 @@ class SettingsReaderTest {
     }
 
     @Test
+    void theLongestPrefixGivesAGroupItsLatency() throws Exception {
+        Path file = write("group-latency:\n  - 239.1.2.0/24=80ms\n  - 239.1.0.0/16=200ms\n  - ff3e::/16=1s\n");
+
+        var gateway = SettingsReader.read(List.of(), file, HOST).gateway();
+
+        assertThat(List.of("239.1.2.3", "239.1.9.9", "ff3e::1", "239.2.0.1"))
+                .map(group -> gateway.latencyOf(IpAddress.parse(group)).toMillis())
+                .containsExactly(80L, 200L, 1000L, 0L);
+        assertThat(GatewaySettings.NONE.withPolicyOf(gateway).latencies()).isEqualTo(gateway.latencies());
+    }
+
+    @Test
     void makesTheHostsNameFit() throws Problem {
         var odd = new HostFacts("Ann's Mac" + "x".repeat(70), true, HOST.home(), HOST.socket(), HOST.heapBytes());
 

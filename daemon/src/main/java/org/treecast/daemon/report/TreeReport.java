@@ -57,6 +57,7 @@ public final class TreeReport {
             json.writeStringField("id", tree.channel());
             json.writeStringField("strategy", "odmt");
             json.writeStringField("delivery", Delivery.LIVE.toString());
+            latency(json, tree.latency());
             json.writeBooleanField("created", false);
             json.writeStringField("owner", tree.members().get(0).name());
             strings(json, "backups", List.of());

@@ -310,4 +310,19 @@ class TransitTest extends Sites {
         runFor(10);
         assertThat(flows(sender, listener)).isTrue();
     }
+
+    @Test
+    void aChannelHasTheLatencyOfItsRangeAndFlowsOnWhenThatIsReloaded() {
+        List<Post> posts = List.of(
+                gateway("a", "group-latency=239.1.0.0/16=200ms"), gateway("b", "group-latency=239.1.0.0/16=200ms"));
+        Appliance sender = host(Ip.V4, "a").stream(Ip.V4.anySource(1));
+        Appliance listener = host(Ip.V4, "b").join(Ip.V4.anySource(1));
+        runFor(2);
+        assertThat(tree(posts.get(1), "239.1.0.1").value().latency()).hasMillis(200);
+
+        posts.forEach(post -> post.reload("group-latency=239.0.0.0/8=80ms"));
+
+        assertThat(flows(sender, listener)).isTrue();
+        assertThat(tree(posts.get(1), "239.1.0.1").value().latency()).hasMillis(80);
+    }
 }

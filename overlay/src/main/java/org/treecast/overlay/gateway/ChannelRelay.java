@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Invariants.check;
 
 import io.netty.buffer.ByteBuf;
+import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -68,7 +69,12 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
     private boolean joined;
     private long joinedAt;
 
-    ChannelRelay(Environment env, StreamFactory streamFactory, Channel channel, StreamForwarder.Listener listener) {
+    ChannelRelay(
+            Environment env,
+            StreamFactory streamFactory,
+            Channel channel,
+            Duration latency,
+            StreamForwarder.Listener listener) {
         this.env = env;
         this.listener = listener;
         this.rate = new ChannelRateMeter(env, () -> listener.onRateChanged(channel));
@@ -82,6 +88,7 @@ final class ChannelRelay implements GroupStreams.Listener, Edge.Listener, Sender
                         .forEach(loss ->
                                 streams.lostNeighbours().onCleared(new LossClearance(loss.number(), List.of()))));
         streams.setDelivery(Delivery.LIVE);
+        streams.setLatency(latency);
     }
 
     GroupStreams streams() {

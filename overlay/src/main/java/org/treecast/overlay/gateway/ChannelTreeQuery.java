@@ -38,13 +38,20 @@ final class ChannelTreeQuery {
     private static final int MAX_MEMBERS = 4096;
 
     private final Environment env;
+    private final GatewayPolicy policy;
     private final Messenger messenger;
     private final SourceResolver resolver;
     private final Controller controller;
     private final Map<Long, TreeCrawl> crawls = new HashMap<>();
 
-    ChannelTreeQuery(Environment env, Messenger messenger, SourceResolver resolver, Controller controller) {
+    ChannelTreeQuery(
+            Environment env,
+            GatewayPolicy policy,
+            Messenger messenger,
+            SourceResolver resolver,
+            Controller controller) {
         this.env = env;
+        this.policy = policy;
         this.messenger = messenger;
         this.resolver = resolver;
         this.controller = controller;
@@ -177,7 +184,12 @@ final class ChannelTreeQuery {
             if (members.isEmpty()) {
                 reply.refused(nobodyCarries(asked));
             } else {
-                reply.ok(new ChannelTree(asked.toString(), channel.toString(), sources, TreeSnapshot.members(members)));
+                reply.ok(new ChannelTree(
+                        asked.toString(),
+                        channel.toString(),
+                        policy.latencyOf(channel),
+                        sources,
+                        TreeSnapshot.members(members)));
             }
         }
     }

@@ -63,7 +63,7 @@ public final class Gateway implements Channels {
         SourceResolver resolver = new SourceResolver(env, links.addresses(), directory);
         RefusalLog refusals = new RefusalLog(env);
         site = new LocalSite(env, resolver, settings.prefixes());
-        builtIn = new StreamForwarder(env, links, router, streamFactory, new ForwarderListener());
+        builtIn = new StreamForwarder(env, policy, links, router, streamFactory, new ForwarderListener());
         UplinkBudget budget = new UplinkBudget(links.uplink(), builtIn);
         tunnels = new Tunnels(env, forwarder == null ? builtIn : forwarder);
         PeeringInitiator.InitiatorFactory initiators = (channel, since, listener) -> {
@@ -82,7 +82,7 @@ public final class Gateway implements Channels {
                         new ChannelState(env, policy, site, router, tunnels, initiators, channel, listener));
         allocator = new FeedAllocator(env, policy, router, budget, controller);
         acceptor = new PeeringAcceptor(env, links, policy, router, refusals, tunnels, resolver, controller, allocator);
-        surveys = new ChannelTreeQuery(env, router, resolver, controller);
+        surveys = new ChannelTreeQuery(env, policy, router, resolver, controller);
         for (var type : List.of(
                 Subscribe.class,
                 Grant.class,
@@ -115,6 +115,7 @@ public final class Gateway implements Channels {
     /** Ends what the new policy denies, and starts what it allows. Sites that are fed beyond a lower limit stay fed. */
     public void setPolicy(GatewaySettings settings) {
         policy.set(settings);
+        builtIn.onPolicyChanged();
         acceptor.onPolicyChanged();
         controller.onPolicyChanged();
     }

@@ -1,5 +1,6 @@
 package org.treecast.overlay.gateway;
 
+import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -29,6 +30,11 @@ final class GatewayPolicy {
 
     List<String> preferredTransit() {
         return settings.preferredTransit();
+    }
+
+    /** Zero if it has none. */
+    Duration latencyOf(Channel channel) {
+        return settings.latencyOf(channel.group());
     }
 
     void set(GatewaySettings policy) {

@@ -40,6 +40,7 @@ final class StreamForwarder implements Forwarder {
     }
 
     private final Environment env;
+    private final GatewayPolicy policy;
     private final MessageRouter router;
     private final StreamFactory streamFactory;
     private final Listener listener;
@@ -47,14 +48,24 @@ final class StreamForwarder implements Forwarder {
     private final Map<String, ChannelRelay> byName = new HashMap<>();
 
     StreamForwarder(
-            Environment env, Links links, MessageRouter router, StreamFactory streamFactory, Listener listener) {
+            Environment env,
+            GatewayPolicy policy,
+            Links links,
+            MessageRouter router,
+            StreamFactory streamFactory,
+            Listener listener) {
         this.env = env;
+        this.policy = policy;
         this.router = router;
         this.streamFactory = streamFactory;
         this.listener = listener;
         links.frames().divert(Connect.class, connect -> Channel.isName(connect.group()), this::onConnect);
         router.messages().divert(Fetch.class, fetch -> Channel.isName(fetch.group()), this::onFetch);
         router.messages().divert(Repair.class, repair -> Channel.isName(repair.group()), this::onRepair);
+    }
+
+    void onPolicyChanged() {
+        relays.forEach((channel, relay) -> relay.streams().setLatency(policy.latencyOf(channel)));
     }
 
     /** The tunnel's link carries the packets, so there is nothing to set up. */
@@ -67,7 +78,8 @@ final class StreamForwarder implements Forwarder {
     @Override
     public void addRoute(ChannelRoute route) {
         relays.computeIfAbsent(route.channel(), channel -> {
-                    ChannelRelay relay = new ChannelRelay(env, streamFactory, channel, listener);
+                    ChannelRelay relay =
+                            new ChannelRelay(env, streamFactory, channel, policy.latencyOf(channel), listener);
                     byName.put(channel.toString(), relay);
                     return relay;
                 })
