@@ -38,6 +38,18 @@ class ClientTest(unittest.TestCase):
         self.daemon.delete("made")
         self.assertEqual(self.daemon.receive().code, "no-group")
 
+    def test_a_latency_is_given_by_create_or_join(self):
+        self.daemon.create("timed", latency="0.2s")
+        self.daemon.join("viewed", latency="80ms")
+        with self.assertRaises(treecast.Refused) as conflict:
+            self.daemon.join("timed", latency="300ms")
+        with self.assertRaises(treecast.Refused) as bloom:
+            self.daemon.create("filtered", tree="bloom", latency="80ms")
+
+        self.assertEqual((conflict.exception.code, bloom.exception.code), ("conflict", "syntax"))
+        self.assertEqual([self.daemon.tree(group)["latency_ms"] for group in ("timed", "viewed")], [200, 80])
+        self.daemon.delete("timed")
+
     def test_a_sender_hears_each_verdict_of_a_confirming_receiver(self):
         self.daemon.join("checked", confirm=True, wait=True)
         outcomes = []

@@ -107,21 +107,23 @@ class Connection:
             raise ConnectionError(f"{path} does not greet as a Treecast daemon; check the path")
         self.daemon_name = greeting[0][2]
 
-    def create(self, group: str, tree: str | None = None, delivery: str | None = None) -> str:
-        """Creates a group that lasts until it is deleted, and returns its ID."""
+    def create(self, group: str, tree: str | None = None, delivery: str | None = None, latency: str | None = None) -> str:
+        """Creates a group that lasts until it is deleted, and returns its ID. A latency has a unit, as in "200ms"."""
         options = [f"{key}={value}" for key, value in (("tree", tree), ("delivery", delivery)) if value]
-        return self._ask("CREATE", group, *options)
+        return self._ask("CREATE", group, *options, *_latency_option(latency))
 
     def delete(self, group: str) -> None:
         self._ask("DELETE", group)
 
-    def join(self, group: str, confirm: bool = False, wait: bool = False) -> None:
+    def join(self, group: str, confirm: bool = False, wait: bool = False, latency: str | None = None) -> None:
         """Whatever anyone sends after this returns arrives, or is named by a Gap.
 
         With confirm, a sender is told that its stream was taken only once the program says so.
         With wait, a host that may not found the group waits until another has.
+        With a latency, such as "200ms", the group must have it; one that nobody created and that has none adopts it.
         """
-        self._ask("JOIN", group, *(f"{key}=yes" for key, on in (("confirm", confirm), ("wait", wait)) if on))
+        options = [f"{key}=yes" for key, on in (("confirm", confirm), ("wait", wait)) if on]
+        self._ask("JOIN", group, *options, *_latency_option(latency))
 
     def confirm(self, group: str, sender: str, taken: bool = True) -> None:
         """The verdict on a stream: true once its End has been dealt with, false at any time."""
@@ -294,6 +296,10 @@ class Connection:
 
 def _cost(event: Event) -> int:
     return _EVENT_BYTES + (len(event.payload) if isinstance(event, Message) else 0)
+
+
+def _latency_option(latency: str | None) -> list[str]:
+    return [] if latency is None else [f"latency={latency}"]
 
 
 def _line(*words: str) -> bytes:

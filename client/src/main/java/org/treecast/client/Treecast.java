@@ -95,7 +95,7 @@ public final class Treecast implements Closeable, Flushable {
     /**
      * Creates a group that lasts until it is deleted. If it exists with the same settings, that is a success too.
      *
-     * @param options such as {@code "tree=mst"} and {@code "delivery=live"}
+     * @param options such as {@code "tree=mst"}, {@code "delivery=live"} and {@code "latency=200ms"}
      * @return the group's ID
      */
     public String create(String group, String... options) throws IOException {
@@ -113,6 +113,18 @@ public final class Treecast implements Closeable, Flushable {
      */
     public void join(String group) throws IOException {
         connection.ask("JOIN", group);
+    }
+
+    /**
+     * Like {@link #join}, for a live group whose messages are handed over this long after they were sent. A group that
+     * nobody created and that has no latency adopts it.
+     *
+     * @param latency whole milliseconds, from 1 ms to 10 s
+     * @throws TreecastException with the code {@code conflict} if the group has another latency, or was created with
+     *     none; with {@code syntax} if the latency is out of range, or the daemon is of the first release
+     */
+    public void joinTimed(String group, Duration latency) throws IOException {
+        connection.ask("JOIN", group, "latency=" + latency);
     }
 
     /**
@@ -172,7 +184,8 @@ public final class Treecast implements Closeable, Flushable {
     /**
      * Keeps the daemon a member beyond this connection and across restarts, as {@code treecast join} does.
      *
-     * @param options UDP bridges: {@code "from=udp://HOST:PORT"} and {@code "to=udp://HOST:PORT"}
+     * @param options UDP bridges: {@code "from=udp://HOST:PORT"} and {@code "to=udp://HOST:PORT"}; and a latency, such
+     *     as {@code "latency=200ms"}
      */
     public void stay(String group, String... options) throws IOException {
         connection.ask("STAY", group, options);

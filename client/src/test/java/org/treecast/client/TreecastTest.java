@@ -35,6 +35,8 @@ class TreecastTest {
                 .says("OK CREATE a:1/5")
                 .hears("JOIN g")
                 .says("OK JOIN g")
+                .hears("JOIN tv latency=PT0.2S")
+                .says("OK JOIN tv")
                 .hears("TREE g")
                 .says("OK TREE {\"a\": 1}")
                 .hears("STAY g to=udp://h:1")
@@ -50,6 +52,7 @@ class TreecastTest {
             assertThat(treecast.daemonName()).isEqualTo("a");
             assertThat(treecast.create("g", "tree=mst")).isEqualTo("a:1/5");
             treecast.join("g");
+            treecast.joinTimed("tv", Duration.ofMillis(200));
             assertThat(treecast.tree("g")).isEqualTo("{\"a\": 1}");
             treecast.stay("g", "to=udp://h:1");
             treecast.unstay("g");
