@@ -9,6 +9,7 @@ import java.net.UnixDomainSocketAddress;
 import java.nio.channels.Channels;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -51,6 +52,20 @@ class CliConversationTest {
                 """);
 
         assertThat(outcome).isEqualTo(new CommandResult(0, "", ""));
+    }
+
+    @Test
+    void aLatencyIsPassedOnAndShown() throws Exception {
+        CommandResult created = converse("create g --latency 0.2s", "", "> CREATE g latency=200ms\nOK CREATE a:1/5\n");
+        Files.delete(folder.resolve("s"));
+        CommandResult joined = converse(
+                "join g --to udp://127.0.0.1:9 --latency 1s",
+                "",
+                "> STAY g latency=1000ms to=udp://127.0.0.1:9\nOK STAY g\n");
+
+        assertThat(List.of(created.exitCode(), joined.exitCode())).containsOnly(0);
+        assertThat(Units.delivery(Json.parse("{\"delivery\": \"live\", \"latency_ms\": 200}")))
+                .isEqualTo("live (200 ms)");
     }
 
     @Test

@@ -28,6 +28,13 @@ class UsageTest {
             create g --tree oak         | use balanced, mst, capture
             --delivery fast create g    | use reliable or live
             join g --to 127.0.0.1:5000  | write udp://HOST:PORT
+            create g --latency 200      | '200' is not a latency
+            join g --latency 11s        | from 1ms to 10s
+            create g --latency 1s --delivery reliable | always live
+            create g --latency 1s --tree bloom        | use another tree
+            daemon --group-latency 239.1.0.0/16       | write PREFIX=DURATION
+            daemon --group-latency 10.0.0.0/8=1s      | is not multicast
+            daemon --group-latency 239.1.0.0/16=5     | is not a latency
             daemon --fanout 0           | --fanout: '0' will not do
             daemon --max_lag=1s         | did you mean '--max-lag'?
             daemon --config missing.yml | missing.yml does not exist

@@ -78,6 +78,29 @@ class StandingGroupsTest {
     }
 
     @Test
+    void aLatencyIsStoredEvenByARepeatedJoinAndComesBack() throws Exception {
+        app.ask("CREATE news latency=270ms");
+        app.ask("STAY tv");
+
+        assertThat(app.ask("STAY tv latency=1s")).isEqualTo("OK STAY tv");
+
+        assertThat(entries()).map(entry -> entry.group().latency().toMillis()).containsExactly(270L, 1000L);
+        assertThat(members("tv")).isOne();
+        restart(network -> {});
+        assertThat(app.ask("STATUS")).contains("\"latency_ms\":270", "\"latency_ms\":1000");
+    }
+
+    @Test
+    void aLatencyThatIsWrongOrNewToAJoinedConnectionIsRefused() throws IOException {
+        app.ask("JOIN tv latency=1s");
+
+        assertThat(app.ask("JOIN tv latency=1000ms")).isEqualTo("OK JOIN tv");
+        assertThat(app.ask("JOIN tv latency=2s")).startsWith("ERR JOIN conflict");
+        assertThat(app.ask("STAY tv latency=200")).startsWith("ERR STAY syntax");
+        assertThat(app.ask("CREATE tv latency=1s latency=1s")).contains("given twice");
+    }
+
+    @Test
     void leavingByIdKeepsWhatWasCreatedAndDeletingDoesNot() throws IOException {
         app.ask("CREATE news");
         app.ask("STAY news");

@@ -50,6 +50,8 @@ class StandingStateTest extends SystemTest {
         cluster.start("a", "b");
         String id = cluster.connect("a").create("news", "tree=mst", "delivery=live");
         cluster.connect("b").stay("news");
+        cluster.connect("b").stay("tv");
+        cluster.connect("b").stay("tv", "latency=270ms");
 
         cluster.stop("a");
         cluster.stop("b");
@@ -61,6 +63,8 @@ class StandingStateTest extends SystemTest {
             assertThat(tree.get("members").findValuesAsText("name")).containsExactlyInAnyOrder("a", "b");
             assertThat(tree.get("strategy").asText()).isEqualTo("mst");
             assertThat(tree.get("delivery").asText()).isEqualTo("live");
+            assertThat(tree.get("latency_ms").isNull()).isTrue();
+            assertThat(cluster.tree("a", "tv").get("latency_ms").asInt()).isEqualTo(270);
         });
         assertThat(cluster.status("b").at("/groups/0/standing").asBoolean()).isTrue();
         assertCarries("news", "b", "a");
