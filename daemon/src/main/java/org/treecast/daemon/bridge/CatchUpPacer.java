@@ -22,7 +22,10 @@ final class CatchUpPacer {
     /** The backlog is gone once nothing has had to wait for this long. A link may take some round trips to speed up. */
     private static final long CALM_NANOS = Nanos.millis(500);
 
-    /** A stream that pauses more often than this without a steady window between has become bursty. */
+    /**
+     * A stream has become bursty once its outages, with no steady window between, add up to this many times the
+     * longest.
+     */
     private static final int MOST_OUTAGES_IN_A_ROW = 3;
 
     /** Sparser datagrams have no rate to speak of, and too small a backlog to do harm. */
@@ -31,7 +34,11 @@ final class CatchUpPacer {
     private final StreamRhythm rhythm = new StreamRhythm();
     private boolean begun;
     private long lastActiveAt;
-    private int outagesInARow;
+
+    /** The sum and the longest of the outages since the last steady window. */
+    private long pausedNanos;
+
+    private long longestOutageNanos;
 
     /** How much longer the catch-up may last; not positive if there is none. */
     private long catchUpNanos;
@@ -44,7 +51,8 @@ final class CatchUpPacer {
         long pause = begun ? now - lastActiveAt : 0;
         begun = true;
         if (isOutage(pause)) {
-            outagesInARow++;
+            pausedNanos += pause;
+            longestOutageNanos = Math.max(longestOutageNanos, pause);
             // The backlog needs half as long as the outage lasted. The rest is for a link that is slow to recover.
             catchUpNanos = Math.min(Math.max(0, catchUpNanos) + pause, LONGEST_CATCH_UP_NANOS);
             lastActiveAt = now;
@@ -56,7 +64,8 @@ final class CatchUpPacer {
         if (catchUpNanos <= 0 || isUnusual(pause)) {
             catchUpNanos = 0;
             if (rhythm.learn(pause, count)) {
-                outagesInARow = 0;
+                pausedNanos = 0;
+                longestOutageNanos = 0;
             }
         }
     }
@@ -74,8 +83,12 @@ final class CatchUpPacer {
         return 0;
     }
 
+    /**
+     * A step longer than the burst is time in which nothing could be sent, as on a busy host, and is not all charged.
+     */
     private void advanceTo(long now) {
-        catchUpNanos = catchUpNanos <= 0 || now - lastWaitAt > CALM_NANOS ? 0 : catchUpNanos - (now - lastActiveAt);
+        long spent = Math.min(now - lastActiveAt, BURST_NANOS + rhythm.spacingNanos());
+        catchUpNanos = catchUpNanos <= 0 || now - lastWaitAt > CALM_NANOS ? 0 : catchUpNanos - spent;
         lastActiveAt = now;
     }
 
@@ -84,7 +97,7 @@ final class CatchUpPacer {
         return isUnusual(pause)
                 && spacing > 0
                 && spacing <= WIDEST_SPACING_NANOS
-                && outagesInARow < MOST_OUTAGES_IN_A_ROW;
+                && pausedNanos < MOST_OUTAGES_IN_A_ROW * Math.max(longestOutageNanos, pause);
     }
 
     private boolean isUnusual(long pause) {

@@ -18,6 +18,7 @@ class CatchUpPacerTest {
 
     private long sentAt = arrival;
     private long longestDelay;
+    private long timerNanos = MILLI;
 
     @Test
     void aBacklogGoesAtUnderFiveTimesTheRateAndThenNothingWaits() {
@@ -62,6 +63,26 @@ class CatchUpPacerTest {
         for (int count = 10; count <= 640; count *= 2) {
             flow(1, 40, count);
         }
+
+        assertThat(largestBurst()).isLessThanOrEqualTo(45);
+    }
+
+    @Test
+    void shortStallsAroundAnOutageDoNotMakeItUsual() {
+        flow(3000, 1, 1);
+        for (int millis : new int[] {60, 60, 60, 1000, 60, 60, 60, 60, 60}) {
+            arrival = sentAt;
+            outage(millis);
+        }
+
+        assertThat(largestBurst()).isLessThanOrEqualTo(45);
+    }
+
+    @Test
+    void aBusyHostTakesLongerRatherThanEndWithABurst() {
+        flow(3000, 1, 1);
+        timerNanos = 20 * MILLI;
+        outage(1000);
 
         assertThat(largestBurst()).isLessThanOrEqualTo(45);
     }
@@ -130,7 +151,7 @@ class CatchUpPacerTest {
             pacer.onArrival(sentAt, count);
             for (int i = 0; i < count; i++) {
                 for (long wait = pacer.admit(sentAt); wait > 0; wait = pacer.admit(sentAt)) {
-                    sentAt += Math.max(wait, MILLI);
+                    sentAt += Math.max(wait, timerNanos);
                 }
                 sentPer10Ms.merge(Math.floorDiv(sentAt, 10 * MILLI), 1, Integer::sum);
             }
