@@ -26,6 +26,8 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
     private BridgeTable.@Nullable OpenBridge entry;
     private @Nullable Channel channel;
     private boolean closed;
+private boolean timed;
+private boolean moved;
 
     Bridge(Loop loop, Worker resolver, BridgeTable table, String group, Endpoint endpoint) {
         this.loop = loop;
@@ -54,7 +56,7 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
     public abstract void attach(Membership membership);
 
     /** Called when the group is joined, and whenever its settings change. */
-    public void onSettings(GroupInfo settings) {}
+    public final void onSettings(GroupInfo settings) { timed |= !settings.latency().isZero(); moveIfTimed(); }
 
     @SuppressWarnings("FutureReturnValueIgnored")
     public void close() {
@@ -99,7 +101,16 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
         }
     }
 
-    private void leaveTable() {
+    /** Once the group has a latency the socket is served by the punctual loop, so its handlers may run there. */
+@SuppressWarnings("FutureReturnValueIgnored") // It fails only if the socket has been closed meanwhile.
+private void moveIfTimed() {
+Channel socket = channel;
+if (timed && !moved && socket != null) {
+moved = true;
+socket.deregister().addListener(done -> loop.punctualLoop().register(socket));
+}}
+
+private void leaveTable() {
         table.remove(entry);
         entry = null;
     }
@@ -115,6 +126,7 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
             close();
         } else {
             onOpen(channel);
+moveIfTimed();
         }
         reply.ok(!closed);
     }

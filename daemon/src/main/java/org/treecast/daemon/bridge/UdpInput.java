@@ -1,4 +1,6 @@
 package org.treecast.daemon.bridge;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.ConcurrentLinkedQueue;
 
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
@@ -39,6 +41,11 @@ final class UdpInput extends Bridge implements Sender.Listener {
     private static final int SLOTS_PER_RECVMMSG = 16;
     private static final int DATAGRAMS_PER_TURN = 256;
     private static final long RESTART_NANOS = Nanos.seconds(1);
+private static final int DATAGRAM_OVERHEAD_BYTES = 128;
+
+private record Arrival(ByteBuf datagram, long at) {
+int cost() { return datagram.readableBytes() + DATAGRAM_OVERHEAD_BYTES; }
+}
 
     private final Loop loop;
     private final String group;
@@ -48,8 +55,11 @@ final class UdpInput extends Bridge implements Sender.Listener {
     private final Counters.Counter received;
     private final Counters.Counter dropped;
 
-    /** What is left of the last read when room ran out. */
-    private final Queue<ByteBuf> held = new ArrayDeque<>();
+/** What has been read, and waits for room or for the daemon's loop. The socket's thread adds to it. */
+private final Queue<Arrival> held = new ConcurrentLinkedQueue<>();
+
+private final AtomicLong heldBytes = new AtomicLong();
+private boolean closed;
 
     private @Nullable Sender sender;
     private Scheduler.@Nullable Timer restart;
@@ -87,9 +97,8 @@ final class UdpInput extends Bridge implements Sender.Listener {
     @Override
     public void close() {
         super.close();
-        dropped.add(held.size());
-        held.forEach(ByteBuf::release);
-        held.clear();
+        closed = true;
+dropHeld();
         if (restart != null) {
             restart.cancel();
         }
@@ -159,33 +168,53 @@ final class UdpInput extends Bridge implements Sender.Listener {
         }
     }
 
-    private void forward() {
+    private void dropHeld() {
+for (Arrival each = held.poll(); each != null; each = held.poll()) { dropped.increment(); each.datagram.release(); }
+}
+
+private void forward() {
+if (closed) { dropHeld(); }
         while (sender != null && !held.isEmpty() && sender.hasRoom()) {
-            ByteBuf datagram = held.remove();
-            sender.send(datagram, datagram.readerIndex(), datagram.readableBytes());
+            Arrival next = held.remove();
+ByteBuf datagram = next.datagram;
+heldBytes.addAndGet(-next.cost());
+received.increment();
+sender.sendTakenAt(next.at, datagram, datagram.readerIndex(), datagram.readableBytes());
             datagram.release();
         }
         Channel socket = channel();
         if (socket != null) {
-            socket.config().setAutoRead(sender != null && held.isEmpty());
+            socket.config().setAutoRead(sender != null && (held.isEmpty() || sender.hasRoom()));
         }
     }
 
     private final class DatagramReader extends ChannelInboundHandlerAdapter {
         @Override
         public void channelRead(ChannelHandlerContext context, Object packet) {
-            received.increment();
-            held.add(((DatagramPacket) packet).content());
-            forward();
-        }
+            ByteBuf datagram = ((DatagramPacket) packet).content();
+if (loop.eventLoop().inEventLoop()) {
+hold(datagram);
+forward();
+return;
+}
+// It shares a large buffer with the others of its read, which must not be kept while the daemon is busy.
+hold(context.alloc().directBuffer(datagram.readableBytes()).writeBytes(datagram));
+datagram.release();
+if (heldBytes.get() >= RECEIVE_BUFFER_BYTES) { context.channel().config().setAutoRead(false); }
+}
+
+@Override
+public void channelReadComplete(ChannelHandlerContext context) { loop.runOrPost(UdpInput.this::forward); }
+
+private void hold(ByteBuf datagram) {
+Arrival arrival = new Arrival(datagram, loop.nowNanos());
+heldBytes.addAndGet(arrival.cost());
+held.add(arrival);
+}
 
         @Override
         public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-            if (cause instanceof IOException) {
-                dropped.increment();
-            } else {
-                loop.survive(cause);
-            }
+            loop.runOrPost(cause instanceof IOException ? dropped::increment : () -> loop.survive(cause));
         }
     }
 }

@@ -1,4 +1,6 @@
 package org.treecast.daemon.bridge;
+import java.util.function.Consumer;
+import java.util.List;
 
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
@@ -25,7 +27,7 @@ import org.treecast.overlay.env.Nanos;
 
 /**
  * Sends each of the group's messages as a datagram. The socket is not connected, so it gets no ICMP errors, and goes on
- * sending while nobody listens at the target. After an outage it catches up at the pace of a {@link CatchUpPacer}.
+ * sending while nobody listens at the target. After an outage it catches up at the pace of a {@link CatchUpPacer}. With a latency, each datagram waits for its time in a {@link PlayOutQueue} instead.
  */
 final class UdpOutput extends Bridge implements Receiver {
     /** The most that UDP carries over IPv4. */
@@ -46,8 +48,7 @@ final class UdpOutput extends Bridge implements Receiver {
     private final Alarm pace;
     private CatchUpPacer pacer = new CatchUpPacer();
 
-    /** A group with a latency hands each message over at its time, and so is not paced here. */
-    private boolean timed;
+private @Nullable PlayOutQueue playOut;
 
     private @Nullable InetSocketAddress target;
     private @Nullable Membership membership;
@@ -74,10 +75,7 @@ final class UdpOutput extends Bridge implements Receiver {
         membership = joined;
     }
 
-    @Override
-    public void onSettings(GroupInfo settings) {
-        timed = !settings.latency().isZero();
-    }
+
 
     @Override
     public void close() {
@@ -85,43 +83,39 @@ final class UdpOutput extends Bridge implements Receiver {
         pace.cancel();
         unsent.forEach(ByteBuf::release);
         unsent.clear();
+if (playOut != null) { missed.add(playOut.clear()); }
         super.close();
     }
 
     @Override
     public boolean hasRoom() {
         Channel socket = channel();
-        boolean room = socket == null || (socket.isWritable() && unsent.isEmpty());
+        boolean room = socket == null || (socket.isWritable() && unsent.isEmpty() && (playOut == null || playOut.hasRoom()));
         waiting |= !room;
         return room;
     }
 
-    @Override
-    public void onMessages(String sender, long first, int count, ByteBuf messages) {
-        Channel socket = channel();
-        if (socket == null) {
-            failed.add(count);
-            return;
-        }
-        // The batch is only lent, and its datagrams may have to wait for the socket.
-        ByteBuf batch = socket.alloc().directBuffer(messages.readableBytes());
-        batch.writeBytes(messages, messages.readerIndex(), messages.readableBytes());
-        while (batch.isReadable()) {
-            int length = batch.readInt();
-            if (length > MAX_DATAGRAM_BYTES) {
-                oversized.increment();
-                batch.skipBytes(length);
-            } else {
-                unsent.add(batch.readRetainedSlice(length));
-            }
-        }
-        batch.release();
-        long now = loop.nowNanos();
-        if (!timed) {
-            pacer.onArrival(now, count);
-        }
-        sendDue(socket, now);
-    }
+@Override
+public void onMessages(String sender, long first, int count, ByteBuf messages) {
+Channel socket = channel();
+if (socket == null) { failed.add(count); return; }
+split(messages, unsent::add);
+long now = loop.nowNanos();
+pacer.onArrival(now, count);
+sendDue(socket, now);
+}
+
+@Override
+public boolean playsOut() { return true; }
+
+@Override
+public void onMessagesDueAt(long time, int count, ByteBuf messages) {
+Channel socket = channel();
+if (socket == null) { failed.add(count); return; }
+if (playOut == null) { playOut = new PlayOutQueue(loop.punctualLoop(), due -> sendOnTime(socket, due), () -> loop.post(this::resume)); }
+PlayOutQueue queue = playOut;
+split(messages, datagram -> queue.add(time, datagram));
+}
 
     @Override
     public void onGap(String sender, long first, long last) {
@@ -151,19 +145,49 @@ final class UdpOutput extends Bridge implements Receiver {
     @SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
     private void sendDue(Channel socket, long now) {
         while (!unsent.isEmpty()) {
-            long wait = timed ? 0 : pacer.admit(now);
+            long wait = pacer.admit(now);
             if (wait > 0) {
                 pace.in(Math.max(wait, SHORTEST_WAIT_NANOS));
                 break;
             }
-            sent.increment();
+            
             socket.write(new DatagramPacket(unsent.remove(), target), socket.voidPromise());
         }
         // On epoll, what is flushed together leaves by one sendmmsg.
         loop.atEndOfTurn(socket::flush);
     }
 
-    private void onPaceDue() {
+    /** On the punctual loop. A datagram that the socket cannot take now would be late, and is dropped. */
+@SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
+private void sendOnTime(Channel socket, List<ByteBuf> datagrams) {
+for (ByteBuf datagram : datagrams) {
+if (!socket.isWritable()) { socket.flush(); }
+if (socket.isWritable()) {
+socket.write(new DatagramPacket(datagram, target), socket.voidPromise());
+} else {
+datagram.release();
+loop.post(failed::increment);
+}}
+socket.flush();
+}
+
+/** The batch is only lent, and its datagrams may have to wait. */
+private void split(ByteBuf messages, Consumer<ByteBuf> datagrams) {
+ByteBuf batch = loop.allocator().directBuffer(messages.readableBytes());
+batch.writeBytes(messages, messages.readerIndex(), messages.readableBytes());
+while (batch.isReadable()) {
+int length = batch.readInt();
+if (length > MAX_DATAGRAM_BYTES) {
+oversized.increment();
+batch.skipBytes(length);
+} else {
+sent.increment();
+datagrams.accept(batch.readRetainedSlice(length));
+}}
+batch.release();
+}
+
+private void onPaceDue() {
         Channel socket = channel();
         if (socket != null) {
             sendDue(socket, loop.nowNanos());
@@ -184,13 +208,12 @@ final class UdpOutput extends Bridge implements Receiver {
         @Override
         public void channelWritabilityChanged(ChannelHandlerContext context) {
             if (context.channel().isWritable()) {
-                loop.soon(UdpOutput.this::resume);
+                loop.post(UdpOutput.this::resume);
             }
         }
 
         @Override
-        public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-            failed.increment();
+        public void exceptionCaught(ChannelHandlerContext context, Throwable cause) { loop.runOrPost(failed::increment);
         }
     }
 }

@@ -1,4 +1,6 @@
 package org.treecast.daemon.loop;
+import java.util.function.Consumer;
+import java.util.List;
 
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
@@ -49,11 +51,12 @@ public final class Loop implements Scheduler, AutoCloseable {
     private final Natives natives;
     private final boolean epoll;
     private final OrderedEventLoop thread;
+private @Nullable OrderedEventLoop punctual;
 
     private Loop(Natives natives) {
         this.natives = natives;
         epoll = natives == Natives.WHERE_PRESENT && Epoll.isAvailable();
-        thread = new OrderedEventLoop(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), this::survive);
+        thread = newThread("treecast-loop", this::survive);
     }
 
     public static Loop start() {
@@ -69,7 +72,16 @@ public final class Loop implements Scheduler, AutoCloseable {
         return thread;
     }
 
-    public ByteBufAllocator allocator() {
+    /**
+ * A second thread, for the sockets of bridges with a latency. Their datagrams must keep time even while this loop is
+ * busy with a handshake or a new tree. It starts at the first call, and may touch none of the daemon's state.
+ */
+public synchronized EventLoop punctualLoop() {
+if (punctual == null) { punctual = newThread("treecast-bridges", bug -> post(() -> survive(bug))); }
+return punctual;
+}
+
+public ByteBufAllocator allocator() {
         return allocator;
     }
 
@@ -154,7 +166,10 @@ public final class Loop implements Scheduler, AutoCloseable {
         }
     }
 
-    /** Counts an unexpected exception and logs it in one line, so that the daemon can carry on. */
+    /** Runs the task at once if this is the loop's thread, and otherwise posts it. */
+public void runOrPost(Runnable task) { if (thread.inEventLoop()) { task.run(); } else { post(task); } }
+
+/** Counts an unexpected exception and logs it in one line, so that the daemon can carry on. */
     public void survive(Throwable bug) {
         internalErrors.increment();
         if (errorLines.admits()) {
@@ -173,11 +188,16 @@ public final class Loop implements Scheduler, AutoCloseable {
     /** Closes the sockets that are left and ends the thread. From another thread, it waits for that. */
     @Override
     public void close() {
-        Future<?> ended = thread.shutdownGracefully(0, 2, TimeUnit.SECONDS);
-        if (!thread.inEventLoop()) {
-            ended.awaitUninterruptibly();
-        }
-    }
+        for (EventLoop each : threads()) {
+Future<?> ended = each.shutdownGracefully(0, 2, TimeUnit.SECONDS);
+if (!thread.inEventLoop()) { ended.awaitUninterruptibly(); }
+}}
+
+private synchronized List<EventLoop> threads() { return punctual == null ? List.of(thread) : List.of(thread, punctual); }
+
+private OrderedEventLoop newThread(String name, Consumer<Throwable> onFailure) {
+return new OrderedEventLoop(name, epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), onFailure);
+}
 
     /** Work with a result, which may fail. */
     public interface Work<T, E extends Exception> {

@@ -29,8 +29,8 @@ final class OrderedEventLoop extends SingleThreadIoEventLoop {
     private final Consumer<Throwable> onFailure;
     private int postponements;
 
-    OrderedEventLoop(IoHandlerFactory io, Consumer<Throwable> onFailure) {
-        super(null, new DefaultThreadFactory("treecast-loop", true), io);
+    OrderedEventLoop(String name, IoHandlerFactory io, Consumer<Throwable> onFailure) {
+        super(null, new DefaultThreadFactory(name, true), io);
         this.onFailure = onFailure;
     }
 

@@ -22,7 +22,13 @@ public interface Receiver {
         return false;
     }
 
-    void onGap(String sender, long first, long last);
+    /** Whether, in a group with a latency, it takes messages early and keeps their times itself. */
+default boolean playsOut() { return false; }
+
+/** In place of {@link #onMessages}, if so. A sender's times never go back. */
+default void onMessagesDueAt(long time, int count, ByteBuf messages) { throw new UnsupportedOperationException(); }
+
+void onGap(String sender, long first, long last);
 
     /** @param done whether the sender finished, rather than vanished */
     void onEnd(String sender, boolean done);

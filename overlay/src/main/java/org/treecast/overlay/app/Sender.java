@@ -10,7 +10,10 @@ public interface Sender {
     /** Copies one message, of at most {@link Multicast#MAX_MESSAGE_BYTES}. */
     void send(ByteBuf source, int index, int length);
 
-    /** The number that the next message will get. */
+    /** As {@link #send}, for a message that reached this daemon at that earlier time. A latency counts from then. */
+default void sendTakenAt(long time, ByteBuf source, int index, int length) { send(source, index, length); }
+
+/** The number that the next message will get. */
     long nextNumber();
 
     /** Ends the stream as done, and replies with the count of messages once the members' daemons hold them all. */

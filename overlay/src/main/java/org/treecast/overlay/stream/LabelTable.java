@@ -110,7 +110,7 @@ final class LabelTable {
             long takenAt = timed ? link.fromPeerClock(BatchHeader.takenAt(frame)) : env.now() - link.oneWayNanos();
             ByteBuf body = frame.skipBytes(timed ? BatchHeader.TIMED_BYTES : BatchHeader.BYTES)
                     .retain();
-            edge.onBatch(stream, Batch.received(first, first + count, body, takenAt, env.now()));
+            edge.onBatch(stream, Batch.messages(first, first + count, body, takenAt, env.now()));
         }
     }
 }

@@ -27,12 +27,12 @@ final class PlayOut {
 
     /** The numbers below this one are due. */
     long limit() {
-        return log.latencyNanos() == 0 ? log.next() : Math.max(released, log.start());
+        return log.latencyNanos() == 0 ? log.next() : released;
     }
 
     /** Call it when the log has grown. A gap, or the end, is due as soon as what precedes it. */
     void advance() {
-        for (released = limit(); released < log.next(); ) {
+        for (released = Math.max(limit(), log.start()); released < log.next(); ) {
             Batch batch = log.at(released);
             long wait = batch.kind == BatchKind.MESSAGES ? log.untilDue(batch) : 0;
             if (wait > 0) {

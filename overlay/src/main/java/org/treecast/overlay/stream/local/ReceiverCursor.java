@@ -38,6 +38,7 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
     private final String sender;
     private Verdict verdict = new Verdict.NotOwed();
     private long position;
+private long dueAt;
     private boolean queued;
 
     /** Whether the receiver has heard of this sender at all, and whether since it was last told of its end. */
@@ -53,6 +54,7 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
         this.listener = listener;
         this.sender = log.name.sender();
         this.position = log.next();
+this.dueAt = env.now();
         if (position == 1) {
             verdict = new Verdict.OwedAtEnd();
             subscription.expectVerdict(sender, this);
@@ -67,7 +69,9 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
         return position;
     }
 
-    boolean owesVerdict() {
+    boolean playsOut() { return subscription.receiver().playsOut(); }
+
+boolean owesVerdict() {
         return !(verdict instanceof Verdict.NotOwed);
     }
 
@@ -106,8 +110,8 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
     @Override
     public boolean deliverNext(Receiver receiver) {
         if (position < log.start()) {
-            skip(log.gapFrom(position, playOut.limit()), receiver);
-        } else if (position < playOut.limit()) {
+            skip(log.gapFrom(position, Math.max(limit(), log.start())), receiver);
+        } else if (position < limit()) {
             deliver(log.at(position), receiver);
         } else if (position >= log.next() && log.isAbandoned()) {
             endAsLost();
@@ -153,8 +157,10 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
         check(!open || !hasHadTheEnd(), "a receiver that has had the end has been told so");
     }
 
-    private boolean hasDue() {
-        return position < playOut.limit() || (position >= log.next() && hasMore());
+    private long limit() { return playsOut() ? log.next() : playOut.limit(); }
+
+private boolean hasDue() {
+        return position < limit() || (position >= log.next() && hasMore());
     }
 
     private boolean hasHadTheEnd() {
@@ -178,7 +184,7 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
             position = batch.end;
             open = true;
             begun = true;
-            receiver.onMessages(sender, batch.first, batch.count(), batch.body);
+            handOver(batch, receiver);
         } else {
             env.count("batches_malformed");
             skip(batch, receiver);
@@ -186,7 +192,16 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
         listener.onTaken(batch);
     }
 
-    private void skip(Batch batch, Receiver receiver) {
+    private void handOver(Batch batch, Receiver receiver) {
+if (log.latencyNanos() > 0 && receiver.playsOut()) {
+long time = batch.takenAt + log.latencyNanos();
+dueAt = time - dueAt > 0 ? time : dueAt;
+receiver.onMessagesDueAt(dueAt, batch.count(), batch.body);
+} else {
+receiver.onMessages(sender, batch.first, batch.count(), batch.body);
+}}
+
+private void skip(Batch batch, Receiver receiver) {
         long first = position;
         position = batch.end;
         if (isDue(batch)) {

@@ -1,4 +1,5 @@
 package org.treecast.overlay.stream.local;
+import static org.treecast.overlay.env.Nanos.millis;
 
 import static org.treecast.overlay.env.Invariants.check;
 
@@ -35,6 +36,9 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
     /** With a latency, a batch fits one packet of a lane, so that a loss holds up or costs no other messages. */
     private static final int TIMED_BATCH_BYTES = 1316 + Integer.BYTES;
 
+/** Its messages all get the time of the first, so they were taken within this span. */
+private static final long TIMED_BATCH_SPAN = millis(1);
+
     private sealed interface SenderState {
         record Accepting() implements SenderState {}
 
@@ -67,6 +71,7 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
     private long sealedUpTo = 1;
     private long next = 1;
     private long sentBytes;
+private long takenAt;
     private boolean awaitsRoom;
 
     /** Whether batches have been filling up. If not, a buffer starts small: thousands of streams may share a turn. */
@@ -125,20 +130,28 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
     }
 
     @Override
-    public void send(ByteBuf source, int index, int length) {
+    public void sendTakenAt(long time, ByteBuf source, int index, int length) {
+if (isTimed() && filling != null && time - takenAt > TIMED_BATCH_SPAN) { seal(); }
+send(source, index, length);
+if (next == sealedUpTo + 1) { takenAt = time; }
+}
+
+@Override
+public void send(ByteBuf source, int index, int length) {
         if (!(state instanceof SenderState.Accepting)) {
             env.count("messages_dropped_sender_ended");
             next++;
             return;
         }
         int needed = Integer.BYTES + length;
-        boolean timed = binding instanceof Binding.Bound bound && bound.log().latencyNanos() > 0;
+        boolean timed = isTimed();
         if (filling != null && filling.readableBytes() + needed > (timed ? TIMED_BATCH_BYTES : BATCH_BYTES)) {
             seal();
         }
         if (filling == null) {
             filling = env.allocator().buffer(Math.max(bulky && !timed ? BATCH_BYTES : 0, needed));
-            endOfTurn.soon();
+            takenAt = env.now();
+endOfTurn.soon();
         }
         filling.writeInt(length).writeBytes(source, index, length);
         sentBytes += needed;
@@ -230,7 +243,9 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
         return name;
     }
 
-    private void end(BatchKind how, SenderState after) {
+    private boolean isTimed() { return binding instanceof Binding.Bound bound && bound.log().latencyNanos() > 0; }
+
+private void end(BatchKind how, SenderState after) {
         boolean wasOpen = state instanceof SenderState.Accepting;
         state = after;
         if (wasOpen) {
@@ -252,7 +267,7 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
             body.release();
             body = fitted;
         }
-        Batch batch = new Batch(BatchKind.MESSAGES, sealedUpTo, next, body, env.now());
+        Batch batch = Batch.messages(sealedUpTo, next, body, takenAt, env.now());
         sealedUpTo = next;
         emit(batch);
     }

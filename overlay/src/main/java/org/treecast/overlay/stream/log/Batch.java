@@ -47,8 +47,8 @@ public final class Batch {
         this.cost = body.writerIndex() + body.maxFastWritableBytes() + OVERHEAD_BYTES;
     }
 
-    /** Messages from another daemon. They cannot have been taken later than now. */
-    public static Batch received(long first, long end, ByteBuf body, long takenAt, long now) {
+    /** Messages cannot have been taken later than now, whatever is claimed. */
+    public static Batch messages(long first, long end, ByteBuf body, long takenAt, long now) {
         return new Batch(BatchKind.MESSAGES, first, end, body, now, now, now - Math.max(0, now - takenAt));
     }
 
@@ -70,7 +70,7 @@ public final class Batch {
             return mark(piece.kind(), piece.first(), piece.end(), env.now());
         }
         ByteBuf body = env.allocator().buffer(messages.length).writeBytes(messages);
-        return received(piece.first(), piece.end(), body, env.now() - piece.ageNanos(), env.now());
+        return messages(piece.first(), piece.end(), body, env.now() - piece.ageNanos(), env.now());
     }
 
     public RepairBatch toWire(long now) {
