@@ -26,8 +26,8 @@ public abstract sealed class Bridge permits UdpInput, UdpOutput {
     private BridgeTable.@Nullable OpenBridge entry;
     private @Nullable Channel channel;
     private boolean closed;
-private boolean timed;
-private boolean moved;
+    private boolean timed;
+    private boolean moved;
 
     Bridge(Loop loop, Worker resolver, BridgeTable table, String group, Endpoint endpoint) {
         this.loop = loop;
@@ -56,7 +56,10 @@ private boolean moved;
     public abstract void attach(Membership membership);
 
     /** Called when the group is joined, and whenever its settings change. */
-    public final void onSettings(GroupInfo settings) { timed |= !settings.latency().isZero(); moveIfTimed(); }
+    public final void onSettings(GroupInfo settings) {
+        timed |= !settings.latency().isZero();
+        moveIfTimed();
+    }
 
     @SuppressWarnings("FutureReturnValueIgnored")
     public void close() {
@@ -102,15 +105,16 @@ private boolean moved;
     }
 
     /** Once the group has a latency the socket is served by the punctual loop, so its handlers may run there. */
-@SuppressWarnings("FutureReturnValueIgnored") // It fails only if the socket has been closed meanwhile.
-private void moveIfTimed() {
-Channel socket = channel;
-if (timed && !moved && socket != null) {
-moved = true;
-socket.deregister().addListener(done -> loop.punctualLoop().register(socket));
-}}
+    @SuppressWarnings("FutureReturnValueIgnored") // It fails only if the socket has been closed meanwhile.
+    private void moveIfTimed() {
+        Channel socket = channel;
+        if (timed && !moved && socket != null) {
+            moved = true;
+            socket.deregister().addListener(done -> loop.punctualLoop().register(socket));
+        }
+    }
 
-private void leaveTable() {
+    private void leaveTable() {
         table.remove(entry);
         entry = null;
     }
@@ -126,7 +130,7 @@ private void leaveTable() {
             close();
         } else {
             onOpen(channel);
-moveIfTimed();
+            moveIfTimed();
         }
         reply.ok(!closed);
     }

@@ -2,13 +2,13 @@ package org.treecast.daemon.bridge;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.EventLoop;
-import org.treecast.overlay.env.Nanos;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.treecast.overlay.env.Nanos;
 
 /** Datagrams that wait for their time. The daemon's loop adds them, and another thread sends each when it is due. */
 final class PlayOutQueue {
@@ -29,7 +29,8 @@ final class PlayOutQueue {
     private final EventLoop thread;
     private final Consumer<List<ByteBuf>> send;
     private final Runnable onRoom;
-    private final Queue<Waiting> waiting = new PriorityQueue<>((a, b) -> Long.signum(a.dueAt != b.dueAt ? a.dueAt - b.dueAt : a.serial - b.serial));
+    private final Queue<Waiting> waiting =
+            new PriorityQueue<>((a, b) -> Long.signum(a.dueAt != b.dueAt ? a.dueAt - b.dueAt : a.serial - b.serial));
     private long serial;
     private long bytes;
     private boolean roomWanted;

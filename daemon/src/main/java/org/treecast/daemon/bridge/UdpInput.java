@@ -1,6 +1,4 @@
 package org.treecast.daemon.bridge;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.ConcurrentLinkedQueue;
 
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
@@ -16,8 +14,9 @@ import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.socket.DatagramChannel;
 import io.netty.channel.socket.DatagramPacket;
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
 import org.treecast.daemon.blocking.Worker;
@@ -41,11 +40,13 @@ final class UdpInput extends Bridge implements Sender.Listener {
     private static final int SLOTS_PER_RECVMMSG = 16;
     private static final int DATAGRAMS_PER_TURN = 256;
     private static final long RESTART_NANOS = Nanos.seconds(1);
-private static final int DATAGRAM_OVERHEAD_BYTES = 128;
+    private static final int DATAGRAM_OVERHEAD_BYTES = 128;
 
-private record Arrival(ByteBuf datagram, long at) {
-int cost() { return datagram.readableBytes() + DATAGRAM_OVERHEAD_BYTES; }
-}
+    private record Arrival(ByteBuf datagram, long at) {
+        int cost() {
+            return datagram.readableBytes() + DATAGRAM_OVERHEAD_BYTES;
+        }
+    }
 
     private final Loop loop;
     private final String group;
@@ -55,11 +56,11 @@ int cost() { return datagram.readableBytes() + DATAGRAM_OVERHEAD_BYTES; }
     private final Counters.Counter received;
     private final Counters.Counter dropped;
 
-/** What has been read, and waits for room or for the daemon's loop. The socket's thread adds to it. */
-private final Queue<Arrival> held = new ConcurrentLinkedQueue<>();
+    /** What has been read, and waits for room or for the daemon's loop. The socket's thread adds to it. */
+    private final Queue<Arrival> held = new ConcurrentLinkedQueue<>();
 
-private final AtomicLong heldBytes = new AtomicLong();
-private boolean closed;
+    private final AtomicLong heldBytes = new AtomicLong();
+    private boolean closed;
 
     private @Nullable Sender sender;
     private Scheduler.@Nullable Timer restart;
@@ -98,7 +99,7 @@ private boolean closed;
     public void close() {
         super.close();
         closed = true;
-dropHeld();
+        dropHeld();
         if (restart != null) {
             restart.cancel();
         }
@@ -169,17 +170,22 @@ dropHeld();
     }
 
     private void dropHeld() {
-for (Arrival each = held.poll(); each != null; each = held.poll()) { dropped.increment(); each.datagram.release(); }
-}
+        for (Arrival each = held.poll(); each != null; each = held.poll()) {
+            dropped.increment();
+            each.datagram.release();
+        }
+    }
 
-private void forward() {
-if (closed) { dropHeld(); }
+    private void forward() {
+        if (closed) {
+            dropHeld();
+        }
         while (sender != null && !held.isEmpty() && sender.hasRoom()) {
             Arrival next = held.remove();
-ByteBuf datagram = next.datagram;
-heldBytes.addAndGet(-next.cost());
-received.increment();
-sender.sendTakenAt(next.at, datagram, datagram.readerIndex(), datagram.readableBytes());
+            ByteBuf datagram = next.datagram;
+            heldBytes.addAndGet(-next.cost());
+            received.increment();
+            sender.sendTakenAt(next.at, datagram, datagram.readerIndex(), datagram.readableBytes());
             datagram.release();
         }
         Channel socket = channel();
@@ -192,25 +198,29 @@ sender.sendTakenAt(next.at, datagram, datagram.readerIndex(), datagram.readableB
         @Override
         public void channelRead(ChannelHandlerContext context, Object packet) {
             ByteBuf datagram = ((DatagramPacket) packet).content();
-if (loop.eventLoop().inEventLoop()) {
-hold(datagram);
-forward();
-return;
-}
-// It shares a large buffer with the others of its read, which must not be kept while the daemon is busy.
-hold(context.alloc().directBuffer(datagram.readableBytes()).writeBytes(datagram));
-datagram.release();
-if (heldBytes.get() >= RECEIVE_BUFFER_BYTES) { context.channel().config().setAutoRead(false); }
-}
+            if (loop.eventLoop().inEventLoop()) {
+                hold(datagram);
+                forward();
+                return;
+            }
+            // It shares a large buffer with the others of its read, which must not be kept while the daemon is busy.
+            hold(context.alloc().directBuffer(datagram.readableBytes()).writeBytes(datagram));
+            datagram.release();
+            if (heldBytes.get() >= RECEIVE_BUFFER_BYTES) {
+                context.channel().config().setAutoRead(false);
+            }
+        }
 
-@Override
-public void channelReadComplete(ChannelHandlerContext context) { loop.runOrPost(UdpInput.this::forward); }
+        @Override
+        public void channelReadComplete(ChannelHandlerContext context) {
+            loop.runOrPost(UdpInput.this::forward);
+        }
 
-private void hold(ByteBuf datagram) {
-Arrival arrival = new Arrival(datagram, loop.nowNanos());
-heldBytes.addAndGet(arrival.cost());
-held.add(arrival);
-}
+        private void hold(ByteBuf datagram) {
+            Arrival arrival = new Arrival(datagram, loop.nowNanos());
+            heldBytes.addAndGet(arrival.cost());
+            held.add(arrival);
+        }
 
         @Override
         public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {

@@ -1,6 +1,4 @@
 package org.treecast.daemon.bridge;
-import java.util.function.Consumer;
-import java.util.List;
 
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
@@ -14,11 +12,12 @@ import io.netty.channel.socket.DatagramPacket;
 import java.net.Inet4Address;
 import java.net.InetSocketAddress;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Queue;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.blocking.Worker;
 import org.treecast.daemon.loop.Loop;
-import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.env.Alarm;
@@ -27,7 +26,8 @@ import org.treecast.overlay.env.Nanos;
 
 /**
  * Sends each of the group's messages as a datagram. The socket is not connected, so it gets no ICMP errors, and goes on
- * sending while nobody listens at the target. After an outage it catches up at the pace of a {@link CatchUpPacer}. With a latency, each datagram waits for its time in a {@link PlayOutQueue} instead.
+ * sending while nobody listens at the target. After an outage it catches up at the pace of a {@link CatchUpPacer}. With
+ * a latency, each datagram waits for its time in a {@link PlayOutQueue} instead.
  */
 final class UdpOutput extends Bridge implements Receiver {
     /** The most that UDP carries over IPv4. */
@@ -48,7 +48,7 @@ final class UdpOutput extends Bridge implements Receiver {
     private final Alarm pace;
     private CatchUpPacer pacer = new CatchUpPacer();
 
-private @Nullable PlayOutQueue playOut;
+    private @Nullable PlayOutQueue playOut;
 
     private @Nullable InetSocketAddress target;
     private @Nullable Membership membership;
@@ -75,47 +75,59 @@ private @Nullable PlayOutQueue playOut;
         membership = joined;
     }
 
-
-
     @Override
     public void close() {
         membership = null;
         pace.cancel();
         unsent.forEach(ByteBuf::release);
         unsent.clear();
-if (playOut != null) { missed.add(playOut.clear()); }
+        if (playOut != null) {
+            missed.add(playOut.clear());
+        }
         super.close();
     }
 
     @Override
     public boolean hasRoom() {
         Channel socket = channel();
-        boolean room = socket == null || (socket.isWritable() && unsent.isEmpty() && (playOut == null || playOut.hasRoom()));
+        boolean room =
+                socket == null || (socket.isWritable() && unsent.isEmpty() && (playOut == null || playOut.hasRoom()));
         waiting |= !room;
         return room;
     }
 
-@Override
-public void onMessages(String sender, long first, int count, ByteBuf messages) {
-Channel socket = channel();
-if (socket == null) { failed.add(count); return; }
-split(messages, unsent::add);
-long now = loop.nowNanos();
-pacer.onArrival(now, count);
-sendDue(socket, now);
-}
+    @Override
+    public void onMessages(String sender, long first, int count, ByteBuf messages) {
+        Channel socket = channel();
+        if (socket == null) {
+            failed.add(count);
+            return;
+        }
+        split(messages, unsent::add);
+        long now = loop.nowNanos();
+        pacer.onArrival(now, count);
+        sendDue(socket, now);
+    }
 
-@Override
-public boolean playsOut() { return true; }
+    @Override
+    public boolean playsOut() {
+        return true;
+    }
 
-@Override
-public void onMessagesDueAt(long time, int count, ByteBuf messages) {
-Channel socket = channel();
-if (socket == null) { failed.add(count); return; }
-if (playOut == null) { playOut = new PlayOutQueue(loop.punctualLoop(), due -> sendOnTime(socket, due), () -> loop.post(this::resume)); }
-PlayOutQueue queue = playOut;
-split(messages, datagram -> queue.add(time, datagram));
-}
+    @Override
+    public void onMessagesDueAt(long time, int count, ByteBuf messages) {
+        Channel socket = channel();
+        if (socket == null) {
+            failed.add(count);
+            return;
+        }
+        if (playOut == null) {
+            playOut = new PlayOutQueue(
+                    loop.punctualLoop(), due -> sendOnTime(socket, due), () -> loop.post(this::resume));
+        }
+        PlayOutQueue queue = playOut;
+        split(messages, datagram -> queue.add(time, datagram));
+    }
 
     @Override
     public void onGap(String sender, long first, long last) {
@@ -150,7 +162,7 @@ split(messages, datagram -> queue.add(time, datagram));
                 pace.in(Math.max(wait, SHORTEST_WAIT_NANOS));
                 break;
             }
-            
+
             socket.write(new DatagramPacket(unsent.remove(), target), socket.voidPromise());
         }
         // On epoll, what is flushed together leaves by one sendmmsg.
@@ -158,36 +170,40 @@ split(messages, datagram -> queue.add(time, datagram));
     }
 
     /** On the punctual loop. A datagram that the socket cannot take now would be late, and is dropped. */
-@SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
-private void sendOnTime(Channel socket, List<ByteBuf> datagrams) {
-for (ByteBuf datagram : datagrams) {
-if (!socket.isWritable()) { socket.flush(); }
-if (socket.isWritable()) {
-socket.write(new DatagramPacket(datagram, target), socket.voidPromise());
-} else {
-datagram.release();
-loop.post(failed::increment);
-}}
-socket.flush();
-}
+    @SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
+    private void sendOnTime(Channel socket, List<ByteBuf> datagrams) {
+        for (ByteBuf datagram : datagrams) {
+            if (!socket.isWritable()) {
+                socket.flush();
+            }
+            if (socket.isWritable()) {
+                socket.write(new DatagramPacket(datagram, target), socket.voidPromise());
+            } else {
+                datagram.release();
+                loop.post(failed::increment);
+            }
+        }
+        socket.flush();
+    }
 
-/** The batch is only lent, and its datagrams may have to wait. */
-private void split(ByteBuf messages, Consumer<ByteBuf> datagrams) {
-ByteBuf batch = loop.allocator().directBuffer(messages.readableBytes());
-batch.writeBytes(messages, messages.readerIndex(), messages.readableBytes());
-while (batch.isReadable()) {
-int length = batch.readInt();
-if (length > MAX_DATAGRAM_BYTES) {
-oversized.increment();
-batch.skipBytes(length);
-} else {
-sent.increment();
-datagrams.accept(batch.readRetainedSlice(length));
-}}
-batch.release();
-}
+    /** The batch is only lent, and its datagrams may have to wait. */
+    private void split(ByteBuf messages, Consumer<ByteBuf> datagrams) {
+        ByteBuf batch = loop.allocator().directBuffer(messages.readableBytes());
+        batch.writeBytes(messages, messages.readerIndex(), messages.readableBytes());
+        while (batch.isReadable()) {
+            int length = batch.readInt();
+            if (length > MAX_DATAGRAM_BYTES) {
+                oversized.increment();
+                batch.skipBytes(length);
+            } else {
+                sent.increment();
+                datagrams.accept(batch.readRetainedSlice(length));
+            }
+        }
+        batch.release();
+    }
 
-private void onPaceDue() {
+    private void onPaceDue() {
         Channel socket = channel();
         if (socket != null) {
             sendDue(socket, loop.nowNanos());
@@ -213,7 +229,8 @@ private void onPaceDue() {
         }
 
         @Override
-        public void exceptionCaught(ChannelHandlerContext context, Throwable cause) { loop.runOrPost(failed::increment);
+        public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+            loop.runOrPost(failed::increment);
         }
     }
 }

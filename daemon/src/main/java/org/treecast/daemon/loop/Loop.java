@@ -1,6 +1,4 @@
 package org.treecast.daemon.loop;
-import java.util.function.Consumer;
-import java.util.List;
 
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
@@ -24,8 +22,10 @@ import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.util.concurrent.Future;
 import java.nio.channels.spi.SelectorProvider;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -51,7 +51,7 @@ public final class Loop implements Scheduler, AutoCloseable {
     private final Natives natives;
     private final boolean epoll;
     private final OrderedEventLoop thread;
-private @Nullable OrderedEventLoop punctual;
+    private @Nullable OrderedEventLoop punctual;
 
     private Loop(Natives natives) {
         this.natives = natives;
@@ -73,15 +73,17 @@ private @Nullable OrderedEventLoop punctual;
     }
 
     /**
- * A second thread, for the sockets of bridges with a latency. Their datagrams must keep time even while this loop is
- * busy with a handshake or a new tree. It starts at the first call, and may touch none of the daemon's state.
- */
-public synchronized EventLoop punctualLoop() {
-if (punctual == null) { punctual = newThread("treecast-bridges", bug -> post(() -> survive(bug))); }
-return punctual;
-}
+     * A second thread, for the sockets of bridges with a latency. Their datagrams must keep time even while this loop
+     * is busy with a handshake or a new tree. It starts at the first call, and may touch none of the daemon's state.
+     */
+    public synchronized EventLoop punctualLoop() {
+        if (punctual == null) {
+            punctual = newThread("treecast-bridges", bug -> post(() -> survive(bug)));
+        }
+        return punctual;
+    }
 
-public ByteBufAllocator allocator() {
+    public ByteBufAllocator allocator() {
         return allocator;
     }
 
@@ -167,9 +169,15 @@ public ByteBufAllocator allocator() {
     }
 
     /** Runs the task at once if this is the loop's thread, and otherwise posts it. */
-public void runOrPost(Runnable task) { if (thread.inEventLoop()) { task.run(); } else { post(task); } }
+    public void runOrPost(Runnable task) {
+        if (thread.inEventLoop()) {
+            task.run();
+        } else {
+            post(task);
+        }
+    }
 
-/** Counts an unexpected exception and logs it in one line, so that the daemon can carry on. */
+    /** Counts an unexpected exception and logs it in one line, so that the daemon can carry on. */
     public void survive(Throwable bug) {
         internalErrors.increment();
         if (errorLines.admits()) {
@@ -189,15 +197,20 @@ public void runOrPost(Runnable task) { if (thread.inEventLoop()) { task.run(); }
     @Override
     public void close() {
         for (EventLoop each : threads()) {
-Future<?> ended = each.shutdownGracefully(0, 2, TimeUnit.SECONDS);
-if (!thread.inEventLoop()) { ended.awaitUninterruptibly(); }
-}}
+            Future<?> ended = each.shutdownGracefully(0, 2, TimeUnit.SECONDS);
+            if (!thread.inEventLoop()) {
+                ended.awaitUninterruptibly();
+            }
+        }
+    }
 
-private synchronized List<EventLoop> threads() { return punctual == null ? List.of(thread) : List.of(thread, punctual); }
+    private synchronized List<EventLoop> threads() {
+        return punctual == null ? List.of(thread) : List.of(thread, punctual);
+    }
 
-private OrderedEventLoop newThread(String name, Consumer<Throwable> onFailure) {
-return new OrderedEventLoop(name, epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), onFailure);
-}
+    private OrderedEventLoop newThread(String name, Consumer<Throwable> onFailure) {
+        return new OrderedEventLoop(name, epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), onFailure);
+    }
 
     /** Work with a result, which may fail. */
     public interface Work<T, E extends Exception> {

@@ -23,12 +23,16 @@ public interface Receiver {
     }
 
     /** Whether, in a group with a latency, it takes messages early and keeps their times itself. */
-default boolean playsOut() { return false; }
+    default boolean playsOut() {
+        return false;
+    }
 
-/** In place of {@link #onMessages}, if so. A sender's times never go back. */
-default void onMessagesDueAt(long time, int count, ByteBuf messages) { throw new UnsupportedOperationException(); }
+    /** In place of {@link #onMessages}, if so. A sender's times never go back. */
+    default void onMessagesDueAt(long time, int count, ByteBuf messages) {
+        throw new UnsupportedOperationException();
+    }
 
-void onGap(String sender, long first, long last);
+    void onGap(String sender, long first, long last);
 
     /** @param done whether the sender finished, rather than vanished */
     void onEnd(String sender, boolean done);

@@ -11,9 +11,11 @@ public interface Sender {
     void send(ByteBuf source, int index, int length);
 
     /** As {@link #send}, for a message that reached this daemon at that earlier time. A latency counts from then. */
-default void sendTakenAt(long time, ByteBuf source, int index, int length) { send(source, index, length); }
+    default void sendTakenAt(long time, ByteBuf source, int index, int length) {
+        send(source, index, length);
+    }
 
-/** The number that the next message will get. */
+    /** The number that the next message will get. */
     long nextNumber();
 
     /** Ends the stream as done, and replies with the count of messages once the members' daemons hold them all. */

@@ -38,7 +38,7 @@ final class ReceiverCursor implements Subscription.ReceiverFeed {
     private final String sender;
     private Verdict verdict = new Verdict.NotOwed();
     private long position;
-private long dueAt;
+    private long dueAt;
     private boolean queued;
 
     /** Whether the receiver has heard of this sender at all, and whether since it was last told of its end. */
@@ -54,7 +54,7 @@ private long dueAt;
         this.listener = listener;
         this.sender = log.name.sender();
         this.position = log.next();
-this.dueAt = env.now();
+        this.dueAt = env.now();
         if (position == 1) {
             verdict = new Verdict.OwedAtEnd();
             subscription.expectVerdict(sender, this);
@@ -69,9 +69,11 @@ this.dueAt = env.now();
         return position;
     }
 
-    boolean playsOut() { return subscription.receiver().playsOut(); }
+    boolean playsOut() {
+        return subscription.receiver().playsOut();
+    }
 
-boolean owesVerdict() {
+    boolean owesVerdict() {
         return !(verdict instanceof Verdict.NotOwed);
     }
 
@@ -157,9 +159,11 @@ boolean owesVerdict() {
         check(!open || !hasHadTheEnd(), "a receiver that has had the end has been told so");
     }
 
-    private long limit() { return playsOut() ? log.next() : playOut.limit(); }
+    private long limit() {
+        return playsOut() ? log.next() : playOut.limit();
+    }
 
-private boolean hasDue() {
+    private boolean hasDue() {
         return position < limit() || (position >= log.next() && hasMore());
     }
 
@@ -193,15 +197,16 @@ private boolean hasDue() {
     }
 
     private void handOver(Batch batch, Receiver receiver) {
-if (log.latencyNanos() > 0 && receiver.playsOut()) {
-long time = batch.takenAt + log.latencyNanos();
-dueAt = time - dueAt > 0 ? time : dueAt;
-receiver.onMessagesDueAt(dueAt, batch.count(), batch.body);
-} else {
-receiver.onMessages(sender, batch.first, batch.count(), batch.body);
-}}
+        if (log.latencyNanos() > 0 && receiver.playsOut()) {
+            long time = batch.takenAt + log.latencyNanos();
+            dueAt = time - dueAt > 0 ? time : dueAt;
+            receiver.onMessagesDueAt(dueAt, batch.count(), batch.body);
+        } else {
+            receiver.onMessages(sender, batch.first, batch.count(), batch.body);
+        }
+    }
 
-private void skip(Batch batch, Receiver receiver) {
+    private void skip(Batch batch, Receiver receiver) {
         long first = position;
         position = batch.end;
         if (isDue(batch)) {

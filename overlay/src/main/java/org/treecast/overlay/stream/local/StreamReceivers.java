@@ -44,7 +44,11 @@ public final class StreamReceivers implements AckAggregator.ReceiverProgress, Re
 
     /** Call it when the log has grown, or has been abandoned. */
     public void wake() {
-        if (log.latencyNanos() > 0 && cursors.stream().anyMatch(cursor -> !cursor.playsOut())) { playOut.advance(); } else { playOut.flush(); }
+        if (log.latencyNanos() > 0 && cursors.stream().anyMatch(cursor -> !cursor.playsOut())) {
+            playOut.advance();
+        } else {
+            playOut.flush();
+        }
         for (ReceiverCursor cursor : cursors) {
             cursor.wake();
         }

@@ -1,7 +1,7 @@
 package org.treecast.overlay.stream.local;
-import static org.treecast.overlay.env.Nanos.millis;
 
 import static org.treecast.overlay.env.Invariants.check;
+import static org.treecast.overlay.env.Nanos.millis;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
@@ -36,8 +36,8 @@ public final class StreamSender implements Sender, StreamOrigin.SenderFeedback {
     /** With a latency, a batch fits one packet of a lane, so that a loss holds up or costs no other messages. */
     private static final int TIMED_BATCH_BYTES = 1316 + Integer.BYTES;
 
-/** Its messages all get the time of the first, so they were taken within this span. */
-private static final long TIMED_BATCH_SPAN = millis(1);
+    /** Its messages all get the time of the first, so they were taken within this span. */
+    private static final long TIMED_BATCH_SPAN = millis(1);
 
     private sealed interface SenderState {
         record Accepting() implements SenderState {}
@@ -71,7 +71,7 @@ private static final long TIMED_BATCH_SPAN = millis(1);
     private long sealedUpTo = 1;
     private long next = 1;
     private long sentBytes;
-private long takenAt;
+    private long takenAt;
     private boolean awaitsRoom;
 
     /** Whether batches have been filling up. If not, a buffer starts small: thousands of streams may share a turn. */
@@ -131,13 +131,17 @@ private long takenAt;
 
     @Override
     public void sendTakenAt(long time, ByteBuf source, int index, int length) {
-if (isTimed() && filling != null && time - takenAt > TIMED_BATCH_SPAN) { seal(); }
-send(source, index, length);
-if (next == sealedUpTo + 1) { takenAt = time; }
-}
+        if (isTimed() && filling != null && time - takenAt > TIMED_BATCH_SPAN) {
+            seal();
+        }
+        send(source, index, length);
+        if (next == sealedUpTo + 1) {
+            takenAt = time;
+        }
+    }
 
-@Override
-public void send(ByteBuf source, int index, int length) {
+    @Override
+    public void send(ByteBuf source, int index, int length) {
         if (!(state instanceof SenderState.Accepting)) {
             env.count("messages_dropped_sender_ended");
             next++;
@@ -151,7 +155,7 @@ public void send(ByteBuf source, int index, int length) {
         if (filling == null) {
             filling = env.allocator().buffer(Math.max(bulky && !timed ? BATCH_BYTES : 0, needed));
             takenAt = env.now();
-endOfTurn.soon();
+            endOfTurn.soon();
         }
         filling.writeInt(length).writeBytes(source, index, length);
         sentBytes += needed;
@@ -243,9 +247,11 @@ endOfTurn.soon();
         return name;
     }
 
-    private boolean isTimed() { return binding instanceof Binding.Bound bound && bound.log().latencyNanos() > 0; }
+    private boolean isTimed() {
+        return binding instanceof Binding.Bound bound && bound.log().latencyNanos() > 0;
+    }
 
-private void end(BatchKind how, SenderState after) {
+    private void end(BatchKind how, SenderState after) {
         boolean wasOpen = state instanceof SenderState.Accepting;
         state = after;
         if (wasOpen) {
