@@ -33,6 +33,8 @@ choose_options() {
       -Xms32m -Xmn16m -XX:MinHeapFreeRatio=25 -XX:MaxDirectMemorySize=2t
       # Deep inlining of Netty doubles the compiler's work, which a busy daemon pays for in its first minute.
       -XX:MaxInlineLevel=7 -XX:FreqInlineSize=100 -XX:InlineSmallCode=800
+      # Java's AES-GCM uses the processor's instructions only once fully compiled, and is far slower until then.
+      -XX:CompileCommand=quiet '-XX:CompileCommand=CompileThresholdScaling,com.sun.crypto.provider.G*::*,0.01'
       # Tracking takes a stack trace for one buffer in 128. The tests track all of them.
       -Dio.netty.leakDetection.level=disabled
       # Netty would look for a hardware address to name its sockets by, and warn in a container.
