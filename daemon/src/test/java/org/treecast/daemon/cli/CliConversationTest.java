@@ -306,6 +306,22 @@ class CliConversationTest {
     }
 
     @Test
+    void statusShowsEachLaneAndHowPunctualAGroupIs() throws Exception {
+        CommandResult outcome = converse("status", "", """
+                > STATUS
+                OK STATUS {"links": [{"peer": "b", "lane": {"state": "up", "loss": 0.051, "incoming_loss": 0, \
+                "repairs": 7, "expired": 2, "congested": true, "limit_bytes_per_s": 500000}}, \
+                {"peer": "c", "lane": {"state": "down"}}], "groups": [{"group": "tv", \
+                "timing": {"from": "b", "late": 1, "missed": 3, "margin_ms": -4.2, "needed_ms": 230}}]}
+                """);
+
+        assertThat(outcome.out())
+                .contains(
+                        "lane up (loss 5.1% out and 0.0% in, 7 repairs, 2 expired, held to 4.0 Mbit/s)",
+                        "lane down", "tv: from b: 1 late, 3 missed, margin -4 ms, needs a latency of 230 ms\n");
+    }
+
+    @Test
     void statusShowsWhatNeedsAttention() throws Exception {
         CommandResult outcome = converse("status", "", """
                 > STATUS

@@ -9,6 +9,7 @@ import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.BottleneckInfo;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.TimingInfo;
 import org.treecast.overlay.app.UplinkInfo;
 import org.treecast.overlay.env.Transport;
 
@@ -37,6 +38,14 @@ public final class SampleStatus {
                 bottleneck,
                 starved,
                 null);
+    }
+
+    /** It has a latency, and nothing else to remark on. */
+    public static NodeStatus.GroupEntry timedGroup(TimingInfo timing) {
+        var info = new GroupInfo(
+                "tv", "a:1/1", TreeKind.BALANCED, Delivery.LIVE, true, Duration.ofMillis(timing.latencyMs()));
+        return new NodeStatus.GroupEntry(
+                "tv", info, "birch", "birch", List.of(), 1, 0, List.of(), List.of(), 0, 0, null, false, timing);
     }
 
     public static NodeStatus of(UplinkInfo uplink, NodeStatus.GroupEntry group) {

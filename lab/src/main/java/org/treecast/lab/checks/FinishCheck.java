@@ -1,5 +1,6 @@
 package org.treecast.lab.checks;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -39,19 +40,36 @@ public final class FinishCheck {
     }
 
     private void check(Talker talker, Hearer hearer) {
+        long takenBy = network.timeline().now() - playOutNanos(hearer);
+        long firstDue = 1;
         long due = 0;
         for (long number = 1; number <= talker.sent(); number++) {
-            due += talker.sentAt(number) > hearer.joinedAt() ? 1 : 0;
+            if (talker.sentAt(number) <= hearer.joinedAt()) {
+                firstDue++;
+            } else if (talker.sentAt(number) <= takenBy) {
+                due++;
+            }
         }
-        long firstDue = talker.sent() - due + 1;
+        long from = firstDue;
         long held = hearer.events(talker).stream()
-                .filter(event -> event.kind() == Hearer.Kind.MESSAGE && event.first() >= firstDue)
+                .filter(event -> event.kind() == Hearer.Kind.MESSAGE && event.first() >= from)
                 .count();
         if (held < due && !isUnknowable(talker, hearer)) {
             faults.add("OK FINISH for talker " + talker.id() + " on " + talker.daemon() + " at "
                     + network.timeline().now() / 1_000_000 + " ms, when " + hearer.daemon() + " (joined at "
                     + hearer.joinedAt() / 1_000_000 + " ms) held " + held + " of " + due);
         }
+    }
+
+    /** With a latency, the daemon holds the latest messages without showing them. A queue skews its clock a little. */
+    private static long playOutNanos(Hearer hearer) {
+        Duration latency = hearer.daemon()
+                .inspect()
+                .group(hearer.group())
+                .map(NodeStatus.GroupEntry::info)
+                .map(GroupInfo::latency)
+                .orElse(Duration.ZERO);
+        return 2 * latency.toNanos();
     }
 
     /** The three ways in which no daemon on the sender's side can have heard of a receiver. */

@@ -3,6 +3,7 @@ package org.treecast.lab.gateway;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -309,6 +310,20 @@ class TransitTest extends Sites {
         posts.get(site).reload();
         runFor(10);
         assertThat(flows(sender, listener)).isTrue();
+    }
+
+    @Test
+    void aChannelWithALatencyReachesTheFarLanThatMuchLater() {
+        gateway("a", "group-latency=239.1.0.0/16=3s");
+        gateway("b", "group-latency=239.1.0.0/16=3s");
+        Appliance sender = host(Ip.V4, "a").stream(Ip.V4.anySource(1));
+        Appliance listener = host(Ip.V4, "b").join(Ip.V4.anySource(1));
+
+        runFor(10);
+
+        int threeSecondsAgo = sender.sent() - 150;
+        assertThat(listener.numbersFrom(sender)).isSorted().doesNotHaveDuplicates();
+        assertThat(Collections.max(listener.numbersFrom(sender))).isBetween(threeSecondsAgo - 2, threeSecondsAgo);
     }
 
     @Test
