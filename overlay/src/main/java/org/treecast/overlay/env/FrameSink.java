@@ -29,6 +29,9 @@ public interface FrameSink {
     /** Sets about how much may be unsent before there is no room, up to {@link #MAX_ROOM_BYTES}. */
     default void setRoom(int bytes) {}
 
+    /** Gives the pace that the next frame must keep to, which may be infinite, to a sink that takes no fragments. */
+    default void setPace(double bytesPerSecond) {}
+
     /** False where its bytes never leave this host, or are carried by other connections. */
     default boolean crossesUplink() {
         return false;

@@ -50,7 +50,8 @@ public final class Lane {
     private final Alarm timer;
     private boolean wanted;
     private boolean up;
-    private boolean called;
+    private boolean stale;
+ private boolean called;
     private boolean closed;
     private long calledUntil;
     private long heardAt;
@@ -91,13 +92,11 @@ public final class Lane {
         return silenceNanos() < STALE_TIME || calledUntil - env.now() > 0;
     }
 
-    /** While it is wanted, it looks for a path and keeps that open. */
+    /** While it is wanted, it looks for a path and keeps that open. Its state changes only in a later turn. */
     public void setWanted(boolean now) {
         if (now && !wanted) {
-            if (up && silenceNanos() >= STALE_TIME) {
-                goDown();
-            }
-            if (!up) {
+            stale = up && silenceNanos() >= STALE_TIME;
+            if (!up || stale) {
                 calledUntil = env.now() + CALL_TIME;
                 sender.path.hurry(env.now());
                 listener.onUnanswered();
@@ -126,6 +125,11 @@ public final class Lane {
 
     public boolean hasRoom(boolean timed) {
         return up && sender.hasRoom(timed);
+    }
+
+    /** The uplink's scheduler paces whole frames. This has the packets of a long one keep to that pace too. */
+    public void setUplinkPace(double bytesPerSecond) {
+        sender.setUplinkPace(bytesPerSecond);
     }
 
     /** Whether frames wait for the path. */
@@ -240,7 +244,9 @@ public final class Lane {
     private void reviewState(long now) {
         long unanswered = sender.unansweredNanos(now);
         long rtt = sender.rtt().ceiling();
-        if (up && (sender.hasNarrowed() || unanswered > DOWN_TIMEOUT + 4 * rtt)) {
+        if (stale) {
+            goDown();
+        } else if (up && (sender.hasNarrowed() || unanswered > DOWN_TIMEOUT + 4 * rtt)) {
             env.count("lanes_lost");
             goDown();
         } else if (!up && sender.path.packetBytes() > 0) {
@@ -255,6 +261,7 @@ public final class Lane {
     }
 
     private void goDown() {
+ stale = false;
         up = false;
         sender.startOver(env.now());
         listener.onStateChanged();

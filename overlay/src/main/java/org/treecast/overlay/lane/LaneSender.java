@@ -18,7 +18,7 @@ final class LaneSender {
     /** The loss of a last packet shows only when another follows it. So a probe does, after this long. */
     static final long TAIL_DELAY = LaneReceiver.REPORT_DELAY + millis(2);
 
-    private static final long BASE_DELAY_WINDOW = seconds(15);
+    
     private static final long SHORTEST_WAIT = millis(1);
 
     /** Sending stops when reports are this late, beyond two round trips. */
@@ -31,6 +31,11 @@ final class LaneSender {
 
     private static final long LEAST_ROOM_BYTES = 4 << 10;
 
+    /** The uplink's pace counts each frame once. Repairs come on top, and this keeps the lane from being the limit. */
+    private static final double PACE_LEAD = 1.15;
+
+    private static final double MOST_LOSS = 0.5;
+
     final SendQueue queue;
     final PathSearch path;
     final RateControl rate;
@@ -40,9 +45,10 @@ final class LaneSender {
     private final LaneListener listener;
     private final LossDetector detector = new LossDetector();
     private final RttEstimate rtt = new RttEstimate(Long.MAX_VALUE);
-    private final WindowedMinimum baseDelay = new WindowedMinimum(BASE_DELAY_WINDOW);
+    private final QueueGauge gauge = new QueueGauge();
     private final RecentLoss loss;
     private final TokenBucket pace;
+    private double uplinkPace = Double.POSITIVE_INFINITY;
     private long lastArrival;
     private long sentAt;
     private int probesSinceData;
@@ -81,10 +87,15 @@ final class LaneSender {
         return backedUp || queue.isFull(false);
     }
 
-    /** The bytes a second that it may send. A declared uplink holds within a long frame too. */
+    /** The bytes a second that it may send. */
     double limit() {
         long declared = env.settings().uplinkBytesPerSecond();
-        return declared == 0 ? rate.bytesPerSecond() : Math.min(rate.bytesPerSecond(), (double) declared);
+        double limit = Math.min(rate.bytesPerSecond(), uplinkPace * PACE_LEAD / (1 - Math.min(lossRate(), MOST_LOSS)));
+        return declared == 0 ? limit : Math.min(limit, (double) declared);
+    }
+
+    void setUplinkPace(double bytesPerSecond) {
+        uplinkPace = bytesPerSecond;
     }
 
     /** Whether only packets that are smaller than those of data still pass. */
@@ -136,8 +147,10 @@ final class LaneSender {
             rate.onSent(packet);
             probesSinceData = 0;
         }
-        backedUp = queue.hasMore(now);
-        long debt = backedUp ? pace.debtNanos(now) : 0;
+        boolean more = queue.hasMore(now);
+        long debt = more ? pace.debtNanos(now) : 0;
+        // What waits only for the uplink says nothing of this path.
+        backedUp = more && (debt == 0 || rate.bytesPerSecond() <= limit());
         long wait = Math.min(queue.untilNextCopy(now), detector.untilNextLoss(now));
         return debt == 0 ? wait : Math.min(wait, Math.max(debt, SHORTEST_WAIT));
     }
@@ -215,9 +228,7 @@ final class LaneSender {
 
     private void measure(SentPacket newest, Arrivals report, long now) {
         rtt.add(Math.max(1, now - newest.sentAt() - report.heldNanos()), now);
-        long transit = report.arrivedAt() - newest.sentAt();
-        baseDelay.add(transit, now);
-        rate.onReport(transit - baseDelay.get(), Math.max(0, report.arrivedAt() - lastArrival));
+        rate.onReport(gauge.onArrived(newest, report.arrivedAt(), now), Math.max(0, report.arrivedAt() - lastArrival));
         lastArrival = report.arrivedAt();
     }
 
@@ -237,7 +248,7 @@ final class LaneSender {
     private void onOutcome(SentPacket packet, boolean arrived, long now) {
         if (packet.hasData()) {
             loss.add(1, arrived ? 0 : 1, now);
-            rate.onOutcome(packet, arrived, now);
+            rate.onOutcome(packet, arrived, gauge.metQueue(packet.number()), now);
         }
     }
 }

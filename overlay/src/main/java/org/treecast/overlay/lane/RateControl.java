@@ -32,7 +32,7 @@ final class RateControl {
     private static final int ROUND_PACKETS = 16;
 
     /** Less delay than this may be the processors'. */
-    private static final long QUEUED = millis(10);
+    static final long QUEUED = millis(10);
 
     private static final long QUEUE_GROWTH = millis(60);
     private static final int QUEUED_ROUNDS_PER_STEP = 5;
@@ -69,7 +69,8 @@ final class RateControl {
     private Round round;
     private double rate = FIRST_RATE;
     private double growth = 1;
-    private long queue;
+    /** Whether the path was busy from the last report but one to the last, so that these show its rate. */
+private boolean saturated;
 
     /** Losses behind a queue beyond the path's own. They add up over rounds, since a slow lane has few in each. */
     private double excessLosses;
@@ -117,25 +118,24 @@ final class RateControl {
      * @param spanNanos the time between that packet's arrival and that of the last report's
      */
     void onReport(long queueNanos, long spanNanos) {
-        queue = queueNanos;
-        round.leastQueue = Math.min(round.leastQueue, queue);
-        round.queuedNanos += queue >= QUEUED ? Math.min(spanNanos, SHORTEST_ROUND) : 0;
+        saturated = queueNanos >= QUEUED && spanNanos <= queueNanos + 2 * LaneReceiver.REPORT_DELAY;
+        round.leastQueue = Math.min(round.leastQueue, queueNanos);
+        round.queuedNanos += saturated ? spanNanos : 0;
     }
 
-    void onOutcome(SentPacket packet, boolean arrived, long now) {
+    void onOutcome(SentPacket packet, boolean arrived, boolean metQueue, long now) {
         int lost = arrived ? 0 : 1;
         int bytes = arrived ? packet.wireBytes() : 0;
-        if (queue < QUEUED) {
-            ownLoss.add(1, lost, now);
+        if (!metQueue) { ownLoss.add(1, lost, now);
         }
         round.arrivedBytes += bytes;
-        round.queuedBytes += queue >= QUEUED ? bytes : 0;
+        round.queuedBytes += saturated ? bytes : 0;
         // A packet from before the last cut says nothing of the new rate.
         if (packet.sentAt() - cutAt > 0) {
             round.packets++;
             round.lost += lost;
-            round.queuedPackets += queue >= QUEUED ? 1 : 0;
-            round.queuedLost += queue >= QUEUED ? lost : 0;
+            round.queuedPackets += metQueue ? 1 : 0;
+            round.queuedLost += metQueue ? lost : 0;
         }
     }
 

@@ -220,6 +220,11 @@ public final class SessionLane {
         }
 
         @Override
+        public void setPace(double bytesPerSecond) {
+            lane.setUplinkPace(bytesPerSecond);
+        }
+
+        @Override
         public boolean hasRoom() {
             return lane.hasRoom(false);
         }

@@ -38,7 +38,9 @@ public final class LinkQueue {
         /** @param flow null for a control frame */
         void onSent(LinkQueue queue, @Nullable Flow flow, int wireBytes);
 
-        /** The virtual time at which the flow's next turn begins. */
+        void onOverhead(int wireBytes);
+
+/** The virtual time at which the flow's next turn begins. */
         long startTag(Flow flow);
 
         void onClosed(LinkQueue queue);
@@ -64,7 +66,11 @@ public final class LinkQueue {
             this.priority = flow.priority;
         }
 
-        long tag() {
+        Flow.Priority priority() {
+ return priority;
+ }
+
+ long tag() {
             return tag;
         }
     }
@@ -170,7 +176,7 @@ public final class LinkQueue {
 
     /** The sink has sent this much by itself, beyond what its frames were charged. */
     public void onOverhead(int wireBytes) {
-        charge(null, wireBytes);
+        listener.onOverhead(wireBytes);
     }
 
     /** Whether fragments of a frame of that feed are still to be sent. */
@@ -261,7 +267,8 @@ public final class LinkQueue {
     }
 
     /** Sends about one piece of that size at most. */
-    void serve(Turn turn, int maxPieceBytes, long now) {
+    void serve(Turn turn, int maxPieceBytes, double pace, long now) {
+ sink.setPace(pace);
         Band band = band(turn.priority);
         band.turns.remove(turn);
         band.servedAt = now;

@@ -109,6 +109,14 @@ final class UplinkScheduler implements LinkQueue.Listener {
         }
     }
 
+    /** The pace follows what arrives, and so leaves out repairs, as it does those of TCP. */
+    @Override
+    public void onOverhead(int wireBytes) {
+        if (declared != null) {
+            declared.take(wireBytes, env.now());
+        }
+    }
+
     @Override
     public long startTag(Flow flow) {
         return Math.max(virtualTime, flow.finishTag);
@@ -212,6 +220,7 @@ final class UplinkScheduler implements LinkQueue.Listener {
         double rate = Math.min(
                 declared == null ? Double.MAX_VALUE : declared.rate(),
                 paced.isEmpty() || !queue.meter.crossesUplink() ? Double.MAX_VALUE : pace.rate());
-        queue.serve(turn, (int) Math.max(MIN_PIECE_BYTES, rate * TURN_SECONDS), now);
+        double limit = queue.meter.crossesUplink() && paced.contains(turn.priority()) ? pace.rate() : Double.POSITIVE_INFINITY;
+        queue.serve(turn, (int) Math.max(MIN_PIECE_BYTES, rate * TURN_SECONDS), limit, now);
     }
 }

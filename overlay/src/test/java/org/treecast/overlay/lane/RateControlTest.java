@@ -64,11 +64,11 @@ class RateControlTest {
         for (int round = 0; round < rounds; round++) {
             now += ROUND;
             long packets = Math.round(Math.min(offered, control.bytesPerSecond()) * ROUND / 1e9 / WIRE_BYTES);
-            control.onReport(queueNanos, ROUND);
+            for (long span = 0; span < ROUND; span += LaneReceiver.REPORT_DELAY) { control.onReport(queueNanos, LaneReceiver.REPORT_DELAY); }
             for (int i = 0; i < packets; i++) {
                 var packet = new SentPacket(0, now, WIRE_BYTES - SentPacket.IP_HEADER_BYTES, List.of());
                 control.onSent(packet);
-                control.onOutcome(packet, i >= Math.round(loss * packets), now);
+                control.onOutcome(packet, i >= Math.round(loss * packets), queueNanos > 0, now);
             }
             control.review(ROUND, now);
         }
