@@ -5,9 +5,13 @@ import java.util.ArrayList;
 import java.util.List;
 import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.SimulatedNetwork;
+import org.treecast.lab.sim.TrafficMeter;
 
 /** Checks that no daemon sends more in a second than the uplink that it has declared. */
 public final class DeclaredRateCheck {
+    /** Frames are counted without the headers of their packets, so a lane's are too. */
+    private static final double FRAMES_SHARE = 0.95;
+
     private final SimulatedNetwork network;
     private final List<String> faults = new ArrayList<>();
 
@@ -34,6 +38,7 @@ public final class DeclaredRateCheck {
     }
 
     private static long sentBy(Host host) {
-        return host.nic().traffic().dataBytes() + host.nic().traffic().controlBytes();
+        TrafficMeter traffic = host.nic().traffic();
+        return traffic.dataBytes() + traffic.controlBytes() + (long) (traffic.datagramBytes() * FRAMES_SHARE);
     }
 }

@@ -26,6 +26,16 @@ final class BadPaths {
         }
     }
 
+    /** Leaves each host a path that has room for a lane, and whose repairs take only a few percent of an uplink. */
+    void ease() {
+        for (Host host : network.hosts()) {
+            host.nic().setLossRate(pick(0.0, 0.02));
+            PacketFaults faults = host.nic().packetFaults();
+            host.nic().setPacketFaults(faults.withMtu(Math.max(faults.mtu(), 1280)));
+        }
+        diary.accept("no host loses more than 0.02");
+    }
+
     /** Gives the host another path. None of these has to heal, since the daemons must get through them all. */
     void change(Host host) {
         double loss = pick(0.0, 0.02, 0.05, 0.15);

@@ -124,6 +124,9 @@ public final class FaultRun {
         }
         network.runFor(Duration.ofSeconds(1));
         injector.undoAll();
+        if (badPaths != null && limitsUplinks) {
+            badPaths.ease();
+        }
         diary.accept("healed");
     }
 
@@ -219,6 +222,7 @@ public final class FaultRun {
                 .map(each -> each.daemon() + " cannot join")
                 .toList());
         if (faults.isEmpty() && limitsUplinks && tree == TreeKind.BALANCED) {
+
             faults.addAll(
                     new FittingPhase(network, uplinks, GROUP, diary).run(anyHost(), List.of(anyHost(), anyHost())));
             awaitFinishes();
@@ -268,10 +272,12 @@ public final class FaultRun {
                 .filter(info -> !hearer.joinedId().equals(Optional.of(info.id())))
                 .isPresent();
         boolean unknown = (restarted || foundedApart) && talker.bytesFrom(number) > SPARE_BYTES;
+        // Until its next heartbeat, what a relay sends after a sleep seems to be as old as the sleep was long.
+        boolean slept = network.hosts().stream().anyMatch(host -> host.counter("suspends_noticed") > 0);
         return !talker.isBackedByItsDaemon()
                 || unknown
                 || undated
-                || (!latency.isZero() && at - sentAt >= latency.toNanos() / 2 - LONGEST_HOP)
+                || (!latency.isZero() && (slept || at - sentAt >= latency.toNanos() / 2 - LONGEST_HOP))
                 || (delivery == Delivery.LIVE
                         && at - sentAt >= talker.daemon().settings().maxLag().toNanos() / 2)
                 || ((sentAt > hearer.joinedAt()

@@ -147,7 +147,7 @@ public final class VirtualNic {
         return blocksUdp;
     }
 
-    PacketFaults packetFaults() {
+    public PacketFaults packetFaults() {
         return packetFaults;
     }
 

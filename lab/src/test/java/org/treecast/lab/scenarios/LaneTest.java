@@ -17,6 +17,7 @@ import static org.treecast.lab.scenarios.Broadcasts.video;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.Delivery;
@@ -72,6 +73,24 @@ class LaneTest {
         network.runFor(ofSeconds(1));
         assertThat(far.received(file)).isEqualTo(1500);
         assertThat(sender.nic().traffic().datagramBytes()).isLessThan((long) (1.3 * 15 * bytesPerSecond));
+    }
+
+    @ParameterizedTest
+    @CsvSource({"100000, 10, 0", "400000, 100, 40", "1500000, 10, 0"})
+    void largeMessagesKeepUpAtThreeQuartersOfALossyUplink(int bytesPerSecond, int rttMs, int reorderMs) {
+        SimulatedNetwork network = row(2, 2, rttMs);
+        Host sender = network.host("h0");
+        sender.nic().throttle(bytesPerSecond, 1e8);
+        Hearer far = untimed(network, Delivery.RELIABLE).get(1);
+        sender.nic().setLossRate(0.05);
+        sender.nic().setPacketFaults(PacketFaults.NONE.reordering(reorderMs == 0 ? 0 : 0.2, reorderMs));
+        Talker talker = sender.talker(GROUP).size(bytesPerSecond * 3 / 40).perSecond(10);
+        network.runFor(ofSeconds(10));
+        long before = far.received(talker);
+
+        network.runFor(ofSeconds(15));
+
+        assertThat(far.received(talker) - before).isGreaterThan(142);
     }
 
     @Test

@@ -120,6 +120,11 @@ public final class LaneTarget implements Target, LaneListener, DatagramPort {
     public void onSent(int wireBytes) {}
 
     @Override
+    public long uplinkWaitNanos() {
+        return 0;
+    }
+
+    @Override
     public void onConfirmed(int frameBytes, long sentAt, long arrivedAt) {}
 
     @Override

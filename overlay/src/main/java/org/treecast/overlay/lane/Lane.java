@@ -51,7 +51,7 @@ public final class Lane {
     private boolean wanted;
     private boolean up;
     private boolean stale;
- private boolean called;
+    private boolean called;
     private boolean closed;
     private long calledUntil;
     private long heardAt;
@@ -261,7 +261,7 @@ public final class Lane {
     }
 
     private void goDown() {
- stale = false;
+        stale = false;
         up = false;
         sender.startOver(env.now());
         listener.onStateChanged();

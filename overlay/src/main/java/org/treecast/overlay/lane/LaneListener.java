@@ -18,6 +18,9 @@ public interface LaneListener {
     /** Any packet, with its IP and UDP headers. */
     void onSent(int wireBytes);
 
+    /** How long the next packet of data must wait for the uplink, which all lanes share. */
+    long uplinkWaitNanos();
+
     /** So many bytes of frames are confirmed, by a packet that was sent and, on the peer's clock, arrived then. */
     void onConfirmed(int frameBytes, long sentAt, long arrivedAt);
 

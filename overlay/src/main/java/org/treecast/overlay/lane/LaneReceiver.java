@@ -14,6 +14,11 @@ import org.treecast.overlay.lane.LanePacket.Arrivals;
 final class LaneReceiver {
     static final long REPORT_DELAY = millis(10);
 
+    /** Fewer packets than this may wait longer, or reports would take much of a thin uplink. */
+    private static final int FEW_PACKETS = 4;
+
+    static final long LAZY_REPORT_DELAY = millis(30);
+
     /** So many packets bring a report at once. Each packet is then in several reports, and any of them will do. */
     private static final int PACKETS_PER_REPORT = 48;
 
@@ -87,7 +92,7 @@ final class LaneReceiver {
             requestsLeft = REQUEST_COPIES;
             nextReport.soon();
         } else {
-            nextReport.within(REPORT_DELAY);
+            nextReport.within(unreported < FEW_PACKETS ? LAZY_REPORT_DELAY : REPORT_DELAY);
         }
     }
 

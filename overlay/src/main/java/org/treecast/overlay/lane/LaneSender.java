@@ -1,13 +1,11 @@
 package org.treecast.overlay.lane;
 
 import static org.treecast.overlay.env.Nanos.millis;
-import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import java.util.List;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.TokenBucket;
-import org.treecast.overlay.env.WindowedMinimum;
 import org.treecast.overlay.lane.LanePacket.Arrivals;
 import org.treecast.overlay.lane.SendQueue.RepairTimes;
 import org.treecast.overlay.wire.MalformedException;
@@ -16,9 +14,11 @@ import org.treecast.probes.RttEstimate;
 /** The sending half of a lane. It paces the queue's chunks, and tells its parts what the peer's reports say. */
 final class LaneSender {
     /** The loss of a last packet shows only when another follows it. So a probe does, after this long. */
-    static final long TAIL_DELAY = LaneReceiver.REPORT_DELAY + millis(2);
+    static final long TAIL_DELAY = millis(12);
 
-    
+    /** The same while no frame has a deadline. */
+    private static final long LAZY_TAIL_DELAY = LaneReceiver.LAZY_REPORT_DELAY + millis(10);
+
     private static final long SHORTEST_WAIT = millis(1);
 
     /** Sending stops when reports are this late, beyond two round trips. */
@@ -118,7 +118,8 @@ final class LaneSender {
 
     /** How long after the last packet a probe must follow it; the largest long if no data is under way. */
     long tailDelay() {
-        return detector.inFlightBytes() == 0 ? Long.MAX_VALUE : TAIL_DELAY << Math.min(probesSinceData, 3);
+        long first = queue.hasTimed() ? TAIL_DELAY : LAZY_TAIL_DELAY;
+        return detector.inFlightBytes() == 0 ? Long.MAX_VALUE : first << Math.min(probesSinceData, 3);
     }
 
     void add(ByteBuf frame, boolean timed, long deadline) {
@@ -139,6 +140,7 @@ final class LaneSender {
         double window = Math.max(LEAST_FLIGHT_BYTES, limit() * (2 * rtt.ceiling() + REPORT_ALLOWANCE) / 1e9);
         while (queue.hasMore(now)
                 && pace.debtNanos(now) == 0
+                && listener.uplinkWaitNanos() == 0
                 && detector.inFlightBytes() < window
                 && !detector.isFull()) {
             List<SendQueue.Chunk> chunks = queue.fill(out.begin(), maxContentBytes());
@@ -148,9 +150,9 @@ final class LaneSender {
             probesSinceData = 0;
         }
         boolean more = queue.hasMore(now);
-        long debt = more ? pace.debtNanos(now) : 0;
+        long debt = more ? Math.max(pace.debtNanos(now), listener.uplinkWaitNanos()) : 0;
         // What waits only for the uplink says nothing of this path.
-        backedUp = more && (debt == 0 || rate.bytesPerSecond() <= limit());
+        backedUp = more && (debt == 0 || (pace.debtNanos(now) > 0 && rate.bytesPerSecond() <= limit()));
         long wait = Math.min(queue.untilNextCopy(now), detector.untilNextLoss(now));
         return debt == 0 ? wait : Math.min(wait, Math.max(debt, SHORTEST_WAIT));
     }

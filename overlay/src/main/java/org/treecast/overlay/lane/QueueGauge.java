@@ -23,8 +23,8 @@ final class QueueGauge {
     private boolean wasQueued;
 
     /**
-     * Takes the newest packet of a report, and returns how long it queued. The packets since the last report met a queue
-     * if either report shows one: the tail of a burst is dropped behind a queue that is gone when the loss shows.
+     * Takes the newest packet of a report, and returns how long it queued. The packets since the last report met a
+     * queue if either report shows one: the tail of a burst is dropped behind a queue that is gone when the loss shows.
      *
      * @param arrivedAt on the peer's clock
      */

@@ -70,7 +70,7 @@ final class RateControl {
     private double rate = FIRST_RATE;
     private double growth = 1;
     /** Whether the path was busy from the last report but one to the last, so that these show its rate. */
-private boolean saturated;
+    private boolean saturated;
 
     /** Losses behind a queue beyond the path's own. They add up over rounds, since a slow lane has few in each. */
     private double excessLosses;
@@ -118,7 +118,7 @@ private boolean saturated;
      * @param spanNanos the time between that packet's arrival and that of the last report's
      */
     void onReport(long queueNanos, long spanNanos) {
-        saturated = queueNanos >= QUEUED && spanNanos <= queueNanos + 2 * LaneReceiver.REPORT_DELAY;
+        saturated = queueNanos >= QUEUED && spanNanos <= queueNanos + LaneReceiver.LAZY_REPORT_DELAY;
         round.leastQueue = Math.min(round.leastQueue, queueNanos);
         round.queuedNanos += saturated ? spanNanos : 0;
     }
@@ -126,7 +126,8 @@ private boolean saturated;
     void onOutcome(SentPacket packet, boolean arrived, boolean metQueue, long now) {
         int lost = arrived ? 0 : 1;
         int bytes = arrived ? packet.wireBytes() : 0;
-        if (!metQueue) { ownLoss.add(1, lost, now);
+        if (!metQueue) {
+            ownLoss.add(1, lost, now);
         }
         round.arrivedBytes += bytes;
         round.queuedBytes += saturated ? bytes : 0;

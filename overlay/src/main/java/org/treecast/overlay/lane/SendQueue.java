@@ -86,6 +86,7 @@ final class SendQueue {
         private final Deque<Chunk> repairs = new ArrayDeque<>();
         private final Deque<OutgoingFrame> frames = new ArrayDeque<>();
         private long unsentBytes;
+        private int unsettledFrames;
     }
 
     private record Copy(Chunk chunk, long dueAt) {}
@@ -118,6 +119,11 @@ final class SendQueue {
         return expired;
     }
 
+    /** Whether a frame with a deadline is unconfirmed. */
+    boolean hasTimed() {
+        return timed.unsettledFrames > 0;
+    }
+
     /** What would go before a new frame of that class. */
     long unsentBytes(boolean isTimed) {
         return timed.unsentBytes + (isTimed ? 0 : untimed.unsentBytes);
@@ -142,6 +148,7 @@ final class SendQueue {
         unsettledBytes += frame.length;
         waiting(frame).frames.add(frame);
         waiting(frame).unsentBytes += frame.length;
+        waiting(frame).unsettledFrames++;
     }
 
     boolean hasMore(long now) {
@@ -270,6 +277,7 @@ final class SendQueue {
         frame.settled = true;
         frame.bytes.release();
         unsettledBytes -= frame.length;
+        waiting(frame).unsettledFrames--;
         waiting(frame).unsentBytes -= Math.max(0, frame.length - frame.begun * frame.chunkBytes);
         while (!unsettled.isEmpty() && unsettled.getFirst().settled) {
             unsettled.removeFirst();

@@ -243,8 +243,12 @@ final class PeerSession implements Connection.Listener {
 
     @Override
     public void onFrame(ByteBuf bytes) {
+        queue.meter.onReceived(bytes.readableBytes());
+        dispatch(bytes);
+    }
+
+    private void dispatch(ByteBuf bytes) {
         try {
-            queue.meter.onReceived(bytes.readableBytes());
             if (listener == null) {
                 readHello(bytes);
             } else if (Reassembler.isFragment(bytes)) {
@@ -339,7 +343,7 @@ final class PeerSession implements Connection.Listener {
 
         @Override
         public void onLaneFrame(ByteBuf frame) {
-            onFrame(frame);
+            dispatch(frame);
         }
 
         @Override

@@ -283,9 +283,12 @@ public final class SessionLane {
         public void onSent(int wireBytes) {
             int unpaid = (int) Math.max(0, wireBytes - prepaidBytes);
             prepaidBytes = Math.min(prepaidBytes + unpaid - wireBytes, WireBytes.of(Connection.MAX_FRAME_BYTES));
-            if (unpaid > 0 && running != null) {
-                running.queue.onOverhead(unpaid);
-            }
+            uplink.onLanePacket(wireBytes, unpaid);
+        }
+
+        @Override
+        public long uplinkWaitNanos() {
+            return uplink.laneWaitNanos();
         }
 
         @Override

@@ -58,10 +58,7 @@ final class Adjacencies {
     }
 
     void flood(LinkState state, @Nullable Link except) {
-        byNeighbour.values().stream()
-                .map(Adjacency::link)
-                .filter(link -> link != except)
-                .forEach(link -> link.send(state));
+        byNeighbour.values().stream().filter(each -> each.link() != except).forEach(each -> each.tell(state));
     }
 
     /** Takes over the buffers. A closing frame discards its tunnel's queue, which would only delay other tunnels. */

@@ -12,6 +12,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.uplink.Feed;
 import org.treecast.overlay.uplink.Flow;
+import org.treecast.overlay.wire.Frame.LinkState;
 import org.treecast.probes.RttEstimate;
 
 /** One link of the mesh: what it costs, and the frames in transit that wait for it. Their tunnels take turns. */
@@ -47,6 +48,7 @@ final class Adjacency implements Link.Watcher, Feed {
     private final Environment env;
     private final Runnable onBroken;
     private final Link.Hold hold;
+    private final LinkStateFeed linkStates;
     private final Map<Long, Queue<QueuedFrame>> queues = new LinkedHashMap<>();
     private long queuedBytes;
     private int costMicros = -1;
@@ -58,6 +60,7 @@ final class Adjacency implements Link.Watcher, Feed {
         this.link = link;
         this.onBroken = onBroken;
         this.hold = link.hold(this);
+        this.linkStates = new LinkStateFeed(env, link);
     }
 
     Link link() {
@@ -80,6 +83,10 @@ final class Adjacency implements Link.Watcher, Feed {
             costMicros = measured;
         }
         return costMicros;
+    }
+
+    void tell(LinkState state) {
+        linkStates.add(state);
     }
 
     /** Takes over the buffers. */

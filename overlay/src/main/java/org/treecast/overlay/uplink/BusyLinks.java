@@ -142,8 +142,10 @@ final class BusyLinks {
                 .sum();
     }
 
+    /** Of the connections. A lane counts its own repairs. */
     double worstLossRate() {
         return busy.stream()
+                .filter(link -> !link.queue.meter.isLane())
                 .mapToDouble(link -> link.queue.meter.lossRate())
                 .max()
                 .orElse(0);

@@ -23,6 +23,9 @@ final class DeclaredRate {
 
     final TokenBucket bucket;
 
+    /** A lane's frame is charged to {@link #bucket} at once, but leaves packet by packet. This counts it then. */
+    private final TokenBucket wire;
+
     private final long bytesPerSecond;
     private double ackRate;
     private long freeAt;
@@ -32,8 +35,23 @@ final class DeclaredRate {
     DeclaredRate(long bytesPerSecond, long now) {
         this.bytesPerSecond = bytesPerSecond;
         this.bucket = new TokenBucket((double) bytesPerSecond, Double.MAX_VALUE, now);
+        this.wire = new TokenBucket((double) bytesPerSecond, Double.MAX_VALUE, now);
         this.freeAt = now;
         this.reviewedAt = now;
+    }
+
+    void onFrame(int wireBytes, boolean byLane, long now) {
+        bucket.take(wireBytes, now);
+        wire.take(byLane ? 0 : wireBytes, now);
+    }
+
+    void onPacket(int wireBytes, int unpaidBytes, long now) {
+        bucket.take(unpaidBytes, now);
+        wire.take(wireBytes, now);
+    }
+
+    long packetWaitNanos(long now) {
+        return wire.debtNanos(now);
     }
 
     boolean isFull(long now) {

@@ -62,6 +62,10 @@ public final class LinkMeter {
         }
     }
 
+    boolean isLane() {
+        return sink.confirmsDelivery();
+    }
+
     boolean crossesUplink() {
         return crossesUplink;
     }

@@ -38,9 +38,7 @@ public final class LinkQueue {
         /** @param flow null for a control frame */
         void onSent(LinkQueue queue, @Nullable Flow flow, int wireBytes);
 
-        void onOverhead(int wireBytes);
-
-/** The virtual time at which the flow's next turn begins. */
+        /** The virtual time at which the flow's next turn begins. */
         long startTag(Flow flow);
 
         void onClosed(LinkQueue queue);
@@ -67,10 +65,10 @@ public final class LinkQueue {
         }
 
         Flow.Priority priority() {
- return priority;
- }
+            return priority;
+        }
 
- long tag() {
+        long tag() {
             return tag;
         }
     }
@@ -174,11 +172,6 @@ public final class LinkQueue {
         charge(requireNonNull(serving).flow, WireBytes.of(frameBytes));
     }
 
-    /** The sink has sent this much by itself, beyond what its frames were charged. */
-    public void onOverhead(int wireBytes) {
-        listener.onOverhead(wireBytes);
-    }
-
     /** Whether fragments of a frame of that feed are still to be sent. */
     public boolean hasUnfinished(Feed feed, Flow flow) {
         return band(flow.priority).unfinished.containsKey(feed);
@@ -268,7 +261,7 @@ public final class LinkQueue {
 
     /** Sends about one piece of that size at most. */
     void serve(Turn turn, int maxPieceBytes, double pace, long now) {
- sink.setPace(pace);
+        sink.setPace(pace);
         Band band = band(turn.priority);
         band.turns.remove(turn);
         band.servedAt = now;

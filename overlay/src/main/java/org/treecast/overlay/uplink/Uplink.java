@@ -72,7 +72,7 @@ public final class Uplink {
         this.env = env;
         declared = env.settings().uplinkBytesPerSecond();
         promise = declared == 0 ? null : new DeclaredRate(declared, now);
-        scheduler = new UplinkScheduler(env, promise == null ? null : promise.bucket, new SchedulerListener());
+        scheduler = new UplinkScheduler(env, promise, new SchedulerListener());
         flows = new FlowTable(now);
         pacer = new Pacer(now);
         policy = new PacePolicy(pacer, flows, estimator, now);
@@ -128,6 +128,23 @@ public final class Uplink {
 
     public boolean isOverDeclaredRate() {
         return promise != null && promise.bucket.debtNanos(env.now()) > 0;
+    }
+
+    /**
+     * A lane has sent a packet. Its repairs and reports count against a declared rate. The pace follows what arrives,
+     * and so leaves them out, as it does those of TCP.
+     *
+     * @param unpaidBytes the part that no frame has been charged for
+     */
+    public void onLanePacket(int wireBytes, int unpaidBytes) {
+        if (promise != null) {
+            promise.onPacket(wireBytes, unpaidBytes, env.now());
+        }
+    }
+
+    /** How long lanes must wait with their packets, so as to keep to a declared rate. */
+    public long laneWaitNanos() {
+        return promise == null ? 0 : promise.packetWaitNanos(env.now());
     }
 
     /** Whether groups seem to overfill an uplink of which nothing is known yet. */

@@ -48,7 +48,7 @@ final class UplinkScheduler implements LinkQueue.Listener {
 
     private final Environment env;
     private final Listener listener;
-    private final @Nullable TokenBucket declared;
+    private final @Nullable DeclaredRate declared;
     private final TokenBucket pace;
     private final List<LinkQueue> ready = new ArrayList<>();
     private final Alarm wakeUp;
@@ -58,7 +58,7 @@ final class UplinkScheduler implements LinkQueue.Listener {
     private boolean heldByDeclared;
     private boolean heldByPace;
 
-    UplinkScheduler(Environment env, @Nullable TokenBucket declared, Listener listener) {
+    UplinkScheduler(Environment env, @Nullable DeclaredRate declared, Listener listener) {
         this.env = env;
         this.listener = listener;
         this.declared = declared;
@@ -102,18 +102,10 @@ final class UplinkScheduler implements LinkQueue.Listener {
             }
         }
         if (declared != null) {
-            declared.take(wireBytes, env.now());
+            declared.onFrame(wireBytes, queue.meter.isLane(), env.now());
         }
         if (!paced.isEmpty() && queue.meter.crossesUplink()) {
             pace.take(wireBytes, env.now());
-        }
-    }
-
-    /** The pace follows what arrives, and so leaves out repairs, as it does those of TCP. */
-    @Override
-    public void onOverhead(int wireBytes) {
-        if (declared != null) {
-            declared.take(wireBytes, env.now());
         }
     }
 
@@ -162,7 +154,7 @@ final class UplinkScheduler implements LinkQueue.Listener {
 
     /** Returns false, and sets the alarm, if all that is ready must wait for a rate. */
     private boolean serveNext(long now) {
-        long wait = declared == null ? 0 : declared.debtNanos(now);
+        long wait = declared == null ? 0 : declared.bucket.debtNanos(now);
         if (wait > 0) {
             heldByDeclared = true;
         } else {
@@ -218,9 +210,10 @@ final class UplinkScheduler implements LinkQueue.Listener {
 
     private void serve(LinkQueue queue, LinkQueue.Turn turn, long now) {
         double rate = Math.min(
-                declared == null ? Double.MAX_VALUE : declared.rate(),
+                declared == null ? Double.MAX_VALUE : declared.bucket.rate(),
                 paced.isEmpty() || !queue.meter.crossesUplink() ? Double.MAX_VALUE : pace.rate());
-        double limit = queue.meter.crossesUplink() && paced.contains(turn.priority()) ? pace.rate() : Double.POSITIVE_INFINITY;
+        double limit =
+                queue.meter.crossesUplink() && paced.contains(turn.priority()) ? pace.rate() : Double.POSITIVE_INFINITY;
         queue.serve(turn, (int) Math.max(MIN_PIECE_BYTES, rate * TURN_SECONDS), limit, now);
     }
 }

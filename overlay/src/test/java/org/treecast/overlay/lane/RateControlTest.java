@@ -64,7 +64,9 @@ class RateControlTest {
         for (int round = 0; round < rounds; round++) {
             now += ROUND;
             long packets = Math.round(Math.min(offered, control.bytesPerSecond()) * ROUND / 1e9 / WIRE_BYTES);
-            for (long span = 0; span < ROUND; span += LaneReceiver.REPORT_DELAY) { control.onReport(queueNanos, LaneReceiver.REPORT_DELAY); }
+            for (long span = 0; span < ROUND; span += LaneReceiver.REPORT_DELAY) {
+                control.onReport(queueNanos, LaneReceiver.REPORT_DELAY);
+            }
             for (int i = 0; i < packets; i++) {
                 var packet = new SentPacket(0, now, WIRE_BYTES - SentPacket.IP_HEADER_BYTES, List.of());
                 control.onSent(packet);
