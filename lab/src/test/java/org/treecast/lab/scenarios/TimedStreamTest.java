@@ -25,7 +25,7 @@ import org.treecast.lab.sim.Talker;
 import org.treecast.overlay.app.TimingInfo;
 
 /** Groups with a latency: play-out, repair within the deadline, and standby parents. */
-class LatencyTest {
+class TimedStreamTest {
     @Test
     void everyMemberOfALossyChainPlaysEachMessageALatencyAfterItWasSent() {
         SimulatedNetwork network = row(1, 4, 40);
