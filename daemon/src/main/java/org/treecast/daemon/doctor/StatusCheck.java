@@ -108,7 +108,7 @@ final class StatusCheck {
                 "links_strained",
                 "links with no lane lost over 1% of their packets under a load that they may not sustain",
                 "at both ends, open the port for UDP and run the latest release without --link tcp; or else run "
-                        + "'sysctl -w net.ipv4.tcp_congestion_control=bbr' and restart with --link tcp");
+                        + "'sysctl -w net.ipv4.tcp_congestion_control=bbr' and restart");
         noteIfCounted(
                 counters,
                 "bridge_kernel_drops",

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.Delivery;
 import org.treecast.config.LinkMode;
@@ -96,6 +97,28 @@ class LinkTest {
         assertThat(transport(network)).isEqualTo(Transport.TCP);
         assertThat(network.hosts())
                 .allSatisfy(host -> assertThat(host.counter("links_strained")).isZero());
+    }
+
+    @ParameterizedTest
+    @CsvSource({"true, TCP, 0", "false, UDP, 1"})
+    void aHeavyStreamThatCannotTakeTheLaneTakesTcpOnlyBetweenKernelsWithBbr(boolean both, Transport over, int counted) {
+        SimulatedNetwork network = pair(60);
+        Host source = network.host("h0");
+        network.hosts().stream()
+                .filter(host -> both || host == source)
+                .forEach(host -> host.nic().useBbr());
+        network.start().await(source.create("g", TreeKind.BLOOM, Delivery.LIVE));
+        network.allJoin("g");
+        network.fabric().setLossRate(source, network.host("h1"), 0.05);
+        source.talker("g").size(1316).perSecond(100);
+        network.runFor(ofSeconds(10));
+        assertThat(transport(network)).isEqualTo(Transport.UDP);
+
+        source.talker("g").size(13_160).perSecond(100);
+        network.runFor(ofSeconds(5));
+
+        assertThat(transport(network)).isEqualTo(over);
+        assertThat(source.counter("links_strained")).isEqualTo(counted);
     }
 
     @Test

@@ -347,7 +347,7 @@ public final class Link {
         boolean rerouted =
                 laneChoice.review(transport.randomLoss(), current.lane().isClean(), env.now());
         reviewLane();
-        transport.countStrain(current.lane().isInUse());
+        transport.reviewStrain(current.lane().isInUse());
         if (rerouted && current.lane().isUp()) {
             tell(Watcher::onLaneChanged);
         }
@@ -389,7 +389,7 @@ public final class Link {
         if (isUp()
                 && dialed.isPresent()
                 && transport.shouldChange(
-                        current.connection().transport(), current.heartbeat().rtt())) {
+                        current.connection().transport(), current.heartbeat().rtt(), current.age())) {
             redialer.replace(dialed.get(), transport.preferred(), "links_changed_transport");
         } else if (isUp() && transport.shouldRenew(current.window())) {
             String host = current.connection().remoteAddress().host();

@@ -69,7 +69,7 @@ final class PeerSession implements Connection.Listener {
     private final MessageFeed bulk;
     private final Reassembler fragments;
     private final Alarm deadline;
-
+    private final long startedAt;
     private SessionState state = SessionState.AWAITING_HELLO;
     private Features features = Features.NONE;
     private @Nullable Hello received;
@@ -96,6 +96,7 @@ final class PeerSession implements Connection.Listener {
         this.bulk = new MessageFeed(env, queue, Flow.Priority.RELIABLE);
         this.fragments = new Reassembler(env.allocator());
         this.deadline = new Alarm(env.scheduler(), () -> close("it timed out"));
+        this.startedAt = env.now();
     }
 
     void start() {
@@ -154,6 +155,10 @@ final class PeerSession implements Connection.Listener {
 
     Features features() {
         return features;
+    }
+
+    long age() {
+        return env.now() - startedAt;
     }
 
     Hello sentHello() {

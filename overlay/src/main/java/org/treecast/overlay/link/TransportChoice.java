@@ -14,13 +14,20 @@ import org.treecast.probes.RttEstimate;
  * {@code --link auto}: TCP for as long as it fills the path, since it costs half the processor time; QUIC where loss or
  * the kernel's buffers hold TCP back. Only the end that sends can see that, so each end tells the other in its pings.
  *
- * <p>Under steady loss both fall behind, and {@link LaneChoice} moves the groups to the lane where there is one.
+ * <p>Under steady loss both fall behind, and {@link LaneChoice} moves the groups to the lane where there is one. For
+ * what cannot take a lane, Linux's BBR does best: QUIC's is version 2, which gives way to steady loss in the end.
  */
 final class TransportChoice {
     /** On a longer path, bulk outgrows TCP's default buffers. */
     private static final long LONG_PATH = millis(25);
     /** On a shorter one, TCP is tried again when the losses are forgotten. */
     private static final long SHORT_PATH = millis(10);
+
+    /**
+     * A link is often made for a stream, and loss under its load would call for TCP again. So where TCP bears loss, a
+     * new connection waits this long before it moves to QUIC.
+     */
+    private static final long TCP_TRIAL_PERIOD = seconds(5);
 
     private static final long FIRST_RETRY = seconds(4);
     private static final long LONGEST_RETRY = seconds(600);
@@ -49,7 +56,7 @@ final class TransportChoice {
 
     private final Environment env;
     private Strain strain = Strain.NONE;
-
+    private boolean peerTcpBearsLoss;
     private long sampledAt;
     private long bytesSent;
     private long bulkUntil;
@@ -127,10 +134,10 @@ final class TransportChoice {
         return true;
     }
 
-    /** Counts the link as strained if either end has met loss under load since the last call, and no lane helps. */
-    void countStrain(boolean hasLane) {
+    /** Takes the link to be strained if either end has met loss under load since the last call, and no lane helps. */
+    void reviewStrain(boolean hasLane) {
         if (heavyLoss && !hasLane) {
-            if (env.now() - strainedUntil >= 0) {
+            if (!isStrained() && !tcpBearsLoss()) {
                 env.count("links_strained");
             }
             strainedUntil = env.now() + LOSS_MEMORY;
@@ -139,14 +146,17 @@ final class TransportChoice {
     }
 
     void onPing(Ping ping, Transport transport) {
-
+        peerTcpBearsLoss = ping.tcpBearsLoss();
         remember(ping.strain(), transport);
     }
 
-    /** True now and then while a connection has the wrong transport, ever more rarely if the other is blocked. */
-    boolean shouldChange(Transport current, RttEstimate rtt) {
+    /**
+     * True now and then while a connection of that age has the wrong transport, ever more rarely if the other is
+     * blocked.
+     */
+    boolean shouldChange(Transport current, RttEstimate rtt, long ageNanos) {
         long now = env.now();
-        if (!hasQuic() || rtt.samples() < Heartbeat.SETTLED_SAMPLES) {
+        if (!hasQuic() || !hasEvidence(rtt, ageNanos)) {
             return false;
         }
         preferred = bestFor(rtt.minimum());
@@ -187,8 +197,15 @@ final class TransportChoice {
         return losing && excusedNanos <= 0;
     }
 
+    private boolean hasEvidence(RttEstimate rtt, long ageNanos) {
+        boolean onTrial = tcpBearsLoss() && ageNanos < TCP_TRIAL_PERIOD;
+        return callsForTcp() || (!onTrial && rtt.samples() >= Heartbeat.SETTLED_SAMPLES);
+    }
+
     private Transport bestFor(long rtt) {
-        if (env.now() - lossyUntil < 0) {
+        if (callsForTcp()) {
+            return Transport.TCP;
+        } else if (env.now() - lossyUntil < 0) {
             return Transport.UDP;
         }
         return rtt < SHORT_PATH ? Transport.TCP : preferred;
@@ -200,5 +217,18 @@ final class TransportChoice {
             lossyUntil = env.now() + LOSS_MEMORY;
         }
         heavyLoss |= seen == Strain.LOSS_UNDER_LOAD;
+    }
+
+    private boolean callsForTcp() {
+        return isStrained() && tcpBearsLoss();
+    }
+
+    private boolean isStrained() {
+        return env.now() - strainedUntil < 0;
+    }
+
+    /** Whether the TCP of both ends keeps its rate under random loss. */
+    private boolean tcpBearsLoss() {
+        return peerTcpBearsLoss && env.dialer().tcpBearsLoss();
     }
 }

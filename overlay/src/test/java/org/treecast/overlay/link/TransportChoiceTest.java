@@ -29,7 +29,7 @@ class TransportChoiceTest {
     @Test
     void bulkThatOutgrowsTheKernelsBuffersMovesToQuicOnceThePathIsMeasured() {
         run(10, 3_000_000, healthy());
-        assertThat(choice.shouldChange(Transport.TCP, path(50, 1))).isFalse();
+        assertThat(choice.shouldChange(Transport.TCP, path(50, 1), 0)).isFalse();
 
         assertThat(shouldLeave(Transport.TCP, 50)).isTrue();
         assertThat(choice.preferred()).isEqualTo(Transport.UDP);
@@ -119,7 +119,7 @@ class TransportChoiceTest {
     }
 
     private boolean shouldLeave(Transport current, int rttMs) {
-        return choice.shouldChange(current, path(rttMs, Heartbeat.SETTLED_SAMPLES));
+        return choice.shouldChange(current, path(rttMs, Heartbeat.SETTLED_SAMPLES), seconds(10));
     }
 
     private static RttEstimate path(int rttMs, int samples) {

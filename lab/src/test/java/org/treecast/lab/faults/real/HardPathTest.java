@@ -20,36 +20,43 @@ class HardPathTest extends NamespaceTest {
     private static final Duration FAR = Duration.ofMillis(50);
 
     @Test
-    void aLongPathTakesQuicOnceItIsLossyAndFallsBackToTcpOnceUdpIsBlocked() throws Exception {
+    void aStreamTakesTheLaneOnceALongPathIsLossyAndGoesBackOnceUdpIsBlocked() throws Exception {
         DaemonProcess near = start("near");
         DaemonProcess far = start("far", internet.addMachine(FAR));
         formGroup(near);
         talk(near);
         awaitTransport(far, near, "tcp");
         internet.lose(machineOf(far), 3);
-        awaitTransport(far, near, "udp");
+        near.awaitLane(far, "up");
         assertThat(far.linksTo(near, "rtt_ms"))
                 .filteredOn(rtt -> !rtt.equals("null"))
                 .allMatch(rtt -> Double.parseDouble(rtt) >= 2 * FAR.toMillis());
 
         internet.blockUdp(machineOf(far));
-
+        near.awaitLane(far, "down");
         awaitTransport(far, near, "tcp");
         assertNothingLost();
     }
 
+    /** A bloom group never takes the lane. */
     @Test
-    void autoMovesToQuicWhenAPathTurnsLossy() throws Exception {
+    void autoMovesToQuicWhenAPathTurnsLossyAndBackToTcpOnceUdpIsBlocked() throws Exception {
         DaemonProcess sender = start("sender");
         DaemonProcess receiver = start("receiver");
-        formGroup(sender);
+        daemons.forEach(DaemonProcess::awaitLink);
+        create(sender, "tree=bloom");
+        listen(receiver);
         talk(sender);
         awaitTransport(receiver, sender, "tcp");
 
         internet.lose(machineOf(receiver), 5);
 
         awaitTransport(receiver, sender, "udp");
-        assertNothingLost();
+        awaitFlow();
+
+        internet.blockUdp(machineOf(receiver));
+
+        awaitTransport(receiver, sender, "tcp");
     }
 
     /** Only one end knows of the limit, and the other is told nothing. */
