@@ -6,6 +6,8 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
@@ -60,6 +62,7 @@ public final class Daemon implements AutoCloseable {
     private final Loop loop;
     private int port;
     private int httpPort;
+    private CompletionStage<Void> firstLane = new CompletableFuture<>();
     private @Nullable SettingsReload reload;
     private List<HostPort> addresses = List.of();
 
@@ -95,6 +98,11 @@ public final class Daemon implements AutoCloseable {
     /** The dashboard's port; 0 if there is none. */
     public int httpPort() {
         return httpPort;
+    }
+
+    /** Completes when it first sends on a lane, which only a stream with a latency or on a lossy path asks for. */
+    public CompletionStage<Void> firstLane() {
+        return firstLane;
     }
 
     /** Takes the peers, the policy and the access rules from these settings. */
@@ -136,6 +144,7 @@ public final class Daemon implements AutoCloseable {
                 loop, identity, settings.listen(), settings.overlay().link());
         stopSteps.push(peerPort::close);
         port = peerPort.port();
+        firstLane = peerPort.firstLane();
         EtcdStore etcd = openEtcd(settings.operations().etcd(), identity);
         EventHistory events = loop.call(() -> new EventHistory(System::currentTimeMillis, loop.counters()));
         Node node = loop.call(() -> new Node(environment(settings, identity, peerPort, events), etcd));

@@ -28,6 +28,7 @@ final class DaemonCommand {
         try {
             Daemon daemon = Daemon.start(settings);
             started.complete(Optional.of(daemon));
+            daemon.firstLane().thenRunAsync(CompilerPriority::lower);
             daemon.awaitStop();
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();

@@ -12,6 +12,8 @@ import java.net.InetSocketAddress;
 import java.security.SecureRandom;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +33,7 @@ final class LanePort implements DatagramPort {
     private final SecureRandom random = new SecureRandom();
     private final Map<InetSocketAddress, HostPort> senders = new HashMap<>();
     private final Map<HostPort, InetSocketAddress> recipients = new HashMap<>();
+    private final CompletableFuture<Void> firstLane = new CompletableFuture<>();
     private final Counters.Counter failures;
     private final ChannelFutureListener countFailure;
     private BiConsumer<HostPort, ByteBuf> receiver = (from, datagram) -> {};
@@ -53,6 +56,11 @@ final class LanePort implements DatagramPort {
         receiver = newReceiver;
     }
 
+    /** Completes when a lane first sends. Every link has keys for one, but few need it. */
+    CompletionStage<Void> firstLane() {
+        return firstLane;
+    }
+
     @Override
     public int number() {
         return ((InetSocketAddress) requireNonNull(socket).channel().localAddress()).getPort();
@@ -73,6 +81,7 @@ final class LanePort implements DatagramPort {
         out.write(new DatagramPacket(packet, recipient)).addListener(countFailure);
         if (!flushDue) {
             flushDue = true;
+            firstLane.complete(null);
             loop.atEndOfTurn(() -> {
                 flushDue = false;
                 out.flush();

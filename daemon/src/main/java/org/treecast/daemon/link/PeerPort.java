@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -114,6 +115,11 @@ public final class PeerPort implements Dialer, AutoCloseable {
     /** Sets who is lent each datagram of a lane. */
     public void receiveDatagrams(BiConsumer<HostPort, ByteBuf> receiver) {
         loop.run(() -> lanes.listen(receiver));
+    }
+
+    /** Completes on the loop. */
+    public CompletionStage<Void> firstLane() {
+        return lanes.firstLane();
     }
 
     /**

@@ -112,7 +112,8 @@ class CodecTest {
         } else if (plain == SourcePosition.class) {
             return new SourcePosition((StreamName) any(StreamName.class), 2, 5, Optional.empty());
         } else if (plain == Frame.LaneKey.class) {
-            return new Frame.LaneKey(random.nextInt(Integer.MAX_VALUE), new Bytes(new byte[Frame.LaneKey.SECRET_BYTES]), 7417);
+            return new Frame.LaneKey(
+                    random.nextInt(Integer.MAX_VALUE), new Bytes(new byte[Frame.LaneKey.SECRET_BYTES]), 7417);
         } else if (plain.isEnum()) {
             return plain.getEnumConstants()[random.nextInt(plain.getEnumConstants().length)];
         } else if (!plain.isRecord()) {
