@@ -142,6 +142,25 @@ class TimedStreamTest {
                 .isEqualTo(far.missed());
     }
 
+    @Test
+    void aRelayLosesItsChildrenOnlyIfItGoesOnFallingBehind() {
+        SimulatedNetwork network = row(11, 3, 20);
+        timed(network, 150);
+        video(network, 5);
+        network.runFor(ofSeconds(2));
+
+        network.host("h1").nic().throttle(250_000, 1e9);
+        network.runFor(ofMillis(1500));
+        network.host("h1").nic().unthrottle();
+        network.runFor(ofSeconds(10));
+        assertThat(network.host("h1").counter("skips_for_latency")).isGreaterThan(1);
+        assertThat(network.parents(GROUP)).containsEntry("h2", "h1");
+
+        network.host("h1").nic().throttle(250_000, 1e9);
+        network.runFor(ofSeconds(10));
+        assertThat(network.parents(GROUP)).containsEntry("h2", "h0");
+    }
+
     @ParameterizedTest
     @ValueSource(ints = {5, 500})
     void relaysThatDieOrFreezeCostThoseBehindThemNothing(int perSecond) {

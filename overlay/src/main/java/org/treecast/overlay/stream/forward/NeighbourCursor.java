@@ -28,8 +28,11 @@ public final class NeighbourCursor {
     /** A skip ends at a batch with this part of the latency to spare, or the next would follow at once. */
     private static final long SKIP_MARGIN_DIVISOR = 8;
 
-    /** Two skips within this time are congestion. One may be a pause of this process. */
+    /** Skips that follow each other within this time are one run. */
     private static final long SKIP_MEMORY = seconds(1);
+
+    /** A run of skips is congestion after this long. A shorter one may be a busy processor, as after a start. */
+    private static final long SKIP_PATIENCE = seconds(4);
 
     private sealed interface CursorState {
         /** @param wasHeld whether the log held what the neighbour asked for; if not, it is not slow, but was away */
@@ -62,7 +65,7 @@ public final class NeighbourCursor {
 
     private long rewoundAt;
     private long skippedAt;
-    private long congestedUntil;
+    private long skippingSince;
     private boolean queued;
 
     /** @param early lends the batch that begins with a number and waits for a hole before it, if there is one */
@@ -75,7 +78,7 @@ public final class NeighbourCursor {
         this.confirmed = position;
         this.rewoundAt = env.now();
         this.skippedAt = env.now() - SKIP_MEMORY;
-        this.congestedUntil = env.now();
+        this.skippingSince = skippedAt;
     }
 
     public void close() {
@@ -142,10 +145,9 @@ public final class NeighbourCursor {
         boolean waitsHere = position < log.next()
                 && env.now() - path.openedAt() > 2 * CONGESTION_DELAY
                 && (position < log.start() || env.now() - log.at(position).arrivedAt > CONGESTION_DELAY);
+        boolean keepsSkipping = env.now() - skippedAt < SKIP_MEMORY && skippedAt - skippingSince >= SKIP_PATIENCE;
         return !(state instanceof CursorState.Parked)
-                && (waitsHere
-                        || congestedUntil - env.now() > 0
-                        || (!leadsToSender && path.queueingNanos() > CONGESTION_DELAY));
+                && (waitsHere || keepsSkipping || (!leadsToSender && path.queueingNanos() > CONGESTION_DELAY));
     }
 
     public void checkInvariants() {
@@ -213,7 +215,7 @@ public final class NeighbourCursor {
         }
         env.count("skips_for_latency");
         if (first.arrivedAt - rewoundAt > 0) {
-            congestedUntil = now - skippedAt < SKIP_MEMORY ? now + SKIP_MEMORY : congestedUntil;
+            skippingSince = now - skippedAt < SKIP_MEMORY ? skippingSince : now;
             skippedAt = now;
         }
         send(Batch.gap(position, end, now, log.at(end - 1).sentBy));
