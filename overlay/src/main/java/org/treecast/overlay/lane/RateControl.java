@@ -20,6 +20,9 @@ final class RateControl {
     /** That holds again this long after a cut, since a lane that sends little would never grow back. */
     private static final long CUT_MEMORY = seconds(10);
 
+    /** It also holds after this long with nothing sent, or an idle standby lane would be too slow for a rescue. */
+    private static final long IDLE_TIME = seconds(2);
+
     /** The rate stops growing at this multiple of what is sent. That leaves room for bursts and for catching up. */
     private static final double HEADROOM = 3;
 
@@ -83,11 +86,13 @@ final class RateControl {
     private int heavyRounds;
 
     private long cutAt;
+    private long sentAt;
 
     RateControl(long now) {
         ownLoss = new RecentLoss(now);
         round = new Round(now);
         cutAt = now - CUT_MEMORY;
+        sentAt = now;
     }
 
     double bytesPerSecond() {
@@ -104,11 +109,12 @@ final class RateControl {
     }
 
     void onTimedFrame(long now) {
-        rate = now - cutAt < CUT_MEMORY ? rate : Math.max(rate, FIRST_TIMED_RATE);
+        rate = now - cutAt < CUT_MEMORY && now - sentAt < IDLE_TIME ? rate : Math.max(rate, FIRST_TIMED_RATE);
     }
 
     void onSent(SentPacket packet) {
         round.sentBytes += packet.wireBytes();
+        sentAt = packet.sentAt();
     }
 
     /**

@@ -59,6 +59,18 @@ class RateControlTest {
         assertThat(control.bytesPerSecond()).isEqualTo(RateControl.LEAST_RATE);
     }
 
+    @Test
+    void aCutBindsAStreamWithADeadlineUntilTheLaneHasBeenIdle() {
+        run(10, 1_000_000, 0, 0);
+        run(1, 1_000_000, 0.5, millis(40));
+        run(30, 100_000, 0, 0);
+        control.onTimedFrame(now);
+        assertThat(control.bytesPerSecond()).isLessThan(500_000);
+
+        control.onTimedFrame(now + millis(2500));
+        assertThat(control.bytesPerSecond()).isEqualTo(4e6);
+    }
+
     /** A sender with that much to send, for so many rounds. */
     private void run(int rounds, double offered, double loss, long queueNanos) {
         for (int round = 0; round < rounds; round++) {
