@@ -28,7 +28,7 @@ final class DaemonCommand {
         try {
             Daemon daemon = Daemon.start(settings);
             started.complete(Optional.of(daemon));
-            daemon.firstLane().thenRunAsync(CompilerPriority::lower);
+            daemon.firstLane().thenRunAsync(JvmPauses::forestall);
             daemon.awaitStop();
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();

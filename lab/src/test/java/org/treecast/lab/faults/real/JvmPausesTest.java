@@ -10,20 +10,24 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
 import org.treecast.client.Treecast;
 
 @EnabledOnOs(OS.LINUX)
-class CompilerPriorityTest extends RealFaultTest {
-    private static final List<String> WITH_BOTH_COMPILERS = List.of("env", "_JAVA_OPTIONS=-XX:TieredStopAtLevel=4");
+class JvmPausesTest extends RealFaultTest {
+    private static final String FULL_COLLECTION = "System.gc()";
 
     @Test
-    void theCompilerGivesWayOnceAStreamHasALatencyAndTheLoopDoesNot() throws Exception {
-        DaemonProcess sender = launch("sender", WITH_BOTH_COMPILERS, "--listen", "127.0.0.1:0");
+    void onceAStreamHasALatencyTheCompilerGivesWayAndTheHeapIsCollected(@TempDir Path folder) throws Exception {
+        Path gcLog = folder.resolve("gc.log");
+        String options = "_JAVA_OPTIONS=-XX:TieredStopAtLevel=4 -Xms32m -Xmn16m -Xlog:gc:file=" + gcLog;
+        DaemonProcess sender = launch("sender", List.of("env", options), "--listen", "127.0.0.1:0");
         DaemonProcess receiver =
                 launch("receiver", List.of(), "--listen", "127.0.0.1:0", "--peer", sender.awaitListening());
         receiver.awaitLink();
         int usual = nice(sender, "treecast-loop");
         assertThat(nice(sender, "C2 Compiler")).isEqualTo(usual);
+        assertThat(gcLog).content().doesNotContain(FULL_COLLECTION);
 
         create(sender, "delivery=live", "latency=1s");
         listen(receiver);
@@ -33,6 +37,7 @@ class CompilerPriorityTest extends RealFaultTest {
                 client.send(GROUP, new byte[1]);
                 client.flush();
                 assertThat(nice(sender, "C2 Compiler")).isEqualTo(Math.min(19, usual + 10));
+                assertThat(gcLog).content().containsOnlyOnce(FULL_COLLECTION);
             });
         }
         assertThat(nice(sender, "treecast-loop")).isEqualTo(usual);
@@ -41,7 +46,7 @@ class CompilerPriorityTest extends RealFaultTest {
     /** That of the first thread whose name begins so. */
     private static int nice(DaemonProcess daemon, String name) throws IOException {
         try (Stream<Path> threads = Files.list(Path.of("/proc/" + daemon.pid() + "/task"))) {
-            String stat = threads.map(CompilerPriorityTest::stat)
+            String stat = threads.map(JvmPausesTest::stat)
                     .filter(each -> each.contains("(" + name))
                     .findFirst()
                     .orElseThrow();
