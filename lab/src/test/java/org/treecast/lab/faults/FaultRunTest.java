@@ -32,13 +32,13 @@ class FaultRunTest {
 
     @Test
     void everyPromiseHoldsThroughSeededFaults() {
-        assertThat(faultsOf(LongStream.rangeClosed(1, 60))).isEmpty();
+        assertThat(faultsOf(LongStream.rangeClosed(1, 20))).isEmpty();
     }
 
     @Test
     @Tag("slow")
     void everyPromiseHoldsThroughAThousandSeeds() {
-        assertThat(faultsOf(LongStream.concat(LongStream.rangeClosed(61, 1000), LongStream.of(RARE))))
+        assertThat(faultsOf(LongStream.concat(LongStream.rangeClosed(21, 1000), LongStream.of(RARE))))
                 .isEmpty();
     }
 
