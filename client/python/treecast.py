@@ -107,7 +107,9 @@ class Connection:
             raise ConnectionError(f"{path} does not greet as a Treecast daemon; check the path")
         self.daemon_name = greeting[0][2]
 
-    def create(self, group: str, tree: str | None = None, delivery: str | None = None, latency: str | None = None) -> str:
+    def create(
+        self, group: str, tree: str | None = None, delivery: str | None = None, latency: str | None = None
+    ) -> str:
         """Creates a group that lasts until it is deleted, and returns its ID. A latency has a unit, as in "200ms"."""
         options = [f"{key}={value}" for key, value in (("tree", tree), ("delivery", delivery)) if value]
         return self._ask("CREATE", group, *options, *_latency_option(latency))
