@@ -7,17 +7,12 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import java.util.Comparator;
-import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Optional;
-import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
-import org.treecast.overlay.env.Invariants;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.env.PeerCertificate;
 import org.treecast.overlay.env.Transport;
@@ -68,7 +63,7 @@ public final class Link {
 
     /** A use for the link: it is dialled, and dialled again, until every hold is released. */
     public final class Hold {
-        private final @Nullable Watcher watcher;
+        final @Nullable Watcher watcher;
         private boolean wantsLane;
 
         private Hold(@Nullable Watcher watcher) {
@@ -83,16 +78,14 @@ public final class Link {
         public void setWantsLane(boolean wants) {
             if (wants != wantsLane) {
                 wantsLane = wants;
-                laneHolds += wants ? 1 : -1;
+                holds.onLaneWishChanged(wants);
                 reviewLane();
             }
         }
 
         public void release() {
             setWantsLane(false);
-            if (holds.remove(this) && watcher != null) {
-                watchers--;
-            }
+            holds.remove(this);
         }
     }
 
@@ -102,11 +95,9 @@ public final class Link {
     private final TransportChoice transport;
     private final LaneChoice laneChoice;
     private final Redialer redialer;
-    private final Set<Hold> holds = new LinkedHashSet<>();
+    private final LinkHolds holds = new LinkHolds();
     private Contact contact;
     private @Nullable PeerSession session;
-    private int watchers;
-    private int laneHolds;
     private boolean peerBusy;
 
     Link(Environment env, Contact contact, LoadDetector load, Function<Link, Redialer> newRedialer, Listener listener) {
@@ -273,7 +264,7 @@ public final class Link {
     public Hold hold(@Nullable Watcher watcher) {
         Hold hold = new Hold(watcher);
         holds.add(hold);
-        if (watcher != null && watchers++ == 0) {
+        if (watcher != null && holds.watchers() == 1) {
             listener.onWatched();
             redialer.hurry();
         }
@@ -291,7 +282,7 @@ public final class Link {
     }
 
     boolean isWatched() {
-        return watchers > 0;
+        return holds.watchers() > 0;
     }
 
     @Nullable
@@ -324,9 +315,9 @@ public final class Link {
             old.retire();
         }
         if (wasUp) {
-            tell(Watcher::onBroken);
+            holds.tell(Watcher::onBroken);
         }
-        tell(Watcher::onUp);
+        holds.tell(Watcher::onUp);
         return true;
     }
 
@@ -349,7 +340,7 @@ public final class Link {
         reviewLane();
         transport.reviewStrain(current.lane().isInUse());
         if (rerouted && current.lane().isUp()) {
-            tell(Watcher::onLaneChanged);
+            holds.tell(Watcher::onLaneChanged);
         }
         Optional<LoadHint> hint = load.hintFor(peer());
         Ping ping = heartbeat.tick(isHeld(), isWatched(), hint.isPresent(), strain);
@@ -361,7 +352,8 @@ public final class Link {
         if (heartbeat.silence() > SILENCE_TIMEOUT || heartbeat.unwantedFor() > UNWANTED_TIMEOUT) {
             current.close("it timed out");
         } else if (isUp()
-                && heartbeat.isOverdue(watchers, isBusy() || current.lane().isHeardWithin(LANE_EXCUSE))) {
+                && heartbeat.isOverdue(
+                        holds.watchers(), isBusy() || current.lane().isHeardWithin(LANE_EXCUSE))) {
             current.setSilent(true);
             env.count("links_fell_silent");
             onBroken(new LinkEvent.LinkLost(contact.name(), "it has missed its heartbeats"));
@@ -372,7 +364,7 @@ public final class Link {
 
     void reviewLane() {
         if (session != null) {
-            session.lane().setWanted(laneHolds > 0 || laneChoice.isLossy());
+            session.lane().setWanted(holds.wantsLane() || laneChoice.isLossy());
             session.queue().setBesideLane(session.lane().isInUse());
         }
     }
@@ -400,13 +392,7 @@ public final class Link {
     }
 
     void checkInvariants() {
-        if (holds.size() <= Invariants.SCAN_LIMIT) {
-            int watching = 0;
-            for (Hold hold : holds) {
-                watching += hold.watcher == null ? 0 : 1;
-            }
-            check(watching == watchers, "a link counts each hold that has a watcher");
-        }
+        holds.checkInvariants();
         lane().ifPresent(SessionLane::checkInvariants);
         check(session == null || session.carriesLink(), "a link's session is neither replaced nor closed");
         check(session == null || session.connection().peer().equals(peer()), "a link's session is with its peer");
@@ -418,13 +404,13 @@ public final class Link {
             heard.setSilent(false);
             redialer.onUp();
             reportUp(heard, null);
-            tell(Watcher::onUp);
+            holds.tell(Watcher::onUp);
         }
     }
 
     private void onBroken(LinkEvent event) {
         env.report(event);
-        tell(Watcher::onBroken);
+        holds.tell(Watcher::onBroken);
         redialer.ensure();
     }
 
@@ -442,14 +428,6 @@ public final class Link {
         }
     }
 
-    private void tell(Consumer<Watcher> news) {
-        for (Hold hold : List.copyOf(holds)) {
-            if (hold.watcher != null && holds.contains(hold)) {
-                news.accept(hold.watcher);
-            }
-        }
-    }
-
     private final class SessionListener implements PeerSession.Listener {
         @Override
         public void onFrame(PeerSession from, ByteBuf frame) {
@@ -459,7 +437,7 @@ public final class Link {
 
         @Override
         public void onLaneChanged(PeerSession changed) {
-            tell(Watcher::onLaneChanged);
+            holds.tell(Watcher::onLaneChanged);
         }
 
         @Override
