@@ -26,6 +26,8 @@ choose_options() {
     # Standard output may be a stream's data, and a stale class-data archive is not worth a word.
     -Xlog:disable -XX:+DisplayVMOutputToStderr -Xshare:auto
     -XX:+ExitOnOutOfMemoryError
+    # Java's AES-GCM uses the processor's instructions only once fully compiled, and is far slower until then.
+    -XX:CompileCommand=quiet '-XX:CompileCommand=CompileThresholdScaling,com.sun.crypto.provider.G*::*,0.01'
   )
   if [[ $1 == daemon ]]; then
     jvm+=(
@@ -33,8 +35,6 @@ choose_options() {
       -Xms32m -Xmn16m -XX:MinHeapFreeRatio=25 -XX:MaxDirectMemorySize=2t
       # Deep inlining of Netty doubles the compiler's work, which a busy daemon pays for in its first minute.
       -XX:MaxInlineLevel=7 -XX:FreqInlineSize=100 -XX:InlineSmallCode=800
-      # Java's AES-GCM uses the processor's instructions only once fully compiled, and is far slower until then.
-      -XX:CompileCommand=quiet '-XX:CompileCommand=CompileThresholdScaling,com.sun.crypto.provider.G*::*,0.01'
       # Tracking takes a stack trace for one buffer in 128. The tests track all of them.
       -Dio.netty.leakDetection.level=disabled
       # Netty would look for a hardware address to name its sockets by, and warn in a container.
@@ -159,7 +159,7 @@ yield_to_user() {
 choose_kind() {
   while [[ ${1:-} == -* ]]; do
     case $1 in
-      --*=* | --help | --version | --json | --lines | --once | --print | -?) shift ;;
+      --*=* | --help | --version | --json | --lines | --mirror | --once | --print | -?) shift ;;
       *) shift 2 || shift ;;
     esac
   done

@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import org.apache.commons.cli.CommandLine;
 import org.apache.commons.cli.DefaultParser;
 import org.apache.commons.cli.MissingArgumentException;
@@ -45,7 +46,7 @@ final class Arguments {
         Command command = at < rest.size() ? Command.named(rest.remove(at)) : null;
         var arguments = new Arguments(command, parse(command, rest));
         if (!arguments.has(Flag.HELP) && !arguments.has(Flag.VERSION)) {
-            arguments.checkOperands();
+            arguments.checkOperands(rest.contains("--") ? rest.size() - 1 - rest.indexOf("--") : 0);
         }
         return arguments;
     }
@@ -78,18 +79,24 @@ final class Arguments {
         }
     }
 
-    private void checkOperands() throws Problem {
+    private void checkOperands(int wordsAfterDashes) throws Problem {
         if (command == null) {
             throw Problem.usage("no command given; see 'treecast --help'");
         }
         List<String> expected = command.operands();
         List<String> given = line.getArgList();
         String usage = "; write 'treecast " + command.synopsis() + "'";
-        if (given.size() > expected.size()) {
+        boolean repeats = command.synopsis().contains("...");
+        if (command == Command.PULL && given.size() - 2 > wordsAfterDashes) {
+            // A pattern that matched several folders must not run one of them.
+            throw Problem.usage("unexpected " + Spelling.quote(given.get(2))
+                    + "; write 'treecast pull GROUP DIR', and any command to run after --");
+        }
+        if (given.size() > expected.size() && !repeats) {
             throw Problem.usage("unexpected " + Spelling.quote(given.get(expected.size())) + usage);
         }
         if (given.size() < expected.size() && !expected.get(given.size()).startsWith("[")) {
-            throw Problem.usage(expected.get(given.size()) + " is missing" + usage);
+            throw Problem.usage(expected.get(given.size()).replace("...", "") + " is missing" + usage);
         }
     }
 
@@ -113,6 +120,25 @@ final class Arguments {
     String value(Flag flag) {
         List<String> values = all(flag);
         return values.isEmpty() ? null : values.get(values.size() - 1);
+    }
+
+    /** @param parser throws IllegalArgumentException with the cure */
+    <T> @Nullable T parsed(Flag flag, Function<String, T> parser) throws Problem {
+        String text = value(flag);
+        try {
+            return text == null ? null : parser.apply(text);
+        } catch (IllegalArgumentException e) {
+            throw Problem.usage("--" + flag.key() + ": " + e.getMessage());
+        }
+    }
+
+    /** How many other daemons must have receivers before anything is sent. */
+    int wantedHosts() throws Problem {
+        String count = value(Flag.WAIT);
+        if (count != null && !count.matches("\\d{1,9}")) {
+            throw Problem.usage("--wait: " + Spelling.quote(count) + " is not a count of daemons; use a whole number");
+        }
+        return count != null ? Integer.parseInt(count) : has(Flag.TIMEOUT) ? 1 : 0;
     }
 
     Path required(Flag flag) throws Problem {
@@ -155,9 +181,19 @@ final class Arguments {
         return path(operands().get(operands().size() - 1));
     }
 
-    Treecast connect() throws IOException, Problem {
+    /** Null for the default. */
+    @Nullable
+    Path socket() throws Problem {
         String socket = value(Flag.SOCKET);
-        return socket == null ? Treecast.connect() : Treecast.connect(path(socket));
+        return socket == null ? null : path(socket);
+    }
+
+    Treecast connect() throws IOException, Problem {
+        return connect(socket());
+    }
+
+    static Treecast connect(@Nullable Path socket) throws IOException {
+        return socket == null ? Treecast.connect() : Treecast.connect(socket);
     }
 
     static Path path(String text) throws Problem {

@@ -48,6 +48,20 @@ enum Command {
             Flag.TIMEOUT,
             SOCKET),
     RECV("GROUP", "Write what arrives to standard output", LINES, ONCE, SOCKET),
+    PUSH(
+            "GROUP PATH...",
+            "Copy files and folders to every host that pulls, and wait until all have them on disk",
+            WAIT,
+            Flag.RATE,
+            Flag.TIMEOUT,
+            JSON,
+            SOCKET),
+    PULL(
+            "GROUP DIR [COMMAND...]",
+            "Write what is pushed into DIR. A COMMAND, given after --, runs after each whole push",
+            ONCE,
+            Flag.MIRROR,
+            SOCKET),
     STATUS("", "Show this daemon's links, groups, tunnels and channels", JSON, SOCKET),
     TREE("GROUP", "Draw a group's or a channel's tree with its delays", JSON, SOCKET),
     PING("GROUP", "Show the delay to each member through the tree, beside the direct one", JSON, SOCKET),
@@ -60,7 +74,7 @@ enum Command {
     @SuppressWarnings("ImmutableEnumChecker") // List.of is immutable.
     private final List<Flag> flags;
 
-    /** @param operands those in brackets may be left out */
+    /** @param operands those in brackets may be left out, and one with dots may be repeated */
     Command(String operands, String summary, Flag... flags) {
         this.operands = operands;
         this.summary = summary;

@@ -59,6 +59,8 @@ public final class Main {
             case LEAVE -> GroupCommands.leave(arguments);
             case SEND -> SendCommand.run(arguments, stdio);
             case RECV -> RecvCommand.run(arguments, stdio);
+            case PUSH -> PushCommand.run(arguments, stdio);
+            case PULL -> PullCommand.run(arguments, stdio);
             case STATUS -> StatusCommand.run(arguments, stdio);
             case TREE -> TreeCommand.run(arguments, stdio);
             case PING -> PingCommand.run(arguments, stdio);

@@ -11,15 +11,20 @@ final class ProgressLine implements AutoCloseable {
     private static final long REDRAW_MS = 250;
     private static final double SMOOTHING = 0.4;
 
+    /** The time left goes by the rate of about this many draws. */
+    private static final int STEADY_DRAWS = 20;
+
     private final Stdio stdio;
     private final String verb;
-    private final long totalBytes;
+    private volatile long totalBytes;
     private final AtomicLong bytes = new AtomicLong();
     private @Nullable ScheduledExecutorService timer;
     private volatile long startNs;
     private volatile String note = "";
     private long drawnBytes;
+    private long draws;
     private double bytesPerSecond;
+    private double steadyBytesPerSecond;
 
     /** @param totalBytes 0 if unknown */
     ProgressLine(Stdio stdio, String verb, long totalBytes) {
@@ -41,6 +46,11 @@ final class ProgressLine implements AutoCloseable {
         if (bytes.getAndAdd(count) == 0) {
             startNs = System.nanoTime();
         }
+    }
+
+    /** Sets the total to what has been added and this much more. */
+    void expect(long remainingBytes) {
+        totalBytes = bytes.get() + remainingBytes;
     }
 
     /** What is being waited for, or "". */
@@ -79,14 +89,20 @@ final class ProgressLine implements AutoCloseable {
         long now = bytes.get();
         double latest = (now - drawnBytes) * 1000.0 / REDRAW_MS;
         bytesPerSecond += (drawnBytes == 0 ? 1 : SMOOTHING) * (latest - bytesPerSecond);
+        draws += now > 0 ? 1 : 0;
+        steadyBytesPerSecond += (latest - steadyBytesPerSecond) / Math.max(1, Math.min(draws, STEADY_DRAWS));
         drawnBytes = now;
         String waiting = note;
         if (now == 0) {
             stdio.status(waiting);
             return;
         }
-        String share = totalBytes < now ? "" : " of " + Units.bytes(totalBytes) + " (" + 100 * now / totalBytes + "%)";
+        long total = totalBytes;
+        String share = total < now ? "" : " of " + Units.bytes(total) + " (" + 100 * now / total + "%)";
+        String left = total <= now || steadyBytesPerSecond < 1
+                ? ""
+                : ", " + Units.seconds((long) Math.ceil((total - now) / steadyBytesPerSecond)) + " left";
         stdio.status(verb + " " + Units.bytes(now) + share + ", "
-                + (waiting.isEmpty() ? Units.bytes((long) bytesPerSecond) + "/s" : waiting));
+                + (waiting.isEmpty() ? Units.bytes((long) bytesPerSecond) + "/s" + left : waiting));
     }
 }

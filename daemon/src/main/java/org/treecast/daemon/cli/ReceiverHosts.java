@@ -11,7 +11,6 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 import org.treecast.client.Treecast;
-import org.treecast.client.TreecastException;
 import org.treecast.config.Problem;
 
 /** The other daemons that have receivers of a group, as {@code send --wait} counts them. */
@@ -19,13 +18,15 @@ final class ReceiverHosts {
     private static final long FIRST_PAUSE_MS = 20;
     private static final long LONGEST_PAUSE_MS = 250;
 
+    private final DaemonAccess access;
     private final Treecast daemon;
     private final String group;
 
     /** Their names by their IDs, as last seen. */
     private volatile Map<String, String> present = Map.of();
 
-    ReceiverHosts(Treecast daemon, String group) {
+    ReceiverHosts(DaemonAccess access, Treecast daemon, String group) {
+        this.access = access;
         this.daemon = daemon;
         this.group = group;
     }
@@ -60,14 +61,7 @@ final class ReceiverHosts {
     }
 
     private Map<String, String> poll(int wanted, ProgressLine progress) throws IOException, InterruptedException {
-        try {
-            daemon.await(group);
-        } catch (TreecastException e) {
-            // A daemon of the first release does not know the request.
-            if (!e.code().equals("syntax")) {
-                throw e;
-            }
-        }
+        access.await(daemon, group);
         long pauseMs = FIRST_PAUSE_MS;
         for (present = hostsWithReceivers(); present.size() < wanted; present = hostsWithReceivers()) {
             progress.note("waiting for receivers: " + present.size() + " of " + Units.count(wanted, "daemon"));
@@ -79,24 +73,11 @@ final class ReceiverHosts {
     }
 
     private Map<String, String> hostsWithReceivers() throws IOException {
-        Json tree;
-        try {
-            tree = Json.parse(daemon.tree(group));
-        } catch (TreecastException e) {
-            if (e.code().equals("no-group") || e.code().equals("unreachable")) {
-                return Map.of();
-            }
-            throw e;
-        }
-        Map<String, String> names = new LinkedHashMap<>();
-        for (Json member : tree.list("members")) {
-            if (member.is("receivers")) {
-                names.put(member.text("id"), member.text("name"));
-            }
-        }
+        Map<String, String> names =
+                new LinkedHashMap<>(access.listeners(daemon, group).orElse(Map.of()));
         // Names need not be unique: daemons on one host, or in copies of one image, share the default.
         if (names.containsValue(daemon.daemonName())) {
-            names.remove(Json.parse(daemon.status()).text("id"));
+            names.remove(access.id(daemon));
         }
         return names;
     }

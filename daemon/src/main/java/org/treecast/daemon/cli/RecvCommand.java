@@ -9,7 +9,6 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.treecast.client.Event;
 import org.treecast.client.Treecast;
-import org.treecast.client.TreecastException;
 import org.treecast.config.Problem;
 
 /** {@code recv}. Output is buffered only while more is already waiting. A stream is confirmed once it is written. */
@@ -57,33 +56,13 @@ final class RecvCommand {
                 progress.show();
             }
             var command = new RecvCommand(daemon, arguments, stdio, progress);
-            command.join();
+            progress.note("joining");
+            new DaemonAccess(arguments, stdio).join(daemon, command.group);
             progress.note("waiting for a sender");
             command.receive();
             progress.succeed("");
         } catch (Stdio.ClosedPipe e) {
             throw arguments.has(Flag.ONCE) ? new Stdio.ClosedPipe(1) : e;
-        }
-    }
-
-    /** A host that may read a group and not found it waits until another has. */
-    private void join() throws IOException {
-        progress.note("joining");
-        try {
-            daemon.joinConfirming(group);
-        } catch (TreecastException refusal) {
-            if (!refusal.code().equals("denied")
-                    || !String.valueOf(refusal.getMessage()).startsWith("there is no group")) {
-                throw refusal;
-            }
-            stdio.warn("there is no group " + group
-                    + " yet, and this host may not create it; waiting until one that may does");
-            try {
-                daemon.joinOnceFounded(group, true);
-            } catch (TreecastException e) {
-                // A daemon of the first release cannot wait.
-                throw e.code().equals("syntax") ? refusal : e;
-            }
         }
     }
 

@@ -10,7 +10,6 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import org.treecast.client.Treecast;
 import org.treecast.client.TreecastException;
 import org.treecast.config.Problem;
@@ -40,8 +39,8 @@ final class SendCommand {
     static void run(Arguments arguments, Stdio stdio) throws Problem, IOException {
         checkGroupIsNoFile(arguments, stdio);
         String group = arguments.group();
-        Duration timeout = timeout(arguments);
-        int wantedHosts = wantedHosts(arguments);
+        Duration timeout = arguments.parsed(Flag.TIMEOUT, Quantities::duration);
+        int wantedHosts = arguments.wantedHosts();
         boolean stdin =
                 arguments.operands().size() == 1 || arguments.operands().get(1).equals("-");
         try (ReadableByteChannel input = stdin ? stdio.in() : open(arguments.file());
@@ -50,8 +49,10 @@ final class SendCommand {
             if (!stdin || !stdio.inIsTerminal()) {
                 progress.show();
             }
-            Map<String, String> awaited =
-                    wantedHosts > 0 ? new ReceiverHosts(daemon, group).await(wantedHosts, timeout, progress) : Map.of();
+            Map<String, String> awaited = wantedHosts > 0
+                    ? new ReceiverHosts(new DaemonAccess(arguments, stdio), daemon, group)
+                            .await(wantedHosts, timeout, progress)
+                    : Map.of();
             var command = new SendCommand(daemon, group, input, progress);
             if (arguments.has(Flag.LINES)) {
                 command.sendLines();
@@ -114,15 +115,6 @@ final class SendCommand {
         stdio.warn(hint + ". Sending standard input to the group of that name; add - to say that this is meant");
     }
 
-    private static @Nullable Duration timeout(Arguments arguments) throws Problem {
-        String text = arguments.value(Flag.TIMEOUT);
-        try {
-            return text == null ? null : Quantities.duration(text);
-        } catch (IllegalArgumentException e) {
-            throw Problem.usage("--timeout: " + e.getMessage());
-        }
-    }
-
     private void sendBytes() throws IOException {
         ByteBuffer buffer = ByteBuffer.allocateDirect(MESSAGE_BYTES);
         boolean empty = true;
@@ -162,18 +154,9 @@ final class SendCommand {
         }
     }
 
-    /** How many other daemons must have receivers before anything is sent. */
-    private static int wantedHosts(Arguments arguments) throws Problem {
-        String count = arguments.value(Flag.WAIT);
-        if (count != null && !count.matches("\\d{1,9}")) {
-            throw Problem.usage("--wait: " + Spelling.quote(count) + " is not a count of daemons; use a whole number");
-        }
-        return count != null ? Integer.parseInt(count) : arguments.has(Flag.TIMEOUT) ? 1 : 0;
-    }
-
     private static FileChannel open(Path file) throws Problem {
         if (Files.isDirectory(file)) {
-            throw Problem.failure(file + " is a folder; pipe it through tar, or name a file");
+            throw Problem.failure(file + " is a folder; use 'treecast push', or pipe it through tar");
         }
         try {
             return FileChannel.open(file);

@@ -120,7 +120,7 @@ final class Stdio {
     static String printable(String text) {
         char[] chars = text.toCharArray();
         for (int i = 0; i < chars.length; i++) {
-            if (Character.isISOControl(chars[i])) {
+            if (Character.isISOControl(chars[i]) || Character.getType(chars[i]) == Character.FORMAT) {
                 chars[i] = '?';
             }
         }

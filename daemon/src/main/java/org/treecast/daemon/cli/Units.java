@@ -24,6 +24,14 @@ final class Units {
         return (millis < 0.05 ? "<0.1" : tenths(millis)) + " ms";
     }
 
+    static String seconds(long seconds) {
+        if (seconds < 100) {
+            return seconds + " s";
+        }
+        long minutes = (seconds + 30) / 60;
+        return minutes < 100 ? minutes + " min" : tenths(minutes / 60.0) + " h";
+    }
+
     static String tenths(double value) {
         long tenths = Math.round(10 * value);
         return tenths / 10 + "." + tenths % 10;

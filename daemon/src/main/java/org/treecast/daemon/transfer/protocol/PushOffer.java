@@ -1,0 +1,85 @@
+package org.treecast.daemon.transfer.protocol;
+
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that a push sends to the user's group, again and again while it lasts. The rest travels in two groups of the
+ * push's own, encrypted with the offer's key and checked against its hash. So the access rules of the user's group
+ * decide who can push, and who can read a push.
+ *
+ * @param manifestBytes 0 while the sender still reads its files
+ * @param intervalMs between two offers, and between two reports of a receiver
+ * @param setAside the receivers that are to stay out of the data group for now
+ */
+@SuppressWarnings("ArrayRecordComponent") // Offers are never compared.
+public record PushOffer(
+        long push, byte[] key, long manifestBytes, byte[] manifestHash, int intervalMs, List<Long> setAside) {
+    public static final int KEY_BYTES = 32;
+    public static final int HASH_BYTES = 32;
+    static final int MIN_INTERVAL_MS = 200;
+    static final int MAX_INTERVAL_MS = 10_000;
+
+    /** "TCPUSH". */
+    private static final long MAGIC = 0x544350555348L;
+
+    private static final int VERSION = 1;
+
+    /** For the manifest and the blocks. */
+    public static String dataGroup(long push) {
+        return "push." + HexFormat.of().toHexDigits(push) + ".data";
+    }
+
+    /** For what the receivers tell the sender. */
+    public static String replyGroup(long push) {
+        return "push." + HexFormat.of().toHexDigits(push) + ".replies";
+    }
+
+    public byte[] encode() {
+        ByteBuffer out = ByteBuffer.allocate(32 + KEY_BYTES + HASH_BYTES + Long.BYTES * setAside.size())
+                .putLong(MAGIC << 16 | VERSION)
+                .putLong(push)
+                .put(key)
+                .putLong(manifestBytes)
+                .put(manifestHash)
+                .putInt(intervalMs)
+                .putInt(setAside.size());
+        setAside.forEach(out::putLong);
+        return out.array();
+    }
+
+    /**
+     * Returns null for a message that is no offer. Bytes past the end are ignored, so that fields can be added.
+     *
+     * @throws IllegalArgumentException for an offer of another version
+     */
+    public static @Nullable PushOffer decode(byte[] message) {
+        ByteBuffer in = ByteBuffer.wrap(message);
+        try {
+            long start = in.getLong();
+            if (start >>> 16 != MAGIC) {
+                return null;
+            } else if ((char) start != VERSION) {
+                throw new IllegalArgumentException("it has version " + (int) (char) start
+                        + ", and this host reads only version " + VERSION + "; upgrade Treecast here");
+            }
+            long push = in.getLong();
+            byte[] key = new byte[KEY_BYTES];
+            long manifestBytes = in.get(key).getLong();
+            byte[] hash = new byte[HASH_BYTES];
+            int intervalMs = Math.max(
+                    MIN_INTERVAL_MS, Math.min(MAX_INTERVAL_MS, in.get(hash).getInt()));
+            List<Long> setAside = new ArrayList<>();
+            for (int count = in.getInt(); count > 0; count--) {
+                setAside.add(in.getLong());
+            }
+            return new PushOffer(push, key, manifestBytes, hash, intervalMs, setAside);
+        } catch (BufferUnderflowException cutShort) {
+            return null;
+        }
+    }
+}

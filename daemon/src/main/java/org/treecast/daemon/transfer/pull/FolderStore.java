@@ -1,0 +1,62 @@
+package org.treecast.daemon.transfer.pull;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicLong;
+import org.treecast.daemon.transfer.TransferFailure;
+import org.treecast.daemon.transfer.manifest.FileErrors;
+import org.treecast.daemon.transfer.manifest.Manifest;
+import org.treecast.daemon.transfer.manifest.PathBytes;
+
+/** The folder that the user pulls into, as all pushes share it. */
+final class FolderStore {
+    private final Path folder;
+    private final boolean mirror;
+    private final WorkFolder workFolder;
+    private final AtomicLong work = new AtomicLong();
+
+    private FolderStore(Path folder, boolean mirror) {
+        this.folder = folder;
+        this.mirror = mirror;
+        workFolder = new WorkFolder(folder);
+    }
+
+    /** Makes the folder if need be. It may be a symbolic link, since it is the user who names it. */
+    static FolderStore open(Path folder, boolean mirror) throws TransferFailure {
+        try {
+            Path absolute = folder.toAbsolutePath();
+            Path existing = absolute;
+            while (!Files.exists(existing) && existing.getParent() != null) {
+                existing = existing.getParent();
+            }
+            if (!Files.isDirectory(absolute)) {
+                Files.createDirectories(absolute);
+                for (Path made = absolute; !made.equals(existing) && made.getParent() != null; ) {
+                    made = made.getParent();
+                    DiskSync.force(made);
+                }
+            }
+            if (!Files.isWritable(absolute)) {
+                throw new IOException("this user may not write to it");
+            }
+            return new FolderStore(absolute.toRealPath(), mirror);
+        } catch (IOException e) {
+            throw new TransferFailure("cannot use " + PathBytes.escape(folder) + " as a folder (" + FileErrors.reason(e)
+                    + "); name another");
+        }
+    }
+
+    Path folder() {
+        return folder;
+    }
+
+    Destination destinationOf(Manifest manifest) {
+        return new Destination(manifest, folder, workFolder, mirror);
+    }
+
+    /** Counts up while any push gets on here, so that one that waits for another does not look stalled. */
+    AtomicLong work() {
+        return work;
+    }
+}
