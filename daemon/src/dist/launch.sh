@@ -155,7 +155,7 @@ yield_to_user() {
   [[ -z ${_JAVA_OPTIONS:-} ]] || _JAVA_OPTIONS+=$last
 }
 
-# Sets $kind from the first word that is neither an option nor an option's value.
+# Sets $command and $kind from the first word that is neither an option nor an option's value.
 choose_kind() {
   while [[ ${1:-} == -* ]]; do
     case $1 in
@@ -163,7 +163,8 @@ choose_kind() {
       *) shift 2 || shift ;;
     esac
   done
-  if [[ ${1:-} == daemon ]]; then kind=daemon; else kind=client; fi
+  command=${1:-}
+  if [[ $command == daemon ]]; then kind=daemon; else kind=client; fi
 }
 
 # Takes the folder that holds treecast.jar, and then the command line.
@@ -175,7 +176,9 @@ launch() {
   done
   choose_kind "$@"
   choose_options "$kind"
-  [[ ! -f $lib/$kind.jsa ]] || jvm+=("-XX:SharedArchiveFile=$lib/$kind.jsa")
+  local archive=$lib/$kind.jsa
+  [[ $command != push && $command != pull ]] || archive=$lib/$command.jsa
+  [[ ! -f $archive ]] || jvm+=("-XX:SharedArchiveFile=$archive")
   yield_to_user
   set -f
   # shellcheck disable=SC2086 # The user's options are split at spaces.

@@ -238,6 +238,7 @@ public final class Node {
                         + (gateway == null ? 0 : gateway.forwardingEntries()),
                 streamFactory.historyBytes(),
                 revocations().includeThisDaemon(),
+                env.access().ruleCount(),
                 env.counters().snapshot());
     }
 

@@ -59,8 +59,9 @@ final class DaemonAccess implements LocalDaemon {
     }
 
     @Override
-    public String id(Treecast connection) throws IOException {
-        return Json.parse(connection.status()).text("id");
+    public Facts facts(Treecast connection) throws IOException {
+        Json status = Json.parse(connection.status());
+        return new Facts(status.text("id"), status.text("access_rules").equals("0"));
     }
 
     @Override

@@ -77,7 +77,7 @@ final class ReceiverHosts {
                 new LinkedHashMap<>(access.listeners(daemon, group).orElse(Map.of()));
         // Names need not be unique: daemons on one host, or in copies of one image, share the default.
         if (names.containsValue(daemon.daemonName())) {
-            names.remove(access.id(daemon));
+            names.remove(access.facts(daemon).id());
         }
         return names;
     }

@@ -43,6 +43,7 @@ public final class StatusReport {
             objects(json, "groups", status.groups(), this::group);
             GatewayReport.write(json, gateway.get());
             strings(json, "waiting_senders", status.waitingSenders());
+            json.writeNumberField("access_rules", status.accessRules());
             json.writeBooleanField("revoked", status.revoked());
             json.writeNumberField("forwarding_entries", status.forwardingEntries());
             json.writeNumberField("history_bytes", status.historyBytes());

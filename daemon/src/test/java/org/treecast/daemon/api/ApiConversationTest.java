@@ -115,7 +115,7 @@ class ApiConversationTest {
                 "bottleneck":null,"starved":false,"timing":null,\
                 "standing":true,"from":[],"to":["udp://127.0.0.1:9"]}],"lans":[],"tunnels":[],"channels":[],\
                 "gateway_problems":[],"waiting_senders":[],\
-                "revoked":false,"forwarding_entries":1,"history_bytes":2,"counters":{""");
+                "access_rules":0,"revoked":false,"forwarding_entries":1,"history_bytes":2,"counters":{""");
     }
 
     @Test

@@ -91,6 +91,7 @@ public final class FakeMulticast implements Multicast, Operator {
                 1,
                 2,
                 false,
+                0,
                 loop.counters().snapshot());
     }
 

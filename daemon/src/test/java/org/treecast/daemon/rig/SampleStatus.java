@@ -64,6 +64,7 @@ public final class SampleStatus {
                 0,
                 0,
                 false,
+                0,
                 Map.of());
     }
 }

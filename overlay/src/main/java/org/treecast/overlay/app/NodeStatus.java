@@ -24,6 +24,7 @@ public record NodeStatus(
         long forwardingEntries,
         long historyBytes,
         boolean revoked,
+        int accessRules,
         Map<String, Long> counters) {
 
     /** @param problem why the last dial failed, and the cure; null if it did not */

@@ -15,6 +15,10 @@ public final class AccessPolicy {
         rules = now;
     }
 
+    public int ruleCount() {
+        return rules.size();
+    }
+
     /** @param host empty where nobody vouches for the name; such a host may do only what everybody may */
     public boolean allows(String host, Action action, String group) {
         if (rules.isEmpty() || isChannel(group)) {

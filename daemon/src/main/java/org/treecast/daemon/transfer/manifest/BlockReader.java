@@ -50,12 +50,12 @@ public final class BlockReader {
         }
     }
 
-    /** Visits, in order, each block that is not a hole among the first {@code size} bytes. */
-    public void scan(Path file, long size, Visitor visitor) throws IOException {
+    /** Visits, in order, each block that is not a hole between two offsets, of which the first begins a block. */
+    public void scan(Path file, long from, long end, Visitor visitor) throws IOException {
         try (FileChannel channel = open(file)) {
-            long offset = 0;
-            while (offset < size) {
-                buffer.clear().limit((int) Math.min(BLOCK_BYTES, size - offset));
+            long offset = from;
+            while (offset < end) {
+                buffer.clear().limit((int) Math.min(BLOCK_BYTES, end - offset));
                 int length = read(channel, offset, buffer).remaining();
                 if (length == 0) {
                     return;
@@ -66,7 +66,7 @@ public final class BlockReader {
                     visitor.block(offset, Sha256.of(buffer));
                 }
                 offset += BLOCK_BYTES;
-                if (hole && size >= SKIP_HOLES_FROM_BYTES) {
+                if (hole && end >= SKIP_HOLES_FROM_BYTES) {
                     offset = LinuxFiles.nextData(file, offset) / BLOCK_BYTES * BLOCK_BYTES;
                 }
             }

@@ -42,7 +42,8 @@ public final class PushCodec {
 
     public static ByteBuffer encode(PushMessage message) {
         if (message instanceof ManifestPiece piece) {
-            return start(MANIFEST_PIECE, Long.BYTES + piece.bytes().remaining())
+            return start(MANIFEST_PIECE, 2 * Long.BYTES + piece.bytes().remaining())
+                    .putLong(piece.size())
                     .putLong(piece.offset())
                     .put(piece.bytes().duplicate())
                     .flip();
@@ -66,7 +67,7 @@ public final class PushCodec {
     public static @Nullable PushMessage decode(ByteBuffer in, int blocks) {
         try {
             return switch (in.get()) {
-                case MANIFEST_PIECE -> new ManifestPiece(in.getLong(), in.slice());
+                case MANIFEST_PIECE -> new ManifestPiece(in.getLong(), in.getLong(), in.slice());
                 case BLOCKS -> decodeBlocks(in);
                 case WITHDRAWAL -> new Withdrawal(in.getInt());
                 case POLL -> new Poll(in.getInt());

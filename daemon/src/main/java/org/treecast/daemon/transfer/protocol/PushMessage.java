@@ -8,7 +8,8 @@ import java.util.List;
 public sealed interface PushMessage {
     // From the sender.
 
-    record ManifestPiece(long offset, ByteBuffer bytes) implements PushMessage {}
+    /** @param size of the whole manifest */
+    record ManifestPiece(long size, long offset, ByteBuffer bytes) implements PushMessage {}
 
     /** One large block, or those of many small files. */
     record Blocks(List<BlockData> blocks) implements PushMessage {}

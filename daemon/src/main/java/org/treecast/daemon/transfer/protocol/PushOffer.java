@@ -3,6 +3,7 @@ package org.treecast.daemon.transfer.protocol;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -12,16 +13,16 @@ import org.jspecify.annotations.Nullable;
  * push's own, encrypted with the offer's key and checked against its hash. So the access rules of the user's group
  * decide who can push, and who can read a push.
  *
- * @param manifestBytes 0 while the sender still reads its files
- * @param intervalMs between two offers, and between two reports of a receiver
+ * @param key all zeros where there are no access rules, since every host could then read it
+ * @param manifestHash all zeros while the sender still reads its files
+ * @param intervalMs between two offers, and between two statuses of a receiver
  * @param setAside the receivers that are to stay out of the data group for now
  */
 @SuppressWarnings("ArrayRecordComponent") // Offers are never compared.
-public record PushOffer(
-        long push, byte[] key, long manifestBytes, byte[] manifestHash, int intervalMs, List<Long> setAside) {
+public record PushOffer(long push, byte[] key, byte[] manifestHash, int intervalMs, List<Long> setAside) {
     public static final int KEY_BYTES = 32;
     public static final int HASH_BYTES = 32;
-    static final int MIN_INTERVAL_MS = 200;
+    static final int MIN_INTERVAL_MS = 1000;
     static final int MAX_INTERVAL_MS = 10_000;
 
     /** "TCPUSH". */
@@ -39,12 +40,15 @@ public record PushOffer(
         return "push." + HexFormat.of().toHexDigits(push) + ".replies";
     }
 
+    public boolean namesManifest() {
+        return !Arrays.equals(manifestHash, new byte[HASH_BYTES]);
+    }
+
     public byte[] encode() {
-        ByteBuffer out = ByteBuffer.allocate(32 + KEY_BYTES + HASH_BYTES + Long.BYTES * setAside.size())
+        ByteBuffer out = ByteBuffer.allocate(24 + KEY_BYTES + HASH_BYTES + Long.BYTES * setAside.size())
                 .putLong(MAGIC << 16 | VERSION)
                 .putLong(push)
                 .put(key)
-                .putLong(manifestBytes)
                 .put(manifestHash)
                 .putInt(intervalMs)
                 .putInt(setAside.size());
@@ -69,7 +73,7 @@ public record PushOffer(
             }
             long push = in.getLong();
             byte[] key = new byte[KEY_BYTES];
-            long manifestBytes = in.get(key).getLong();
+            in.get(key);
             byte[] hash = new byte[HASH_BYTES];
             int intervalMs = Math.max(
                     MIN_INTERVAL_MS, Math.min(MAX_INTERVAL_MS, in.get(hash).getInt()));
@@ -77,7 +81,7 @@ public record PushOffer(
             for (int count = in.getInt(); count > 0; count--) {
                 setAside.add(in.getLong());
             }
-            return new PushOffer(push, key, manifestBytes, hash, intervalMs, setAside);
+            return new PushOffer(push, key, hash, intervalMs, setAside);
         } catch (BufferUnderflowException cutShort) {
             return null;
         }

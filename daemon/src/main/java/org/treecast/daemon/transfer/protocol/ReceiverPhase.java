@@ -2,11 +2,11 @@ package org.treecast.daemon.transfer.protocol;
 
 /** How far a receiver has got with a push. The order is part of the wire format. */
 public enum ReceiverPhase {
-    /** It has heard of the push, and is not yet ready for the manifest. */
+    /** It has heard of the push, and is not yet in its data group. */
     JOINING,
     /** It needs the manifest from its start. */
     ASKING,
-    /** The manifest is arriving. */
+    /** The manifest is arriving, or waits for the offer that has its hash. */
     LOADING,
     /** Another push is writing the same names there. */
     QUEUED,

@@ -24,12 +24,15 @@ import org.treecast.daemon.transfer.manifest.ManifestEntry;
 
 /** Verifies the blocks that this host lacks as they arrive, and writes them into the partial files. */
 final class BlockWriter implements Closeable {
-    /** A large file is synced on the way, so that a power cut loses little and the last sync is short. */
+    /** A large file is synced and read back on the way, so that a power cut loses little and the end is short. */
     private static final long SYNC_EVERY_BYTES = 16 << 20;
 
     private final Destination destination;
     private final Manifest manifest;
     private final BitSet lacking;
+    private final BitSet reusable;
+    private final BlockReader reader = new BlockReader(bytes -> {});
+    private final IdentityHashMap<ManifestEntry, Integer> readBack = new IdentityHashMap<>();
     private final Set<ManifestEntry> withdrawn = Collections.newSetFromMap(new IdentityHashMap<>());
     private long lackingBytes;
     private long receivedBytes;
@@ -42,6 +45,7 @@ final class BlockWriter implements Closeable {
         this.destination = destination;
         manifest = destination.manifest();
         lacking = inventory.lacking();
+        reusable = inventory.reusable();
         lackingBytes = inventory.lackingBytes();
     }
 
@@ -66,6 +70,11 @@ final class BlockWriter implements Closeable {
         return withdrawn;
     }
 
+    /** The first block of a file that has yet to be read back. Those before it are right if {@link #close} succeeds. */
+    int firstUnverified(ManifestEntry file) {
+        return readBack.getOrDefault(file, file.firstBlock());
+    }
+
     /** Ignores a block that is not lacked. */
     void write(int number, ByteBuffer bytes) throws IOException {
         if (number < 0 || !lacking.get(number)) {
@@ -82,7 +91,7 @@ final class BlockWriter implements Closeable {
         receivedBytes += block.length();
         unsyncedBytes += block.length();
         if (unsyncedBytes >= SYNC_EVERY_BYTES && syncing.isDone()) {
-            startSync(block.file());
+            startSync(block.file(), number);
         }
     }
 
@@ -111,18 +120,27 @@ final class BlockWriter implements Closeable {
         return openFile;
     }
 
-    private void startSync(ManifestEntry entry) throws IOException {
+    private void startSync(ManifestEntry entry, int latest) throws IOException {
         // The system reports a failed write only once, so no sync's result may be dropped.
         Threads.result(syncing);
         unsyncedBytes = 0;
+        int first = firstUnverified(entry);
+        int end = Math.min(latest, Math.min(nextIn(lacking, first), nextIn(reusable, first)));
+        readBack.put(entry, end);
         syncing = Threads.start("sync", () -> {
             destination.change(entry, () -> {
                 try (FileChannel file = openPartial(destination.partialPath(entry))) {
                     file.force(false);
                 }
+                BlockComparison.verify(destination, entry, reader, first, end);
             });
             return null;
         });
+    }
+
+    private static int nextIn(BitSet blocks, int from) {
+        int next = blocks.nextSetBit(from);
+        return next < 0 ? Integer.MAX_VALUE : next;
     }
 
     private void closeFile() throws IOException {

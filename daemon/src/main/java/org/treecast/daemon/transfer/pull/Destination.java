@@ -6,7 +6,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.TransferFailure;
 import org.treecast.daemon.transfer.manifest.FileErrors;
@@ -38,8 +37,8 @@ record Destination(Manifest manifest, Path folder, WorkFolder work, boolean mirr
     }
 
     /** The names in each folder that has any, and under null those of the roots. */
-    Map<@Nullable ManifestEntry, List<Path>> namesByFolder() {
-        Map<@Nullable ManifestEntry, List<Path>> names = new IdentityHashMap<>();
+    IdentityHashMap<@Nullable ManifestEntry, List<Path>> namesByFolder() {
+        IdentityHashMap<@Nullable ManifestEntry, List<Path>> names = new IdentityHashMap<>();
         for (ManifestEntry entry : manifest.entries()) {
             names.computeIfAbsent(entry.parent(), parent -> new ArrayList<>()).add(entry.name());
         }

@@ -6,7 +6,6 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.List;
-import org.treecast.daemon.transfer.TransferFailure;
 import org.treecast.daemon.transfer.manifest.BlockReader;
 import org.treecast.daemon.transfer.manifest.FileStat;
 import org.treecast.daemon.transfer.manifest.Manifest;
@@ -19,13 +18,15 @@ import org.treecast.daemon.transfer.manifest.ManifestEntry;
 final class FileAssembly {
     private final Destination destination;
     private final BitSet reusable;
+    private final BlockWriter writer;
     private final BlockReader reader;
     private final Runnable onWork;
     private final ByteBuffer buffer = ByteBuffer.allocate(Manifest.BLOCK_BYTES);
 
-    FileAssembly(Destination destination, BitSet reusable, Runnable onWork) {
+    FileAssembly(Destination destination, BitSet reusable, BlockWriter writer, Runnable onWork) {
         this.destination = destination;
         this.reusable = reusable;
+        this.writer = writer;
         this.onWork = onWork;
         reader = new BlockReader(bytes -> onWork.run());
     }
@@ -55,12 +56,10 @@ final class FileAssembly {
             }
             stat = FileStat.of(partial);
         }
-        if (stat.size() != entry.size()
-                || !BlockComparison.of(partial, entry, destination.manifest(), reader)
-                        .isSame()) {
-            throw new TransferFailure(entry + " does not read back as it should, so a program here changed it or the"
-                    + " disk is failing; push again");
+        if (stat.size() != entry.size()) {
+            throw BlockComparison.changedHere(entry);
         }
+        BlockComparison.verify(destination, entry, reader, writer.firstUnverified(entry), entry.endBlock());
         FileStat whole = stat;
         sync.change(partial, whole, () -> Attributes.apply(partial, whole, entry));
     }

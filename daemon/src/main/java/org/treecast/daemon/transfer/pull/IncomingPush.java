@@ -66,9 +66,8 @@ final class IncomingPush {
         return writer == null ? 0 : writer.receivedBytes();
     }
 
-    /** @param offer one that names the manifest */
-    void expect(PushOffer offer) throws TransferFailure {
-        onDisk(() -> loader = new ManifestLoader(offer, store.folder()));
+    void onJoined(long push) throws TransferFailure {
+        onDisk(() -> loader = new ManifestLoader(store.folder(), push));
         phase = ReceiverPhase.ASKING;
     }
 
@@ -89,20 +88,23 @@ final class IncomingPush {
 
     /** A manifest's pieces come in one run, so any other message means that the rest was missed. */
     private void load(ManifestLoader loader, PushMessage message) throws IOException {
-        if (message instanceof PushMessage.ManifestPiece piece) {
+        if (loader.isComplete()) {
+            return;
+        } else if (message instanceof PushMessage.ManifestPiece piece) {
             loader.add(piece);
         } else {
             loader.restart();
         }
         phase = loader.hasBegun() ? ReceiverPhase.LOADING : ReceiverPhase.ASKING;
-        if (loader.isComplete()) {
-            destination = store.destinationOf(loader.read());
-            phase = ReceiverPhase.QUEUED;
-        }
     }
 
     /** Moves on to the next phase, if it can. */
-    void advance() throws TransferFailure {
+    void advance(PushOffer offer) throws TransferFailure {
+        ManifestLoader loading = loader;
+        if (phase == ReceiverPhase.LOADING && loading != null && loading.isComplete() && offer.namesManifest()) {
+            onDisk(() -> destination = store.destinationOf(loading.read(offer.manifestHash())));
+            phase = ReceiverPhase.QUEUED;
+        }
         Destination target = destination;
         if (target != null && step.isDone()) {
             onDisk(() -> advance(target));
@@ -139,7 +141,7 @@ final class IncomingPush {
         List<ManifestEntry> files = found.changed().stream()
                 .filter(file -> !written.withdrawn().contains(file))
                 .toList();
-        new FileAssembly(target, found.reusable(), this::onWork).complete(files);
+        new FileAssembly(target, found.reusable(), written, this::onWork).complete(files);
         new Installer(target, files, written.withdrawn(), this::onWork).install();
     }
 

@@ -15,9 +15,7 @@ import java.util.Collections;
 import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.manifest.FileKind;
 import org.treecast.daemon.transfer.manifest.FileStat;
 import org.treecast.daemon.transfer.manifest.FolderListing;
@@ -67,7 +65,7 @@ final class Installer {
         forEach(folders, this::makeFolder);
         forEach(leaves, this::place);
         if (destination.mayDelete() && withdrawn.isEmpty()) {
-            Map<@Nullable ManifestEntry, List<Path>> names = destination.namesByFolder();
+            var names = destination.namesByFolder();
             forEach(folders, (entry, path) -> deleteOthers(path, names.getOrDefault(entry, List.of())));
         }
         // From the bottom up, since a folder's mode may shut this user out of it.

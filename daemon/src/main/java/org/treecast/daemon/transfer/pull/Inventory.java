@@ -159,7 +159,7 @@ final class Inventory {
             int length = number + 1 < entry.endBlock()
                     ? Manifest.BLOCK_BYTES
                     : manifest.block(number).length();
-            neededSpace += (length + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES;
+            neededSpace += (length + PAGE_BYTES - 1L) / PAGE_BYTES * PAGE_BYTES;
             if (!reusable.get(number)) {
                 lacking.set(number);
                 lackingBytes += length;

@@ -1,5 +1,6 @@
 package org.treecast.daemon.transfer.pull;
 
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.DELETE_ON_CLOSE;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
@@ -16,29 +17,34 @@ import org.treecast.daemon.transfer.manifest.Manifest;
 import org.treecast.daemon.transfer.manifest.ManifestReader;
 import org.treecast.daemon.transfer.manifest.Sha256;
 import org.treecast.daemon.transfer.protocol.PushMessage.ManifestPiece;
-import org.treecast.daemon.transfer.protocol.PushOffer;
 
 /** Collects a manifest in a file with no name. After a piece that was missed, it starts again with the next copy. */
 final class ManifestLoader implements Closeable {
-    private final PushOffer offer;
+    private final Path folder;
     private final FileChannel file;
+    private long size;
     private long loaded;
 
-    ManifestLoader(PushOffer offer, Path folder) throws IOException {
-        this.offer = offer;
-        if (offer.manifestBytes() < 0 || offer.manifestBytes() > Manifest.MAX_BYTES) {
-            throw new TransferFailure("the manifest is refused, as it is too large; check what the sender runs");
-        }
-        Files.createDirectories(folder);
-        Destination.requireSpace(folder, offer.manifestBytes());
-        file = FileChannel.open(Files.createTempFile(folder, WorkFolder.NAME, ""), READ, WRITE, DELETE_ON_CLOSE);
+    ManifestLoader(Path folder, long push) throws IOException {
+        this.folder = Files.createDirectories(folder);
+        Path name = folder.resolve(WorkFolder.NAME + "-" + push + "-" + System.nanoTime());
+        file = FileChannel.open(name, CREATE_NEW, READ, WRITE, DELETE_ON_CLOSE);
     }
 
     void add(ManifestPiece piece) throws IOException {
+        if (piece.offset() == 0) {
+            if (piece.size() > Manifest.MAX_BYTES) {
+                throw new TransferFailure("the manifest is refused, as it is too large; check what the sender runs");
+            }
+            file.truncate(0);
+            Destination.requireSpace(folder, piece.size());
+            size = piece.size();
+            loaded = 0;
+        }
         int length = piece.bytes().remaining();
-        if ((piece.offset() == 0 || piece.offset() == loaded) && length <= offer.manifestBytes() - piece.offset()) {
-            BlockReader.write(file, piece.offset(), piece.bytes());
-            loaded = piece.offset() + length;
+        if (piece.offset() == loaded && length <= size - loaded && size > 0) {
+            BlockReader.write(file, loaded, piece.bytes());
+            loaded += length;
         } else {
             restart();
         }
@@ -53,12 +59,12 @@ final class ManifestLoader implements Closeable {
     }
 
     boolean isComplete() {
-        return loaded == offer.manifestBytes();
+        return hasBegun() && loaded == size;
     }
 
     /** The manifest is valid until this is closed. */
-    Manifest read() throws IOException {
-        if (!Arrays.equals(Sha256.of(file), offer.manifestHash())) {
+    Manifest read(byte[] hash) throws IOException {
+        if (!Arrays.equals(Sha256.of(file), hash)) {
             throw new TransferFailure("the manifest does not match its hash; check what the sender runs");
         }
         Runtime java = Runtime.getRuntime();

@@ -22,7 +22,7 @@ public final class Pull {
     /** Of pushes that are over here and still go on for others, with those that run. */
     private static final int MAX_KNOWN = 1024;
 
-    private static final Duration BUSY_TICK = Duration.ofMillis(20);
+    private static final Duration BUSY_TICK = Duration.ofMillis(200);
     private static final Duration IDLE_TICK = Duration.ofSeconds(10);
     private static final Duration RECONNECT_PAUSE = Duration.ofMillis(250);
 
@@ -58,7 +58,7 @@ public final class Pull {
         boolean connected = true;
         while (!done) {
             try (Treecast connection = daemon.connect()) {
-                var identity = ReceiverIdentity.of(daemon.id(connection), store.folder());
+                var identity = ReceiverIdentity.of(daemon.facts(connection).id(), store.folder());
                 daemon.join(connection, options.group());
                 if (!connected) {
                     listener.onWarning("pulling again");

@@ -17,7 +17,14 @@ final class PullSession {
     /** A push that has made no offer for this long has gone. */
     private static final long SILENCE_NS = TimeUnit.MINUTES.toNanos(1);
 
-    private static final Duration TICK = Duration.ofMillis(10);
+    /** For a message, while it is an offer or the disk that may end the phase. */
+    private static final Duration SHORT_WAIT = Duration.ofMillis(20);
+
+    private static final Duration LONG_WAIT = Duration.ofMillis(250);
+
+    /** The first burst of a pass shows how fast a receiver can go, so a status also follows this much data. */
+    private static final long STATUS_AFTER_BYTES = 4 << 20;
+
     private static final int MAX_NAMES_SHOWN = 3;
     private static final int NO_POLL = -1;
 
@@ -33,6 +40,7 @@ final class PullSession {
     private volatile boolean ended;
     private ReceiverPhase reported = ReceiverPhase.FAILED;
     private long reportedNs;
+    private long reportedBytes;
     private int unansweredPoll = NO_POLL;
 
     PullSession(
@@ -98,25 +106,32 @@ final class PullSession {
             PushOffer latest = offer;
             report(phase, latest);
             channel.listen(phase.listens() && !latest.setAside().contains(identity.number()));
-            if (phase == ReceiverPhase.JOINING && latest.manifestBytes() != 0 && channel.isListening()) {
-                incoming.expect(latest);
+            if (phase == ReceiverPhase.JOINING && channel.isListening()) {
+                incoming.onJoined(latest.push());
                 continue;
             }
-            PushMessage message = channel.receive(TICK);
+            PushMessage message = channel.receive(mayEndUnasked(phase) ? SHORT_WAIT : LONG_WAIT);
             if (message != null) {
                 unansweredPoll = message instanceof PushMessage.Poll poll ? poll.pass() : unansweredPoll;
                 incoming.take(message);
             }
-            incoming.advance();
+            incoming.advance(offer);
             if (phase == ReceiverPhase.CHECKING && incoming.phase() == ReceiverPhase.RECEIVING) {
                 listener.onReceiving(sender, describeNames(), incoming.lackingBytes());
             }
         }
     }
 
+    private static boolean mayEndUnasked(ReceiverPhase phase) {
+        return phase == ReceiverPhase.LOADING || phase == ReceiverPhase.CHECKING || phase == ReceiverPhase.INSTALLING;
+    }
+
     private void report(ReceiverPhase phase, PushOffer latest) throws IOException {
         long nowNs = System.nanoTime();
-        if (phase != reported || nowNs - reportedNs >= TimeUnit.MILLISECONDS.toNanos(latest.intervalMs())) {
+        long dueNs = TimeUnit.MILLISECONDS.toNanos(latest.intervalMs())
+                / (incoming.receivedBytes() - reportedBytes >= STATUS_AFTER_BYTES ? 5 : 1);
+        if (phase != reported || nowNs - reportedNs >= dueNs) {
+            reportedBytes = incoming.receivedBytes();
             reported = phase;
             reportedNs = nowNs;
             channel.reply(status(phase, ""));

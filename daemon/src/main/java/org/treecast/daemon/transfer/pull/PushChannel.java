@@ -42,7 +42,7 @@ final class PushChannel implements AutoCloseable {
         dataGroup = PushOffer.dataGroup(offer.push());
         replyGroup = PushOffer.replyGroup(offer.push());
         senderPrefix = sender + "/";
-        cipher = new PushCipher(offer.key(), new SecureRandom());
+        cipher = new PushCipher(offer.key(), SecureRandom::new);
     }
 
     /** Joins or leaves the data group. */

@@ -56,11 +56,7 @@ public final class Push {
     public static PushResult run(PushOptions options, LocalDaemon daemon, PushListener listener) throws IOException {
         try (Treecast data = daemon.connect();
                 FileChannel manifestFile = ManifestWriter.temporaryFile();
-                var control = new PushControl(
-                        daemon,
-                        options.group(),
-                        new PushPlanner(
-                                daemon.id(data), options.wantedHosts(), options.timeout(), System.nanoTime()))) {
+                var control = new PushControl(daemon, daemon.facts(data), options)) {
             // The receivers gather while the files are read.
             control.start(data);
             return new Push(options, listener, control, data, manifestFile).run();
@@ -72,7 +68,7 @@ public final class Push {
     private PushResult run() throws IOException {
         Manifest manifest = SourceScan.run(source, manifestFile, new BlockReader(this::onRead), listener);
         if (!manifest.entries().isEmpty()) {
-            control.announce(manifestFile.size(), Sha256.of(manifestFile), manifest.blocks());
+            control.announce(Sha256.of(manifestFile), manifest.blocks());
             try (var packer = new BlockPacker(manifest, source)) {
                 serve(packer);
             }
@@ -123,27 +119,28 @@ public final class Push {
     private void sendManifest(long size) throws IOException {
         ByteBuffer piece = ByteBuffer.allocate(PushCodec.MAX_BYTES);
         for (long offset = 0; offset < size; offset += piece.capacity()) {
-            send(new PushMessage.ManifestPiece(offset, BlockReader.read(manifestFile, offset, piece.clear())));
+            send(new PushMessage.ManifestPiece(size, offset, BlockReader.read(manifestFile, offset, piece.clear())));
         }
     }
 
     private void send(PushMessage message) throws IOException {
-        byte[] sealed = cipher.seal(message);
+        ByteBuffer sealed = cipher.seal(message);
+        int bytes = sealed.remaining();
         if (options.bytesPerSecond() > 0) {
             long nowNs = System.nanoTime();
             Threads.sleep(nextSendNs - nowNs);
-            nextSendNs = Math.max(nextSendNs, nowNs - BURST_NS)
-                    + TimeUnit.SECONDS.toNanos(sealed.length) / options.bytesPerSecond();
+            nextSendNs =
+                    Math.max(nextSendNs, nowNs - BURST_NS) + TimeUnit.SECONDS.toNanos(bytes) / options.bytesPerSecond();
         }
-        control.onSending(sealed.length);
+        control.onSending(bytes);
         try {
             data.send(control.dataGroup(), sealed);
         } catch (TreecastException e) {
             throw e.code().equals("denied") ? TransferFailure.ownGroupsDenied() : e;
         }
-        sentBytes += sealed.length;
+        sentBytes += bytes;
         if (message instanceof PushMessage.Blocks) {
-            listener.onSent(sealed.length);
+            listener.onSent(bytes);
         }
     }
 

@@ -26,9 +26,10 @@ import org.treecast.daemon.transfer.protocol.PushPlanner;
  * group. Each has its own thread and connection, since any of them can block. It also guards the planner.
  */
 final class PushControl implements Closeable {
-    private static final long IDLE_MS = 50;
-    private static final long CENSUS_WHILE_EXPECTING_NS = TimeUnit.MILLISECONDS.toNanos(250);
-    private static final long CENSUS_NS = TimeUnit.SECONDS.toNanos(2);
+    private static final long IDLE_MS = 100;
+    private static final long GATHERING_OFFER_MS = 250;
+    private static final long CENSUS_WHILE_EXPECTING_NS = TimeUnit.MILLISECONDS.toNanos(500);
+    private static final long CENSUS_NS = TimeUnit.SECONDS.toNanos(5);
 
     private final LocalDaemon daemon;
     private final String group;
@@ -39,21 +40,23 @@ final class PushControl implements Closeable {
     private final List<Treecast> connections = new ArrayList<>();
     private final Semaphore replied = new Semaphore(0);
     private final Semaphore offerDue = new Semaphore(0);
-    private volatile Announced announced = new Announced(0, new byte[PushOffer.HASH_BYTES], 0);
+    private volatile Announced announced = new Announced(new byte[PushOffer.HASH_BYTES], 0);
     private volatile @Nullable IOException failure;
 
     @SuppressWarnings("ArrayRecordComponent") // It is never compared.
-    private record Announced(long bytes, byte[] hash, int blocks) {}
+    private record Announced(byte[] hash, int blocks) {}
 
     private interface Job {
         void run(Treecast connection) throws IOException;
     }
 
-    PushControl(LocalDaemon daemon, String group, PushPlanner planner) {
+    PushControl(LocalDaemon daemon, LocalDaemon.Facts facts, PushOptions options) {
         this.daemon = daemon;
-        this.group = group;
-        this.planner = planner;
-        random.nextBytes(key);
+        group = options.group();
+        planner = new PushPlanner(facts.id(), options.wantedHosts(), options.timeout(), System.nanoTime());
+        if (!facts.open()) {
+            random.nextBytes(key);
+        }
     }
 
     /** @param data the connection on which the caller is to send to {@link #dataGroup} */
@@ -73,11 +76,11 @@ final class PushControl implements Closeable {
     }
 
     PushCipher newCipher() {
-        return new PushCipher(key, random);
+        return new PushCipher(key, () -> random);
     }
 
-    void announce(long manifestBytes, byte[] manifestHash, int blocks) {
-        announced = new Announced(manifestBytes, manifestHash, blocks);
+    void announce(byte[] manifestHash, int blocks) {
+        announced = new Announced(manifestHash, blocks);
         offerDue.release();
     }
 
@@ -114,10 +117,11 @@ final class PushControl implements Closeable {
     private void offer(Treecast connection) throws IOException {
         while (true) {
             Announced manifest = announced;
-            PushOffer offer = ask(state ->
-                    new PushOffer(push, key, manifest.bytes(), manifest.hash(), state.intervalMs(), state.setAside()));
+            PushOffer offer =
+                    ask(state -> new PushOffer(push, key, manifest.hash(), state.intervalMs(), state.setAside()));
             connection.send(group, offer.encode());
-            await(offerDue, offer.intervalMs());
+            boolean gathering = ask(state -> state.missingHosts() > 0 || state.expectsMore(System.nanoTime()));
+            await(offerDue, gathering ? GATHERING_OFFER_MS : offer.intervalMs());
         }
     }
 

@@ -76,7 +76,7 @@ final class SourceScan {
         int firstBlock = writer.blocks();
         boolean isFile = stat.kind() == FileKind.FILE;
         if (isFile) {
-            reader.scan(location, stat.size(), (offset, hash) -> {
+            reader.scan(location, 0, stat.size(), (offset, hash) -> {
                 require(writer.blocks() < Manifest.MAX_BLOCKS, "7.5 TiB of data");
                 writer.addBlock(offset, hash);
             });
