@@ -23,7 +23,9 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
-    private static final String[] PURE = {"org.treecast.overlay..", "org.treecast.mst..", "org.treecast.probes.."};
+    private static final String[] PURE = {
+        "org.treecast.overlay..", "org.treecast.mst..", "org.treecast.probes..", "org.treecast.daemon.transfer.protocol"
+    };
     private static final JavaClasses CODE = new ClassFileImporter()
             .withImportOption(new ImportOption.DoNotIncludeTests())
             .importPackages("org.treecast");

@@ -50,7 +50,7 @@ enum Command {
     RECV("GROUP", "Write what arrives to standard output", LINES, ONCE, SOCKET),
     PUSH(
             "GROUP PATH...",
-            "Copy files and folders to every host that pulls, and wait until all have them on disk",
+            "Copy files and folders to every host that pulls, and wait until all have them",
             WAIT,
             Flag.RATE,
             Flag.TIMEOUT,
@@ -58,7 +58,7 @@ enum Command {
             SOCKET),
     PULL(
             "GROUP DIR [COMMAND...]",
-            "Write what is pushed into DIR. A COMMAND, given after --, runs after each whole push",
+            "Write what is pushed into DIR. A COMMAND after -- runs after each whole push",
             ONCE,
             Flag.MIRROR,
             SOCKET),

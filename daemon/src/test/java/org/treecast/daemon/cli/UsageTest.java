@@ -87,6 +87,8 @@ class UsageTest {
                 "leave --socket",
                 "send --lines --wait --socket",
                 "recv --lines --once --socket",
+                "push --wait --rate --timeout --json --socket",
+                "pull --once --mirror --socket",
                 "status --json --socket",
                 "tree --json --socket",
                 "ping --json --socket",

@@ -74,6 +74,11 @@ final class Child implements Closeable {
         }
     }
 
+    void awaitSuccess(Duration timeout) throws IOException {
+        Background.start(process.onExit()::join).await(timeout, () -> failure("has stalled"));
+        awaitSuccess();
+    }
+
     /** User and system time. Once it has ended, the last that was read. */
     double cpuSeconds() {
         process.info().totalCpuDuration().ifPresent(time -> cpuSeconds = time.toNanos() / 1e9);

@@ -5,7 +5,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 
-/** A system that copies a file from one host to many. */
+/** A system that copies a file or a folder from one host to many. */
 interface Distributor {
     /** For one member's copy. */
     Duration COPY_TIMEOUT = Duration.ofMinutes(10);

@@ -5,7 +5,7 @@ import java.util.Locale;
 
 /** The parts of the benchmark, each of which runs alone. */
 enum Section {
-    UPLINKS("A file to seven members over finite uplinks, beside BitTorrent", UplinkRace::measure),
+    UPLINKS("Files to seven members over finite uplinks, beside BitTorrent and rsync", UplinkRace::measure),
     SRT("A live stream with a deadline over lossy paths, beside SRT", SrtRace::measure),
     VIDEO("1,316-byte messages to four receivers", Throughput::video),
     SMALL("100-byte messages to four receivers", Throughput::small),

@@ -56,13 +56,22 @@ public final class Machine {
 
     /** The bytes of all the IP packets that it has sent, with their headers. */
     public long bytesSent() throws IOException {
+        return packetBytes(8);
+    }
+
+    public long bytesReceived() throws IOException {
+        return packetBytes(0);
+    }
+
+    /** @param column of the frames' bytes in the kernel's table, where their count follows */
+    private long packetBytes(int column) throws IOException {
         String[] counters = namespace
                 .run("grep", "eth0:", "/proc/net/dev")
                 .replaceFirst(".*:", "")
                 .strip()
                 .split(" +", -1);
-        long frameBytes = Long.parseLong(counters[8]);
-        long frames = Long.parseLong(counters[9]);
+        long frameBytes = Long.parseLong(counters[column]);
+        long frames = Long.parseLong(counters[column + 1]);
         return frameBytes - ETHERNET_HEADER_BYTES * frames;
     }
 

@@ -1,6 +1,6 @@
 """BitTorrent for the benchmark, which talks only to the addresses that it is given.
 
-describe TORRENT FILE       Writes the file's torrent.
+describe TORRENT FILE       Writes the torrent of a file or a folder.
 share TORRENT FILE ADDRESS  Runs a peer. It prints "ready", reads a line of addresses to connect to, and prints "whole"
                             once it has the file. It serves the others until its input has another line, or ends.
 """
@@ -20,7 +20,7 @@ DISABLED = "dht", "lsd", "upnp", "natpmp", "incoming_utp", "outgoing_utp"
 
 def describe(torrent: Path, file: Path) -> None:
     contents = libtorrent.file_storage()
-    contents.add_file(file.name, file.stat().st_size)
+    libtorrent.add_files(contents, str(file))
     # The default, a hybrid of both versions of the protocol, would hash every piece twice.
     description = libtorrent.create_torrent(contents, PIECE_BYTES, libtorrent.create_torrent.v1_only)
     libtorrent.set_piece_hashes(description, str(file.parent))

@@ -22,6 +22,8 @@ public final class Fuzz {
             case "igmp", "mld", "pim" -> new LanTarget(name);
             case "addresses" -> new AddressTarget();
             case "state" -> new FileTarget(folder);
+            case "manifest" -> new ManifestTarget();
+            case "push" -> new PushTarget();
             default -> throw new IllegalArgumentException("there is no target " + name);
         };
     }

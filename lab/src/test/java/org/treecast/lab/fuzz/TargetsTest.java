@@ -13,7 +13,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** The quick part of fuzzing. {@code scripts/fuzz} runs the same targets under Jazzer. */
 class TargetsTest {
     @ParameterizedTest
-    @ValueSource(strings = {"wire", "lane", "api", "igmp", "mld", "pim", "addresses", "state"})
+    @ValueSource(strings = {"wire", "lane", "api", "igmp", "mld", "pim", "addresses", "state", "manifest", "push"})
     void samplesThatAreCutShortOrChangedAreReadOrRefused(String name, @TempDir Path folder) throws Exception {
         var random = new Random(1);
         try (Target target = Fuzz.open(name, folder)) {

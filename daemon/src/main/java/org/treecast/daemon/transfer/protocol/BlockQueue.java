@@ -7,7 +7,7 @@ public final class BlockQueue {
     private final BitSet blocks;
     private int next;
 
-    BlockQueue(BitSet blocks) {
+    public BlockQueue(BitSet blocks) {
         this.blocks = blocks;
         skipTo(0);
     }

@@ -6,7 +6,6 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.protocol.PushMessage.Need;
 import org.treecast.daemon.transfer.protocol.PushMessage.Status;
@@ -18,10 +17,10 @@ import org.treecast.daemon.transfer.protocol.PushMessage.Status;
  */
 public final class PushPlanner {
     /** How long those who are ready wait for those who are not, so that one manifest or one pass serves all. */
-    private static final long GATHER_NS = TimeUnit.SECONDS.toNanos(3);
+    private static final long GATHER_NS = Duration.ofSeconds(3).toNanos();
 
-    private static final long POLL_INTERVAL_NS = TimeUnit.SECONDS.toNanos(1);
-    private static final long REVIEW_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(50);
+    private static final long POLL_INTERVAL_NS = Duration.ofSeconds(1).toNanos();
+    private static final long REVIEW_INTERVAL_NS = Duration.ofMillis(50).toNanos();
 
     /** In mid-pass, manifests for newcomers take at most one part in this many of the stream. */
     private static final int MANIFEST_SHARE = 10;

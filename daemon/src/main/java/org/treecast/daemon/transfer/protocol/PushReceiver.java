@@ -1,7 +1,7 @@
 package org.treecast.daemon.transfer.protocol;
 
+import java.time.Duration;
 import java.util.BitSet;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.protocol.PushMessage.Status;
 import org.treecast.daemon.transfer.protocol.ReceiverOutcome.Verdict;
@@ -9,10 +9,10 @@ import org.treecast.daemon.transfer.protocol.ReceiverOutcome.Verdict;
 /** What the sender knows of one receiver, over all the runs of {@code pull} there. */
 final class PushReceiver {
     /** It is taken to be away after this long without a status, or three intervals if that is more. */
-    private static final long SILENCE_NS = TimeUnit.SECONDS.toNanos(10);
+    private static final long SILENCE_NS = Duration.ofSeconds(10).toNanos();
 
     /** A sync may well take longer than a short timeout. */
-    private static final long LEAST_STALL_NS = TimeUnit.MINUTES.toNanos(1);
+    private static final long LEAST_STALL_NS = Duration.ofMinutes(1).toNanos();
 
     /** Manifests and passes that may be sent for it without its lacking any less. */
     private static final int MAX_ATTEMPTS = 30;
@@ -72,7 +72,8 @@ final class PushReceiver {
         heardNs = nowNs;
         awayFromNs = nowNs + Math.max(SILENCE_NS, 3 * intervalNs);
         if (!setAside) {
-            pace.onTaken(news.position(), nowNs - TimeUnit.MILLISECONDS.toNanos(news.ageMs()));
+            pace.onTaken(
+                    news.position(), nowNs - Duration.ofMillis(news.ageMs()).toNanos());
         }
         if (news.phase() == ReceiverPhase.RECEIVING && news.lackingBytes() < leastLacking) {
             leastLacking = news.lackingBytes();

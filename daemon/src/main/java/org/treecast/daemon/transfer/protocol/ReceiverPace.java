@@ -1,6 +1,6 @@
 package org.treecast.daemon.transfer.protocol;
 
-import java.util.concurrent.TimeUnit;
+import java.time.Duration;
 
 /** How fast one receiver takes the data, by the sender's clock alone. */
 final class ReceiverPace {
@@ -84,6 +84,6 @@ final class ReceiverPace {
     }
 
     private static double perSecond(long bytes, long nanos) {
-        return bytes * 1e9 / Math.max(nanos, TimeUnit.MILLISECONDS.toNanos(1));
+        return bytes * 1e9 / Math.max(nanos, Duration.ofMillis(1).toNanos());
     }
 }

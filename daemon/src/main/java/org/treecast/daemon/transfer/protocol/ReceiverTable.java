@@ -1,5 +1,6 @@
 package org.treecast.daemon.transfer.protocol;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -9,7 +10,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.protocol.PushMessage.Status;
 import org.treecast.daemon.transfer.protocol.ReceiverOutcome.Verdict;
@@ -55,7 +55,7 @@ final class ReceiverTable {
         }
         byStream.remove(receiver.stream());
         byStream.put(stream, receiver);
-        receiver.onStatus(stream, status, TimeUnit.MILLISECONDS.toNanos(intervalMs()), nowNs);
+        receiver.onStatus(stream, status, Duration.ofMillis(intervalMs()).toNanos(), nowNs);
     }
 
     /** @param hosts the names, by their IDs, of the daemons that have receivers of the user's group just now */

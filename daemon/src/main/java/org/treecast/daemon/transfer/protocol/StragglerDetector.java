@@ -1,7 +1,7 @@
 package org.treecast.daemon.transfer.protocol;
 
+import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 
 /**
  * Finds the receivers that hold a pass back. A reliable group goes at the pace of its slowest member, so all take the
@@ -10,10 +10,10 @@ import java.util.concurrent.TimeUnit;
  */
 final class StragglerDetector {
     private static final int LAG_FACTOR = 3;
-    private static final long LAG_MARGIN_NS = TimeUnit.MILLISECONDS.toNanos(200);
+    private static final long LAG_MARGIN_NS = Duration.ofMillis(200).toNanos();
 
     /** Long enough for the daemons to take the children from a relay whose uplink is too thin for them. */
-    private static final long LAG_TIME_NS = TimeUnit.SECONDS.toNanos(5);
+    private static final long LAG_TIME_NS = Duration.ofSeconds(5).toNanos();
 
     private static final int RATE_FACTOR = 3;
 

@@ -9,7 +9,7 @@ import java.util.List;
 import org.treecast.client.Treecast;
 
 /** {@code treecast send} and {@code recv}, through daemons that are told nothing of the network. */
-final class TreeDistributor implements Distributor {
+final class SendDistributor implements Distributor {
     private static final String GROUP = "files";
 
     @Override
@@ -26,12 +26,7 @@ final class TreeDistributor implements Distributor {
             DaemonCluster.awaitReceivers(sender, GROUP, copies.size());
         }
         long startNs = System.nanoTime();
-        Child send = cluster.command(stage, 0, "send", GROUP, file.toString());
-        Background.start(() -> {
-                    send.awaitSuccess();
-                    return true;
-                })
-                .await(COPY_TIMEOUT, () -> new IOException("send has stalled"));
+        cluster.command(stage, 0, "send", GROUP, file.toString()).awaitSuccess(COPY_TIMEOUT);
         long endNs = startNs;
         for (Background<Long> arrival : arrivals) {
             endNs = Math.max(endNs, arrival.await(COPY_TIMEOUT, () -> new IOException("a copy has stalled")));
