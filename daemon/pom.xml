@@ -335,6 +335,12 @@
                     </data>
                     <data>
                       <type>file</type>
+                      <src>${project.basedir}/src/dist/treecast-pull@.service</src>
+                      <dst>/lib/systemd/system/treecast-pull@.service</dst>
+                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
                       <src>${project.basedir}/../config/treecast.yaml</src>
                       <dst>/etc/treecast/treecast.yaml</dst>
                       <conffile>true</conffile>

@@ -6,6 +6,7 @@
     <file><source>src/dist/launch.sh</source><outputDirectory>lib</outputDirectory><fileMode>0644</fileMode></file>
     <file><source>target/treecast.jar</source><outputDirectory>lib</outputDirectory><fileMode>0644</fileMode></file>
     <file><source>src/dist/treecast.service</source><outputDirectory>share</outputDirectory></file>
+    <file><source>src/dist/treecast-pull@.service</source><outputDirectory>share</outputDirectory></file>
     <file><source>target/manual/treecast.1.gz</source><outputDirectory>share</outputDirectory></file>
     <file><source>target/manual/treecast.bash</source><outputDirectory>share</outputDirectory></file>
     <file><source>../client/python/treecast.py</source><outputDirectory>share</outputDirectory></file>

@@ -69,8 +69,9 @@ class GuidesTest {
 
         for (var receiver : receivers.entrySet()) {
             walkthrough.leftRunningOn(receiver.getKey()).assertSucceeds();
+            assertThat(receiver.getValue().home().resolve("listing.txt")).hasContent("index.html");
             for (String file : List.of("disk.img", "site/index.html")) {
-                Path copy = receiver.getValue().home().resolve(file);
+                Path copy = receiver.getValue().home().resolve("incoming/" + file);
                 assertThat(Files.mismatch(copy, build.home().resolve(file)))
                         .as("%s", copy)
                         .isEqualTo(-1);

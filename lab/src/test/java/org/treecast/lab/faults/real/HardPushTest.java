@@ -47,7 +47,8 @@ class HardPushTest extends NamespaceTest {
         assertThat(machineOf(thin).bytesReceived()).isLessThan(Files.size(file) * 2 / 3);
         long whenWhole = machineOf(wide).bytesReceived();
         assertThat(push.process().waitFor()).as(push.err()).isZero();
-        assertThat(machineOf(wide).bytesReceived() - whenWhole).isLessThan(Files.size(file) / 10);
+        // Its daemon stays in the group for a second more, in which the sender can fill one window of 8 MiB.
+        assertThat(machineOf(wide).bytesReceived() - whenWhole).isLessThan(Files.size(file) / 4);
         assertThat(slow.exitCode()).isZero();
         assertThat(Files.mismatch(file, folder.resolve("slow/image"))).isEqualTo(-1);
     }
