@@ -36,7 +36,8 @@ public record HostFacts(String name, boolean root, Path home, Path socket, long 
         return root || home.equals(SYSTEM_STATE) ? SYSTEM_STATE : home.resolve(".local/state/treecast");
     }
 
-    private static String hostName() {
+    /** Empty if it is unknown. */
+    public static String hostName() {
         try {
             // getLocalHost also resolves the name, which can hang or fail.
             Path kernel = Path.of("/proc/sys/kernel/hostname");

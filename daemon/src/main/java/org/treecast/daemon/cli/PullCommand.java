@@ -2,6 +2,7 @@ package org.treecast.daemon.cli;
 
 import java.io.IOException;
 import java.util.List;
+import org.treecast.config.HostFacts;
 import org.treecast.config.Problem;
 import org.treecast.daemon.transfer.pull.Pull;
 import org.treecast.daemon.transfer.pull.PullListener;
@@ -18,6 +19,7 @@ final class PullCommand implements PullListener {
     static void run(Arguments arguments, Stdio stdio) throws Problem, IOException {
         List<String> operands = arguments.operands();
         var options = new PullOptions(
+                HostFacts.hostName(),
                 arguments.group(),
                 Arguments.path(operands.get(1)),
                 arguments.has(Flag.ONCE),

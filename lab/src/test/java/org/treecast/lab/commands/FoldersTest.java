@@ -116,6 +116,30 @@ class FoldersTest {
 
     @Tag("slow")
     @Test
+    void aPullThatRestartsDoesNotTakeAnOlderPushAgain() throws Exception {
+        cluster.start("a", "b", "c");
+        Path newer = fill(folder.resolve("newer/site"), 2);
+        Job first = pull("b", "--once");
+        Job away = pull("c");
+        Job older = push("a", site, "--wait", 2, "--rate", "80Mbit");
+        away.awaitOutput("to come");
+        away.process().destroyForcibly();
+        assertThat(first.exitCode()).isZero();
+
+        Job second = pull("b", "--once");
+        report(push("a", newer, "--wait", 1), 0);
+        assertThat(second.exitCode()).isZero();
+        assertThat(older.process().isAlive()).isTrue();
+        Job restarted = pull("b");
+        pull("c");
+
+        report(older, 0);
+        assertThat(restarted.out()).isEmpty();
+        assertCopied(newer, "b");
+    }
+
+    @Tag("slow")
+    @Test
     void pushesAtTheSameTimeNeverMix() throws Exception {
         cluster.start("a", "b", "c");
         Path rival = fill(folder.resolve("rival/site"), 2);

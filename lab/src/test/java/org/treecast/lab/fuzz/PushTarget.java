@@ -23,7 +23,7 @@ final class PushTarget implements Target {
     @Override
     public List<byte[]> samples() {
         List<byte[]> samples = new ArrayList<>();
-        samples.add(new PushOffer(1, new byte[32], new byte[32], 1000, List.of(1L)).encode());
+        samples.add(new PushOffer(1, new byte[32], new byte[32], 1000, List.of(1L), List.of(2L)).encode());
         for (PushMessage message : List.of(
                 new PushMessage.ManifestPiece(8, 4, ByteBuffer.allocate(4)),
                 new PushMessage.Blocks(List.of(new PushMessage.BlockData(1, ByteBuffer.allocate(3)))),
@@ -39,7 +39,7 @@ final class PushTarget implements Target {
     @Override
     public void read(byte[] input) {
         try {
-            PushOffer.decode(input);
+            PushOffer.decode(input, 1);
         } catch (IllegalArgumentException otherVersion) {
             assertThat(otherVersion).hasMessageContaining("upgrade");
         }

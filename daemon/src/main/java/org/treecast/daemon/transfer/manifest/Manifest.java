@@ -28,6 +28,7 @@ public final class Manifest {
     private final List<ManifestEntry> entries;
     private final List<ManifestEntry> withBlocks;
     private final int omitted;
+    private final long memoryBytes;
 
     /** A piece of a file that is not all zeros. */
     @SuppressWarnings("ArrayRecordComponent") // Blocks are never compared.
@@ -37,10 +38,11 @@ public final class Manifest {
         }
     }
 
-    Manifest(FileChannel file, List<ManifestEntry> entries, int omitted) {
+    Manifest(FileChannel file, List<ManifestEntry> entries, int omitted, long memoryBytes) {
         this.file = file;
         this.entries = entries;
         this.omitted = omitted;
+        this.memoryBytes = memoryBytes;
         withBlocks = entries.stream().filter(entry -> entry.blocks() > 0).toList();
     }
 
@@ -56,6 +58,11 @@ public final class Manifest {
     /** How many files and folders the sender could not read, and left out. */
     public int omitted() {
         return omitted;
+    }
+
+    /** What a receiver needs for it; 0 at the sender. */
+    public long memoryBytes() {
+        return memoryBytes;
     }
 
     public int blocks() {

@@ -19,8 +19,11 @@ import org.treecast.daemon.transfer.TransferFailure;
  * through folders of the same manifest, and occurs once.
  */
 public final class ManifestReader {
-    /** What an entry costs a receiver, beside its name and its target. */
-    private static final int ENTRY_MEMORY_BYTES = 300;
+    /** What an entry costs a receiver at the most, with its lists and the search for clashes. */
+    private static final int ENTRY_MEMORY_BYTES = 450;
+
+    /** For each byte of a name or a target: itself, and two strings of it in UTF-16. */
+    private static final int TEXT_MEMORY_BYTES = 5;
 
     private static final long MAX_SECONDS = 1L << 40;
 
@@ -30,22 +33,23 @@ public final class ManifestReader {
     /** The last entry at each depth, down to that of the last one read. */
     private final List<ManifestEntry> trail = new ArrayList<>();
 
-    private long memoryLeft;
+    private final long memoryLimit;
+    private long memoryBytes;
     private int blocks;
 
-    private ManifestReader(FileChannel file, long memoryBytes) {
+    private ManifestReader(FileChannel file, long memoryLimit) {
         this.file = file;
-        memoryLeft = memoryBytes;
+        this.memoryLimit = memoryLimit;
     }
 
     /**
      * @param file must stay open for as long as the manifest is used
-     * @param memoryBytes the most that the entries may take
+     * @param memoryLimit the most bytes that a receiver may need for it
      * @throws TransferFailure if it is malformed, or past a limit
      */
-    public static Manifest read(FileChannel file, long memoryBytes) throws IOException {
+    public static Manifest read(FileChannel file, long memoryLimit) throws IOException {
         try {
-            return new ManifestReader(file, memoryBytes).read();
+            return new ManifestReader(file, memoryLimit).read();
         } catch (EOFException e) {
             throw malformed("it is cut short");
         }
@@ -71,7 +75,7 @@ public final class ManifestReader {
         require(in.read() < 0, "it goes on past its end");
         require(blocks == blockCount, "it has blocks of no file");
         checkBlocks(from(ManifestFormat.HEADER_BYTES));
-        return new Manifest(file, entries, omitted);
+        return new Manifest(file, entries, omitted, memoryBytes);
     }
 
     private ManifestEntry readEntry(DataInputStream in) throws IOException {
@@ -113,8 +117,7 @@ public final class ManifestReader {
         for (byte each : bytes) {
             require(each != 0, "a name has a NUL");
         }
-        // A path keeps its bytes and its string.
-        memoryLeft -= 2L * length;
+        memoryBytes += (long) TEXT_MEMORY_BYTES * length;
         return bytes;
     }
 
@@ -127,8 +130,9 @@ public final class ManifestReader {
         trail.add(entry);
         entries.add(entry);
         blocks += entry.blocks();
-        memoryLeft -= ENTRY_MEMORY_BYTES;
-        if (memoryLeft < 0) {
+        // A receiver keeps a few bits for each block.
+        memoryBytes += ENTRY_MEMORY_BYTES + entry.blocks();
+        if (memoryBytes > memoryLimit) {
             throw new TransferFailure("there is not enough memory for more than " + entries.size()
                     + " files and folders; give pull a larger -Xmx in TREECAST_JAVA_OPTS, or push them in parts");
         }

@@ -79,7 +79,7 @@ public final class ManifestWriter {
         } catch (IOException e) {
             throw cannotWrite(e);
         }
-        return new Manifest(file, entries, omitted);
+        return new Manifest(file, entries, omitted, 0);
     }
 
     /** A file for a manifest in the temporary folder. It has no name, and goes when it is closed. */

@@ -2,7 +2,6 @@ package org.treecast.daemon.transfer.protocol;
 
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
@@ -17,9 +16,11 @@ import org.jspecify.annotations.Nullable;
  * @param manifestHash all zeros while the sender still reads its files
  * @param intervalMs between two offers, and between two statuses of a receiver
  * @param setAside the receivers that are to stay out of the data group for now
+ * @param done those that have had the push. One that restarts must not take it again, over a later one.
  */
 @SuppressWarnings("ArrayRecordComponent") // Offers are never compared.
-public record PushOffer(long push, byte[] key, byte[] manifestHash, int intervalMs, List<Long> setAside) {
+public record PushOffer(
+        long push, byte[] key, byte[] manifestHash, int intervalMs, List<Long> setAside, List<Long> done) {
     public static final int KEY_BYTES = 32;
     public static final int HASH_BYTES = 32;
     static final int MIN_INTERVAL_MS = 1000;
@@ -45,23 +46,26 @@ public record PushOffer(long push, byte[] key, byte[] manifestHash, int interval
     }
 
     public byte[] encode() {
-        ByteBuffer out = ByteBuffer.allocate(24 + KEY_BYTES + HASH_BYTES + Long.BYTES * setAside.size())
+        ByteBuffer out = ByteBuffer.allocate(28 + KEY_BYTES + HASH_BYTES + Long.BYTES * (setAside.size() + done.size()))
                 .putLong(MAGIC << 16 | VERSION)
                 .putLong(push)
                 .put(key)
                 .put(manifestHash)
-                .putInt(intervalMs)
-                .putInt(setAside.size());
-        setAside.forEach(out::putLong);
+                .putInt(intervalMs);
+        for (List<Long> receivers : List.of(setAside, done)) {
+            out.putInt(receivers.size());
+            receivers.forEach(out::putLong);
+        }
         return out.array();
     }
 
     /**
      * Returns null for a message that is no offer. Bytes past the end are ignored, so that fields can be added.
      *
+     * @param receiver the only one that the lists are to keep
      * @throws IllegalArgumentException for an offer of another version
      */
-    public static @Nullable PushOffer decode(byte[] message) {
+    public static @Nullable PushOffer decode(byte[] message, long receiver) {
         ByteBuffer in = ByteBuffer.wrap(message);
         try {
             long start = in.getLong();
@@ -77,13 +81,17 @@ public record PushOffer(long push, byte[] key, byte[] manifestHash, int interval
             byte[] hash = new byte[HASH_BYTES];
             int intervalMs = Math.max(
                     MIN_INTERVAL_MS, Math.min(MAX_INTERVAL_MS, in.get(hash).getInt()));
-            List<Long> setAside = new ArrayList<>();
-            for (int count = in.getInt(); count > 0; count--) {
-                setAside.add(in.getLong());
-            }
-            return new PushOffer(push, key, hash, intervalMs, setAside);
+            return new PushOffer(push, key, hash, intervalMs, find(receiver, in), find(receiver, in));
         } catch (BufferUnderflowException cutShort) {
             return null;
         }
+    }
+
+    private static List<Long> find(long receiver, ByteBuffer list) {
+        boolean found = false;
+        for (int count = list.getInt(); count > 0; count--) {
+            found |= list.getLong() == receiver;
+        }
+        return found ? List.of(receiver) : List.of();
     }
 }

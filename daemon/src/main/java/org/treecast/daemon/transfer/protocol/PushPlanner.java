@@ -6,6 +6,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.protocol.PushMessage.Need;
 import org.treecast.daemon.transfer.protocol.PushMessage.Status;
@@ -53,7 +54,8 @@ public final class PushPlanner {
     /** Until a receiver says something, or for a moment. */
     public record Idle() implements Step {}
 
-    public record Finish() implements Step {}
+    /** The last word. What a receiver says afterwards changes nothing. */
+    public record Finish(int missingHosts, List<ReceiverOutcome> outcomes) implements Step {}
 
     /**
      * @param wantedHosts how many other daemons must have a receiver before anything is sent
@@ -96,7 +98,7 @@ public final class PushPlanner {
     /** @param manifestBytes the size of the manifest, which must be ready by now */
     public Step next(long manifestBytes, long nowNs) {
         if (missingHosts() > 0) {
-            return table.isOverdue(nowNs) ? new Finish() : new Idle();
+            return table.isOverdue(nowNs) ? finish(nowNs) : new Idle();
         }
         BlockQueue sending = queue;
         if (sending != null) {
@@ -110,7 +112,11 @@ public final class PushPlanner {
             endPass();
         }
         boolean settled = table.all().stream().allMatch(receiver -> receiver.verdict(nowNs) != null);
-        return settled && !table.expectsMore(nowNs) ? new Finish() : prepare(nowNs);
+        return settled && !table.expectsMore(nowNs) ? finish(nowNs) : prepare(nowNs);
+    }
+
+    private Step finish(long nowNs) {
+        return new Finish(missingHosts(), table.outcomes(nowNs));
     }
 
     /** Between two passes. */
@@ -207,7 +213,7 @@ public final class PushPlanner {
         return union;
     }
 
-    // For the offer, the progress line and the outcome.
+    // For the offer and the progress line.
 
     /** How many of the hosts that are waited for have not come. Nothing is sent until they have. */
     public int missingHosts() {
@@ -219,8 +225,16 @@ public final class PushPlanner {
     }
 
     public List<Long> setAside() {
+        return numbersOf(PushReceiver::isSetAside);
+    }
+
+    public List<Long> done() {
+        return numbersOf(PushReceiver::isDone);
+    }
+
+    private List<Long> numbersOf(Predicate<PushReceiver> kind) {
         return table.all().stream()
-                .filter(PushReceiver::isSetAside)
+                .filter(kind)
                 .map(receiver -> receiver.status().receiver())
                 .toList();
     }
@@ -248,9 +262,5 @@ public final class PushPlanner {
             }
         }
         return names;
-    }
-
-    public List<ReceiverOutcome> outcomes(long nowNs) {
-        return table.outcomes(nowNs);
     }
 }

@@ -124,6 +124,10 @@ final class PushReceiver {
         need = blocks;
     }
 
+    boolean isDone() {
+        return delivered != null;
+    }
+
     boolean isSetAside() {
         return setAside;
     }

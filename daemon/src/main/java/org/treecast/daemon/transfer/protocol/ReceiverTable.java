@@ -52,6 +52,11 @@ final class ReceiverTable {
             receivers.put(key, receiver);
             answeredDaemons.add(status.daemonId());
             silent.remove(status.daemonId());
+        } else if (status.phase() == ReceiverPhase.QUEUED
+                && !stream.equals(receiver.stream())
+                && !receiver.isAway(nowNs)) {
+            // A second pull into the same folder, which waits for the first.
+            return;
         }
         byStream.remove(receiver.stream());
         byStream.put(stream, receiver);

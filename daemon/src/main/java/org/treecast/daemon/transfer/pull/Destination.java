@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.TransferFailure;
 import org.treecast.daemon.transfer.manifest.FileErrors;
@@ -37,10 +38,13 @@ record Destination(Manifest manifest, Path folder, WorkFolder work, boolean mirr
     }
 
     /** The names in each folder that has any, and under null those of the roots. */
-    IdentityHashMap<@Nullable ManifestEntry, List<Path>> namesByFolder() {
+    IdentityHashMap<@Nullable ManifestEntry, List<Path>> namesByFolder(Set<ManifestEntry> leftOut) {
         IdentityHashMap<@Nullable ManifestEntry, List<Path>> names = new IdentityHashMap<>();
         for (ManifestEntry entry : manifest.entries()) {
-            names.computeIfAbsent(entry.parent(), parent -> new ArrayList<>()).add(entry.name());
+            if (!leftOut.contains(entry)) {
+                names.computeIfAbsent(entry.parent(), parent -> new ArrayList<>())
+                        .add(entry.name());
+            }
         }
         return names;
     }

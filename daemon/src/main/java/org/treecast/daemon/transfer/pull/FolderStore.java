@@ -3,7 +3,6 @@ package org.treecast.daemon.transfer.pull;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.concurrent.atomic.AtomicLong;
 import org.treecast.daemon.transfer.TransferFailure;
 import org.treecast.daemon.transfer.manifest.FileErrors;
 import org.treecast.daemon.transfer.manifest.Manifest;
@@ -14,7 +13,9 @@ final class FolderStore {
     private final Path folder;
     private final boolean mirror;
     private final WorkFolder workFolder;
-    private final AtomicLong work = new AtomicLong();
+
+    /** For the manifests of all pushes together. The rest of the heap is for messages, and for garbage. */
+    private long memoryLeft = (Runtime.getRuntime().maxMemory() - (16 << 20)) * 3 / 4;
 
     private FolderStore(Path folder, boolean mirror) {
         this.folder = folder;
@@ -51,12 +52,14 @@ final class FolderStore {
         return folder;
     }
 
-    Destination destinationOf(Manifest manifest) {
+    /** The manifest has its share of the memory until it is given to {@link #forget}. */
+    synchronized Destination admit(ManifestLoader loader, byte[] hash) throws IOException {
+        Manifest manifest = loader.read(hash, memoryLeft);
+        memoryLeft -= manifest.memoryBytes();
         return new Destination(manifest, folder, workFolder, mirror);
     }
 
-    /** Counts up while any push gets on here, so that one that waits for another does not look stalled. */
-    AtomicLong work() {
-        return work;
+    synchronized void forget(Manifest manifest) {
+        memoryLeft += manifest.memoryBytes();
     }
 }

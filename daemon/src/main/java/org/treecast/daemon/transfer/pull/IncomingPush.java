@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.Threads;
 import org.treecast.daemon.transfer.TransferFailure;
@@ -28,6 +29,7 @@ final class IncomingPush {
     private static final long FULL_DISK_BYTES = 16 << 20;
 
     private final FolderStore store;
+    private final AtomicLong work = new AtomicLong();
     private ReceiverPhase phase = ReceiverPhase.JOINING;
     private @Nullable ManifestLoader loader;
     private @Nullable Destination destination;
@@ -66,6 +68,13 @@ final class IncomingPush {
         return writer == null ? 0 : writer.receivedBytes();
     }
 
+    /** Changes while it gets on, or while the pushes do for which it waits. */
+    long work() {
+        return phase == ReceiverPhase.QUEUED && destination != null
+                ? destination.work().progressOfHolders(destination.manifest().roots())
+                : work.get();
+    }
+
     void onJoined(long push) throws TransferFailure {
         onDisk(() -> loader = new ManifestLoader(store.folder(), push));
         phase = ReceiverPhase.ASKING;
@@ -83,7 +92,7 @@ final class IncomingPush {
                 requireNonNull(writer).withdraw(withdrawal.block());
             }
         });
-        store.work().incrementAndGet();
+        work.incrementAndGet();
     }
 
     /** A manifest's pieces come in one run, so any other message means that the rest was missed. */
@@ -102,7 +111,7 @@ final class IncomingPush {
     void advance(PushOffer offer) throws TransferFailure {
         ManifestLoader loading = loader;
         if (phase == ReceiverPhase.LOADING && loading != null && loading.isComplete() && offer.namesManifest()) {
-            onDisk(() -> destination = store.destinationOf(loading.read(offer.manifestHash())));
+            onDisk(() -> destination = store.admit(loading, offer.manifestHash()));
             phase = ReceiverPhase.QUEUED;
         }
         Destination target = destination;
@@ -113,7 +122,7 @@ final class IncomingPush {
 
     private void advance(Destination target) throws IOException {
         Manifest manifest = target.manifest();
-        if (phase == ReceiverPhase.QUEUED && target.work().claim(manifest.roots())) {
+        if (phase == ReceiverPhase.QUEUED && target.work().claim(manifest.roots(), work)) {
             claimed = true;
             phase = ReceiverPhase.CHECKING;
             step = Threads.start("inventory", () -> Inventory.take(target, new BlockReader(bytes -> onWork())));
@@ -142,6 +151,7 @@ final class IncomingPush {
                 .filter(file -> !written.withdrawn().contains(file))
                 .toList();
         new FileAssembly(target, found.reusable(), written, this::onWork).complete(files);
+        found.requireKeptUnchanged();
         new Installer(target, files, written.withdrawn(), this::onWork).install();
     }
 
@@ -149,16 +159,21 @@ final class IncomingPush {
         if (cancelled) {
             throw new CancellationException();
         }
-        store.work().incrementAndGet();
+        work.incrementAndGet();
     }
 
     /** Ends the work, and lets other pushes have its names. What has arrived of an unfinished push stays. */
     @SuppressWarnings("try") // The resources are only to be closed.
     void release() throws TransferFailure {
+        if (cancelled) {
+            return;
+        }
         cancelled = true;
         Threads.awaitEnd(step);
+        if (destination != null) {
+            store.forget(destination.manifest());
+        }
         Destination target = claimed ? destination : null;
-        claimed = false;
         onDisk(() -> {
             try (ManifestLoader manifestFile = loader;
                     BlockWriter partialFile = writer) {

@@ -12,9 +12,11 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.treecast.daemon.transfer.manifest.FileKind;
 import org.treecast.daemon.transfer.manifest.FileStat;
@@ -38,6 +40,7 @@ final class Installer {
     private final List<ManifestEntry> folders = new ArrayList<>();
     private final List<ManifestEntry> leaves = new ArrayList<>();
     private final DiskSync sync;
+    private final boolean mayDelete;
 
     private interface Step {
         void apply(ManifestEntry entry, Path path) throws IOException;
@@ -50,6 +53,7 @@ final class Installer {
         this.assembled.addAll(assembled);
         this.withdrawn = withdrawn;
         this.onWork = onWork;
+        mayDelete = destination.mayDelete() && withdrawn.isEmpty();
         List<ManifestEntry> entries = destination.manifest().entries();
         entries.forEach(entry -> (entry.kind() == FileKind.FOLDER ? folders : leaves).add(entry));
         sync = new DiskSync(destination.folder(), entries.size() - assembled.size());
@@ -64,10 +68,8 @@ final class Installer {
         });
         forEach(folders, this::makeFolder);
         forEach(leaves, this::place);
-        if (destination.mayDelete() && withdrawn.isEmpty()) {
-            var names = destination.namesByFolder();
-            forEach(folders, (entry, path) -> deleteOthers(path, names.getOrDefault(entry, List.of())));
-        }
+        var names = destination.namesByFolder(withdrawn);
+        forEach(folders, (entry, path) -> checkListing(entry, path, names.getOrDefault(entry, List.of())));
         // From the bottom up, since a folder's mode may shut this user out of it.
         Collections.reverse(folders);
         forEach(folders, (entry, path) -> {
@@ -95,7 +97,7 @@ final class Installer {
         } else if (entry.kind() == FileKind.FOLDER) {
             FolderTree.openUp(path, stat);
             return true;
-        } else if (destination.mayDelete()) {
+        } else if (mayDelete) {
             FolderTree.delete(path);
         } else {
             Files.delete(path);
@@ -119,9 +121,8 @@ final class Installer {
             placeLink(entry, path);
         } else {
             FileStat stat = require(path, FileKind.FILE);
-            if (!Attributes.match(stat, entry)) {
-                sync.change(path, stat, () -> Attributes.apply(path, stat, entry));
-            }
+            // Even if nothing changes, since whoever wrote it may not have synced it.
+            sync.change(path, stat, () -> Attributes.apply(path, stat, entry));
         }
     }
 
@@ -146,27 +147,36 @@ final class Installer {
         } catch (AtomicMoveNotSupportedException onAnotherFileSystem) {
             Path beside = path.resolveSibling(WorkFolder.NAME + "-" + partial.getFileName());
             Files.deleteIfExists(beside);
-            Files.copy(partial, beside, NOFOLLOW_LINKS, COPY_ATTRIBUTES);
-            Attributes.apply(beside, FileStat.of(beside), entry);
-            if (entry.kind() == FileKind.FILE) {
-                DiskSync.force(beside);
+            try {
+                Files.copy(partial, beside, NOFOLLOW_LINKS, COPY_ATTRIBUTES);
+                Attributes.apply(beside, FileStat.of(beside), entry);
+                if (entry.kind() == FileKind.FILE) {
+                    DiskSync.force(beside);
+                }
+                Files.move(beside, path, ATOMIC_MOVE);
+            } finally {
+                Files.deleteIfExists(beside);
             }
-            Files.move(beside, path, ATOMIC_MOVE);
             Files.delete(partial);
         }
     }
 
-    private void deleteOthers(Path folder, List<Path> names) throws IOException {
-        List<Path> others = FolderListing.names(folder);
-        others.removeAll(new HashSet<>(names));
-        if (others.isEmpty()) {
-            return;
+    /**
+     * A folder that ignores letter case may list a pushed name in another spelling, or two of them as one. The search
+     * for clashes does not see that in a folder that is unlike the user's own, such as another file system.
+     */
+    private void checkListing(ManifestEntry entry, Path folder, List<Path> pushed) throws IOException {
+        Set<Path> others = new HashSet<>(FolderListing.names(folder));
+        List<Path> unlisted = new ArrayList<>(pushed);
+        unlisted.removeIf(others::remove);
+        Map<String, Path> spellings = new HashMap<>();
+        others.forEach(name -> spellings.put(NameClashes.fold(name), name));
+        for (Path name : unlisted) {
+            if (!others.remove(spellings.remove(NameClashes.fold(name)))) {
+                throw NameClashes.failure(entry, name);
+            }
         }
-        // The folder may list a pushed name in another spelling.
-        List<Path> all = new ArrayList<>(names);
-        all.addAll(others);
-        others.removeAll(new HashSet<>(destination.nameClashes().among(all)));
-        for (Path name : others) {
+        for (Path name : mayDelete ? others : Set.<Path>of()) {
             FolderTree.delete(folder.resolve(name));
         }
     }

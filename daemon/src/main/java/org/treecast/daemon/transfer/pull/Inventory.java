@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Collections;
@@ -19,7 +21,6 @@ import org.treecast.daemon.transfer.manifest.FileStat;
 import org.treecast.daemon.transfer.manifest.FolderListing;
 import org.treecast.daemon.transfer.manifest.Manifest;
 import org.treecast.daemon.transfer.manifest.ManifestEntry;
-import org.treecast.daemon.transfer.manifest.PathBytes;
 
 /**
  * What this host already has of a push, in the files of that name and in the partial ones of an earlier try. It goes by
@@ -34,6 +35,7 @@ final class Inventory {
     private final BlockReader reader;
     private final Set<ManifestEntry> existingFolders = Collections.newSetFromMap(new IdentityHashMap<>());
     private final List<ManifestEntry> changed = new ArrayList<>();
+    private final IdentityHashMap<ManifestEntry, FileStat> kept = new IdentityHashMap<>();
     private final BitSet reusable = new BitSet();
     private final BitSet staged = new BitSet();
     private final BitSet lacking = new BitSet();
@@ -77,6 +79,16 @@ final class Inventory {
         return lackingBytes;
     }
 
+    /** The files that were found right may have been written to while the others came. */
+    void requireKeptUnchanged() throws IOException {
+        for (Map.Entry<ManifestEntry, FileStat> file : kept.entrySet()) {
+            FileStat now = FileStat.ifPresent(destination.finalPath(file.getKey()));
+            if (now == null || !now.modified().equals(file.getValue().modified()) || !fits(now, file.getKey())) {
+                throw BlockComparison.changedHere(file.getKey());
+            }
+        }
+    }
+
     private void checkNames() throws IOException {
         for (ManifestEntry root : manifest.roots()) {
             if (NameClashes.fold(root.name()).equals(WorkFolder.NAME)) {
@@ -84,12 +96,10 @@ final class Inventory {
             }
         }
         for (Map.Entry<@Nullable ManifestEntry, List<Path>> names :
-                destination.namesByFolder().entrySet()) {
+                destination.namesByFolder(Set.of()).entrySet()) {
             List<Path> clashes = destination.nameClashes().among(names.getValue());
             if (!clashes.isEmpty()) {
-                throw new TransferFailure("this file system cannot tell "
-                        + (names.getKey() == null ? "" : names.getKey() + "/") + PathBytes.escape(clashes.get(0))
-                        + " from another name in the push, such as one in other letter case; rename one of them");
+                throw NameClashes.failure(names.getKey(), clashes.get(0));
             }
         }
     }
@@ -98,7 +108,8 @@ final class Inventory {
         if (entry.parent() == null) {
             Path folder = destination.work().folderFor(entry);
             resuming = Files.isDirectory(folder);
-            Files.createDirectories(folder);
+            // Its time says when a push last used it.
+            Files.setLastModifiedTime(Files.createDirectories(folder), FileTime.from(Instant.now()));
         }
         FileStat old = existing(entry);
         if (old != null && old.kind() == FileKind.FOLDER) {
@@ -136,14 +147,17 @@ final class Inventory {
         } catch (AccessDeniedException e) {
             return false;
         }
-        // A new mode or time would also change a file's other hard links, which may lie anywhere.
-        if (comparison.isSame()
-                && old.size() == entry.size()
-                && (old.hardLinks() == 1 || Attributes.match(old, entry))) {
+        if (comparison.isSame() && fits(old, entry)) {
+            kept.put(entry, old);
             return true;
         }
         comparison.markMatching(reusable);
         return false;
+    }
+
+    /** A new mode or time would also change a file's other hard links, which may lie anywhere. */
+    private static boolean fits(FileStat file, ManifestEntry entry) {
+        return file.size() == entry.size() && (file.hardLinks() == 1 || Attributes.match(file, entry));
     }
 
     private void addChanged(ManifestEntry entry) throws IOException {

@@ -63,13 +63,11 @@ final class ManifestLoader implements Closeable {
     }
 
     /** The manifest is valid until this is closed. */
-    Manifest read(byte[] hash) throws IOException {
+    Manifest read(byte[] hash, long memoryLimit) throws IOException {
         if (!Arrays.equals(Sha256.of(file), hash)) {
             throw new TransferFailure("the manifest does not match its hash; check what the sender runs");
         }
-        Runtime java = Runtime.getRuntime();
-        // Other pushes have their share already.
-        return ManifestReader.read(file, (java.maxMemory() - java.totalMemory() + java.freeMemory()) * 3 / 4);
+        return ManifestReader.read(file, memoryLimit);
     }
 
     @Override

@@ -11,6 +11,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.transfer.TransferFailure;
+import org.treecast.daemon.transfer.manifest.ManifestEntry;
+import org.treecast.daemon.transfer.manifest.PathBytes;
 
 /**
  * Finds different names that this file system takes for one, as those of macOS and Windows take {@code a} and
@@ -35,6 +39,13 @@ final class NameClashes {
             end--;
         }
         return text.substring(0, end).toUpperCase(Locale.ROOT).toLowerCase(Locale.ROOT);
+    }
+
+    /** @param folder null for the user's own */
+    static TransferFailure failure(@Nullable ManifestEntry folder, Path name) {
+        return new TransferFailure("this file system cannot tell " + (folder == null ? "" : folder + "/")
+                + PathBytes.escape(name)
+                + " from another name in the push, such as one in other letter case; rename one of them");
     }
 
     /** Returns each name that is another spelling of one before it. */

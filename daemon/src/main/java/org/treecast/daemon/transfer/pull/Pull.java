@@ -33,7 +33,7 @@ public final class Pull {
     private final AfterCommand command;
 
     /** By the stream of their offers. */
-    private final Map<String, PullSession> known = new HashMap<>();
+    private final Map<String, OfferStream> known = new HashMap<>();
 
     private final Map<String, Future<Boolean>> running = new HashMap<>();
     private String lastIgnored = "";
@@ -58,7 +58,7 @@ public final class Pull {
         boolean connected = true;
         while (!done) {
             try (Treecast connection = daemon.connect()) {
-                var identity = ReceiverIdentity.of(daemon.facts(connection).id(), store.folder());
+                var identity = ReceiverIdentity.of(daemon.facts(connection).id(), options.host(), store.folder());
                 daemon.join(connection, options.group());
                 if (!connected) {
                     listener.onWarning("pulling again");
@@ -70,7 +70,7 @@ public final class Pull {
                         || (e instanceof TreecastException refusal
                                 && !refusal.code().equals("unreachable"))) {
                     // No push is left half in place for this.
-                    known.values().forEach(PullSession::onOffersEnded);
+                    known.values().forEach(OfferStream::onEnd);
                     running.values().forEach(Threads::awaitEnd);
                     throw e;
                 }
@@ -92,9 +92,9 @@ public final class Pull {
             if (event instanceof Event.Message message) {
                 onMessage(message, identity);
             } else if (event instanceof Event.End end) {
-                PullSession session = known.get(end.sender());
-                if (session != null) {
-                    session.onOffersEnded();
+                OfferStream offers = known.get(end.sender());
+                if (offers != null) {
+                    offers.onEnd();
                 }
                 // Only a plain send asks for the verdict, and its stream is not taken.
                 connection.confirm(options.group(), end.sender(), false);
@@ -110,20 +110,23 @@ public final class Pull {
         String sender = stream.substring(0, Math.max(0, stream.indexOf('/')));
         PushOffer offer;
         try {
-            offer = PushOffer.decode(message.payload());
+            offer = PushOffer.decode(message.payload(), identity.number());
         } catch (IllegalArgumentException e) {
             ignore(stream, "a push from " + sender + " is ignored: " + e.getMessage());
             return;
         }
-        PullSession session = known.get(stream);
+        OfferStream offers = known.get(stream);
         if (offer == null) {
             ignore(stream, sender + " sends something that is no push, and is ignored; use 'treecast push'");
-        } else if (session != null) {
-            session.onOffer(offer);
-        } else if (running.size() < (options.once() ? 1 : MAX_RUNNING) && known.size() < MAX_KNOWN) {
+        } else if (offers != null) {
+            offers.onOffer(offer);
+        } else if (!offer.done().contains(identity.number())
+                && running.size() < (options.once() ? 1 : MAX_RUNNING)
+                && known.size() < MAX_KNOWN) {
             var channel = new PushChannel(daemon, offer, sender);
-            session = new PullSession(sender, offer, identity, channel, store, command, listener);
-            known.put(stream, session);
+            offers = new OfferStream(offer);
+            var session = new PullSession(sender, offers, identity, channel, store, command, listener);
+            known.put(stream, offers);
             running.put(stream, Threads.start("pull", session::run));
         }
     }

@@ -14,9 +14,6 @@ import org.treecast.daemon.transfer.protocol.ReceiverPhase;
 
 /** A receiver's side of the conversation with one push. */
 final class PullSession {
-    /** A push that has made no offer for this long has gone. */
-    private static final long SILENCE_NS = TimeUnit.MINUTES.toNanos(1);
-
     /** For a message, while it is an offer or the disk that may end the phase. */
     private static final Duration SHORT_WAIT = Duration.ofMillis(20);
 
@@ -31,13 +28,10 @@ final class PullSession {
     private final String sender;
     private final ReceiverIdentity identity;
     private final PushChannel channel;
-    private final FolderStore store;
     private final IncomingPush incoming;
     private final AfterCommand command;
     private final PullListener listener;
-    private volatile PushOffer offer;
-    private volatile long offeredNs = System.nanoTime();
-    private volatile boolean ended;
+    private final OfferStream offers;
     private ReceiverPhase reported = ReceiverPhase.FAILED;
     private long reportedNs;
     private long reportedBytes;
@@ -45,34 +39,19 @@ final class PullSession {
 
     PullSession(
             String sender,
-            PushOffer offer,
+            OfferStream offers,
             ReceiverIdentity identity,
             PushChannel channel,
             FolderStore store,
             AfterCommand command,
             PullListener listener) {
         this.sender = sender;
-        this.offer = offer;
+        this.offers = offers;
         this.identity = identity;
         this.channel = channel;
-        this.store = store;
         this.command = command;
         this.listener = listener;
         incoming = new IncomingPush(store);
-    }
-
-    /** This and the next two are for any thread. */
-    void onOffer(PushOffer latest) {
-        offer = latest;
-        offeredNs = System.nanoTime();
-    }
-
-    void onOffersEnded() {
-        ended = true;
-    }
-
-    boolean isOver() {
-        return ended || System.nanoTime() - offeredNs > SILENCE_NS;
     }
 
     /**
@@ -100,10 +79,10 @@ final class PullSession {
     private void converse() throws IOException {
         while (incoming.phase().compareTo(ReceiverPhase.WHOLE) < 0) {
             ReceiverPhase phase = incoming.phase();
-            if (isOver() && phase != ReceiverPhase.INSTALLING) {
+            if (offers.isOver() && phase != ReceiverPhase.INSTALLING) {
                 return;
             }
-            PushOffer latest = offer;
+            PushOffer latest = offers.latest();
             report(phase, latest);
             channel.listen(phase.listens() && !latest.setAside().contains(identity.number()));
             if (phase == ReceiverPhase.JOINING && channel.isListening()) {
@@ -115,7 +94,7 @@ final class PullSession {
                 unansweredPoll = message instanceof PushMessage.Poll poll ? poll.pass() : unansweredPoll;
                 incoming.take(message);
             }
-            incoming.advance(offer);
+            incoming.advance(offers.latest());
             if (phase == ReceiverPhase.CHECKING && incoming.phase() == ReceiverPhase.RECEIVING) {
                 listener.onReceiving(sender, describeNames(), incoming.lackingBytes());
             }
@@ -175,7 +154,7 @@ final class PullSession {
         try {
             channel.listen(false);
             boolean delivered = false;
-            while (!delivered && !isOver()) {
+            while (!delivered && !offers.isOver()) {
                 delivered = channel.reply(last) && channel.finish();
             }
         } catch (TransferFailure denied) {
@@ -199,7 +178,7 @@ final class PullSession {
                 phase,
                 channel.position(),
                 channel.ageMs(),
-                store.work().get(),
+                incoming.work(),
                 incoming.receivedBytes(),
                 incoming.lackingBytes(),
                 cause);

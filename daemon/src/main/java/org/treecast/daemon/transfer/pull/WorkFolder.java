@@ -17,10 +17,13 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.transfer.manifest.FolderListing;
@@ -43,7 +46,10 @@ final class WorkFolder {
     private static final int NAME_BYTES = 16;
 
     private final Path path;
-    private final Set<String> claimed = new HashSet<>();
+
+    /** For each name, the count of work of the push that has it. */
+    private final Map<String, AtomicLong> claimed = new HashMap<>();
+
     private @Nullable FileChannel lock;
 
     WorkFolder(Path usersFolder) {
@@ -60,13 +66,21 @@ final class WorkFolder {
     }
 
     /** Returns false if another push has one of the names, or another process the folder. */
-    synchronized boolean claim(List<ManifestEntry> roots) throws IOException {
+    synchronized boolean claim(List<ManifestEntry> roots, AtomicLong work) throws IOException {
         Set<String> names = folded(roots);
-        if (!Collections.disjoint(claimed, names) || (lock == null && !lock())) {
+        if (!Collections.disjoint(claimed.keySet(), names) || (lock == null && !lock())) {
             return false;
         }
-        claimed.addAll(names);
+        names.forEach(name -> claimed.put(name, work));
         return true;
+    }
+
+    synchronized long progressOfHolders(List<ManifestEntry> roots) {
+        return folded(roots).stream()
+                .map(claimed::get)
+                .filter(Objects::nonNull)
+                .mapToLong(AtomicLong::get)
+                .sum();
     }
 
     /** @param keepPartials whether a later push should find what has arrived */
@@ -80,7 +94,7 @@ final class WorkFolder {
                 }
             }
         } finally {
-            claimed.removeAll(folded(roots));
+            claimed.keySet().removeAll(folded(roots));
             if (claimed.isEmpty()) {
                 unlock();
             }

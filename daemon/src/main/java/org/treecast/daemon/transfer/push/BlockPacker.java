@@ -56,7 +56,8 @@ final class BlockPacker implements Closeable {
 
     private boolean read(Manifest.Block block, ByteBuffer bytes) {
         try {
-            if (block.matches(BlockReader.read(open(block.file()), block.offset(), bytes))) {
+            FileChannel file = open(block.file());
+            if (file != null && block.matches(BlockReader.read(file, block.offset(), bytes))) {
                 return true;
             }
             source.addFault(block.file().path(), SourceFiles.CHANGED);
@@ -66,10 +67,11 @@ final class BlockPacker implements Closeable {
         return false;
     }
 
-    private FileChannel open(ManifestEntry entry) throws IOException {
+    /** Returns null for one that has changed. It might now be a pipe, whose opening would never return. */
+    private @Nullable FileChannel open(ManifestEntry entry) throws IOException {
         if (openFile == null || openEntry != entry) {
             close();
-            openFile = BlockReader.open(source.pathOf(entry));
+            openFile = source.isAsListed(entry) ? BlockReader.open(source.pathOf(entry)) : null;
             openEntry = entry;
         }
         return openFile;

@@ -67,10 +67,11 @@ public final class Push {
 
     private PushResult run() throws IOException {
         Manifest manifest = SourceScan.run(source, manifestFile, new BlockReader(this::onRead), listener);
+        var end = new PushPlanner.Finish(0, List.of());
         if (!manifest.entries().isEmpty()) {
             control.announce(Sha256.of(manifestFile), manifest.blocks());
             try (var packer = new BlockPacker(manifest, source)) {
-                serve(packer);
+                end = serve(packer);
             }
             source.checkUnchanged(manifest);
         }
@@ -80,9 +81,9 @@ public final class Push {
                         .count(),
                 manifest.entries().stream().mapToLong(ManifestEntry::size).sum(),
                 sentBytes,
-                control.ask(PushPlanner::missingHosts),
+                end.missingHosts(),
                 source.faults(),
-                manifest.entries().isEmpty() ? List.of() : control.ask(planner -> planner.outcomes(System.nanoTime())));
+                end.outcomes());
     }
 
     private void onRead(long bytes) {
@@ -93,7 +94,7 @@ public final class Push {
         }
     }
 
-    private void serve(BlockPacker packer) throws IOException {
+    private PushPlanner.Finish serve(BlockPacker packer) throws IOException {
         long manifestBytes = manifestFile.size();
         while (true) {
             checkControl();
@@ -108,10 +109,10 @@ public final class Push {
                 sendManifest(manifestBytes);
             } else if (step instanceof PushPlanner.SendPoll poll) {
                 send(new PushMessage.Poll(poll.pass()));
-            } else if (step instanceof PushPlanner.Idle) {
-                control.idle();
+            } else if (step instanceof PushPlanner.Finish end) {
+                return end;
             } else {
-                return;
+                control.idle();
             }
         }
     }

@@ -117,8 +117,8 @@ final class PushControl implements Closeable {
     private void offer(Treecast connection) throws IOException {
         while (true) {
             Announced manifest = announced;
-            PushOffer offer =
-                    ask(state -> new PushOffer(push, key, manifest.hash(), state.intervalMs(), state.setAside()));
+            PushOffer offer = ask(state ->
+                    new PushOffer(push, key, manifest.hash(), state.intervalMs(), state.setAside(), state.done()));
             connection.send(group, offer.encode());
             boolean gathering = ask(state -> state.missingHosts() > 0 || state.expectsMore(System.nanoTime()));
             await(offerDue, gathering ? GATHERING_OFFER_MS : offer.intervalMs());

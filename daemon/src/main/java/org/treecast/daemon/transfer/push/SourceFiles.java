@@ -54,11 +54,11 @@ public final class SourceFiles {
         return List.copyOf(faults.values());
     }
 
-    /** Finds the files that changed after all that was needed of them had been read. */
-    void checkUnchanged(Manifest manifest) {
-        for (ManifestEntry entry : manifest.entries()) {
+    /** Makes a fault of each of these that has changed since it was listed. */
+    void checkUnchanged(List<ManifestEntry> entries) {
+        for (ManifestEntry entry : entries) {
             try {
-                if (entry.kind() == FileKind.FILE && !isAsListed(entry)) {
+                if (!isAsListed(entry)) {
                     addFault(entry.path(), CHANGED);
                 }
             } catch (IOException e) {
@@ -67,8 +67,18 @@ public final class SourceFiles {
         }
     }
 
-    boolean isAsListed(ManifestEntry file) throws IOException {
-        FileStat stat = FileStat.ifPresent(pathOf(file));
-        return stat != null && stat.size() == file.size() && stat.modified().equals(file.modified());
+    /** At the end of a push. A name that has come since does not spoil what was listed, so folders do not count. */
+    void checkUnchanged(Manifest manifest) {
+        checkUnchanged(manifest.entries().stream()
+                .filter(entry -> entry.kind() != FileKind.FOLDER)
+                .toList());
+    }
+
+    boolean isAsListed(ManifestEntry entry) throws IOException {
+        FileStat stat = FileStat.ifPresent(pathOf(entry));
+        return stat != null
+                && stat.kind() == entry.kind()
+                && stat.modified().equals(entry.modified())
+                && (stat.kind() != FileKind.FILE || stat.size() == entry.size());
     }
 }

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +24,7 @@ final class SourceScan {
     private final ManifestWriter writer;
     private final BlockReader reader;
     private final PushListener listener;
+    private final List<ManifestEntry> folders = new ArrayList<>();
 
     private SourceScan(SourceFiles source, ManifestWriter writer, BlockReader reader, PushListener listener) {
         this.source = source;
@@ -38,6 +40,8 @@ final class SourceScan {
         for (Map.Entry<Path, Path> root : source.roots().entrySet()) {
             scan.visit(null, root.getKey(), root.getValue());
         }
+        // A file that was moved meanwhile may be in no listing, and a mirror would then delete it.
+        source.checkUnchanged(scan.folders);
         return scan.writer.finish(source.faults().size());
     }
 
@@ -98,6 +102,9 @@ final class SourceScan {
             return;
         }
         writer.add(entry);
+        if (stat.kind() == FileKind.FOLDER) {
+            folders.add(entry);
+        }
         for (Path child : names) {
             visit(entry, child, location.resolve(child));
         }

@@ -81,24 +81,27 @@ class PushCodecTest {
 
     @Test
     void anOfferOfVersionOneMayGainFields() {
-        byte[] bytes = new PushOffer(-2, KEY, HASH, 2000, List.of(7L)).encode();
+        byte[] bytes = new PushOffer(-2, KEY, HASH, 2000, List.of(7L), List.of(8L)).encode();
 
-        PushOffer offer = PushOffer.decode(Arrays.copyOf(bytes, bytes.length + 5));
+        PushOffer offer = PushOffer.decode(Arrays.copyOf(bytes, bytes.length + 5), 7);
 
         assertThat(HexFormat.of().formatHex(bytes))
-                .isEqualTo("5443505553480001fffffffffffffffe" + "6b".repeat(32) + "68".repeat(32)
-                        + "000007d0000000010000000000000007");
-        assertThat(offer.encode()).isEqualTo(bytes);
+                .isEqualTo("5443505553480001fffffffffffffffe" + "6b".repeat(32) + "68".repeat(32) + "000007d0"
+                        + "000000010000000000000007" + "000000010000000000000008");
+        assertThat(offer)
+                .usingRecursiveComparison()
+                .isEqualTo(new PushOffer(-2, KEY, HASH, 2000, List.of(7L), List.of()));
         assertThat(PushOffer.dataGroup(offer.push())).isEqualTo("push.fffffffffffffffe.data");
     }
 
     @Test
     void anOfferOfAnotherVersionIsToldFromWhatIsNoOffer() {
-        byte[] newer = new PushOffer(1, KEY, HASH, 1000, List.of()).encode();
+        byte[] newer = new PushOffer(1, KEY, HASH, 1000, List.of(), List.of()).encode();
         newer[7] = 2;
 
-        assertThatThrownBy(() -> PushOffer.decode(newer)).hasMessageContaining("upgrade Treecast here");
-        assertThat(PushOffer.decode("a line of somebody's log".getBytes(UTF_8))).isNull();
+        assertThatThrownBy(() -> PushOffer.decode(newer, 1)).hasMessageContaining("upgrade Treecast here");
+        assertThat(PushOffer.decode("a line of somebody's log".getBytes(UTF_8), 1))
+                .isNull();
     }
 
     @Test

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -109,6 +110,22 @@ class PushPlannerTest {
 
         assertThat(waiting.run()).isEmpty();
         assertThat(waiting.blocksSent()).isZero();
+    }
+
+    @Test
+    void aSecondPullThatWaitsForTheSameFolderDoesNotEndThePass() {
+        var planner = new PushPlanner("sender", 0, TIMEOUT, 0);
+        planner.onListeners(Map.of(), 0);
+        planner.onReply("a/1", status(ReceiverPhase.RECEIVING), 0);
+        planner.onReply("a/1", new PushMessage.Need(1, BitSet.valueOf(new long[] {1})), 0);
+
+        planner.onReply("a/2", status(ReceiverPhase.QUEUED), 0);
+
+        assertThat(planner.next(1, 0)).isInstanceOf(PushPlanner.SendBlocks.class);
+    }
+
+    private static PushMessage status(ReceiverPhase phase) {
+        return new PushMessage.Status(1, "a", "/in", phase, 0, 0, 0, 0, 1, "");
     }
 
     static IntStream seeds() {

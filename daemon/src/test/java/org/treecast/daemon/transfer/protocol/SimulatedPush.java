@@ -62,9 +62,10 @@ final class SimulatedPush {
             hosts.stream().filter(host -> host.running).forEach(host -> listeners.put(host.name, host.name));
             planner.onListeners(listeners, nowNs());
             hosts.forEach(Host::tick);
-            if (!send()) {
+            PushPlanner.Finish end = send();
+            if (end != null) {
                 Map<String, String> words = new TreeMap<>();
-                planner.outcomes(nowNs())
+                end.outcomes()
                         .forEach(each -> words.put(each.name(), each.verdict().word()));
                 return words;
             }
@@ -80,12 +81,13 @@ final class SimulatedPush {
         return blocksSent;
     }
 
-    private boolean send() {
+    /** Returns null while the push goes on. */
+    private PushPlanner.Finish send() {
         while (hosts.stream().allMatch(host -> host.inbox.size() < WINDOW_MESSAGES)) {
             if (unsent.isEmpty()) {
                 PushPlanner.Step step = planner.next((long) MANIFEST_PIECES * BLOCK_BYTES, nowNs());
                 if (step instanceof PushPlanner.Finish || step instanceof PushPlanner.Idle) {
-                    return step instanceof PushPlanner.Idle;
+                    return step instanceof PushPlanner.Finish end ? end : null;
                 }
                 take(step);
             }
@@ -93,7 +95,7 @@ final class SimulatedPush {
             planner.onSending(numbered.message instanceof Poll ? 5 : BLOCK_BYTES, nowNs());
             hosts.stream().filter(Host::listens).forEach(host -> host.inbox.add(numbered));
         }
-        return true;
+        return null;
     }
 
     private void take(PushPlanner.Step step) {

@@ -19,9 +19,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.daemon.transfer.manifest.FileStat;
+import org.treecast.daemon.transfer.manifest.ForgedManifest;
 import org.treecast.daemon.transfer.manifest.PathBytes;
 import org.treecast.daemon.transfer.protocol.PushMessage;
 import org.treecast.daemon.transfer.protocol.ReceiverPhase;
@@ -170,6 +172,71 @@ class CopyTest extends DiskTest {
     }
 
     @Test
+    void aMirrorKeepsAFolderInTheWayOfAPushThatTurnsOutPartial() throws IOException {
+        mirror = true;
+        write(to.resolve("site/data/db"), "the only copy");
+        write(from.resolve("site/data2/db"), "moved");
+        Files.createSymbolicLink(from.resolve("site/data"), Path.of("data2"));
+
+        try (var source = new SourceFolder(from);
+                Arrival arrival = arrive(source.manifest())) {
+            write(from.resolve("site/data2/db"), "MOVED");
+
+            assertThatThrownBy(() -> arrival.takeAll(source)).hasMessageContaining("site/data (Directory not empty)");
+        }
+        assertThat(to.resolve("site/data/db")).hasContent("the only copy");
+    }
+
+    @Test
+    void aMirrorKeepsAFileThatIsMovedDuringTheScan() throws IOException {
+        mirror = true;
+        write(from.resolve("site/a/read first"), "text");
+        Path moved = write(from.resolve("site/z/moved"), "text");
+        Files.setLastModifiedTime(from.resolve("site/a"), FileTime.fromMillis(0));
+        push();
+
+        try (var source = new SourceFolder(
+                        from,
+                        bytes -> moved.toFile()
+                                .renameTo(from.resolve("site/a/moved").toFile()));
+                Arrival arrival = arrive(source.manifest())) {
+            assertThat(arrival.takeAll(source)).isEqualTo(ReceiverPhase.PARTIAL);
+            assertThat(source.faults()).singleElement().asString().startsWith("site/a: it changed");
+        }
+        assertThat(to.resolve("site/z/moved")).exists();
+    }
+
+    @Test
+    @Timeout(value = 30, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+    void aSourceThatBecomesAPipeIsNotWaitedFor() throws Exception {
+        Path file = write(from.resolve("file"), "text");
+
+        try (var source = new SourceFolder(from);
+                Arrival arrival = arrive(source.manifest())) {
+            Files.delete(file);
+            assertThat(new ProcessBuilder("mkfifo", file.toString()).start().waitFor())
+                    .isZero();
+
+            assertThat(arrival.takeAll(source)).isEqualTo(ReceiverPhase.PARTIAL);
+        }
+    }
+
+    @Test
+    void aFileThatWasRightAndIsWrittenToMeanwhileIsNotCalledWhole() throws IOException {
+        Files.setLastModifiedTime(write(from.resolve("kept"), "right"), FileTime.fromMillis(0));
+        push();
+        write(from.resolve("new"), "new");
+
+        try (var source = new SourceFolder(from);
+                Arrival arrival = arrive(source.manifest())) {
+            arrival.settle();
+            write(to.resolve("kept"), "wrong");
+
+            assertThatThrownBy(() -> arrival.takeAll(source)).hasMessageContaining("kept does not read back");
+        }
+    }
+
+    @Test
     void onlyAMirrorDeletesAndOnlyInsideWhatIsPushed() throws IOException {
         write(from.resolve("site/page"), "page");
         write(to.resolve("site/old/page"), "old");
@@ -212,7 +279,17 @@ class CopyTest extends DiskTest {
             try (var sooner = new Arrival(store, first.manifest())) {
                 assertThat(sooner.settle()).isEqualTo(ReceiverPhase.RECEIVING);
                 assertThat(later.settle()).isEqualTo(ReceiverPhase.QUEUED);
+                long work = later.incoming.work();
+                try (var third = new Arrival(
+                        store, new ForgedManifest().folder(0, "third").bytes())) {
+                    assertThat(third.settle()).isEqualTo(ReceiverPhase.WHOLE);
+                }
+                Files.delete(to.resolve("third"));
+                assertThat(later.incoming.work())
+                        .as("only the work that it waits for counts")
+                        .isEqualTo(work);
                 assertThat(sooner.takeAll(first)).isEqualTo(ReceiverPhase.WHOLE);
+                assertThat(later.incoming.work()).isNotEqualTo(work);
             }
             assertThat(later.takeAll(second)).isEqualTo(ReceiverPhase.WHOLE);
         }

@@ -39,7 +39,7 @@ abstract class DiskTest {
         private final PushOffer offer;
 
         Arrival(FolderStore store, byte[] manifest) throws IOException {
-            offer = new PushOffer(1, new byte[32], Sha256.of(ByteBuffer.wrap(manifest)), 1000, List.of());
+            offer = new PushOffer(1, new byte[32], Sha256.of(ByteBuffer.wrap(manifest)), 1000, List.of(), List.of());
             incoming = new IncomingPush(store);
             incoming.onJoined(1);
             incoming.take(new PushMessage.ManifestPiece(manifest.length, 0, ByteBuffer.wrap(manifest)));

@@ -91,7 +91,7 @@ class HostileSenderTest extends DiskTest {
         try (var loader = new ManifestLoader(to, 1)) {
             loader.add(new PushMessage.ManifestPiece(other.length, 0, ByteBuffer.wrap(other)));
 
-            assertThatThrownBy(() -> loader.read(new byte[32])).hasMessageContaining("its hash");
+            assertThatThrownBy(() -> loader.read(new byte[32], 1 << 20)).hasMessageContaining("its hash");
             assertThatThrownBy(() -> loader.add(
                             new PushMessage.ManifestPiece(Manifest.MAX_BYTES + 1, 0, ByteBuffer.allocate(1))))
                     .hasMessageContaining("too large");

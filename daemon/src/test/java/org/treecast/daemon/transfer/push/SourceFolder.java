@@ -9,6 +9,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.LongConsumer;
 import org.treecast.daemon.transfer.manifest.BlockReader;
 import org.treecast.daemon.transfer.manifest.FolderListing;
 import org.treecast.daemon.transfer.manifest.Manifest;
@@ -26,10 +27,15 @@ public final class SourceFolder implements PushListener, AutoCloseable {
     private final Manifest manifest;
 
     public SourceFolder(Path folder) throws IOException {
+        this(folder, bytes -> {});
+    }
+
+    /** @param onRead runs in the middle of the scan */
+    public SourceFolder(Path folder, LongConsumer onRead) throws IOException {
         SortedMap<Path, Path> roots = new TreeMap<>();
         FolderListing.names(folder).forEach(name -> roots.put(name, folder.resolve(name)));
         source = new SourceFiles(roots);
-        manifest = SourceScan.run(source, file, new BlockReader(bytes -> {}), this);
+        manifest = SourceScan.run(source, file, new BlockReader(onRead), this);
     }
 
     public byte[] manifest() throws IOException {

@@ -10,6 +10,8 @@ import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.lab.commands.Shell;
 import org.treecast.lab.commands.Shell.Job;
 
@@ -30,7 +32,7 @@ class HardPushTest extends NamespaceTest {
     }
 
     @Test
-    void aStragglerIsServedAfterTheRestWhoHearNoMoreOfIt() throws Exception {
+    void aStragglerIsServedAfterTheRestHaveLeft() throws Exception {
         DaemonProcess sender = start("paris");
         DaemonProcess thin = start("lisbon");
         DaemonProcess wide = start("oslo");
@@ -45,10 +47,10 @@ class HardPushTest extends NamespaceTest {
 
         eventually("the fast one is whole").until(fast::out, out -> out.contains("whole"));
         assertThat(machineOf(thin).bytesReceived()).isLessThan(Files.size(file) * 2 / 3);
-        long whenWhole = machineOf(wide).bytesReceived();
+        eventually("the fast one has left the push")
+                .until(() -> wide.status().get("groups").findValuesAsText("group"), List.of(GROUP)::equals);
+        assertThat(slow.out()).doesNotContain("whole");
         assertThat(push.process().waitFor()).as(push.err()).isZero();
-        // Its daemon stays in the group for a second more, in which the sender can fill one window of 8 MiB.
-        assertThat(machineOf(wide).bytesReceived() - whenWhole).isLessThan(Files.size(file) / 4);
         assertThat(slow.exitCode()).isZero();
         assertThat(Files.mismatch(file, folder.resolve("slow/image"))).isEqualTo(-1);
     }
@@ -88,6 +90,42 @@ class HardPushTest extends NamespaceTest {
         assertThat(push.out()).contains("partial");
         assertThat(List.of(Files.readString(copy.resolve("secret")), Files.readString(copy.resolve("more"))))
                 .containsExactly("new\n", "more\n");
+    }
+
+    /** The file system is mounted at the folder of the pull, or beneath it. */
+    @ParameterizedTest
+    @ValueSource(strings = {"in", "in/site"})
+    void aFileSystemThatIgnoresLetterCaseLosesNothingUnnoticed(String mountPoint) throws Exception {
+        DaemonProcess daemon = startAlone();
+        String script = """
+                cd "$0"; mkdir -p $1; truncate -s 8M image; mkntfs -FQq image
+                lowntfs-3g -o ignore_case,permissions image $1
+                exec "$TREECAST" pull news in --mirror
+                """;
+        Job pull = shell.start(
+                daemon.socket(),
+                "unshare",
+                "--mount",
+                "--pid",
+                "--fork",
+                "--kill-child",
+                "--mount-proc",
+                "sh",
+                "-ec",
+                script,
+                folder,
+                mountPoint);
+        awaitReceiver(daemon);
+        // It lists every name in small letters.
+        write("README", 10);
+
+        assertThat(pushAfter(daemon, "true").exitCode()).as(pull.err()).isZero();
+        assertThat(pushAfter(daemon, "true").exitCode()).as(pull.err()).isZero();
+        assertThat(pull.out()).as("the mirror has kept it").endsWith("whole, after 0 B\n");
+
+        Job push = pushAfter(daemon, "echo other > Readme");
+        assertThat(push.exitCode()).isOne();
+        assertThat(push.out()).contains("letter case");
     }
 
     private Job pushAfter(DaemonProcess daemon, String change) throws IOException {
