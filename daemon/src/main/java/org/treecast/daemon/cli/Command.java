@@ -57,8 +57,8 @@ enum Command {
             JSON,
             SOCKET),
     PULL(
-            "GROUP DIR [COMMAND...]",
-            "Write what is pushed into DIR. A COMMAND after -- runs after each whole push",
+            "GROUP DIR [-- COMMAND...]",
+            "Write what is pushed into DIR. A COMMAND runs after each whole push",
             ONCE,
             Flag.MIRROR,
             SOCKET),
@@ -100,7 +100,7 @@ enum Command {
     }
 
     List<String> operands() {
-        return operands.isEmpty() ? List.of() : List.of(operands.split(" "));
+        return operands.isEmpty() ? List.of() : List.of(operands.split("(?<!--) "));
     }
 
     String synopsis() {

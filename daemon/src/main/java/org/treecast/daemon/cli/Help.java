@@ -31,8 +31,9 @@ final class Help {
     }
 
     static String of(Command command) {
-        var text = new StringBuilder(
-                "Usage: treecast " + command.synopsis() + " [OPTION]...\n\n" + command.summary() + ".\n\nOptions:\n");
+        var text =
+                new StringBuilder("Usage: treecast " + command.synopsis().replaceFirst("(?= \\[-- )|$", " [OPTION]...")
+                        + "\n\n" + command.summary() + ".\n\nOptions:\n");
         for (Option option : command.options().getOptions()) {
             entry(text, "--" + option.getLongOpt() + " " + option.getArgName(), OPTION_COLUMN, option.getDescription());
         }

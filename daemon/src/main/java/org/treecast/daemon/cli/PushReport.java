@@ -83,7 +83,8 @@ record PushReport(PushOptions options, PushResult result) {
         if (result.missingHosts() > 0) {
             return "gave up waiting: " + (options.wantedHosts() - result.missingHosts()) + " of "
                     + Units.count(options.wantedHosts(), "other daemon") + " pulled " + options.group()
-                    + ", and nothing was sent; " + start + "the others, and check their links with 'treecast doctor'";
+                    + " (a pull on this daemon does not count), and nothing was sent; " + start
+                    + "the others, and check their links with 'treecast doctor'";
         } else if (result.receivers().isEmpty() && result.faults().isEmpty()) {
             return "no receivers: nobody got it; " + start + "each host first, or push with --wait 1";
         }
@@ -99,6 +100,9 @@ record PushReport(PushOptions options, PushResult result) {
             parts.add("not whole on " + lacking.stream().limit(MAX_NAMES).collect(Collectors.joining(", "))
                     + (lacking.size() > MAX_NAMES ? " and " + (lacking.size() - MAX_NAMES) + " more" : ""));
         }
-        return parts.isEmpty() ? "" : String.join("; ", parts) + "; push again, and only what is missing will travel";
+        return parts.isEmpty()
+                ? ""
+                : String.join("; ", parts)
+                        + "; put right what is named, and push again: only what is missing will travel";
     }
 }

@@ -84,7 +84,7 @@ final class SendOutcome {
         }
         if (!quit.isEmpty()) {
             parts.add("the receiver stopped before the end on " + list(quit)
-                    + " (it was interrupted, could not write, or keeps to another sender)");
+                    + " (it was interrupted, could not write, keeps to another sender, or is a pull)");
         }
         if (!stalled.isEmpty()) {
             parts.add("the receiver is not reading on " + list(stalled));

@@ -65,6 +65,14 @@ class UsageTest {
     }
 
     @Test
+    void aPullsCommandIsLookedForAtTheStart() {
+        CommandResult outcome = CommandResult.of("pull g in -- no-such-program");
+
+        assertThat(outcome.exitCode()).isEqualTo(2);
+        assertThat(outcome.err()).contains("no command 'no-such-program' on the PATH");
+    }
+
+    @Test
     void aMissingDaemonIsAFailureWithACure() {
         CommandResult outcome = CommandResult.of("--socket target/nobody.sock status");
 

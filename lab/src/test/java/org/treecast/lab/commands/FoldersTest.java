@@ -134,7 +134,7 @@ class FoldersTest {
         pull("c");
 
         report(older, 0);
-        assertThat(restarted.out()).isEmpty();
+        assertThat(restarted.out()).doesNotContain("received");
         assertCopied(newer, "b");
     }
 

@@ -47,7 +47,7 @@ final class ManifestTarget implements Target {
                 }
                 writer.add(entry);
             }
-            writer.finish(0);
+            writer.finish(0, root -> 1);
             assertThat(ManifestReader.read(file, 1 << 20).entries()).hasSize(count);
             samples.add(BlockReader.read(file, 0, ByteBuffer.allocate((int) file.size()))
                     .array());

@@ -3,8 +3,10 @@ package org.treecast.daemon.transfer.manifest;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 
 /**
  * The contents of one push. The entries are in memory, each folder before what it holds. The blocks' hashes stay in the
@@ -27,6 +29,7 @@ public final class Manifest {
     private final FileChannel file;
     private final List<ManifestEntry> entries;
     private final List<ManifestEntry> withBlocks;
+    private final Map<Path, Long> origins;
     private final int omitted;
     private final long memoryBytes;
 
@@ -38,9 +41,10 @@ public final class Manifest {
         }
     }
 
-    Manifest(FileChannel file, List<ManifestEntry> entries, int omitted, long memoryBytes) {
+    Manifest(FileChannel file, List<ManifestEntry> entries, Map<Path, Long> origins, int omitted, long memoryBytes) {
         this.file = file;
         this.entries = entries;
+        this.origins = origins;
         this.omitted = omitted;
         this.memoryBytes = memoryBytes;
         withBlocks = entries.stream().filter(entry -> entry.blocks() > 0).toList();
@@ -53,6 +57,11 @@ public final class Manifest {
     /** The entries that the user named. */
     public List<ManifestEntry> roots() {
         return entries.stream().filter(entry -> entry.parent() == null).toList();
+    }
+
+    /** The {@link FileOrigin} of an entry that the user named. */
+    public long originOf(ManifestEntry root) {
+        return origins.getOrDefault(root.name(), FileOrigin.NONE);
     }
 
     /** How many files and folders the sender could not read, and left out. */

@@ -11,6 +11,7 @@ import java.util.List;
  * entries  for each: depth:1, kind:1, length:1, name, mode:2, seconds:8, nanoseconds:4, and then
  *            for a file   size:8, blocks:4
  *            for a link   length:2, target
+ * origins  for each entry of depth 0: its {@link FileOrigin}:8
  * </pre>
  *
  * A folder comes before what it holds, and the names in a folder are in the order of their bytes.

@@ -11,7 +11,9 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.treecast.daemon.transfer.TransferFailure;
 
 /**
@@ -72,10 +74,16 @@ public final class ManifestReader {
         for (int i = 0; i < entryCount; i++) {
             add(readEntry(in));
         }
+        Map<Path, Long> origins = new HashMap<>();
+        for (ManifestEntry entry : entries) {
+            if (entry.parent() == null) {
+                origins.put(entry.name(), in.readLong());
+            }
+        }
         require(in.read() < 0, "it goes on past its end");
         require(blocks == blockCount, "it has blocks of no file");
         checkBlocks(from(ManifestFormat.HEADER_BYTES));
-        return new Manifest(file, entries, omitted, memoryBytes);
+        return new Manifest(file, entries, origins, omitted, memoryBytes);
     }
 
     private ManifestEntry readEntry(DataInputStream in) throws IOException {

@@ -14,7 +14,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.ToLongFunction;
 import org.treecast.daemon.transfer.TransferFailure;
 
 /** Writes a manifest into an empty file. The caller keeps to the limits and the order of {@link ManifestFormat}. */
@@ -63,23 +66,32 @@ public final class ManifestWriter {
         entries.add(entry);
     }
 
-    public Manifest finish(int omitted) throws TransferFailure {
+    /** @param originOf gives the {@link FileOrigin} of each entry that the user named */
+    public Manifest finish(int omitted, ToLongFunction<ManifestEntry> originOf) throws TransferFailure {
         ByteBuffer header = ByteBuffer.allocate(ManifestFormat.HEADER_BYTES)
                 .putInt(ManifestFormat.MAGIC)
                 .putInt(ManifestFormat.VERSION)
                 .putInt(entries.size())
                 .putInt(blocks)
                 .putInt(omitted);
+        Map<Path, Long> origins = new HashMap<>();
         try {
             for (ManifestEntry entry : entries) {
                 write(entry);
+            }
+            for (ManifestEntry entry : entries) {
+                if (entry.parent() == null) {
+                    long origin = originOf.applyAsLong(entry);
+                    origins.put(entry.name(), origin);
+                    out.writeLong(origin);
+                }
             }
             out.flush();
             BlockReader.write(file, 0, header.flip());
         } catch (IOException e) {
             throw cannotWrite(e);
         }
-        return new Manifest(file, entries, omitted, 0);
+        return new Manifest(file, entries, origins, omitted, 0);
     }
 
     /** A file for a manifest in the temporary folder. It has no name, and goes when it is closed. */

@@ -14,8 +14,12 @@ import org.treecast.daemon.transfer.manifest.Manifest;
 import org.treecast.daemon.transfer.manifest.ManifestEntry;
 import org.treecast.daemon.transfer.manifest.PathBytes;
 
-/** Where the entries of one manifest go on this host, and where they wait until then. */
-record Destination(Manifest manifest, Path folder, WorkFolder work, boolean mirror) {
+/**
+ * Where the entries of one manifest go on this host, and where they wait until then.
+ *
+ * @param entries those of the manifest that are to be written: all but what is here the push's own source
+ */
+record Destination(Manifest manifest, List<ManifestEntry> entries, Path folder, WorkFolder work, boolean mirror) {
     interface FileOperation {
         void run() throws IOException;
     }
@@ -40,7 +44,7 @@ record Destination(Manifest manifest, Path folder, WorkFolder work, boolean mirr
     /** The names in each folder that has any, and under null those of the roots. */
     IdentityHashMap<@Nullable ManifestEntry, List<Path>> namesByFolder(Set<ManifestEntry> leftOut) {
         IdentityHashMap<@Nullable ManifestEntry, List<Path>> names = new IdentityHashMap<>();
-        for (ManifestEntry entry : manifest.entries()) {
+        for (ManifestEntry entry : entries) {
             if (!leftOut.contains(entry)) {
                 names.computeIfAbsent(entry.parent(), parent -> new ArrayList<>())
                         .add(entry.name());

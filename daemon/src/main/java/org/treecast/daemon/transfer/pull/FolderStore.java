@@ -3,9 +3,14 @@ package org.treecast.daemon.transfer.pull;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
 import org.treecast.daemon.transfer.TransferFailure;
 import org.treecast.daemon.transfer.manifest.FileErrors;
+import org.treecast.daemon.transfer.manifest.FileOrigin;
 import org.treecast.daemon.transfer.manifest.Manifest;
+import org.treecast.daemon.transfer.manifest.ManifestEntry;
 import org.treecast.daemon.transfer.manifest.PathBytes;
 
 /** The folder that the user pulls into, as all pushes share it. */
@@ -53,10 +58,20 @@ final class FolderStore {
     }
 
     /** The manifest has its share of the memory until it is given to {@link #forget}. */
-    synchronized Destination admit(ManifestLoader loader, byte[] hash) throws IOException {
+    synchronized Destination admit(ManifestLoader loader, byte[] hash, String daemonId) throws IOException {
         Manifest manifest = loader.read(hash, memoryLeft);
         memoryLeft -= manifest.memoryBytes();
-        return new Destination(manifest, folder, workFolder, mirror);
+        Set<Path> sources = new HashSet<>();
+        for (ManifestEntry root : manifest.roots()) {
+            long origin = manifest.originOf(root);
+            if (origin != FileOrigin.NONE && origin == FileOrigin.of(daemonId, folder.resolve(root.name()))) {
+                sources.add(root.name());
+            }
+        }
+        List<ManifestEntry> entries = manifest.entries().stream()
+                .filter(entry -> !sources.contains(entry.root().name()))
+                .toList();
+        return new Destination(manifest, entries, folder, workFolder, mirror);
     }
 
     synchronized void forget(Manifest manifest) {

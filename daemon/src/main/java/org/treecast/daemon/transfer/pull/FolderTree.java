@@ -26,14 +26,15 @@ final class FolderTree {
         }
     }
 
-    /** With all that it holds, if it exists. It stops at another file system. */
-    static void delete(Path path) throws IOException {
-        if (FileStat.ifPresent(path) != null) {
-            delete(path, FileStat.of(path.resolveSibling(".")).device());
-        }
+    /** With all that it holds, if it exists. It stops at another file system. Returns how many names went. */
+    static long delete(Path path) throws IOException {
+        return FileStat.ifPresent(path) == null
+                ? 0
+                : delete(path, FileStat.of(path.resolveSibling(".")).device());
     }
 
-    private static void delete(Path path, long device) throws IOException {
+    private static long delete(Path path, long device) throws IOException {
+        long names = 1;
         FileStat stat = FileStat.of(path);
         if (stat.kind() == FileKind.FOLDER) {
             if (stat.device() != device) {
@@ -41,9 +42,10 @@ final class FolderTree {
             }
             openUp(path, stat);
             for (Path name : FolderListing.names(path)) {
-                delete(path.resolve(name), device);
+                names += delete(path.resolve(name), device);
             }
         }
         Files.delete(path);
+        return names;
     }
 }

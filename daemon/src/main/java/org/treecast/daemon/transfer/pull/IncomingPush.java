@@ -29,6 +29,7 @@ final class IncomingPush {
     private static final long FULL_DISK_BYTES = 16 << 20;
 
     private final FolderStore store;
+    private final String daemonId;
     private final AtomicLong work = new AtomicLong();
     private ReceiverPhase phase = ReceiverPhase.JOINING;
     private @Nullable ManifestLoader loader;
@@ -38,8 +39,10 @@ final class IncomingPush {
     private Future<@Nullable Inventory> step = CompletableFuture.completedFuture(null);
     private boolean claimed;
     private volatile boolean cancelled;
+    private volatile long deleted;
 
-    IncomingPush(FolderStore store) {
+    IncomingPush(FolderStore store, String daemonId) {
+        this.daemonId = daemonId;
         this.store = store;
     }
 
@@ -66,6 +69,10 @@ final class IncomingPush {
 
     long receivedBytes() {
         return writer == null ? 0 : writer.receivedBytes();
+    }
+
+    long deleted() {
+        return deleted;
     }
 
     /** Changes while it gets on, or while the pushes do for which it waits. */
@@ -111,7 +118,7 @@ final class IncomingPush {
     void advance(PushOffer offer) throws TransferFailure {
         ManifestLoader loading = loader;
         if (phase == ReceiverPhase.LOADING && loading != null && loading.isComplete() && offer.namesManifest()) {
-            onDisk(() -> destination = store.admit(loading, offer.manifestHash()));
+            onDisk(() -> destination = store.admit(loading, offer.manifestHash(), daemonId));
             phase = ReceiverPhase.QUEUED;
         }
         Destination target = destination;
@@ -152,7 +159,7 @@ final class IncomingPush {
                 .toList();
         new FileAssembly(target, found.reusable(), written, this::onWork).complete(files);
         found.requireKeptUnchanged();
-        new Installer(target, files, written.withdrawn(), this::onWork).install();
+        deleted = new Installer(target, files, written.withdrawn(), this::onWork).install();
     }
 
     private void onWork() {

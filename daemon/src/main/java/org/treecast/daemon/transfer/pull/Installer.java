@@ -41,6 +41,7 @@ final class Installer {
     private final List<ManifestEntry> leaves = new ArrayList<>();
     private final DiskSync sync;
     private final boolean mayDelete;
+    private long deleted;
 
     private interface Step {
         void apply(ManifestEntry entry, Path path) throws IOException;
@@ -54,14 +55,15 @@ final class Installer {
         this.withdrawn = withdrawn;
         this.onWork = onWork;
         mayDelete = destination.mayDelete() && withdrawn.isEmpty();
-        List<ManifestEntry> entries = destination.manifest().entries();
+        List<ManifestEntry> entries = destination.entries();
         entries.forEach(entry -> (entry.kind() == FileKind.FOLDER ? folders : leaves).add(entry));
         sync = new DiskSync(destination.folder(), entries.size() - assembled.size());
     }
 
-    void install() throws IOException {
+    /** Returns how many files, folders and links a mirror has deleted. */
+    long install() throws IOException {
         Set<ManifestEntry> existing = identitySet();
-        forEach(destination.manifest().entries(), (entry, path) -> {
+        forEach(destination.entries(), (entry, path) -> {
             if ((entry.parent() == null || existing.contains(entry.parent())) && clearWay(entry, path)) {
                 existing.add(entry);
             }
@@ -78,6 +80,7 @@ final class Installer {
         });
         sync.finish();
         DiskSync.force(destination.folder());
+        return deleted;
     }
 
     private void forEach(List<ManifestEntry> entries, Step step) throws IOException {
@@ -98,7 +101,7 @@ final class Installer {
             FolderTree.openUp(path, stat);
             return true;
         } else if (mayDelete) {
-            FolderTree.delete(path);
+            deleted += FolderTree.delete(path);
         } else {
             Files.delete(path);
         }
@@ -177,7 +180,7 @@ final class Installer {
             }
         }
         for (Path name : mayDelete ? others : Set.<Path>of()) {
-            FolderTree.delete(folder.resolve(name));
+            deleted += FolderTree.delete(folder.resolve(name));
         }
     }
 

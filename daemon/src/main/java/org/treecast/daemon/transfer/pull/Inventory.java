@@ -53,7 +53,7 @@ final class Inventory {
     static Inventory take(Destination destination, BlockReader reader) throws IOException {
         var inventory = new Inventory(destination, reader);
         inventory.checkNames();
-        for (ManifestEntry entry : destination.manifest().entries()) {
+        for (ManifestEntry entry : destination.entries()) {
             destination.change(entry, () -> inventory.add(entry));
         }
         Destination.requireSpace(destination.folder(), inventory.neededSpace);

@@ -60,9 +60,7 @@ public final class Pull {
             try (Treecast connection = daemon.connect()) {
                 var identity = ReceiverIdentity.of(daemon.facts(connection).id(), options.host(), store.folder());
                 daemon.join(connection, options.group());
-                if (!connected) {
-                    listener.onWarning("pulling again");
-                }
+                listener.onReady(options.group(), identity.folder());
                 connected = true;
                 listen(connection, identity);
             } catch (IOException e) {

@@ -51,7 +51,7 @@ final class PullSession {
         this.channel = channel;
         this.command = command;
         this.listener = listener;
-        incoming = new IncomingPush(store);
+        incoming = new IncomingPush(store, identity.daemonId());
     }
 
     /**
@@ -135,7 +135,7 @@ final class PullSession {
             throw new TransferFailure("the push from " + sender + " ended, or was cut off, before it was whole here;"
                     + " push again, and only the rest will travel");
         }
-        listener.onWhole(sender, describeNames(), incoming.receivedBytes());
+        listener.onWhole(sender, describeNames(), incoming.receivedBytes(), incoming.deleted());
         try {
             if (command.isGiven()) {
                 // The sender does not wait for the command, but the next push of these names does.

@@ -49,7 +49,7 @@ public final class Push {
         this.control = control;
         this.data = data;
         this.manifestFile = manifestFile;
-        source = new SourceFiles(options.roots());
+        source = new SourceFiles(control.daemonId(), options.roots());
         cipher = control.newCipher();
     }
 

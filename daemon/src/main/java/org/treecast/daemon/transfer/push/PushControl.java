@@ -32,6 +32,7 @@ final class PushControl implements Closeable {
     private static final long CENSUS_NS = TimeUnit.SECONDS.toNanos(5);
 
     private final LocalDaemon daemon;
+    private final String daemonId;
     private final String group;
     private final PushPlanner planner;
     private final SecureRandom random = new SecureRandom();
@@ -52,6 +53,7 @@ final class PushControl implements Closeable {
 
     PushControl(LocalDaemon daemon, LocalDaemon.Facts facts, PushOptions options) {
         this.daemon = daemon;
+        daemonId = facts.id();
         group = options.group();
         planner = new PushPlanner(facts.id(), options.wantedHosts(), options.timeout(), System.nanoTime());
         if (!facts.open()) {
@@ -69,6 +71,10 @@ final class PushControl implements Closeable {
             run("offers", offers, this::offer);
             readReplies(replies);
         });
+    }
+
+    String daemonId() {
+        return daemonId;
     }
 
     String dataGroup() {

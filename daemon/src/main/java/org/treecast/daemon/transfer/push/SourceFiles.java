@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.SortedMap;
 import org.treecast.daemon.transfer.manifest.FileErrors;
 import org.treecast.daemon.transfer.manifest.FileKind;
+import org.treecast.daemon.transfer.manifest.FileOrigin;
 import org.treecast.daemon.transfer.manifest.FileStat;
 import org.treecast.daemon.transfer.manifest.Manifest;
 import org.treecast.daemon.transfer.manifest.ManifestEntry;
@@ -19,6 +20,7 @@ import org.treecast.daemon.transfer.manifest.PathBytes;
 public final class SourceFiles {
     static final String CHANGED = "it changed during the push; push again once it is at rest";
 
+    private final String daemonId;
     private final SortedMap<Path, Path> roots;
     private final Map<Path, SourceFault> faults = new LinkedHashMap<>();
 
@@ -26,7 +28,8 @@ public final class SourceFiles {
     public record SourceFault(String path, String cause) {}
 
     /** @param roots the real path for each name that the receivers are to have */
-    SourceFiles(SortedMap<Path, Path> roots) {
+    SourceFiles(String daemonId, SortedMap<Path, Path> roots) {
+        this.daemonId = daemonId;
         this.roots = roots;
     }
 
@@ -39,6 +42,10 @@ public final class SourceFiles {
         return parent == null
                 ? requireNonNull(roots.get(entry.name()))
                 : pathOf(parent).resolve(entry.name());
+    }
+
+    long originOf(ManifestEntry root) {
+        return FileOrigin.of(daemonId, pathOf(root));
     }
 
     /** The first cause stands. */

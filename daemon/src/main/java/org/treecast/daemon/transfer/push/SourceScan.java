@@ -42,7 +42,7 @@ final class SourceScan {
         }
         // A file that was moved meanwhile may be in no listing, and a mirror would then delete it.
         source.checkUnchanged(scan.folders);
-        return scan.writer.finish(source.faults().size());
+        return scan.writer.finish(source.faults().size(), source::originOf);
     }
 
     private void visit(@Nullable ManifestEntry parent, Path name, Path location) throws TransferFailure {

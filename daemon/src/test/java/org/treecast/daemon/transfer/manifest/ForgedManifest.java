@@ -10,6 +10,7 @@ public final class ForgedManifest {
     private final ByteBuffer rows = ByteBuffer.allocate(1 << 20);
     private final ByteBuffer entries = ByteBuffer.allocate(1 << 20);
     private int entryCount;
+    private int roots;
     private int version = 1;
 
     public ForgedManifest folder(int depth, String name) {
@@ -40,6 +41,7 @@ public final class ForgedManifest {
         entries.put((byte) depth).put((byte) kind).put((byte) name.length()).put(name.getBytes(ISO_8859_1));
         entries.putShort((short) mode).putLong(1_700_000_000).putInt(0);
         entryCount++;
+        roots += depth == 0 ? 1 : 0;
         return this;
     }
 
@@ -49,7 +51,7 @@ public final class ForgedManifest {
     }
 
     public byte[] bytes() {
-        ByteBuffer all = ByteBuffer.allocate(20 + rows.position() + entries.position());
+        ByteBuffer all = ByteBuffer.allocate(20 + rows.position() + entries.position() + Long.BYTES * roots);
         all.put("TCMF".getBytes(ISO_8859_1)).putInt(version).putInt(entryCount);
         all.putInt(rows.position() / 36).putInt(0);
         all.put(Arrays.copyOf(rows.array(), rows.position()));

@@ -237,6 +237,28 @@ class CopyTest extends DiskTest {
     }
 
     @Test
+    void aSenderThatPullsIntoTheSamePlaceLeavesItsSourceAlone() throws IOException {
+        mirror = true;
+        Path log = write(from.resolve("site/log"), "");
+        write(from.resolve("other"), "other");
+        Files.createSymbolicLink(to.resolve("site"), from.resolve("site"));
+
+        try (var source = new SourceFolder(from)) {
+            write(log, "a line");
+            write(from.resolve("site/new"), "the only copy");
+            Map<String, String> before = contents(from);
+            for (Path folder : List.of(to, from)) {
+                try (var arrival = new Arrival(FolderStore.open(folder, mirror), source.manifest())) {
+                    assertThat(arrival.takeAll(source)).isEqualTo(ReceiverPhase.WHOLE);
+                }
+            }
+            assertThat(contents(from)).isEqualTo(before);
+        }
+        assertThat(to.resolve("site")).isSymbolicLink();
+        assertThat(to.resolve("other")).hasContent("other");
+    }
+
+    @Test
     void onlyAMirrorDeletesAndOnlyInsideWhatIsPushed() throws IOException {
         write(from.resolve("site/page"), "page");
         write(to.resolve("site/old/page"), "old");

@@ -40,7 +40,7 @@ abstract class DiskTest {
 
         Arrival(FolderStore store, byte[] manifest) throws IOException {
             offer = new PushOffer(1, new byte[32], Sha256.of(ByteBuffer.wrap(manifest)), 1000, List.of(), List.of());
-            incoming = new IncomingPush(store);
+            incoming = new IncomingPush(store, "daemon");
             incoming.onJoined(1);
             incoming.take(new PushMessage.ManifestPiece(manifest.length, 0, ByteBuffer.wrap(manifest)));
         }

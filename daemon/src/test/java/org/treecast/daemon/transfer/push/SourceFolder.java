@@ -34,7 +34,7 @@ public final class SourceFolder implements PushListener, AutoCloseable {
     public SourceFolder(Path folder, LongConsumer onRead) throws IOException {
         SortedMap<Path, Path> roots = new TreeMap<>();
         FolderListing.names(folder).forEach(name -> roots.put(name, folder.resolve(name)));
-        source = new SourceFiles(roots);
+        source = new SourceFiles("daemon", roots);
         manifest = SourceScan.run(source, file, new BlockReader(onRead), this);
     }
 

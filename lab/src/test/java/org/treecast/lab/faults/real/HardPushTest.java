@@ -77,12 +77,13 @@ class HardPushTest extends NamespaceTest {
         Files.createDirectory(site.resolve("sub"));
         write("sub/gone", 10);
         write("secret", 10);
-        shell.start(daemon.socket(), "sh", "-c", BOUND + "pull news \"$0\" --mirror", copy.getParent());
+        Job pull = shell.start(daemon.socket(), "sh", "-c", BOUND + "pull news \"$0\" --mirror", copy.getParent());
         awaitReceiver(daemon);
 
         assertThat(pushAfter(daemon, "chmod -R a-w .").exitCode()).isZero();
         assertThat(pushAfter(daemon, "rm -r sub; echo new > secret").exitCode()).isZero();
         assertThat(copy.resolve("sub")).doesNotExist();
+        assertThat(pull.out()).endsWith("; deleted 2 names\n");
 
         Job push = pushAfter(daemon, "chmod 0 secret; echo more > more");
         assertThat(push.exitCode()).isOne();
