@@ -177,7 +177,11 @@ launch() {
   choose_kind "$@"
   choose_options "$kind"
   local archive=$lib/$kind.jsa
-  [[ $command != push && $command != pull ]] || archive=$lib/$command.jsa
+  if [[ $command == push || $command == pull ]]; then
+    archive=$lib/$command.jsa
+    # With many small files, deep inlining of Java's file calls would cost more than all the rest of the work.
+    jvm+=(-XX:MaxInlineLevel=3 -XX:FreqInlineSize=50 -XX:InlineSmallCode=500)
+  fi
   [[ ! -f $archive ]] || jvm+=("-XX:SharedArchiveFile=$archive")
   yield_to_user
   set -f
