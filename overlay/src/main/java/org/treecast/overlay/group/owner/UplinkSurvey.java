@@ -252,17 +252,14 @@ final class UplinkSurvey {
         long most = known
                 ? senders.stream().mapToLong(MemberUplink::spare).sum()
                 : all.stream().mapToLong(MemberUplink::seen).max().orElse(0);
-        long forStream = (long) (WANTED_COPIES * Math.min(offered, most));
-        if (!heldBack && (listener.isLive() || fit.isPresent())) {
-            return forStream;
+        if (!heldBack) {
+            return (long) (WANTED_COPIES * Math.min(offered, most));
         }
         boolean fallsShort = asksForTrials
                 && env.now() - trialsAskedAt >= SECOND_TRIAL_DELAY
                 && fit.filter(found -> found.bytesPerSecond() < SHORT * most).isPresent();
         long wanted = (long) (most * (fallsShort ? WANTED_IN_BULK : FIRST_WANTED_IN_BULK));
-        long inBulk = known ? wanted : Math.max(wanted, LEAST_EARLY_WANTED);
-        // Before the first plan, a reliable sender that is not held back may just not have filled its window yet.
-        return heldBack ? inBulk : Math.min(inBulk, forStream);
+        return known ? wanted : Math.max(wanted, LEAST_EARLY_WANTED);
     }
 
     private void ask(MemberState member, UplinkQuery query) {

@@ -6,8 +6,6 @@ import static org.treecast.overlay.env.TestEnvironment.id;
 
 import java.util.List;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.treecast.overlay.wire.Message.UplinkQuery;
 import org.treecast.overlay.wire.Message.UplinkReport;
 import org.treecast.overlay.wire.RecordingMessenger;
@@ -23,8 +21,8 @@ class UplinkSurveyTest implements UplinkSurvey.Listener {
         rig.children(1, 2);
         rig.children(2, 3, 4);
 
-        report(1, new UplinkUse(10_000_000, false, 0, false), 0, true);
-        report(2, new UplinkUse(100_000, false, 100_000, true), 0, false);
+        report(1, new UplinkUse(10_000_000, false, 0, false), true);
+        report(2, new UplinkUse(100_000, false, 100_000, true), false);
         rig.world.advance(millis(1));
 
         assertThat(messenger.posted)
@@ -33,26 +31,10 @@ class UplinkSurveyTest implements UplinkSurvey.Listener {
                 .containsExactly(5_000_000L);
     }
 
-    @ParameterizedTest
-    @CsvSource({"10000000, 5000000", "100000, 450000"})
-    void aSenderThatHasYetToFillItsWindowAsksNoMoreOfATrialThanAFileWould(long offered, long wanted) {
-        rig.children(1, 2);
-        rig.children(2, 3, 4);
-
-        report(1, new UplinkUse(10_000_000, false, 0, false), offered, false);
-        report(2, new UplinkUse(100_000, false, 100_000, true), 0, false);
-        rig.world.advance(millis(1));
-
-        assertThat(messenger.posted)
-                .filteredOn(each -> each.to().equals(id(3)))
-                .extracting(each -> ((UplinkQuery) each.message()).wanted())
-                .containsExactly(wanted);
-    }
-
-    private void report(int member, UplinkUse use, long offered, boolean heldBack) {
+    private void report(int member, UplinkUse use, boolean heldBack) {
         survey.onReport(
                 rig.member(member),
-                new UplinkReport("news", 7, 1, use, use.capacity(), offered, heldBack, false, false, List.of()));
+                new UplinkReport("news", 7, 1, use, use.capacity(), 0, heldBack, false, false, List.of()));
     }
 
     @Override
