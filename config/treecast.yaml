@@ -73,6 +73,9 @@ capture-detour: 20ms
 #lan-prefix:
 #  - 10.1.0.0/16
 
+# Whether this gateway may be its LANs' IGMP and MLD querier. Say no where an IGMP proxy must keep that role.
+querier: yes
+
 # Most sites that this gateway feeds directly. Further ones are sent to transit sites.
 max-tunnels: 64
 
@@ -84,10 +87,15 @@ max-tunnels: 64
 #receive:
 #  - deny group=239.9.0.0/16
 
-# Groups of a local scope that cross all the same. Both sites must list them. These are mDNS and SSDP.
+# Groups that cross whatever their scope and TTL, whether or not a host listens. Both sites must list them.
+# These are mDNS and SSDP.
 #local-group:
 #  - 224.0.0.251
 #  - 239.255.255.250
+
+# UDP ports whose IPv4 broadcasts cross. Both sites must list them. This one is BACnet's.
+#broadcast-port:
+#  - 47808
 
 # A latency for each range of groups. The longest prefix wins. Give every gateway the same ranges.
 #group-latency:

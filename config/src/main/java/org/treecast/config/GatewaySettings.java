@@ -9,7 +9,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param prefixes the site's address prefixes, beyond those of the interfaces
  * @param maxTunnels most sites that are fed directly
- * @param localGroups groups that are forwarded between sites although their scope is local
+ * @param querier whether it stands for election as the LANs' IGMP and MLD querier
+ * @param localGroups groups that cross whatever their scope and TTL, and whether or not a host reports them
+ * @param broadcastPorts the UDP ports whose IPv4 broadcasts cross
  * @param latencies the ranges of groups whose channels have a latency
  * @param transit whether channels of other sites are passed on
  * @param forwarder null for the built-in one
@@ -17,17 +19,20 @@ import org.jspecify.annotations.Nullable;
 public record GatewaySettings(
         List<String> lans,
         List<IpPrefix> prefixes,
+        boolean querier,
         int maxTunnels,
         List<Rule> send,
         List<Rule> receive,
         List<IpPrefix> localGroups,
+        List<Integer> broadcastPorts,
         List<GroupLatency> latencies,
         boolean transit,
         List<String> preferredTransit,
         @Nullable Command forwarder) {
     /** The settings of a daemon that is no gateway. */
     public static final GatewaySettings NONE = new GatewaySettings(
-            List.of(), List.of(), 64, List.of(), List.of(), List.of(), List.of(), false, List.of(), null);
+            List.of(), List.of(), true, 64, List.of(), List.of(), List.of(), List.of(), List.of(), false, List.of(),
+            null);
 
     /**
      * An operator's own forwarder.
@@ -82,10 +87,12 @@ public record GatewaySettings(
         return new GatewaySettings(
                 lans,
                 prefixes,
+                querier,
                 other.maxTunnels,
                 other.send,
                 other.receive,
                 other.localGroups,
+                other.broadcastPorts,
                 other.latencies,
                 other.transit,
                 other.preferredTransit,

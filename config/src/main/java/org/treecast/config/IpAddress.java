@@ -7,6 +7,9 @@ import java.util.StringJoiner;
 
 /** An IPv6 address, or an IPv4 address in its IPv4-mapped form. Nothing is ever looked up. */
 public record IpAddress(long high, long low) implements Comparable<IpAddress> {
+    /** 255.255.255.255. */
+    public static final IpAddress BROADCAST = v4(-1);
+
     private static final long MAPPED = 0xFFFFL;
     private static final String OCTET = "(25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)";
 

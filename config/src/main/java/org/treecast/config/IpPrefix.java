@@ -20,6 +20,15 @@ public record IpPrefix(IpAddress address, int length) {
                 && ((other.low() ^ address.low()) & mask(Long.SIZE)) == 0;
     }
 
+    public boolean overlaps(IpPrefix other) {
+        return contains(other.address) || other.contains(address);
+    }
+
+    /** Whether it holds one address only. */
+    public boolean isSingle() {
+        return length == address.bits();
+    }
+
     /** The same, with the host's bits cleared. */
     public IpPrefix network() {
         return new IpPrefix(new IpAddress(address.high() & mask(0), address.low() & mask(Long.SIZE)), length);

@@ -28,7 +28,7 @@ public final class Quantities {
 
     private Quantities() {}
 
-    static int count(String text, int least, int most) {
+    public static int count(String text, int least, int most) {
         int count = text.matches("\\+?\\d{1,9}(\\.0)?") ? new BigDecimal(text).intValue() : -1;
         if (count < least || count > most) {
             throw refused(text, "will not do; use a whole number from " + least + " to " + most);

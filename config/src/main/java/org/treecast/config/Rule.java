@@ -30,7 +30,9 @@ public record Rule(
             } else if (key.equals("source") && source == null) {
                 source = GatewaySettings.sources(value);
             } else if (key.equals("group") && group == null) {
-                group = GatewaySettings.groups(value);
+                group = value.equals(IpAddress.BROADCAST.toString())
+                        ? IpPrefix.parse(value)
+                        : GatewaySettings.groups(value);
             } else {
                 throw new IllegalArgumentException("unexpected " + Spelling.quote(word) + "; " + FORM + ", each once");
             }

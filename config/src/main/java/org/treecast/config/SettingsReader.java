@@ -113,6 +113,7 @@ public final class SettingsReader {
         return new GatewaySettings(
                 lans,
                 given.words(Setting.LAN_PREFIX, GatewaySettings::sources),
+                given.one(Setting.QUERIER, SettingsReader::yesOrNo, true),
                 given.one(
                         Setting.MAX_TUNNELS,
                         text -> Quantities.count(text, 0, MAX_TUNNELS),
@@ -120,6 +121,7 @@ public final class SettingsReader {
                 given.each(Setting.SEND, Rule::parse),
                 given.each(Setting.RECEIVE, Rule::parse),
                 given.words(Setting.LOCAL_GROUP, GatewaySettings::groups),
+                given.words(Setting.BROADCAST_PORT, text -> Quantities.count(text, 1, 65_535)),
                 given.words(Setting.GROUP_LATENCY, GroupLatency::parse),
                 given.one(Setting.TRANSIT, SettingsReader::yesOrNo, !lans.isEmpty()),
                 given.words(Setting.PREFER_TRANSIT, DaemonName::parse),

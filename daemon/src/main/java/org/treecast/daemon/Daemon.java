@@ -11,11 +11,13 @@ import java.util.concurrent.CompletionStage;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.treecast.config.EtcdSettings;
+import org.treecast.config.GatewaySettings;
 import org.treecast.config.HostPort;
 import org.treecast.config.Operations;
 import org.treecast.config.Problem;
@@ -152,11 +154,10 @@ public final class Daemon implements AutoCloseable {
         KnownDaemons known = new KnownDaemons(loop, folder, node::knownAddresses);
         RevokedHosts revoked = new RevokedHosts(loop, folder, node.revocations());
         StandingGroups standing = new StandingGroups(loop, folder, node.multicast());
-        LanGateway gateway =
-                settings.gateway().isGateway() ? loop.call(() -> new LanGateway(loop, node, settings.gateway())) : null;
+        LanGateway gateway = openGateway(settings.gateway(), node, folder);
         Channels channels = gateway == null ? Channels.NONE : gateway;
-        Doctor doctor =
-                new Doctor(loop, peerPort, node, channels, () -> etcd == null ? Optional.empty() : etcd.problem());
+        Supplier<Optional<String>> directoryProblem = etcd == null ? Optional::empty : etcd::problem;
+        Doctor doctor = new Doctor(loop, peerPort, node, channels, standing::findings, directoryProblem);
         StatusReport status = new StatusReport(node::status, channels::status, standing);
         serveHttp(settings.operations(), node, channels, status, events);
         DaemonRequests requests = new DaemonRequests(
@@ -207,6 +208,10 @@ public final class Daemon implements AutoCloseable {
         if (settings.key() == null) {
             OwnNetwork.explain(folder, loop.call(() -> addresses), port);
         }
+    }
+
+    private @Nullable LanGateway openGateway(GatewaySettings settings, Node node, StateFolder folder) throws Problem {
+        return settings.isGateway() ? LanGateway.open(loop, node, settings, folder) : null;
     }
 
     private @Nullable EtcdStore openEtcd(@Nullable EtcdSettings settings, Identity identity) throws Problem {

@@ -10,7 +10,7 @@ enum Verb {
     JOIN(" GROUP [confirm=yes] [wait=yes] [latency=DURATION]", List.of("confirm", "wait", "latency")),
     CONFIRM(" GROUP [SENDER yes|no]"),
     LEAVE(" GROUP"),
-    STAY(" GROUP [from=udp://HOST:PORT] [to=udp://HOST:PORT] [latency=DURATION]", List.of("from", "to", "latency")),
+    STAY(" GROUP [from=URL] [to=URL] [latency=DURATION]", List.of("from", "to", "latency")),
     UNSTAY(" GROUP"),
     AWAIT(" GROUP"),
     SEND(" GROUP LENGTH"),

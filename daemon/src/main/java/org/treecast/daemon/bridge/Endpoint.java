@@ -1,18 +1,41 @@
 package org.treecast.daemon.bridge;
 
+import static java.util.Objects.requireNonNullElse;
+
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.treecast.config.HostPort;
+import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.blocking.SystemError;
+import org.treecast.overlay.app.Finding;
+import org.treecast.overlay.app.Refusal;
+import org.treecast.overlay.app.Refusal.Code;
 
-/** The UDP end of a bridge, as the user wrote it. The host may end in {@code %INTERFACE}. */
-public record Endpoint(Direction direction, HostPort address) {
-    private static final String ZONE = "(?:%[\\w.-]{1,32})?";
-    private static final Pattern URL = Pattern.compile(
-            "(?i)udp://(?:\\[([0-9a-f.]*:[0-9a-f:.]{1,45}" + ZONE + ")]|([\\w.-]{1,253}" + ZONE + ")):([0-9]{1,5})/?");
+/**
+ * The outer end of a bridge, as the user wrote it. The forms are those of VLC and ffmpeg.
+ *
+ * @param host a name or an address, with no brackets; empty for this host
+ * @param device the interface that follows a {@code %}
+ * @param path what players ask for; empty unless the scheme is HTTP
+ */
+public record Endpoint(
+        Direction direction,
+        String url,
+        Scheme scheme,
+        String host,
+        @Nullable String device,
+        int port,
+        String path,
+        EndpointOptions options) {
+    private static final String DEVICE = "[\\w.-]{1,32}";
+    private static final Pattern URL = Pattern.compile("(?i)(?<scheme>udp|rtp|http)://(?<where>"
+            + "(?:(?<source>\\[[0-9a-f:.]{2,45}]|[\\w.-]{0,253})@)?"
+            + "(?:\\[(?<v6>[0-9a-f.]*:[0-9a-f:.]{1,45})(?:%(?<zone>" + DEVICE + "))?]"
+            + "|(?<name>[\\w.-]{0,253})(?:%(?<device>" + DEVICE + "))?)"
+            + "):(?<port>[0-9]{1,5})(?<path>/[!-~&&[^?#]]{0,255})?(?:\\?(?<query>[!-~]{0,2000}))?");
     private static final int MAX_PORT = 65_535;
 
-    /** Which way datagrams go. */
+    /** Which way messages go. */
     public enum Direction {
         /** From the address into the group. */
         FROM,
@@ -25,23 +48,89 @@ public record Endpoint(Direction direction, HostPort address) {
         }
     }
 
-    /** @throws IllegalArgumentException with the cause and the cure */
-    public static Endpoint parse(Direction direction, String url) {
-        Matcher parts = URL.matcher(url);
-        int port = parts.matches() ? Integer.parseInt(parts.group(3)) : 0;
-        if (port < 1 || port > MAX_PORT) {
-            throw new IllegalArgumentException("the '" + direction + "' address is malformed; write udp://HOST:PORT,"
-                    + " with an IPv6 address in brackets and a port from 1 to " + MAX_PORT);
-        }
-        return new Endpoint(direction, new HostPort(parts.group(parts.group(1) == null ? 2 : 1), port));
+    /** What is spoken at the address. */
+    public enum Scheme {
+        UDP,
+        RTP,
+        HTTP
     }
 
-    public String url() {
-        return "udp://" + address;
+    /** @throws IllegalArgumentException with the cause and the cure */
+    public static Endpoint parse(Direction direction, String url) {
+        try {
+            return read(direction, URL.matcher(url.strip()));
+        } catch (IllegalArgumentException wrong) {
+            throw new IllegalArgumentException(
+                    "the '" + direction + "' address is malformed" + wrong.getMessage(), wrong);
+        }
+    }
+
+    /** The same address at the next port, where RTP has its RTCP. */
+    Endpoint atNextPort() {
+        return new Endpoint(direction, url, scheme, host, device, port + 1, path, options);
+    }
+
+    Refusal refusal(Code code, String text) {
+        return new Refusal(code, "cannot bridge " + this + ": " + text);
+    }
+
+    /** For a socket that could not be bound. */
+    Refusal unbound(Throwable failure) {
+        String reason = SystemError.of(failure);
+        return reason.contains("in use")
+                ? refusal(
+                        Code.CONFLICT, "the port is in use; stop what listens at " + port + ", or choose another port")
+                : refusal(Code.DENIED, reason + "; give an address of this host, and a port above 1023");
+    }
+
+    /** @param causeAndCure with a semicolon between them */
+    Finding problem(String group, String causeAndCure) {
+        return Finding.problem("bridge", "the bridge " + this + " of " + group + " is cut off: " + causeAndCure);
     }
 
     @Override
     public String toString() {
-        return "--" + direction + " " + url();
+        return "--" + direction + " " + url;
+    }
+
+    private static Endpoint read(Direction direction, Matcher parts) {
+        int port = parts.matches() ? Integer.parseInt(parts.group("port")) : 0;
+        if (port < 1 || port > MAX_PORT) {
+            throw new IllegalArgumentException("; write udp://HOST:PORT, rtp://HOST:PORT"
+                    + (direction == Direction.TO ? " or http://HOST:PORT/PATH" : " or udp://SOURCE@GROUP:PORT")
+                    + ", with an IPv6 address in brackets and a port from 1 to " + MAX_PORT);
+        }
+        Scheme scheme = Scheme.valueOf(parts.group("scheme").toUpperCase(Locale.ROOT));
+        String query = requireNonNullElse(parts.group("query"), "");
+        String path = requireNonNullElse(parts.group("path"), "/");
+        String device = parts.group(parts.group("v6") == null ? "device" : "zone");
+        EndpointOptions options;
+        try {
+            options = EndpointOptions.parse(requireNonNullElse(parts.group("source"), ""), query);
+        } catch (IllegalArgumentException wrong) {
+            throw new IllegalArgumentException(": " + wrong.getMessage(), wrong);
+        }
+        if (scheme == Scheme.HTTP) {
+            refuseIf(direction == Direction.FROM, "HTTP is only served, never fetched; use udp:// or rtp://");
+            refuseIf(parts.group("source") != null || !query.isEmpty(), "HTTP takes no user or options; remove them");
+        } else {
+            refuseIf(!path.equals("/"), "only HTTP has a path; remove what follows the port, or begin it with '?'");
+            path = "";
+        }
+        refuseIf(scheme == Scheme.RTP && port == MAX_PORT, "RTCP needs the next port too; choose a lower one");
+        refuseIf(
+                direction == Direction.TO && !options.sources().isEmpty(),
+                "sources filter what arrives; name them in the 'from' address");
+        refuseIf(device != null && options.localAddress() != null, "it has two interfaces; give % or localaddr");
+        String spelling = scheme.name().toLowerCase(Locale.ROOT) + "://" + parts.group("where") + ":" + port + path
+                + (query.isEmpty() ? "" : "?" + query);
+        String host = parts.group(parts.group("v6") == null ? "name" : "v6");
+        return new Endpoint(direction, spelling, scheme, host, device, port, path, options);
+    }
+
+    private static void refuseIf(boolean wrong, String causeAndCure) {
+        if (wrong) {
+            throw new IllegalArgumentException(": " + causeAndCure);
+        }
     }
 }

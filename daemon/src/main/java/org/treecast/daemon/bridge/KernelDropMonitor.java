@@ -7,13 +7,17 @@ import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.treecast.daemon.blocking.SystemError;
@@ -28,6 +32,7 @@ final class KernelDropMonitor {
     private static final Logger LOG = LoggerFactory.getLogger(KernelDropMonitor.class);
     private static final List<Path> TABLES = List.of(Path.of("/proc/net/udp"), Path.of("/proc/net/udp6"));
     private static final int ADDRESS_COLUMN = 1;
+    private static final int INODE_COLUMN = 9;
     private static final int DROPS_COLUMN = 12;
     private static final long PERIOD_NANOS = Nanos.seconds(1);
 
@@ -47,7 +52,7 @@ final class KernelDropMonitor {
     /** Watches the socket until it closes. */
     void watch(Channel socket, String description) {
         watches.put(socket, new WatchedSocket(description, (InetSocketAddress) socket.localAddress(), 0));
-        socket.closeFuture().addListener(closed -> watches.remove(socket));
+        socket.closeFuture().addListener(closed -> loop.runOrPost(() -> watches.remove(socket)));
         if (!polling) {
             pollLater();
         }
@@ -83,17 +88,36 @@ final class KernelDropMonitor {
         LOG.info("Datagrams that the kernel drops are not counted: /proc/net/udp: {}", SystemError.of(failure));
     }
 
-    /** Sockets that share a multicast address cannot be told apart here, so the worst of them stands for all. */
+    /** A player's socket at the same address does not count. Of several of this daemon's, the worst stands for all. */
     private static Map<InetSocketAddress, Long> read() throws IOException {
         Map<InetSocketAddress, Long> drops = new HashMap<>();
+        Set<String> own = null;
         for (Path table : Files.exists(TABLES.get(1)) ? TABLES : TABLES.subList(0, 1)) {
             List<String> rows = Files.readAllLines(table);
             for (String row : rows.subList(1, rows.size())) {
                 String[] columns = row.strip().split(" +", -1);
-                drops.merge(address(columns[ADDRESS_COLUMN]), Long.parseLong(columns[DROPS_COLUMN]), Math::max);
+                long count = Long.parseLong(columns[DROPS_COLUMN]);
+                own = own == null && count > 0 ? openFiles() : own;
+                if (own != null && own.contains("socket:[" + columns[INODE_COLUMN] + "]")) {
+                    drops.merge(address(columns[ADDRESS_COLUMN]), count, Math::max);
+                }
             }
         }
         return drops;
+    }
+
+    private static Set<String> openFiles() throws IOException {
+        Set<String> names = new HashSet<>();
+        try (DirectoryStream<Path> descriptors = Files.newDirectoryStream(Path.of("/proc/self/fd"))) {
+            for (Path descriptor : descriptors) {
+                try {
+                    names.add(Files.readSymbolicLink(descriptor).toString());
+                } catch (NoSuchFileException closedMeanwhile) {
+                    LOG.trace("{} has been closed", descriptor);
+                }
+            }
+        }
+        return names;
     }
 
     /** The kernel prints an address as 32-bit words in the host's byte order. */

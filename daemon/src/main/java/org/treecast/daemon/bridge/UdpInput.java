@@ -1,5 +1,7 @@
 package org.treecast.daemon.bridge;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
@@ -13,14 +15,24 @@ import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.socket.DatagramChannel;
 import io.netty.channel.socket.DatagramPacket;
+import io.netty.channel.socket.nio.NioChannelOption;
+import io.netty.channel.unix.IntegerUnixChannelOption;
+import io.netty.util.concurrent.PromiseCombiner;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.NetworkInterface;
+import java.net.StandardSocketOptions;
+import java.util.List;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Delivery;
+import org.treecast.config.IpAddress;
 import org.treecast.daemon.blocking.Worker;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Multicast;
@@ -32,7 +44,7 @@ import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.Scheduler;
 
 /** Sends each datagram that arrives to the group. While the group has no room they wait in the kernel's buffer. */
-final class UdpInput extends Bridge implements Sender.Listener {
+final class UdpInput extends UdpBridge implements Sender.Listener {
     /** A tenth of a second at 50,000 video packets a second, if the kernel's rmem_max allows it. */
     private static final int RECEIVE_BUFFER_BYTES = 8 << 20;
 
@@ -41,6 +53,10 @@ final class UdpInput extends Bridge implements Sender.Listener {
     private static final int DATAGRAMS_PER_TURN = 256;
     private static final long RESTART_NANOS = Nanos.seconds(1);
     private static final int DATAGRAM_OVERHEAD_BYTES = 128;
+
+    /** Linux's SO_BINDTOIFINDEX. */
+    private static final ChannelOption<Integer> BIND_TO_INTERFACE =
+            new IntegerUnixChannelOption("SO_BINDTOIFINDEX", 1, 62);
 
     private record Arrival(ByteBuf datagram, long at) {
         int cost() {
@@ -51,6 +67,7 @@ final class UdpInput extends Bridge implements Sender.Listener {
     private final Loop loop;
     private final String group;
     private final String description;
+    private final Set<IpAddress> sources;
     private final KernelDropMonitor kernelDrops;
     private final Multicast multicast;
     private final Counters.Counter received;
@@ -61,6 +78,10 @@ final class UdpInput extends Bridge implements Sender.Listener {
 
     private final AtomicLong heldBytes = new AtomicLong();
     private boolean closed;
+    private boolean heard;
+
+    /** The last sender that the source filter turned away. */
+    private @Nullable IpAddress stranger;
 
     private @Nullable Sender sender;
     private Scheduler.@Nullable Timer restart;
@@ -69,14 +90,16 @@ final class UdpInput extends Bridge implements Sender.Listener {
             Loop loop,
             Worker resolver,
             BridgeTable table,
+            InterfaceMonitor interfaces,
             String group,
             Endpoint endpoint,
             Multicast multicast,
             KernelDropMonitor kernelDrops) {
-        super(loop, resolver, table, group, endpoint);
+        super(loop, resolver, table, interfaces, group, endpoint);
         this.loop = loop;
         this.group = group;
         this.description = endpoint + " of " + group;
+        this.sources = endpoint.options().sources();
         this.kernelDrops = kernelDrops;
         this.multicast = multicast;
         received = loop.counters().named("bridge_datagrams_in");
@@ -93,6 +116,20 @@ final class UdpInput extends Bridge implements Sender.Listener {
         if (sender == null && restart == null) {
             startStream();
         }
+    }
+
+    @Override
+    public List<Finding> findings() {
+        List<Finding> faults = super.findings();
+        if (heard || channel() == null || !faults.isEmpty()) {
+            return faults;
+        }
+        return List.of(Finding.note(
+                "bridge-silent",
+                "nothing has arrived at the bridge " + description
+                        + (stranger == null ? "" : ", except from " + stranger + ", which is not among its sources"),
+                "start the sender, and check its address, port and source; for a multicast group, name the interface"
+                        + " that it comes by, as in 239.1.2.3%eth0"));
     }
 
     @Override
@@ -124,16 +161,27 @@ final class UdpInput extends Bridge implements Sender.Listener {
             slots = SLOTS_PER_RECVMMSG;
             bootstrap.option(EpollChannelOption.MAX_DATAGRAM_PAYLOAD_SIZE, SLOT_BYTES);
         }
+        NetworkInterface device = resolved.device();
+        boolean multicast = resolved.ip().isMulticastAddress();
+        if (multicast && loop.usesEpoll()) {
+            // A player may have asked for either kind of sharing. With IP_MULTICAST_ALL, its joins would count as ours.
+            bootstrap.option(EpollChannelOption.SO_REUSEPORT, true).option(EpollChannelOption.IP_MULTICAST_ALL, false);
+        } else if (multicast) {
+            bootstrap.option(NioChannelOption.of(StandardSocketOptions.SO_REUSEPORT), true);
+        } else if (device != null && resolved.ip().isAnyLocalAddress() && loop.usesEpoll()) {
+            bootstrap.option(BIND_TO_INTERFACE, device.getIndex());
+        }
         ChannelFuture bound = bootstrap
-                .option(ChannelOption.AUTO_READ, false)
-                .option(ChannelOption.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
-                .option(ChannelOption.SO_REUSEADDR, resolved.multicastInterface() != null)
+                .option(
+                        ChannelOption.SO_RCVBUF,
+                        requireNonNullElse(endpoint().options().bufferBytes(), RECEIVE_BUFFER_BYTES))
+                .option(ChannelOption.SO_REUSEADDR, multicast)
                 .option(
                         ChannelOption.RECVBUF_ALLOCATOR,
                         new FixedRecvByteBufAllocator(slots * SLOT_BYTES).maxMessagesPerRead(DATAGRAMS_PER_TURN))
                 .handler(new DatagramReader())
                 .bind(resolved.address());
-        return resolved.multicastInterface() == null ? bound : joinOnceBound(bound, resolved);
+        return multicast ? joinOnceBound(bound, resolved) : bound;
     }
 
     @Override
@@ -143,15 +191,22 @@ final class UdpInput extends Bridge implements Sender.Listener {
     }
 
     @SuppressWarnings("FutureReturnValueIgnored")
-    private static ChannelFuture joinOnceBound(ChannelFuture bound, ResolvedEndpoint resolved) {
+    private ChannelFuture joinOnceBound(ChannelFuture bound, ResolvedEndpoint resolved) {
         ChannelPromise joined = bound.channel().newPromise().addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
         bound.addListener(done -> {
-            if (done.isSuccess()) {
-                ((DatagramChannel) bound.channel())
-                        .joinGroup(resolved.address(), resolved.multicastInterface(), joined);
-            } else {
+            if (!done.isSuccess()) {
                 joined.setFailure(done.cause());
+                return;
             }
+            var socket = (DatagramChannel) bound.channel();
+            var joins = new PromiseCombiner(socket.eventLoop());
+            if (sources.isEmpty()) {
+                joins.add(socket.joinGroup(resolved.address(), resolved.device()));
+            }
+            for (IpAddress source : sources) {
+                joins.add(socket.joinGroup(resolved.ip(), resolved.device(), InetAddress.getByAddress(source.bytes())));
+            }
+            joins.finish(joined);
         });
         return joined;
     }
@@ -185,6 +240,7 @@ final class UdpInput extends Bridge implements Sender.Listener {
             ByteBuf datagram = next.datagram;
             heldBytes.addAndGet(-next.cost());
             received.increment();
+            heard = true;
             sender.sendTakenAt(next.at, datagram, datagram.readerIndex(), datagram.readableBytes());
             datagram.release();
         }
@@ -198,6 +254,10 @@ final class UdpInput extends Bridge implements Sender.Listener {
         @Override
         public void channelRead(ChannelHandlerContext context, Object packet) {
             ByteBuf datagram = ((DatagramPacket) packet).content();
+            if (!sources.isEmpty() && !isFromASource((DatagramPacket) packet)) {
+                datagram.release();
+                return;
+            }
             if (loop.eventLoop().inEventLoop()) {
                 hold(datagram);
                 forward();
@@ -214,6 +274,18 @@ final class UdpInput extends Bridge implements Sender.Listener {
         @Override
         public void channelReadComplete(ChannelHandlerContext context) {
             loop.runOrPost(UdpInput.this::forward);
+        }
+
+        /** The kernel filters multicast by its source, but not unicast or broadcast. */
+        private boolean isFromASource(DatagramPacket packet) {
+            IpAddress from = IpAddress.of(packet.sender().getAddress().getAddress());
+            if (!sources.contains(from)) {
+                loop.runOrPost(() -> {
+                    stranger = from;
+                    loop.counters().named("bridge_datagrams_dropped_source").increment();
+                });
+            }
+            return sources.contains(from);
         }
 
         private void hold(ByteBuf datagram) {

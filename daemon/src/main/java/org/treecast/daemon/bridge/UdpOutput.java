@@ -1,5 +1,7 @@
 package org.treecast.daemon.bridge;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
@@ -9,6 +11,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.socket.DatagramPacket;
+import io.netty.channel.unix.IntegerUnixChannelOption;
 import java.net.Inet4Address;
 import java.net.InetSocketAddress;
 import java.util.ArrayDeque;
@@ -16,8 +19,10 @@ import java.util.List;
 import java.util.Queue;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.blocking.Worker;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Receiver;
 import org.treecast.overlay.env.Alarm;
@@ -29,7 +34,7 @@ import org.treecast.overlay.env.Nanos;
  * sending while nobody listens at the target. After an outage it catches up at the pace of a {@link CatchUpPacer}. With
  * a latency, each datagram waits for its time in a {@link PlayOutQueue} instead.
  */
-final class UdpOutput extends Bridge implements Receiver {
+final class UdpOutput extends UdpBridge implements Receiver {
     /** The most that UDP carries over IPv4. */
     private static final int MAX_DATAGRAM_BYTES = 65_507;
 
@@ -39,7 +44,16 @@ final class UdpOutput extends Bridge implements Receiver {
     /** A fast stream is paced in small bursts, rather than with a timer for each datagram. */
     private static final long SHORTEST_WAIT_NANOS = Nanos.millis(1);
 
+    private static final long ERROR_MEMORY_NANOS = Nanos.seconds(10);
+
+    // Linux's options, by level and number.
+    private static final ChannelOption<Integer> TTL = new IntegerUnixChannelOption("TTL", 0, 2);
+    private static final ChannelOption<Integer> MULTICAST_TTL = new IntegerUnixChannelOption("MULTICAST_TTL", 0, 33);
+    private static final ChannelOption<Integer> HOPS = new IntegerUnixChannelOption("HOPS", 41, 16);
+    private static final ChannelOption<Integer> MULTICAST_HOPS = new IntegerUnixChannelOption("MULTICAST_HOPS", 41, 18);
+
     private final Loop loop;
+    private final String group;
     private final Counters.Counter sent;
     private final Counters.Counter oversized;
     private final Counters.Counter failed;
@@ -50,12 +64,21 @@ final class UdpOutput extends Bridge implements Receiver {
 
     private @Nullable PlayOutQueue playOut;
 
-    private @Nullable InetSocketAddress target;
+    private volatile @Nullable InetSocketAddress target;
+    private @Nullable String sendError;
+    private long sendErrorAt;
     private @Nullable Membership membership;
     private boolean waiting;
 
-    UdpOutput(Loop loop, Worker resolver, BridgeTable table, String group, Endpoint endpoint) {
-        super(loop, resolver, table, group, endpoint);
+    UdpOutput(
+            Loop loop,
+            Worker resolver,
+            BridgeTable table,
+            InterfaceMonitor interfaces,
+            String group,
+            Endpoint endpoint) {
+        super(loop, resolver, table, interfaces, group, endpoint);
+        this.group = group;
         this.loop = loop;
         pace = new Alarm(loop, this::onPaceDue);
         Counters counters = loop.counters();
@@ -73,6 +96,15 @@ final class UdpOutput extends Bridge implements Receiver {
     @Override
     public void attach(Membership joined) {
         membership = joined;
+    }
+
+    @Override
+    public List<Finding> findings() {
+        List<Finding> faults = super.findings();
+        if (!faults.isEmpty() || sendError == null || loop.nowNanos() - sendErrorAt > ERROR_MEMORY_NANOS) {
+            return faults;
+        }
+        return List.of(endpoint().problem(group, sendError + "; check this host's routes and firewall"));
     }
 
     @Override
@@ -116,14 +148,8 @@ final class UdpOutput extends Bridge implements Receiver {
 
     @Override
     public void onMessagesDueAt(long time, int count, ByteBuf messages) {
-        Channel socket = channel();
-        if (socket == null) {
-            failed.add(count);
-            return;
-        }
         if (playOut == null) {
-            playOut = new PlayOutQueue(
-                    loop.punctualLoop(), due -> sendOnTime(socket, due), () -> loop.post(this::resume));
+            playOut = new PlayOutQueue(loop.punctualLoop(), this::sendOnTime, () -> loop.post(this::resume));
         }
         PlayOutQueue queue = playOut;
         split(messages, datagram -> queue.add(time, datagram));
@@ -143,15 +169,43 @@ final class UdpOutput extends Bridge implements Receiver {
     }
 
     @Override
+    @Nullable
+    String obstacle(ResolvedEndpoint resolved) {
+        return endpoint().options().ttl() == null || resolved.ip().isMulticastAddress() || loop.usesEpoll()
+                ? null
+                : "this system lets Java set the TTL of multicast only; leave ttl out";
+    }
+
+    /** Linux sends a broadcast to 255.255.255.255 by the interface whose address the socket is bound to. */
+    @Override
     ChannelFuture bind(Bootstrap bootstrap, ResolvedEndpoint resolved) {
         target = resolved.address();
-        return bootstrap
-                .option(ChannelOption.AUTO_READ, false)
-                .option(ChannelOption.SO_SNDBUF, SEND_BUFFER_BYTES)
+        EndpointOptions options = endpoint().options();
+        boolean v4 = resolved.ip() instanceof Inet4Address;
+        boolean multicast = resolved.ip().isMulticastAddress();
+        Integer trafficClass = options.dscp() == null ? null : options.dscp() << 2;
+        if (loop.usesEpoll()) {
+            // Netty's own options set the unicast TTL in place of the multicast one.
+            bootstrap.option(multicast ? (v4 ? MULTICAST_TTL : MULTICAST_HOPS) : (v4 ? TTL : HOPS), options.ttl());
+        } else {
+            bootstrap.option(ChannelOption.IP_MULTICAST_TTL, options.ttl());
+        }
+        bootstrap
+                .option(ChannelOption.IP_TOS, trafficClass)
+                .option(ChannelOption.SO_BROADCAST, v4 && !multicast)
+                .option(ChannelOption.SO_SNDBUF, requireNonNullElse(options.bufferBytes(), SEND_BUFFER_BYTES))
                 .option(ChannelOption.WRITE_BUFFER_WATER_MARK, UNSENT_BYTES)
-                .option(ChannelOption.IP_MULTICAST_IF, resolved.multicastInterface())
-                .handler(new WritabilityHandler())
-                .bind(resolved.ip() instanceof Inet4Address ? "0.0.0.0" : "::", 0);
+                .option(ChannelOption.IP_MULTICAST_IF, multicast ? resolved.device() : null)
+                .handler(new WritabilityHandler());
+        return resolved.local() == null
+                ? bootstrap.bind(v4 ? "0.0.0.0" : "::", 0)
+                : bootstrap.bind(resolved.local(), 0);
+    }
+
+    /** What the last socket had no room for goes on. */
+    @Override
+    void onOpen(Channel socket) {
+        pace.soon();
     }
 
     @SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
@@ -171,7 +225,13 @@ final class UdpOutput extends Bridge implements Receiver {
 
     /** On the punctual loop. A datagram that the socket cannot take now would be late, and is dropped. */
     @SuppressWarnings("FutureReturnValueIgnored") // The void promise hands failures to the handler.
-    private void sendOnTime(Channel socket, List<ByteBuf> datagrams) {
+    private void sendOnTime(List<ByteBuf> datagrams) {
+        Channel socket = channel();
+        if (socket == null) {
+            datagrams.forEach(ByteBuf::release);
+            loop.post(() -> failed.add(datagrams.size()));
+            return;
+        }
         for (ByteBuf datagram : datagrams) {
             if (!socket.isWritable()) {
                 socket.flush();
@@ -230,7 +290,11 @@ final class UdpOutput extends Bridge implements Receiver {
 
         @Override
         public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-            loop.runOrPost(failed::increment);
+            loop.runOrPost(() -> {
+                failed.increment();
+                sendError = SystemError.of(cause);
+                sendErrorAt = loop.nowNanos();
+            });
         }
     }
 }

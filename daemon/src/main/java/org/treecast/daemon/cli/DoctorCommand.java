@@ -5,9 +5,9 @@ import java.util.ArrayList;
 import java.util.List;
 import org.treecast.client.Treecast;
 import org.treecast.config.Problem;
-import org.treecast.daemon.doctor.Finding;
 import org.treecast.daemon.doctor.KernelCheck;
 import org.treecast.daemon.report.JsonReports;
+import org.treecast.overlay.app.Finding;
 
 /** {@code doctor}: each finding with its cause and its cure. It fails if any is a problem, rather than a note. */
 final class DoctorCommand {

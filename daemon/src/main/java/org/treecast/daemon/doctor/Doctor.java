@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.daemon.loop.LoadFailure;
@@ -16,39 +17,53 @@ import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.NativeLibrary;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Channels;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Dialer;
 
 /** Runs the checks of {@code treecast doctor} on a running daemon. */
 public record Doctor(
-        Loop loop, Dialer dialer, Node node, Channels gateway, Supplier<Optional<String>> directoryProblem) {
+        Loop loop,
+        Dialer dialer,
+        Node node,
+        Channels gateway,
+        Supplier<List<Finding>> bridges,
+        Supplier<Optional<String>> directoryProblem) {
     /** Bounded, since probing a path may take a handshake. */
     private static final int PATHS_PROBED = 16;
 
     public void examine(Consumer<List<Finding>> answer) {
         NodeStatus status = node.status();
         GatewayStatus lans = gateway.status();
-        List<Finding> findings = new ArrayList<>(StatusCheck.of(status, lans));
+        List<Finding> findings = new ArrayList<>(StatusCheck.of(
+                status,
+                lans,
+                Stream.concat(gateway.findings().stream(), bridges.get().stream())
+                        .toList()));
         directoryProblem.get().ifPresent(problem -> findings.add(Finding.problem("directory", problem)));
         findings.addAll(KernelCheck.OF_THIS_HOST.examine(
                 lans.lans().stream().map(GatewayStatus.LanEntry::name).toList()));
         findings.addAll(missingLibraries());
-        List<NodeStatus.LinkEntry> links = status.links().stream()
+        var host = new LanHostCheck(gateway, lans);
+        findings.addAll(host.findings());
+        List<Inquiry> inquiries = new ArrayList<>(host.inquiries());
+        status.links().stream()
                 .filter(link -> !link.silent())
                 .limit(PATHS_PROBED)
-                .toList();
-        List<List<Finding>> paths = new ArrayList<>();
-        for (NodeStatus.LinkEntry link : links) {
-            PathProbe.run(loop, dialer, link, listeningAddressOf(link), found -> {
-                paths.add(found);
+                .forEach(link ->
+                        inquiries.add(found -> PathProbe.run(loop, dialer, link, listeningAddressOf(link), found)));
+        List<List<Finding>> answers = new ArrayList<>();
+        for (Inquiry inquiry : inquiries) {
+            inquiry.begin(found -> {
+                answers.add(found);
                 findings.addAll(found);
-                if (paths.size() == links.size()) {
+                if (answers.size() == inquiries.size()) {
                     answer.accept(findings);
                 }
             });
         }
-        if (links.isEmpty()) {
+        if (inquiries.isEmpty()) {
             answer.accept(findings);
         }
     }

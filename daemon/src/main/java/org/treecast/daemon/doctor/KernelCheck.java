@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.treecast.overlay.app.Finding;
 
 /** Checks Linux's network settings and counters in {@code /proc}. On other systems it finds nothing. */
 public record KernelCheck(Path proc) {

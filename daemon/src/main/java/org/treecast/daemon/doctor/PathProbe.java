@@ -14,6 +14,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Dialer;

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.NodeStatus;
 
@@ -17,7 +18,8 @@ final class StatusCheck {
 
     private StatusCheck() {}
 
-    static List<Finding> of(NodeStatus node, GatewayStatus gateway) {
+    /** @param others what the gateway and the bridges have found themselves */
+    static List<Finding> of(NodeStatus node, GatewayStatus gateway, List<Finding> others) {
         var check = new StatusCheck();
         check.links(node);
         node.links().forEach(link -> TimingCheck.ofLink(link).ifPresent(check::add));
@@ -29,6 +31,7 @@ final class StatusCheck {
                         "a sender on this host is waiting for receivers of " + group,
                         "start them, and check that they spell the name the same and that their daemons are linked")));
         check.gateway(gateway);
+        others.forEach(check::add);
         check.counters(node.counters());
         return check.findings;
     }
@@ -114,16 +117,6 @@ final class StatusCheck {
                 "bridge_kernel_drops",
                 "datagrams were dropped at a bridge's full buffer",
                 "run 'sysctl -w net.core.rmem_max=16777216', and restart the daemon");
-        noteIfCounted(
-                counters,
-                "lan_packets_dropped_ttl",
-                "multicast packets had a TTL of 1, and stayed on their LAN",
-                "have their sender set a TTL of 2 or more");
-        noteIfCounted(
-                counters,
-                "lan_packets_dropped_foreign_source",
-                "multicast packets came from addresses outside this site",
-                "if they are behind a router here, name their prefix in lan-prefix");
         noteIfCounted(
                 counters,
                 "state_write_failures",

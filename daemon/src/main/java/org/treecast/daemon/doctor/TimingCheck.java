@@ -3,6 +3,7 @@ package org.treecast.daemon.doctor;
 import java.util.Locale;
 import java.util.Optional;
 import org.treecast.config.Quantities;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.LaneInfo;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.TimingInfo;

@@ -6,6 +6,7 @@ import java.util.Optional;
 import org.treecast.config.Delivery;
 import org.treecast.config.Quantities;
 import org.treecast.overlay.app.BottleneckInfo;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.UplinkInfo;
 

@@ -10,14 +10,18 @@ import org.treecast.config.IpPrefix;
 import org.treecast.overlay.gateway.lan.InterfaceState;
 
 /**
- * The classic BPF program that lets only IP multicast through to the daemon. Of what leaves this host it passes only
- * packets from the interface's own addresses: those of local applications, and not what the gateway has put on the LAN.
+ * The classic BPF program that lets only IP multicast, broadcast and PIM through to the daemon. Of what leaves this
+ * host it passes only packets from the interface's own addresses: those of local applications, and not what the gateway
+ * has put on the LAN.
  */
 final class CaptureFilter {
     private static final int SO_ATTACH_FILTER = 26;
     private static final int LOAD_WORD = 0x20;
     private static final int LOAD_BYTE = 0x30;
     private static final int AND = 0x54;
+    private static final int OR_WITH_X = 0x4C;
+    private static final int SHIFT_LEFT = 0x64;
+    private static final int COPY_TO_X = 0x07;
     private static final int JUMP = 0x05;
     private static final int JUMP_IF_EQUAL = 0x15;
     private static final int RETURN = 0x06;
@@ -29,6 +33,8 @@ final class CaptureFilter {
     private static final int VLAN_TAG_PRESENT = PROTOCOL + 48;
     private static final int IP_HEADER = -0x100000;
     private static final int OUTGOING = 4;
+    private static final int PIM = 103;
+    private static final int V6_FRAGMENT = 44;
     private static final int INSTRUCTION_BYTES = 8;
     /** Of each family. The kernel bounds the memory of a socket's filter. */
     private static final int MAX_ADDRESSES = 32;
@@ -54,9 +60,31 @@ final class CaptureFilter {
 
     private static CaptureFilter family(boolean v4, InterfaceState state) {
         var part = new CaptureFilter();
+        // Each comparison below jumps past the rest of them if it holds.
         part.add(LOAD_BYTE, IP_HEADER + (v4 ? 16 : 24))
                 .add(AND, v4 ? 0xF0 : 0xFF)
-                .returnUnless(v4 ? 0xE0 : 0xFF, 0);
+                .add(JUMP_IF_EQUAL, v4 ? 0xE0 : 0xFF);
+        part.add(LOAD_BYTE, IP_HEADER + (v4 ? 9 : 6)).add(JUMP_IF_EQUAL, PIM);
+        if (v4) {
+            part.add(LOAD_WORD, IP_HEADER + 16).add(JUMP_IF_EQUAL, -1);
+            state.broadcastAddresses().stream()
+                    .limit(MAX_ADDRESSES)
+                    .forEach(broadcast -> part.add(JUMP_IF_EQUAL, (int) broadcast.low()));
+        } else {
+            // The next header, and that of a fragment header behind it, as one number.
+            part.add(SHIFT_LEFT, Byte.SIZE)
+                    .add(COPY_TO_X, 0)
+                    .add(LOAD_BYTE, IP_HEADER + 40)
+                    .add(OR_WITH_X, 0);
+            part.add(JUMP_IF_EQUAL, (V6_FRAGMENT << Byte.SIZE) | PIM);
+        }
+        int end = part.add(RETURN, 0).program.size();
+        for (int at = 0; at < end; at++) {
+            BpfInstruction each = part.program.get(at);
+            if (each.code == JUMP_IF_EQUAL) {
+                part.program.set(at, new BpfInstruction(JUMP_IF_EQUAL, end - at - 1, 0, each.operand));
+            }
+        }
         part.add(LOAD_WORD, PACKET_TYPE).returnUnless(OUTGOING, ACCEPT);
         state.addresses().stream()
                 .map(IpPrefix::address)

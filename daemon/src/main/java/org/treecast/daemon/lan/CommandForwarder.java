@@ -1,17 +1,16 @@
 package org.treecast.daemon.lan;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.Queue;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -19,9 +18,11 @@ import org.slf4j.LoggerFactory;
 import org.treecast.config.GatewaySettings;
 import org.treecast.daemon.blocking.SystemError;
 import org.treecast.daemon.blocking.Worker;
+import org.treecast.daemon.lan.ForwarderLedger.Order;
 import org.treecast.daemon.loop.LogLimit;
 import org.treecast.daemon.loop.Loop;
-import org.treecast.overlay.env.Nanos;
+import org.treecast.daemon.state.ForwarderFile;
+import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.gateway.ChannelRoute;
 import org.treecast.overlay.gateway.Forwarder;
 import org.treecast.overlay.gateway.ForwarderPort;
@@ -29,93 +30,94 @@ import org.treecast.overlay.gateway.Tunnel;
 
 /**
  * Runs an operator's program for each tunnel and route that the gateway adds or removes, so that a router can do the
- * forwarding. The commands run one at a time, in order. The arguments are passed as a list, and never through a shell.
+ * forwarding. The orders run one at a time. The arguments are passed as a list, and never through a shell.
  */
 final class CommandForwarder implements Forwarder {
     private static final Logger LOG = LoggerFactory.getLogger(CommandForwarder.class);
-    /** Enough to remove and add again every route that a controller holds. */
-    private static final int MAX_WAITING = 65_536;
-
-    private static final int TRIES = 3;
-    private static final long RETRY_NANOS = Nanos.millis(500);
     private static final int MAX_OUTPUT_BYTES = 300;
 
     private final Loop loop;
     private final GatewaySettings.Command program;
     private final Duration timeout;
+    private final ForwarderFile file;
+    private final ForwarderLedger ledger;
     private final Worker worker;
+    private final Alarm nextOrder;
     private final LogLimit failureLines = new LogLimit(Duration.ofSeconds(1));
-    private final Queue<List<String>> commands = new ArrayDeque<>();
-    private @Nullable Runnable onIdle;
-    private @Nullable String problem;
+    private boolean busy;
+    private @Nullable Runnable onClosed;
 
-    /** @param timeout for one run of the program, which is then killed */
-    CommandForwarder(Loop loop, GatewaySettings.Command program, Duration timeout) {
+    /**
+     * Begins by undoing what the file says was left over.
+     *
+     * @param timeout for one run of the program, which is then killed
+     */
+    CommandForwarder(Loop loop, GatewaySettings.Command program, Duration timeout, ForwarderFile file) {
         this.loop = loop;
         this.program = program;
         this.timeout = timeout;
+        this.file = file;
+        this.ledger = new ForwarderLedger(file.leftOver());
         this.worker = new Worker(loop, "forwarder", 1);
+        this.nextOrder = new Alarm(loop, this::giveNextOrder);
+        file.keep(ledger::all);
+        nextOrder.soon();
     }
 
-    /** The latest command that failed on every try. The router's state may then differ from the gateway's. */
+    /** An order that keeps failing, so that the router's state differs from the gateway's. */
     Optional<String> problem() {
-        return Optional.ofNullable(problem);
+        return ledger.failure()
+                .map(failure -> "the forwarder fails to " + failure
+                        + "; mend its program or its router, and the order will be given again");
     }
 
-    void whenIdle(Runnable done) {
-        if (commands.isEmpty()) {
-            done.run();
-        } else {
-            onIdle = done;
-        }
+    /** Gives the last orders. What cannot be removed stays in the file, for the next start. */
+    void close(Runnable done) {
+        onClosed = done;
+        nextOrder.soon();
     }
 
     @Override
     public void createTunnel(Tunnel tunnel) {
-        enqueue(words("create-tunnel", tunnel));
+        setWanted(words(tunnel), true);
     }
 
     @Override
     public void deleteTunnel(Tunnel tunnel) {
-        enqueue(words("delete-tunnel", tunnel));
+        setWanted(words(tunnel), false);
     }
 
     @Override
     public void addRoute(ChannelRoute route) {
-        enqueue(words("add-route", route));
+        setWanted(words(route), true);
     }
 
     @Override
     public void removeRoute(ChannelRoute route) {
-        enqueue(words("remove-route", route));
+        setWanted(words(route), false);
     }
 
-    void enqueue(List<String> words) {
-        if (commands.size() == MAX_WAITING) {
-            fail(words, "too many orders wait");
-            return;
-        }
-        commands.add(words);
-        if (commands.size() == 1) {
-            attempt(1);
-        }
+    private void setWanted(List<String> adding, boolean wanted) {
+        ledger.setWanted(adding, wanted);
+        file.onChanged();
+        nextOrder.soon();
     }
 
-    private List<String> words(String verb, Tunnel tunnel) {
+    private List<String> words(Tunnel tunnel) {
         return List.of(
-                verb,
+                ForwarderLedger.CREATE_TUNNEL,
                 device(tunnel),
                 program.address().toString(),
                 String.valueOf(tunnel.endpoint()),
                 Integer.toString(tunnel.key()));
     }
 
-    private static List<String> words(String verb, ChannelRoute route) {
+    private static List<String> words(ChannelRoute route) {
         String device = route.port() instanceof Tunnel tunnel
                 ? device(tunnel)
                 : ((ForwarderPort.Local) route.port()).lan().name();
         return List.of(
-                verb,
+                ForwarderLedger.ADD_ROUTE,
                 route.channel().source().toString(),
                 route.channel().group().toString(),
                 route.inbound() ? "in" : "out",
@@ -127,35 +129,52 @@ final class CommandForwarder implements Forwarder {
         return "tc" + tunnel.peer().id().toString().substring(0, 12);
     }
 
-    private void attempt(int number) {
-        List<String> words = commands.element();
+    /**
+     * Nothing is added before the file names it, so a crash leaves nothing behind that the next start does not know.
+     */
+    private void giveNextOrder() {
+        if (busy) {
+            return;
+        }
+        long now = loop.nowNanos();
+        Order order = ledger.begin(now).orElse(null);
+        busy = order != null || (onClosed != null && ledger.isSettled());
+        if (order != null && order.adds()) {
+            file.await(() -> give(order));
+        } else if (order != null) {
+            give(order);
+        } else if (busy) {
+            file.close(requireNonNull(onClosed));
+        } else {
+            ledger.nextTryIn(now).ifPresent(nextOrder::in);
+        }
+    }
+
+    private void give(Order order) {
         loop.counters().named("forwarder_commands").increment();
-        worker.run(() -> run(words), unused -> next(), failure -> {
-            if (number < TRIES) {
-                loop.after(RETRY_NANOS, () -> attempt(number + 1));
-            } else {
-                fail(words, SystemError.of(failure));
-                next();
-            }
-        });
+        worker.run(
+                () -> run(order.words()),
+                unused -> {
+                    ledger.onDone(order);
+                    onEnded(order);
+                },
+                failure -> {
+                    if (ledger.onFailed(order, SystemError.of(failure), loop.nowNanos())) {
+                        loop.counters().named("forwarder_failures").increment();
+                        if (failureLines.admits()) {
+                            problem().ifPresent(text -> LOG.warn("{}", text));
+                        }
+                    }
+                    onEnded(order);
+                });
     }
 
-    private void next() {
-        commands.remove();
-        if (!commands.isEmpty()) {
-            attempt(1);
-        } else if (onIdle != null) {
-            onIdle.run();
+    private void onEnded(Order order) {
+        busy = false;
+        if (!order.adds()) {
+            file.onChanged();
         }
-    }
-
-    private void fail(List<String> words, String why) {
-        loop.counters().named("forwarder_failures").increment();
-        problem = "the forwarder failed to " + String.join(" ", words) + " (" + why
-                + "); mend its program, and restart the daemon";
-        if (failureLines.admits()) {
-            LOG.warn("{}", problem);
-        }
+        nextOrder.soon();
     }
 
     /** The output goes to a file, since reading a pipe would block while any child of the program keeps it open. */

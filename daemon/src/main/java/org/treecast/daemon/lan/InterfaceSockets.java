@@ -1,6 +1,5 @@
 package org.treecast.daemon.lan;
 
-import io.netty.buffer.ByteBuf;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.loop.Loop;
@@ -9,10 +8,9 @@ import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.gateway.Gateway;
 import org.treecast.overlay.gateway.lan.InterfaceState;
 import org.treecast.overlay.gateway.lan.Lan;
-import org.treecast.overlay.gateway.lan.LanOutput;
 
 /** Follows one interface by its name as it comes, goes and changes, and keeps its sockets open while it is up. */
-final class InterfaceSockets implements LanOutput {
+final class InterfaceSockets {
     private static final long POLL_NANOS = Nanos.millis(500);
     /** For how many polls the status goes on showing a fault that has passed. */
     private static final int FAULT_POLLS = 120;
@@ -21,12 +19,11 @@ final class InterfaceSockets implements LanOutput {
 
     private final Loop loop;
     private final NetworkDevice.DeviceReader reader;
+    private final LanSender sender;
     private final Lan lan;
     private final Alarm poller;
     private @Nullable NetworkDevice device;
     private @Nullable PacketSocket packetSocket;
-    private @Nullable RawSocket v4;
-    private @Nullable RawSocket v6;
     private @Nullable String fault;
     private int faultPollsLeft;
     private int settlingPollsLeft;
@@ -35,28 +32,18 @@ final class InterfaceSockets implements LanOutput {
         this.loop = loop;
         this.reader = new NetworkDevice.DeviceReader(name);
         this.poller = new Alarm(loop, this::poll);
-        this.lan = gateway.addLan(name, this);
+        this.sender = new LanSender(loop, name, this::onRoom);
+        this.lan = gateway.addLan(name, sender);
         poller.soon();
-    }
-
-    @Override
-    public void send(ByteBuf source, int index, int length) {
-        RawSocket socket = source.getByte(index) >> 4 == 4 ? v4 : v6;
-        if (socket == null) {
-            loop.counters().named("lan_send_failures").increment();
-        } else {
-            socket.send(source, index, length);
-        }
-    }
-
-    @Override
-    public boolean hasRoom() {
-        return (v4 == null || v4.hasRoom()) && (v6 == null || v6.hasRoom());
     }
 
     void close() {
         poller.cancel();
         closeSockets();
+    }
+
+    private void onRoom() {
+        lan.onRoom();
     }
 
     private void poll() {
@@ -82,15 +69,10 @@ final class InterfaceSockets implements LanOutput {
         try {
             if (packetSocket == null) {
                 packetSocket = new PacketSocket(loop, now, lan);
-                v4 = new RawSocket(loop, true, now.index(), lan::onRoom);
             } else {
                 packetSocket.refilter(now.state());
             }
-            if (v6 == null
-                    && now.state().addresses().stream()
-                            .anyMatch(own -> !own.address().isV4())) {
-                v6 = new RawSocket(loop, false, now.index(), lan::onRoom);
-            }
+            sender.attach(now);
         } catch (IOException e) {
             throw new IOException(
                     "its sockets cannot be opened (" + e.getMessage() + "); check the daemon's limits", e);
@@ -102,7 +84,7 @@ final class InterfaceSockets implements LanOutput {
 
     private void noteFaults() {
         long drops = packetSocket == null ? 0 : packetSocket.takeDrops();
-        int error = Math.max(v4 == null ? 0 : v4.takeError(), v6 == null ? 0 : v6.takeError());
+        int error = sender.takeError();
         settlingPollsLeft = Math.max(0, settlingPollsLeft - 1);
         loop.counters().named("lan_kernel_drops").add(drops);
         if (drops > 0) {
@@ -129,13 +111,6 @@ final class InterfaceSockets implements LanOutput {
             packetSocket.close();
             packetSocket = null;
         }
-        if (v4 != null) {
-            v4.close();
-            v4 = null;
-        }
-        if (v6 != null) {
-            v6.close();
-            v6 = null;
-        }
+        sender.close();
     }
 }

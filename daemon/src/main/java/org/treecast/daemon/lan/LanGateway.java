@@ -12,15 +12,18 @@ import org.treecast.config.Problem;
 import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.NativeLibrary;
+import org.treecast.daemon.state.ForwarderFile;
+import org.treecast.daemon.state.StateFolder;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.Channels;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.gateway.Gateway;
 
-/** The gateway on this host's interfaces. Everything but {@link #check} is for the loop's thread. */
+/** The gateway on this host's interfaces. Its instance methods are for the loop's thread. */
 public final class LanGateway implements Channels {
     private static final Duration COMMAND_TIMEOUT = Duration.ofSeconds(10);
 
@@ -28,9 +31,19 @@ public final class LanGateway implements Channels {
     private final @Nullable CommandForwarder forwarder;
     private final List<InterfaceSockets> interfaces = new ArrayList<>();
 
-    public LanGateway(Loop loop, Node node, GatewaySettings settings) {
-        forwarder =
-                settings.forwarder() == null ? null : new CommandForwarder(loop, settings.forwarder(), COMMAND_TIMEOUT);
+    /** Reads the state folder, and so is for a thread other than the loop's. */
+    public static LanGateway open(Loop loop, Node node, GatewaySettings settings, StateFolder folder) throws Problem {
+        GatewaySettings.Command program = settings.forwarder();
+        if (program == null) {
+            return loop.call(() -> new LanGateway(loop, node, settings, null));
+        }
+        var file = new ForwarderFile(loop, folder);
+        return loop.call(
+                () -> new LanGateway(loop, node, settings, new CommandForwarder(loop, program, COMMAND_TIMEOUT, file)));
+    }
+
+    private LanGateway(Loop loop, Node node, GatewaySettings settings, @Nullable CommandForwarder forwarder) {
+        this.forwarder = forwarder;
         gateway = node.openGateway(settings, forwarder);
         settings.lans().forEach(name -> interfaces.add(new InterfaceSockets(loop, name, gateway)));
     }
@@ -77,7 +90,7 @@ public final class LanGateway implements Channels {
         if (forwarder == null) {
             done.run();
         } else {
-            forwarder.whenIdle(done);
+            forwarder.close(done);
         }
     }
 
@@ -89,6 +102,11 @@ public final class LanGateway implements Channels {
             forwarder.problem().ifPresent(problems::add);
         }
         return new GatewayStatus(status.lans(), status.tunnels(), status.channels(), problems);
+    }
+
+    @Override
+    public List<Finding> findings() {
+        return gateway.findings();
     }
 
     @Override

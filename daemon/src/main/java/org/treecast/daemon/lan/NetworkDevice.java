@@ -5,18 +5,20 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import com.sun.jna.Pointer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import org.treecast.config.IpAddress;
 import org.treecast.config.IpPrefix;
+import org.treecast.daemon.host.RouteTable;
 import org.treecast.overlay.gateway.lan.InterfaceState;
 
 /**
  * A network interface that is up. Java's NetworkInterface lacks the link's carrier state, and the masks of secondary
  * addresses.
  */
-record NetworkDevice(int index, boolean ethernet, boolean bridge, InterfaceState state) {
+record NetworkDevice(int index, int hardware, boolean bridge, InterfaceState state) {
     private static final int SIOCGIFFLAGS = 0x8913;
     private static final int SIOCGIFMTU = 0x8921;
     private static final int SIOCGIFHWADDR = 0x8927;
@@ -26,8 +28,18 @@ record NetworkDevice(int index, boolean ethernet, boolean bridge, InterfaceState
     private static final int DRVINFO_BYTES = 196;
     private static final int UP_AND_RUNNING = 0x41;
     private static final int ARPHRD_ETHER = 1;
+    private static final int ARPHRD_NONE = 0xFFFE;
     private static final int IFREQ_BYTES = 40;
     private static final int IFREQ_VALUE_AT = 16;
+
+    boolean ethernet() {
+        return hardware == ARPHRD_ETHER;
+    }
+
+    /** Whether the gateway knows how to address its frames: it is Ethernet, or a tunnel that needs no address. */
+    boolean takesFrames() {
+        return ethernet() || hardware == ARPHRD_NONE;
+    }
 
     /** Asks the kernel about one name, again and again, with the same memory. */
     static final class DeviceReader {
@@ -54,11 +66,22 @@ record NetworkDevice(int index, boolean ethernet, boolean bridge, InterfaceState
                             "it has no address; give it one on the LAN, or name the bridge that it is a port of");
                 }
                 int mtu = ioctl(socket, SIOCGIFMTU).getInt(IFREQ_VALUE_AT);
-                boolean ethernet = ioctl(socket, SIOCGIFHWADDR).getShort(IFREQ_VALUE_AT) == ARPHRD_ETHER;
-                return new NetworkDevice(index, ethernet, isBridge(socket), new InterfaceState(mtu, addresses));
+                int hardware = ioctl(socket, SIOCGIFHWADDR).getChar(IFREQ_VALUE_AT);
+                return new NetworkDevice(
+                        index, hardware, isBridge(socket), new InterfaceState(mtu, withOnLinkPrefixes(addresses)));
             } finally {
                 Libc.close(socket);
             }
+        }
+
+        private List<IpPrefix> withOnLinkPrefixes(List<IpPrefix> addresses) {
+            if (addresses.stream().noneMatch(IpPrefix::isSingle)) {
+                return addresses;
+            }
+            RouteTable routes = RouteTable.read(Path.of("/proc"));
+            return addresses.stream()
+                    .map(own -> routes.withOnLinkPrefix(own, name))
+                    .toList();
         }
 
         private ByteBuffer ioctl(int socket, int command) throws IOException {

@@ -4,18 +4,30 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
+import org.treecast.config.IpAddress;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Nanos;
 
-/**
- * Sends whole IP packets of one family out of one interface, many with each system call. Unlike a packet socket, it
- * goes through the IP stack, which hands a copy to this host's listeners past any reverse-path filter.
- */
+/** Sends whole IP packets out of one interface, many with each system call. */
 final class RawSocket {
+    /** Where the packets enter the kernel. */
+    enum Layer {
+        /** The IP stack, which hands a copy to this host's listeners past any reverse-path filter. */
+        IPV4,
+        IPV6,
+        /** The device itself, past the firewall. For multicast and broadcast only. */
+        LINK
+    }
+
     private static final int IPPROTO_RAW = 255;
     private static final int SOL_IPV6 = 41;
     private static final int IP_PKTINFO = 8;
+    private static final int IP_NODEFRAG = 22;
+    private static final int SO_BROADCAST = 6;
+    private static final byte MAC_BYTES = 6;
     private static final int IPV6_MULTICAST_IF = 17;
     private static final int SO_SNDBUF = 7;
     private static final int IPV6_MTU_DISCOVER = 23;
@@ -37,11 +49,14 @@ final class RawSocket {
     private static final short IN_PLACE_OF_ID_ZERO = (short) 0x8000;
 
     private final Loop loop;
-    private final boolean v4;
+    private final Layer layer;
     private final int socket;
     private final Runnable onRoom;
     private final MessageVector vector = new MessageVector(SLOTS);
     private final ByteBuffer slots = Libc.struct(SLOTS * SLOT_BYTES);
+    /** The same memory, for the fields that are in the network's byte order. */
+    private final ByteBuffer names = slots.duplicate().order(ByteOrder.BIG_ENDIAN);
+
     private final ByteBuffer memory = Libc.struct(MEMORY_BYTES);
     private final ByteBuf packets = Unpooled.wrappedBuffer(memory).clear();
     private final long memoryAddress = Libc.addressOf(memory);
@@ -51,29 +66,38 @@ final class RawSocket {
     private int lastError;
     private boolean stalled;
 
-    RawSocket(Loop loop, boolean v4, int device, Runnable onRoom) throws IOException {
+    RawSocket(Loop loop, Layer layer, int device, Runnable onRoom) throws IOException {
         this.loop = loop;
-        this.v4 = v4;
+        this.layer = layer;
         this.onRoom = onRoom;
         this.flusher = new Alarm(loop, this::flushAndResume);
-        socket = Libc.open(v4 ? Libc.AF_INET : Libc.AF_INET6, Libc.SOCK_RAW, IPPROTO_RAW);
+        int family = layer == Layer.LINK ? Libc.AF_PACKET : layer == Layer.IPV4 ? Libc.AF_INET : Libc.AF_INET6;
+        socket = layer == Layer.LINK
+                ? Libc.open(family, Libc.SOCK_DGRAM, 0)
+                : Libc.open(family, Libc.SOCK_RAW, IPPROTO_RAW);
         Libc.setOption(socket, Libc.SOL_SOCKET, SO_SNDBUF, SEND_BUFFER_BYTES);
-        if (!v4) {
+        if (layer == Layer.IPV4) {
+            Libc.setOption(socket, Libc.SOL_SOCKET, SO_BROADCAST, 1);
+            Libc.setOption(socket, 0, IP_NODEFRAG, 1);
+        } else if (layer == Layer.IPV6) {
             Libc.setOption(socket, SOL_IPV6, IPV6_MULTICAST_IF, device);
             // Packets are cut to the device's MTU, and would be refused where a router has advertised a lower one.
-
             Libc.setOption(socket, SOL_IPV6, IPV6_MTU_DISCOVER, USE_DEVICE_MTU);
         }
         long first = Libc.addressOf(slots);
         for (int i = 0; i < SLOTS; i++) {
             int at = i * SLOT_BYTES;
-            slots.putShort(at, (short) (v4 ? Libc.AF_INET : Libc.AF_INET6));
+            slots.putShort(at, (short) family);
             vector.setName(i, first + at, NAME_BYTES);
-            if (v4) {
-                slots.putLong(at + NAME_BYTES, 28)
-                        .putInt(at + NAME_BYTES + 12, IP_PKTINFO)
-                        .putInt(at + NAME_BYTES + 16, device);
-                vector.setControl(i, first + at + NAME_BYTES, CONTROL_BYTES);
+            switch (layer) {
+                case IPV4 -> {
+                    slots.putLong(at + NAME_BYTES, 28)
+                            .putInt(at + NAME_BYTES + 12, IP_PKTINFO)
+                            .putInt(at + NAME_BYTES + 16, device);
+                    vector.setControl(i, first + at + NAME_BYTES, CONTROL_BYTES);
+                }
+                case IPV6 -> slots.putInt(at + 24, device);
+                case LINK -> slots.putInt(at + 4, device).put(at + 11, MAC_BYTES);
             }
         }
     }
@@ -89,24 +113,34 @@ final class RawSocket {
         return error;
     }
 
-    void send(ByteBuf source, int index, int length) {
+    /** @param nextHop what the route or the frame is chosen for; null for the packet's own destination */
+    void send(ByteBuf source, int index, int length, @Nullable IpAddress nextHop) {
         int at = packets.writerIndex();
         if (queued == SLOTS || at + length > MEMORY_BYTES) {
             loop.counters().named("lan_packets_dropped_backlog").increment();
             return;
         }
         packets.writeBytes(source, index, length);
+        boolean v4 = packets.getByte(at) >> 4 == 4;
+        IpAddress to = nextHop != null
+                ? nextHop
+                : v4
+                        ? IpAddress.v4(packets.getInt(at + 16))
+                        : new IpAddress(packets.getLong(at + 24), packets.getLong(at + 32));
         int slot = queued * SLOT_BYTES;
-        if (v4) {
-            // The route is looked up for the packet's own source, or a listener here that has named it would get no
-            // copy.
-            slots.putInt(slot + 4, memory.getInt(at + 16)).putInt(slot + NAME_BYTES + 20, memory.getInt(at + 12));
-            // The kernel replaces an IP ID of 0, differently in each fragment, which would break reassembly.
-            if (packets.getShort(at + 4) == 0 && (packets.getShort(at + 6) & 0x3FFF) != 0) {
-                packets.setShort(at + 4, IN_PLACE_OF_ID_ZERO);
+        switch (layer) {
+            case IPV4 -> {
+                // The route is looked up for the packet's own source, or a listener here that has named it would get
+                // no copy.
+                names.putInt(slot + 4, (int) to.low()).putInt(slot + NAME_BYTES + 20, packets.getInt(at + 12));
+                // The kernel replaces an IP ID of 0, differently in each fragment, which would break reassembly.
+                if (packets.getShort(at + 4) == 0 && (packets.getShort(at + 6) & 0x3FFF) != 0) {
+                    packets.setShort(at + 4, IN_PLACE_OF_ID_ZERO);
+                }
             }
-        } else {
-            slots.putLong(slot + 8, memory.getLong(at + 24)).putLong(slot + 16, memory.getLong(at + 32));
+            case IPV6 -> names.putLong(slot + 8, to.high()).putLong(slot + 16, to.low());
+            case LINK ->
+                names.putShort(slot + 2, (short) (v4 ? 0x0800 : 0x86DD)).putLong(slot + 12, macOf(to) << Short.SIZE);
         }
         vector.setData(queued++, memoryAddress + at, length);
         if (!stalled && (queued >= FLUSH_PACKETS || packets.writerIndex() >= FLUSH_BYTES)) {
@@ -120,6 +154,16 @@ final class RawSocket {
         flush();
         flusher.cancel();
         Libc.close(socket);
+    }
+
+    /** RFC 1112, section 6.4, and RFC 2464, section 7. */
+    private static long macOf(IpAddress destination) {
+        if (!destination.isMulticast()) {
+            return 0xFFFF_FFFF_FFFFL;
+        }
+        return destination.isV4()
+                ? 0x0100_5E00_0000L | (destination.low() & 0x7F_FFFF)
+                : 0x3333_0000_0000L | (destination.low() & 0xFFFF_FFFFL);
     }
 
     private void flushAndResume() {
@@ -136,7 +180,6 @@ final class RawSocket {
             if (count > 0) {
                 sent += count;
             } else if (Libc.errno() == Libc.EAGAIN) {
-
                 stalled = true;
                 flusher.in(RETRY_NANOS);
                 return;

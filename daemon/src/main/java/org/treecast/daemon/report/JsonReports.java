@@ -7,9 +7,9 @@ import static org.treecast.daemon.report.JsonWriting.strings;
 
 import java.util.List;
 import java.util.Set;
-import org.treecast.daemon.doctor.Finding;
 import org.treecast.overlay.app.Delay;
 import org.treecast.overlay.app.DeliveryReport;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GroupRef;
 
 /** The JSON of the replies to {@code PING}, {@code RECEIPTS}, {@code HOSTS} and {@code DOCTOR}. */

@@ -138,7 +138,7 @@ final class MembershipStore implements StandingMembership.ChangeListener {
         }
     }
 
-    private Stream<StandingMembership> all() {
+    Stream<StandingMembership> all() {
         return byName.values().stream().flatMap(List::stream);
     }
 

@@ -11,6 +11,7 @@ import org.treecast.config.Problem;
 import org.treecast.config.TreeKind;
 import org.treecast.daemon.bridge.Endpoint;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Multicast;
@@ -100,6 +101,11 @@ public final class StandingGroups {
                 .filter(bridge -> bridge.direction() == direction)
                 .map(Endpoint::url)
                 .toList();
+    }
+
+    /** What is wrong with the bridges. */
+    public List<Finding> findings() {
+        return memberships.all().flatMap(each -> each.findings().stream()).toList();
     }
 
     /** Ends the memberships and bridges, but keeps them on the disk. */

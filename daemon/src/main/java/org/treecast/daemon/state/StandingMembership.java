@@ -3,12 +3,14 @@ package org.treecast.daemon.state;
 import static java.util.Objects.requireNonNull;
 
 import java.time.Duration;
+import java.util.List;
 import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.treecast.daemon.bridge.Bridge;
 import org.treecast.daemon.loop.LogLimit;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GroupInfo;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Multicast;
@@ -39,6 +41,7 @@ final class StandingMembership implements Membership.Listener {
     private @Nullable GroupInfo group;
     private @Nullable Membership membership;
     private @Nullable Reply<GroupInfo> firstJoin;
+    private @Nullable Refusal unopened;
     private boolean closed;
 
     StandingMembership(
@@ -71,6 +74,13 @@ final class StandingMembership implements Membership.Listener {
 
     boolean isClosed() {
         return closed;
+    }
+
+    List<Finding> findings() {
+        if (unopened != null) {
+            return List.of(Finding.problem("bridge", "group " + name + " " + unopened.text()));
+        }
+        return bridge == null ? List.of() : bridge.findings();
     }
 
     /** @param reply false if the group has the same bridge already */
@@ -151,15 +161,16 @@ final class StandingMembership implements Membership.Listener {
         }
     }
 
-    private void reopen(Bridge unopened, LogLimit warnings) {
+    private void reopen(Bridge restored, LogLimit warnings) {
         if (closed) {
             return;
         }
-        unopened.open(Reply.of(opened -> LOG.debug("Restored {} of {}", purpose.bridge(), name), refusal -> {
+        restored.open(Reply.of(opened -> unopened = null, refusal -> {
+            unopened = refusal;
             if (warnings.admits()) {
                 LOG.warn("Group {} {}. Trying again every second.", name, refusal.text());
             }
-            scheduler.after(RETRY_NANOS, () -> reopen(unopened, warnings));
+            scheduler.after(RETRY_NANOS, () -> reopen(restored, warnings));
         }));
     }
 

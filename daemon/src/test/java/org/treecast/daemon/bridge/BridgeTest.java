@@ -5,11 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
+import java.net.BindException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
+import java.net.StandardSocketOptions;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
@@ -120,6 +122,78 @@ class BridgeTest {
     }
 
     @Test
+    @EnabledOnOs(OS.LINUX)
+    void aPlayerMayShareAMulticastPortByEitherOption() throws IOException {
+        for (var sharing : List.of(StandardSocketOptions.SO_REUSEADDR, StandardSocketOptions.SO_REUSEPORT)) {
+            int port = freePort();
+            program.close();
+            program = new DatagramSocket(null);
+            program.setOption(sharing, true).bind(new InetSocketAddress("239.255.74.17", port));
+            program.joinGroup(new InetSocketAddress("239.255.74.17", 0), NetworkInterface.getByName("lo"));
+            stay("out" + port + " to=udp://239.255.74.17:" + port + "?localaddr=127.0.0.1&ttl=3");
+            stay("in" + port + " from=udp://@239.255.74.17%lo:" + port);
+            App receiver = rig.member("in" + port);
+
+            app.send("out" + port, "hello");
+
+            assertThat(List.of(receiver.message(), receive())).containsOnly("hello");
+        }
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void aBridgeThatNamesItsSourcesTakesUnicastFromNoOther() throws IOException {
+        int in = freePort();
+        stay("tv from=udp://127.0.0.2@:" + in);
+        App receiver = rig.member("tv");
+
+        send("127.0.0.1", in, "stranger");
+        program.close();
+        program = listen("127.0.0.2");
+        send("127.0.0.1", in, "friend");
+
+        assertThat(receiver.message()).isEqualTo("friend");
+        assertThat(rig.counter("bridge_datagrams_dropped_source")).isOne();
+    }
+
+    @Test
+    void rtcpTravelsBesideRtpInAGroupOfItsOwn() throws IOException {
+        int in = freePortPair();
+        int out = program.getLocalPort() - 1;
+        stay("cam from=rtp://127.0.0.1:" + in + " to=rtp://127.0.0.1:" + out);
+        App media = rig.member("cam");
+        App control = rig.member("cam.rtcp");
+
+        send("127.0.0.1", in + 1, "report");
+        assertThat(control.message()).isEqualTo("report");
+        send("127.0.0.1", in, "frame");
+
+        assertThat(media.message()).isEqualTo("frame");
+        assertThat(receive()).isEqualTo("report");
+    }
+
+    @Test
+    void anRtpBridgeNeedsBothItsPorts() throws IOException {
+        int first = freePortPair();
+        try (DatagramSocket taken = new DatagramSocket(new InetSocketAddress("127.0.0.1", first + 1))) {
+            assertThat(app.ask("STAY cam from=rtp://127.0.0.1:" + first))
+                    .contains("listens at " + taken.getLocalPort());
+        }
+        stay("cam from=rtp://127.0.0.1:" + first);
+    }
+
+    @Test
+    void theSameAddressWithOtherOptionsIsRefusedRatherThanIgnoredOrDoubled() throws IOException {
+        String to = url("127.0.0.1", program.getLocalPort());
+        stay("tv to=" + to);
+        stay("tv to=" + to + "?pkt_size=1316");
+
+        assertThat(app.ask("STAY tv to=" + to + "?dscp=46"))
+                .startsWith("ERR STAY conflict")
+                .contains("leave the group");
+    }
+
+    @Test
     void joiningAgainAddsOnlyWhatIsNew() throws IOException {
         String to = url("127.0.0.1", program.getLocalPort());
         String from = url("127.0.0.1", freePort());
@@ -135,7 +209,13 @@ class BridgeTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"127.0.0.1, 127.0.0.1", "127.0.0.1, localhost", "0.0.0.0, 127.0.0.2", "127.0.0.1, 0.0.0.0"})
+    @CsvSource({
+        "127.0.0.1, 127.0.0.1",
+        "127.0.0.1, localhost",
+        "0.0.0.0, 127.0.0.2",
+        "127.0.0.1, 0.0.0.0",
+        "0.0.0.0, 255.255.255.255"
+    })
     void aGroupMayNotFeedItself(String from, String to) throws IOException {
         int port = freePort();
 
@@ -198,6 +278,17 @@ class BridgeTest {
     private static int freePort() throws IOException {
         try (DatagramSocket socket = new DatagramSocket()) {
             return socket.getLocalPort();
+        }
+    }
+
+    private static int freePortPair() throws IOException {
+        while (true) {
+            int first = freePort();
+            try (DatagramSocket second = new DatagramSocket(Math.min(first + 1, 65_535))) {
+                return second.getLocalPort() - 1;
+            } catch (BindException taken) {
+                continue;
+            }
         }
     }
 

@@ -7,6 +7,7 @@ import org.junit.jupiter.api.Test;
 import org.treecast.config.Delivery;
 import org.treecast.daemon.rig.SampleStatus;
 import org.treecast.overlay.app.BottleneckInfo;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.UplinkInfo;
@@ -77,6 +78,6 @@ class StatusCheckTest {
     }
 
     private static List<Finding> examine(UplinkInfo uplink, NodeStatus.GroupEntry group) {
-        return StatusCheck.of(SampleStatus.of(uplink, group), GatewayStatus.NONE);
+        return StatusCheck.of(SampleStatus.of(uplink, group), GatewayStatus.NONE, List.of());
     }
 }

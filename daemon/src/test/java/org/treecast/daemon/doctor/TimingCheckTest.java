@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.treecast.daemon.rig.SampleStatus;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.LaneInfo;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.TimingInfo;

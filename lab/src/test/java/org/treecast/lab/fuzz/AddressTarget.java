@@ -26,6 +26,9 @@ final class AddressTarget implements Target {
                         "10.1.0.0/16",
                         "udp://239.1.2.3%eth0:5000",
                         "udp://[::1]:9",
+                        "rtp://10.0.0.5@232.1.2.3:5004?sources=10.0.0.6,10.0.0.7&localaddr=10.0.0.1&pkt_size=1316",
+                        "udp://@:5000?ttl=9&dscp=46&buffer_size=65535",
+                        "http://[::]:8080/tv/1.ts",
                         "10.0.0.5@232.1.2.3",
                         "10.0.0.1:7417/52",
                         "deny site=a source=10.0.0.0/8 group=ff3e::/16",
@@ -42,7 +45,9 @@ final class AddressTarget implements Target {
         roundTrip(text, IpAddress::parse, String::valueOf);
         roundTrip(text, IpPrefix::parse, String::valueOf);
         roundTrip(text, GroupRef::parseOrChannel, String::valueOf);
-        roundTrip(text, url -> Endpoint.parse(Endpoint.Direction.TO, url), Endpoint::url);
+        for (Endpoint.Direction direction : Endpoint.Direction.values()) {
+            roundTrip(text, url -> Endpoint.parse(direction, url), Endpoint::url);
+        }
         roundTrip(text, Rule::parse, rule -> text);
         roundTrip(text, AccessRule::parse, rule -> text);
     }

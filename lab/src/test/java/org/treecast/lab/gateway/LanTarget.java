@@ -27,11 +27,18 @@ public final class LanTarget implements Target {
             List<byte[]> packets = protocol.equals("pim")
                     ? List.of(
                             Layouts.hello(from, 105),
+                            Layouts.sharedJoinPrune(from, ip.voice(1, 1), ip.anySource(1), true, ip.host(2, 9)),
+                            Layouts.register(
+                                    ip.host(1, 9),
+                                    ip.host(1, 1),
+                                    Layouts.datagram(ip.host(99, 9), ip.anySource(1), 8, new byte[16]),
+                                    false),
                             Layouts.joinPrune(from, ip.voice(1, 1), ip.host(2, 9), ip.sourceSpecific(1), true))
                     : List.of(
                             Layouts.oldQuery(from),
                             Layouts.oldMessage(from, false, ip.anySource(1)),
                             Layouts.report(from, Layouts.TO_EX, ip.anySource(1), List.of(ip.host(2, 9))),
+                            Layouts.datagram(ip.host(1, 9), ip.either("10.78.1.255", "ff02::1"), 8, new byte[16]),
                             Layouts.datagram(ip.host(1, 9), ip.anySource(1), 8, new byte[16]));
             for (byte[] packet : packets) {
                 if (ip == familyOf(ip.ordinal())) {
@@ -50,7 +57,7 @@ public final class LanTarget implements Target {
         }
         if (inputs++ % INPUTS_A_NETWORK == 0) {
             sites = new Sites() {};
-            sites.gateway("a");
+            sites.gateway("a", "lan-prefix=10.78.99.0/24,fd78:99::/64", "broadcast-port=5000");
             sites.runFor(1);
         }
         Ip ip = familyOf(input[0]);

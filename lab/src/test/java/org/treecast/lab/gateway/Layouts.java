@@ -43,6 +43,11 @@ public final class Layouts {
         return listenerPacket(from, IpAddress.parse(from.isV4() ? "224.0.0.1" : "ff02::1"), message);
     }
 
+    /** A query of IGMPv2 or MLDv1 for one group, with a second to answer. */
+    static byte[] oldQuery(IpAddress from, IpAddress group) {
+        return listenerPacket(from, group, hex((from.isV4() ? "11 0a 0000" : "82 00 0000 03e8 0000") + digits(group)));
+    }
+
     /** RFC 7761, section 4.9.2: the hold time, a DR priority of 1, a generation ID, and an option that nobody knows. */
     public static byte[] hello(IpAddress from, int holdSeconds) {
         return pimPacket(
@@ -60,6 +65,44 @@ public final class Layouts {
                 from,
                 hex("23 00 0000" + family + digits(upstream) + "00 01 00d2" + family + "00" + mask + digits(group)
                         + (joins ? "0001 0000" : "0000 0001") + family + "04" + mask + digits(source)));
+    }
+
+    /** A join or prune of a whole group towards a rendezvous point. A join may prune sources off that tree. */
+    static byte[] sharedJoinPrune(
+            IpAddress from, IpAddress upstream, IpAddress group, boolean joins, IpAddress... prunedSources) {
+        String family = from.isV4() ? "01 00" : "02 00";
+        String mask = from.isV4() ? "20" : "80";
+        var text = new StringBuilder("23 00 0000" + family + digits(upstream) + "00 01 00d2" + family + "00" + mask
+                + digits(group) + (joins ? "0001 %04x".formatted(prunedSources.length) : "0000 0001")
+                + family + "07" + mask + digits(upstream));
+        for (IpAddress source : prunedSources) {
+            text.append(family + "05" + mask + digits(source));
+        }
+        return pimPacket(from, hex(text.toString()));
+    }
+
+    /** RFC 7761, section 4.9.3. Only its first eight bytes are summed. A null one holds just the packet's header. */
+    static byte[] register(IpAddress from, IpAddress to, byte[] packet, boolean isNull) {
+        byte[] head = hex(isNull ? "21 00 0000 40000000" : "21 00 0000 00000000");
+        ByteBuffer.wrap(head).putShort(2, checksum(from.isV4() ? new byte[0] : pseudoHeader(from, to, PIM, 8), head));
+        byte[] inner = isNull ? Arrays.copyOf(packet, from.isV4() ? 20 : 40) : packet;
+        return packet(
+                from,
+                to,
+                PIM,
+                64,
+                written(ByteBuffer.allocate(8 + inner.length).put(head).put(inner)));
+    }
+
+    /** RFC 7761, section 4.9.4. */
+    static byte[] registerStop(IpAddress from, IpAddress to, IpAddress source, IpAddress group) {
+        String family = from.isV4() ? "01 00" : "02 00";
+        return control(
+                from,
+                to,
+                PIM,
+                hex("22 00 0000" + family + (from.isV4() ? "00 20" : "00 80") + digits(group) + family
+                        + digits(source)));
     }
 
     static byte[] datagram(IpAddress from, IpAddress to, int ttl, byte[] payload) {

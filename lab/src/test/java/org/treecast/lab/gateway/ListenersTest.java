@@ -279,4 +279,39 @@ class ListenersTest extends Sites {
 
         assertThat(b.gateway.status().lans().get(0).queriers()).contains(ip.voice(2, 254));
     }
+
+    @ParameterizedTest
+    @EnumSource(Ip.class)
+    void aSwitchThatAsksAfterOneGroupIsNoQuerierWhateverItsAddress(Ip ip) {
+        Appliance sender = host(ip, "a").stream(ip.anySource(1));
+        Appliance listener = host(ip, "b").join(ip.anySource(1));
+
+        for (IpAddress from : List.of(ip.voice(2, 254), ip.either("10.78.0.1", "fe80::1"))) {
+            lan("b").put(Layouts.oldQuery(from, ip.anySource(1)));
+        }
+        runFor(5);
+
+        assertThat(b.gateway.status().lans().get(0).queriers()).contains(ip.voice(2, 1));
+        assertThat(flows(sender, listener)).isTrue();
+    }
+
+    @ParameterizedTest
+    @EnumSource(Ip.class)
+    void aGatewayThatMayNotAskLivesOnAnothersQueriesAndSaysWhenThereAreNone(Ip ip) {
+        Post quiet = gateway("c", "querier=no");
+        Appliance sender = host(ip, "a").stream(ip.anySource(1));
+        Appliance listener = host(ip, "c").join(ip.anySource(1));
+        for (int round = 0; round < 3; round++) {
+            lan("c").put(Layouts.oldQuery(ip.voice(3, 254)));
+            runFor(125);
+        }
+        assertThat(flows(sender, listener)).isTrue();
+        assertThat(quiet.findings()).isEmpty();
+
+        runFor(140);
+
+        assertThat(flows(sender, listener)).isFalse();
+        assertThat(quiet.findings()).contains("problem: nobody on lan0 sends", "set querier to yes");
+        assertThat(lan("c").said).noneMatch(Seen::isQuery);
+    }
 }

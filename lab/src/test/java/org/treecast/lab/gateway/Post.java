@@ -10,7 +10,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import org.treecast.config.GatewaySettings;
+import org.treecast.config.IpAddress;
 import org.treecast.config.IpPrefix;
 import org.treecast.config.Problem;
 import org.treecast.config.SettingsReader;
@@ -76,6 +78,11 @@ final class Post {
             }
 
             @Override
+            public void sendUnicast(IpAddress nextHop, ByteBuf packet) {
+                send(packet, 0, packet.writerIndex());
+            }
+
+            @Override
             public boolean hasRoom() {
                 return true;
             }
@@ -112,6 +119,13 @@ final class Post {
 
     String problem() {
         return channels().get(0).problem();
+    }
+
+    /** What doctor would print, a finding to a line. */
+    String findings() {
+        return gateway.findings().stream()
+                .map(each -> (each.problem() ? "problem: " : "note: ") + each.cause() + "; " + each.cure())
+                .collect(Collectors.joining("\n"));
     }
 
     long counter(String name) {

@@ -222,6 +222,34 @@ class TransitTest extends Sites {
         assertThat(c.counter("refusals_taken_policy")).isOne();
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"send=deny site=D", "send=allow site=b|send=allow site=c"})
+    void aSourcesRulesHoldForSitesThatAreFedThroughOthers(String rules) {
+        Post a = gateway("a", "max-tunnels=1");
+        Appliance sender = host(Ip.V4, "a").stream(Ip.V4.anySource(1));
+        List<Post> chain = new ArrayList<>();
+        List<Appliance> listeners = new ArrayList<>();
+        for (String name : List.of("b", "c", "d")) {
+            chain.add(gateway(name, "max-tunnels=1"));
+            listeners.add(host(Ip.V4, name).join(Ip.V4.anySource(1)));
+            runFor(2);
+        }
+        assertThat(chain).extracting(Post::feeder).containsExactly("a", "b", "c");
+
+        a.reload(("max-tunnels=1|" + rules).split("\\|"));
+        runFor(0.5);
+        assertThat(flows(sender, listeners.get(2))).isFalse();
+        runFor(70);
+        assertThat(flows(sender, listeners.get(2))).isFalse();
+        assertThat(chain.get(2).problem()).contains("a denies it by policy");
+        assertThat(chain.get(0).counter("feeds_lost") + chain.get(1).counter("feeds_lost"))
+                .isZero();
+
+        a.reload("max-tunnels=1");
+        runFor(11);
+        assertThat(flows(sender, listeners.get(2))).isTrue();
+    }
+
     @Test
     void aSiteAsksForNothingThatItsReceiveRulesDeny() {
         Post a = gateway("a");

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
@@ -18,6 +19,8 @@ import org.treecast.overlay.gateway.lan.Lan;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Features.Feature;
+import org.treecast.overlay.wire.Message.Audience;
 import org.treecast.overlay.wire.Message.Decline;
 import org.treecast.overlay.wire.Message.Grant;
 import org.treecast.overlay.wire.Message.TransitReport;
@@ -66,6 +69,10 @@ final class ChannelState implements PeeringInitiator.Listener {
     private final Alarm cutOffTimeout;
     private @Nullable ChannelInput input;
     private @Nullable Contact namedOrigin;
+
+    /** As the parent has passed it on from the source's gateway; null if it has said nothing. */
+    private @Nullable Audience audience;
+
     private long keptUntil;
     private boolean closed;
 
@@ -264,14 +271,33 @@ final class ChannelState implements PeeringInitiator.Listener {
             close();
             return;
         }
-        for (Tunnel child : children()) {
-            if (!policy.maySend(child.peer(), channel) || (!isRoot() && !policy.givesTransit())) {
-                onDownstreamLost(child.peerId());
-            }
-        }
+        dropForbiddenSites();
         if (input instanceof SiteInput remote) {
             remote.initiator.onPolicyChanged();
         }
+    }
+
+    /** Whether the source's gateway lets that site have the channel by way of this one. */
+    boolean isInAudience(Contact asker) {
+        return audience == null || audience.includes(asker);
+    }
+
+    void onAudience(NodeId from, Audience now) {
+        if (input instanceof SiteInput remote && remote.initiator.isAsked(from) && !now.equals(audience)) {
+            audience = now;
+            dropForbiddenSites();
+        }
+    }
+
+    /** Why the channel does not reach a listener or a site, though the gateways have done their part. */
+    List<Finding> findings() {
+        List<Finding> findings = new ArrayList<>();
+        if (input instanceof LanInput root && !downstream.isEmpty()) {
+            root.lan.findingOfSource(channel).ifPresent(findings::add);
+        } else if (parent() != null) {
+            lans.keySet().forEach(lan -> lan.findingOfRemoteSource(channel).ifPresent(findings::add));
+        }
+        return findings;
     }
 
     @Override
@@ -349,7 +375,25 @@ final class ChannelState implements PeeringInitiator.Listener {
         return tunnels.add(new ChannelRoute(channel, inbound, new ForwarderPort.Local(lan), since));
     }
 
+    /** The sites that stay are granted again, which tells them of the audience. */
+    private void dropForbiddenSites() {
+        for (Tunnel child : children()) {
+            if (policy.maySend(child.peer(), channel)
+                    && isInAudience(child.peer())
+                    && (isRoot() || policy.givesTransit())) {
+                grant(child.peerId());
+            } else {
+                onDownstreamLost(child.peerId());
+            }
+        }
+    }
+
     private void grant(NodeId peer) {
+        Audience allowed = isRoot() ? policy.audienceOf(channel) : audience;
+        if (allowed != null
+                && requireNonNull(downstream.get(peer)).tunnel.link().supports(Feature.AUDIENCES)) {
+            messenger.send(peer, allowed);
+        }
         messenger.send(peer, new Grant(channel, path(), policy.endpoint()));
     }
 
@@ -384,5 +428,6 @@ final class ChannelState implements PeeringInitiator.Listener {
             tunnels.remove(root.route);
         }
         input = null;
+        audience = null;
     }
 }

@@ -3,6 +3,7 @@ package org.treecast.overlay.gateway;
 import static org.treecast.overlay.env.Invariants.check;
 
 import io.netty.buffer.ByteBuf;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,9 +14,11 @@ import java.util.TreeSet;
 import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.directory.Directory;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.gateway.RecentDrops.DropReason;
 import org.treecast.overlay.gateway.lan.GroupDemand;
 import org.treecast.overlay.gateway.lan.GroupScope;
 import org.treecast.overlay.gateway.lan.IpHeader;
@@ -33,12 +36,16 @@ final class Controller implements Lan.Listener {
     private final SourceResolver resolver;
     private final LocalSite site;
     private final LocalSources localSources;
+    private final ListedGroups listed;
     private final StreamForwarder forwarder;
     private final BiFunction<Channel, ChannelState.Listener, ChannelState> newChannel;
     private final Map<IpAddress, IpGroupState> groups = new TreeMap<>();
     private final Counters.Counter taken;
-    private final Counters.Counter outOfScope;
-    private final Counters.Counter expired;
+    private final RecentDrops drops;
+
+    /** When a LAN or the policy last changed. What was sent before may have been delivered by another gateway. */
+    private long changedAt;
+
     private int size;
 
     Controller(
@@ -56,8 +63,8 @@ final class Controller implements Lan.Listener {
         this.forwarder = forwarder;
         this.newChannel = newChannel;
         this.taken = env.counters().named("lan_packets_in");
-        this.outOfScope = env.counters().named("lan_packets_dropped_scope");
-        this.expired = env.counters().named("lan_packets_dropped_ttl");
+        this.listed = new ListedGroups(policy, resolver, site, this::onDemandChanged);
+        this.drops = new RecentDrops(env);
     }
 
     List<ChannelState> all() {
@@ -109,24 +116,41 @@ final class Controller implements Lan.Listener {
         return sending != null ? sending : site.homeOf(channel.source());
     }
 
+    List<Finding> findings() {
+        List<Finding> findings = new ArrayList<>(drops.findings());
+        findings.addAll(listed.findings());
+        all().forEach(state -> findings.addAll(state.findings()));
+        return findings;
+    }
+
     /**
-     * Decides by scope and TTL whether a packet may leave its LAN. The whole way to another site counts as one router,
-     * and for a local group as none, since mDNS checks for a TTL of 255.
+     * Decides by scope and TTL whether a packet may leave its LAN. The whole way to another site counts as one router.
+     * For a local group it counts as none, since mDNS checks for a TTL of 255, and so it does for a listed group's last
+     * hop.
      */
     @Override
-    public void onData(Lan lan, IpHeader header, ByteBuf packet) {
-        var channel = new Channel(header.source(), header.destination());
+    public void onData(Lan lan, Channel channel, IpHeader header, ByteBuf packet) {
         boolean local = GroupScope.isLocal(channel.group());
-        if (local ? !policy.crosses(channel.group()) : channel.source().isLinkLocal()) {
-            outOfScope.increment();
-        } else if (header.ttl() <= (local ? 0 : 1)) {
-            expired.increment();
+        boolean isListed = policy.isListed(channel.group());
+        if (local && !isListed) {
+            drops.onDropped(DropReason.SCOPE, channel);
+        } else if (header.ttl() <= (isListed ? 0 : 1)) {
+            drops.onDropped(DropReason.TTL, channel);
+        } else if (channel.source().isLinkLocal() && !isListed) {
+            drops.onDropped(DropReason.LINK_LOCAL_SOURCE, channel);
         } else if (admit(lan, channel)) {
             taken.increment();
-            if (!local) {
-                Packets.decrementTtl(header, packet);
+            if (!local && header.ttl() > 1) {
+                Packets.setTtl(header, packet, header.ttl() - 1);
             }
             forwarder.onPacket(channel, header, packet);
+        }
+    }
+
+    @Override
+    public void onSource(Lan lan, Channel channel) {
+        if (policy.crosses(channel.group())) {
+            admit(lan, channel);
         }
     }
 
@@ -141,10 +165,11 @@ final class Controller implements Lan.Listener {
             return true;
         }
         ChannelState state = find(channel);
-        if (!site.admits(lan, channel.source())
-                || !channel.isPossible()
-                || isSentHere(channel)
-                || (state != null && state.parent() != null)) {
+        if (!site.admits(lan, channel.source())) {
+            drops.onDropped(DropReason.FOREIGN_SOURCE, channel);
+            return false;
+        }
+        if (!channel.isPossible() || isSentHere(channel) || (state != null && state.parent() != null)) {
             env.count("lan_packets_dropped_foreign_source");
             return false;
         }
@@ -164,22 +189,28 @@ final class Controller implements Lan.Listener {
     /** Brings a group's channels into line with what the LANs want. */
     @Override
     public void onDemandChanged(IpAddress group) {
-        if (policy.crosses(group)) {
+        listed.setSentHere(group, policy.isListed(group) && localSources.announcesAny(group));
+        if (policy.crosses(group) || groups.containsKey(group)) {
             groups.computeIfAbsent(group, IpGroupState::new).reconcile();
         }
     }
 
     @Override
     public void onChanged(Lan lan) {
+        changedAt = env.now();
         site.onChanged();
         all().stream().filter(ChannelState::hasLostItsLan).forEach(ChannelState::close);
         localSources.sweep();
+        listed.update();
         Set<IpAddress> affected = new TreeSet<>(groups.keySet());
+        affected.addAll(listed.wanted());
+        affected.addAll(localSources.groups());
         affected.addAll(lan.groups());
         affected.forEach(this::onDemandChanged);
     }
 
     void onPolicyChanged() {
+        drops.forgetAll();
         localSources.onPolicyChanged();
         all().forEach(ChannelState::onPolicyChanged);
         site.lans().forEach(this::onChanged);
@@ -220,10 +251,13 @@ final class Controller implements Lan.Listener {
         void reconcile() {
             long now = env.now();
             Map<Lan, GroupDemand> demands = new LinkedHashMap<>();
-            site.forwarded().forEach(lan -> demands.put(lan, lan.demand(group)));
+            boolean always = listed.isWanted(group);
+            for (Lan lan : policy.crosses(group) ? site.forwarded() : List.<Lan>of()) {
+                demands.put(lan, always ? lan.demand(group).plus(GroupDemand.ALL) : lan.demand(group));
+            }
             boolean anySource = demands.values().stream().anyMatch(GroupDemand::anySource);
             if (anySource && watch == null) {
-                wantedSince = now;
+                wantedSince = always ? changedAt : now;
                 watch = resolver.watchSources(group, this::onAnnounced);
             } else if (!anySource && watch != null) {
                 watch.cancel();

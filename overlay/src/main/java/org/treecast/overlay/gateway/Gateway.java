@@ -2,12 +2,14 @@ package org.treecast.overlay.gateway;
 
 import static org.treecast.overlay.env.Invariants.check;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.GatewaySettings;
 import org.treecast.overlay.app.ChannelTree;
 import org.treecast.overlay.app.Channels;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Reply;
@@ -23,6 +25,7 @@ import org.treecast.overlay.stream.StreamFactory;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Handlers;
 import org.treecast.overlay.wire.Message;
+import org.treecast.overlay.wire.Message.Audience;
 import org.treecast.overlay.wire.Message.ChannelRate;
 import org.treecast.overlay.wire.Message.Decline;
 import org.treecast.overlay.wire.Message.Grant;
@@ -89,7 +92,8 @@ public final class Gateway implements Channels {
                 Decline.class,
                 Unsubscribe.class,
                 ChannelRate.class,
-                TransitReport.class)) {
+                TransitReport.class,
+                Audience.class)) {
             // A gateway sends these over its link whenever it has one, so an anonymous copy is then forged.
             router.require(type, (from, m) -> !from.isAnonymous() || links.up(from.id()) == null);
         }
@@ -100,6 +104,7 @@ public final class Gateway implements Channels {
         messages.on(Unsubscribe.class, (from, m) -> stateOf(m.channel()).ifPresent(it -> it.onUnsubscribe(from)));
         messages.on(ChannelRate.class, this::onRate);
         messages.on(TransitReport.class, allocator::onReport);
+        messages.on(Audience.class, (from, m) -> stateOf(m.channel()).ifPresent(it -> it.onAudience(from, m)));
         messages.on(Survey.class, surveys::onSurvey);
         messages.on(Surveyed.class, surveys::onSurveyed);
     }
@@ -107,7 +112,13 @@ public final class Gateway implements Channels {
     /** The caller tells the LAN what becomes of the interface, and what is seen there. */
     public Lan addLan(String name, LanOutput output) {
         Lan lan = new Lan(
-                env, name, site.lans().size(), output, () -> !links.allUp().isEmpty(), controller);
+                env,
+                name,
+                site.lans().size(),
+                policy.mayQuery(),
+                output,
+                () -> !links.allUp().isEmpty(),
+                controller);
         site.add(lan);
         return lan;
     }
@@ -143,6 +154,13 @@ public final class Gateway implements Channels {
                         .map(state -> state.status(builtIn.traffic(state.channel())))
                         .toList(),
                 site.problems());
+    }
+
+    @Override
+    public List<Finding> findings() {
+        List<Finding> findings = new ArrayList<>(controller.findings());
+        site.lans().forEach(lan -> findings.addAll(lan.findings()));
+        return findings;
     }
 
     @Override

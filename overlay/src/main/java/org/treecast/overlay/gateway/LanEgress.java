@@ -12,6 +12,7 @@ import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.gateway.lan.IpHeader;
 import org.treecast.overlay.gateway.lan.Lan;
+import org.treecast.overlay.gateway.lan.UdpBroadcasts;
 import org.treecast.overlay.stream.GroupStreams;
 import org.treecast.overlay.stream.local.Subscription;
 import org.treecast.overlay.wire.Channel;
@@ -116,9 +117,11 @@ final class LanEgress implements Receiver {
     private void onMessage(ByteBuf messages, int index, int length) {
         try {
             IpHeader header = IpHeader.read(messages, index, length);
-            if (header.isControl()
-                    || !header.source().equals(channel.source())
-                    || !header.destination().equals(channel.group())) {
+            boolean addressed = Channel.isBroadcast(channel.group())
+                    ? UdpBroadcasts.belongsTo(channel, header, messages, index)
+                            && !header.destination().isMulticast()
+                    : header.destination().equals(channel.group());
+            if (header.isControl() || !header.source().equals(channel.source()) || !addressed) {
                 throw new MalformedException("a packet of another channel");
             }
             emit(header, messages, index);

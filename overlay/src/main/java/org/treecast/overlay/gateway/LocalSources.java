@@ -83,7 +83,17 @@ final class LocalSources {
 
     /** Whether other sites are told of this channel, and so may be about to ask for it. */
     boolean announces(Channel channel) {
-        return !GroupScope.isSourceSpecific(channel.group()) && policy.maySendToAny(channel);
+        return !GroupScope.isSourceSpecific(channel.group())
+                && policy.crosses(channel.group())
+                && policy.maySendToAny(channel);
+    }
+
+    Set<IpAddress> groups() {
+        return groups.keySet();
+    }
+
+    boolean announcesAny(IpAddress group) {
+        return groups.getOrDefault(group, Map.of()).values().stream().anyMatch(active -> active.announcement != null);
     }
 
     /** Returns false if there is no room. */

@@ -17,6 +17,7 @@ import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Features.Feature;
 import org.treecast.overlay.wire.MalformedException;
 import org.treecast.overlay.wire.Message.Decline;
 import org.treecast.overlay.wire.Message.Subscribe;
@@ -125,7 +126,9 @@ final class PeeringAcceptor {
         boolean transit = !isOrigin(request) && (state == null || !state.isRoot());
         if (!policy.crosses(channel.group())) {
             return PeeringRefusal.SCOPE;
-        } else if (!policy.maySend(asker, channel) || (transit && !policy.mayReceive(request.origin(), channel))) {
+        } else if (!policy.maySend(asker, channel)
+                || (transit && !policy.mayReceive(request.origin(), channel))
+                || (state != null && !state.isInAudience(asker))) {
             return PeeringRefusal.POLICY;
         } else if (!policy.canPeerWith(request.endpoint())) {
             return PeeringRefusal.OTHER_FORWARDER;
@@ -199,8 +202,14 @@ final class PeeringAcceptor {
         sites.remove(request.asker().id());
         return sites.values().stream()
                 .filter(site -> policy.maySend(site, request.channel()))
+                .filter(site -> !Channel.isBroadcast(request.channel().group()) || knowsBroadcasts(site))
                 .limit(MAX_TRANSITS_OFFERED)
                 .toList();
+    }
+
+    private boolean knowsBroadcasts(Contact site) {
+        Link link = links.up(site.id());
+        return link == null || link.supports(Feature.AUDIENCES);
     }
 
     private boolean isOrigin(Subscribe request) {

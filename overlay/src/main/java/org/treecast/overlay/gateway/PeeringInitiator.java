@@ -245,7 +245,7 @@ final class PeeringInitiator implements Link.Watcher {
         check(!path.contains(env.self()), "a channel's path has no loop");
     }
 
-    private boolean isAsked(NodeId site) {
+    boolean isAsked(NodeId site) {
         return peering instanceof WithUpstream asked && asked.upstream().id().equals(site);
     }
 

@@ -90,7 +90,7 @@ final class RefusalLog {
             case NO_LINK ->
                 "has no direct link to the asker; open its port, or name a reachable site in prefer-transit";
             case POLICY -> "denies it by policy; see its send and receive settings";
-            case SCOPE -> "keeps the group local; list it in local-group at both sites";
+            case SCOPE -> "keeps the group local; list it in local-group or broadcast-port at both sites";
             case NO_TRANSIT -> "gives no transit; see its transit setting";
             case NOT_HERE -> "does not forward for the source's LAN; see its status";
             case LOOP -> "gets the channel by way of the asker; another site is tried";

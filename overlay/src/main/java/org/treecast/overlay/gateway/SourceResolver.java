@@ -5,6 +5,7 @@ import static org.treecast.overlay.env.Nanos.millis;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HexFormat;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -31,6 +32,8 @@ final class SourceResolver {
     /** An answer is cached only this long, so that a site which has just come up is found before its stream. */
     private static final long MAX_AGE = millis(500);
 
+    private static final String LISTS_KEY = "local-groups";
+
     private final Environment env;
     private final OwnAddresses addresses;
     private final Directory directory;
@@ -55,6 +58,29 @@ final class SourceResolver {
                 sourcesKey(channel.group()),
                 HexFormat.of().formatHex(channel.source().bytes()),
                 self()));
+    }
+
+    /** Says that this site lists a range of groups. */
+    Directory.Handle list(IpPrefix groups) {
+        return keep(directory.publish(LISTS_KEY, groups.toString(), self()));
+    }
+
+    /** What the other gateways list, and which do. */
+    void watchLists(Consumer<Map<IpPrefix, List<Contact>>> listener) {
+        directory.watch(LISTS_KEY, entries -> {
+            Map<IpPrefix, List<Contact>> lists = new LinkedHashMap<>();
+            for (DirectoryRecord entry : entries) {
+                try {
+                    if (!entry.writer().equals(env.self())) {
+                        lists.computeIfAbsent(IpPrefix.parse(entry.slot()), unused -> new ArrayList<>())
+                                .addAll(RecordValues.writers(env, List.of(entry)));
+                    }
+                } catch (IllegalArgumentException noPrefix) {
+                    env.count("records_malformed");
+                }
+            }
+            listener.accept(lists);
+        });
     }
 
     Directory.Handle offerTransit() {

@@ -36,6 +36,7 @@ import org.treecast.overlay.wire.Frame.StandbyRequest;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Answer;
 import org.treecast.overlay.wire.Message.Ask;
+import org.treecast.overlay.wire.Message.Audience;
 import org.treecast.overlay.wire.Message.CallMe;
 import org.treecast.overlay.wire.Message.Canvass;
 import org.treecast.overlay.wire.Message.Captured;
@@ -156,7 +157,8 @@ public final class Codec {
             UplinkQuery.class,
             TreeUplinks.class,
             ChannelRate.class,
-            TransitReport.class);
+            TransitReport.class,
+            Audience.class);
 
     private Codec() {}
 

@@ -11,7 +11,9 @@ public record Features(long bits) {
         /** It echoes markers, joins fragments and ignores padding. */
         PACING,
         /** It reads batches that carry their time, serves as a standby parent, and takes the key to a lane. */
-        TIMING
+        TIMING,
+        /** As a gateway it passes a channel on only to its audience, and knows channels of broadcasts. */
+        AUDIENCES
     }
 
     /** Of a daemon of the first release. */

@@ -1,6 +1,7 @@
 package org.treecast.overlay.wire;
 
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import org.treecast.config.Action;
 import org.treecast.config.IpAddress;
@@ -170,6 +171,18 @@ public sealed interface Message {
      * @param stranded whether the author has asked every site that it was sent to, and lacked room at some
      */
     record TransitReport(Channel channel, long spare, boolean limited, boolean stranded) implements Message {}
+
+    /**
+     * The sites that the source's gateway lets have a channel. It precedes each {@link Grant}.
+     *
+     * @param byDefault whether a site that is no exception may
+     * @param exceptions names in lower case
+     */
+    record Audience(Channel channel, boolean byDefault, List<String> exceptions) implements Message {
+        public boolean includes(Contact site) {
+            return byDefault != exceptions.contains(site.name().toLowerCase(Locale.ROOT));
+        }
+    }
 
     /** Asks a gateway for its place in a channel's tree. */
     record Survey(long request, Channel channel) implements Message {}

@@ -86,7 +86,18 @@ class GatewayPolicyTest {
 
     private static GatewayPolicy policy(List<Rule> send, List<IpPrefix> localGroups, List<String> preferred) {
         return new GatewayPolicy(new GatewaySettings(
-                List.of(), List.of(), 64, send, List.of(), localGroups, List.of(), false, preferred, null));
+                List.of(),
+                List.of(),
+                true,
+                64,
+                send,
+                List.of(),
+                localGroups,
+                List.of(),
+                List.of(),
+                false,
+                preferred,
+                null));
     }
 
     private static Contact site(int host, String name) {

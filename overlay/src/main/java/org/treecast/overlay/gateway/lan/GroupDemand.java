@@ -12,6 +12,7 @@ import org.treecast.config.IpAddress;
  */
 public record GroupDemand(boolean anySource, Set<IpAddress> named, Set<IpAddress> blocked) {
     public static final GroupDemand NONE = new GroupDemand(false, Set.of(), Set.of());
+    public static final GroupDemand ALL = new GroupDemand(true, Set.of(), Set.of());
 
     public boolean isEmpty() {
         return !anySource && named.isEmpty();
@@ -21,9 +22,17 @@ public record GroupDemand(boolean anySource, Set<IpAddress> named, Set<IpAddress
         return named.contains(source) || (anySource && !blocked.contains(source));
     }
 
-    GroupDemand plus(Set<IpAddress> sources) {
-        Set<IpAddress> all = new TreeSet<>(named);
-        all.addAll(sources);
-        return new GroupDemand(anySource, all, blocked);
+    /** What either wants. */
+    public GroupDemand plus(GroupDemand other) {
+        if (other.isEmpty()) {
+            return this;
+        }
+        Set<IpAddress> sources = new TreeSet<>(named);
+        sources.addAll(other.named);
+        Set<IpAddress> unwanted = new TreeSet<>(anySource ? blocked : other.blocked);
+        if (anySource && other.anySource) {
+            unwanted.retainAll(other.blocked);
+        }
+        return new GroupDemand(anySource || other.anySource, sources, unwanted);
     }
 }

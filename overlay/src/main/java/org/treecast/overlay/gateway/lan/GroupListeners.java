@@ -3,6 +3,7 @@ package org.treecast.overlay.gateway.lan;
 import static org.treecast.overlay.env.Nanos.millis;
 
 import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -23,6 +24,7 @@ final class GroupListeners {
     static final int PROMPT_RESPONSE_MS = 1000;
 
     private static final int MAX_SOURCES = 1024;
+    private static final int MAX_HOSTS_REMEMBERED = 32;
 
     /** This router's part in IGMP or MLD on the LAN. */
     interface QuerierRole {
@@ -49,6 +51,10 @@ final class GroupListeners {
 
     private final Set<IpAddress> blocked = new TreeSet<>();
     private final Map<IpAddress, Integer> sourceQueriesLeft = new TreeMap<>();
+
+    /** When the latest report of each host stops counting, oldest first. */
+    private final Map<IpAddress, Long> hosts = new LinkedHashMap<>();
+
     private final Alarm expiry;
     private final Alarm retransmission;
     private boolean excluding;
@@ -84,6 +90,11 @@ final class GroupListeners {
         return reports;
     }
 
+    /** It may miss a host on a LAN with many listeners. */
+    boolean includesHost(IpAddress host) {
+        return hosts.getOrDefault(host, env.now()) - env.now() > 0;
+    }
+
     /** @param own whether it comes from the gateway's own host */
     void onChange(IpAddress from, boolean own, GroupRecord change) {
         reporter = from;
@@ -91,6 +102,13 @@ final class GroupListeners {
         joinedHere |= own;
         RecordType kind = change.kind();
         long until = env.now() + querier.membershipNanos();
+        hosts.remove(from);
+        if (!change.isLeave() && kind != RecordType.BLOCK) {
+            hosts.put(from, until);
+        }
+        if (hosts.size() > MAX_HOSTS_REMEMBERED) {
+            hosts.remove(hosts.keySet().iterator().next());
+        }
         oldHostUntil = kind == RecordType.OLD_REPORT || kind == RecordType.IGMPV1_REPORT ? until : oldHostUntil;
         igmpv1HostUntil = kind == RecordType.IGMPV1_REPORT ? until : igmpv1HostUntil;
         boolean oldHosts = oldHostUntil - env.now() > 0;

@@ -2,6 +2,7 @@ package org.treecast.overlay.gateway.lan;
 
 import org.treecast.config.IpAddress;
 import org.treecast.config.IpPrefix;
+import org.treecast.overlay.wire.Channel;
 
 /** What a group's address says of how far it goes, and of how it is joined. */
 public final class GroupScope {
@@ -17,7 +18,9 @@ public final class GroupScope {
 
     /** Whether it is meant to stay within one link or site. */
     public static boolean isLocal(IpAddress group) {
-        return group.isV4() ? LINK.contains(group) || DISCOVERY.contains(group) : v6Scope(group) <= V6_SITE;
+        return group.isV4()
+                ? LINK.contains(group) || DISCOVERY.contains(group) || Channel.isBroadcast(group)
+                : v6Scope(group) <= V6_SITE;
     }
 
     /** Whether it is meant to stay within one host. */

@@ -3,11 +3,13 @@ package org.treecast.overlay.gateway.lan;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.BooleanSupplier;
@@ -15,6 +17,7 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
 import org.treecast.config.IpPrefix;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -23,7 +26,8 @@ import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.MalformedException;
 
 /**
- * One interface of a gateway. It is handed the multicast packets seen there, those that its own host sends among them.
+ * One interface of a gateway. It is handed the multicast, broadcast and PIM packets seen there, those that its own host
+ * sends among them.
  */
 public final class Lan {
     /** What the gateway needs to hear. */
@@ -34,7 +38,10 @@ public final class Lan {
         void onDemandChanged(IpAddress group);
 
         /** Only while this gateway forwards for it. The packet begins at index 0, and may be changed. */
-        void onData(Lan lan, IpHeader header, ByteBuf packet);
+        void onData(Lan lan, Channel channel, IpHeader header, ByteBuf packet);
+
+        /** Only while this gateway forwards for it: a router says that a source behind it is sending. */
+        void onSource(Lan lan, Channel channel);
 
         void onRoom();
     }
@@ -46,7 +53,9 @@ public final class Lan {
     private final Listener listener;
     private final Map<IpFamily, Querier> queriers = new EnumMap<>(IpFamily.class);
     private final PimNeighbours neighbours;
-    private final PimJoins joins;
+    private final PimRouter pim;
+    private final UdpBroadcasts broadcasts = new UdpBroadcasts();
+    private final boolean mayQuery;
 
     private @Nullable String problem;
     private int identification;
@@ -55,16 +64,25 @@ public final class Lan {
      * It is down until it is told otherwise.
      *
      * @param port its place among the gateway's interfaces, from 0 to 255
+     * @param mayQuery whether it stands for election as the querier
      * @param linked whether the gateway has a link to any other daemon
      */
-    public Lan(Environment env, String name, int port, LanOutput output, BooleanSupplier linked, Listener listener) {
+    public Lan(
+            Environment env,
+            String name,
+            int port,
+            boolean mayQuery,
+            LanOutput output,
+            BooleanSupplier linked,
+            Listener listener) {
         this.env = env;
         this.name = name;
         this.output = output;
         this.own = new LanInterface(output);
         this.listener = listener;
-        this.neighbours = new PimNeighbours(env, own, port, linked, new NeighbourListener());
-        this.joins = new PimJoins(env, own, neighbours, listener::onDemandChanged);
+        this.mayQuery = mayQuery;
+        this.pim = new PimRouter(env, own, port, linked, new PimListener());
+        this.neighbours = pim.neighbours();
         this.identification = env.random().nextInt();
         for (IpFamily family : IpFamily.values()) {
             queriers.put(family, new Querier(env, own, family, listener::onDemandChanged));
@@ -93,7 +111,7 @@ public final class Lan {
     }
 
     public boolean isOnLink(IpAddress address) {
-        return own.addresses().stream().anyMatch(prefix -> prefix.contains(address));
+        return own.isOnLink(address);
     }
 
     public boolean hasRouterFor(IpAddress address) {
@@ -102,49 +120,53 @@ public final class Lan {
 
     /** The groups of which anything is wanted. */
     public Set<IpAddress> groups() {
-        Set<IpAddress> groups = new TreeSet<>(joins.groups());
+        Set<IpAddress> groups = new TreeSet<>(pim.downstream().groups());
         queriers.values().forEach(querier -> groups.addAll(querier.groups()));
         return groups;
     }
 
     public GroupDemand demand(IpAddress group) {
         GroupListeners hosts = hosts(group);
-        GroupDemand demand = hosts == null ? GroupDemand.NONE : hosts.demand();
-        Set<IpAddress> routed = joins.sources(group);
-        return routed.isEmpty() ? demand : demand.plus(routed);
+        return (hosts == null ? GroupDemand.NONE : hosts.demand())
+                .plus(pim.downstream().demand(group));
     }
 
     /** Asks the LAN's router for a channel whose source is behind it, until {@link #pruneAtRouter}. */
     public void joinAtRouter(Channel channel) {
-        if (!isOnLink(channel.source())) {
-            joins.join(channel);
+        if (isBehindRouter(channel)) {
+            pim.upstream().join(channel);
         }
     }
 
     public void pruneAtRouter(Channel channel) {
-        joins.prune(channel);
+        pim.upstream().prune(channel);
     }
 
     public boolean hasRoom() {
         return output.hasRoom();
     }
 
-    /** Puts a packet from elsewhere on the LAN. */
+    /** Puts a packet from elsewhere on the LAN. A broadcast to another LAN's prefix becomes one to this LAN's. */
     public void emit(IpHeader header, ByteBuf source, int index) {
-        if (header.length() <= own.mtu()) {
-            output.send(source, index, header.length());
-        } else if (!Fragments.send(header, source.slice(index, header.length()), own.mtu(), ++identification, output)) {
-            env.count("lan_packets_dropped_mtu");
+        if (!isForwarding()) {
+            env.count("lan_packets_dropped_standby");
+        } else if (header.destination().isMulticast() || header.destination().equals(IpAddress.BROADCAST)) {
+            emitInPieces(header, source, index);
+        } else {
+            ByteBuf copy = Unpooled.buffer(header.length()).writeBytes(source, index, header.length());
+            UdpBroadcasts.readdress(header, copy, own.broadcastAddresses().get(0));
+            emitInPieces(header, copy, 0);
+            copy.release();
         }
     }
 
     public void onAttachment(InterfaceState now) {
         boolean wasUp = own.isUp();
         own.setState(now);
-        queriers.forEach((family, querier) -> querier.setAddress(own.controlAddress(family)));
+        queriers.forEach((family, querier) -> querier.setAddress(mayQuery ? own.controlAddress(family) : null));
         if (!now.isUp()) {
             neighbours.stop();
-            joins.forgetAll();
+            pim.downstream().forgetAll();
             queriers.values().forEach(Querier::forgetAll);
         } else if (!wasUp) {
             neighbours.start();
@@ -174,15 +196,20 @@ public final class Lan {
             env.count("lan_malformed_ip");
             return;
         }
-        if (!own.isUp() || !header.destination().isMulticast()) {
+        if (!own.isUp()) {
             return;
         }
-        if (header.isControl()) {
+        IpAddress to = header.destination();
+        if (!to.isMulticast() && !own.broadcastAddresses().contains(to)) {
+            if (header.protocol() == IpHeader.PIM && own.owns(to)) {
+                onUnicastPim(header, packet);
+            }
+        } else if (header.isControl()) {
             onControl(header, packet);
         } else if (segmentBytes > 0 && Packets.isDatagram(header)) {
             Packets.segment(header, packet, segmentBytes, one -> onPacket(one, 0));
         } else if (isForwarding()) {
-            listener.onData(this, header, packet);
+            onData(header, packet);
         }
     }
 
@@ -213,6 +240,78 @@ public final class Lan {
                 problem);
     }
 
+    public List<Finding> findings() {
+        List<Finding> findings = new ArrayList<>(pim.findings(name));
+        queriers.values().forEach(querier -> findings.addAll(querier.findings(name)));
+        return findings;
+    }
+
+    /** For a channel that other sites want from this LAN. */
+    public Optional<Finding> findingOfSource(Channel channel) {
+        if (!pim.upstream().isAwaited(channel) || hasRouterFor(channel.source())) {
+            return Optional.empty();
+        }
+        return Optional.of(Finding.note(
+                "no-router",
+                "nothing has come of " + channel + ", whose source is not on " + name + ", and no PIM router is heard"
+                        + " there that could be asked for it",
+                "turn PIM on at the router's interface to this LAN"));
+    }
+
+    /** For a channel that comes to this LAN from another site. */
+    public Optional<Finding> findingOfRemoteSource(Channel channel) {
+        GroupListeners hosts = hosts(channel.group());
+        if (hosts == null || !hosts.includesHost(channel.source()) || own.owns(channel.source())) {
+            return Optional.empty();
+        }
+        return Optional.of(Finding.problem(
+                "same-address",
+                "the listener " + channel.source() + " on " + name + " has the same address as the sender of "
+                        + Channel.nameOf(channel.group()) + " at another site, so its host drops the packets",
+                "give one of the two another address"));
+    }
+
+    private boolean isBehindRouter(Channel channel) {
+        return channel.group().isMulticast() && !channel.source().isLinkLocal() && !isOnLink(channel.source());
+    }
+
+    private void emitInPieces(IpHeader header, ByteBuf source, int index) {
+        if (header.length() <= own.mtu()) {
+            output.send(source, index, header.length());
+        } else if (!Fragments.send(
+                header,
+                source.slice(index, header.length()),
+                own.mtu(),
+                ++identification,
+                piece -> output.send(piece, 0, piece.writerIndex()))) {
+            env.count("lan_packets_dropped_mtu");
+        }
+    }
+
+    private void onData(IpHeader header, ByteBuf packet) {
+        if (header.destination().isMulticast()) {
+            var channel = new Channel(header.source(), header.destination());
+            listener.onData(this, channel, header, packet);
+            pim.upstream().onData(channel);
+            return;
+        }
+        // A host that has no address yet, and asks for one by DHCP, is no channel's source.
+        int port = header.source().isUnspecified() ? 0 : broadcasts.portOf(header, packet);
+        if (port > 0) {
+            listener.onData(this, new Channel(header.source(), Channel.broadcastTo(port)), header, packet);
+        } else {
+            env.count("lan_packets_dropped_scope");
+        }
+    }
+
+    private void onUnicastPim(IpHeader header, ByteBuf packet) {
+        try {
+            pim.onUnicast(header, packet);
+        } catch (MalformedException | IndexOutOfBoundsException e) {
+            env.count("lan_malformed_pim");
+        }
+    }
+
     private void onControl(IpHeader header, ByteBuf packet) {
         ByteBuf message = packet.slice(header.payloadAt(), header.payloadLength());
         IpAddress from = header.source();
@@ -227,13 +326,13 @@ public final class Lan {
             return;
         }
         ListenerMessage listeners = null;
-        PimMessage pim = null;
+        PimMessage routers = null;
         try {
             Packets.checkControl(header, packet);
             if (family == IpFamily.V6 && !from.isLinkLocal()) {
                 throw new MalformedException("a control message from off the link");
             } else if (header.protocol() == IpHeader.PIM) {
-                pim = PimCodec.read(family, message);
+                routers = PimCodec.read(family, message);
             } else {
                 listeners = ListenerCodec.read(family, message);
             }
@@ -244,11 +343,12 @@ public final class Lan {
                             : mld ? "lan_malformed_mld" : "lan_malformed_igmp");
         }
         if (listeners != null) {
+            if (own.owns(from)) {
+                output.onOwnReport();
+            }
             querier(from).onMessage(from, own.owns(from), listeners);
-        } else if (pim instanceof PimMessage.PimHello hello) {
-            neighbours.onHello(from, hello);
-        } else if (pim instanceof PimMessage.JoinPrune joinPrune && !own.owns(from)) {
-            joins.onJoinPrune(from, joinPrune);
+        } else if (routers != null) {
+            pim.onMessage(from, routers);
         }
     }
 
@@ -272,7 +372,22 @@ public final class Lan {
         return requireNonNull(queriers.get(IpFamily.of(address)));
     }
 
-    private final class NeighbourListener implements PimNeighbours.Listener {
+    private final class PimListener implements PimRouter.Listener {
+        @Override
+        public void onDemandChanged(IpAddress group) {
+            listener.onDemandChanged(group);
+        }
+
+        @Override
+        public void onRegisteredData(IpHeader header, ByteBuf packet) {
+            listener.onData(Lan.this, new Channel(header.source(), header.destination()), header, packet);
+        }
+
+        @Override
+        public void onRegisteredSource(Channel channel) {
+            listener.onSource(Lan.this, channel);
+        }
+
         @Override
         public void onElection(boolean won) {
             env.report(won ? new GatewayEvent.LanForwarding(name) : new GatewayEvent.LanStandby(name));
@@ -281,7 +396,7 @@ public final class Lan {
 
         @Override
         public void onRoutersChanged() {
-            joins.onRoutersChanged();
+            pim.upstream().onRoutersChanged();
         }
 
         @Override

@@ -10,6 +10,7 @@ import org.treecast.config.IpPrefix;
 final class LanInterface {
     private final LanOutput output;
     private InterfaceState state = InterfaceState.DOWN;
+    private List<IpAddress> broadcastAddresses = state.broadcastAddresses();
 
     LanInterface(LanOutput output) {
         this.output = output;
@@ -17,6 +18,7 @@ final class LanInterface {
 
     void setState(InterfaceState now) {
         state = now;
+        broadcastAddresses = now.broadcastAddresses();
     }
 
     boolean isUp() {
@@ -31,6 +33,14 @@ final class LanInterface {
         return state.addresses();
     }
 
+    List<IpAddress> broadcastAddresses() {
+        return broadcastAddresses;
+    }
+
+    boolean isOnLink(IpAddress address) {
+        return addresses().stream().anyMatch(prefix -> prefix.contains(address));
+    }
+
     boolean owns(IpAddress address) {
         return addresses().stream().anyMatch(own -> own.address().equals(address));
     }
@@ -43,6 +53,12 @@ final class LanInterface {
                 .filter(own -> IpFamily.of(own) == family && (own.isV4() || own.isLinkLocal()))
                 .findFirst()
                 .orElse(null);
+    }
+
+    /** Takes over the buffer. */
+    void sendUnicast(IpAddress nextHop, ByteBuf packet) {
+        output.sendUnicast(nextHop, packet);
+        packet.release();
     }
 
     /** Takes over the buffer. */

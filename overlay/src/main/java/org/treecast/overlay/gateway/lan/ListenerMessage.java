@@ -25,7 +25,11 @@ sealed interface ListenerMessage {
     record MembershipReport(List<GroupRecord> changes) implements ListenerMessage {}
 
     /** A group record. */
-    record GroupRecord(RecordType kind, IpAddress group, List<IpAddress> sources) {}
+    record GroupRecord(RecordType kind, IpAddress group, List<IpAddress> sources) {
+        boolean isLeave() {
+            return kind == RecordType.OLD_LEAVE || (kind == RecordType.TO_INCLUDE && sources.isEmpty());
+        }
+    }
 
     /**
      * The six record types of RFC 3376, section 4.2.12, in the order of their numbers; then the messages of older

@@ -9,21 +9,22 @@ import org.treecast.overlay.wire.MalformedException;
 /** Makes and mends IP packets. Each begins at index 0 of its buffer. */
 public final class Packets {
     static final int UDP_BYTES = 8;
-    private static final int UDP_CHECKSUM_AT = 6;
+    static final int UDP_CHECKSUM_AT = 6;
     private static final int CONTROL_CHECKSUM_AT = 2;
     private static final int INTERNETWORK_CONTROL = 0xC0;
+    private static final int UNICAST_TTL = 64;
     private static final int V4_ROUTER_ALERT = 0x94040000;
     /** A hop-by-hop header before ICMPv6: the router alert for MLD, and two bytes of padding. */
     private static final long V6_ROUTER_ALERT = 0x3A00_0502_0000_0100L;
 
     private Packets() {}
 
-    public static void decrementTtl(IpHeader header, ByteBuf packet) {
+    public static void setTtl(IpHeader header, ByteBuf packet, int ttl) {
         if (header.source().isV4()) {
-            packet.setByte(8, header.ttl() - 1);
+            packet.setByte(8, ttl);
             sealV4(packet, header.payloadAt());
         } else {
-            packet.setByte(7, header.ttl() - 1);
+            packet.setByte(7, ttl);
         }
     }
 
@@ -68,10 +69,11 @@ public final class Packets {
         }
     }
 
-    /** Wraps an IGMP, MLD or PIM message for one hop, and fills in its checksum. It takes over the message's buffer. */
+    /** Wraps an IGMP, MLD or PIM message, and fills in its checksum. It takes over the message's buffer. */
     static ByteBuf control(IpAddress source, IpAddress destination, int protocol, ByteBuf message) {
         int length = message.writerIndex();
         boolean alert = protocol != IpHeader.PIM;
+        int ttl = destination.isMulticast() ? 1 : UNICAST_TTL;
         long pseudoHeader = source.isV4() ? 0 : Checksum.pseudoHeader(source, destination, protocol, length);
         message.setShort(CONTROL_CHECKSUM_AT, Checksum.of(pseudoHeader + Checksum.sum(message, 0, length)));
         ByteBuf packet = Unpooled.buffer();
@@ -80,7 +82,7 @@ public final class Packets {
             packet.writeByte(0x40 | (headerBytes / 4))
                     .writeByte(INTERNETWORK_CONTROL)
                     .writeShort(headerBytes + length);
-            packet.writeInt(0).writeByte(1).writeByte(protocol).writeShort(0);
+            packet.writeInt(0).writeByte(ttl).writeByte(protocol).writeShort(0);
             packet.writeBytes(source.bytes()).writeBytes(destination.bytes());
             if (alert) {
                 packet.writeInt(V4_ROUTER_ALERT);
@@ -88,7 +90,7 @@ public final class Packets {
             sealV4(packet, headerBytes);
         } else {
             packet.writeInt((6 << 28) | (INTERNETWORK_CONTROL << 20)).writeShort(length + (alert ? Long.BYTES : 0));
-            packet.writeByte(alert ? IpHeader.HOP_BY_HOP : protocol).writeByte(1);
+            packet.writeByte(alert ? IpHeader.HOP_BY_HOP : protocol).writeByte(ttl);
             packet.writeBytes(source.bytes()).writeBytes(destination.bytes());
             if (alert) {
                 packet.writeLong(V6_ROUTER_ALERT);

@@ -9,6 +9,8 @@ import org.treecast.config.IpAddress;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.gateway.lan.PimMessage.JoinPrune;
 import org.treecast.overlay.gateway.lan.PimMessage.PimHello;
+import org.treecast.overlay.gateway.lan.PimMessage.Register;
+import org.treecast.overlay.gateway.lan.PimMessage.TreeChange;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -16,6 +18,8 @@ import org.treecast.overlay.wire.MalformedException;
 final class PimCodec {
     private static final int VERSION = 2;
     private static final int HELLO = 0;
+    private static final int REGISTER = 1;
+    private static final int REGISTER_STOP = 2;
     private static final int JOIN_PRUNE = 3;
     private static final int HOLD_TIME = 1;
     private static final int DR_PRIORITY = 19;
@@ -27,7 +31,10 @@ final class PimCodec {
     private static final int CANDIDATE_BYTES = 18;
     private static final int DEFAULT_HOLD_SECONDS = 105;
     private static final int SPARSE = 4;
-    private static final int WILDCARD_OR_RPT = 3;
+    private static final int WILDCARD = 2;
+    private static final int RPT = 1;
+    private static final int NULL_REGISTER = 0x40;
+    private static final int REGISTER_HEADER_BYTES = 8;
 
     private PimCodec() {}
 
@@ -43,6 +50,32 @@ final class PimCodec {
             case JOIN_PRUNE -> joinPrune(family, in);
             default -> null;
         };
+    }
+
+    /** Null for the other types. The checksum covers the header alone, or with some routers the whole message. */
+    static @Nullable Register readRegister(IpHeader header, ByteBuf packet) {
+        ByteBuf in = packet.slice(header.payloadAt(), header.payloadLength());
+        if (in.getUnsignedByte(0) != ((VERSION << 4) | REGISTER)) {
+            return null;
+        }
+        if (!isSealed(header, in, REGISTER_HEADER_BYTES) && !isSealed(header, in, in.readableBytes())) {
+            throw new MalformedException("a damaged register");
+        }
+        IpFamily family = IpFamily.of(header.source());
+        ByteBuf inner = in.skipBytes(REGISTER_HEADER_BYTES).slice();
+        int version = in.getUnsignedByte(REGISTER_HEADER_BYTES) >> 4;
+        var channel = new Channel(family.read(in.skipBytes(family == IpFamily.V4 ? 12 : 8)), family.read(in));
+        if (version != (family == IpFamily.V4 ? 4 : 6) || !channel.group().isMulticast() || !channel.isPossible()) {
+            throw new MalformedException("a register of what is no channel");
+        }
+        return new Register(channel, (in.getByte(4) & NULL_REGISTER) == 0 ? inner : null);
+    }
+
+    static ByteBuf registerStop(IpAddress from, IpAddress to, Channel channel) {
+        ByteBuf out = header(REGISTER_STOP);
+        writeMasked(out, channel.group(), 0);
+        writeUnicast(out, channel.source());
+        return Packets.control(from, to, IpHeader.PIM, out);
     }
 
     static ByteBuf packet(IpAddress from, PimHello hello) {
@@ -112,9 +145,7 @@ final class PimCodec {
         IpAddress upstream = readFamily(in).read(in);
         int groups = in.skipBytes(1).readUnsignedByte();
         int holdSeconds = in.readUnsignedShort();
-        List<Channel> joins = new ArrayList<>();
-        List<Channel> prunes = new ArrayList<>();
-        int sharedTreeJoins = 0;
+        List<TreeChange> changes = new ArrayList<>();
         for (; groups > 0; groups--) {
             MaskedAddress group = readMasked(family, in);
             int joined = in.readUnsignedShort();
@@ -122,16 +153,24 @@ final class PimCodec {
             for (int i = 0; i < joined + pruned; i++) {
                 MaskedAddress source = readMasked(family, in);
                 var channel = new Channel(source.address, group.address);
-                if (!channel.isPossible() || !source.single) {
+                if (!channel.isPossible() || !group.address.isMulticast() || !source.single) {
                     throw new MalformedException("a join of what is no channel");
-                } else if (group.single && (source.flags & WILDCARD_OR_RPT) == 0) {
-                    (i < joined ? joins : prunes).add(channel);
-                } else if (i < joined) {
-                    sharedTreeJoins++;
+                } else if (group.single && (source.flags & WILDCARD) != 0) {
+                    // The source field holds the rendezvous point. Whichever that is, the group is wanted from here.
+                    changes.add(new TreeChange(new Channel(family.unspecified, group.address), true, i < joined));
+                } else if (group.single) {
+                    changes.add(new TreeChange(channel, (source.flags & RPT) != 0, i < joined));
                 }
             }
         }
-        return new JoinPrune(upstream, holdSeconds, joins, prunes, sharedTreeJoins);
+        return new JoinPrune(upstream, holdSeconds, changes);
+    }
+
+    private static boolean isSealed(IpHeader header, ByteBuf message, int bytes) {
+        long pseudoHeader = header.source().isV4()
+                ? 0
+                : Checksum.pseudoHeader(header.source(), header.destination(), IpHeader.PIM, bytes);
+        return Checksum.of(pseudoHeader + Checksum.sum(message, 0, bytes)) == 0;
     }
 
     /** An encoded group or source. */

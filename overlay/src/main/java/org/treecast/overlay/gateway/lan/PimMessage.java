@@ -1,11 +1,12 @@
 package org.treecast.overlay.gateway.lan;
 
+import io.netty.buffer.ByteBuf;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.wire.Channel;
 
-/** The part of PIM-SM (RFC 7761) that source-specific multicast needs. */
+/** The messages of PIM-SM (RFC 7761) that a gateway reads. */
 sealed interface PimMessage {
     /** A hold time that never runs out. */
     int FOREVER = 0xFFFF;
@@ -25,12 +26,20 @@ sealed interface PimMessage {
             @Nullable ForwarderCandidate candidate)
             implements PimMessage {}
 
+    /** Asks the upstream router to start and to stop channels and groups. */
+    record JoinPrune(IpAddress upstream, int holdSeconds, List<TreeChange> changes) implements PimMessage {}
+
     /**
-     * Asks the upstream router to start and to stop channels.
+     * One join or prune.
      *
-     * @param sharedTreeJoins how many joins there were besides, for a rendezvous point's tree
+     * @param shared whether it is about the rendezvous point's tree: the whole of it if the source is unspecified
      */
-    record JoinPrune(
-            IpAddress upstream, int holdSeconds, List<Channel> joins, List<Channel> prunes, int sharedTreeJoins)
-            implements PimMessage {}
+    record TreeChange(Channel channel, boolean shared, boolean joins) {}
+
+    /**
+     * A router tells its rendezvous point of a source.
+     *
+     * @param packet what the source sent, from index 0; null if the router only says that it still sends
+     */
+    record Register(Channel channel, @Nullable ByteBuf packet) implements PimMessage {}
 }

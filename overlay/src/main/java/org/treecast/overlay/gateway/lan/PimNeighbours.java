@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
 import org.treecast.config.IpAddress;
 import org.treecast.config.IpPrefix;
 import org.treecast.overlay.env.Alarm;
@@ -55,10 +56,12 @@ final class PimNeighbours {
     private final BooleanSupplier linked;
     private final Map<IpAddress, PimNeighbour> neighbours = new TreeMap<>();
     private final Set<NodeId> gatewaysHeard = new LinkedHashSet<>();
+    private final AbsentGateways absent = new AbsentGateways();
     private final Alarm nextHello;
     private final Alarm listening;
     private final Alarm expiry;
     private int generation;
+    private long saidHelloAt;
     private ForwarderCandidate self;
 
     PimNeighbours(Environment env, LanInterface own, int port, BooleanSupplier linked, Listener listener) {
@@ -73,7 +76,7 @@ final class PimNeighbours {
     }
 
     boolean isElected() {
-        return self.forwarding();
+        return self.forwarding() && !hasOverslept();
     }
 
     /** Whether that daemon has ever been heard as a gateway of this LAN. */
@@ -85,11 +88,13 @@ final class PimNeighbours {
         return neighbours.containsKey(router);
     }
 
+    /** Whether a gateway has that address, or had it when it fell silent. */
     boolean isGateway(IpAddress address) {
-        return neighbours.entrySet().stream()
-                .anyMatch(each -> each.getValue().hello.candidate() != null
-                        && (each.getKey().equals(address)
-                                || each.getValue().hello.addresses().contains(address)));
+        return absent.had(address) || hellosOf(address).anyMatch(hello -> hello.candidate() != null);
+    }
+
+    boolean isRouter(IpAddress address) {
+        return hellosOf(address).anyMatch(hello -> hello.candidate() == null);
     }
 
     /** Those that are not gateways, the designated router first (RFC 7761, section 4.3.2). */
@@ -137,6 +142,13 @@ final class PimNeighbours {
         if (candidate != null && gatewaysHeard.add(candidate.gateway()) && gatewaysHeard.size() > MAX_NEIGHBOURS) {
             gatewaysHeard.remove(gatewaysHeard.iterator().next());
         }
+        absent.onHeard(
+                Stream.concat(Stream.of(from), hello.addresses().stream()).toList());
+        if (before == null && candidate == null) {
+            // FRR 8 takes this gateway's first hello for a new neighbour's, and keeps its joins back for up to a
+            // minute. When the generation then changes, every router repeats them (RFC 7761, section 4.5.5).
+            generation++;
+        }
         if (before == null || before.hello.generation() != hello.generation()) {
             nextHello.within(HELLO_SPACING);
             if (candidate == null) {
@@ -144,6 +156,13 @@ final class PimNeighbours {
             }
         }
         expire();
+    }
+
+    private Stream<PimHello> hellosOf(IpAddress address) {
+        return neighbours.entrySet().stream()
+                .filter(each -> each.getKey().equals(address)
+                        || each.getValue().hello.addresses().contains(address))
+                .map(each -> each.getValue().hello);
     }
 
     private void expire() {
@@ -155,6 +174,12 @@ final class PimNeighbours {
                 if (neighbour.hello.candidate() == null) {
                     listener.onRoutersChanged();
                 } else {
+                    absent.onGone(
+                            address,
+                            neighbour.hello.addresses().stream()
+                                    .limit(MAX_LISTED_ADDRESSES)
+                                    .toList());
+                    nextHello.within(HELLO_SPACING);
                     listener.onGatewayGone(address);
                 }
             }
@@ -166,7 +191,15 @@ final class PimNeighbours {
         elect();
     }
 
+    /** After a pause of this daemon another gateway may have taken over, and carried what waits in the buffers here. */
+    private boolean hasOverslept() {
+        return !gatewaysHeard.isEmpty() && env.now() - saidHelloAt >= seconds(HOLD_SECONDS);
+    }
+
     private void elect() {
+        if (self.forwarding() && hasOverslept()) {
+            listening.in(LISTENING_PERIOD);
+        }
         ForwarderCandidate before = self;
         var candidate = new ForwarderCandidate(env.self(), self.port(), linked.getAsBoolean(), before.forwarding());
         boolean wins = !listening.isSet()
@@ -184,6 +217,7 @@ final class PimNeighbours {
 
     private void onHelloDue() {
         elect();
+        saidHelloAt = env.now();
         sayHello(HOLD_SECONDS);
         nextHello.in(HELLO_PERIOD);
     }
@@ -201,5 +235,17 @@ final class PimNeighbours {
                 own.sendControl(PimCodec.packet(from, new PimHello(holdSeconds, 0, generation, others, self)));
             }
         }
+        absent.onHeard(own.addresses().stream().map(IpPrefix::address).toList());
+        // The lowest rank keeps these hellos out of the election.
+        var standIn = new ForwarderCandidate(env.self(), self.port(), false, false);
+        absent.all().forEach((address, others) -> {
+            if (isElected() && !routers(IpFamily.of(address)).isEmpty()) {
+                List<IpAddress> sameFamily = others.stream()
+                        .filter(other -> other.isV4() == address.isV4())
+                        .toList();
+                own.sendControl(
+                        PimCodec.packet(address, new PimHello(holdSeconds, 0, generation, sameFamily, standIn)));
+            }
+        });
     }
 }

@@ -3,6 +3,8 @@ package org.treecast.overlay.gateway.lan;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -11,6 +13,7 @@ import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.IpAddress;
+import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.gateway.lan.ListenerMessage.GroupRecord;
@@ -33,16 +36,25 @@ final class Querier implements GroupListeners.QuerierRole {
 
     private static final long STARTUP_INTERVAL = seconds(2);
     private static final int MAX_GROUPS = 16_384;
+    private static final int MAX_REFUSED_JOINS = 16;
+
+    /** A host's join for any source of a group that needs its sources named. */
+    private record RefusedJoin(IpAddress host, long until) {}
 
     private final Environment env;
     private final LanInterface lan;
     private final Consumer<IpAddress> onDemandChanged;
     private final IpFamily family;
     private final Map<IpAddress, GroupListeners> groups = new TreeMap<>();
+    private final Map<IpAddress, RefusedJoin> refused = new LinkedHashMap<>();
     private final Alarm nextQuery;
     private final Alarm otherQuerierTimeout;
     private @Nullable IpAddress address;
     private @Nullable IpAddress otherQuerier;
+
+    /** Since when a group that may cross has been reported, and no general query heard; null if that is not so. */
+    private @Nullable Long unaskedSince;
+
     private int startupQueriesLeft;
     private int robustness = ROBUSTNESS;
     private int intervalSeconds = INTERVAL_SECONDS;
@@ -86,7 +98,7 @@ final class Querier implements GroupListeners.QuerierRole {
         return robustness * seconds(intervalSeconds) + millis(RESPONSE_MS);
     }
 
-    /** @param own null while the interface has no address of this family */
+    /** @param own null while the interface has no address of this family, and if this gateway must not ask */
     void setAddress(@Nullable IpAddress own) {
         if (!Objects.equals(own, address)) {
             address = own;
@@ -104,6 +116,31 @@ final class Querier implements GroupListeners.QuerierRole {
     void forgetAll() {
         groups.values().forEach(GroupListeners::close);
         groups.clear();
+        refused.clear();
+        unaskedSince = null;
+    }
+
+    List<Finding> findings(String name) {
+        List<Finding> findings = new ArrayList<>();
+        refused.values().removeIf(join -> join.until - env.now() <= 0);
+        refused.forEach((group, join) -> findings.add(Finding.problem(
+                "any-source-join",
+                join.host + " on " + name + " has joined " + group + " for any source, but that range is"
+                        + " source-specific",
+                "have it name the source, as in udp://SOURCE@GROUP:PORT, which needs "
+                        + (group.isV4()
+                                ? "IGMPv3; or use a group in 239.0.0.0/8"
+                                : "MLDv2; or use one in ff1e::/16"))));
+        if (address == null
+                && unaskedSince != null
+                && env.now() - unaskedSince > seconds(intervalSeconds) + millis(RESPONSE_MS)) {
+            findings.add(Finding.problem(
+                    "no-querier",
+                    "nobody on " + name + " sends " + (family == IpFamily.V4 ? "IGMP" : "MLD")
+                            + " queries, so a listener's stream stops after " + membershipNanos() / seconds(1) + " s",
+                    "let a router or switch there ask, or set querier to yes"));
+        }
+        return findings;
     }
 
     void onMessage(IpAddress from, boolean own, ListenerMessage message) {
@@ -140,9 +177,17 @@ final class Querier implements GroupListeners.QuerierRole {
                 || kind == RecordType.TO_INCLUDE
                 || kind == RecordType.ALLOW
                 || kind == RecordType.BLOCK;
+        if (unaskedSince == null && !GroupScope.isLocal(change.group())) {
+            unaskedSince = env.now();
+        }
+        refused.computeIfPresent(change.group(), (group, join) -> join.host.equals(from) ? null : join);
         if (!namesSources && GroupScope.isSourceSpecific(change.group())) {
             // RFC 4604, section 3.
             env.count("lan_joins_dropped_no_source");
+            refused.values().removeIf(join -> join.until - env.now() <= 0);
+            if (!change.isLeave() && refused.size() < MAX_REFUSED_JOINS) {
+                refused.put(change.group(), new RefusedJoin(from, env.now() + membershipNanos()));
+            }
         } else if (groups.size() >= MAX_GROUPS && !groups.containsKey(change.group())) {
             env.count("lan_joins_dropped_limit");
         } else {
@@ -151,8 +196,19 @@ final class Querier implements GroupListeners.QuerierRole {
         }
     }
 
-    /** A switch that asks from the unspecified address stands for no election (RFC 4541, section 2.1.1). */
+    /** Only general queries count in the election: a switch that is no querier may ask after one group's listeners. */
     private void onQuery(IpAddress from, MembershipQuery query) {
+        GroupListeners listeners = groups.get(query.group());
+        if (query.group().isUnspecified()) {
+            unaskedSince = null;
+            onGeneralQuery(from, query);
+        } else if (listeners != null && !query.suppress()) {
+            listeners.onQuery(query);
+        }
+    }
+
+    /** A switch that asks from the unspecified address stands for no election (RFC 4541, section 2.1.1). */
+    private void onGeneralQuery(IpAddress from, MembershipQuery query) {
         // A router of an older version always wins. Our queries would make hosts send reports that it cannot read
         // (RFC 2236, section 4).
         boolean older = query.robustness() == 0 && query.intervalSeconds() == 0;
@@ -162,13 +218,9 @@ final class Querier implements GroupListeners.QuerierRole {
             intervalSeconds = query.intervalSeconds() == 0 ? INTERVAL_SECONDS : query.intervalSeconds();
             nextQuery.cancel();
             otherQuerierTimeout.in(robustness * seconds(intervalSeconds) + millis(RESPONSE_MS) / 2);
-        } else if (isElected() && !from.isUnspecified() && query.group().isUnspecified()) {
+        } else if (isElected() && !from.isUnspecified()) {
             // The newcomer would otherwise take itself for the querier until the next round.
             nextQuery.within(millis(GroupListeners.PROMPT_RESPONSE_MS));
-        }
-        GroupListeners listeners = groups.get(query.group());
-        if (listeners != null && !query.suppress()) {
-            listeners.onQuery(query);
         }
     }
 

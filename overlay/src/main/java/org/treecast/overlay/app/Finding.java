@@ -1,17 +1,17 @@
-package org.treecast.daemon.doctor;
+package org.treecast.overlay.app;
 
 /**
- * One thing that is wrong, or may be.
+ * One thing that {@code doctor} finds wrong, or that may be.
  *
  * @param check a word that names its kind
  * @param problem false for a note, with which things can work
  */
 public record Finding(String check, boolean problem, String cause, String cure) {
-    static Finding problem(String check, String cause, String cure) {
+    public static Finding problem(String check, String cause, String cure) {
         return new Finding(check, true, cause, cure);
     }
 
-    static Finding note(String check, String cause, String cure) {
+    public static Finding note(String check, String cause, String cure) {
         return new Finding(check, false, cause, cure);
     }
 
