@@ -383,6 +383,12 @@
                       <mapper><type>perm</type><filemode>755</filemode></mapper>
                     </data>
                     <data>
+                      <type>file</type>
+                      <src>${project.basedir}/../examples/gre-forwarder</src>
+                      <dst>/usr/share/doc/treecast/examples/gre-forwarder</dst>
+                      <mapper><type>perm</type><filemode>755</filemode></mapper>
+                    </data>
+                    <data>
                       <type>directory</type>
                       <src>${project.basedir}/../docs</src>
                       <mapper><type>perm</type><prefix>/usr/share/doc/treecast/docs</prefix><filemode>644</filemode></mapper>

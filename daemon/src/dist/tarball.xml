@@ -11,6 +11,7 @@
     <file><source>target/manual/treecast.bash</source><outputDirectory>share</outputDirectory></file>
     <file><source>../client/python/treecast.py</source><outputDirectory>share</outputDirectory></file>
     <file><source>../examples/vxlan-forwarder</source><outputDirectory>examples</outputDirectory><fileMode>0755</fileMode></file>
+    <file><source>../examples/gre-forwarder</source><outputDirectory>examples</outputDirectory><fileMode>0755</fileMode></file>
     <file><source>../config/treecast.yaml</source><outputDirectory>config</outputDirectory></file>
     <file><source>../README.md</source></file>
     <file><source>../CONTRIBUTING.md</source></file>

@@ -184,8 +184,8 @@ public final class Treecast implements Closeable, Flushable {
     /**
      * Keeps the daemon a member beyond this connection and across restarts, as {@code treecast join} does.
      *
-     * @param options UDP bridges: {@code "from=udp://HOST:PORT"} and {@code "to=udp://HOST:PORT"}; and a latency, such
-     *     as {@code "latency=200ms"}
+     * @param options bridges, such as {@code "from=udp://HOST:PORT"} and {@code "to=http://HOST:PORT/PATH"}; and a
+     *     latency, such as {@code "latency=200ms"}
      */
     public void stay(String group, String... options) throws IOException {
         connection.ask("STAY", group, options);

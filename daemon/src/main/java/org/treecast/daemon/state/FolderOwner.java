@@ -22,7 +22,7 @@ import org.treecast.daemon.blocking.SystemError;
 public final class FolderOwner {
     /** The Debian package's postinst has the same list. */
     private static final List<String> STATE_FILES =
-            List.of("lock", "identity", "network.key", "groups.json", "peers.json", "revoked.json");
+            List.of("lock", "identity", "network.key", "groups.json", "peers.json", "revoked.json", "forwarder.json");
 
     private static final Path HARD_LINK_GUARD = Path.of("/proc/sys/fs/protected_hardlinks");
 

@@ -20,8 +20,8 @@ record Guide(List<GuideStep> steps) {
     private static final Pattern HEADING =
             Pattern.compile("# On (?<hosts>\\w+(?:(?:, | and )(?!and )\\w+)*)(?<background>, and leave it running)?");
     private static final Pattern FILE_NAME = Pattern.compile("(?:#|//) (\\S+)\\n");
-    private static final Pattern QUERY =
-            Pattern.compile("(sudo )?(treecast (status|tree|ping|doctor|events)|curl)\\b.*");
+    private static final Pattern QUERY = Pattern.compile(
+            "(sudo )?(treecast (status|tree|ping|doctor|events)|curl|avahi-browse|gssdp-discover|ffprobe)\\b.*");
 
     sealed interface GuideStep {}
 

@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -91,6 +92,38 @@ class GuidesTest {
     }
 
     @Test
+    void aChannelOfIptvPlaysOverHttpAndAsMulticastAtAnotherSite() throws IOException {
+        addSite(1, "east", "headend");
+        Site west = addSite(2, "west", "viewer");
+        walkthrough.installTreecastOn("east", "west");
+
+        walkthrough.follow("iptv.md");
+
+        assertThat(west.host.run("treecast doctor")).doesNotContain("bridge");
+    }
+
+    @Test
+    void avahiSsdpAndCycloneDdsWorkBetweenSitesThatRouteToEachOther() throws IOException {
+        List<Site> sites = List.of(addSite(1, "east", "alpha"), addSite(2, "west", "beta"));
+        for (int i = 0; i < 2; i++) {
+            Site other = sites.get(1 - i);
+            sites.get(i)
+                    .host
+                    .run("echo 1 > /proc/sys/net/ipv4/ip_forward\nip route add " + other.lan.prefix(0, false) + " via "
+                            + other.gateway.address());
+        }
+        walkthrough.installTreecastOn("east", "west");
+
+        walkthrough.follow("discovery.md");
+
+        patiently()
+                .alias("Cyclone's samples go through the gateways")
+                .until(
+                        () -> sites.get(1).host.run("treecast status"),
+                        Pattern.compile("@239.255.0.1 +east +eth1 +- +\\d{3,}").asPredicate());
+    }
+
+    @Test
     void aPythonProgramReceivesWhatAJavaProgramSends() throws IOException {
         walkthrough.addHost("laptop", internet.addMachine());
         walkthrough.installTreecastOn("laptop");
@@ -114,12 +147,15 @@ class GuidesTest {
     }
 
     /** A LAN with a gateway, whose interface there is eth1, and one more machine. */
-    private void addSite(int number, String gatewayName, String machineName) throws IOException {
+    private Site addSite(int number, String gatewayName, String machineName) throws IOException {
         SiteLan lan = internet.addLan(number);
         Machine gateway = internet.addMachine();
         lan.cable(gateway.namespace(), "eth1");
         gateway.namespace().ip("address add " + lan.prefix(1, false) + " dev eth1");
-        walkthrough.addHost(gatewayName, gateway);
+        GuideHost host = walkthrough.addHost(gatewayName, gateway);
         walkthrough.addHost(machineName, lan.addHost(2));
+        return new Site(lan, gateway, host);
     }
+
+    private record Site(SiteLan lan, Machine gateway, GuideHost host) {}
 }

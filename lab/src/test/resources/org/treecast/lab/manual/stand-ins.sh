@@ -25,6 +25,14 @@ case "${0##*/} $*" in
       --reset-env env "$(unit Environment)" "${command[@]}" > ~/journal 2>&1 &
     echo $! > /run/treecast.pid
     ;;
+  'systemctl start avahi-daemon')
+    mkdir -p /run/dbus
+    dbus-daemon --system
+    avahi-daemon --daemonize --no-rlimits
+    ;;
+  'systemctl start minidlna')
+    minidlnad -f /etc/minidlna.conf -P /run/minidlna.pid
+    ;;
   'systemctl reload treecast')
     MAINPID=$(< /run/treecast.pid) bash -c "$(unit ExecReload | sed 's,^/bin/,,')"
     ;;

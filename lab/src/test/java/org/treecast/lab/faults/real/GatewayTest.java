@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.lab.system.Cluster.eventually;
 
 import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HexFormat;
@@ -230,38 +229,6 @@ class GatewayTest extends SitesTest {
                     .until(() -> ear.heard().size() > 270 * 50);
             ear.assertUnbroken();
         }
-    }
-
-    @ParameterizedTest
-    @EnumSource(Ip.class)
-    void theExampleForwarderHasTheKernelCarryAChannelOverVxlan(Ip ip) throws IOException {
-        for (SiteLan lan : List.of(east, west)) {
-            Machine router = internet.addMachine();
-            lan.plugIn(router.namespace(), 1);
-            gateway(
-                    "router" + daemons.size(),
-                    router,
-                    "--forwarder",
-                    Path.of("../examples/vxlan-forwarder").toAbsolutePath().toString(),
-                    "--forwarder",
-                    folder.resolve("routes of " + daemons.size()).toString(),
-                    "--forwarder-address",
-                    router.address());
-        }
-        awaitForwarding();
-        Program ear = listenTo(listener, ip.anySource(1), "any");
-        multicast(sender, "talk", ip.anySource(1), 1472);
-        ear.awaitMore();
-        ear.stop();
-
-        assertThat(ear.numbers()).isSorted().doesNotHaveDuplicates();
-        assertThat(daemons.get(1).status().at("/counters/lan_packets_out").asInt())
-                .as("packets that the daemon carried")
-                .isZero();
-        eventually("the routes are gone")
-                .until(() -> !hostOf(0).run("nft", "list", "ruleset").contains("dup"));
-        daemons.get(0).stop();
-        assertThat(hostOf(0).run("ip", "link", "show", "type", "vxlan")).isEmpty();
     }
 
     @Test

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.treecast.lab.system.Cluster.eventually;
 
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -88,6 +90,37 @@ class OthersProgramsTest extends SitesTest {
     }
 
     @Test
+    void fastDdsNodesTalkOnceTheirGroupIsListed() throws IOException {
+        String node = folder.resolve("node").toString();
+        sender.run(
+                "g++",
+                "-o",
+                node,
+                "src/test/resources/org/treecast/lab/faults/real/fast-dds-node.cpp",
+                "-lfastrtps",
+                "-lfastcdr");
+        Path settings = Files.writeString(folder.resolve("both.yaml"), "local-group: []\n");
+        gateway("east", east, 1, "--config", settings.toString());
+        gateway("west", west, 1, "--config", settings.toString());
+        awaitForwarding();
+        routeUnicast();
+        // Shared memory of its own keeps each from reaching the other that way.
+        String apart = "mount -t tmpfs tmpfs /dev/shm && exec \"$0\" $1";
+        Program one = run(sender, "unshare", "--mount", "sh", "-c", apart, node, "one");
+        Program two = run(listener, "unshare", "--mount", "sh", "-c", apart, node, "two");
+        awaitFinding(daemons.get(0), "TTL of 1", "239.255.0.1 from " + east.address(2, false));
+        assertThat(one.text() + two.text()).doesNotContain("heard");
+
+        Files.writeString(settings, "local-group: 239.255.0.1\n");
+        for (DaemonProcess daemon : daemons) {
+            daemon.hangUp();
+        }
+
+        one.awaitText("heard two");
+        two.awaitText("heard one");
+    }
+
+    @Test
     void tsharkFindsNoFaultInAnyKindOfPacketThatTheGatewaySends() throws IOException {
         String capture = folder.resolve("lan.pcap").toString();
         Program dump = run(listener, "tcpdump", "-Z", "root", "-U", "--immediate-mode", "-i", "lan0", "-w", capture);
@@ -138,7 +171,7 @@ class OthersProgramsTest extends SitesTest {
                 "sh", "-c", "tshark -o ip.check_checksum:TRUE -n -r \"$0\" -Y \"$1\" 2> /dev/null", capture, filter);
     }
 
-    /** ssmping's requests are unicast, which a VPN would carry. */
+    /** As a VPN would, for the programs that also speak unicast. */
     private void routeUnicast() throws IOException {
         for (int site = 0; site < 2; site++) {
             SiteLan other = site == 0 ? west : east;

@@ -1,13 +1,11 @@
 package org.treecast.lab.faults.real;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.treecast.lab.system.Cluster.eventually;
 
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
-import org.treecast.client.Treecast;
 import org.treecast.lab.gateway.Ip;
 import org.treecast.lab.netns.Machine;
 
@@ -64,14 +62,6 @@ class PathDoctorTest extends SitesTest {
         assertThat(ear.heard()).isEmpty();
         listener.ip("route add default via " + west.address(1, false));
         ear.awaitMore();
-    }
-
-    private static void awaitFinding(DaemonProcess daemon, String... words) {
-        eventually("a finding").ignoreExceptionsInstanceOf(IOException.class).untilAsserted(() -> {
-            try (Treecast client = daemon.connect()) {
-                assertThat(client.doctor()).contains(words);
-            }
-        });
     }
 
     @Test

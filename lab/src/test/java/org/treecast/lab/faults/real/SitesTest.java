@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
+import org.treecast.client.Treecast;
 import org.treecast.lab.netns.Machine;
 import org.treecast.lab.netns.Namespace;
 import org.treecast.lab.netns.SiteLan;
@@ -108,6 +109,14 @@ abstract class SitesTest extends NamespaceTest {
                 .ignoreExceptionsInstanceOf(IOException.class)
                 .untilAsserted(
                         () -> assertThat(daemon.status().at(pointer).toString()).contains(part));
+    }
+
+    static void awaitFinding(DaemonProcess daemon, String... words) {
+        eventually("a finding").ignoreExceptionsInstanceOf(IOException.class).untilAsserted(() -> {
+            try (Treecast client = daemon.connect()) {
+                assertThat(client.doctor()).contains(words);
+            }
+        });
     }
 
     final Namespace hostOf(int daemon) {

@@ -1,4 +1,5 @@
-"""An application that knows only IP multicast. GROUPS are parted by commas; each datagram starts with its number.
+"""An application that knows only IP multicast and broadcast. GROUPS are parted by commas.
+Each datagram starts with its number.
 
 listen GROUPS SOURCE|any    prints "ready", then "GROUP SOURCE PORT NUMBER BYTES" for each datagram that is whole
 talk GROUPS BYTES           sends to each group in turn until it is killed
@@ -6,6 +7,7 @@ raw HEX...                  sends IP packets as they are
 tagged VLAN HEX             sends one for 224.0.0.13 with a VLAN tag
 """
 
+import ipaddress
 import selectors
 import socket
 import struct
@@ -39,9 +41,9 @@ def listen(groups, source):
         ear.bind((group, PORT))
         level = socket.IPPROTO_IPV6 if ":" in group else socket.IPPROTO_IP
         request = struct.pack("L", DEVICE) + storage(group)
-        if source == "any":
+        if source == "any" and ipaddress.ip_address(group).is_multicast:
             ear.setsockopt(level, JOIN_GROUP, request)
-        else:
+        elif source != "any":
             ear.setsockopt(level, JOIN_SOURCE_GROUP, request + storage(source))
         selector.register(ear, selectors.EVENT_READ, group)
     print("ready", flush=True)
@@ -54,11 +56,13 @@ def listen(groups, source):
 
 def talk(groups, size):
     mouth = socket.socket(family(groups), socket.SOCK_DGRAM)
+    mouth.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     mouth.bind(("", SOURCE_PORT))
     if ":" in groups:
         mouth.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, 16)
         mouth.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_IF, DEVICE)
     else:
+        mouth.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         mouth.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 16)
         mouth.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, bytes(8) + struct.pack("i", DEVICE))
     names = groups.split(",")
