@@ -113,6 +113,12 @@ public record Endpoint(
         if (scheme == Scheme.HTTP) {
             refuseIf(direction == Direction.FROM, "HTTP is only served, never fetched; use udp:// or rtp://");
             refuseIf(parts.group("source") != null || !query.isEmpty(), "HTTP takes no user or options; remove them");
+            refuseIf(
+                    parts.group("device") != null,
+                    "HTTP takes no interface; give that interface's address as the host");
+            refuseIf(
+                    device != null && !parts.group("v6").matches("(?i)fe80:.*"),
+                    "only a link-local address needs an interface; remove it");
         } else {
             refuseIf(!path.equals("/"), "only HTTP has a path; remove what follows the port, or begin it with '?'");
             path = "";

@@ -122,7 +122,8 @@ final class ForwarderLedger {
                 .filter(entry -> entry.failures == 0 || now - entry.notBefore >= 0)
                 .filter(entry -> !(entry.adds() && !isTunnel(entry.adding) && missingTunnels.contains(entry.device())))
                 .min(Comparator.comparing((LedgerEntry entry) -> entry.failures >= QUICK_TRIES)
-                        .thenComparingInt(LedgerEntry::turn))
+                        .thenComparingLong(
+                                entry -> entry.failures >= QUICK_TRIES ? entry.notBefore - now : entry.turn()))
                 .map(this::start);
     }
 

@@ -32,6 +32,9 @@ record NetworkDevice(int index, int hardware, boolean bridge, InterfaceState sta
     private static final int IFREQ_BYTES = 40;
     private static final int IFREQ_VALUE_AT = 16;
 
+    /** The routes may be many, so they are read less often than the addresses. */
+    private static final int FINDS_PER_ROUTE_TABLE = 10;
+
     boolean ethernet() {
         return hardware == ARPHRD_ETHER;
     }
@@ -46,6 +49,9 @@ record NetworkDevice(int index, int hardware, boolean bridge, InterfaceState sta
         private final String name;
         private final ByteBuffer request = Libc.struct(IFREQ_BYTES);
         private final ByteBuffer driver = Libc.struct(DRVINFO_BYTES);
+        private List<IpPrefix> widened = List.of();
+        private List<IpPrefix> onLink = List.of();
+        private int findsSinceRoutes;
 
         DeviceReader(String name) {
             this.name = name;
@@ -78,10 +84,15 @@ record NetworkDevice(int index, int hardware, boolean bridge, InterfaceState sta
             if (addresses.stream().noneMatch(IpPrefix::isSingle)) {
                 return addresses;
             }
-            RouteTable routes = RouteTable.read(Path.of("/proc"));
-            return addresses.stream()
-                    .map(own -> routes.withOnLinkPrefix(own, name))
-                    .toList();
+            if (!addresses.equals(widened) || ++findsSinceRoutes == FINDS_PER_ROUTE_TABLE) {
+                RouteTable routes = RouteTable.read(Path.of("/proc"));
+                widened = addresses;
+                onLink = addresses.stream()
+                        .map(own -> routes.withOnLinkPrefix(own, name))
+                        .toList();
+                findsSinceRoutes = 0;
+            }
+            return onLink;
         }
 
         private ByteBuffer ioctl(int socket, int command) throws IOException {

@@ -57,6 +57,8 @@ class EndpointTest {
             TO   | udp://h:1?dscp=64                            | from 0 to 63
             TO   | udp://h:1?ttl=1&TTL=2                        | given twice
             TO   | http://h:1/tv?ttl=3                          | takes no user or options
+            TO   | http://%eth1:1/tv                            | takes no interface
+            TO   | http://[::%eth1]:1/tv                        | only a link-local address
             TO   | srt://h:1                                    | http://HOST:PORT/PATH
             """)
     void aWrongAddressIsRefusedWithItsCure(Direction direction, String url, String cure) {

@@ -57,6 +57,24 @@ class ForwarderLedgerTest {
     }
 
     @Test
+    void ordersThatHangDoNotStarveOneThatWouldSucceedNow() {
+        failsBefore = order -> {
+            now += Nanos.seconds(10);
+            return true;
+        };
+        for (int i = 0; i < 8; i++) {
+            want(true, List.of("add-route", "10.0.0.5", "232.1.1.1", "out", "gone" + i));
+        }
+        want(true, OUT);
+        runFor(3600);
+
+        failsBefore = failsBefore.and(order -> !order.adding().equals(OUT));
+        runFor(600);
+
+        assertThat(router).containsExactly(OUT);
+    }
+
+    @Test
     void aRemovalOfWhatIsKnownToExistIsNeverGivenUp() {
         want(true, OUT);
         runFor(1);

@@ -9,7 +9,9 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.treecast.config.IpAddress;
 
 /** Site b has a PIM router, with the prefix 99 behind it, and the gateway as its rendezvous point. */
@@ -104,10 +106,7 @@ class RendezvousTest extends Sites {
         Appliance listener = host(ip, "a").join(group);
         runFor(1);
 
-        assertThat(said(JOIN_PRUNE))
-                .extracting(Seen::payload)
-                .containsExactly(Seen.read(Layouts.joinPrune(ip.voice(2, 1), router.voice, behind, group, true))
-                        .payload());
+        assertThat(said(JOIN_PRUNE)).extracting(Seen::payload).containsExactly(joinPrune(true));
         assertThat(listener.heard).isEmpty();
     }
 
@@ -139,16 +138,46 @@ class RendezvousTest extends Sites {
         assertThat(b.channels()).isEmpty();
     }
 
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void theSitesOwnListenersAreServedThoughNoOtherSiteListens(boolean staysAtHome) {
+        group = staysAtHome ? ip.ssdp() : group;
+        Appliance neighbour = host(ip, "b").join(group);
+        runFor(1);
+
+        register(0, false);
+        router.say(numbered(1));
+        register(1, false);
+        runFor(100);
+        assertThat(neighbour.heard).extracting(Appliance.Heard::number).containsExactly(0, 1);
+        assertThat(said(JOIN_PRUNE)).extracting(Seen::payload).containsOnly(joinPrune(true));
+
+        neighbour.leave(group);
+        runFor(3);
+        assertThat(said(JOIN_PRUNE)).extracting(Seen::payload).endsWith(joinPrune(false));
+        neighbour.join(group);
+        runFor(1);
+        assertThat(said(JOIN_PRUNE)).extracting(Seen::payload).endsWith(joinPrune(true));
+        runFor(220);
+        assertThat(said(JOIN_PRUNE)).extracting(Seen::payload).endsWith(joinPrune(false));
+    }
+
     @Test
-    void aStandbyThatGetsARegisterDrawsTheSourceOntoTheLan() {
+    void aStandbyThatIsTheRendezvousPointHandsEvenALoneDatagramOn() {
         start("c", null, "lan-prefix=" + ip.onLan(99, 0)).plugInto(lan("b"), 2);
         runFor(1);
         router.say(Layouts.hello(router.voice, 0xFFFF));
+        Appliance listener = host(ip, "a").join(group);
+        runFor(1);
 
         router.say(Layouts.register(ip.host(99, 1), ip.host(2, 2), numbered(0), false));
-        runFor(0.1);
+        runFor(30);
+        assertThat(said(JOIN_PRUNE)).extracting(Seen::source).containsExactly(ip.voice(2, 1));
+        router.say(numbered(1));
+        router.say(Layouts.register(ip.host(99, 1), ip.host(2, 2), numbered(1), false));
+        runFor(1);
 
-        assertThat(said(JOIN_PRUNE)).extracting(Seen::source).containsExactly(ip.voice(2, 2));
+        assertThat(listener.heard).extracting(Appliance.Heard::number).containsExactly(0, 1);
         assertThat(said(REGISTER_STOP)).extracting(Seen::source).containsExactly(ip.host(2, 2));
     }
 
@@ -179,19 +208,29 @@ class RendezvousTest extends Sites {
     }
 
     @Test
-    void aRouterThatIsHeardForTheFirstTimeSeesANewGenerationAndSoRepeatsItsJoins() {
+    void routersAreMadeToRepeatTheirJoinsWhenANeighbourMayLackThemAndAtNoOtherTime() {
         Appliance newcomer = host(ip, "b");
-        List<Seen> before = said(HELLO);
-        lan("b").said.clear();
+        List<Runnable> occasions = List.of(
+                () -> newcomer.say(Layouts.hello(newcomer.voice, 0xFFFF)),
+                () -> start("c", null).plugInto(lan("b"), 2),
+                () -> {
+                    network.host("c").crash();
+                    start("c", null).plugInto(lan("b"), 2);
+                });
+        for (Runnable occasion : occasions) {
+            lan("b").said.clear();
+            runFor(1);
+            occasion.run();
+            runFor(1);
+            router.say(Layouts.hello(router.voice, 0xFFFF));
+            runFor(20);
 
-        newcomer.say(Layouts.hello(newcomer.voice, 105));
-        runFor(0.1);
-        newcomer.say(Layouts.hello(newcomer.voice, 105));
-        runFor(3);
-
-        assertThat(said(HELLO).stream().map(RendezvousTest::generation).distinct())
-                .hasSize(1)
-                .doesNotContain(generation(before.get(before.size() - 1)));
+            assertThat(said(HELLO).stream()
+                            .filter(hello -> hello.source().equals(ip.voice(2, 1)))
+                            .map(RendezvousTest::generation)
+                            .distinct())
+                    .hasSize(3);
+        }
     }
 
     @Test
@@ -217,6 +256,11 @@ class RendezvousTest extends Sites {
     private void register(int number, boolean isNull) {
         router.say(Layouts.register(ip.host(99, 1), ip.host(2, 1), numbered(number), isNull));
         runFor(0.01);
+    }
+
+    private byte[] joinPrune(boolean joins) {
+        return Seen.read(Layouts.joinPrune(ip.voice(2, 1), router.voice, behind, group, joins))
+                .payload();
     }
 
     private byte[] numbered(int number) {

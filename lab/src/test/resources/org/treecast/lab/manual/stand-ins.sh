@@ -31,6 +31,7 @@ case "${0##*/} $*" in
     avahi-daemon --daemonize --no-rlimits
     ;;
   'systemctl start minidlna')
+    mkdir -p /var/log/minidlna
     minidlnad -f /etc/minidlna.conf -P /run/minidlna.pid
     ;;
   'systemctl reload treecast')

@@ -290,9 +290,9 @@ final class ChannelState implements PeeringInitiator.Listener {
     }
 
     /** Why the channel does not reach a listener or a site, though the gateways have done their part. */
-    List<Finding> findings() {
+    List<Finding> findings(boolean sentHere) {
         List<Finding> findings = new ArrayList<>();
-        if (input instanceof LanInput root && !downstream.isEmpty()) {
+        if (input instanceof LanInput root && !downstream.isEmpty() && !sentHere) {
             root.lan.findingOfSource(channel).ifPresent(findings::add);
         } else if (parent() != null) {
             lans.keySet().forEach(lan -> lan.findingOfRemoteSource(channel).ifPresent(findings::add));
@@ -319,6 +319,10 @@ final class ChannelState implements PeeringInitiator.Listener {
     /** Sites behind a gateway that stays cut off are let go, to try for themselves. */
     @Override
     public void onPathChanged() {
+        Tunnel parent = parent();
+        if (parent != null && !parent.link().supports(Feature.AUDIENCES)) {
+            audience = null;
+        }
         if (path().isEmpty()) {
             cutOffTimeout.within(ChannelRoute.HOLD_TIME);
         } else {

@@ -41,7 +41,8 @@ class FrrTest extends SitesTest {
         Program named = crossInwards(Ip.V4.sourceSpecific(1), east.address(2, false));
         crossOutwards(Ip.V4.sourceSpecific(2), inner.address(2, false));
         aRestartedGatewayIsAskedAgainAtOnce(first, named);
-        aStandbyTakesTheJoinsThatGoToADeadGateway(first);
+        aStandbyTakesTheJoinsThatGoToADeadGateway(first, named);
+        aStandbyServesAsTheRendezvousPoint(first);
     }
 
     /** The router's default route leads elsewhere, as at most sites. */
@@ -62,6 +63,16 @@ class FrrTest extends SitesTest {
         Program late = listenTo(sender, Ip.V4.anySource(3), "any");
         late.awaitMore();
         late.assertUnbroken();
+        late.stop();
+
+        // The site's own listeners need no other site.
+        Program neighbour = listenTo(listener, Ip.V4.anySource(3), "any");
+        awaitStatus(gateway, "/lans/0/listeners", Ip.V4.anySource(3).toString());
+        eventually("the other site has let go")
+                .until(() -> !gateway.status().get("channels").toString().contains("239.1.0.3"));
+        int before = neighbour.heard().size();
+        eventually("more than a prune's delay of datagrams")
+                .until(() -> neighbour.heard().size() > before + 4 * 50);
         unwanted.stop();
     }
 
@@ -93,22 +104,30 @@ class FrrTest extends SitesTest {
         assertThat(ear.numbers()).isSorted().doesNotHaveDuplicates();
     }
 
-    /** A join now holds for 17 s, so the stream outlasts the last one that the dead gateway could have heard. */
-    private void aStandbyTakesTheJoinsThatGoToADeadGateway(DaemonProcess first) throws IOException {
-        router.configure("ip pim join-prune-interval 5");
+    /** The standby comes after the first stream's join. Later ones hold for 17 s, which their streams must outlast. */
+    private void aStandbyTakesTheJoinsThatGoToADeadGateway(DaemonProcess first, Program earlier) throws IOException {
         DaemonProcess standby = westGateway("standby", 3);
         standby.awaitLink();
-        awaitStatus(standby, "/lans/0/routers", west.address(254, false));
-        Program ear = crossInwards(Ip.V4.sourceSpecific(3), east.address(2, false));
+        awaitStatus(standby, "/lans/0/listeners", Ip.V4.sourceSpecific(1).toString());
+        router.configure("ip pim join-prune-interval 5");
 
         kill(first);
 
         awaitStatus(standby, "/lans/0/role", "forwarding");
-        int before = ear.heard().size();
-        crossInwards(Ip.V4.sourceSpecific(4), east.address(2, false));
+        earlier.awaitMore();
+        Program later = crossInwards(Ip.V4.sourceSpecific(4), east.address(2, false));
         crossInwards(Ip.V4.anySource(6), "any");
-        eventually("20 s more of datagrams").until(() -> ear.heard().size() > before + 20 * 50);
-        assertThat(ear.numbers()).isSorted().doesNotHaveDuplicates();
+        eventually("20 s of datagrams").until(() -> later.heard().size() > 20 * 50);
+        later.assertUnbroken();
+        assertThat(earlier.numbers()).isSorted().doesNotHaveDuplicates();
+    }
+
+    private void aStandbyServesAsTheRendezvousPoint(DaemonProcess first) throws IOException {
+        first.start();
+        awaitStatus(first, "/lans/0/routers", west.address(254, false));
+        awaitStatus(first, "/lans/0/role", "standby");
+
+        crossOutwards(Ip.V4.anySource(7), "any");
     }
 
     private Program crossInwards(IpAddress group, String source) throws IOException {

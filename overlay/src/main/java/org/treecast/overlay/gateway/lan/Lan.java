@@ -22,6 +22,7 @@ import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.event.GatewayEvent;
+import org.treecast.overlay.gateway.lan.UpstreamJoins.JoinReason;
 import org.treecast.overlay.wire.Channel;
 import org.treecast.overlay.wire.MalformedException;
 
@@ -85,7 +86,7 @@ public final class Lan {
         this.neighbours = pim.neighbours();
         this.identification = env.random().nextInt();
         for (IpFamily family : IpFamily.values()) {
-            queriers.put(family, new Querier(env, own, family, listener::onDemandChanged));
+            queriers.put(family, new Querier(env, own, family, this::onDemandChanged));
         }
     }
 
@@ -134,12 +135,12 @@ public final class Lan {
     /** Asks the LAN's router for a channel whose source is behind it, until {@link #pruneAtRouter}. */
     public void joinAtRouter(Channel channel) {
         if (isBehindRouter(channel)) {
-            pim.upstream().join(channel);
+            pim.upstream().setWanted(channel, JoinReason.CROSSING, true);
         }
     }
 
     public void pruneAtRouter(Channel channel) {
-        pim.upstream().prune(channel);
+        pim.upstream().setWanted(channel, JoinReason.CROSSING, false);
     }
 
     public boolean hasRoom() {
@@ -208,8 +209,11 @@ public final class Lan {
             onControl(header, packet);
         } else if (segmentBytes > 0 && Packets.isDatagram(header)) {
             Packets.segment(header, packet, segmentBytes, one -> onPacket(one, 0));
-        } else if (isForwarding()) {
-            onData(header, packet);
+        } else {
+            pim.rendezvous().onData(header);
+            if (isForwarding()) {
+                onData(header, packet);
+            }
         }
     }
 
@@ -246,9 +250,9 @@ public final class Lan {
         return findings;
     }
 
-    /** For a channel that other sites want from this LAN. */
+    /** For a channel that other sites want from this LAN, and of which nothing has come. */
     public Optional<Finding> findingOfSource(Channel channel) {
-        if (!pim.upstream().isAwaited(channel) || hasRouterFor(channel.source())) {
+        if (!isBehindRouter(channel) || hasRouterFor(channel.source())) {
             return Optional.empty();
         }
         return Optional.of(Finding.note(
@@ -271,6 +275,11 @@ public final class Lan {
                 "give one of the two another address"));
     }
 
+    private void onDemandChanged(IpAddress group) {
+        pim.rendezvous().onDemandChanged(group);
+        listener.onDemandChanged(group);
+    }
+
     private boolean isBehindRouter(Channel channel) {
         return channel.group().isMulticast() && !channel.source().isLinkLocal() && !isOnLink(channel.source());
     }
@@ -290,9 +299,7 @@ public final class Lan {
 
     private void onData(IpHeader header, ByteBuf packet) {
         if (header.destination().isMulticast()) {
-            var channel = new Channel(header.source(), header.destination());
-            listener.onData(this, channel, header, packet);
-            pim.upstream().onData(channel);
+            listener.onData(this, new Channel(header.source(), header.destination()), header, packet);
             return;
         }
         // A host that has no address yet, and asks for one by DHCP, is no channel's source.
@@ -306,7 +313,7 @@ public final class Lan {
 
     private void onUnicastPim(IpHeader header, ByteBuf packet) {
         try {
-            pim.onUnicast(header, packet);
+            pim.rendezvous().onPacket(header, packet);
         } catch (MalformedException | IndexOutOfBoundsException e) {
             env.count("lan_malformed_pim");
         }
@@ -375,7 +382,17 @@ public final class Lan {
     private final class PimListener implements PimRouter.Listener {
         @Override
         public void onDemandChanged(IpAddress group) {
-            listener.onDemandChanged(group);
+            Lan.this.onDemandChanged(group);
+        }
+
+        @Override
+        public boolean isWantedOnLan(Channel channel) {
+            return demand(channel.group()).includes(channel.source());
+        }
+
+        @Override
+        public void putOnLan(IpHeader header, ByteBuf packet) {
+            emitInPieces(header, packet, 0);
         }
 
         @Override

@@ -34,6 +34,11 @@ final class PimNeighbours {
     private static final long LISTENING_PERIOD = millis(400);
 
     private static final long HELLO_SPACING = millis(20);
+    private static final long CHANGE_SPACING = millis(100);
+
+    /** These bits of a gateway's generation count its changes, and the others tell one run from the next. */
+    private static final int CHANGE_COUNT = 0xFF;
+
     private static final int MAX_NEIGHBOURS = 256;
     private static final int MAX_LISTED_ADDRESSES = 32;
 
@@ -60,6 +65,7 @@ final class PimNeighbours {
     private final Alarm nextHello;
     private final Alarm listening;
     private final Alarm expiry;
+    private final Alarm secondChange;
     private int generation;
     private long saidHelloAt;
     private ForwarderCandidate self;
@@ -72,6 +78,7 @@ final class PimNeighbours {
         this.nextHello = new Alarm(env.scheduler(), this::onHelloDue);
         this.listening = new Alarm(env.scheduler(), this::elect);
         this.expiry = new Alarm(env.scheduler(), this::expire);
+        this.secondChange = new Alarm(env.scheduler(), this::changeGeneration);
         this.self = new ForwarderCandidate(env.self(), port, false, false);
     }
 
@@ -119,6 +126,7 @@ final class PimNeighbours {
         nextHello.cancel();
         listening.cancel();
         expiry.cancel();
+        secondChange.cancel();
         neighbours.clear();
         self = new ForwarderCandidate(env.self(), self.port(), false, false);
     }
@@ -144,10 +152,9 @@ final class PimNeighbours {
         }
         absent.onHeard(
                 Stream.concat(Stream.of(from), hello.addresses().stream()).toList());
-        if (before == null && candidate == null) {
-            // FRR 8 takes this gateway's first hello for a new neighbour's, and keeps its joins back for up to a
-            // minute. When the generation then changes, every router repeats them (RFC 7761, section 4.5.5).
-            generation++;
+        // A gateway that is new, or has restarted, lacks the joins that go to this one.
+        if (before == null || (candidate != null && isOfAnotherRun(before.hello, hello))) {
+            solicitJoins();
         }
         if (before == null || before.hello.generation() != hello.generation()) {
             nextHello.within(HELLO_SPACING);
@@ -156,6 +163,26 @@ final class PimNeighbours {
             }
         }
         expire();
+    }
+
+    /**
+     * A router repeats its joins when it sees its neighbour's generation change (RFC 7761, section 4.5.5). FRR 8 does
+     * so only at the second change.
+     */
+    private void solicitJoins() {
+        changeGeneration();
+        secondChange.in(CHANGE_SPACING);
+    }
+
+    private void changeGeneration() {
+        if (neighbours.values().stream().anyMatch(neighbour -> neighbour.hello.candidate() == null)) {
+            generation = (generation & ~CHANGE_COUNT) | ((generation + 1) & CHANGE_COUNT);
+            nextHello.within(HELLO_SPACING);
+        }
+    }
+
+    private static boolean isOfAnotherRun(PimHello one, PimHello other) {
+        return ((one.generation() ^ other.generation()) & ~CHANGE_COUNT) != 0;
     }
 
     private Stream<PimHello> hellosOf(IpAddress address) {
@@ -179,7 +206,7 @@ final class PimNeighbours {
                             neighbour.hello.addresses().stream()
                                     .limit(MAX_LISTED_ADDRESSES)
                                     .toList());
-                    nextHello.within(HELLO_SPACING);
+                    solicitJoins();
                     listener.onGatewayGone(address);
                 }
             }

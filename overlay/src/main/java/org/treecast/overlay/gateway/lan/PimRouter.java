@@ -2,7 +2,6 @@ package org.treecast.overlay.gateway.lan;
 
 import static org.treecast.overlay.env.Nanos.seconds;
 
-import io.netty.buffer.ByteBuf;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -54,17 +53,16 @@ final class PimRouter {
         return upstream;
     }
 
+    RendezvousPoint rendezvous() {
+        return rendezvous;
+    }
+
     void onMessage(IpAddress from, PimMessage message) {
         if (message instanceof PimHello hello) {
             neighbours.onHello(from, hello);
         } else if (message instanceof JoinPrune joinPrune && !own.owns(from)) {
             onJoinPrune(from, joinPrune);
         }
-    }
-
-    /** As {@link RendezvousPoint#onPacket}. */
-    void onUnicast(IpHeader header, ByteBuf packet) {
-        rendezvous.onPacket(header, packet);
     }
 
     List<Finding> findings(String lan) {
