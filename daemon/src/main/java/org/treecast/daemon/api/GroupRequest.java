@@ -54,8 +54,8 @@ record GroupRequest(
                 case "tree" -> tree = option.oneOf(TreeKind.values(), tree);
                 case "delivery" -> delivery = option.oneOf(Delivery.values(), delivery);
                 case "latency" -> latency = option.latency(latency);
-                case "from" -> bridges.add(Endpoint.parse(Endpoint.Direction.FROM, option.value()));
-                case "to" -> bridges.add(Endpoint.parse(Endpoint.Direction.TO, option.value()));
+                case "from" -> bridges.add(Endpoint.parseTyped(Endpoint.Direction.FROM, option.value()));
+                case "to" -> bridges.add(Endpoint.parseTyped(Endpoint.Direction.TO, option.value()));
                 default -> answers.put(option.key(), option.yesOrNo(answers.get(option.key())));
             }
         }

@@ -7,6 +7,7 @@ import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -77,6 +78,14 @@ final class BridgeTable {
                             + " use different ports"));
         }
         return false;
+    }
+
+    /** One of the bridges that listen at this UDP port, in words. */
+    Optional<String> listenerAt(int port) {
+        return open.stream()
+                .filter(bridge -> bridge.isUdp(Direction.FROM) && bridge.endpoint.port() == port)
+                .findFirst()
+                .map(bridge -> bridge.endpoint + " of " + bridge.group);
     }
 
     void remove(@Nullable OpenBridge bridge) {

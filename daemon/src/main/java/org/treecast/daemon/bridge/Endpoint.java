@@ -3,6 +3,7 @@ package org.treecast.daemon.bridge;
 import static java.util.Objects.requireNonNullElse;
 
 import java.util.Locale;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -65,6 +66,18 @@ public record Endpoint(
         }
     }
 
+    /**
+     * As {@link #parse}, for a new bridge. Java would read 239.1.1 as 239.1.0.1, which only a stored one may rely on.
+     */
+    public static Endpoint parseTyped(Direction direction, String url) {
+        Endpoint endpoint = parse(direction, url);
+        if (endpoint.host.matches("(22[4-9]|23\\d)(\\.\\d+){1,2}")) {
+            throw new IllegalArgumentException("the '" + direction + "' address is malformed: " + endpoint.host
+                    + " is cut short; give four numbers");
+        }
+        return endpoint;
+    }
+
     /** The same address at the next port, where RTP has its RTCP. */
     Endpoint atNextPort() {
         return new Endpoint(direction, url, scheme, host, device, port + 1, path, options);
@@ -74,13 +87,24 @@ public record Endpoint(
         return new Refusal(code, "cannot bridge " + this + ": " + text);
     }
 
-    /** For a socket that could not be bound. */
-    Refusal unbound(Throwable failure) {
+    /**
+     * For a socket that could not be bound.
+     *
+     * @param ownListener the daemon's own bridge at that port, if it has one
+     */
+    Refusal unbound(Throwable failure, Optional<String> ownListener) {
         String reason = SystemError.of(failure);
-        return reason.contains("in use")
-                ? refusal(
-                        Code.CONFLICT, "the port is in use; stop what listens at " + port + ", or choose another port")
-                : refusal(Code.DENIED, reason + "; give an address of this host, and a port above 1023");
+        if (reason.contains("in use")) {
+            return refusal(
+                    Code.CONFLICT,
+                    "the port is in use"
+                            + ownListener.map(bridge -> ", by " + bridge).orElse("") + "; stop what listens at " + port
+                            + ", or choose another port");
+        }
+        String cure = reason.contains("denied")
+                ? "choose a port above 1023"
+                : "give an address of this host" + (direction == Direction.FROM ? ", or udp://SENDER@:PORT" : "");
+        return refusal(Code.DENIED, reason + "; " + cure);
     }
 
     /** @param causeAndCure with a semicolon between them */
@@ -98,7 +122,8 @@ public record Endpoint(
         if (port < 1 || port > MAX_PORT) {
             throw new IllegalArgumentException("; write udp://HOST:PORT, rtp://HOST:PORT"
                     + (direction == Direction.TO ? " or http://HOST:PORT/PATH" : " or udp://SOURCE@GROUP:PORT")
-                    + ", with an IPv6 address in brackets and a port from 1 to " + MAX_PORT);
+                    + ", with an IPv6 address in brackets, any %INTERFACE before the colon, and a port from 1 to "
+                    + MAX_PORT);
         }
         Scheme scheme = Scheme.valueOf(parts.group("scheme").toUpperCase(Locale.ROOT));
         String query = requireNonNullElse(parts.group("query"), "");

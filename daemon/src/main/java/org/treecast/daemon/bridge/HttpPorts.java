@@ -9,6 +9,7 @@ import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.treecast.daemon.loop.Loop;
@@ -49,7 +50,7 @@ final class HttpPorts {
             if (done.isSuccess()) {
                 reply.ok(true);
             } else {
-                reply.refused(endpoint.unbound(done.cause()));
+                reply.refused(endpoint.unbound(done.cause(), Optional.empty()));
             }
         }));
         return () -> {

@@ -65,7 +65,9 @@ abstract sealed class UdpBridge implements Bridge, InterfaceMonitor.Follower per
 
     @Override
     public List<Finding> findings() {
-        return fault == null ? List.of() : List.of(endpoint.problem(group, fault));
+        return fault == null
+                ? List.of()
+                : List.of(endpoint.problem(group, fault + ". It resumes by itself once the interface is back"));
     }
 
     @Override
@@ -133,7 +135,7 @@ abstract sealed class UdpBridge implements Bridge, InterfaceMonitor.Follower per
                     },
                     failure -> {
                         leaveTable();
-                        reply.refused(endpoint.unbound(failure));
+                        reply.refused(endpoint.unbound(failure, table.listenerAt(endpoint.port())));
                     });
         }
     }

@@ -205,6 +205,7 @@ final class UdpOutput extends UdpBridge implements Receiver {
     /** What the last socket had no room for goes on. */
     @Override
     void onOpen(Channel socket) {
+        sendError = null;
         pace.soon();
     }
 

@@ -24,7 +24,11 @@ final class DoctorCommand {
         findings.stream()
                 .filter(finding -> !problems.contains(finding))
                 .forEach(note -> describe(text, "Note:    ", note));
-        stdio.print(arguments.has(Flag.JSON) ? json + "\n" : text + (problems.isEmpty() ? "No problems found.\n" : ""));
+        if (problems.isEmpty()) {
+            text.append(findings.isEmpty() ? "" : "If something does not arrive, a note above may be why.\n");
+            text.append("No problems found.\n");
+        }
+        stdio.print(arguments.has(Flag.JSON) ? json + "\n" : text.toString());
         if (!problems.isEmpty()) {
             throw Problem.failure(Units.count(problems.size(), "problem") + " found");
         }

@@ -54,11 +54,12 @@ final class GroupCommands {
         try {
             List<String> options = new ArrayList<>(latencyOption(arguments));
             for (String url : arguments.all(Flag.FROM)) {
-                options.add(
-                        "from=" + Endpoint.parse(Endpoint.Direction.FROM, url).url());
+                options.add("from="
+                        + Endpoint.parseTyped(Endpoint.Direction.FROM, url).url());
             }
             for (String url : arguments.all(Flag.TO)) {
-                options.add("to=" + Endpoint.parse(Endpoint.Direction.TO, url).url());
+                options.add(
+                        "to=" + Endpoint.parseTyped(Endpoint.Direction.TO, url).url());
             }
             try (Treecast daemon = arguments.connect()) {
                 daemon.stay(group, options.toArray(new String[0]));

@@ -247,6 +247,7 @@ class BridgeTest {
 
         assertThat(rig.<GroupInfo>look(network -> network.group("tv"))).isNull();
         stay("other from=" + free);
+        assertThat(app.ask("STAY tv from=" + free)).contains("in use, by --from " + free + " of other");
     }
 
     @Test

@@ -44,6 +44,8 @@ class EndpointTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
             FROM | udp://@239.1.1.1                             | a port from 1 to 65535
+            FROM | udp://@239.1.1:5000                          | 239.1.1 is cut short
+            FROM | udp://@239.1.1.1:5000%eth0                   | %INTERFACE before the colon
             FROM | udp://h:1?source=10.0.0.5                    | did you mean 'sources'?
             FROM | udp://h:1?timeout=5                          | unknown option 'timeout'
             FROM | udp://h:1?sources=                           | is not an IP address
@@ -63,7 +65,7 @@ class EndpointTest {
             """)
     void aWrongAddressIsRefusedWithItsCure(Direction direction, String url, String cure) {
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> Endpoint.parse(direction, url))
+                .isThrownBy(() -> Endpoint.parseTyped(direction, url))
                 .withMessageContaining(cure);
     }
 }

@@ -141,5 +141,8 @@ class RealLansTest extends SitesTest {
             ear.awaitMore();
             assertThat(ear.heard()).allMatch(words -> words.get(4).equals("100"));
         }
+        try (Treecast client = daemon.connect()) {
+            assertThat(client.doctor()).doesNotContain("cut off");
+        }
     }
 }

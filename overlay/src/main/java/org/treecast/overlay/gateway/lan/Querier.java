@@ -138,7 +138,7 @@ final class Querier implements GroupListeners.QuerierRole {
                     "no-querier",
                     "nobody on " + name + " sends " + (family == IpFamily.V4 ? "IGMP" : "MLD")
                             + " queries, so a listener's stream stops after " + membershipNanos() / seconds(1) + " s",
-                    "let a router or switch there ask, or set querier to yes"));
+                    "let a router or switch there ask, or set querier to yes and restart"));
         }
         return findings;
     }
