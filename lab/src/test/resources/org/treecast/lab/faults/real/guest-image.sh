@@ -5,8 +5,8 @@
 #   guest-image.sh FOLDER
 set -euo pipefail
 
-mkdir -p "$1/work/root"
-cd "$1/work"
+mkdir -p "$1/scratch/files"
+cd "$1/scratch"
 package=$(apt-cache depends linux-image-amd64 | awk '$1 == "Depends:" { print $2; exit }')
 apt-get download -qq "$package"
 dpkg-deb --fsys-tarfile ./*.deb | tar -x --wildcards './boot/vmlinuz-*' '*/modules.*' '*/kernel/net' '*/kernel/lib' \
@@ -15,13 +15,13 @@ dpkg-deb --fsys-tarfile ./*.deb | tar -x --wildcards './boot/vmlinuz-*' '*/modul
 version=$(ls lib/modules)
 depmod -b . "$version"
 
-cp "$(command -v busybox)" root/busybox
+cp "$(command -v busybox)" files/busybox
 {
   echo '#!/busybox sh'
   modprobe -d . -S "$version" --show-depends -a virtio_pci virtio_net 9pnet_virtio 9p ip_gre veth |
     awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |
     while read -r module; do
-      cp "$module" root
+      cp "$module" files
       echo "/busybox insmod /${module##*/}"
     done
   cat << 'END'
@@ -35,10 +35,10 @@ for folder in run var/tmp etc/frr; do /busybox mount -t tmpfs tmpfs /host/$folde
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin:/usr/lib/frr
 exec /busybox switch_root /host /bin/sh -c 'while echo "exit status $?"; read -r line; do sh -c "$line" < /dev/null; done'
 END
-} > root/init
-chmod +x root/init
-(cd root && find . | busybox cpio -o -H newc) > initramfs
+} > files/init
+chmod +x files/init
+(cd files && find . | busybox cpio -o -H newc) > initramfs
 mv boot/vmlinuz-* ../kernel
 mv initramfs ..
 cd ..
-rm -r work
+rm -r scratch
