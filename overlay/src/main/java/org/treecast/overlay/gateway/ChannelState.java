@@ -8,9 +8,9 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
@@ -119,8 +119,15 @@ final class ChannelState implements PeeringInitiator.Listener {
         return input instanceof LanInput;
     }
 
-    boolean hasListeners() {
-        return !lans.isEmpty();
+    /** The LAN that it comes from; null unless this is the root. */
+    @Nullable
+    Lan home() {
+        return input instanceof LanInput root ? root.lan : null;
+    }
+
+    /** The LANs that it goes to. */
+    Set<Lan> lans() {
+        return lans.keySet();
     }
 
     /** The tunnels to the sites that are fed from here. */
@@ -147,7 +154,7 @@ final class ChannelState implements PeeringInitiator.Listener {
 
     /** Takes the channel from that LAN, where its source is. */
     void rootAt(Lan lan) {
-        if (!comesFrom(lan)) {
+        if (lan != home()) {
             closeInput();
             input = new LanInput(lan, addRoute(lan, true, env.now()));
             lan.joinAtRouter(channel);
@@ -182,7 +189,7 @@ final class ChannelState implements PeeringInitiator.Listener {
         List<Lan> unwanted =
                 lans.keySet().stream().filter(lan -> !wanted.contains(lan)).toList();
         for (Lan lan : wanted) {
-            if (!comesFrom(lan) && !lans.containsKey(lan)) {
+            if (lan != home() && !lans.containsKey(lan)) {
                 lans.put(lan, addRoute(lan, false, since));
                 search(since, null);
             }
@@ -289,17 +296,6 @@ final class ChannelState implements PeeringInitiator.Listener {
         }
     }
 
-    /** Why the channel does not reach a listener or a site, though the gateways have done their part. */
-    List<Finding> findings(boolean sentHere) {
-        List<Finding> findings = new ArrayList<>();
-        if (input instanceof LanInput root && !downstream.isEmpty() && !sentHere) {
-            root.lan.findingOfSource(channel).ifPresent(findings::add);
-        } else if (parent() != null) {
-            lans.keySet().forEach(lan -> lan.findingOfRemoteSource(channel).ifPresent(findings::add));
-        }
-        return findings;
-    }
-
     @Override
     public List<Contact> knownOrigins() {
         return Stream.concat(listener.announcersOf(channel).stream(), Stream.ofNullable(namedOrigin))
@@ -369,10 +365,6 @@ final class ChannelState implements PeeringInitiator.Listener {
                     downstream.isEmpty() || !remote.initiator.path().isEmpty() || cutOffTimeout.isSet(),
                     "a gateway that is cut off lets its sites go in time");
         }
-    }
-
-    private boolean comesFrom(Lan lan) {
-        return input instanceof LanInput root && root.lan == lan;
     }
 
     private ChannelRoute addRoute(Lan lan, boolean inbound, long since) {

@@ -68,7 +68,7 @@ final class ChannelTreeQuery {
                         env.settings().name(),
                         controller.isSentHere(survey.channel())
                                 || (state != null && !state.path().isEmpty()),
-                        state != null && state.hasListeners(),
+                        state != null && !state.lans().isEmpty(),
                         rtt == null ? 0 : (int) Math.max(1, rtt.minimum() / 1000),
                         state == null
                                 ? List.of()

@@ -119,7 +119,7 @@ final class Controller implements Lan.Listener {
     List<Finding> findings() {
         List<Finding> findings = new ArrayList<>(drops.findings());
         findings.addAll(listed.findings());
-        all().forEach(state -> findings.addAll(state.findings(isSentHere(state.channel()))));
+        all().forEach(state -> findings.addAll(ChannelFindings.of(state, isSentHere(state.channel()))));
         return findings;
     }
 

@@ -3,13 +3,11 @@ package org.treecast.overlay.gateway.lan;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.BooleanSupplier;
@@ -59,7 +57,6 @@ public final class Lan {
     private final boolean mayQuery;
 
     private @Nullable String problem;
-    private int identification;
 
     /**
      * It is down until it is told otherwise.
@@ -79,12 +76,11 @@ public final class Lan {
         this.env = env;
         this.name = name;
         this.output = output;
-        this.own = new LanInterface(output);
+        this.own = new LanInterface(env, output);
         this.listener = listener;
         this.mayQuery = mayQuery;
         this.pim = new PimRouter(env, own, port, linked, new PimListener());
         this.neighbours = pim.neighbours();
-        this.identification = env.random().nextInt();
         for (IpFamily family : IpFamily.values()) {
             queriers.put(family, new Querier(env, own, family, this::onDemandChanged));
         }
@@ -119,6 +115,17 @@ public final class Lan {
         return !neighbours.routers(IpFamily.of(address)).isEmpty();
     }
 
+    /** Whether the channel's source is behind a router, and none is heard that could be asked for it. */
+    public boolean lacksRouterFor(Channel channel) {
+        return isBehindRouter(channel) && !hasRouterFor(channel.source());
+    }
+
+    /** Whether a host other than the gateway's own is known to listen to the group at that address. */
+    public boolean hasListenerAt(IpAddress host, IpAddress group) {
+        GroupListeners hosts = hosts(group);
+        return hosts != null && hosts.includesHost(host) && !own.owns(host);
+    }
+
     /** The groups of which anything is wanted. */
     public Set<IpAddress> groups() {
         Set<IpAddress> groups = new TreeSet<>(pim.downstream().groups());
@@ -147,17 +154,12 @@ public final class Lan {
         return output.hasRoom();
     }
 
-    /** Puts a packet from elsewhere on the LAN. A broadcast to another LAN's prefix becomes one to this LAN's. */
+    /** Puts a packet from elsewhere on the LAN. */
     public void emit(IpHeader header, ByteBuf source, int index) {
-        if (!isForwarding()) {
-            env.count("lan_packets_dropped_standby");
-        } else if (header.destination().isMulticast() || header.destination().equals(IpAddress.BROADCAST)) {
-            emitInPieces(header, source, index);
+        if (isForwarding()) {
+            own.sendData(header, source, index);
         } else {
-            ByteBuf copy = Unpooled.buffer(header.length()).writeBytes(source, index, header.length());
-            UdpBroadcasts.readdress(header, copy, own.broadcastAddresses().get(0));
-            emitInPieces(header, copy, 0);
-            copy.release();
+            env.count("lan_packets_dropped_standby");
         }
     }
 
@@ -250,31 +252,6 @@ public final class Lan {
         return findings;
     }
 
-    /** For a channel that other sites want from this LAN, and of which nothing has come. */
-    public Optional<Finding> findingOfSource(Channel channel) {
-        if (!isBehindRouter(channel) || hasRouterFor(channel.source())) {
-            return Optional.empty();
-        }
-        return Optional.of(Finding.note(
-                "no-router",
-                "nothing has come of " + channel + ", whose source is not on " + name + ", and no PIM router is heard"
-                        + " there that could be asked for it",
-                "turn PIM on at the router's interface to this LAN"));
-    }
-
-    /** For a channel that comes to this LAN from another site. */
-    public Optional<Finding> findingOfRemoteSource(Channel channel) {
-        GroupListeners hosts = hosts(channel.group());
-        if (hosts == null || !hosts.includesHost(channel.source()) || own.owns(channel.source())) {
-            return Optional.empty();
-        }
-        return Optional.of(Finding.problem(
-                "same-address",
-                "the listener " + channel.source() + " on " + name + " has the same address as the sender of "
-                        + Channel.nameOf(channel.group()) + " at another site, so its host drops the packets",
-                "give one of the two another address"));
-    }
-
     private void onDemandChanged(IpAddress group) {
         pim.rendezvous().onDemandChanged(group);
         listener.onDemandChanged(group);
@@ -282,19 +259,6 @@ public final class Lan {
 
     private boolean isBehindRouter(Channel channel) {
         return channel.group().isMulticast() && !channel.source().isLinkLocal() && !isOnLink(channel.source());
-    }
-
-    private void emitInPieces(IpHeader header, ByteBuf source, int index) {
-        if (header.length() <= own.mtu()) {
-            output.send(source, index, header.length());
-        } else if (!Fragments.send(
-                header,
-                source.slice(index, header.length()),
-                own.mtu(),
-                ++identification,
-                piece -> output.send(piece, 0, piece.writerIndex()))) {
-            env.count("lan_packets_dropped_mtu");
-        }
     }
 
     private void onData(IpHeader header, ByteBuf packet) {
@@ -392,7 +356,7 @@ public final class Lan {
 
         @Override
         public void putOnLan(IpHeader header, ByteBuf packet) {
-            emitInPieces(header, packet, 0);
+            own.sendData(header, packet, 0);
         }
 
         @Override
