@@ -3,6 +3,8 @@ package org.treecast.lab.faults.real;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.treecast.client.Treecast;
@@ -65,6 +67,65 @@ class RealLansTest extends SitesTest {
             ear.awaitMore();
             ear.assertUnbroken();
         }
+    }
+
+    @Test
+    void listedTrafficCrossesOnceAndNeverComesBackWithTwoGatewaysOnALan() throws IOException {
+        String[] lists = {"--local-group", "224.0.0.0/24", "--broadcast-port", "5000"};
+        gateway("east", east, 1, lists);
+        DaemonProcess first = gateway("west", west, 1, lists);
+        awaitForwarding();
+        DaemonProcess standby = gateway("standby", west, 3, lists);
+        standby.awaitLink();
+        List<Program> ears = new ArrayList<>();
+        for (String group : List.of("224.0.0.251", "255.255.255.255")) {
+            ears.addAll(List.of(listenTo(listener, group, "any"), listenTo(sender, group, "any")));
+            multicast(sender, "talk", group, 100);
+        }
+        for (Program ear : ears) {
+            ear.awaitMore();
+        }
+
+        first.freeze();
+        awaitStatus(standby, "/lans/0/role", "forwarding");
+        ears.get(0).awaitMore();
+        first.thaw();
+        awaitStatus(first, "/lans/0/role", "standby");
+
+        for (Program ear : ears) {
+            ear.awaitMore();
+            // A packet that the gateway had in hand when it froze comes late, so the order may differ.
+            assertThat(ear.numbers()).doesNotHaveDuplicates();
+        }
+    }
+
+    @Test
+    void doctorNamesWhatKeepsASendersPacketsFromAListenerAndForgetsASenderThatStops() throws IOException {
+        DaemonProcess near = gateway("east", east, 1, "--local-group", "224.0.0.251");
+        DaemonProcess far = gateway("west", west, 1);
+        awaitForwarding();
+        Program brief = run(sender, "iperf", "--udp", "--time", "60", "--client", "239.1.0.9%lan0");
+        awaitFinding(near, "TTL of 1", "239.1.0.9 from " + east.address(2, false));
+        Namespace unnumbered = east.addHost(3);
+        unnumbered.ip("address flush dev lan0", "address add 169.254.3.4/16 dev lan0");
+        multicast(unnumbered, "talk", "239.1.0.2", 100);
+        Namespace twin = west.addHost(4);
+        twin.ip("address flush dev lan0", "address add " + east.prefix(2, false) + " dev lan0");
+        listenTo(twin, "239.1.0.1", "any");
+        listenTo(listener, "232.1.1.1", "any");
+        multicast(sender, "talk", "239.1.0.1", 100);
+
+        awaitFinding(near, "link-local address", "239.1.0.2 from 169.254.3.4", "no other site is known to have it");
+        awaitFinding(far, "has joined 232.1.1.1 for any source", "same address as the sender", "is set at east");
+
+        brief.process().destroyForcibly();
+        eventually("the note on the TTL has gone")
+                .atMost(Duration.ofSeconds(90))
+                .untilAsserted(() -> {
+                    try (Treecast client = near.connect()) {
+                        assertThat(client.doctor()).doesNotContain("TTL of 1");
+                    }
+                });
     }
 
     @Test
