@@ -1,5 +1,6 @@
 # Settings for `treecast daemon --config treecast.yaml`. JSON with the same keys works too.
-# Each key is also an option, such as --fanout 4, and the option wins.
+# Each key is also an option, such as --fanout 4, which beats this file, and a variable, such as TREECAST_FANOUT, which
+# does not. `treecast daemon --config treecast.yaml --check` says what is wrong, and starts nothing.
 # Relative paths start at this file's folder. The values that are not commented out are the defaults.
 
 # What other daemons and people call this one. By default, the host's name.
@@ -9,7 +10,7 @@
 listen: 7417
 
 # Daemons to start from. Any one that answers is enough, and this daemon's own address is ignored,
-# so every host can have the same list. IPv6 addresses need quotes.
+# so every host can have the same list. A name stands for all its addresses. IPv6 addresses need quotes.
 #peer:
 #  - hub.example.org
 #  - 192.0.2.1:7417
@@ -39,6 +40,13 @@ fanout: 8
 # The most that this daemon sends over all links, as in 800kbit, 25Mbit or 3MB/s. Trees plan with it from the start.
 # By default there is no limit, and the daemon measures what its uplink carries.
 #uplink: 25Mbit
+
+# A proxy through which other daemons are dialled: http:// for CONNECT, or socks5://. Links then use only TCP.
+# Put any USER:PASSWORD@ before the host, and then keep this file from other users.
+#proxy: http://proxy.example.org:3128
+
+# Whether this host pays by the byte. It then relays only if no other can, and is nearly silent while nothing flows.
+metered: no
 
 # How long a reliable group waits for a member that makes no progress, before it leaves it behind.
 stall-timeout: 10s
@@ -102,7 +110,7 @@ max-tunnels: 64
 #  - 239.1.0.0/16=200ms
 #  - ff3e::/16=400ms
 
-# Whether this site passes other sites' channels on. By default it does if it has a LAN.
+# Whether this site passes other sites' channels on. By default it does if it has a LAN, and is not metered.
 #transit: no
 
 # Transit sites to offer, and to try, before others.
@@ -124,7 +132,7 @@ max-tunnels: 64
 socket-mode: 660
 #socket-group: video
 
-# The dashboard, /metrics and /healthz. A port alone is on loopback. There is no password.
+# The dashboard, /metrics, /healthz and /readyz. A port alone is on loopback. There is no password.
 #http: 7418
 
 # Names by which browsers may ask for the dashboard, beyond addresses and localhost.

@@ -159,7 +159,7 @@ yield_to_user() {
 choose_kind() {
   while [[ ${1:-} == -* ]]; do
     case $1 in
-      --*=* | --help | --version | --json | --lines | --mirror | --once | --print | -?) shift ;;
+      --*=* | --help | --version | --check | --json | --lines | --mirror | --once | --print | -?) shift ;;
       *) shift 2 || shift ;;
     esac
   done

@@ -283,6 +283,15 @@ public final class Treecast implements Closeable, Flushable {
         return connection.ask("STATUS");
     }
 
+    /**
+     * The network's groups that this host may join, as the JSON that {@code treecast groups --json} prints.
+     *
+     * @throws TreecastException with the code {@code syntax} if the daemon is of the first release
+     */
+    public String groups() throws IOException {
+        return connection.ask("GROUPS");
+    }
+
     /** The delay to each other member, as the JSON that {@code treecast ping --json} prints. */
     public String ping(String group) throws IOException {
         return connection.ask("PING", group);

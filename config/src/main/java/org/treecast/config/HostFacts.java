@@ -4,21 +4,23 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 
 /**
- * What the defaults depend on: the machine, and the user who runs the daemon.
+ * What the settings depend on: the machine, the user who runs the daemon, and its environment.
  *
  * @param name the host's name, which need not be valid as a daemon's name
  * @param socket where this user's applications look for the daemon
  * @param heapBytes Java's largest heap, which follows the memory of the host or its container
  */
-public record HostFacts(String name, boolean root, Path home, Path socket, long heapBytes) {
+public record HostFacts(
+        String name, boolean root, Path home, Path socket, long heapBytes, Map<String, String> environment) {
     /** Also the home of the service's user. */
     private static final Path SYSTEM_STATE = Path.of("/var/lib/treecast");
 
-    /** With this Java's heap. */
+    /** With this Java's heap, and an empty environment. */
     public HostFacts(String name, boolean root, Path home, Path socket) {
-        this(name, root, home, socket, Runtime.getRuntime().maxMemory());
+        this(name, root, home, socket, Runtime.getRuntime().maxMemory(), Map.of());
     }
 
     /** @param socket the client library's default, so that daemon and applications cannot disagree */
@@ -28,7 +30,9 @@ public record HostFacts(String name, boolean root, Path home, Path socket, long 
                 hostName(),
                 "root".equals(System.getProperty("user.name")),
                 Path.of(home == null || home.isEmpty() ? System.getProperty("user.home") : home),
-                socket);
+                socket,
+                Runtime.getRuntime().maxMemory(),
+                System.getenv());
     }
 
     /** The default state folder. It is never in a folder where other users can write. */

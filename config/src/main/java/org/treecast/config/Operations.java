@@ -4,13 +4,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The settings for operating a daemon: access rules, the local socket, the dashboard, the log and etcd.
+ * The settings for operating a daemon: access rules, the local socket, the dashboard, the log, etcd and the proxy.
  *
  * @param socketMode the local API's permission bits
  * @param socketGroup null to leave the socket the daemon's own group
  * @param http null for no dashboard
  * @param httpHosts the names by which browsers may ask for it, beyond addresses and localhost
  * @param etcd null for the embedded directory
+ * @param proxy null to dial directly
  */
 public record Operations(
         List<AccessRule> access,
@@ -19,9 +20,10 @@ public record Operations(
         @Nullable HostPort http,
         List<String> httpHosts,
         LogSettings log,
-        @Nullable EtcdSettings etcd) {
+        @Nullable EtcdSettings etcd,
+        @Nullable ProxyUrl proxy) {
     public static final Operations DEFAULTS =
-            new Operations(List.of(), 0b110_110_000, null, null, List.of(), LogSettings.DEFAULTS, null);
+            new Operations(List.of(), 0b110_110_000, null, null, List.of(), LogSettings.DEFAULTS, null, null);
 
     static int mode(String text) {
         if (!text.matches("(0o?)?[0-7]{3}")) {

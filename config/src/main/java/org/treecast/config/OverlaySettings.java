@@ -10,6 +10,7 @@ import java.util.List;
  * @param advertise addresses at which others can dial this daemon, beyond those that it finds for itself
  * @param fanout most children in one group
  * @param uplinkBytesPerSecond the most that the daemon sends; 0 for no limit
+ * @param metered whether this host pays by the byte
  * @param historyBytes most memory held for batches, over all groups
  * @param windowBytes how far a reliable sender may be ahead of the slowest member, before the window grows
  * @param maxOwned groups owned past which new ones are passed to a lighter member
@@ -21,6 +22,7 @@ public record OverlaySettings(
         LinkMode link,
         int fanout,
         long uplinkBytesPerSecond,
+        boolean metered,
         Duration stallTimeout,
         Duration maxLag,
         long historyBytes,
@@ -36,6 +38,7 @@ public record OverlaySettings(
                 LinkMode.AUTO,
                 8,
                 0,
+                false,
                 Duration.ofSeconds(10),
                 Duration.ofSeconds(5),
                 256L << 20,
@@ -53,6 +56,7 @@ public record OverlaySettings(
                 link,
                 fanout,
                 0,
+                metered,
                 stallTimeout,
                 maxLag,
                 historyBytes,
@@ -69,6 +73,7 @@ public record OverlaySettings(
                 link,
                 fanout,
                 uplinkBytesPerSecond,
+                metered,
                 stallTimeout,
                 maxLag,
                 historyBytes,
@@ -85,6 +90,7 @@ public record OverlaySettings(
                 link,
                 fanout,
                 uplinkBytesPerSecond,
+                metered,
                 stallTimeout,
                 maxLag,
                 historyBytes,

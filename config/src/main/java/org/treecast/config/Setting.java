@@ -15,6 +15,8 @@ public enum Setting {
     LINK("auto|udp|tcp", "QUIC over UDP, TLS over TCP, or whichever suits the path (default: auto)"),
     FANOUT("N", "Most children in one group (default: 8)"),
     UPLINK("RATE", "The most that this daemon sends over all links, as in 25Mbit or 3MB/s (default: measured)"),
+    PROXY("URL", "Dial other daemons through http://[USER:PASSWORD@]HOST:PORT or socks5://... (default: directly)"),
+    METERED("yes|no", "This host pays by the byte: it relays only if it must, and is quieter while idle (default: no)"),
     STALL_TIMEOUT("DURATION", "How long a reliable group waits for a member that makes no progress (default: 10s)"),
     MAX_LAG("DURATION", "How far a member of a live group may fall behind before it skips ahead (default: 5s)"),
     HISTORY("SIZE", "Most memory held for repairs, over all groups (default: 256MiB, less on a small host)"),
@@ -34,7 +36,7 @@ public enum Setting {
     LOCAL_GROUP("PREFIX", "Groups that cross whatever their scope and TTL, such as mDNS or SSDP; repeatable"),
     BROADCAST_PORT("PORT", "A UDP port whose IPv4 broadcasts cross between the gateways that list it; repeatable"),
     GROUP_LATENCY("PREFIX=DURATION", "A latency for a range of IP groups, as in 239.1.0.0/16=200ms; repeatable"),
-    TRANSIT("yes|no", "Whether this site passes other sites' channels on (default: yes with --lan)"),
+    TRANSIT("yes|no", "Whether this site passes other sites' channels on (default: yes with --lan, unless metered)"),
     PREFER_TRANSIT("NAME", "A transit site to offer, and to try, before others; repeatable"),
     FORWARDER("WORD", "A program that forwards in place of the daemon; repeat it for each argument"),
     FORWARDER_ADDRESS("ADDRESS", "With --forwarder, the IP address at which other sites' tunnels end"),
@@ -63,6 +65,11 @@ public enum Setting {
     /** The option's name without its dashes, which is also the key in a file. */
     public String key() {
         return Spelling.canonical(name());
+    }
+
+    /** The environment variable that stands for it. */
+    String variable() {
+        return EnvironmentValues.PREFIX + name();
     }
 
     /** What stands for the value in help. */

@@ -10,7 +10,7 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Builds {@link Settings} from options, a config file and the defaults, in that order of precedence. */
+/** Builds {@link Settings} from options, a config file, the environment and the defaults. The first of these wins. */
 public final class SettingsReader {
     private static final int MAX_FANOUT = 1000;
     private static final int MAX_OWNED = 1_000_000;
@@ -47,7 +47,7 @@ public final class SettingsReader {
             typed.computeIfAbsent(Setting.named(option.getKey(), origin), setting -> new ArrayList<>())
                     .add(new Value(option.getValue(), origin, Path.of("").toAbsolutePath()));
         }
-        Map<Setting, List<Value>> given = new EnumMap<>(Setting.class);
+        Map<Setting, List<Value>> given = EnvironmentValues.read(host.environment(), warnings);
         if (file != null) {
             given.putAll(ConfigFile.read(file, warnings));
         }
@@ -85,9 +85,10 @@ public final class SettingsReader {
                 given.one(Setting.NAME, DaemonName::parse, usual.name()),
                 given.words(Setting.PEER, HostPort::parse),
                 given.words(Setting.ADVERTISE, HostPort::parse),
-                given.one(Setting.LINK, LinkMode::parse, usual.link()),
+                link(),
                 given.one(Setting.FANOUT, text -> Quantities.count(text, 1, MAX_FANOUT), usual.fanout()),
                 given.one(Setting.UPLINK, Quantities::rate, usual.uplinkBytesPerSecond()),
+                isMetered(),
                 given.one(Setting.STALL_TIMEOUT, Quantities::duration, usual.stallTimeout()),
                 given.one(Setting.MAX_LAG, Quantities::duration, usual.maxLag()),
                 history,
@@ -103,6 +104,20 @@ public final class SettingsReader {
                                 Setting.CAPTURE_DETOUR,
                                 text -> Quantities.duration(text, Duration.ofMillis(1)),
                                 usual.trees().captureDetour())));
+    }
+
+    /** A proxy carries only TCP. */
+    private LinkMode link() throws Problem {
+        LinkMode link = given.one(Setting.LINK, LinkMode::parse, LinkMode.AUTO);
+        Value proxy = given.last(Setting.PROXY);
+        if (proxy != null && link == LinkMode.UDP) {
+            throw proxy.refused("a proxy carries only TCP, and link is udp; leave one of the two out");
+        }
+        return proxy == null ? link : LinkMode.TCP;
+    }
+
+    private boolean isMetered() throws Problem {
+        return given.one(Setting.METERED, SettingsReader::yesOrNo, false);
     }
 
     private GatewaySettings gateway() throws Problem {
@@ -123,7 +138,7 @@ public final class SettingsReader {
                 given.words(Setting.LOCAL_GROUP, GatewaySettings::groups),
                 given.words(Setting.BROADCAST_PORT, text -> Quantities.count(text, 1, 65_535)),
                 given.words(Setting.GROUP_LATENCY, GroupLatency::parse),
-                given.one(Setting.TRANSIT, SettingsReader::yesOrNo, !lans.isEmpty()),
+                given.one(Setting.TRANSIT, SettingsReader::yesOrNo, !lans.isEmpty() && !isMetered()),
                 given.words(Setting.PREFER_TRANSIT, DaemonName::parse),
                 forwarder());
     }
@@ -164,7 +179,8 @@ public final class SettingsReader {
                                 Setting.LOG_LEVEL,
                                 LogSettings.Level::parse,
                                 usual.log().level())),
-                etcd());
+                etcd(),
+                given.ifAny(Setting.PROXY, ProxyUrl::parse));
     }
 
     private @Nullable EtcdSettings etcd() throws Problem {

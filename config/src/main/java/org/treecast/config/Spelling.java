@@ -5,11 +5,15 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** Matches the words that people type with the words that they mean. */
 public final class Spelling {
     private static final int MAX_QUOTED = 80;
+
+    /** A proxy's URL may be mistyped, or given to the wrong option, and so end up in any error. */
+    private static final Pattern PASSWORD = Pattern.compile("(?is)((?:https?|socks\\w*):/*[^:/@]*:).*@");
 
     private Spelling() {}
 
@@ -29,8 +33,9 @@ public final class Spelling {
         return Optional.ofNullable(nearest);
     }
 
-    /** What the user typed, cut to a length that fits in an error, and with its control characters spelled out. */
-    public static String quote(String text) {
+    /** What the user typed, for an error: cut short, with its control characters spelled out, and with no password. */
+    public static String quote(String typed) {
+        String text = PASSWORD.matcher(typed).replaceFirst("$1***@");
         String cut = text.length() > MAX_QUOTED ? text.substring(0, MAX_QUOTED) + "..." : text;
         return cut.chars()
                 .mapToObj(

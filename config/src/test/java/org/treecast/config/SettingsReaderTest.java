@@ -21,7 +21,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class SettingsReaderTest {
     private static final HostFacts HOST =
-            new HostFacts("box", false, Path.of("/home/ann"), Path.of("/home/ann/t.sock"), 4L << 30);
+            new HostFacts("box", false, Path.of("/home/ann"), Path.of("/home/ann/t.sock"), 4L << 30, Map.of());
     private static final Path EXAMPLE = Path.of("treecast.yaml");
 
     @TempDir
@@ -40,7 +40,7 @@ class SettingsReaderTest {
 
     @Test
     void theHistoryFitsASmallHostUnlessMoreIsAskedFor() throws Problem {
-        var small = new HostFacts("box", false, HOST.home(), HOST.socket(), 64 << 20);
+        var small = new HostFacts("box", false, HOST.home(), HOST.socket(), 64 << 20, Map.of());
 
         var fitted = SettingsReader.read(List.of(), null, small).overlay();
         var wide = SettingsReader.read(List.of(Map.entry("window", "40MiB")), null, small)
@@ -66,7 +66,8 @@ class SettingsReaderTest {
 
     @Test
     void makesTheHostsNameFit() throws Problem {
-        var odd = new HostFacts("Ann's Mac" + "x".repeat(70), true, HOST.home(), HOST.socket(), HOST.heapBytes());
+        var odd = new HostFacts(
+                "Ann's Mac" + "x".repeat(70), true, HOST.home(), HOST.socket(), HOST.heapBytes(), Map.of());
 
         var settings = SettingsReader.read(List.of(), null, odd);
 

@@ -21,6 +21,7 @@ import org.treecast.config.GatewaySettings;
 import org.treecast.config.HostPort;
 import org.treecast.config.Operations;
 import org.treecast.config.Problem;
+import org.treecast.config.ProxyUrl;
 import org.treecast.config.Settings;
 import org.treecast.daemon.api.ApiServer;
 import org.treecast.daemon.api.ApiSessionFactory;
@@ -29,6 +30,7 @@ import org.treecast.daemon.doctor.Doctor;
 import org.treecast.daemon.etcd.EtcdStore;
 import org.treecast.daemon.event.EventHistory;
 import org.treecast.daemon.event.EventLogger;
+import org.treecast.daemon.event.LinkLosses;
 import org.treecast.daemon.http.HttpRoutes;
 import org.treecast.daemon.http.HttpServer;
 import org.treecast.daemon.http.Metrics;
@@ -49,6 +51,7 @@ import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.env.AccessPolicy;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.event.LinkEvent;
 
 /** One host's daemon: makes its parts, connects them, and stops them in order. Several can run in one JVM. */
 public final class Daemon implements AutoCloseable {
@@ -62,6 +65,7 @@ public final class Daemon implements AutoCloseable {
 
     private final CountDownLatch stopped = new CountDownLatch(1);
     private final Loop loop;
+    private final LinkLosses losses;
     private int port;
     private int httpPort;
     private CompletionStage<Void> firstLane = new CompletableFuture<>();
@@ -70,6 +74,7 @@ public final class Daemon implements AutoCloseable {
 
     private Daemon(Loop loop) {
         this.loop = loop;
+        this.losses = loop.call(() -> new LinkLosses(loop.counters()));
     }
 
     /** Returns once the daemon serves. If it cannot, nothing is left running. */
@@ -142,11 +147,7 @@ public final class Daemon implements AutoCloseable {
                 folder.path(),
                 settings.key() == null ? OwnNetwork.key(folder) : settings.key(),
                 settings.overlay().name());
-        PeerPort peerPort = PeerPort.open(
-                loop, identity, settings.listen(), settings.overlay().link());
-        stopSteps.push(peerPort::close);
-        port = peerPort.port();
-        firstLane = peerPort.firstLane();
+        PeerPort peerPort = openPort(settings, identity);
         EtcdStore etcd = openEtcd(settings.operations().etcd(), identity);
         EventHistory events = loop.call(() -> new EventHistory(System::currentTimeMillis, loop.counters()));
         Node node = loop.call(() -> new Node(environment(settings, identity, peerPort, events), etcd));
@@ -157,7 +158,7 @@ public final class Daemon implements AutoCloseable {
         LanGateway gateway = openGateway(settings.gateway(), node, folder);
         Channels channels = gateway == null ? Channels.NONE : gateway;
         Supplier<Optional<String>> directoryProblem = etcd == null ? Optional::empty : etcd::problem;
-        Doctor doctor = new Doctor(loop, peerPort, node, channels, standing::findings, directoryProblem);
+        Doctor doctor = new Doctor(loop, peerPort, node, identity, channels, standing::findings, directoryProblem);
         StatusReport status = new StatusReport(node::status, channels::status, standing);
         serveHttp(settings.operations(), node, channels, status, events);
         DaemonRequests requests = new DaemonRequests(
@@ -188,7 +189,8 @@ public final class Daemon implements AutoCloseable {
                         addresses = found;
                         node.onLocalAddresses(found);
                     },
-                    node::hasSilentLink);
+                    node::hasSilentLink,
+                    node::isResting);
             node.start();
             peerPort.receiveDatagrams(node::onDatagram);
             peerPort.accept(node::onAccepted);
@@ -197,6 +199,20 @@ public final class Daemon implements AutoCloseable {
             api.serve();
         });
         logStart(settings, identity.name(), folder);
+    }
+
+    private PeerPort openPort(Settings settings, Identity identity) throws Problem {
+        PeerPort peerPort = PeerPort.open(
+                loop, identity, settings.listen(), settings.overlay().link());
+        stopSteps.push(peerPort::close);
+        port = peerPort.port();
+        firstLane = peerPort.firstLane();
+        ProxyUrl proxy = settings.operations().proxy();
+        if (proxy != null) {
+            peerPort.useProxy(proxy);
+            LOG.info("Other daemons are dialled through the proxy {}, and only over TCP", proxy);
+        }
+        return peerPort;
     }
 
     private void logStart(Settings settings, String name, StateFolder folder) {
@@ -233,8 +249,10 @@ public final class Daemon implements AutoCloseable {
                             .toList(),
                     status,
                     new TreeReport(node::watch, channels),
+                    node::listGroups,
+                    node::isInNetwork,
                     events,
-                    () -> Metrics.render(node.status(), channels.status()),
+                    () -> Metrics.render(node.status(), channels.status(), losses.byPeer()),
                     loop.counters());
             HttpServer http = new HttpServer(loop, address, routes);
             stopSteps.push(http::close);
@@ -257,7 +275,14 @@ public final class Daemon implements AutoCloseable {
                 loop.allocator(),
                 loop.counters(),
                 access,
-                new EventLogger(Log.OF_PROCESS, loop.counters()).andThen(events::add));
+                new EventLogger(Log.OF_PROCESS, loop.counters())
+                        .andThen(events::add)
+                        .andThen(losses)
+                        .andThen(event -> {
+                            if (event instanceof LinkEvent.IdentityShared) {
+                                LOG.warn("One of the two is a copy; {}", identity.cureForCopy());
+                            }
+                        }));
     }
 
     /** Runs the step on the loop, and waits until it calls the callback that it is given. */

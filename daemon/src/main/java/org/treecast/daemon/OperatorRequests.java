@@ -9,13 +9,14 @@ import org.treecast.daemon.state.RevokedHosts;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Delay;
 import org.treecast.overlay.app.Finding;
+import org.treecast.overlay.app.GroupListing;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Reply;
 import org.treecast.overlay.wire.Revocation;
 
 /**
- * Passes {@code PING} and {@code HOSTS} to the node, {@code DOCTOR} to the doctor, and {@code REVOKE} to the stored
- * list.
+ * Passes {@code PING}, {@code GROUPS} and {@code HOSTS} to the node, {@code DOCTOR} to the doctor, and {@code REVOKE}
+ * to the stored list.
  */
 record OperatorRequests(Node node, Doctor doctor, RevokedHosts revoked) implements Operator {
     @Override
@@ -36,5 +37,10 @@ record OperatorRequests(Node node, Doctor doctor, RevokedHosts revoked) implemen
     @Override
     public Set<String> hostsMet() {
         return node.hostsMet();
+    }
+
+    @Override
+    public void listGroups(Reply<GroupListing> reply) {
+        node.listGroups(reply);
     }
 }

@@ -6,6 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.treecast.config.HostPort;
@@ -29,6 +30,12 @@ final class OwnNetwork {
             FolderOwner.handOver(file);
         }
         return file;
+    }
+
+    /** Null until the first start has made it. */
+    static @Nullable Path existingKey(Path state) {
+        Path file = state.resolve(KEY_FILE);
+        return Files.exists(file, LinkOption.NOFOLLOW_LINKS) ? file : null;
     }
 
     /** Logs how to bring in a second host. */

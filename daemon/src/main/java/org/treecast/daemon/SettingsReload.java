@@ -43,6 +43,7 @@ record SettingsReload(Loop loop, Node node, Settings atStart) {
                         given.http(),
                         given.httpHosts(),
                         LogSettings.DEFAULTS,
-                        given.etcd()));
+                        given.etcd(),
+                        given.proxy()));
     }
 }

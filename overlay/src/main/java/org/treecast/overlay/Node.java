@@ -15,6 +15,7 @@ import org.treecast.config.MeshMode;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.app.Channels;
 import org.treecast.overlay.app.Delay;
+import org.treecast.overlay.app.GroupListing;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Multicast;
 import org.treecast.overlay.app.NodeStatus;
@@ -30,8 +31,10 @@ import org.treecast.overlay.directory.Roster;
 import org.treecast.overlay.directory.StoredDirectory;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
+import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.gateway.Forwarder;
 import org.treecast.overlay.gateway.Gateway;
+import org.treecast.overlay.group.GroupCatalog;
 import org.treecast.overlay.group.GroupRequests;
 import org.treecast.overlay.group.Groups;
 import org.treecast.overlay.group.MessageDispatcher;
@@ -68,6 +71,7 @@ public final class Node {
     private final StreamFactory streamFactory;
     private final Groups groups;
     private final GroupRequests multicast;
+    private final GroupCatalog catalog;
     private final Pinger pinger;
     private @Nullable Gateway gateway;
 
@@ -80,7 +84,7 @@ public final class Node {
     public Node(Environment env, @Nullable RecordStore store) {
         this.env = env;
         links = new Links(env);
-        peers = new BootstrapPeers(env, links, links.revocations());
+        peers = new BootstrapPeers(env, links);
         roster = new Roster(env, links, expired -> expired.addresses().forEach(peers::remember));
         certified = new CertifiedPeers(env, links, links.revocations());
         router = new MessageRouter(env, links, roster, certified);
@@ -112,6 +116,7 @@ public final class Node {
                 records,
                 groups,
                 new OwnerClient(env, router, access, records, deletions, groups));
+        catalog = new GroupCatalog(env, links, router, directory, access, groups);
         pinger = new Pinger(
                 env,
                 links,
@@ -174,6 +179,28 @@ public final class Node {
     /** As {@link Multicast#tree}, for one who asks again and again. */
     public void watch(GroupRef group, Reply<TreeView> reply) {
         multicast.watch(group, reply);
+    }
+
+    public void listGroups(Reply<GroupListing> reply) {
+        catalog.list(reply);
+    }
+
+    /** Whether nothing has flowed for a while, so that a change of address need not be noticed at once. */
+    public boolean isResting() {
+        return links.areResting();
+    }
+
+    /** Whether it has a link, or has no peer but itself to link to. */
+    public boolean isInNetwork() {
+        return !links.allUp().isEmpty()
+                || (peers.status().isEmpty()
+                        && links.identityConflict() == null
+                        && !revocations().includeThisDaemon());
+    }
+
+    /** Null unless another running daemon is known to have this one's identity. */
+    public LinkEvent.@Nullable IdentityShared identityConflict() {
+        return links.identityConflict();
     }
 
     /** The delay to each other member of a group or a channel. */

@@ -8,6 +8,10 @@ public final class RttEstimate {
     /** Samples are capped at this, so that one delayed by an outage does not slow failure detection for long. */
     private static final long LONGEST_SAMPLE = 2_000_000_000L;
 
+    /** Where samples are rare a window lasts longer, since the least of one or two says little. */
+    private static final int WINDOW_SAMPLES = 4;
+
+    private int windowSamples;
     private long windowStart;
     private long currentMinimum;
     private long previousMinimum = Long.MAX_VALUE;
@@ -21,13 +25,15 @@ public final class RttEstimate {
     }
 
     public void add(long rtt, long now) {
-        if (samples == 0 || now - windowStart > WINDOW) {
+        if (samples == 0 || (now - windowStart > WINDOW && windowSamples >= Math.min(samples, WINDOW_SAMPLES))) {
             // A rise smaller than the current queueing delay may be queueing too, so the older minimum is kept.
             boolean doubtful = samples > 0 && currentMinimum - previousMinimum < smoothed - currentMinimum;
             previousMinimum = doubtful ? Math.min(previousMinimum, currentMinimum) : currentMinimum;
             currentMinimum = Long.MAX_VALUE;
             windowStart = now;
+            windowSamples = 0;
         }
+        windowSamples = Math.min(windowSamples + 1, WINDOW_SAMPLES);
         currentMinimum = Math.min(currentMinimum, rtt);
         long bounded = Math.min(rtt, LONGEST_SAMPLE);
         if (samples == 0) {

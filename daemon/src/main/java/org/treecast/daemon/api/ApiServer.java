@@ -107,4 +107,9 @@ public final class ApiServer implements AutoCloseable {
                     .addListener(ChannelFutureListener.CLOSE);
         }
     }
+
+    /** Throws if the settings rule the socket out. It changes nothing, so a daemon may be serving there. */
+    public static void check(Path socket, Operations settings) throws Problem {
+        SocketFile.check(socket, settings.socketGroup());
+    }
 }

@@ -49,6 +49,10 @@ public final class DaemonRequests {
         return JsonReports.hosts(operator.hostsMet());
     }
 
+    void groups(ReplyQueue.ReplySlot slot) {
+        operator.listGroups(slot.reply(JsonReports::groups));
+    }
+
     void doctor(ReplyQueue.ReplySlot slot) {
         operator.examine(findings -> slot.ok(JsonReports.findings(findings)));
     }

@@ -58,6 +58,7 @@ final class RequestDispatcher implements RequestReader.RequestSink {
             case STATUS -> afterEarlierRequests(() -> replies.add("OK STATUS " + daemon.status()));
             case DOCTOR -> afterEarlierRequests(() -> daemon.doctor(replies.expect(verb)));
             case HOSTS -> hosts();
+            case GROUPS -> afterEarlierRequests(() -> daemon.groups(replies.expect(verb)));
             case EVENTS -> events(words);
             case REVOKE -> revoke(words);
             case CONFIRM -> confirm(words);

@@ -11,6 +11,7 @@ import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.nio.file.attribute.UserPrincipalNotFoundException;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.Problem;
 import org.treecast.config.Spelling;
@@ -26,12 +27,29 @@ final class SocketFile {
 
     private SocketFile() {}
 
-    /** Makes the folder, and removes a socket that a dead daemon left. */
-    static void prepare(Path path) throws Problem {
+    /** Throws if there can be no socket at the path, or there is no such group. It changes nothing. */
+    static void check(Path path, @Nullable String group) throws Problem {
         if (path.toString().getBytes(UTF_8).length > MAX_PATH_BYTES) {
             throw Problem.usage(
                     "the socket path " + path + " is over " + MAX_PATH_BYTES + " bytes; give a shorter --socket");
         }
+        try {
+            if (Files.exists(path, NOFOLLOW_LINKS) && !isSocket(path)) {
+                throw Problem.failure(path + " exists and is not a socket; remove it, or give another --socket");
+            }
+            if (group != null) {
+                path.getFileSystem().getUserPrincipalLookupService().lookupPrincipalByGroupName(group);
+            }
+        } catch (UserPrincipalNotFoundException unknown) {
+            throw wrongGroup(group);
+        } catch (IOException cause) {
+            throw unusable(path, cause);
+        }
+    }
+
+    /** Makes the folder, and removes a socket that a dead daemon left. */
+    static void prepare(Path path) throws Problem {
+        check(path, null);
         try {
             Path folder = path.toAbsolutePath().getParent();
             if (folder != null && !Files.isDirectory(folder)) {
@@ -40,9 +58,6 @@ final class SocketFile {
             }
             if (!Files.exists(path, NOFOLLOW_LINKS)) {
                 return;
-            }
-            if (!isSocket(path)) {
-                throw Problem.failure(path + " exists and is not a socket; remove it, or give another --socket");
             }
             if (!Files.isWritable(path)) {
                 throw Problem.failure("the socket " + path + " belongs to "
@@ -81,9 +96,13 @@ final class SocketFile {
                         NOFOLLOW_LINKS);
             }
         } catch (IOException cause) {
-            throw Problem.usage("socket-group: cannot give the socket to " + Spelling.quote(String.valueOf(group))
-                    + "; name a group that exists, and that the daemon's user is in");
+            throw wrongGroup(group);
         }
+    }
+
+    private static Problem wrongGroup(@Nullable String group) {
+        return Problem.usage("socket-group: cannot give the socket to " + Spelling.quote(String.valueOf(group))
+                + "; name a group that exists, and that the daemon's user is in");
     }
 
     static Problem unusable(Path path, Throwable cause) {

@@ -22,7 +22,8 @@ enum Verb {
     DOCTOR(""),
     HOSTS(""),
     EVENTS(" [after=SEQ] [wait=yes]", List.of("after", "wait")),
-    REVOKE(" TOKEN");
+    REVOKE(" TOKEN"),
+    GROUPS("");
 
     private final String arguments;
 

@@ -149,11 +149,11 @@ final class Arguments {
         return path(value);
     }
 
-    /** All options but one, in the order typed. */
-    List<Map.Entry<String, String>> optionsOtherThan(Flag flag) {
+    /** The options that are settings of the daemon, in the order typed. */
+    List<Map.Entry<String, String>> settings() {
         List<Map.Entry<String, String>> options = new ArrayList<>();
         for (Option option : line.getOptions()) {
-            if (!option.getLongOpt().equals(flag.key())) {
+            if (!List.of(Flag.CONFIG.key(), Flag.CHECK.key()).contains(option.getLongOpt())) {
                 options.add(Map.entry(option.getLongOpt(), option.getValue()));
             }
         }

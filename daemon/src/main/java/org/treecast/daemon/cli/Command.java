@@ -29,7 +29,7 @@ enum Command {
             Flag.KEY,
             Flag.PRINT,
             SOCKET),
-    DAEMON("", "Run this host's daemon in the foreground, until SIGTERM or Ctrl-C", CONFIG),
+    DAEMON("", "Run this host's daemon in the foreground, until SIGTERM or Ctrl-C", CONFIG, Flag.CHECK),
     CREATE(
             "GROUP",
             "Create a group that lasts until it is deleted, and print its ID",
@@ -63,6 +63,7 @@ enum Command {
             Flag.MIRROR,
             SOCKET),
     STATUS("", "Show this daemon's links, groups, tunnels and channels", JSON, SOCKET),
+    GROUPS("", "List the network's groups that this host may join", JSON, SOCKET),
     TREE("GROUP", "Draw a group's or a channel's tree with its delays", JSON, SOCKET),
     PING("GROUP", "Show the delay to each member through the tree, beside the direct one", JSON, SOCKET),
     EVENTS("", "Show what happened lately to this daemon's links, groups and gateway", Flag.FOLLOW, JSON, SOCKET),

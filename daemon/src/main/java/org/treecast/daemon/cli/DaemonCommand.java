@@ -1,9 +1,12 @@
 package org.treecast.daemon.cli;
 
+import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.slf4j.LoggerFactory;
 import org.treecast.client.Treecast;
 import org.treecast.config.HostFacts;
@@ -11,6 +14,7 @@ import org.treecast.config.Problem;
 import org.treecast.config.Settings;
 import org.treecast.config.SettingsReader;
 import org.treecast.daemon.Daemon;
+import org.treecast.daemon.StartCheck;
 import org.treecast.daemon.log.Log;
 import org.treecast.daemon.loop.NativeFolder;
 
@@ -18,8 +22,30 @@ import org.treecast.daemon.loop.NativeFolder;
 final class DaemonCommand {
     private DaemonCommand() {}
 
-    static void run(Arguments arguments) throws Problem {
-        Settings settings = read(arguments);
+    static void run(Arguments arguments, Stdio stdio) throws Problem, IOException {
+        if (arguments.has(Flag.CHECK)) {
+            check(arguments, stdio);
+        } else {
+            serve(arguments);
+        }
+    }
+
+    /** The problem that decides the exit code comes last. */
+    private static void check(Arguments arguments, Stdio stdio) throws Problem, IOException {
+        Settings settings = read(arguments, stdio::warn);
+        NativeFolder.choose(settings.state());
+        List<Problem> problems = new ArrayList<>(StartCheck.problemsWith(settings));
+        if (!problems.isEmpty()) {
+            problems.sort(Comparator.comparingInt(Problem::exitCode));
+            Problem last = problems.remove(problems.size() - 1);
+            problems.forEach(problem -> stdio.warn(String.valueOf(problem.getMessage())));
+            throw last;
+        }
+        stdio.print("The settings and keys are in order.\n");
+    }
+
+    private static void serve(Arguments arguments) throws Problem {
+        Settings settings = readAndLog(arguments);
         NativeFolder.choose(settings.state());
         // The hook comes first, as the socket answers, and a supervisor may send its signal, before start returns.
         var started = new CompletableFuture<Optional<Daemon>>();
@@ -38,14 +64,18 @@ final class DaemonCommand {
         }
     }
 
-    private static Settings read(Arguments arguments) throws Problem {
+    private static Settings read(Arguments arguments, Consumer<String> warnings) throws Problem {
         String config = arguments.value(Flag.CONFIG);
-        List<String> warnings = new ArrayList<>();
-        Settings settings = SettingsReader.read(
-                arguments.optionsOtherThan(Flag.CONFIG),
+        return SettingsReader.read(
+                arguments.settings(),
                 config == null ? null : Arguments.path(config),
                 HostFacts.current(Treecast.defaultSocket()),
-                warnings::add);
+                warnings);
+    }
+
+    private static Settings readAndLog(Arguments arguments) throws Problem {
+        List<String> warnings = new ArrayList<>();
+        Settings settings = read(arguments, warnings::add);
         Log.configure(settings.operations().log());
         warnings.forEach(warning -> LoggerFactory.getLogger(DaemonCommand.class).warn("{}", warning));
         return settings;
@@ -53,7 +83,7 @@ final class DaemonCommand {
 
     private static synchronized void reload(Daemon daemon, Arguments arguments) {
         try {
-            daemon.reload(read(arguments));
+            daemon.reload(readAndLog(arguments));
         } catch (Problem problem) {
             LoggerFactory.getLogger(DaemonCommand.class).error("Keeping the old settings: {}", problem.getMessage());
         }

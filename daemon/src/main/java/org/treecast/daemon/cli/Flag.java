@@ -8,7 +8,11 @@ import org.treecast.config.TreeKind;
 
 /** The options that are not settings of the daemon. */
 enum Flag {
-    CONFIG("FILE", "A YAML or JSON file whose keys are the options below; an option beats the file"),
+    CONFIG(
+            "FILE",
+            "A YAML or JSON file whose keys are the options below. An option beats the file, and the file beats a"
+                    + " variable such as TREECAST_PEER"),
+    CHECK("", "Only read the settings, the keys and the state folder, say what is wrong, and exit"),
     TREE(
             "STRATEGY",
             "How the tree is built, one of "

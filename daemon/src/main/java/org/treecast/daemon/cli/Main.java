@@ -52,7 +52,7 @@ public final class Main {
             case KEYGEN -> NetworkKey.generate(arguments.file());
             case INVITE -> KeyCommands.invite(arguments);
             case REVOKE -> KeyCommands.revoke(arguments, stdio);
-            case DAEMON -> DaemonCommand.run(arguments);
+            case DAEMON -> DaemonCommand.run(arguments, stdio);
             case CREATE -> GroupCommands.create(arguments, stdio);
             case DELETE -> GroupCommands.delete(arguments);
             case JOIN -> GroupCommands.join(arguments);
@@ -62,6 +62,7 @@ public final class Main {
             case PUSH -> PushCommand.run(arguments, stdio);
             case PULL -> PullCommand.run(arguments, stdio);
             case STATUS -> StatusCommand.run(arguments, stdio);
+            case GROUPS -> GroupsCommand.run(arguments, stdio);
             case TREE -> TreeCommand.run(arguments, stdio);
             case PING -> PingCommand.run(arguments, stdio);
             case EVENTS -> EventsCommand.run(arguments, stdio);

@@ -73,6 +73,12 @@ final class StatusCommand {
         if (!lane.isEmpty()) {
             remarks.add(lane);
         }
+        if (link.is("punched")) {
+            remarks.add("through a punched hole");
+        }
+        if (link.is("resting")) {
+            remarks.add("resting");
+        }
         if (link.is("silent")) {
             remarks.add("silent");
         }

@@ -12,6 +12,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
+import org.treecast.daemon.keys.Identity;
 import org.treecast.daemon.loop.LoadFailure;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.daemon.loop.NativeLibrary;
@@ -21,12 +22,14 @@ import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Dialer;
+import org.treecast.overlay.event.LinkEvent;
 
 /** Runs the checks of {@code treecast doctor} on a running daemon. */
 public record Doctor(
         Loop loop,
         Dialer dialer,
         Node node,
+        Identity identity,
         Channels gateway,
         Supplier<List<Finding>> bridges,
         Supplier<Optional<String>> directoryProblem) {
@@ -41,6 +44,7 @@ public record Doctor(
                 lans,
                 Stream.concat(gateway.findings().stream(), bridges.get().stream())
                         .toList()));
+        Optional.ofNullable(node.identityConflict()).ifPresent(conflict -> findings.add(0, identityFinding(conflict)));
         directoryProblem.get().ifPresent(problem -> findings.add(Finding.problem("directory", problem)));
         findings.addAll(KernelCheck.OF_THIS_HOST.examine(
                 lans.lans().stream().map(GatewayStatus.LanEntry::name).toList()));
@@ -66,6 +70,20 @@ public record Doctor(
         if (inquiries.isEmpty()) {
             answer.accept(findings);
         }
+    }
+
+    /** A daemon that has not yielded works, and is not told when the other goes. */
+    private Finding identityFinding(LinkEvent.IdentityShared conflict) {
+        String other = "the daemon at " + conflict.host();
+        return conflict.yielded()
+                ? Finding.problem(
+                        "identity",
+                        other + " has the same identity and was there first, so this one stays out of the network",
+                        identity.cureForCopy())
+                : Finding.note(
+                        "identity",
+                        "since the start, " + other + " has shown this one's identity",
+                        identity.cureForCopy());
     }
 
     /** Where the peer can be dialled, preferably at the IP address that the link uses. */

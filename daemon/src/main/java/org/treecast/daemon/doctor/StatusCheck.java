@@ -55,8 +55,9 @@ final class StatusCheck {
         } else if (!node.links().isEmpty() && node.addresses().isEmpty()) {
             add(Finding.note(
                     "nat",
-                    "no daemon can dial this one, as behind NAT, so it reaches other hidden ones only through a third",
-                    "to shorten those paths, forward its port and name that in --advertise"));
+                    "no daemon can dial this one, as behind NAT, so it reaches other hidden ones by hole punching,"
+                            + " or else through a third",
+                    "to be sure of the shortest paths, forward its port and name that in --advertise"));
         }
     }
 
@@ -106,6 +107,11 @@ final class StatusCheck {
                 "link_strangers",
                 "handshakes came from daemons with another network key",
                 "give every daemon the same --key, or a credential made with it");
+        noteIfCounted(
+                counters,
+                "links_refused_duplicate",
+                "connections came from a copy of a daemon that is linked already",
+                "'treecast events' names the host, and 'treecast doctor' there says what to do");
         noteIfCounted(
                 counters,
                 "links_strained",

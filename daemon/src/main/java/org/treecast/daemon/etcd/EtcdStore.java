@@ -60,6 +60,11 @@ public final class EtcdStore implements RecordStore {
         loop.run(session::connect);
     }
 
+    /** Throws if the files for TLS cannot be used. It connects to nothing. */
+    public static void check(EtcdSettings settings) throws Problem {
+        var unused = new EtcdConnector(settings);
+    }
+
     /** Why etcd cannot be used just now, and the cure. */
     public Optional<String> problem() {
         return session.problem();

@@ -19,14 +19,17 @@ import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.treecast.daemon.event.EventHistory;
 import org.treecast.daemon.report.EventReport;
+import org.treecast.daemon.report.JsonReports;
 import org.treecast.daemon.report.StatusReport;
 import org.treecast.daemon.report.TreeReport;
+import org.treecast.overlay.app.GroupListing;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Refusal;
 import org.treecast.overlay.app.Reply;
@@ -44,21 +47,30 @@ public final class HttpRoutes {
 
     private final List<String> hostNames;
     private final TreeReport trees;
+    private final Consumer<Reply<GroupListing>> groups;
+    private final BooleanSupplier ready;
     private final EventHistory events;
     private final Counters counters;
     private final Map<String, Supplier<FullHttpResponse>> pages;
 
-    /** @param hostNames those that a request's Host header may give, besides {@code localhost} and any address */
+    /**
+     * @param hostNames those that a request's Host header may give, besides {@code localhost} and any address
+     * @param ready whether the daemon is in its network
+     */
     public HttpRoutes(
             List<String> hostNames,
             StatusReport status,
             TreeReport trees,
+            Consumer<Reply<GroupListing>> groups,
+            BooleanSupplier ready,
             EventHistory events,
             Supplier<byte[]> metrics,
             Counters counters) {
         this.hostNames =
                 hostNames.stream().map(name -> name.replaceFirst("\\.$", "")).toList();
         this.trees = trees;
+        this.groups = groups;
+        this.ready = ready;
         this.events = events;
         this.counters = counters;
         pages = Map.of(
@@ -75,7 +87,7 @@ public final class HttpRoutes {
         if (!request.decoderResult().isSuccess()) {
             out.accept(refusal(HttpResponseStatus.BAD_REQUEST, "that is not an HTTP request of the usual size"));
         } else if (isHealthCheck(request)) {
-            out.accept(health());
+            out.accept(request.uri().startsWith("/readyz") ? readiness() : health());
         } else if (!isAllowedHost(request.headers().get(HttpHeaderNames.HOST, ""))) {
             out.accept(refusal(
                     HttpResponseStatus.FORBIDDEN,
@@ -97,8 +109,8 @@ public final class HttpRoutes {
     private static boolean isHealthCheck(HttpRequest request) {
         String path = new QueryStringDecoder(request.uri()).rawPath();
         return request.method().equals(HttpMethod.OPTIONS)
-                ? List.of("/healthz", "/", "*").contains(path)
-                : isRead(request) && path.equals("/healthz");
+                ? List.of("/healthz", "/readyz", "/", "*").contains(path)
+                : isRead(request) && List.of("/healthz", "/readyz").contains(path);
     }
 
     private static boolean isRead(HttpRequest request) {
@@ -121,6 +133,10 @@ public final class HttpRoutes {
     private void route(QueryStringDecoder uri, Consumer<FullHttpResponse> out) {
         switch (uri.rawPath()) {
             case "/api/tree" -> tree(uri, out);
+            case "/api/groups" ->
+                groups.accept(Reply.of(
+                        listing -> out.accept(response(HttpResponseStatus.OK, JSON, JsonReports.groups(listing))),
+                        reason -> out.accept(refusal(HttpResponseStatus.SERVICE_UNAVAILABLE, reason.text()))));
             case "/api/events" -> out.accept(events(uri));
             default ->
                 out.accept(pages.getOrDefault(uri.rawPath(), this::notFound).get());
@@ -169,6 +185,12 @@ public final class HttpRoutes {
      */
     private FullHttpResponse health() {
         return response(HttpResponseStatus.OK, TEXT, "ok\n");
+    }
+
+    private FullHttpResponse readiness() {
+        return ready.getAsBoolean()
+                ? health()
+                : response(HttpResponseStatus.SERVICE_UNAVAILABLE, TEXT, "no link; 'treecast doctor' says why\n");
     }
 
     private FullHttpResponse refusal(HttpResponseStatus status, String text) {

@@ -9,22 +9,27 @@ import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
+import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.treecast.daemon.report.StatusReport;
 import org.treecast.overlay.app.GatewayStatus;
 import org.treecast.overlay.app.LaneInfo;
 import org.treecast.overlay.app.NodeStatus;
+import org.treecast.overlay.app.NodeStatus.GroupTotals;
 import org.treecast.overlay.app.TimingInfo;
 import org.treecast.overlay.app.UplinkInfo;
 import org.treecast.overlay.env.Transport;
 
 /**
- * The status in Prometheus's text format. Totals cover everything. A metric with a label has series only for the first
- * {@link #MAX_LABELLED} links or groups by name.
+ * The status in Prometheus's text format. Totals cover everything. A metric with a label has series only for
+ * {@link #MAX_LABELLED} links or groups: those that have carried most, for a count of traffic, and otherwise the first
+ * by name.
  */
 public final class Metrics {
     static final String CONTENT_TYPE = PrometheusTextFormatWriter.CONTENT_TYPE;
@@ -34,10 +39,12 @@ public final class Metrics {
 
     private Metrics() {}
 
-    public static byte[] render(NodeStatus node, GatewayStatus gateway) {
+    public static byte[] render(NodeStatus node, GatewayStatus gateway, Map<String, Long> lossesByPeer) {
         var metrics = new Metrics();
         metrics.totals(node, gateway);
         metrics.uplink(node);
+        metrics.traffic(node);
+        metrics.losses(node, lossesByPeer);
         metrics.lanes(node);
         metrics.timing(node);
         metrics.labelledGauge(
@@ -130,6 +137,42 @@ public final class Metrics {
                 node.links().stream(),
                 NodeStatus.LinkEntry::peer,
                 link -> link.thin() ? 1 : 0);
+    }
+
+    private void traffic(NodeStatus node) {
+        var links = series(
+                "peer",
+                busiest(
+                        node.links(),
+                        link -> link.totals().sentBytes() + link.totals().receivedBytes()),
+                NodeStatus.LinkEntry::peer,
+                NodeStatus.LinkEntry::totals);
+        links.counter("link_sent_bytes", "Sent to a peer, on the wire", NodeStatus.LinkTotals::sentBytes);
+        links.counter("link_received_bytes", "Received from a peer, on the wire", NodeStatus.LinkTotals::receivedBytes);
+        var groups = series(
+                "group",
+                busiest(
+                        node.groups(),
+                        group -> group.totals().sentBytes() + group.totals().receivedBytes()),
+                NodeStatus.GroupEntry::group,
+                NodeStatus.GroupEntry::totals);
+        groups.counter("group_sent_messages", "Messages sent to a group on this host", GroupTotals::sentMessages);
+        groups.counter("group_sent_bytes", "Bytes sent to a group on this host", GroupTotals::sentBytes);
+        groups.counter(
+                "group_received_messages", "Messages of a group from other hosts", GroupTotals::receivedMessages);
+        groups.counter("group_received_bytes", "Bytes of a group from other hosts", GroupTotals::receivedBytes);
+    }
+
+    private static <T> Stream<T> busiest(List<T> items, ToLongFunction<T> bytes) {
+        return items.stream().sorted(Comparator.comparingLong(bytes).reversed()).limit(MAX_LABELLED);
+    }
+
+    /** A link that was never lost has a series too, where there is room, or its first loss would show no increase. */
+    private void losses(NodeStatus node, Map<String, Long> byPeer) {
+        Stream<String> peers =
+                Stream.concat(byPeer.keySet().stream(), node.links().stream().map(NodeStatus.LinkEntry::peer));
+        series("peer", peers.distinct().limit(MAX_LABELLED), peer -> peer, peer -> byPeer.getOrDefault(peer, 0L))
+                .counter("link_losses", "Times that the link to a peer was lost", Long::doubleValue);
     }
 
     private void lanes(NodeStatus node) {

@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.security.PrivateKey;
 import java.security.cert.Certificate;
 import java.security.cert.X509Certificate;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.Problem;
 import org.treecast.daemon.state.FolderOwner;
 import org.treecast.overlay.env.NodeId;
@@ -18,9 +19,12 @@ public final class Identity {
 
     private final Credential credential;
     private final Signer signer;
+    private final String cureForCopy;
 
-    private Identity(Credential credential) {
+    /** @param cureForCopy what to do if another host has the same key */
+    private Identity(Credential credential, String cureForCopy) {
         this.credential = credential;
+        this.cureForCopy = cureForCopy;
         signer = new MerkleSigner(credential);
     }
 
@@ -34,16 +38,50 @@ public final class Identity {
             key = KeyFile.IDENTITY.create(file);
             FolderOwner.handOver(file);
         }
-        return new Identity(network.issueCredential(key, new PeerCertificate(name, PeerCertificate.IRREVOCABLE)));
+        return new Identity(
+                network.issueCredential(key, new PeerCertificate(name, PeerCertificate.IRREVOCABLE)),
+                "on the host that is the copy, stop the daemon, delete its identity file " + file
+                        + ", and start it under a --name of its own");
     }
 
     /** The key file holds either the network key or a credential. A credential brings its own host key and name. */
     public static Identity open(Path stateDir, Path keyFile, String name) throws Problem {
-        LinkOption[] links =
-                stateDir.equals(keyFile.getParent()) ? FolderOwner.linkOptions(keyFile) : new LinkOption[0];
+        LinkOption[] links = linkOptions(stateDir, keyFile);
         return KeyFile.CREDENTIAL.isKindOf(keyFile, links)
-                ? new Identity(Credential.read(keyFile, links))
+                ? new Identity(
+                        Credential.read(keyFile, links),
+                        "its identity is the credential " + keyFile
+                                + ", so give the host that is the copy one of its own, made by 'treecast invite'")
                 : open(stateDir, NetworkKey.read(keyFile, links), name);
+    }
+
+    /**
+     * Throws if {@link #open} would for what the files hold. It makes nothing.
+     *
+     * @param keyFile null if it is yet to be made
+     */
+    public static void check(Path stateDir, @Nullable Path keyFile) throws Problem {
+        if (keyFile != null) {
+            LinkOption[] links = linkOptions(stateDir, keyFile);
+            if (KeyFile.CREDENTIAL.isKindOf(keyFile, links)) {
+                Credential.read(keyFile, links);
+                return;
+            }
+            NetworkKey.read(keyFile, links);
+        }
+        Path file = stateDir.resolve(FILE_NAME);
+        if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
+            KeyFile.IDENTITY.read(file, FolderOwner.linkOptions(file));
+        }
+    }
+
+    private static LinkOption[] linkOptions(Path stateDir, Path keyFile) throws Problem {
+        return stateDir.equals(keyFile.getParent()) ? FolderOwner.linkOptions(keyFile) : new LinkOption[0];
+    }
+
+    /** What to do if another host has the same identity. It names the file. */
+    public String cureForCopy() {
+        return cureForCopy;
     }
 
     public static PeerCertificate peerCertificateOf(X509Certificate certificate) {

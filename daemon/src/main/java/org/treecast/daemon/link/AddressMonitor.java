@@ -22,6 +22,7 @@ import org.treecast.overlay.env.Scheduler;
 /** Follows this host's addresses by polling, since Java cannot hear of changes. */
 final class AddressMonitor {
     private static final long TICK_NANOS = Nanos.millis(100);
+    private static final long RESTING_TICK_NANOS = Nanos.seconds(1);
     private static final int TICKS_PER_ROUTINE_POLL = 10;
 
     /** Any order that is the same each time would do, as long as loopback comes last. */
@@ -35,6 +36,7 @@ final class AddressMonitor {
     private final Consumer<List<HostPort>> observer;
     private final Consumer<InetAddress> onLost;
     private final BooleanSupplier changeLikely;
+    private final BooleanSupplier resting;
     private List<InetAddress> present = List.of();
     private @Nullable List<HostPort> reported;
     private Scheduler.@Nullable Timer timer;
@@ -55,7 +57,9 @@ final class AddressMonitor {
             InetSocketAddress bound,
             Consumer<List<HostPort>> observer,
             Consumer<InetAddress> onLost,
-            BooleanSupplier changeLikely) {
+            BooleanSupplier changeLikely,
+            BooleanSupplier resting) {
+        this.resting = resting;
         this.loop = loop;
         this.interfaces = interfaces;
         this.bound = bound;
@@ -86,8 +90,9 @@ final class AddressMonitor {
     }
 
     private void tick() {
-        timer = loop.after(TICK_NANOS, this::tick);
-        if (++ticks >= TICKS_PER_ROUTINE_POLL || changeLikely.getAsBoolean()) {
+        boolean rests = resting.getAsBoolean() && !changeLikely.getAsBoolean();
+        timer = loop.after(rests ? RESTING_TICK_NANOS : TICK_NANOS, this::tick);
+        if (rests || ++ticks >= TICKS_PER_ROUTINE_POLL || changeLikely.getAsBoolean()) {
             ticks = 0;
             poll();
         }

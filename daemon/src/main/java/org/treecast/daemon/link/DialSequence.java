@@ -5,6 +5,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.Iterator;
 import java.util.List;
+import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Dialer.Failure;
@@ -17,10 +18,15 @@ final class DialSequence implements Outcome {
     private static final int MAX_ADDRESSES = 16;
 
     private static final List<Failure> LEAST_INFORMATIVE_FIRST = List.of(
-            Failure.UNRESOLVED, Failure.UNREACHABLE, Failure.REFUSED, Failure.INCOMPATIBLE, Failure.OTHER_NETWORK);
+            Failure.UNRESOLVED,
+            Failure.UNREACHABLE,
+            Failure.PROXY,
+            Failure.REFUSED,
+            Failure.INCOMPATIBLE,
+            Failure.OTHER_NETWORK);
 
     private final Scheduler scheduler;
-    private final TransportDriver driver;
+    private final BiConsumer<InetSocketAddress, Outcome> connector;
     private final Iterator<InetAddress> untried;
     private final int port;
     private final BooleanSupplier stopping;
@@ -28,15 +34,16 @@ final class DialSequence implements Outcome {
     private Failure failure = Failure.UNRESOLVED;
     private String detail = "the name does not resolve; check its spelling and this host's DNS";
 
+    /** @param connector tries one address, and may call the outcome before it returns */
     DialSequence(
             Scheduler scheduler,
-            TransportDriver driver,
+            BiConsumer<InetSocketAddress, Outcome> connector,
             List<InetAddress> addresses,
             int port,
             BooleanSupplier stopping,
             Outcome outcome) {
         this.scheduler = scheduler;
-        this.driver = driver;
+        this.connector = connector;
         this.port = port;
         this.stopping = stopping;
         this.outcome = outcome;
@@ -50,7 +57,7 @@ final class DialSequence implements Outcome {
             outcome.onFailed(failure, detail);
         } else {
             try {
-                driver.connect(new InetSocketAddress(untried.next(), port), this);
+                connector.accept(new InetSocketAddress(untried.next(), port), this);
             } catch (ChannelException | IllegalArgumentException noSocketOrBadPort) {
                 onFailed(Failure.UNREACHABLE, FailureCauses.describe(noSocketOrBadPort));
             }

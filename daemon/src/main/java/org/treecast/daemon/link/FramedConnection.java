@@ -73,7 +73,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
         peer = Identity.holderOf(certificate);
         peerCertificate = Identity.peerCertificateOf(certificate);
         remoteAddress = toHostPort(remote);
-        remoteIsLoopback = remote.getAddress().isLoopbackAddress();
+        remoteIsLoopback = !remote.isUnresolved() && remote.getAddress().isLoopbackAddress();
         backedUpUntil = loop.nowNanos();
         packer = new RecordPacker(loop.allocator());
         reader = new FrameReader(loop.allocator());
@@ -100,7 +100,9 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter implements 
     }
 
     static HostPort toHostPort(InetSocketAddress address) {
-        return new HostPort(NetUtil.toAddressString(address.getAddress()), address.getPort());
+        return new HostPort(
+                address.isUnresolved() ? address.getHostString() : NetUtil.toAddressString(address.getAddress()),
+                address.getPort());
     }
 
     @Override

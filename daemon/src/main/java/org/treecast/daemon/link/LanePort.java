@@ -8,6 +8,8 @@ import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.socket.DatagramPacket;
+import io.netty.util.NetUtil;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.security.SecureRandom;
 import java.util.HashMap;
@@ -22,6 +24,7 @@ import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.env.DatagramPort;
 import org.treecast.overlay.lane.LaneCipher;
+import org.treecast.overlay.lane.NatProbe;
 
 /** The lanes' share of the port's UDP socket. It takes their datagrams out of the pipeline before QUIC sees them. */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write is counted by its listener.
@@ -78,10 +81,12 @@ final class LanePort implements DatagramPort {
             packet.release();
             return;
         }
+        if (!firstLane.isDone() && LaneCipher.begins(packet)) {
+            firstLane.complete(null);
+        }
         out.write(new DatagramPacket(packet, recipient)).addListener(countFailure);
         if (!flushDue) {
             flushDue = true;
-            firstLane.complete(null);
             loop.atEndOfTurn(() -> {
                 flushDue = false;
                 out.flush();
@@ -103,9 +108,12 @@ final class LanePort implements DatagramPort {
         return cache.computeIfAbsent(key, convert);
     }
 
-    /** The host is an IP literal, so nothing is looked up. */
-    private static InetSocketAddress toSocketAddress(HostPort address) {
-        return new InetSocketAddress(address.host(), address.port());
+    /** The address may be a peer's word, so nothing is looked up. What is no IP literal and port is unresolved. */
+    static InetSocketAddress toSocketAddress(HostPort address) {
+        InetAddress literal = NetUtil.createInetAddressFromIpAddressString(address.host());
+        return literal == null || address.port() > 0xFFFF
+                ? InetSocketAddress.createUnresolved(address.host(), 0)
+                : new InetSocketAddress(literal, address.port());
     }
 
     private final class SocketHandler extends ChannelInboundHandlerAdapter {
@@ -117,7 +125,7 @@ final class LanePort implements DatagramPort {
         @Override
         public void channelRead(ChannelHandlerContext context, Object message) {
             DatagramPacket packet = (DatagramPacket) message;
-            if (!LaneCipher.begins(packet.content())) {
+            if (!LaneCipher.begins(packet.content()) && !NatProbe.begins(packet.content())) {
                 context.fireChannelRead(message);
                 return;
             }

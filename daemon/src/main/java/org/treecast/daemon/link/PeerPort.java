@@ -1,6 +1,8 @@
 package org.treecast.daemon.link;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.util.NetUtil;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.Collections;
 import java.util.EnumMap;
@@ -19,6 +21,7 @@ import org.slf4j.LoggerFactory;
 import org.treecast.config.HostPort;
 import org.treecast.config.LinkMode;
 import org.treecast.config.Problem;
+import org.treecast.config.ProxyUrl;
 import org.treecast.daemon.keys.Identity;
 import org.treecast.daemon.link.Handshake.HandshakeStarter;
 import org.treecast.daemon.loop.LoadFailure;
@@ -46,6 +49,7 @@ public final class PeerPort implements Dialer, AutoCloseable {
     private final ListeningSockets sockets;
     private final InetSocketAddress address;
     private @Nullable AddressMonitor addressMonitor;
+    private @Nullable ProxyUrl proxy;
     private boolean stopping;
 
     private PeerPort(
@@ -63,12 +67,9 @@ public final class PeerPort implements Dialer, AutoCloseable {
                 new Handshake(loop, trust, limits.handshakeNanos(), connections, engine, closeSocket, outcome);
         resolver = new DnsResolver(loop, limits.handshakeNanos(), lookup);
         if (mode != LinkMode.TCP) {
-            LoadFailure noQuic = NativeLibrary.QUIC.failure(loop.natives()).orElse(null);
+            LoadFailure noQuic = quicFailure(loop, mode);
             if (noQuic == null) {
                 drivers.put(Transport.UDP, new QuicDriver(loop, lanes, own, trust, handshakes, limits.answerNanos()));
-            } else if (mode == LinkMode.UDP) {
-                throw Problem.failure("--link udp needs QUIC's native library, but " + noQuic
-                        + ", or else use --link auto or --link tcp");
             } else {
                 LOG.info("Links use TCP only, as QUIC's native library is not loaded: {}", noQuic);
             }
@@ -99,6 +100,29 @@ public final class PeerPort implements Dialer, AutoCloseable {
         return loop.call(() -> new PeerPort(loop, new OwnCertificate(identity), trust, limits, address, mode, lookup));
     }
 
+    /** Throws if {@link #open} would, for any reason but the port itself. It binds nothing. */
+    public static void check(Loop loop, HostPort listen, LinkMode mode) throws Problem {
+        ListeningSockets.resolve(listen, DnsResolver::system);
+        if (mode == LinkMode.UDP) {
+            quicFailure(loop, mode);
+        }
+    }
+
+    /** Null if QUIC works. Throws if it does not, and the mode has nothing else. */
+    private static @Nullable LoadFailure quicFailure(Loop loop, LinkMode mode) throws Problem {
+        LoadFailure failure = NativeLibrary.QUIC.failure(loop.natives()).orElse(null);
+        if (failure != null && mode == LinkMode.UDP) {
+            throw Problem.failure("--link udp needs QUIC's native library, but " + failure
+                    + ", or else use --link auto or --link tcp");
+        }
+        return failure;
+    }
+
+    /** Has every TCP dial from now on go through the proxy. */
+    public void useProxy(ProxyUrl url) {
+        loop.run(() -> proxy = url);
+    }
+
     OpenConnections connections() {
         return connections;
     }
@@ -127,11 +151,19 @@ public final class PeerPort implements Dialer, AutoCloseable {
      * that has gone are closed after the report.
      *
      * @param changeLikely true while a change is likely, and worth looking for ten times a second
+     * @param resting true while nothing flows, so that looking seldom will do
      */
-    public void watchAddresses(Consumer<List<HostPort>> observer, BooleanSupplier changeLikely) {
+    public void watchAddresses(
+            Consumer<List<HostPort>> observer, BooleanSupplier changeLikely, BooleanSupplier resting) {
         loop.run(() -> {
             addressMonitor = new AddressMonitor(
-                    loop, AddressMonitor::systemAddresses, address, observer, connections::onAddressLost, changeLikely);
+                    loop,
+                    AddressMonitor::systemAddresses,
+                    address,
+                    observer,
+                    connections::onAddressLost,
+                    changeLikely,
+                    resting);
             addressMonitor.start();
         });
     }
@@ -156,11 +188,49 @@ public final class PeerPort implements Dialer, AutoCloseable {
         TransportDriver driver = drivers.get(transport);
         if (driver == null) {
             loop.soon(() -> outcome.onFailed(Failure.UNREACHABLE, "this daemon does not use " + transport));
-            return;
+        } else if (proxy != null && driver instanceof TcpDriver tcp) {
+            dialThrough(proxy, tcp, new ProxyTunnel(proxy, peer), outcome);
+        } else {
+            resolver.resolve(peer.host(), found -> tryEach(found, peer.port(), driver::connect, outcome));
         }
-        resolver.resolve(
-                peer.host(),
-                found -> new DialSequence(loop, driver, found, peer.port(), () -> stopping, outcome).tryNext());
+    }
+
+    private void dialThrough(ProxyUrl url, TcpDriver tcp, ProxyTunnel tunnel, Outcome outcome) {
+        resolver.resolve(url.address().host(), found -> {
+            if (found.isEmpty()) {
+                outcome.onFailed(Failure.PROXY, tunnel.explainUnresolved());
+            } else {
+                tryEach(found, url.address().port(), (at, each) -> tcp.connectThrough(at, tunnel, each), outcome);
+            }
+        });
+    }
+
+    private void tryEach(
+            List<InetAddress> hosts, int port, BiConsumer<InetSocketAddress, Outcome> connector, Outcome outcome) {
+        new DialSequence(loop, connector, hosts, port, () -> stopping, outcome).tryNext();
+    }
+
+    @Override
+    public void resolve(HostPort name, Consumer<List<HostPort>> answer) {
+        if (proxy != null || name.host().contains(":") || NetUtil.isValidIpV4Address(name.host())) {
+            answer.accept(List.of(name));
+        } else {
+            resolver.resolve(
+                    name.host(),
+                    found -> answer.accept(found.stream()
+                            .map(host -> new HostPort(
+                                    host.isLinkLocalAddress() ? host.getHostAddress() : NetUtil.toAddressString(host),
+                                    name.port()))
+                            .distinct()
+                            .toList()));
+        }
+    }
+
+    @Override
+    public Optional<DialSocket> newSocket() {
+        return !stopping && drivers.get(Transport.UDP) instanceof QuicDriver quic
+                ? quic.newDialSocket()
+                : Optional.empty();
     }
 
     /** Closes every connection as {@link Connection#close} does, then the port. Off the loop, it waits for that. */

@@ -1,5 +1,6 @@
 package org.treecast.daemon.link;
 
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelException;
 import io.netty.channel.ChannelFuture;
@@ -11,6 +12,7 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.socket.DatagramChannel;
+import io.netty.channel.socket.DatagramPacket;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.unix.IntegerUnixChannelOption;
 import io.netty.handler.codec.quic.QuicChannel;
@@ -25,12 +27,16 @@ import io.netty.handler.codec.quic.QuicSslEngine;
 import io.netty.handler.ssl.ClientAuth;
 import java.net.InetSocketAddress;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
+import org.treecast.config.HostPort;
 import org.treecast.daemon.link.Handshake.HandshakeStarter;
 import org.treecast.daemon.loop.Loop;
+import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
+import org.treecast.overlay.lane.NatProbe;
 
 /**
  * Dials and accepts QUIC connections. Accepted ones share the port's socket. Each dialled one has a connected socket of
@@ -119,7 +125,25 @@ final class QuicDriver implements TransportDriver {
 
     @Override
     public void connect(InetSocketAddress address, Outcome outcome) {
-        DatagramChannel socket = newSocket(null);
+        connect(newSocket(null), address, outcome);
+    }
+
+    /** A socket with a port of its own, which it keeps when it dials. */
+    Optional<Dialer.DialSocket> newDialSocket() {
+        try {
+            DatagramChannel socket = newSocket(null);
+            if (socket.bind(new InetSocketAddress(0)).isSuccess()) {
+                return Optional.of(new BoundSocket(socket));
+            }
+            socket.close();
+            loop.counters().named("link_udp_errors").increment();
+        } catch (ChannelException noSocket) {
+            loop.counters().named("link_udp_errors").increment();
+        }
+        return Optional.empty();
+    }
+
+    private void connect(DatagramChannel socket, InetSocketAddress address, Outcome outcome) {
         QuicSslEngine engine = dialling.newEngine(loop.allocator());
         ChannelHandler codec = tuned(new QuicClientCodecBuilder())
                 .sslEngineProvider(channel -> engine)
@@ -208,6 +232,41 @@ final class QuicDriver implements TransportDriver {
                 .initialMaxStreamDataBidirectionalRemote(WINDOW_BYTES);
     }
 
+    /** Until it dials, its pipeline is empty, so whatever comes in is dropped. */
+    private final class BoundSocket implements Dialer.DialSocket {
+        private final DatagramChannel socket;
+
+        BoundSocket(DatagramChannel socket) {
+            this.socket = socket;
+        }
+
+        @Override
+        public void send(HostPort to, ByteBuf packet) {
+            InetSocketAddress recipient = LanePort.toSocketAddress(to);
+            if (recipient.isUnresolved()) {
+                packet.release();
+            } else {
+                socket.writeAndFlush(new DatagramPacket(packet, recipient));
+            }
+        }
+
+        @Override
+        public void dial(HostPort address, Outcome outcome) {
+            InetSocketAddress remote = LanePort.toSocketAddress(address);
+            if (remote.isUnresolved()) {
+                close();
+                loop.soon(() -> outcome.onFailed(Failure.UNRESOLVED, "that is no IP address"));
+            } else {
+                connect(socket, remote, outcome);
+            }
+        }
+
+        @Override
+        public void close() {
+            socket.close();
+        }
+    }
+
     private final class IncomingInitializer extends ChannelInitializer<QuicChannel> {
         private final PendingHandshakes pending;
 
@@ -234,8 +293,12 @@ final class QuicDriver implements TransportDriver {
 
         @Override
         public void channelRead(ChannelHandlerContext context, Object packet) {
-            heard = true;
-            context.fireChannelRead(packet);
+            if (packet instanceof DatagramPacket datagram && NatProbe.begins(datagram.content())) {
+                datagram.release();
+            } else {
+                heard = true;
+                context.fireChannelRead(packet);
+            }
         }
 
         @Override

@@ -10,6 +10,7 @@ import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslCloseCompletionEvent;
 import io.netty.handler.ssl.SslHandler;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.security.cert.X509Certificate;
 import java.util.List;
 import java.util.Optional;
@@ -37,11 +38,12 @@ final class TcpConnection extends FramedConnection {
     TcpConnection(
             Loop loop,
             X509Certificate peer,
+            InetSocketAddress remote,
             SocketChannel channel,
             SslHandler tls,
             LongSupplier bytesRead,
             long handshakeRttNanos) {
-        super(loop, peer, channel.remoteAddress());
+        super(loop, peer, remote);
         this.channel = channel;
         this.tls = tls;
         this.bytesRead = bytesRead;

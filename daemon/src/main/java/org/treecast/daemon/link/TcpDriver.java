@@ -10,7 +10,10 @@ import io.netty.channel.ServerChannel;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.handler.proxy.ProxyHandler;
 import io.netty.handler.ssl.SslHandler;
+import io.netty.util.concurrent.Future;
+import io.netty.util.concurrent.GenericFutureListener;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
@@ -24,6 +27,7 @@ import org.treecast.daemon.link.Handshake.HandshakeStarter;
 import org.treecast.daemon.loop.LogLimit;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Connection;
+import org.treecast.overlay.env.Dialer.Failure;
 import org.treecast.overlay.env.Dialer.Outcome;
 import org.treecast.overlay.env.Nanos;
 
@@ -80,7 +84,7 @@ final class TcpDriver implements TransportDriver {
         SslHandler tls = provider.newHandler(loop.allocator(), true);
         Handshake handshake = handshakes.begin(tls.engine(), () -> TcpConnection.closeBelowTls(channel), outcome);
         channel.config().setConnectTimeoutMillis((int) TimeUnit.NANOSECONDS.toMillis(answerNanos));
-        start(channel, tls, handshake);
+        start(channel, tls, handshake, null);
         // The listener comes first: a failed connect also closes the channel, with a vaguer error.
         channel.connect(address, channel.newPromise().addListener(connected -> {
             if (!connected.isSuccess()) {
@@ -89,7 +93,28 @@ final class TcpDriver implements TransportDriver {
         }));
     }
 
-    private void start(SocketChannel channel, SslHandler tls, Handshake handshake) {
+    /** Tries one of a proxy's addresses. Until the tunnel stands, any failure is the proxy's and not the daemon's. */
+    void connectThrough(InetSocketAddress proxyAddress, ProxyTunnel tunnel, Outcome outcome) {
+        SocketChannel channel = loop.tcpSockets().newChannel();
+        SslHandler tls = provider.newHandler(loop.allocator(), true);
+        Handshake handshake = handshakes.begin(tls.engine(), () -> TcpConnection.closeBelowTls(channel), outcome);
+        channel.config().setConnectTimeoutMillis((int) TimeUnit.NANOSECONDS.toMillis(answerNanos));
+        ProxyHandler proxy = tunnel.newHandler(proxyAddress);
+        proxy.setConnectTimeoutMillis(2 * TimeUnit.NANOSECONDS.toMillis(answerNanos));
+        GenericFutureListener<Future<Object>> blame = step -> {
+            if (!step.isSuccess()) {
+                handshake.fail(Failure.PROXY, tunnel.explain(step.cause()));
+            }
+        };
+        start(channel, tls, handshake, tunnel.destination());
+        channel.pipeline().addFirst(proxy);
+        proxy.connectFuture().addListener(blame);
+        channel.connect(tunnel.destination(), channel.newPromise().addListener(blame));
+    }
+
+    /** @param behindProxy the daemon's address, if the socket's other end is a proxy */
+    private void start(
+            SocketChannel channel, SslHandler tls, Handshake handshake, @Nullable InetSocketAddress behindProxy) {
         channel.config()
                 .setTcpNoDelay(true)
                 .setAllocator(loop.allocator())
@@ -97,7 +122,7 @@ final class TcpDriver implements TransportDriver {
                 .setRecvByteBufAllocator(
                         new AdaptiveRecvByteBufAllocator(MIN_READ_BYTES, MIN_READ_BYTES, MAX_READ_BYTES)
                                 .maxMessagesPerRead(READS_PER_TURN));
-        new TcpHandshakeHandler(loop, channel, tls, handshake).start();
+        new TcpHandshakeHandler(loop, channel, tls, handshake, behindProxy).start();
         loop.eventLoop().register(channel);
     }
 
@@ -116,7 +141,8 @@ final class TcpDriver implements TransportDriver {
             start(
                     channel,
                     tls,
-                    pending.admit(channel.remoteAddress(), tls.engine(), () -> TcpConnection.closeBelowTls(channel)));
+                    pending.admit(channel.remoteAddress(), tls.engine(), () -> TcpConnection.closeBelowTls(channel)),
+                    null);
         }
 
         /** The connection stays in the kernel's queue, so trying again at once would spin. */

@@ -9,7 +9,9 @@ import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.unix.IntegerUnixChannelOption;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
+import java.net.InetSocketAddress;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 import org.treecast.daemon.loop.Loop;
 import org.treecast.overlay.env.Dialer.Failure;
 
@@ -25,10 +27,18 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
     private final SocketChannel channel;
     private final SslHandler tls;
     private final Handshake handshake;
+    private final @Nullable InetSocketAddress behindProxy;
     private final RecordWaiter records = new RecordWaiter();
     private long handshakeRttNanos = Long.MAX_VALUE;
 
-    TcpHandshakeHandler(Loop loop, SocketChannel channel, SslHandler tls, Handshake handshake) {
+    /** @param behindProxy the daemon's address, if the socket's other end is a proxy */
+    TcpHandshakeHandler(
+            Loop loop,
+            SocketChannel channel,
+            SslHandler tls,
+            Handshake handshake,
+            @Nullable InetSocketAddress behindProxy) {
+        this.behindProxy = behindProxy;
         this.loop = loop;
         this.channel = channel;
         this.tls = tls;
@@ -45,7 +55,9 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
     /** So far the kernel has timed only the SYN. Later samples include delayed acknowledgements. */
     @Override
     public void channelActive(ChannelHandlerContext context) {
-        if (channel instanceof EpollSocketChannel socket && socket.tcpInfo().rtt() > 0) {
+        if (behindProxy == null
+                && channel instanceof EpollSocketChannel socket
+                && socket.tcpInfo().rtt() > 0) {
             handshakeRttNanos = TimeUnit.MICROSECONDS.toNanos(socket.tcpInfo().rtt());
         }
     }
@@ -57,7 +69,9 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
         }
         if (completion.isSuccess()) {
             handshake.complete(peer -> {
-                var connection = new TcpConnection(loop, peer, channel, tls, records::arrivals, handshakeRttNanos);
+                InetSocketAddress remote = behindProxy == null ? channel.remoteAddress() : behindProxy;
+                var connection =
+                        new TcpConnection(loop, peer, remote, channel, tls, records::arrivals, handshakeRttNanos);
                 if (connection.crossesUplink() && loop.usesEpoll()) {
                     records.enable(this::setLowMark);
                 }

@@ -10,9 +10,10 @@ import java.util.Set;
 import org.treecast.overlay.app.Delay;
 import org.treecast.overlay.app.DeliveryReport;
 import org.treecast.overlay.app.Finding;
+import org.treecast.overlay.app.GroupListing;
 import org.treecast.overlay.app.GroupRef;
 
-/** The JSON of the replies to {@code PING}, {@code RECEIPTS}, {@code HOSTS} and {@code DOCTOR}. */
+/** The JSON of the replies to {@code PING}, {@code RECEIPTS}, {@code GROUPS}, {@code HOSTS} and {@code DOCTOR}. */
 public final class JsonReports {
     private JsonReports() {}
 
@@ -39,6 +40,22 @@ public final class JsonReports {
                 out.writeStringField("id", member.id().toString());
                 out.writeStringField("outcome", member.outcome().toString());
             });
+        });
+    }
+
+    public static String groups(GroupListing found) {
+        return render(found, (json, listing) -> {
+            objects(json, "groups", listing.groups(), (out, group) -> {
+                out.writeStringField("group", group.info().name());
+                TreeReport.groupSettings(out, group.info());
+                out.writeBooleanField("created", group.info().created());
+                out.writeStringField("owner", group.owner());
+                out.writeObjectField("members", group.members());
+                out.writeNumberField("bytes_per_s", group.bytesPerSecond());
+                out.writeBooleanField("joined", group.joined());
+            });
+            strings(json, "unanswered", listing.unanswered());
+            json.writeBooleanField("isolated", listing.isolated());
         });
     }
 

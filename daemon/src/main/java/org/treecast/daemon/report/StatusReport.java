@@ -69,6 +69,10 @@ public final class StatusReport {
         json.writeBooleanField("silent", link.silent());
         json.writeNumberField("bytes_per_s", link.bytesPerSecond());
         json.writeBooleanField("thin", link.thin());
+        json.writeNumberField("sent_bytes", link.totals().sentBytes());
+        json.writeNumberField("received_bytes", link.totals().receivedBytes());
+        json.writeBooleanField("resting", link.resting());
+        json.writeBooleanField("punched", link.punched());
         TimingFields.lane(json, link.lane());
     }
 
@@ -83,6 +87,10 @@ public final class StatusReport {
         strings(json, "laggards", group.laggards());
         json.writeNumberField("stalled", group.stalled());
         json.writeNumberField("missed", group.missed());
+        json.writeNumberField("sent_messages", group.totals().sentMessages());
+        json.writeNumberField("sent_bytes", group.totals().sentBytes());
+        json.writeNumberField("received_messages", group.totals().receivedMessages());
+        json.writeNumberField("received_bytes", group.totals().receivedBytes());
         UplinkFields.bottleneck(json, group.bottleneck());
         json.writeBooleanField("starved", group.starved());
         TimingFields.timing(json, group.timing());

@@ -1,5 +1,6 @@
 package org.treecast.daemon.state;
 
+import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Supplier;
 import org.treecast.config.Problem;
@@ -16,13 +17,17 @@ public final class ForwarderFile {
 
     /** Reads the file, and so blocks. */
     public ForwarderFile(Loop loop, StateFolder folder) throws Problem {
-        var file = new StateFile<>(
-                folder.path().resolve("forwarder.json"),
-                ForwarderFile::read,
-                (words, json) -> json.writeStringField("order", String.join(" ", words)));
+        StateFile<List<String>> file = fileIn(folder.path());
         leftOver = file.read();
         orders = () -> leftOver;
         writer = new StateWriter<>(loop, file, () -> orders.get());
+    }
+
+    static StateFile<List<String>> fileIn(Path folder) {
+        return new StateFile<>(
+                folder.resolve("forwarder.json"),
+                ForwarderFile::read,
+                (words, json) -> json.writeStringField("order", String.join(" ", words)));
     }
 
     public List<List<String>> leftOver() {

@@ -2,6 +2,7 @@ package org.treecast.daemon.state;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Supplier;
@@ -24,9 +25,13 @@ public final class KnownDaemons {
     public KnownDaemons(Loop loop, StateFolder folder, Supplier<List<HostPort>> current) throws Problem {
         this.loop = loop;
         this.current = current;
-        var file = new StateFile<>(folder.path().resolve("peers.json"), KnownDaemons::read, KnownDaemons::write);
+        StateFile<HostPort> file = fileIn(folder.path());
         addresses = file.read();
         writer = new StateWriter<>(loop, file, this::addresses);
+    }
+
+    static StateFile<HostPort> fileIn(Path folder) {
+        return new StateFile<>(folder.resolve("peers.json"), KnownDaemons::read, KnownDaemons::write);
     }
 
     public List<HostPort> addresses() {

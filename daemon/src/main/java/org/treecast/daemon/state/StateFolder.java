@@ -54,6 +54,26 @@ public final class StateFolder implements AutoCloseable {
         }
     }
 
+    /** Throws if the folder could not be made or written to, or a list in it could not be read. It changes nothing. */
+    public static void check(Path path) throws Problem {
+        Path existing = path.toAbsolutePath();
+        while (!Files.exists(existing) && existing.getParent() != null) {
+            existing = existing.getParent();
+        }
+        if (!Files.isDirectory(existing) || !Files.isWritable(existing)) {
+            throw Problem.failure("cannot use the state folder " + path + ": " + existing
+                    + (Files.isDirectory(existing) ? " is not this user's to write to" : " is not a folder")
+                    + "; run this as the daemon's user, or give a --state folder that this user may write to");
+        }
+        for (StateFile<?> file : List.of(
+                StoredMembership.fileIn(path),
+                KnownDaemons.fileIn(path),
+                RevokedHosts.fileIn(path),
+                ForwarderFile.fileIn(path))) {
+            file.read();
+        }
+    }
+
     public Path path() {
         return path;
     }

@@ -1,14 +1,17 @@
-// Asks the daemon for its status, its events and one tree, again and again. All that it says is set as text, never as markup.
+// Asks the daemon for its status, its events, the groups and one tree, again and again. All that it says is set as text, never as markup.
 
 import { bitRate, bytes, drawTree, millis, uplinkUse } from "./tree.js";
 
 const MAX_ROWS = 200;
 const MAX_EVENTS = 30;
 const MAX_EVENTS_OF_A_KIND = 5;
+// Each listing asks every owner in the network.
+const LISTING_INTERVAL_MS = 5000;
 const NO_EVENTS = { started: null, last: 0, events: [] };
 
 let status = null;
 let shown = null;
+let network = [];
 let recent = NO_EVENTS;
 
 async function ask(path) {
@@ -35,7 +38,8 @@ function table(id, headings, rows) {
 }
 
 function groupNames() {
-  return [...status.groups.map((group) => group.group).sort(), ...status.channels.map((channel) => channel.channel)];
+  const own = status.groups.map((group) => group.group).sort();
+  return [...new Set([...own, ...status.channels.map((channel) => channel.channel), ...network.map((group) => group.group)])];
 }
 
 function chosenGroup() {
@@ -122,6 +126,19 @@ async function refreshTree() {
   }
 }
 
+async function refreshNetwork() {
+  try {
+    const listing = await ask("api/groups");
+    network = listing.groups;
+    table("network", ["Group", "Settings", "Owner", "Members", "Rate"], network.map((group) => [group.group,
+      `${group.strategy}, ${group.delivery}${group.latency_ms ? ` (${group.latency_ms} ms)` : ""}`,
+      group.owner, group.members ?? "–", group.bytes_per_s ? bitRate(group.bytes_per_s) : "idle"]));
+    say("unanswered", listing.unanswered.length ? `No answer from ${listing.unanswered.join(", ")}` : "");
+  } catch {
+    say("unanswered", "This list may be out of date.");
+  }
+}
+
 async function refreshEvents() {
   const reply = await ask(`api/events?after=${recent.last}`);
   if (recent.started && recent.started !== reply.started) {
@@ -144,10 +161,10 @@ async function refreshStatus() {
 }
 
 // A daemon in thousands of groups is asked less often.
-async function repeat(step) {
+async function repeat(step, pause = () => 1000 + (status?.groups.length ?? 0)) {
   for (;;) {
     await step();
-    await new Promise((wake) => setTimeout(wake, 1000 + (status?.groups.length ?? 0)));
+    await new Promise((wake) => setTimeout(wake, pause()));
   }
 }
 
@@ -156,3 +173,4 @@ addEventListener("hashchange", () => status && (listGroups(), refreshTree()));
 await refreshStatus();
 repeat(refreshStatus);
 repeat(refreshTree);
+repeat(refreshNetwork, () => LISTING_INTERVAL_MS + network.length);

@@ -112,6 +112,7 @@ class ApiConversationTest {
                 "groups":[{"group":"tv","id":"a:1/1","strategy":"balanced","delivery":"live","latency_ms":null,\
                 "owner":"a",\
                 "parent":null,"children":[],"receivers":0,"senders":0,"laggards":[],"stalled":0,"missed":0,\
+                "sent_messages":3,"sent_bytes":300,"received_messages":5,"received_bytes":500,\
                 "bottleneck":null,"starved":false,"timing":null,\
                 "standing":true,"from":[],"to":["udp://127.0.0.1:9"]}],"lans":[],"tunnels":[],"channels":[],\
                 "gateway_problems":[],"waiting_senders":[],\

@@ -51,7 +51,17 @@ class TimingCheckTest {
 
     private static Optional<Finding> examine(boolean up, boolean congested, long bytesPerSecond) {
         var lane = new LaneInfo(up, 1452, 0, 0, 0, 0, 500_000, congested);
-        return TimingCheck.ofLink(
-                new NodeStatus.LinkEntry("birch", "b:1", Transport.TCP, 1.0, false, bytesPerSecond, false, lane));
+        return TimingCheck.ofLink(new NodeStatus.LinkEntry(
+                "birch",
+                "b:1",
+                Transport.TCP,
+                1.0,
+                false,
+                bytesPerSecond,
+                false,
+                SampleStatus.LINK_TOTALS,
+                false,
+                false,
+                lane));
     }
 }

@@ -3,6 +3,7 @@ package org.treecast.daemon.http;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.treecast.config.Delivery;
 import org.treecast.daemon.rig.SampleStatus;
@@ -32,6 +33,6 @@ class MetricsTest {
 
     private static String render(UplinkInfo uplink) {
         NodeStatus status = SampleStatus.of(uplink, SampleStatus.group(Delivery.LIVE, null, true));
-        return new String(Metrics.render(status, GatewayStatus.NONE), UTF_8);
+        return new String(Metrics.render(status, GatewayStatus.NONE, Map.of("dune", 2L)), UTF_8);
     }
 }

@@ -46,7 +46,7 @@ class AddressMonitorTest {
     void thePortReportsAtOnce() {
         List<List<HostPort>> reports = new ArrayList<>();
 
-        host.port.watchAddresses(reports::add, () -> false);
+        host.port.watchAddresses(reports::add, () -> false, () -> false);
 
         assertThat(reports).containsExactly(List.of(host.address()));
     }
@@ -72,7 +72,8 @@ class AddressMonitorTest {
                 address,
                 list -> events.add(list.toString()),
                 host.port.connections()::onAddressLost,
-                () -> true);
+                () -> true,
+                () -> false);
         host.loop.run(watch::start);
         return events;
     }

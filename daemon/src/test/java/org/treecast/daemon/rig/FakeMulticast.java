@@ -22,6 +22,7 @@ import org.treecast.overlay.app.Delay;
 import org.treecast.overlay.app.DeliveryReport;
 import org.treecast.overlay.app.Finding;
 import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupListing;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.Membership;
 import org.treecast.overlay.app.Multicast;
@@ -77,7 +78,21 @@ public final class FakeMulticast implements Multicast, Operator {
     NodeStatus status() {
         List<NodeStatus.GroupEntry> entries = groups.values().stream()
                 .map(group -> new NodeStatus.GroupEntry(
-                        group.name(), group, "a", null, List.of(), 0, 0, List.of(), List.of(), 0, 0, null, false, null))
+                        group.name(),
+                        group,
+                        "a",
+                        null,
+                        List.of(),
+                        0,
+                        0,
+                        List.of(),
+                        List.of(),
+                        0,
+                        0,
+                        null,
+                        false,
+                        null,
+                        SampleStatus.TOTALS))
                 .toList();
         return new NodeStatus(
                 "a",
@@ -359,6 +374,16 @@ public final class FakeMulticast implements Multicast, Operator {
     @Override
     public void revoke(Revocation revocation, Reply<String> reply) {
         reply.ok(revocation.name());
+    }
+
+    @Override
+    public void listGroups(Reply<GroupListing> reply) {
+        reply.ok(new GroupListing(
+                groups.values().stream()
+                        .map(group -> new GroupListing.ListedGroup(group, "a", 2, 125_000, true))
+                        .toList(),
+                List.of("cedar"),
+                false));
     }
 
     @Override

@@ -17,6 +17,9 @@ import org.treecast.overlay.env.Transport;
 public final class SampleStatus {
     public static final UplinkInfo AMPLE = new UplinkInfo(null, false, 1_000_000, false);
 
+    public static final NodeStatus.GroupTotals TOTALS = new NodeStatus.GroupTotals(3, 300, 5, 500);
+    public static final NodeStatus.LinkTotals LINK_TOTALS = new NodeStatus.LinkTotals(7000, 900);
+
     private SampleStatus() {}
 
     /** Both of its neighbours lag. */
@@ -37,7 +40,8 @@ public final class SampleStatus {
                 0,
                 bottleneck,
                 starved,
-                null);
+                null,
+                TOTALS);
     }
 
     /** It has a latency, and nothing else to remark on. */
@@ -45,13 +49,15 @@ public final class SampleStatus {
         var info = new GroupInfo(
                 "tv", "a:1/1", TreeKind.BALANCED, Delivery.LIVE, true, Duration.ofMillis(timing.latencyMs()));
         return new NodeStatus.GroupEntry(
-                "tv", info, "birch", "birch", List.of(), 1, 0, List.of(), List.of(), 0, 0, null, false, timing);
+                "tv", info, "birch", "birch", List.of(), 1, 0, List.of(), List.of(), 0, 0, null, false, timing, TOTALS);
     }
 
     public static NodeStatus of(UplinkInfo uplink, NodeStatus.GroupEntry group) {
         List<NodeStatus.LinkEntry> links = List.of(
-                new NodeStatus.LinkEntry("birch", "b:1", Transport.UDP, 1.0, false, 600_000, false, null),
-                new NodeStatus.LinkEntry("cedar", "c:1", Transport.UDP, 1.0, false, 400_000, true, null));
+                new NodeStatus.LinkEntry(
+                        "birch", "b:1", Transport.UDP, 1.0, false, 600_000, false, LINK_TOTALS, false, false, null),
+                new NodeStatus.LinkEntry(
+                        "cedar", "c:1", Transport.UDP, 1.0, false, 400_000, true, LINK_TOTALS, false, false, null));
         return new NodeStatus(
                 "amber",
                 "01",

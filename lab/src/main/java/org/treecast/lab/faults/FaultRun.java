@@ -137,7 +137,10 @@ public final class FaultRun {
         for (Host host : network.hosts()) {
             host.tuning().fanout(fanout).history(historyBytes);
             if (hardNetwork && host.index() > 0 && random.nextInt(3) == 0) {
-                diary.accept(host.behindNat() + " is behind NAT");
+                diary.accept(
+                        host.index() % 3 == 0
+                                ? host.behindNat() + " is behind a symmetric NAT"
+                                : host.behindHomeRouter() + " is behind a home router");
             } else if (hardNetwork && random.nextInt(3) == 0) {
                 host.nic().blockUdp();
                 diary.accept(host + " has no UDP");

@@ -8,6 +8,7 @@ import org.treecast.config.HostPort;
 import org.treecast.config.TreeKind;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.GroupInfo;
+import org.treecast.overlay.app.GroupListing;
 import org.treecast.overlay.app.GroupRef;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.app.TreeView;
@@ -111,9 +112,19 @@ public final class Host implements Tuning.Dialable {
         daemon.run().loop().drift(ppm);
     }
 
+    /** Behind a NAT that gives each destination another port, so that no hole can be punched. */
     public Host behindNat() {
-        nic.putBehindNat();
+        nic.putBehindNat(false);
         return this;
+    }
+
+    public Host behindHomeRouter() {
+        nic.putBehindNat(true);
+        return this;
+    }
+
+    public Result<GroupListing> groups() {
+        return daemon.run().request((multicast, reply) -> daemon.run().node().listGroups(reply));
     }
 
     public void goOffline() {

@@ -113,7 +113,7 @@ final class Pipe implements Connection, UplinkQueue.Backlogged {
 
     @Override
     public HostPort remoteAddress() {
-        return new HostPort(far.nic.isBehindNat() ? "nat-" + far.address : far.address, VirtualNic.PORT);
+        return new HostPort(far.nic.isBehindNat() ? VirtualNic.NAT_PREFIX + far.address : far.address, VirtualNic.PORT);
     }
 
     @Override

@@ -69,7 +69,15 @@ public final class SimulatedNetwork {
     }
 
     public Host add(String name) {
-        var id = new NodeId(random.nextLong(), random.nextLong());
+        return add(name, new NodeId(random.nextLong(), random.nextLong()));
+    }
+
+    /** A further host with the identity of another, as from a copy of its disk. */
+    public Host addCopyOf(Host original, String name) {
+        return add(name, original.id());
+    }
+
+    private Host add(String name, NodeId id) {
         var nic = new VirtualNic(name, hosts.size(), timeline, random, byAddress);
         var launcher = new DaemonLauncher(timeline, random, nic, sockets, invariants);
         var events = new HostEventLog(event -> eventObserver.accept(name, event));

@@ -21,6 +21,7 @@ public final class Tuning {
     private LinkMode link = DEFAULTS.link();
     private int fanout = DEFAULTS.fanout();
     private long uplinkBytesPerSecond;
+    private boolean metered;
     private long historyBytes = DEFAULTS.historyBytes();
     private long windowBytes = DEFAULTS.windowBytes();
     private int maxOwned = DEFAULTS.maxOwned();
@@ -43,6 +44,11 @@ public final class Tuning {
 
     public Tuning uplink(long bytesPerSecond) {
         uplinkBytesPerSecond = bytesPerSecond;
+        return this;
+    }
+
+    public Tuning metered() {
+        metered = true;
         return this;
     }
 
@@ -79,6 +85,7 @@ public final class Tuning {
                 link,
                 fanout,
                 uplinkBytesPerSecond,
+                metered,
                 DEFAULTS.stallTimeout(),
                 DEFAULTS.maxLag(),
                 historyBytes,

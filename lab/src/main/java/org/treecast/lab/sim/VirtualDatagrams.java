@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.env.DatagramPort;
 
@@ -22,10 +23,11 @@ final class VirtualDatagrams {
 
     private record Direction(VirtualNic from, VirtualNic to) {}
 
+    /** What a NAT remembers of a datagram that went out. Both ports are outer ones. */
+    private record Mapping(VirtualNic inside, int port, VirtualNic remote, int remotePort) {}
+
     /** What one direction of a path remembers. */
     private static final class PathState {
-        long lastSentAt;
-        int natPort;
         long freeAt;
         long lastArrival;
         boolean inBurst;
@@ -48,6 +50,7 @@ final class VirtualDatagrams {
     private final RandomGenerator random;
     private final Map<Direction, PathState> states = new HashMap<>();
     private final Map<VirtualNic, BoundPort> ports = new HashMap<>();
+    private final Map<Mapping, Long> mappedAt = new HashMap<>();
 
     VirtualDatagrams(Timeline timeline, PathModel paths, Map<String, VirtualNic> byAddress, RandomGenerator random) {
         this.timeline = timeline;
@@ -70,14 +73,7 @@ final class VirtualDatagrams {
 
             @Override
             public void send(HostPort to, ByteBuf packet) {
-                byte[] bytes = ByteBufUtil.getBytes(packet);
-                packet.release();
-                VirtualNic target = byAddress.get(to.host());
-                if (target != null
-                        && !nic.blocksUdp()
-                        && bytes.length + IP_HEADER_BYTES <= nic.packetFaults().mtu()) {
-                    carry(nic, target, to.port(), bytes);
-                }
+                sendFrom(nic, VirtualNic.PORT, to, packet);
             }
 
             @Override
@@ -89,10 +85,35 @@ final class VirtualDatagrams {
         };
     }
 
-    private void carry(VirtualNic from, VirtualNic to, int port, byte[] packet) {
+    void sendFrom(VirtualNic nic, int ownPort, HostPort to, ByteBuf packet) {
+        byte[] bytes = ByteBufUtil.getBytes(packet);
+        packet.release();
+        VirtualNic target = hostAt(to);
+        if (target != null
+                && !nic.blocksUdp()
+                && bytes.length + IP_HEADER_BYTES <= nic.packetFaults().mtu()) {
+            carry(nic, nic.outerPort(ownPort, target), target, to.port(), bytes);
+        }
+    }
+
+    /** The host at that address, or behind the NAT that has it. */
+    @Nullable
+    VirtualNic hostAt(HostPort address) {
+        return byAddress.get(address.host().replace(VirtualNic.NAT_PREFIX, ""));
+    }
+
+    /** Whether a datagram from that outer port to this one would get to the daemon's UDP port. */
+    boolean admits(VirtualNic from, int fromPort, VirtualNic to, int port) {
+        Long mapped = mappedAt.get(new Mapping(to, port, from, fromPort));
+        return port == to.outerPort(VirtualNic.PORT, from)
+                && (!to.isBehindNat() || (mapped != null && timeline.now() - mapped < NAT_TIMEOUT));
+    }
+
+    private void carry(VirtualNic from, int fromPort, VirtualNic to, int port, byte[] packet) {
         PathState path = states.computeIfAbsent(new Direction(from, to), unused -> new PathState());
-        path.lastSentAt = timeline.now();
-        path.natPort = from.udpPort();
+        if (from.isBehindNat()) {
+            mappedAt.put(new Mapping(from, fromPort, to, port), timeline.now());
+        }
         int bytes = packet.length + IP_HEADER_BYTES;
         from.traffic().recordDatagram(bytes);
         if (from.uplink().dropsDatagram(bytes)) {
@@ -107,7 +128,7 @@ final class VirtualDatagrams {
         // Jitter is a queue's, and so keeps the order.
         path.lastArrival = Math.max(path.lastArrival, path.freeAt + paths.delayNanos(from, to));
         PacketFaults faults = from.packetFaults();
-        HostPort source = new HostPort(from.address(), from.udpPort());
+        HostPort source = new HostPort(from.outerAddress(), fromPort);
         for (int copies = happens(faults.duplicated()) ? 2 : 1; copies > 0; copies--) {
             long detour = happens(faults.reordered()) ? (long) (random.nextDouble(faults.reorderMs()) * 1e6) : 0;
             timeline.after(path.lastArrival + detour - timeline.now(), () -> arrive(from, to, port, source, packet));
@@ -128,12 +149,8 @@ final class VirtualDatagrams {
     }
 
     private void arrive(VirtualNic from, VirtualNic to, int port, HostPort source, byte[] packet) {
-        PathState outwards = states.get(new Direction(to, from));
-        boolean admitted = !to.isBehindNat()
-                || (outwards != null && outwards.natPort == port && timeline.now() - outwards.lastSentAt < NAT_TIMEOUT);
         BoundPort bound = ports.get(to);
-        if (admitted
-                && port == to.udpPort()
+        if (admits(from, source.port(), to, port)
                 && to.isOnline()
                 && !to.blocksUdp()
                 && bound != null

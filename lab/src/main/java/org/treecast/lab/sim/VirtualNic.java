@@ -1,14 +1,17 @@
 package org.treecast.lab.sim;
 
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.random.RandomGenerator;
 import org.treecast.config.HostPort;
 
 /** A host's attachment to the network: its address, its bandwidth, and the faults that affect it alone. */
 public final class VirtualNic {
     static final int PORT = 7417;
+    static final String NAT_PREFIX = "nat-";
     private static final double GIGABIT = 125e6;
 
     private final String name;
@@ -17,11 +20,13 @@ public final class VirtualNic {
     private final Map<String, VirtualNic> byAddress;
     private final UplinkQueue uplink;
     private final TrafficMeter traffic = new TrafficMeter();
+    private final Set<String> otherNames = new HashSet<>();
 
     private String address;
     private int moves;
     private boolean online = true;
     private boolean behindNat;
+    private boolean keepsPorts;
     private boolean blocksUdp;
     private boolean usesBbr;
     private double lossRate;
@@ -42,9 +47,28 @@ public final class VirtualNic {
         byAddress.put(dnsName().host(), this);
     }
 
-    /** From now on nobody can dial it. */
-    void putBehindNat() {
+    /**
+     * From now on nobody can dial it.
+     *
+     * @param punchable whether a socket has the same outer port towards every host, as behind most home routers
+     */
+    void putBehindNat(boolean punchable) {
         behindNat = true;
+        keepsPorts = punchable;
+    }
+
+    /** Its NAT gives each destination another port from now on, as if it had moved behind a symmetric one. */
+    public void stopKeepingPorts() {
+        keepsPorts = false;
+    }
+
+    /** Adds it to the addresses that a name stands for. */
+    public void addToName(String dnsName) {
+        otherNames.add(dnsName);
+    }
+
+    boolean hasName(String dnsName) {
+        return otherNames.contains(dnsName);
     }
 
     public boolean isBehindNat() {
@@ -151,9 +175,14 @@ public final class VirtualNic {
         return packetFaults;
     }
 
-    /** Its UDP port as others see it. */
-    int udpPort() {
-        return behindNat ? PORT + 1 + natMappings : PORT;
+    /** One of its UDP ports, as that host sees it. */
+    int outerPort(int port, VirtualNic seenBy) {
+        return behindNat ? port + 1 + natMappings + (keepsPorts ? 0 : 16 * (1 + seenBy.index)) : port;
+    }
+
+    /** Its host, as the others see it. */
+    String outerAddress() {
+        return behindNat ? NAT_PREFIX + address : address;
     }
 
     boolean usesBbr() {

@@ -2,6 +2,7 @@ package org.treecast.lab.sim;
 
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import io.netty.buffer.ByteBuf;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
@@ -10,6 +11,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.treecast.config.HostPort;
 import org.treecast.config.LinkMode;
 import org.treecast.overlay.Node;
@@ -23,6 +25,8 @@ import org.treecast.overlay.env.Transport;
 final class VirtualSockets {
     private static final long DIAL_TIMEOUT = seconds(3);
     private static final long SYN_RETRY = seconds(1);
+    private static final int FIRST_EPHEMERAL_PORT = 32_768;
+    private static final int EPHEMERAL_PORTS = 10_000;
 
     private record Listening(Pipe.Holder holder, Consumer<Connection> onAccepted) {}
 
@@ -31,6 +35,7 @@ final class VirtualSockets {
     private final VirtualDatagrams datagrams;
     private final Map<String, VirtualNic> byAddress;
     private final Map<VirtualNic, Listening> listening = new HashMap<>();
+    private int sockets;
 
     VirtualSockets(Timeline timeline, PathModel paths, Map<String, VirtualNic> byAddress, long seed) {
         this.timeline = timeline;
@@ -66,7 +71,28 @@ final class VirtualSockets {
 
             @Override
             public void dial(HostPort to, Transport transport, Dialer.Outcome outcome) {
-                sendSyn(caller, to, transport, outcome, timeline.now() + DIAL_TIMEOUT);
+                VirtualNic from = caller.nic();
+                sendSyn(
+                        caller,
+                        () -> Optional.ofNullable(byAddress.get(to.host()))
+                                .filter(nic -> nic == from || !nic.isBehindNat()),
+                        transport,
+                        outcome,
+                        timeline.now() + DIAL_TIMEOUT);
+            }
+
+            @Override
+            public void resolve(HostPort name, Consumer<List<HostPort>> answer) {
+                List<HostPort> found = listening.keySet().stream()
+                        .filter(nic -> nic.hasName(name.host()))
+                        .map(nic -> new HostPort(nic.address(), name.port()))
+                        .toList();
+                answer.accept(found.isEmpty() && byAddress.containsKey(name.host()) ? List.of(name) : found);
+            }
+
+            @Override
+            public Optional<DialSocket> newSocket() {
+                return mode == LinkMode.TCP ? Optional.empty() : Optional.of(new PunchSocket(caller));
             }
         };
     }
@@ -80,15 +106,20 @@ final class VirtualSockets {
         };
     }
 
+    /** @param target the host that a first packet would get in to just now */
     private void sendSyn(
-            Pipe.Holder caller, HostPort address, Transport transport, Dialer.Outcome outcome, long deadline) {
+            Pipe.Holder caller,
+            Supplier<Optional<VirtualNic>> target,
+            Transport transport,
+            Dialer.Outcome outcome,
+            long deadline) {
         VirtualNic from = caller.nic();
-        VirtualNic to = byAddress.get(address.host());
+        VirtualNic to = target.get().orElse(null);
         Listening callee = listening.get(to);
         boolean frozen = callee != null && callee.holder.loop().isFrozen();
         if (to == null || !reaches(from, to, transport) || frozen) {
             Runnable next = timeline.now() + SYN_RETRY < deadline
-                    ? () -> sendSyn(caller, address, transport, outcome, deadline)
+                    ? () -> sendSyn(caller, target, transport, outcome, deadline)
                     : () -> outcome.onFailed(Dialer.Failure.UNREACHABLE, "timed out");
             caller.loop().after(SYN_RETRY, next);
             return;
@@ -103,9 +134,37 @@ final class VirtualSockets {
     }
 
     private boolean reaches(VirtualNic from, VirtualNic to, Transport transport) {
-        return (to == from || !to.isBehindNat())
-                && (transport != Transport.UDP || !(from.blocksUdp() || to.blocksUdp()))
+        return (transport != Transport.UDP || !(from.blocksUdp() || to.blocksUdp()))
                 && paths.carries(from, to)
                 && paths.carries(to, from);
+    }
+
+    private final class PunchSocket implements Dialer.DialSocket {
+        private final int port = FIRST_EPHEMERAL_PORT + sockets++ % EPHEMERAL_PORTS;
+        private final Pipe.Holder caller;
+
+        PunchSocket(Pipe.Holder caller) {
+            this.caller = caller;
+        }
+
+        @Override
+        public void send(HostPort to, ByteBuf packet) {
+            datagrams.sendFrom(caller.nic(), port, to, packet);
+        }
+
+        @Override
+        public void dial(HostPort address, Dialer.Outcome outcome) {
+            VirtualNic from = caller.nic();
+            sendSyn(
+                    caller,
+                    () -> Optional.ofNullable(datagrams.hostAt(address))
+                            .filter(to -> datagrams.admits(from, from.outerPort(port, to), to, address.port())),
+                    Transport.UDP,
+                    outcome,
+                    timeline.now() + DIAL_TIMEOUT);
+        }
+
+        @Override
+        public void close() {}
     }
 }

@@ -99,7 +99,8 @@ class FailureTest {
             host.crash();
             network.await("it is back", host.start().join("g")::hasJoined);
         }
-        network.runFor(ofSeconds(5));
+        // They are back before the owner gives f a parent of its own, which would make it an orphan too.
+        network.runFor(ofMillis(500));
         network.hosts("e", "f").forEach(Host::thaw);
         network.runFor(ofSeconds(10));
 

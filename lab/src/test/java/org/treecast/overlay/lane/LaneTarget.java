@@ -29,7 +29,7 @@ public final class LaneTarget implements Target, LaneListener, DatagramPort {
     private final SimulatedNetwork network = SimulatedNetwork.line("a").start();
     private final Environment env = network.host("a").inspect().environment();
     private final LaneTable table = new LaneTable(env);
-    private final LaneKey key = table.add(this, (from, datagram) -> this.lane.onDatagram(from, datagram));
+    private final LaneKey key = table.add(this, PEER.port(), (from, datagram) -> this.lane.onDatagram(from, datagram));
     private final LaneCipher peer = new LaneCipher(key.id(), SECRET.array());
     private Lane lane;
     private long inputs;

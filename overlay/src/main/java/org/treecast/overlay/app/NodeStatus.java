@@ -35,6 +35,7 @@ public record NodeStatus(
      * @param silent whether the peer has missed its heartbeats
      * @param bytesPerSecond what groups have sent over it in the last second, on the wire
      * @param thin whether its path or its peer holds it back, rather than this host's uplink
+     * @param punched whether it goes through a hole that the two have punched
      * @param lane null unless either end has had a use for one
      */
     public record LinkEntry(
@@ -45,7 +46,16 @@ public record NodeStatus(
             boolean silent,
             long bytesPerSecond,
             boolean thin,
+            LinkTotals totals,
+            boolean resting,
+            boolean punched,
             @Nullable LaneInfo lane) {}
+
+    /** What has crossed a link's present connection and its lane, on the wire. */
+    public record LinkTotals(long sentBytes, long receivedBytes) {}
+
+    /** The messages that have been sent on this host, and have come from others, since it entered a group. */
+    public record GroupTotals(long sentMessages, long sentBytes, long receivedMessages, long receivedBytes) {}
 
     /**
      * @param info null while the group is being looked for
@@ -73,5 +83,6 @@ public record NodeStatus(
             long missed,
             @Nullable BottleneckInfo bottleneck,
             boolean starved,
-            @Nullable TimingInfo timing) {}
+            @Nullable TimingInfo timing,
+            GroupTotals totals) {}
 }

@@ -12,7 +12,8 @@ import org.treecast.overlay.wire.Message.CallMe;
 
 /**
  * NOMA's late binding of names to addresses. A daemon keeps its own record current. When a link fails, it looks the
- * peer's name up for a new address, and asks the peer to call in case only that direction works.
+ * peer's name up for a new address, and asks the peer to call in case only that direction works. If neither does, it
+ * has a hole punched.
  */
 public final class AddressLocator {
     private static final long MAX_AGE = millis(500);
@@ -20,16 +21,21 @@ public final class AddressLocator {
     /** A daemon that was asked to call keeps trying for this long. */
     private static final long CALL_BACK_TIMEOUT = seconds(5);
 
+    /** An address that is not dialled in so many rounds may be behind a firewall. */
+    private static final int DIALS_BEFORE_PUNCH = 2;
+
     private final Environment env;
     private final Links links;
     private final MessageRouter router;
     private final Directory directory;
+    private final HolePuncher puncher;
 
     public AddressLocator(Environment env, Links links, MessageRouter router, Directory directory) {
         this.env = env;
         this.links = links;
         this.router = router;
         this.directory = directory;
+        this.puncher = new HolePuncher(env, links, router);
     }
 
     public void start() {
@@ -40,8 +46,12 @@ public final class AddressLocator {
     }
 
     private void locate(Link link) {
-        if (links.self().isReachable() && (!link.contact().isReachable() || link.hasFailedDial())) {
+        if (links.self().isReachable() && (!link.contact().isReachable() || link.failedDials() > 0)) {
             router.send(link.peer(), new CallMe(links.self()));
+        }
+        boolean bothHidden = !links.self().isReachable() && !link.contact().isReachable();
+        if (bothHidden || (link.failedDials() >= DIALS_BEFORE_PUNCH && !link.isRefused())) {
+            puncher.punch(link);
         }
         directory.lookup(
                 key(link.peer()),

@@ -85,6 +85,10 @@ public final class MessageRouter implements Messenger {
         } else if (isConfidential(message)) {
             sendDirectly(to, message);
         } else {
+            Link doubted = repeat > 0 ? links.up(to) : null;
+            if (doubted != null && doubted.isResting()) {
+                doubted.stir();
+            }
             sent.increment();
             dispatch(to, message, repeat % 2 == 1);
         }

@@ -10,8 +10,10 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
@@ -45,6 +47,7 @@ public final class Roster {
     private final Environment env;
     private final Links links;
     private final PartitionSuspicion suspicion;
+    private final Vouches vouches;
     private final Consumer<Contact> onExpired;
     private final NavigableMap<NodeId, ListedDaemon> daemons = new TreeMap<>();
     private final Map<NodeId, Link.Hold> holds = new LinkedHashMap<>();
@@ -59,6 +62,7 @@ public final class Roster {
         this.links = links;
         this.onExpired = onExpired;
         this.suspicion = new PartitionSuspicion(env);
+        this.vouches = new Vouches(links);
         this.round = new Alarm(env.scheduler(), this::gossip);
         this.news = new Alarm(env.scheduler(), this::spreadNews);
         links.frames().on(Gossip.class, this::onGossip);
@@ -130,6 +134,9 @@ public final class Roster {
     }
 
     private void onGossip(Link from, Gossip gossip) {
+        if (!informed && env.settings().metered()) {
+            env.scheduler().soon(this::refresh);
+        }
         informed = true;
         RttEstimate rtt = from.rtt();
         long sentAt = env.now() - (rtt == null ? 0 : rtt.minimum());
@@ -171,17 +178,22 @@ public final class Roster {
         return newer;
     }
 
-    /** Adds what this daemon knows at first hand, and drops whoever nobody has heard from. */
+    /** Adds what this daemon knows at first hand or from a vouch, and drops whoever nobody has heard from. */
     private void refresh() {
         long now = env.now();
-        boolean changed = enter(links.self(), now);
+        boolean changed = mayServe(env.settings().metered()) && enter(links.self(), now);
         for (ListedDaemon listed : List.copyOf(daemons.values())) {
+            Link link = servingLink(listed.contact.id());
+            Optional<Link> voucher = link != null || listed.contact.id().equals(env.self())
+                    ? Optional.empty()
+                    : vouches.of(listed.contact.id()).filter(Link::isResting).findFirst();
             if (now - listed.heardAt > EXPIRY / 2 && !listed.contact.id().equals(env.self())) {
                 suspicion.raise();
             }
-            Link link = links.up(listed.contact.id());
-            if (link != null && link.contact().isReachable()) {
+            if (link != null) {
                 changed |= enter(link.contact(), now - link.silenceNanos());
+            } else if (voucher.isPresent()) {
+                enter(listed.contact, now - voucher.get().silenceNanos());
             } else if (now - listed.heardAt > EXPIRY) {
                 daemons.remove(listed.contact.id());
                 changed = true;
@@ -193,6 +205,22 @@ public final class Roster {
         if (changed) {
             onChanged();
         }
+    }
+
+    /** The link to a daemon, if it is up and the daemon is fit to stay on the roster. */
+    private @Nullable Link servingLink(NodeId daemon) {
+        Link link = links.up(daemon);
+        return link != null && link.contact().isReachable() && mayServe(link.isMetered()) ? link : null;
+    }
+
+    /** A metered daemon serves only in a network that has no other to do it. */
+    private boolean mayServe(boolean metered) {
+        return !metered || (informed && daemons.keySet().stream().allMatch(this::isMetered));
+    }
+
+    private boolean isMetered(NodeId daemon) {
+        Link link = links.up(daemon);
+        return daemon.equals(env.self()) ? env.settings().metered() : link != null && link.isMetered();
     }
 
     private void onChanged() {
@@ -220,7 +248,7 @@ public final class Roster {
 
     /**
      * Daemons on the roster hear from each other by heartbeats. Those that they are home to, and one daemon at random,
-     * are sent the roster.
+     * are sent the roster. A resting link carries no gossip, so none may rest while an entry depends on that.
      */
     private void gossip() {
         round.in(GOSSIP_INTERVAL);
@@ -228,9 +256,17 @@ public final class Roster {
         List<Link> up = links.allUp();
         Link anyone = up.isEmpty() ? null : up.get(env.random().nextInt(up.size()));
         for (Link link : up) {
-            if (link == anyone || (daemons.containsKey(env.self()) && isHomeTo(link.peer()))) {
+            if (!link.isResting() && (link == anyone || (daemons.containsKey(env.self()) && isHomeTo(link.peer())))) {
                 link.send(gossip);
             }
+        }
+        List<NodeId> linked = daemons.keySet().stream()
+                .filter(id -> id.equals(env.self()) || servingLink(id) != null)
+                .toList();
+        vouches.spread(daemons.containsKey(env.self()) ? linked : List.of(), gossip);
+        if (daemons.keySet().stream()
+                .anyMatch(id -> !linked.contains(id) && vouches.of(id).findAny().isEmpty())) {
+            links.wake();
         }
     }
 

@@ -20,7 +20,7 @@ public interface Connection extends FrameSink {
     /** Empty where no certificate stands behind the peer, as in a tunnel through other daemons. */
     Optional<PeerCertificate> certificate();
 
-    /** The far end as this host sees it, as an IP literal. */
+    /** The far end as this host sees it: an IP literal, or the name that a proxy was asked for. */
     HostPort remoteAddress();
 
     /** Must be called before the call that handed over this connection returns. */

@@ -97,6 +97,39 @@ public sealed interface LinkEvent extends NodeEvent {
         }
     }
 
+    /** Two running daemons have one identity. This daemon keeps its link to the one that it knew first. */
+    record DuplicateRefused(String peer, String kept, String refused) implements LinkEvent {
+        @Override
+        public String text() {
+            return "The daemon at " + refused + " has the identity of " + peer + " at " + kept
+                    + ", and is refused. Its log says what to do";
+        }
+
+        @Override
+        public boolean isWarning() {
+            return true;
+        }
+    }
+
+    /**
+     * Another running daemon has this one's identity.
+     *
+     * @param host where the other is
+     * @param yielded whether this one came later, and so stays out of the network
+     */
+    record IdentityShared(String host, boolean yielded) implements LinkEvent {
+        @Override
+        public String text() {
+            return "The daemon at " + host + " has the same identity as this one"
+                    + (yielded ? ", and was there first, so this one stays out of the network" : "");
+        }
+
+        @Override
+        public boolean isWarning() {
+            return true;
+        }
+    }
+
     /** This daemon has learned of a revocation: from an operator, a peer, or its own state folder at the start. */
     record HostRevoked(String host) implements LinkEvent {
         @Override

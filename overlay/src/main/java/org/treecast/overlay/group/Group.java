@@ -50,6 +50,7 @@ final class Group {
     private final Deletions deletions;
     private final Function<TreeKind, Strategy> strategies;
     private final Runnable onClosed;
+    private final Runnable onOwning;
     private final String name;
     private final Ownership ownership;
     private final GroupStreams streams;
@@ -72,6 +73,7 @@ final class Group {
             Function<TreeKind, Strategy> strategies,
             GroupDescriptor descriptor,
             boolean exists,
+            Runnable onOwning,
             Runnable onClosed) {
         this.env = env;
         this.access = access;
@@ -79,6 +81,7 @@ final class Group {
         this.deletions = deletions;
         this.strategies = strategies;
         this.onClosed = onClosed;
+        this.onOwning = onOwning;
         name = descriptor.name();
         long session = env.random().nextLong();
         ownership = new Ownership(env, links::self, messenger, access, descriptor, exists, new Transitions());
@@ -206,7 +209,8 @@ final class Group {
                 streams.missed(),
                 member.uplink().bottleneck().map(Bottleneck::info).orElse(null),
                 member.uplink().isStarved(),
-                streams.timing());
+                streams.timing(),
+                streams.traffic().totals());
     }
 
     void checkInvariants() {
@@ -289,6 +293,7 @@ final class Group {
             lookup.releaseSlot();
             Owner owner = newOwner.apply(table, othersMayExist);
             role = new Role.Owning(owner);
+            onOwning.run();
             if (previous.isPresent() && table.isEmpty()) {
                 owner.presume(previous.get().backups());
                 owner.presume(
@@ -319,6 +324,7 @@ final class Group {
                 // Nobody can depose a fixed owner, and it may have too many groups to watch the records of each.
                 role = new Role.Sourcing(
                         ownership.claim().orElseThrow(), strategy.send(name, streams, origin), lookup.register(false));
+                onOwning.run();
                 member.markJoined();
             } else {
                 role = new Role.Subscribed(

@@ -40,6 +40,7 @@ public final class Groups {
     private final BiFunction<GroupDescriptor, Boolean, Group> newGroup;
     private final Alarm leaveTimeout;
     private @Nullable Runnable onAllLeft;
+    private Runnable onOwning = () -> {};
     private int most = MAX_GROUPS;
 
     public Groups(
@@ -66,6 +67,7 @@ public final class Groups {
                 strategy,
                 descriptor,
                 exists,
+                () -> onOwning.run(),
                 () -> onClosed(descriptor.name()));
         leaveTimeout = new Alarm(env.scheduler(), this::closeAll);
         links.addresses()
@@ -110,6 +112,15 @@ public final class Groups {
                                 .filter(group -> group.owner().isPresent())
                                 .count(),
                 "owned groups are counted");
+    }
+
+    /** Sets what runs each time that this daemon becomes a group's owner. */
+    void onOwning(Runnable listener) {
+        onOwning = listener;
+    }
+
+    Collection<Group> all() {
+        return groups.values();
     }
 
     Optional<Group> find(String name) {

@@ -145,6 +145,7 @@ public final class MessageDispatcher {
 
     /** The group is looked up again, since it may close while the claim's owner is being identified. */
     private void onAnnounce(NodeId from, Claim heard) {
+        groups.find(heard.group()).ifPresent(group -> group.member().election().onDoubt());
         if (group(heard.group())
                 .filter(group -> group.ownership().onAnnounce(from, heard))
                 .isPresent()) {

@@ -20,13 +20,17 @@ public final class LaneTable {
         this.env = env;
     }
 
-    /** Returns what the peer is to send with, which must be given back to {@link #remove}. */
-    public LaneKey add(DatagramPort port, BiConsumer<HostPort, ByteBuf> lane) {
+    /**
+     * Returns what the peer is to send with, which must be given back to {@link #remove}.
+     *
+     * @param number the port's number, as the peer sees it
+     */
+    public LaneKey add(DatagramPort port, int number, BiConsumer<HostPort, ByteBuf> lane) {
         int id;
         do {
             id = ByteBuffer.wrap(port.secret(Integer.BYTES)).getInt() & Integer.MAX_VALUE;
         } while (lanes.putIfAbsent(id, lane) != null);
-        return new LaneKey(id, new Bytes(port.secret(LaneKey.SECRET_BYTES)), port.number());
+        return new LaneKey(id, new Bytes(port.secret(LaneKey.SECRET_BYTES)), number);
     }
 
     public void remove(LaneKey own) {
@@ -35,12 +39,12 @@ public final class LaneTable {
 
     /** The datagram is lent, and may be anybody's. */
     public void onDatagram(HostPort from, ByteBuf datagram) {
-        BiConsumer<HostPort, ByteBuf> lane =
-                LaneCipher.isPlausible(datagram) ? lanes.get(LaneCipher.id(datagram)) : null;
-        if (lane == null) {
-            env.count("lane_packets_stray");
-        } else {
+        boolean hasId = LaneCipher.isPlausible(datagram) || NatProbe.isQuery(datagram);
+        BiConsumer<HostPort, ByteBuf> lane = hasId ? lanes.get(LaneCipher.id(datagram)) : null;
+        if (lane != null) {
             lane.accept(from, datagram);
+        } else if (hasId || !NatProbe.begins(datagram)) {
+            env.count("lane_packets_stray");
         }
     }
 }

@@ -1,7 +1,6 @@
 package org.treecast.overlay.link;
 
 import static java.util.Objects.requireNonNull;
-import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.Collections;
@@ -11,16 +10,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.app.NodeStatus;
-import org.treecast.overlay.env.Alarm;
-import org.treecast.overlay.env.Connection;
-import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
-import org.treecast.overlay.env.Transport;
-import org.treecast.overlay.event.LinkEvent;
 
 /**
  * Ways into the network that are known by address alone: the configured peers, and daemons known from before. They
@@ -28,36 +21,41 @@ import org.treecast.overlay.event.LinkEvent;
  */
 public final class BootstrapPeers {
     private static final int MAX_REMEMBERED = 32;
-    private static final long FIRST_RETRY = millis(500);
-    private static final long CONFIGURED_RETRY = seconds(3);
     private static final long REMEMBERED_RETRY = seconds(30);
+    private static final int METERED_SLOWDOWN = 20;
 
     private final Environment env;
     private final Links links;
-    private final Revocations revocations;
-    private final Map<HostPort, BootstrapPeer> configured = new LinkedHashMap<>();
-    private final Map<HostPort, BootstrapPeer> remembered = new LinkedHashMap<>();
+    private final Map<HostPort, ConfiguredPeer> configured = new LinkedHashMap<>();
+    private final Map<HostPort, BootstrapAddress> remembered = new LinkedHashMap<>();
     private boolean started;
     private boolean dispensable;
 
-    public BootstrapPeers(Environment env, Links links, Revocations revocations) {
+    public BootstrapPeers(Environment env, Links links) {
         this.env = env;
         this.links = links;
-        this.revocations = revocations;
-        env.settings().peers().forEach(address -> configured.put(address, new BootstrapPeer(address, true)));
-        links.onEachConnection(this::onConnection);
+        configure(env.settings().peers());
+        links.onEachConnection(link -> {
+            configured.values().forEach(peer -> peer.onConnection(link));
+            List.copyOf(remembered.values()).forEach(address -> address.onConnection(link));
+        });
+        links.onEachBreak(this::onLinkLost);
     }
 
     /** Replaces the configured peers. A link to one that is dropped stays for as long as something else needs it. */
-    public void configure(List<HostPort> addresses) {
-        List.copyOf(configured.values()).stream()
-                .filter(peer -> !addresses.contains(peer.address))
-                .forEach(BootstrapPeer::forget);
-        for (HostPort address : addresses) {
-            if (!configured.containsKey(address)) {
-                BootstrapPeer peer = new BootstrapPeer(address, true);
-                configured.put(address, peer);
-                peer.startOver();
+    public void configure(List<HostPort> names) {
+        for (HostPort name : List.copyOf(configured.keySet())) {
+            if (!names.contains(name)) {
+                requireNonNull(configured.remove(name)).forget();
+            }
+        }
+        for (HostPort name : names) {
+            if (!configured.containsKey(name)) {
+                ConfiguredPeer peer = new ConfiguredPeer(env, links, name, () -> dispensable);
+                configured.put(name, peer);
+                if (started) {
+                    peer.startOver();
+                }
             }
         }
     }
@@ -70,8 +68,8 @@ public final class BootstrapPeers {
     /** Tries every address at once, as after a change of network. */
     public void startOver() {
         if (started) {
-            configured.values().forEach(BootstrapPeer::startOver);
-            remembered.values().forEach(BootstrapPeer::startOver);
+            configured.values().forEach(ConfiguredPeer::startOver);
+            remembered.values().forEach(BootstrapAddress::startOver);
         }
     }
 
@@ -81,20 +79,21 @@ public final class BootstrapPeers {
             return;
         }
         if (remembered.size() == MAX_REMEMBERED) {
-            remembered.values().iterator().next().forget();
+            requireNonNull(remembered.remove(remembered.keySet().iterator().next()))
+                    .forget();
         }
-        BootstrapPeer peer = new BootstrapPeer(address, false);
-        remembered.put(address, peer);
+        BootstrapAddress added = new BootstrapAddress(env, links, address, new RememberedListener());
+        remembered.put(address, added);
         if (started) {
-            peer.startOver();
+            added.startOver();
         }
     }
 
     /** The configured peers to which a link is up. */
     public Set<NodeId> linked() {
         return configured.values().stream()
-                .filter(BootstrapPeer::isLinked)
-                .map(peer -> requireNonNull(peer.answeredBy))
+                .flatMap(ConfiguredPeer::links)
+                .map(Link::peer)
                 .collect(Collectors.toCollection(LinkedHashSet::new));
     }
 
@@ -105,7 +104,10 @@ public final class BootstrapPeers {
     public void setDispensable(boolean now) {
         if (now != dispensable) {
             dispensable = now;
-            configured.values().forEach(BootstrapPeer::holdIfNeeded);
+            for (ConfiguredPeer peer : configured.values()) {
+                peer.holdIfNeeded();
+                peer.onLinkLost();
+            }
         }
     }
 
@@ -115,143 +117,42 @@ public final class BootstrapPeers {
 
     /** Whether every address has failed, or has turned out to be this daemon's own. */
     public boolean allFailed() {
-        return configured.values().stream().allMatch(BootstrapPeer::hasFailed)
-                && remembered.values().stream().allMatch(BootstrapPeer::hasFailed);
+        return configured.values().stream().allMatch(ConfiguredPeer::hasFailed)
+                && remembered.values().stream().allMatch(address -> address.failure() != null);
     }
 
     public List<NodeStatus.Peer> status() {
         return configured.values().stream()
-                .filter(peer -> !peer.isSelf())
-                .map(peer -> new NodeStatus.Peer(
-                        peer.address.toString(), peer.isLinked(), peer.isLinked() ? null : peer.problem))
+                .flatMap(peer -> peer.status().stream())
                 .toList();
     }
 
-    private void onConnection(Link link) {
-        for (BootstrapPeer peer : configured.values()) {
-            if (link.peer().equals(peer.answeredBy)
-                    || link.contact().addresses().contains(peer.address)) {
-                peer.onLinked(link);
-            }
-        }
-        for (HostPort address : link.contact().addresses()) {
-            BootstrapPeer peer = remembered.get(address);
-            if (peer != null) {
-                peer.forget();
-            }
-        }
+    /** A metered daemon that has a link leaves the search for other parts of the network mostly to others. */
+    static long slowed(Environment env, Links links, long nanos) {
+        return env.settings().metered() && !links.allUp().isEmpty() ? METERED_SLOWDOWN * nanos : nanos;
     }
 
-    private final class BootstrapPeer implements DialAttempt.Caller {
-        private final HostPort address;
-        private final boolean isConfigured;
-        private final Alarm alarm = new Alarm(env.scheduler(), this::attempt);
-        private @Nullable NodeId answeredBy;
-        private Link.@Nullable Hold hold;
-        private @Nullable String problem;
-        private Dialer.@Nullable Failure reportedFailure;
-        private long retry = FIRST_RETRY;
-        private boolean forgotten;
+    private void onLinkLost() {
+        configured.values().forEach(ConfiguredPeer::onLinkLost);
+        remembered.values().forEach(address -> address.retryWithin(slowed(env, links, REMEMBERED_RETRY)));
+    }
 
-        BootstrapPeer(HostPort address, boolean isConfigured) {
-            this.address = address;
-            this.isConfigured = isConfigured;
-        }
-
-        boolean isSelf() {
-            return env.self().equals(answeredBy);
-        }
-
-        boolean isLinked() {
-            return answeredBy != null && links.up(answeredBy) != null;
-        }
-
-        boolean hasFailed() {
-            return problem != null || isSelf();
-        }
-
-        void startOver() {
-            retry = FIRST_RETRY;
-            alarm.in(0);
-        }
-
-        void forget() {
-            forgotten = true;
-            alarm.cancel();
-            remembered.remove(address, this);
-            configured.remove(address, this);
-            holdIfNeeded();
-        }
-
-        void onLinked(Link link) {
-            answeredBy = link.peer();
-            holdIfNeeded();
-            retry = FIRST_RETRY;
-            problem = null;
-            if (reportedFailure != null) {
-                env.report(new LinkEvent.PeerReached(
-                        address.toString(), link.contact().name()));
-                reportedFailure = null;
-            }
-        }
-
-        void holdIfNeeded() {
-            if (hold != null) {
-                hold.release();
-            }
-            Link link = answeredBy == null ? null : links.find(answeredBy);
-            hold = link == null || dispensable || forgotten ? null : link.hold(null);
-        }
-
-        private void attempt() {
-            // A failure brings this forward; it stands in case a dial hangs or the link breaks later.
-            alarm.in(isConfigured ? CONFIGURED_RETRY : REMEMBERED_RETRY);
-            new DialAttempt(env, List.of(address), Transport.TCP, this).dialNext();
+    private final class RememberedListener implements BootstrapAddress.Listener {
+        @Override
+        public long retryNanos() {
+            return slowed(env, links, REMEMBERED_RETRY);
         }
 
         @Override
-        public boolean wantsConnection() {
-            return !forgotten
-                    && !revocations.includeThisDaemon()
-                    && !isSelf()
-                    && !isLinked()
-                    && !(dispensable && answeredBy != null);
+        public boolean wantsLink() {
+            return false;
         }
 
         @Override
-        public boolean onConnected(Connection connection) {
-            answeredBy = connection.peer();
-            Link existing = links.up(answeredBy);
-            if (isSelf() || existing != null) {
-                connection.close();
-            } else {
-                links.onDialed(connection);
-            }
-            if (!isConfigured) {
-                forget();
-            } else if (existing != null) {
-                onLinked(existing);
-            }
-            return true;
-        }
-
-        @Override
-        public void onFailed(Dialer.Failure failure, String detail) {
-            problem = switch (failure) {
-                case UNRESOLVED -> "its name does not resolve; check the spelling and this host's DNS";
-                case REFUSED -> "nothing listens there; start its daemon, or check the port";
-                case UNREACHABLE ->
-                    "no answer (" + detail + "); check the address, and that firewalls let the port through";
-                case OTHER_NETWORK -> "it holds another network key; give both daemons the same --key file";
-                case INCOMPATIBLE -> "it does not speak this protocol (" + detail + "); check the port and its version";
-            };
-            if (isConfigured && failure != reportedFailure && wantsConnection()) {
-                reportedFailure = failure;
-                env.report(new LinkEvent.PeerUnreachable(address.toString(), problem));
-            }
-            if (!forgotten) {
-                alarm.within(retry);
-                retry = Math.min(2 * retry, REMEMBERED_RETRY);
+        public void onOutcome(BootstrapAddress address) {
+            if (address.wasAnswered()) {
+                remembered.values().remove(address);
+                address.forget();
             }
         }
     }

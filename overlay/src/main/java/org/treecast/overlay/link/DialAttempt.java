@@ -35,6 +35,7 @@ final class DialAttempt {
     /** From the least informative to the most. */
     private static final List<Dialer.Failure> FAILURE_RANK = List.of(
             Dialer.Failure.UNREACHABLE,
+            Dialer.Failure.PROXY,
             Dialer.Failure.REFUSED,
             Dialer.Failure.UNRESOLVED,
             Dialer.Failure.INCOMPATIBLE,
@@ -60,6 +61,11 @@ final class DialAttempt {
                 addresses.forEach(address -> untried.add(new DialTarget(address, transport)));
             }
         }
+    }
+
+    /** Higher for a failure that says more. */
+    static int rank(Dialer.Failure failure) {
+        return FAILURE_RANK.indexOf(failure);
     }
 
     /** Whether every address has said that nothing listens there. */
@@ -100,7 +106,7 @@ final class DialAttempt {
         if (how == Dialer.Failure.REFUSED) {
             notRefused.remove(target.address);
         }
-        if (FAILURE_RANK.indexOf(how) >= FAILURE_RANK.indexOf(failure)) {
+        if (rank(how) >= rank(failure)) {
             failure = how;
             detail = why;
         }

@@ -7,20 +7,28 @@ import org.jspecify.annotations.Nullable;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Rest;
 import org.treecast.overlay.wire.Frame.Strain;
 import org.treecast.probes.RttEstimate;
 
 /**
  * Pings on one connection: they measure the path, compare the clocks, and show when the peer has gone quiet. They are
- * brisk, five a second, while either end watches the link, and otherwise idle, one in two seconds.
+ * brisk, five a second, while either end watches the link closely. They rest while neither end has anything to do with
+ * it, and are otherwise idle, one in two seconds.
  */
 final class Heartbeat {
     static final long BRISK_TICK = millis(100);
     static final long IDLE_TICK = millis(500);
+    static final long REST_TICK = seconds(1);
 
     static final long BRISK_INTERVAL = millis(200);
     private static final long IDLE_INTERVAL = seconds(2);
     private static final long LONGEST_ALLOWANCE = seconds(3);
+
+    private static final int REST_SECONDS = 10;
+
+    /** With a late tick it is still under the 30 s after which many NATs forget a UDP flow. */
+    private static final int METERED_REST_SECONDS = 24;
 
     /** A daemon in thousands of groups has longer pauses, and a false alarm sets every one of them to work. */
     private static final long ALLOWANCE_PER_WATCHER = millis(1) / 5;
@@ -49,6 +57,8 @@ final class Heartbeat {
     private boolean peerBrisk;
     private boolean saidWanted;
     private boolean peerSaidWanted;
+    private int ownRestSeconds;
+    private int peerRestSeconds;
 
     Heartbeat(Environment env, Connection connection) {
         this.env = env;
@@ -72,8 +82,43 @@ final class Heartbeat {
         return peerTime - offset.leadNanos();
     }
 
+    /** The time since the last sign of life, less the pause that a resting link is allowed. */
     long silence() {
-        return connection.arrivals() == arrivals ? env.now() - heardAt : 0;
+        return connection.arrivals() == arrivals ? Math.max(0, env.now() - heardAt - restInterval()) : 0;
+    }
+
+    boolean isResting() {
+        return restInterval() > 0;
+    }
+
+    /** Returns what to tell the peer, if that has changed. */
+    @Nullable
+    Rest offerRest(boolean willing) {
+        int seconds = env.settings().metered() ? METERED_REST_SECONDS : REST_SECONDS;
+        int offer = willing && rtt.samples() >= SETTLED_SAMPLES ? seconds : 0;
+        if (offer == ownRestSeconds) {
+            return null;
+        }
+        setRest(offer, peerRestSeconds);
+        return new Rest(offer);
+    }
+
+    void onRest(Rest offer) {
+        setRest(ownRestSeconds, Math.min(offer.seconds(), METERED_REST_SECONDS));
+    }
+
+    /** At the end of a rest its pause is forgiven, and the peer has a round trip in which to hear of that. */
+    private void setRest(int own, int peer) {
+        long before = restInterval();
+        ownRestSeconds = own;
+        peerRestSeconds = peer;
+        if (before > 0 && !isResting()) {
+            heardAt += Math.min(before, env.now() - heardAt) + rtt.minimum();
+        }
+    }
+
+    private long restInterval() {
+        return ownRestSeconds == 0 || peerRestSeconds == 0 ? 0 : seconds(Math.max(ownRestSeconds, peerRestSeconds));
     }
 
     /** How long neither end has had a use for the link. */
@@ -87,7 +132,7 @@ final class Heartbeat {
     }
 
     boolean isBrisk() {
-        return watched || peerBrisk || rtt.samples() < SETTLED_SAMPLES;
+        return watched || (peerBrisk && !isResting()) || rtt.samples() < SETTLED_SAMPLES;
     }
 
     /** Takes the first reading of the peer's clock. */
@@ -125,7 +170,7 @@ final class Heartbeat {
             arrivals = connection.arrivals();
             heardAt = now;
         }
-        if (held) {
+        if (held || (peerSaidWanted && isResting())) {
             wantedAt = now;
         }
         boolean newlyWatched = nowWatched && !watched;
@@ -137,8 +182,9 @@ final class Heartbeat {
         boolean newlyBusy = nowBusy && !busy;
         busy = nowBusy;
         // Half a tick of slack, or timer jitter would stretch every interval by a whole tick.
-        long interval = (isBrisk() ? BRISK_INTERVAL : IDLE_INTERVAL) - BRISK_TICK / 2;
-        if (!newlyWatched && !newlyBusy && now - pingedAt < interval) {
+        long interval = (isBrisk() ? BRISK_INTERVAL : Math.max(IDLE_INTERVAL, restInterval())) - BRISK_TICK / 2;
+        boolean hasNews = isResting() ? held != saidWanted : newlyWatched || newlyBusy;
+        if (!hasNews && now - pingedAt < interval) {
             return null;
         }
         pingedAt = now;

@@ -6,11 +6,9 @@ import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
-import java.util.Comparator;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import org.treecast.config.HostPort;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.NodeId;
@@ -19,7 +17,6 @@ import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.uplink.Feed;
 import org.treecast.overlay.uplink.Flow;
-import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
@@ -48,14 +45,22 @@ public final class Link {
         /** The connection fell silent, closed or was replaced. In the last case the link is already up again. */
         void onBroken();
 
+        /** Whether it needs those heartbeats only while the link is {@linkplain #stir stirred}. It never changes. */
+        default boolean restsWhileIdle() {
+            return false;
+        }
+
         /** {@link #laneFor} may have another answer. Frames that were under way on a lane that went down are lost. */
         default void onLaneChanged() {}
     }
 
     /** What a link tells the table that it is in. */
     interface Listener {
-        /** The link has gained its first watcher. */
-        void onWatched();
+        /** The link's heartbeats may have to quicken. */
+        void onStirred();
+
+        /** @param failed false if it was ended on purpose */
+        void onBroken(boolean failed);
 
         /** The frame is lent. It may have come over a session that has been replaced. */
         void onFrame(Link link, PeerSession session, ByteBuf frame);
@@ -96,9 +101,11 @@ public final class Link {
     private final LaneChoice laneChoice;
     private final Redialer redialer;
     private final LinkHolds holds = new LinkHolds();
+    private final Activity activity;
     private Contact contact;
     private @Nullable PeerSession session;
     private boolean peerBusy;
+    private long runLinkedAt;
 
     Link(Environment env, Contact contact, LoadDetector load, Function<Link, Redialer> newRedialer, Listener listener) {
         this.env = env;
@@ -107,6 +114,7 @@ public final class Link {
         this.listener = listener;
         this.transport = new TransportChoice(env);
         this.laneChoice = new LaneChoice(env.now());
+        this.activity = new Activity(env.now());
         this.redialer = newRedialer.apply(this);
     }
 
@@ -133,6 +141,22 @@ public final class Link {
         return session != null && session.features().has(feature);
     }
 
+    /** Whether the peer's host pays by the byte; false while there is no connection. */
+    public boolean isMetered() {
+        return supports(Features.Feature.METERED);
+    }
+
+    public boolean isResting() {
+        return isUp() && requireNonNull(session).heartbeat().isResting();
+    }
+
+    /** Ends any rest for a while: a stream has used the link, or there is reason to doubt it. */
+    public void stir() {
+        if (activity.stir()) {
+            listener.onStirred();
+        }
+    }
+
     public boolean isUp() {
         return session != null && session.state() == PeerSession.SessionState.UP;
     }
@@ -152,12 +176,12 @@ public final class Link {
         return silenceNanos() < Heartbeat.BRISK_INTERVAL + 2 * Heartbeat.BRISK_TICK;
     }
 
-    /** Whether a whole round of dialling has passed without a connection. */
-    public boolean hasFailedDial() {
-        return redialer.hasFailed();
+    /** How many rounds of dialling have passed without a connection. */
+    public int failedDials() {
+        return redialer.failures();
     }
 
-    /** How long ago the peer last gave a sign of life. */
+    /** How long the peer has given no sign of life, beyond the pause that a resting link is allowed. */
     public long silenceNanos() {
         return session == null ? Long.MAX_VALUE : session.heartbeat().silence();
     }
@@ -264,9 +288,11 @@ public final class Link {
     public Hold hold(@Nullable Watcher watcher) {
         Hold hold = new Hold(watcher);
         holds.add(hold);
-        if (watcher != null && holds.watchers() == 1) {
-            listener.onWatched();
-            redialer.hurry();
+        if (watcher != null) {
+            stir();
+            if (holds.watchers() == 1) {
+                redialer.hurry();
+            }
         }
         redialer.ensure();
         return hold;
@@ -290,6 +316,11 @@ public final class Link {
         return session;
     }
 
+    /** For how long there has been a connection to the peer's present run. */
+    long linkedNanos() {
+        return env.now() - runLinkedAt;
+    }
+
     Transport preferredTransport() {
         return transport.preferred();
     }
@@ -307,8 +338,12 @@ public final class Link {
             return false;
         }
         boolean wasUp = isUp();
+        if (old == null || old.peer().incarnation() != offered.peer().incarnation()) {
+            runLinkedAt = env.now();
+        }
         contact = offered.peer();
         session = offered;
+        activity.stir();
         redialer.onUp();
         reportUp(offered, wasUp ? old : null);
         if (old != null) {
@@ -327,8 +362,12 @@ public final class Link {
         transport.onPing(ping, arrivedOver);
     }
 
-    /** Sends a ping if one is due, and acts on the peer's silence. */
-    void beat(PeerSession current) {
+    /**
+     * Sends a ping if one is due, and acts on the peer's silence.
+     *
+     * @param daemonAwake whether this daemon needs news from all its peers
+     */
+    void beat(PeerSession current, boolean daemonAwake) {
         Heartbeat heartbeat = current.heartbeat();
         Connection connection = current.connection();
         current.sampleWindow();
@@ -343,12 +382,11 @@ public final class Link {
             holds.tell(Watcher::onLaneChanged);
         }
         Optional<LoadHint> hint = load.hintFor(peer());
-        Ping ping = heartbeat.tick(isHeld(), isWatched(), hint.isPresent(), strain);
-        if (ping != null && hint.isPresent()) {
-            current.queue().sendControl(Codec.encode(ping, hint.get(), env.allocator()));
-        } else if (ping != null) {
-            current.send(ping);
-        }
+        boolean active = activity.review(env.now(), current.isMetered()) || holds.forbidRest();
+        // A metered peer does not pay for this daemon's other concerns.
+        boolean wanted = (daemonAwake || hint.isPresent()) && (env.settings().metered() || !isMetered());
+        current.offerRest(isUp() && !active && !wanted);
+        current.ping(isHeld(), isWatched() && active, hint, strain);
         if (heartbeat.silence() > SILENCE_TIMEOUT || heartbeat.unwantedFor() > UNWANTED_TIMEOUT) {
             current.close("it timed out");
         } else if (isUp()
@@ -364,30 +402,15 @@ public final class Link {
 
     void reviewLane() {
         if (session != null) {
-            session.lane().setWanted(holds.wantsLane() || laneChoice.isLossy());
+            boolean saves = isResting() && session.isMetered();
+            session.lane().setWanted((holds.wantsLane() || laneChoice.isLossy()) && !saves);
             session.queue().setBesideLane(session.lane().isInUse());
         }
     }
 
-    /**
-     * The end that dialled knows an address that works, so it is the one to change transport. Only the end that sends
-     * can see that a connection needs renewing, so that one tries. Neither is worth a break while the lane is in use.
-     */
     void reviewTransport(PeerSession current) {
-        if (current.lane().isInUse()) {
-            return;
-        }
-        Optional<HostPort> dialed = current.sentHello().dialed();
-        if (isUp()
-                && dialed.isPresent()
-                && transport.shouldChange(
-                        current.connection().transport(), current.heartbeat().rtt(), current.age())) {
-            redialer.replace(dialed.get(), transport.preferred(), "links_changed_transport");
-        } else if (isUp() && transport.shouldRenew(current.window())) {
-            String host = current.connection().remoteAddress().host();
-            dialed.or(() -> contact.addresses().stream()
-                            .min(Comparator.comparing(each -> !each.host().equals(host))))
-                    .ifPresent(address -> redialer.replace(address, Transport.TCP, "links_renewed"));
+        if (isUp()) {
+            redialer.improve(current, transport);
         }
     }
 
@@ -410,6 +433,7 @@ public final class Link {
 
     private void onBroken(LinkEvent event) {
         env.report(event);
+        listener.onBroken(event.isWarning());
         holds.tell(Watcher::onBroken);
         redialer.ensure();
     }

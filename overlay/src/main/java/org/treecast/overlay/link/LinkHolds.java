@@ -14,17 +14,25 @@ import org.treecast.overlay.link.Link.Watcher;
 final class LinkHolds {
     private final Set<Hold> holds = new LinkedHashSet<>();
     private int watchers;
+    private int sleeplessWatchers;
     private int laneHolds;
 
     void add(Hold hold) {
         holds.add(hold);
-        watchers += hold.watcher == null ? 0 : 1;
+        count(hold, 1);
     }
 
     /** A hold may be removed twice. */
     void remove(Hold hold) {
-        if (holds.remove(hold) && hold.watcher != null) {
-            watchers--;
+        if (holds.remove(hold)) {
+            count(hold, -1);
+        }
+    }
+
+    private void count(Hold hold, int change) {
+        if (hold.watcher != null) {
+            watchers += change;
+            sleeplessWatchers += hold.watcher.restsWhileIdle() ? 0 : change;
         }
     }
 
@@ -39,6 +47,11 @@ final class LinkHolds {
 
     int watchers() {
         return watchers;
+    }
+
+    /** Whether some watcher wants brisk heartbeats even while nothing flows. */
+    boolean forbidRest() {
+        return sleeplessWatchers > 0;
     }
 
     boolean wantsLane() {

@@ -1,7 +1,7 @@
 package org.treecast.overlay.link;
 
-import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Invariants.check;
+import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
@@ -13,21 +13,23 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
-import org.treecast.overlay.env.Dialer;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.Nanos;
 import org.treecast.overlay.env.NodeId;
+import org.treecast.overlay.event.LinkEvent.IdentityShared;
 import org.treecast.overlay.lane.LaneTable;
 import org.treecast.overlay.uplink.Uplink;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.DialBack;
+import org.treecast.overlay.wire.Frame.Duplicate;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.Introduce;
 import org.treecast.overlay.wire.Frame.LaneCall;
@@ -35,6 +37,7 @@ import org.treecast.overlay.wire.Frame.LaneKey;
 import org.treecast.overlay.wire.Frame.Marker;
 import org.treecast.overlay.wire.Frame.MarkerEcho;
 import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Rest;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Handlers;
@@ -44,10 +47,13 @@ import org.treecast.overlay.wire.Revocation;
 import org.treecast.probes.RttEstimate;
 
 /**
- * The table of this daemon's links. It says hello on each new connection and gives that to its link, runs the links'
- * one timer, and dispatches their frames.
+ * The table of this daemon's links. It gives each new connection to its link, runs the links' one timer, and dispatches
+ * their frames.
  */
 public final class Links {
+    /** After a sign of trouble no link rests for this long, so that the others show whether they are affected. */
+    private static final long AWAKE_TIME = seconds(10);
+
     private final Environment env;
     private final OwnAddresses addresses;
     private final Revocations revocations;
@@ -55,28 +61,46 @@ public final class Links {
     private final Map<NodeId, Link> links = new LinkedHashMap<>();
     private final Handlers<Link, Frame> frames = new Handlers<>();
     private final List<Consumer<Link>> connectionListeners = new ArrayList<>();
+    private final List<Runnable> breakListeners = new ArrayList<>();
     private final Uplink uplink;
     private final LaneTable lanes;
     private final LoadDetector load;
+    private final IdentityConflict conflict;
+    private final RestartCheck restarts;
+    private final Greeter greeter;
     private final Alarm ticker;
     private final Map<Integer, BiConsumer<Link, ByteBuf>> rawHandlers = new HashMap<>();
     private Consumer<Link> locator = link -> {};
-    private long helloSerial;
+    private long awakeUntil;
+    private long tickNanos = Heartbeat.IDLE_TICK;
     private long tickedAt;
 
     public Links(Environment env) {
         this.env = env;
         this.addresses = new OwnAddresses(env);
         this.revocations = new Revocations(env, this::onRevoked);
-        this.suspends = new SuspendDetector(env);
+        this.suspends = new SuspendDetector(env, this::wake);
         this.uplink = new Uplink(env);
         this.lanes = new LaneTable(env);
         this.load = new LoadDetector(env);
         this.ticker = new Alarm(env.scheduler(), this::tick);
+        this.conflict = new IdentityConflict(env, addresses, new ConflictListener());
+        this.restarts = new RestartCheck(env);
+        this.greeter = new Greeter(
+                env,
+                uplink,
+                lanes,
+                addresses,
+                revocations,
+                conflict,
+                (session, hello) ->
+                        restarts.check(links.get(hello.contact().id()), session, () -> onEstablished(session, hello)));
+        this.awakeUntil = env.now();
         addresses.onChange(() -> links.values().forEach(link -> link.send(new Introduce(self()))));
         handleRaw(Codec.PADDING, (link, padding) -> {});
         frames.on(Introduce.class, Links::onIntroduce);
-        frames.on(DialBack.class, this::onDialBack);
+        frames.on(DialBack.class, greeter::onDialBack);
+        frames.on(Duplicate.class, conflict::onDuplicate);
         frames.on(Revoked.class, (link, frame) -> revocations.add(frame.revocations()));
     }
 
@@ -119,6 +143,11 @@ public final class Links {
         locator = newLocator;
     }
 
+    /** Sets who knows whether a peer has just offered to punch a hole, and this daemon's lane port for it if so. */
+    public void expectPunched(Function<NodeId, Optional<Integer>> lanePorts) {
+        greeter.expectPunched(lanePorts);
+    }
+
     /** Tells the listener of each new connection. */
     public void onEachConnection(Consumer<Link> listener) {
         connectionListeners.add(listener);
@@ -128,7 +157,7 @@ public final class Links {
     public Link to(Contact contact) {
         if (!ticker.isSet()) {
             tickedAt = env.now();
-            ticker.in(Heartbeat.IDLE_TICK);
+            ticker.in(tickNanos);
         }
         Link link = links.computeIfAbsent(
                 contact.id(), id -> new Link(env, contact, load, this::newRedialer, new LinkListener()));
@@ -160,12 +189,31 @@ public final class Links {
         return links.values().stream().anyMatch(link -> link.isWatched() && !link.isUp());
     }
 
-    public void onAccepted(Connection connection) {
-        if (connection.peer().equals(env.self())) {
-            connection.close();
-        } else {
-            sayHello(connection, Optional.empty(), false);
+    /** Whether every link that has a connection is resting. */
+    public boolean areResting() {
+        return !isAwake() && (tickNanos == Heartbeat.REST_TICK || links.isEmpty());
+    }
+
+    /** Ends the links' rest for a while. */
+    public void wake() {
+        awakeUntil = env.now() + AWAKE_TIME;
+        if (!links.isEmpty()) {
+            tickBriskly();
         }
+    }
+
+    /** Null unless another running daemon is known to have this one's identity. */
+    public @Nullable IdentityShared identityConflict() {
+        return conflict.latest();
+    }
+
+    public void onAccepted(Connection connection) {
+        greeter.onAccepted(connection);
+    }
+
+    /** @param lanePort this daemon's UDP port, as the peer sees it */
+    public void onPunched(Connection connection, int lanePort) {
+        greeter.onPunched(connection, lanePort);
     }
 
     /** The datagram is lent. */
@@ -175,6 +223,7 @@ public final class Links {
 
     public void onLocalAddresses(List<HostPort> local) {
         addresses.onLocal(local);
+        wake();
         redialAll();
     }
 
@@ -197,6 +246,9 @@ public final class Links {
                         !link.isUp(),
                         session.bytesPerSecond(),
                         link.thinRate() > 0,
+                        session.totals(),
+                        link.isResting(),
+                        session.isPunched(),
                         session.lane().info()));
             }
         }
@@ -216,76 +268,53 @@ public final class Links {
     }
 
     void onDialed(Connection connection) {
-        sayHello(connection, Optional.of(connection.remoteAddress()), false);
+        greeter.onDialed(connection);
+    }
+
+    /** Tells the listener each time that a link which was up no longer is. */
+    void onEachBreak(Runnable listener) {
+        breakListeners.add(listener);
+    }
+
+    /** False while this daemon is revoked, or has yielded to another with its identity. */
+    boolean mayLink() {
+        return !revocations.includeThisDaemon() && !conflict.hasYielded();
     }
 
     private Redialer newRedialer(Link link) {
-        return new Redialer(env, link, addresses, revocations, this::onDialed, () -> locator.accept(link));
-    }
-
-    private void sayHello(Connection connection, Optional<HostPort> dialed, boolean trial) {
-        Hello hello = new Hello(
-                self(), ++helloSerial, env.now(), connection.remoteAddress().host(), dialed, trial);
-        new PeerSession(env, uplink, lanes, connection, hello, this::onHello).start();
-    }
-
-    /** Even a revoked peer is sent the revocations, so that it learns of its own. */
-    private void onHello(PeerSession session, Hello hello) {
-        List<Revocation> known = revocations.all();
-        if (!known.isEmpty()) {
-            session.send(new Revoked(known));
-        }
-        if (revocations.forbid(session.connection())) {
-            env.count("links_refused_revoked");
-            session.close("a credential is revoked");
-            return;
-        }
-        suspends.onClock(hello.contact(), hello.clock(), 0);
-        hello.dialed().ifPresent(addresses::onDialedAt);
-        if (hello.trial() || session.sentHello().trial()) {
-            session.close("it was only a trial");
-        } else {
-            onEstablished(session, hello);
-        }
+        return new Redialer(
+                env,
+                link,
+                addresses,
+                () -> !revocations.includeThisDaemon() && conflict.permits(link.peer()),
+                this::onDialed,
+                () -> locator.accept(link));
     }
 
     private void onEstablished(PeerSession session, Hello hello) {
-        Link link = to(hello.contact());
-        if (!link.offer(session)) {
+        if (revocations.forbid(session.connection())) {
+            session.close("a credential is revoked");
             return;
         }
-        link.beat(session);
-        env.count("links_made");
-        tickBriskly();
-        addresses.onSeenAs(hello.seenAs()).ifPresent(link::send);
-        if (!session.sentHello().contact().equals(self())) {
-            link.send(new Introduce(self()));
+        suspends.onClock(hello.contact(), session.heartbeat().toPeerClock(env.now()), 0);
+        Link link = to(hello.contact());
+        if (link.offer(session)) {
+            link.beat(session, isAwake());
+            env.count("links_made");
+            tickBriskly();
+            if (!session.isPunched()) {
+                addresses.onSeenAs(hello.seenAs()).ifPresent(link::send);
+            }
+            if (!session.sentHello().contact().equals(self())) {
+                link.send(new Introduce(self()));
+            }
+            connectionListeners.forEach(listener -> listener.accept(link));
         }
-        connectionListeners.forEach(listener -> listener.accept(link));
+        session.replayEarlyFrames();
     }
 
-    /** Dials the peer once, at the port that it asks for, so that it learns whether it can be reached there. */
-    private void onDialBack(Link link, DialBack request) {
-        Connection existing = requireNonNull(link.session()).connection();
-        if (request.port() > 0xFFFF) {
-            throw new MalformedException("port " + request.port());
-        }
-        HostPort address = new HostPort(existing.remoteAddress().host(), request.port());
-        env.dialer().dial(address, existing.transport(), new Dialer.Outcome() {
-            @Override
-            public void onConnected(Connection connection) {
-                if (connection.peer().equals(existing.peer())) {
-                    sayHello(connection, Optional.of(connection.remoteAddress()), true);
-                } else {
-                    connection.close();
-                }
-            }
-
-            @Override
-            public void onFailed(Dialer.Failure failure, String detail) {
-                env.count("dial_backs_failed");
-            }
-        });
+    private boolean isAwake() {
+        return awakeUntil - env.now() > 0;
     }
 
     private void onRevoked(List<Revocation> news) {
@@ -311,20 +340,23 @@ public final class Links {
 
     /** One timer serves every link, whatever the number of groups on it. */
     private void tick() {
-        long overslept = env.now() - tickedAt - Heartbeat.IDLE_TICK;
+        long overslept = env.now() - tickedAt - tickNanos;
+        long planned = tickNanos;
         tickedAt = env.now();
-        ticker.in(Heartbeat.IDLE_TICK);
+        tickNanos = Heartbeat.REST_TICK;
+        ticker.in(tickNanos);
         links.values().stream().filter(Link::isBacklogged).map(Link::peer).forEach(load::onBacklog);
         for (Link link : List.copyOf(links.values())) {
             PeerSession session = link.session();
             if (session != null) {
                 if (overslept > Heartbeat.BRISK_TICK) {
-                    session.heartbeat().forgive(overslept + Heartbeat.IDLE_TICK);
+                    session.heartbeat().forgive(overslept + planned);
                 }
-                link.beat(session);
+                link.beat(session, isAwake());
                 link.reviewTransport(session);
-                if (session.heartbeat().isBrisk()) {
-                    tickBriskly();
+                if (!session.heartbeat().isResting()) {
+                    tickNanos = Heartbeat.IDLE_TICK;
+                    ticker.within(session.heartbeat().isBrisk() ? Heartbeat.BRISK_TICK : tickNanos);
                 }
             } else if (!link.isHeld()) {
                 links.remove(link.peer());
@@ -337,15 +369,43 @@ public final class Links {
         session.queue().meter.onPing(ping);
         suspends.onClock(session.peer(), ping.clock(), env.now() - ping.echo());
         link.onPing(ping, peerLoad, session.connection().transport());
+        conflict.onPing();
+        restarts.onPing(link, session, ping);
         if (ping.brisk()) {
             tickBriskly();
         }
     }
 
+    private final class ConflictListener implements IdentityConflict.Listener {
+        @Override
+        public Link linkTo(Contact daemon) {
+            return to(daemon);
+        }
+
+        @Override
+        public void onPermissionsChanged() {
+            for (Link link : List.copyOf(links.values())) {
+                PeerSession session = link.session();
+                if (session != null && !conflict.permits(link.peer())) {
+                    session.close("another daemon has this one's identity");
+                }
+            }
+            redialAll();
+        }
+    }
+
     private final class LinkListener implements Link.Listener {
         @Override
-        public void onWatched() {
+        public void onStirred() {
             tickBriskly();
+        }
+
+        @Override
+        public void onBroken(boolean failed) {
+            if (failed) {
+                wake();
+            }
+            breakListeners.forEach(Runnable::run);
         }
 
         @Override
@@ -361,6 +421,9 @@ public final class Links {
                 env.count("frames_unknown");
             } else if (frame instanceof Ping ping) {
                 onPing(link, session, ping, Codec.decodeExtension(LoadHint.class, bytes));
+            } else if (frame instanceof Rest offer) {
+                session.heartbeat().onRest(offer);
+                tickBriskly();
             } else if (frame instanceof Marker marker) {
                 session.send(new MarkerEcho(marker, env.now()));
             } else if (frame instanceof MarkerEcho echo) {

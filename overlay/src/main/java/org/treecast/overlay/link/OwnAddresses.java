@@ -54,6 +54,20 @@ public final class OwnAddresses {
         return known.isEmpty() ? new HostPort("localhost", 0) : known.get(0);
     }
 
+    /** Those of this host's interfaces that another host on the same network could dial. */
+    public List<HostPort> onOwnNetwork() {
+        return local.stream().filter(address -> !isLoopback(address)).toList();
+    }
+
+    boolean isLocal(String host) {
+        return local.stream().anyMatch(address -> address.host().equals(host));
+    }
+
+    /** Has everybody told of this daemon anew, as if it had moved. */
+    void restate() {
+        publish(contact.addresses());
+    }
+
     void onLocal(List<HostPort> now) {
         List<HostPort> before = local;
         local = now;
@@ -99,12 +113,15 @@ public final class OwnAddresses {
                 .sorted(Comparator.comparing(OwnAddresses::isLoopback))
                 .forEach(all::add);
         if (!List.copyOf(all).equals(contact.addresses())) {
-            contact = new Contact(
-                    contact.id(), contact.name(), contact.incarnation(), contact.version() + 1, List.copyOf(all));
+            publish(List.copyOf(all));
             env.report(new LinkEvent.AddressesChanged(
                     String.join(", ", all.stream().map(HostPort::toString).toList())));
-            listeners.forEach(env.scheduler()::soon);
         }
+    }
+
+    private void publish(List<HostPort> addresses) {
+        contact = new Contact(contact.id(), contact.name(), contact.incarnation(), contact.version() + 1, addresses);
+        listeners.forEach(env.scheduler()::soon);
     }
 
     private static boolean isLoopback(HostPort address) {

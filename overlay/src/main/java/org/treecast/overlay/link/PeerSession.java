@@ -4,8 +4,15 @@ import static java.util.Objects.requireNonNull;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import java.util.ArrayDeque;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.Queue;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
+import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.env.Alarm;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
@@ -16,13 +23,18 @@ import org.treecast.overlay.uplink.Flow;
 import org.treecast.overlay.uplink.LinkQueue;
 import org.treecast.overlay.uplink.Reassembler;
 import org.treecast.overlay.uplink.Uplink;
+import org.treecast.overlay.uplink.WireBytes;
 import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Contact;
 import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.Hello;
 import org.treecast.overlay.wire.Frame.LaneKey;
+import org.treecast.overlay.wire.Frame.Ping;
+import org.treecast.overlay.wire.Frame.Rest;
 import org.treecast.overlay.wire.Frame.Routed;
+import org.treecast.overlay.wire.Frame.Strain;
+import org.treecast.overlay.wire.LoadHint;
 import org.treecast.overlay.wire.MalformedException;
 
 /** One connection to another daemon, from the exchange of hellos to its end. */
@@ -33,6 +45,9 @@ final class PeerSession implements Connection.Listener {
     private static final long LINGER = seconds(1);
 
     private static final long BACKLOG_BYTES = 32 << 10;
+
+    /** Of the frames that come after the peer's hello, while it is not yet known whether the session will be opened. */
+    private static final long MAX_EARLY_BYTES = 1 << 20;
 
     /** A session goes through these in order, except that it may go back from silent to up. */
     enum SessionState {
@@ -70,12 +85,18 @@ final class PeerSession implements Connection.Listener {
     private final Reassembler fragments;
     private final Alarm deadline;
     private final long startedAt;
+    private final Queue<byte[]> early = new ArrayDeque<>();
+    private long earlyBytes;
+    private long receivedBytes;
     private SessionState state = SessionState.AWAITING_HELLO;
     private Features features = Features.NONE;
+    private OptionalInt punchedPort = OptionalInt.empty();
     private @Nullable Hello received;
     private @Nullable Listener listener;
 
-    /** @param onHello takes the peer's hello once it agrees with the certificate, and must open or close the session */
+    /**
+     * @param onHello takes the peer's hello once it agrees with the certificate, and has the session opened or closed
+     */
     PeerSession(
             Environment env,
             Uplink uplink,
@@ -101,15 +122,53 @@ final class PeerSession implements Connection.Listener {
 
     void start() {
         connection.listen(this);
-        queue.sendControl(Codec.encode(sent, Features.ALL, env.allocator()));
+        queue.sendControl(Codec.encode(sent, Features.own(env.settings().metered()), env.allocator()));
         deadline.in(HELLO_TIMEOUT);
+    }
+
+    /** Says, before it is opened, that neither end could have dialled the other unaided. */
+    void setPunched(int lanePort) {
+        punchedPort = OptionalInt.of(lanePort);
+    }
+
+    boolean isPunched() {
+        return punchedPort.isPresent();
     }
 
     void open(Listener newListener) {
         listener = newListener;
         state = SessionState.UP;
         if (features.has(Features.Feature.TIMING)) {
-            lane.offerKey();
+            lane.offerKey(punchedPort);
+        }
+    }
+
+    /** Hands on the frames that came between the hello and the opening. */
+    void replayEarlyFrames() {
+        while (state != SessionState.CLOSED && !early.isEmpty()) {
+            dispatch(Unpooled.wrappedBuffer(early.remove()));
+        }
+    }
+
+    /** Whether either end pays by the byte. */
+    boolean isMetered() {
+        return env.settings().metered() || features.has(Features.Feature.METERED);
+    }
+
+    void offerRest(boolean willing) {
+        Rest offer = heartbeat.offerRest(willing && features.has(Features.Feature.REST));
+        if (offer != null) {
+            send(offer);
+        }
+    }
+
+    /** Sends a ping if one is due. */
+    void ping(boolean held, boolean watched, Optional<LoadHint> load, Strain strain) {
+        Ping ping = heartbeat.tick(held, watched, load.isPresent(), strain);
+        if (ping != null && load.isPresent()) {
+            queue.sendControl(Codec.encode(ping, load.get(), env.allocator()));
+        } else if (ping != null) {
+            send(ping);
         }
     }
 
@@ -170,6 +229,11 @@ final class PeerSession implements Connection.Listener {
         return requireNonNull(received).contact();
     }
 
+    /** The host that the peer sees this daemon at. */
+    String seenAs() {
+        return requireNonNull(received).seenAs();
+    }
+
     /** There is no bound to how many control messages a daemon may have to send, so they keep to a declared rate. */
     void send(Frame frame) {
         if (frame instanceof Routed message && carriesLink() && (control.bytes() > 0 || uplink.isOverDeclaredRate())) {
@@ -199,6 +263,12 @@ final class PeerSession implements Connection.Listener {
     long bytesPerSecond() {
         return queue.meter.bytesPerSecond()
                 + lane.queue().map(beside -> beside.meter.bytesPerSecond()).orElse(0L);
+    }
+
+    /** All that has crossed the connection and its lane, with an estimate of the headers. */
+    NodeStatus.LinkTotals totals() {
+        return new NodeStatus.LinkTotals(
+                queue.sentBytes() + lane.queue().map(LinkQueue::sentBytes).orElse(0L), receivedBytes);
     }
 
     long waitingMessageBytes() {
@@ -249,13 +319,16 @@ final class PeerSession implements Connection.Listener {
     @Override
     public void onFrame(ByteBuf bytes) {
         queue.meter.onReceived(bytes.readableBytes());
+        receivedBytes += WireBytes.of(bytes.readableBytes());
         dispatch(bytes);
     }
 
     private void dispatch(ByteBuf bytes) {
         try {
-            if (listener == null) {
+            if (received == null) {
                 readHello(bytes);
+            } else if (listener == null) {
+                keepEarly(bytes);
             } else if (Reassembler.isFragment(bytes)) {
                 onFragment(listener, bytes);
             } else {
@@ -265,6 +338,17 @@ final class PeerSession implements Connection.Listener {
             onMalformed(String.valueOf(e.getMessage()));
         } finally {
             bytes.release();
+        }
+    }
+
+    /** A ping that had waited would only spoil the round trip. */
+    private void keepEarly(ByteBuf frame) {
+        earlyBytes += frame.readableBytes();
+        if (earlyBytes > MAX_EARLY_BYTES) {
+            env.count("links_refused_early_frames");
+            close("it sent too much before it was admitted");
+        } else if (frame.isReadable() && !Codec.isHeartbeat(frame.getByte(frame.readerIndex()))) {
+            early.add(ByteBufUtil.getBytes(frame));
         }
     }
 
@@ -304,7 +388,7 @@ final class PeerSession implements Connection.Listener {
         }
         features = Codec.decodeExtension(Features.class, bytes).orElse(Features.NONE);
         if (features.has(Features.Feature.PACING)) {
-            queue.onPeerTakesPart();
+            queue.onPeerTakesPart(!isMetered());
         }
         Contact stated = hello.contact();
         if (!stated.id().equals(connection.peer())) {
@@ -348,6 +432,7 @@ final class PeerSession implements Connection.Listener {
 
         @Override
         public void onLaneFrame(ByteBuf frame) {
+            receivedBytes += WireBytes.of(frame.readableBytes());
             dispatch(frame);
         }
 

@@ -3,6 +3,10 @@ package org.treecast.overlay.link;
 import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
@@ -17,6 +21,9 @@ import org.treecast.overlay.wire.Contact;
 final class Redialer implements DialAttempt.Caller {
     private static final long FIRST_RETRY = millis(1500);
     private static final long LONGEST_RETRY = seconds(30);
+
+    /** Between two hidden daemons. Some NATs can never be punched, and each try costs kilobytes. */
+    private static final long LONGEST_COSTLY_RETRY = seconds(1800);
 
     /** A watched link is retried this many times before it backs off: about as long as a sender waits for a member. */
     private static final int BRISK_RETRIES = 12;
@@ -33,7 +40,7 @@ final class Redialer implements DialAttempt.Caller {
     private final Environment env;
     private final Link link;
     private final OwnAddresses addresses;
-    private final Revocations revocations;
+    private final BooleanSupplier permitted;
     private final Consumer<Connection> onDialed;
     private final Runnable locate;
     private final Alarm alarm;
@@ -43,6 +50,7 @@ final class Redialer implements DialAttempt.Caller {
     private int attempts;
 
     /**
+     * @param permitted whether this daemon may link to the peer at all
      * @param onDialed takes each new connection to the peer
      * @param locate starts a lookup of the peer's address
      */
@@ -50,13 +58,13 @@ final class Redialer implements DialAttempt.Caller {
             Environment env,
             Link link,
             OwnAddresses addresses,
-            Revocations revocations,
+            BooleanSupplier permitted,
             Consumer<Connection> onDialed,
             Runnable locate) {
         this.env = env;
         this.link = link;
         this.addresses = addresses;
-        this.revocations = revocations;
+        this.permitted = permitted;
         this.onDialed = onDialed;
         this.locate = locate;
         this.alarm = new Alarm(env.scheduler(), this::attempt);
@@ -67,8 +75,8 @@ final class Redialer implements DialAttempt.Caller {
         return refusedBefore || (latest != null && latest.wasRefused());
     }
 
-    boolean hasFailed() {
-        return attempts > 0;
+    int failures() {
+        return attempts;
     }
 
     boolean isScheduled() {
@@ -129,11 +137,37 @@ final class Redialer implements DialAttempt.Caller {
         attemptedAt = env.now();
         int doublings = Math.max(0, link.isWatched() ? attempts - BRISK_RETRIES : attempts);
         attempts++;
-        alarm.in(Math.min(FIRST_RETRY << Math.min(doublings, 5), LONGEST_RETRY));
+        boolean costly = !contact.isReachable() && !addresses.contact().isReachable();
+        alarm.in(Math.min(FIRST_RETRY << Math.min(doublings, 11), costly ? LONGEST_COSTLY_RETRY : LONGEST_RETRY));
+    }
+
+    /**
+     * The end that dialled knows an address that works, so it is the one to change transport. Only the end that sends
+     * can see that a connection needs renewing, so that one tries. Neither is worth a break while the lane is in use.
+     */
+    void improve(PeerSession current, TransportChoice choice) {
+        if (current.lane().isInUse()) {
+            return;
+        }
+        List<HostPort> known = link.contact().addresses();
+        // A hole may have been punched during an outage, to a peer that can be dialled after all.
+        Optional<HostPort> dialed = current.isPunched()
+                ? known.stream().findFirst()
+                : current.sentHello().dialed();
+        if (dialed.isPresent()
+                && choice.shouldChange(
+                        current.connection().transport(), current.heartbeat().rtt(), current.age())) {
+            replace(dialed.get(), choice.preferred(), "links_changed_transport");
+        } else if (choice.shouldRenew(current.window())) {
+            String host = current.connection().remoteAddress().host();
+            dialed.or(() -> known.stream()
+                            .min(Comparator.comparing(each -> !each.host().equals(host))))
+                    .ifPresent(address -> replace(address, Transport.TCP, "links_renewed"));
+        }
     }
 
     /** Dials a link that is up. The new connection then replaces the old, and adds to that counter. */
-    void replace(HostPort address, Transport transport, String counter) {
+    private void replace(HostPort address, Transport transport, String counter) {
         Transport preferred = link.preferredTransport();
         env.dialer().dial(address, transport, new Dialer.Outcome() {
             @Override
@@ -154,7 +188,7 @@ final class Redialer implements DialAttempt.Caller {
 
     @Override
     public boolean wantsConnection() {
-        return link.isHeld() && !link.isUp() && !revocations.includeThisDaemon();
+        return link.isHeld() && !link.isUp() && permitted.getAsBoolean();
     }
 
     @Override

@@ -1,11 +1,14 @@
 package org.treecast.overlay.link;
 
 import static java.util.Objects.requireNonNull;
+import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.OptionalLong;
+import java.util.function.BiConsumer;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.treecast.config.HostPort;
@@ -13,10 +16,12 @@ import org.treecast.overlay.app.LaneInfo;
 import org.treecast.overlay.env.Connection;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.env.FrameSink;
+import org.treecast.overlay.env.TokenBucket;
 import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.lane.Lane;
 import org.treecast.overlay.lane.LaneListener;
 import org.treecast.overlay.lane.LaneTable;
+import org.treecast.overlay.lane.NatProbe;
 import org.treecast.overlay.uplink.Feed;
 import org.treecast.overlay.uplink.Flow;
 import org.treecast.overlay.uplink.LinkQueue;
@@ -26,6 +31,7 @@ import org.treecast.overlay.wire.Codec;
 import org.treecast.overlay.wire.Frame;
 import org.treecast.overlay.wire.Frame.LaneCall;
 import org.treecast.overlay.wire.Frame.LaneKey;
+import org.treecast.overlay.wire.Frame.Reflection;
 import org.treecast.overlay.wire.MalformedException;
 
 /**
@@ -33,6 +39,11 @@ import org.treecast.overlay.wire.MalformedException;
  * nothing else is made until either end has a use for the lane.
  */
 public final class SessionLane {
+    /** Anybody who has seen a lane's packet can forge a query, so the answers are rationed. */
+    private static final int REFLECTIONS_A_SECOND = 20;
+
+    private static final long REFLECTION_BURST = seconds(4);
+
     /** The connection's session. */
     interface Owner {
         void send(Frame frame);
@@ -53,6 +64,7 @@ public final class SessionLane {
     private final Connection connection;
     private final LongSupplier rtt;
     private final Owner owner;
+    private final TokenBucket reflections;
     private @Nullable LaneKey own;
     private @Nullable LaneKey peer;
     private @Nullable HostPort address;
@@ -69,6 +81,7 @@ public final class SessionLane {
         this.connection = connection;
         this.rtt = rtt;
         this.owner = owner;
+        this.reflections = new TokenBucket(REFLECTIONS_A_SECOND, Double.POSITIVE_INFINITY, env.now());
         this.frameAt = env.now() - Lane.PULSE_TIME;
     }
 
@@ -117,10 +130,26 @@ public final class SessionLane {
         }
     }
 
-    /** Tells a peer that knows of lanes how to send to this daemon, if it has a UDP port. */
-    void offerKey() {
+    /** Whether the peer has a UDP port, at which it could be asked for a socket's public address. */
+    boolean takesQueries() {
+        return peer != null;
+    }
+
+    /** Has the socket send the peer a query, which it answers with a {@link Reflection}. */
+    void query(BiConsumer<HostPort, ByteBuf> socket, long token) {
+        if (peer != null && address != null) {
+            socket.accept(address, NatProbe.query(env.allocator(), peer, token));
+        }
+    }
+
+    /**
+     * Tells a peer that knows of lanes how to send to this daemon, if it has a UDP port.
+     *
+     * @param punchedPort that port outside this host's NAT, if a hole was punched for this connection
+     */
+    void offerKey(OptionalInt punchedPort) {
         env.dialer().datagrams().ifPresent(port -> {
-            own = table.add(port, this::onDatagram);
+            own = table.add(port, punchedPort.orElse(port.number()), this::onDatagram);
             owner.send(own);
         });
     }
@@ -185,7 +214,14 @@ public final class SessionLane {
     }
 
     private void onDatagram(HostPort from, ByteBuf datagram) {
-        start().ifPresentOrElse(lane -> lane.onDatagram(from, datagram), () -> env.count("lane_packets_stray"));
+        if (!NatProbe.isQuery(datagram)) {
+            start().ifPresentOrElse(lane -> lane.onDatagram(from, datagram), () -> env.count("lane_packets_stray"));
+        } else if (reflections.debtNanos(env.now()) < REFLECTION_BURST) {
+            reflections.take(1, env.now());
+            owner.send(new Reflection(NatProbe.token(datagram), from));
+        } else {
+            env.count("address_queries_dropped");
+        }
     }
 
     /** Empty until both ends have their keys. */

@@ -59,14 +59,17 @@ public final class SuspendDetector {
     private record Restarts(long first, long last) {}
 
     private final Environment env;
+    private final Runnable onNews;
     private final Map<NodeId, ClockReading> readings = new LinkedHashMap<>(16, 0.75f, true);
     private @Nullable Restarts restarts;
     private long suspendedNanos;
     private long suspendedBefore;
     private long noticedAt;
 
-    SuspendDetector(Environment env) {
+    /** @param onNews runs when the clock may have stood still, so that all peers can be asked for their readings */
+    SuspendDetector(Environment env, Runnable onNews) {
         this.env = env;
+        this.onNews = onNews;
         this.noticedAt = env.now() - PEERS_CATCH_UP;
     }
 
@@ -85,7 +88,10 @@ public final class SuspendDetector {
         long lead = clock - now - suspendedNanos;
         ClockReading old = readings.get(peer.id());
         if (old == null || old.incarnation != peer.incarnation()) {
-            restarts = old == null ? restarts : new Restarts(restarts == null ? now : restarts.first, now);
+            if (old != null) {
+                restarts = new Restarts(restarts == null ? now : restarts.first, now);
+                onNews.run();
+            }
             readings.put(peer.id(), new ClockReading(peer.incarnation(), lead + (rtt > 0 ? rtt : MARGIN), now, now));
             if (readings.size() > MAX_PEERS) {
                 readings.remove(readings.keySet().iterator().next());
@@ -99,6 +105,7 @@ public final class SuspendDetector {
         long most = old.lead + (now - old.heardAt) / DRIFT;
         if (lead - most > TOLERANCE) {
             env.count("suspends_noticed");
+            onNews.run();
             suspendedBefore = now - noticedAt < PEERS_CATCH_UP ? suspendedBefore : suspendedNanos;
             noticedAt = now;
             suspendedNanos += lead - most + MARGIN;

@@ -61,8 +61,12 @@ final class Adjacencies {
         byNeighbour.values().stream().filter(each -> each.link() != except).forEach(each -> each.tell(state));
     }
 
-    /** Takes over the buffers. A closing frame discards its tunnel's queue, which would only delay other tunnels. */
-    void forward(NodeId next, long tunnel, boolean closes, ByteBuf head, ByteBuf body) {
+    /**
+     * Takes over the buffers. A closing frame discards its tunnel's queue, which would only delay other tunnels.
+     *
+     * @param stirs false for a tunnel's heartbeat, which must not keep the links under it from resting
+     */
+    void forward(NodeId next, long tunnel, boolean closes, boolean stirs, ByteBuf head, ByteBuf body) {
         Adjacency adjacency = byNeighbour.get(next);
         if (adjacency == null) {
             env.count("transit_dropped_no_link");
@@ -71,6 +75,9 @@ final class Adjacencies {
         } else {
             if (closes) {
                 adjacency.discard(tunnel);
+            }
+            if (stirs) {
+                adjacency.link().stir();
             }
             adjacency.carry(tunnel, head, body);
         }

@@ -30,6 +30,9 @@ final class Adjacency implements Link.Watcher, Feed {
     /** A direction that loses a tenth of its packets costs twice as much. */
     private static final double LOSS_WEIGHT = 10;
 
+    /** Added to each way out of a metered host, so that no route passes through it while there is another. */
+    private static final int METERED_MICROS = 1_000_000;
+
     private record QueuedFrame(ByteBuf head, ByteBuf body) {
         int bytes() {
             return head.readableBytes() + body.readableBytes();
@@ -82,7 +85,7 @@ final class Adjacency implements Link.Watcher, Feed {
                 || Math.abs(measured - costMicros) > Math.max(MIN_CHANGE_MICROS, MIN_CHANGE_SHARE * costMicros)) {
             costMicros = measured;
         }
-        return costMicros;
+        return costMicros + (env.settings().metered() ? METERED_MICROS : 0);
     }
 
     void tell(LinkState state) {
@@ -130,6 +133,11 @@ final class Adjacency implements Link.Watcher, Feed {
         }
         feeding = !queues.isEmpty();
         return feeding;
+    }
+
+    @Override
+    public boolean restsWhileIdle() {
+        return true;
     }
 
     @Override

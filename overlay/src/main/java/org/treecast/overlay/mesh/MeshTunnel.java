@@ -17,6 +17,7 @@ import org.treecast.overlay.env.Transport;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.mesh.TransitFrame.TransitKind;
+import org.treecast.overlay.wire.Codec;
 import org.treecast.probes.RttEstimate;
 
 /** A connection along one route of the mesh. A frame lost on the way shows in the sequence, and ends it. */
@@ -110,10 +111,13 @@ final class MeshTunnel implements Connection {
             lead.release();
             body.release();
         } else {
+            ByteBuf first = lead.isReadable() ? lead : body;
+            boolean isHeartbeat = kind == TransitKind.FRAME && Codec.isHeartbeat(first.getByte(first.readerIndex()));
             adjacencies.forward(
                     route.get(1),
                     id,
                     kind == TransitKind.CLOSE,
+                    !isHeartbeat,
                     TransitFrame.head(env.allocator(), route.subList(2, route.size()), id, sentFrames++, kind, lead),
                     body);
         }

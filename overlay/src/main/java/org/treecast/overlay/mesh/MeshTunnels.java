@@ -47,7 +47,7 @@ public final class MeshTunnels implements Dialer {
         this.states = states;
         this.adjacencies = adjacencies;
         this.links = new Links(env.over(this, MeshTunnel.addressOf(env.self()), this::onTunnelEvent));
-        real.handleRaw(Codec.TRANSIT, (link, frame) -> onTransit(frame));
+        real.handleRaw(Codec.TRANSIT, this::onTransit);
     }
 
     public Links links() {
@@ -134,9 +134,13 @@ public final class MeshTunnels implements Dialer {
         }
     }
 
-    private void onTransit(ByteBuf frame) {
+    private void onTransit(Link from, ByteBuf frame) {
         int hops = TransitFrame.readHops(frame);
         long id = TransitFrame.tunnel(frame, hops);
+        boolean stirs = !TransitFrame.isHeartbeat(frame, hops);
+        if (stirs) {
+            from.stir();
+        }
         if (hops > 0) {
             boolean closes = TransitFrame.closes(frame, hops);
             NodeId next = new NodeId(frame.readLong(), frame.readLong());
@@ -144,6 +148,7 @@ public final class MeshTunnels implements Dialer {
                     next,
                     id,
                     closes,
+                    stirs,
                     env.allocator().buffer(2).writeByte(Codec.TRANSIT).writeByte(hops - 1),
                     frame.retain());
             return;

@@ -29,6 +29,7 @@ final class NeighbourChoice {
 
     private static final long INCUMBENT_MARGIN = millis(1);
     private static final long TRIAL_SPACING = seconds(20);
+    private static final long IDLE_TRIAL_SPACING = seconds(600);
     private static final long TRIAL_DURATION = seconds(5);
 
     private final Environment env;
@@ -54,6 +55,7 @@ final class NeighbourChoice {
         }
         tryAnother(states);
         nearest = links.allUp().stream()
+                .filter(link -> !link.isMetered())
                 .sorted(Comparator.comparingDouble(this::distance))
                 .limit(NEAREST)
                 .map(Link::peer)
@@ -88,7 +90,8 @@ final class NeighbourChoice {
      * In a large network a daemon has few links to choose from, so now and then it measures a neighbour's neighbour.
      */
     private void tryAnother(LinkStates states) {
-        if (env.now() - triedAt < TRIAL_SPACING) {
+        boolean idle = nearest.stream().map(links::up).allMatch(link -> link != null && link.isResting());
+        if (env.settings().metered() || env.now() - triedAt < (idle ? IDLE_TRIAL_SPACING : TRIAL_SPACING)) {
             return;
         }
         triedAt = env.now();
@@ -96,7 +99,6 @@ final class NeighbourChoice {
                 .flatMap(neighbour -> states.routes().neighbours(neighbour).stream())
                 .filter(id -> !id.equals(env.self()) && links.find(id) == null)
                 .flatMap(id -> states.contact(id).stream())
-                .filter(Contact::isReachable)
                 .toList();
         if (!unlinked.isEmpty()) {
             env.scheduler()

@@ -62,6 +62,14 @@ final class TransitFrame {
                 == KINDS.indexOf(TransitKind.CLOSE);
     }
 
+    /** Whether it only keeps its tunnel alive, for one of which {@link #readHops} has just been read. */
+    static boolean isHeartbeat(ByteBuf frame, int hops) {
+        int content = frame.readerIndex() + hops * ID_BYTES + TAIL_BYTES;
+        return content < frame.writerIndex()
+                && frame.getByte(content - 1) == KINDS.indexOf(TransitKind.FRAME)
+                && Codec.isHeartbeat(frame.getByte(content));
+    }
+
     static TransitKind readKind(ByteBuf frame) {
         int kind = frame.readUnsignedByte();
         if (kind >= KINDS.size()) {

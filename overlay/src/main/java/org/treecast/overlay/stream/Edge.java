@@ -140,6 +140,11 @@ public final class Edge implements Link.Watcher, LabelTable.Labelled {
     }
 
     @Override
+    public boolean restsWhileIdle() {
+        return true;
+    }
+
+    @Override
     public void onLaneChanged() {
         if (state instanceof EdgeState.Established edge) {
             edge.neighbour().reroute();

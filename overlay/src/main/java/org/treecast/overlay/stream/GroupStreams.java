@@ -74,6 +74,7 @@ public final class GroupStreams {
     private final EdgeHandshake handshake;
     private final HistoryBudget history;
     private final TimingMeter timing;
+    private final GroupTraffic traffic;
     private final StandbyParents standbyParents;
     private final StandbyFeeds standbyFeeds;
     private final Consumer<GroupStreams> onClosed;
@@ -103,6 +104,7 @@ public final class GroupStreams {
         this.history = history;
         this.onClosed = onClosed;
         this.timing = new TimingMeter(env, member);
+        this.traffic = new GroupTraffic(env);
         this.member = member;
         this.distribution = distribution;
         lastStreamId = env.random().nextLong();
@@ -115,7 +117,7 @@ public final class GroupStreams {
             return router.answerTimeout(sender);
         };
         BiFunction<BatchLog, Stream.Expiry, Stream> newStream =
-                (log, expiry) -> new Stream(env, log, history, member, route, lost, laggards, timing, expiry);
+                (log, expiry) -> new Stream(env, log, history, member, route, lost, laggards, timing, traffic, expiry);
         table = new StreamTable(env, history, member, neighbours, subscriptions, retired, router::send, newStream);
         handshake = new EdgeHandshake(env, member, table, retired, neighbours);
         // A gateway's policy and a static mesh both decide who may feed whom.
@@ -296,6 +298,10 @@ public final class GroupStreams {
     /** This group's traffic on the uplink. */
     public Flow flow() {
         return flow;
+    }
+
+    public GroupTraffic traffic() {
+        return traffic;
     }
 
     public OfferMeter offered() {

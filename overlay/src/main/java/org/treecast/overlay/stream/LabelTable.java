@@ -81,6 +81,7 @@ final class LabelTable {
             env.count("frames_for_closed_edge");
             return null;
         }
+        link.stir();
         return edge;
     }
 

@@ -120,6 +120,7 @@ final class Stream {
     private final Expiry expiry;
     private final AckTimer timer;
     private final TimingMeter timing;
+    private final GroupTraffic traffic;
     private final Resequencer resequencer;
 
     // An edge may end from inside a call that sends on it.
@@ -141,6 +142,7 @@ final class Stream {
             LostNeighbours lost,
             LaggardReporter laggards,
             TimingMeter timing,
+            GroupTraffic traffic,
             Expiry expiry) {
         this.env = env;
         this.group = member.group;
@@ -148,6 +150,7 @@ final class Stream {
         this.history = history;
         this.laggards = laggards;
         this.timing = timing;
+        this.traffic = traffic;
         this.expiry = expiry;
         this.timer = new AckTimer(env.scheduler(), history, () -> review(false), () -> review(true));
         this.receivers = new StreamReceivers(env, log, timer, this::onMissedHere);
@@ -201,6 +204,7 @@ final class Stream {
         if (batch == null) {
             return;
         }
+        traffic.onAppended(batch, acks.isLocal());
         for (NeighbourCursor cursor : cursors) {
             cursor.wake();
         }

@@ -1,6 +1,7 @@
 package org.treecast.overlay.uplink;
 
 import static org.treecast.overlay.env.Nanos.millis;
+import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.function.LongSupplier;
 import org.treecast.overlay.env.Environment;
@@ -32,7 +33,7 @@ public final class LinkMeter {
         this.rtt = rtt;
         this.crossesUplink = sink.crossesUplink();
         this.delivery = new DeliveryMeter(env.now());
-        this.data = new SendMeter(env.now());
+        this.data = new SendMeter(seconds(1), env.now());
     }
 
     public void onReceived(int bytes) {

@@ -92,6 +92,7 @@ public final class LinkQueue {
 
     private @Nullable Turn serving;
     private boolean peerTakesPart;
+    private boolean paddable;
     private boolean watched;
     private boolean besideLane;
     private boolean ranOutOfRoom;
@@ -116,9 +117,14 @@ public final class LinkQueue {
         sink.setRoom(burstBytes);
     }
 
-    /** The peer echoes markers, joins fragments and ignores padding. */
-    public void onPeerTakesPart() {
+    /**
+     * The peer echoes markers, joins fragments and ignores padding.
+     *
+     * @param free whether padding costs neither end any money
+     */
+    public void onPeerTakesPart(boolean free) {
         peerTakesPart = true;
+        paddable = free;
     }
 
     /** Says whether a group depends on the link. Padding would then hold up its reports and acknowledgements. */
@@ -129,6 +135,11 @@ public final class LinkQueue {
     /** Says whether a lane to the same peer is in use. Padding here would then only try the same path again. */
     public void setBesideLane(boolean inUse) {
         besideLane = inUse;
+    }
+
+    /** All that it has sent, on the wire. */
+    public long sentBytes() {
+        return sentBytes;
     }
 
     /** Sends ahead of all feeds. */
@@ -224,7 +235,7 @@ public final class LinkQueue {
     }
 
     boolean takesPadding() {
-        return meter.crossesUplink() && peerTakesPart && !closed && !besideLane;
+        return meter.crossesUplink() && paddable && !closed && !besideLane;
     }
 
     /** The most that the present turn sends in one frame. */

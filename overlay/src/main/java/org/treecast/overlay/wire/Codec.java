@@ -12,6 +12,7 @@ import org.treecast.overlay.wire.Frame.Connect;
 import org.treecast.overlay.wire.Frame.ConnectAck;
 import org.treecast.overlay.wire.Frame.DialBack;
 import org.treecast.overlay.wire.Frame.Disconnect;
+import org.treecast.overlay.wire.Frame.Duplicate;
 import org.treecast.overlay.wire.Frame.Echo;
 import org.treecast.overlay.wire.Frame.Gossip;
 import org.treecast.overlay.wire.Frame.Hello;
@@ -28,11 +29,14 @@ import org.treecast.overlay.wire.Frame.Need;
 import org.treecast.overlay.wire.Frame.Open;
 import org.treecast.overlay.wire.Frame.Ping;
 import org.treecast.overlay.wire.Frame.Receipts;
+import org.treecast.overlay.wire.Frame.Reflection;
+import org.treecast.overlay.wire.Frame.Rest;
 import org.treecast.overlay.wire.Frame.Revoked;
 import org.treecast.overlay.wire.Frame.Roll;
 import org.treecast.overlay.wire.Frame.Routed;
 import org.treecast.overlay.wire.Frame.StandbyHint;
 import org.treecast.overlay.wire.Frame.StandbyRequest;
+import org.treecast.overlay.wire.Frame.Vouch;
 import org.treecast.overlay.wire.Message.Announce;
 import org.treecast.overlay.wire.Message.Answer;
 import org.treecast.overlay.wire.Message.Ask;
@@ -50,14 +54,19 @@ import org.treecast.overlay.wire.Message.FormerMembers;
 import org.treecast.overlay.wire.Message.Found;
 import org.treecast.overlay.wire.Message.Get;
 import org.treecast.overlay.wire.Message.Grant;
+import org.treecast.overlay.wire.Message.GroupList;
 import org.treecast.overlay.wire.Message.Identify;
 import org.treecast.overlay.wire.Message.Join;
 import org.treecast.overlay.wire.Message.Leave;
+import org.treecast.overlay.wire.Message.ListGroups;
 import org.treecast.overlay.wire.Message.ListMembers;
 import org.treecast.overlay.wire.Message.MemberList;
 import org.treecast.overlay.wire.Message.NotHere;
 import org.treecast.overlay.wire.Message.Offer;
 import org.treecast.overlay.wire.Message.Probe;
+import org.treecast.overlay.wire.Message.PunchAnswer;
+import org.treecast.overlay.wire.Message.PunchOffer;
+import org.treecast.overlay.wire.Message.PunchSignal;
 import org.treecast.overlay.wire.Message.Put;
 import org.treecast.overlay.wire.Message.Renew;
 import org.treecast.overlay.wire.Message.Renewed;
@@ -113,9 +122,16 @@ public final class Codec {
             LaneKey.class,
             LaneCall.class,
             StandbyHint.class,
-            StandbyRequest.class);
+            StandbyRequest.class,
+            Rest.class,
+            Vouch.class,
+            Reflection.class,
+            Duplicate.class);
 
-    /** Likewise for messages. */
+    private static final int PING = FRAMES.indexOf(Ping.class) + 1;
+    private static final int REST = FRAMES.indexOf(Rest.class) + 1;
+
+    /** A message's type code is its place here, in the same way. */
     private static final List<Class<? extends Message>> MESSAGES = List.of(
             CallMe.class,
             Get.class,
@@ -158,7 +174,12 @@ public final class Codec {
             TreeUplinks.class,
             ChannelRate.class,
             TransitReport.class,
-            Audience.class);
+            Audience.class,
+            PunchOffer.class,
+            PunchAnswer.class,
+            PunchSignal.class,
+            ListGroups.class,
+            GroupList.class);
 
     private Codec() {}
 
@@ -204,6 +225,11 @@ public final class Codec {
     /** Whether an encoded message is of this type. It looks at nothing else. */
     public static boolean isOfType(Class<? extends Message> type, Bytes message) {
         return message.array().length > 0 && message.array()[0] == MESSAGES.indexOf(type) + 1;
+    }
+
+    /** Whether an encoded frame that starts with this byte only keeps its link alive. */
+    public static boolean isHeartbeat(byte type) {
+        return type == PING || type == REST;
     }
 
     /** With no type code: the reader knows what to expect. */

@@ -13,16 +13,30 @@ public record Features(long bits) {
         /** It reads batches that carry their time, serves as a standby parent, and takes the key to a lane. */
         TIMING,
         /** As a gateway it passes a channel on only to its audience, and knows channels of broadcasts. */
-        AUDIENCES
+        AUDIENCES,
+        /** It lets an idle link rest, and vouches for the roster meanwhile. */
+        REST,
+        /** It tells a peer from where its datagrams come. */
+        REFLECTION,
+        /** Its host pays by the byte. This one depends on a setting, not on the release. */
+        METERED
     }
 
     /** Of a daemon of the first release. */
     public static final Features NONE = new Features(0);
 
-    public static final Features ALL = new Features((1L << Feature.values().length) - 1);
+    /** Of a daemon of this release. */
+    public static Features own(boolean metered) {
+        long all = (1L << Feature.values().length) - 1;
+        return new Features(metered ? all : all & ~bit(Feature.METERED));
+    }
+
+    public boolean has(Feature feature) {
+        return (bits & bit(feature)) != 0;
+    }
 
     @SuppressWarnings("EnumOrdinal") // The order is part of the wire protocol.
-    public boolean has(Feature feature) {
-        return (bits & (1L << feature.ordinal())) != 0;
+    private static long bit(Feature feature) {
+        return 1L << feature.ordinal();
     }
 }

@@ -189,6 +189,29 @@ public sealed interface Frame {
     record StandbyRequest(String group, int label, long stream, long next) implements Frame {}
 
     /**
+     * Says whether the author would let the link rest. While both ends would, they ping at the longer of their two
+     * intervals.
+     *
+     * @param seconds 0 if it would not
+     */
+    record Rest(int seconds) implements Frame {}
+
+    /** The daemons on the roster that the author has a link to, itself included. It holds until the next such frame. */
+    record Vouch(List<NodeId> daemons) implements Frame {}
+
+    /** Answers an address query: the datagram with that token came from this address. */
+    record Reflection(long token, HostPort address) implements Frame {}
+
+    /**
+     * Two running daemons have the reader's identity, and the author links only to one.
+     *
+     * @param kept the incarnation of that one
+     * @param linkedNanos for how long the author has known it
+     * @param otherHost where the one that is not the reader is
+     */
+    record Duplicate(long kept, long linkedNanos, String otherHost) implements Frame {}
+
+    /**
      * Whether the packets that one end sends on a link are being lost, and under how much load. {@code LOSS} also
      * stands for anything else that keeps TCP from filling the path.
      */

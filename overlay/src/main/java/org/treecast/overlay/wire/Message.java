@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import org.treecast.config.Action;
+import org.treecast.config.HostPort;
 import org.treecast.config.IpAddress;
 import org.treecast.overlay.env.NodeId;
 
@@ -248,6 +249,35 @@ public sealed interface Message {
 
     /** Goes just before the {@link Answer} to the same request, which is complete without it. */
     record TreeUplinks(long request, UplinkSnapshot uplinks) implements Message {}
+
+    /**
+     * Proposes to punch a hole. The addresses are the author's, as its NAT shows them.
+     *
+     * @param dialsFrom the socket from which it will dial
+     * @param port its own UDP port, for the lane
+     */
+    record PunchOffer(long attempt, HostPort dialsFrom, HostPort port) implements Message {}
+
+    /**
+     * Accepts a {@link PunchOffer}.
+     *
+     * @param port the author's UDP port, as its NAT shows it
+     * @param local its addresses on its own network, if the two are behind one NAT
+     * @param heldNanos how long it took to answer
+     */
+    record PunchAnswer(long attempt, HostPort port, List<HostPort> local, long heldNanos) implements Message {}
+
+    /** Tells the answerer to send now. Its author waits until this should have arrived, and then sends too. */
+    record PunchSignal(long attempt) implements Message {}
+
+    /** Asks a daemon for the groups that it owns and that the asker may see, from the first name after this one. */
+    record ListGroups(long request, String after) implements Message {}
+
+    /** Answers a {@link ListGroups}, in the order of the names; {@code more} if there are further ones. */
+    record GroupList(long request, String after, List<OwnedGroup> groups, boolean more) implements Message {
+        /** @param bytesPerSecond what all its senders have sent lately */
+        public record OwnedGroup(GroupDescriptor descriptor, int members, long bytesPerSecond) {}
+    }
 
     /** What an {@link Ask} is for. */
     enum Wish {

@@ -82,6 +82,46 @@ class HeartbeatTest {
         assertThat(heartbeat.silence()).isEqualTo(seconds(1));
     }
 
+    @Test
+    void aLinkRestsOnlyIfBothEndsOfferToAndThenAtTheLongerInterval() {
+        measurePath();
+        assertThat(heartbeat.offerRest(true)).isEqualTo(new Frame.Rest(10));
+        assertThat(pingsIn(seconds(10), false)).isEqualTo(5);
+
+        heartbeat.onRest(new Frame.Rest(20));
+
+        assertThat(pingsIn(seconds(60), false)).isEqualTo(3);
+    }
+
+    @Test
+    void aRestingPeerIsOverdueFiveSecondsAfterItsPingWasDue() {
+        rest();
+
+        pingsIn(seconds(15), false);
+        assertThat(heartbeat.isOverdue(0, false)).isFalse();
+        pingsIn(millis(100), false);
+        assertThat(heartbeat.isOverdue(0, false)).isTrue();
+    }
+
+    @Test
+    void theEndOfARestIsNoSilenceAndAWatchedPeerThenHasHalfASecond() {
+        rest();
+        pingsIn(seconds(9), false);
+
+        assertThat(heartbeat.offerRest(false)).isEqualTo(new Frame.Rest(0));
+
+        pingsIn(millis(500), true);
+        assertThat(heartbeat.isOverdue(1, false)).isFalse();
+        pingsIn(millis(100), true);
+        assertThat(heartbeat.isOverdue(1, false)).isTrue();
+    }
+
+    private void rest() {
+        measurePath();
+        heartbeat.offerRest(true);
+        heartbeat.onRest(new Frame.Rest(10));
+    }
+
     private void measurePath() {
         for (int i = 0; i < Heartbeat.SETTLED_SAMPLES; i++) {
             heartbeat.onPing(new Frame.Ping(0, test.nowNanos() - RTT, true, false, Frame.Strain.NONE, false), false);

@@ -1,6 +1,7 @@
 package org.treecast.overlay.link;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import io.netty.buffer.Unpooled;
@@ -11,6 +12,7 @@ import org.junit.jupiter.api.Test;
 import org.treecast.overlay.env.StubPlatform;
 import org.treecast.overlay.env.TestEnvironment;
 import org.treecast.overlay.env.Transport;
+import org.treecast.overlay.event.LinkEvent;
 import org.treecast.overlay.event.LinkEvent.HostRevoked;
 import org.treecast.overlay.event.LinkEvent.LinkClosed;
 import org.treecast.overlay.event.LinkEvent.LinkLost;
@@ -108,9 +110,41 @@ class LinksTest {
         connect(PEER, Transport.TCP);
 
         connect(peerInRun(2), Transport.TCP);
+        test.advance(millis(3700));
 
         assertThat(test.events)
-                .endsWith(new LinkLost("h2", "its daemon has restarted"), new LinkUp("h2", "tcp", ADDRESS));
+                .endsWith(new LinkLost("h2", "it has missed its heartbeats"), new LinkUp("h2", "tcp", ADDRESS));
+        assertThat(links.up(PEER.id()).contact().incarnation()).isEqualTo(2);
+    }
+
+    @Test
+    void aSecondRunIsRefusedOnlyOnAPingThatTheFirstSentAfterItCame() {
+        StubConnection first = connect(PEER, Transport.TCP);
+        StubConnection second = connect(peerInRun(2), Transport.TCP);
+        test.advance(millis(300));
+
+        first.receive(new Frame.Ping(0, -millis(1), true, true, Frame.Strain.NONE, false));
+        assertThat(second.isClosed()).as("that ping was under way already").isFalse();
+        first.receive(new Frame.Ping(millis(300), millis(290), true, true, Frame.Strain.NONE, false));
+
+        assertThat(second.isClosed()).isTrue();
+        assertThat(links.up(PEER.id()).contact().incarnation()).isEqualTo(1);
+        assertThat(test.events).endsWith(new LinkEvent.DuplicateRefused("h2", "10.0.0.2", "10.0.0.2"));
+    }
+
+    @Test
+    void aPeerOfTheFirstReleaseIsNeverLeftToRest() {
+        Link link = links.to(PEER).hold(null).link();
+        StubConnection connection = connect(PEER, Transport.TCP);
+
+        for (int second = 0; second < 30; second++) {
+            connection.receive(new Frame.Ping(test.nowNanos(), test.nowNanos(), true, false, Frame.Strain.NONE, false));
+            connection.receive(new Frame.Rest(10));
+            test.advance(seconds(1));
+        }
+
+        assertThat(link.isUp()).isTrue();
+        assertThat(link.isResting()).isFalse();
     }
 
     @Test

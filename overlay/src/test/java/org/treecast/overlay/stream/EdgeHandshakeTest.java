@@ -132,6 +132,7 @@ class EdgeHandshakeTest {
                 lost,
                 laggards,
                 new TimingMeter(here.env, here.member),
+                new GroupTraffic(here.env),
                 expiry);
     }
 

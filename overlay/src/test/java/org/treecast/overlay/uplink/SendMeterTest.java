@@ -9,7 +9,7 @@ import org.junit.jupiter.api.Test;
 class SendMeterTest {
     @Test
     void itFollowsAStreamThatStartsAndStopsWithNobodyReading() {
-        SendMeter meter = new SendMeter(0);
+        SendMeter meter = new SendMeter(seconds(1), 0);
 
         for (long now = seconds(100); now < millis(102_500); now += millis(10)) {
             meter.onSent(1000, now);

@@ -314,6 +314,7 @@ class UplinkSchedulerTest {
                         usual.link(),
                         usual.fanout(),
                         RATE,
+                        false,
                         usual.stallTimeout(),
                         usual.maxLag(),
                         usual.historyBytes(),
@@ -325,7 +326,7 @@ class UplinkSchedulerTest {
 
     private Valve link() {
         Valve link = new Valve();
-        link.queue.onPeerTakesPart();
+        link.queue.onPeerTakesPart(true);
         return link;
     }
 

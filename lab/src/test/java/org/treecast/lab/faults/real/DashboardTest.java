@@ -46,6 +46,7 @@ import org.treecast.lab.sim.Host;
 import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.overlay.Node;
 import org.treecast.overlay.app.Channels;
+import org.treecast.overlay.app.GroupListing;
 import org.treecast.overlay.app.TreeView;
 import org.treecast.overlay.env.Counters;
 import org.treecast.overlay.event.GroupEvent;
@@ -101,6 +102,13 @@ class DashboardTest extends RealFaultTest {
                 .hasSize(2);
 
         assertThat(text("changes")).containsPattern("Link to \\w+ is up");
+
+        try (Treecast elsewhere = daemons.get(3).connect()) {
+            elsewhere.create("weather", "delivery=live");
+        }
+        eventually("a group that this daemon is not in")
+                .until(() -> text("network").contains("weather balanced, live lima 1 idle"));
+        assertThat(text("network")).containsPattern("studio 7 \\d.* Mbit/s");
 
         DaemonProcess relay = relay();
         long beforeKill = events(owner, 0).get("last").asLong();
@@ -214,6 +222,11 @@ class DashboardTest extends RealFaultTest {
                         new StatusReport(
                                 node::status, Channels.NONE::status, new StandingGroups(loop, state, node.multicast())),
                         new TreeReport((group, reply) -> reply.ok(tree), Channels.NONE),
+                        reply -> reply.ok(new GroupListing(
+                                List.of(new GroupListing.ListedGroup(tree.group(), tree.owner(), 1, 0, true)),
+                                List.of(),
+                                false)),
+                        () -> true,
                         events,
                         () -> new byte[0],
                         loop.counters()));

@@ -169,6 +169,7 @@ public final class OwnerElection implements Link.Watcher {
         }
         // A direct link helps if the relays are what is broken; and the owner's host may say that its daemon is dead.
         ownerLink.hold(claim().owner(), Link.Watcher.URGENT);
+        onDoubt();
         if (!lookup.isRecent()) {
             // A backup or the directory may know of a successor already.
             claim().backups().forEach(backup -> ownership.announceTo(backup.id()));
@@ -192,7 +193,18 @@ public final class OwnerElection implements Link.Watcher {
         }
     }
 
+    /** A stream is running, so a backup must notice the owner's death at once. */
+    public void onFlow() {
+        ownerLink.stir();
+    }
+
+    /** Another member may have lost the owner, which a resting link would be slow to show. */
+    public void onDoubt() {
+        ownership.ownerId().ifPresent(ownerLink::stir);
+    }
+
     public void onCanvass(NodeId from, Canvass canvass) {
+        onDoubt();
         if (!ownership.sendClaimIfNewer(from, canvass.term())) {
             messenger.send(from, new Vote(ownership.group(), canvass.term(), hearsOwner(canvass.term())));
         }
@@ -203,6 +215,11 @@ public final class OwnerElection implements Link.Watcher {
             env.count("takeovers_vetoed");
             takeoverDelay.in(VOTE_SPACING);
         }
+    }
+
+    @Override
+    public boolean restsWhileIdle() {
+        return true;
     }
 
     @Override

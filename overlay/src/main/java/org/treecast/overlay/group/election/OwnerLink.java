@@ -31,6 +31,21 @@ public class OwnerLink {
         }
     }
 
+    /** Ends any rest of the link that is held. */
+    void stir() {
+        if (hold != null) {
+            hold.link().stir();
+        }
+    }
+
+    /** Ends the rest of any link to that daemon, so that its silence comes to mean something. */
+    void stir(NodeId owner) {
+        Link link = links.up(owner);
+        if (link != null) {
+            link.stir();
+        }
+    }
+
     boolean isUp() {
         return hold != null && hold.link().isUp();
     }

@@ -41,6 +41,9 @@ public final class Neighbours implements Edge.Listener {
 
         void onChildGone();
 
+        /** A batch has crossed an edge. */
+        void onFlow();
+
         void reportSoon();
     }
 
@@ -153,6 +156,7 @@ public final class Neighbours implements Edge.Listener {
 
     @Override
     public void onCarried(Edge edge, boolean outwards, int messages, int bytes) {
+        listener.onFlow();
         if (edge == toParent) {
             parentBytes += bytes;
         }

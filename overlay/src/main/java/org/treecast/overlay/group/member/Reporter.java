@@ -23,6 +23,9 @@ public final class Reporter {
     /** Probes start often, while measurements settle, and slow down to this. */
     public static final long LONGEST_INTERVAL = seconds(16);
 
+    /** In a silent group they slow down further. An owner of any release waits for three of the longest intervals. */
+    private static final long SILENT_INTERVAL = seconds(40);
+
     private static final long FIRST_INTERVAL = millis(500);
     private static final long LONGEST_RETRY = seconds(2);
 
@@ -52,6 +55,7 @@ public final class Reporter {
     private long unansweredSince;
     private int repeats;
     private boolean hasNews;
+    private boolean flowed;
     private boolean closed;
 
     Reporter(Environment env, Messenger messenger, GroupLoad load, Subject subject) {
@@ -63,7 +67,7 @@ public final class Reporter {
         this.alarm = new Alarm(env.scheduler(), () -> owner.ifPresent(ticket::ask));
     }
 
-    /** The longest that a member of so many groups goes without a probe. */
+    /** The longest that a member of so many groups goes without a probe, while a stream runs. */
     public static long longestInterval(int groups) {
         return Math.max(LONGEST_INTERVAL, groups * PROBE_SPACING * 3 / 2);
     }
@@ -81,6 +85,15 @@ public final class Reporter {
         if (!closed) {
             hasNews = true;
             alarm.within(nanos);
+        }
+    }
+
+    /** A stream is running. After a silence, the members' first probes are spread out. */
+    void onFlow() {
+        flowed = true;
+        if (interval > LONGEST_INTERVAL && !closed) {
+            interval = LONGEST_INTERVAL;
+            alarm.within(env.random().nextLong(longestInterval(load.joined())));
         }
     }
 
@@ -130,7 +143,8 @@ public final class Reporter {
     private void report() {
         if (answered == serial) {
             unansweredSince = env.now();
-            interval = Math.min(2 * interval, LONGEST_INTERVAL);
+            interval = Math.min(2 * interval, flowed ? LONGEST_INTERVAL : SILENT_INTERVAL);
+            flowed = false;
         }
         hasNews = false;
         Report report = subject.compose(++serial, seen);

@@ -138,7 +138,7 @@ public final class TreeMember
         return isJoined()
                 && env.may(Action.JOIN, ownership.group())
                 && (ownership.isOwner() || !interest().isLeaving())
-                && others < env.settings().fanout();
+                && others < Capacity.fanoutOf(env.settings());
     }
 
     public boolean isJoined() {
@@ -196,7 +196,7 @@ public final class TreeMember
                 seen,
                 interest(),
                 new Capacity(
-                        env.settings().fanout(),
+                        Capacity.fanoutOf(env.settings()),
                         load.joined(),
                         load.owned(),
                         sendRate.read(streams.sentBytes(), env.now()),
@@ -281,6 +281,12 @@ public final class TreeMember
         if (interest().isLeaving()) {
             reportSoon();
         }
+    }
+
+    @Override
+    public void onFlow() {
+        election.onFlow();
+        reporter.onFlow();
     }
 
     /** Stops reporting and standing for election. The edges are closed separately, since the streams go in between. */

@@ -64,7 +64,10 @@ final class BackupReplicator {
         return true;
     }
 
-    /** Fills vacancies, with members that can be dialled and are near. One in doubt keeps its place. */
+    /**
+     * Fills vacancies, with members that can be dialled and are near. One in doubt keeps its place. A metered member
+     * serves only while no other can.
+     */
     void appoint() {
         backups.keySet().removeIf(member -> member.barred || !member.isStaying());
         while (backups.size() < COUNT) {
@@ -72,12 +75,15 @@ final class BackupReplicator {
                     .filter(member -> member != table.root()
                             && !member.barred
                             && !member.interest.isLeaving()
+                            && (backups.isEmpty() || !member.capacity.isMetered())
                             && !backups.containsKey(member))
-                    .min(Comparator.comparing((MemberState member) -> !member.contact.isReachable())
+                    .min(Comparator.comparing((MemberState member) -> member.capacity.isMetered())
+                            .thenComparing(member -> !member.contact.isReachable())
                             .thenComparingInt(this::distance));
             if (next.isEmpty()) {
                 return;
             }
+            backups.keySet().removeIf(member -> member.capacity.isMetered());
             backups.put(next.get(), new Copy());
         }
     }

@@ -4,12 +4,16 @@ import static org.treecast.overlay.env.Nanos.millis;
 import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.Comparator;
+import java.util.Optional;
 import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.group.member.GroupLoad;
 import org.treecast.overlay.wire.Claim;
 import org.treecast.overlay.wire.Interest;
 
-/** Hands a group to a member when its owner is shutting down, has no use for an implicit group, or owns too many. */
+/**
+ * Hands a group to a member when its owner is shutting down, has no use for an implicit group, owns too many, or is
+ * metered.
+ */
 final class HandoverPolicy {
     private static final long IDLE_TIMEOUT = seconds(10);
     private static final long HANDOVER_RETRY = millis(700);
@@ -59,10 +63,19 @@ final class HandoverPolicy {
             backups.successor(attempts).ifPresent(backup -> handOver(claim, interest, backup));
             return NextStep.LOOK_AGAIN;
         }
+        if (env.settings().metered()) {
+            Optional<MemberState> unmetered =
+                    backups.successor(attempts).filter(backup -> backup.isPresent() && !backup.capacity.isMetered());
+            if (unmetered.isPresent()) {
+                handOver(claim, interest, unmetered.get());
+                return NextStep.LOOK_AGAIN;
+            }
+        }
         if (overloaded && now - since < YOUNG) {
             table.rooted().stream()
                     .filter(member -> couldOwn(member)
                             && member.contact.isReachable()
+                            && !member.capacity.isMetered()
                             && 2 * member.capacity.groupsOwned() < load.owned())
                     .min(Comparator.comparingInt(member -> member.capacity.groupsOwned()))
                     .ifPresent(lightest -> handOver(claim, interest, lightest));

@@ -192,7 +192,7 @@ public final class MemberState implements MonitorChoice.Member<MemberState> {
     }
 
     public boolean exceedsFanout() {
-        return children.size() > capacity.fanout();
+        return children.size() > capacity.mostChildren();
     }
 
     public boolean isLagging(long now) {
@@ -210,9 +210,14 @@ public final class MemberState implements MonitorChoice.Member<MemberState> {
                 && !other.uplink.hasThinPathFrom(id);
     }
 
-    /** Whether either can dial the other, or they have a link already. */
-    public boolean canLink(MemberState other) {
-        return contact.isReachable() || other.contact.isReachable() || rttMicrosTo(other) > 0;
+    /** Whether either can dial the other, or they have punched a link that has not failed them lately. */
+    public boolean canLink(MemberState other, long now) {
+        return !isHiddenFrom(other) || (rttMicrosTo(other) > 0 && !shuns(other, now));
+    }
+
+    /** Whether neither can dial the other. */
+    boolean isHiddenFrom(MemberState other) {
+        return !contact.isReachable() && !other.contact.isReachable();
     }
 
     /** 0 if there is no measurement. */
@@ -259,7 +264,7 @@ public final class MemberState implements MonitorChoice.Member<MemberState> {
     }
 
     public boolean isLeafOnly(long now) {
-        return interest.isLeaving() || isLagging(now) || barred;
+        return interest.isLeaving() || isLagging(now) || barred || capacity.isMetered();
     }
 
     public boolean isBelow(MemberState ancestor) {
@@ -273,7 +278,7 @@ public final class MemberState implements MonitorChoice.Member<MemberState> {
 
     /** Children in doubt do not count, or a dead relay would keep its orphans from taking its place. */
     public boolean hasSpareFanout() {
-        return children.stream().filter(MemberState::isPresent).count() < capacity.fanout();
+        return children.stream().filter(MemberState::isPresent).count() < capacity.mostChildren();
     }
 
     ListedMember toListed(long now, long stallTimeout) {

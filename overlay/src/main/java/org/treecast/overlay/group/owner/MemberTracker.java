@@ -214,6 +214,10 @@ final class MemberTracker {
     private void onEdgeFailed(MemberState member, MemberState parent) {
         member.shunned.values().removeIf(until -> until - env.now() <= 0);
         member.shunned.put(parent.id, env.now() + SHUN_TIME);
+        if (member.isHiddenFrom(parent)) {
+            // The hole may not open again, so they need a third between them until it has.
+            member.forget(parent);
+        }
         table.assign(member, null);
     }
 

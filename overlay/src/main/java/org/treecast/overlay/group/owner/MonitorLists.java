@@ -17,6 +17,14 @@ final class MonitorLists {
     private static final long SLOW_ROUND = seconds(120);
     private static final int SLOW_TRIALS = 4;
 
+    /** Each trial costs a handshake, which would be most of what a silent group costs. */
+    private static final long SILENT_ROUND = seconds(1800);
+
+    /** A metered member measures so many others, for so long after it has come, and nobody measures it. */
+    private static final int METERED_TRIALS = 4;
+
+    private static final long METERED_TIME = seconds(10);
+
     private final Environment env;
     private final MemberTable table;
 
@@ -32,8 +40,12 @@ final class MonitorLists {
     List<Contact> of(MemberState member, boolean scarce) {
         boolean quick = member.monitorRounds < QUICK_ROUNDS;
         long since = env.now() - member.monitoredSince;
-        boolean due = member.monitorRounds <= QUICK_ROUNDS ? since >= QUICK_ROUND : since >= SLOW_ROUND && !scarce;
-        if (table.size() <= MonitorChoice.MOST + 1) {
+        boolean due = member.monitorRounds <= QUICK_ROUNDS ? since >= QUICK_ROUND : isSlowRoundDue(since) && !scarce;
+        if (member.capacity.isMetered()) {
+            member.monitored = env.now() - member.presenceSince < METERED_TIME
+                    ? others(member).stream().limit(METERED_TRIALS).toList()
+                    : List.of();
+        } else if (table.size() <= MonitorChoice.MOST + 1) {
             member.monitored = others(member);
         } else if (member.monitorRounds == 0 || due) {
             member.monitored = MonitorChoice.choose(
@@ -47,9 +59,23 @@ final class MonitorLists {
                 .toList();
     }
 
+    /** For a tree that is not built from delays: the owner, if a hole must be punched before it can be a parent. */
+    List<Contact> toPunch(MemberState member) {
+        MemberState root = table.root();
+        boolean relayed = member.parent == null || member.parent.interest.isLeaving();
+        return member != root && relayed && member.isHiddenFrom(root) ? List.of(root.contact) : List.of();
+    }
+
+    private boolean isSlowRoundDue(long since) {
+        return since >= SILENT_ROUND
+                || (since >= SLOW_ROUND
+                        && table.all().stream().anyMatch(member -> member.capacity.sentBytesPerSecond() > 0));
+    }
+
+    /** Hidden members are among them: trying to measure one is what punches the hole. */
     private List<MemberState> others(MemberState member) {
         return table.all().stream()
-                .filter(other -> other != member && other.isPresent() && other.canLink(member))
+                .filter(other -> other != member && other.isPresent() && !other.capacity.isMetered())
                 .toList();
     }
 }

@@ -100,7 +100,7 @@ public final class Owner {
                 claim().owner(),
                 self.session(),
                 self.interest(),
-                new Capacity(env.settings().fanout(), 0, 0, 0, 0),
+                new Capacity(Capacity.fanoutOf(env.settings()), 0, 0, 0, 0),
                 env);
         root.reportedParent = self.parent().map(Contact::id).orElse(null);
         table = new MemberTable(env, ownership.group(), root, this::onChanged);

@@ -122,7 +122,7 @@ final class Placement {
     private boolean mayServe(MemberState candidate, MemberState member) {
         return !candidate.barred
                 && (candidate == table.root() || candidate.interest != Interest.QUITS)
-                && (usesMesh || candidate.canLink(member));
+                && (usesMesh || candidate.canLink(member, env.now()));
     }
 
     private double cost(MemberState member, MemberState candidate) {

@@ -31,13 +31,15 @@ final class RelayRecruiter {
     }
 
     void recruit(Claim claim) {
-        List<Link> candidates = links.allUp().stream()
+        List<Link> able = links.allUp().stream()
                 .filter(link -> link.contact().isReachable()
                         && env.access().allows(link.certifiedName(), Action.JOIN, claim.group()))
                 .filter(link -> Optional.ofNullable(table.get(link.peer()))
                         .filter(MemberState::isPresent)
                         .isEmpty())
                 .toList();
+        List<Link> unmetered = able.stream().filter(link -> !link.isMetered()).toList();
+        List<Link> candidates = unmetered.isEmpty() ? able : unmetered;
         if (env.now() - nextAt >= 0 && !candidates.isEmpty()) {
             nextAt = env.now() + SPACING;
             messenger.send(

@@ -96,17 +96,23 @@ final class Responder {
                 orderFor(member),
                 Optional.ofNullable(member.parent).map(parent -> parent.contact),
                 missing || repeat || member.polled || (hasThatParent && !member.attached) || !cleared.isEmpty(),
-                member.isPresent() && member.attached
-                        ? unlessKnown(
-                                member,
-                                planner.usesDelays()
-                                        ? monitorLists.of(member, planner.fit().isPresent())
-                                        : List.of())
-                        : Optional.empty(),
+                monitorsFor(member, planner),
                 cleared,
                 backups.serialFor(member));
         member.polled = false;
         messenger.send(member.id, response, member.repeats);
+    }
+
+    /** A member measures once it is in the tree, unless it may have to punch a hole in order to get in. */
+    private Optional<MonitorList> monitorsFor(MemberState member, TreePlanner planner) {
+        if (!member.isPresent() || !(member.attached || (member.parent == null && member.isHiddenFrom(table.root())))) {
+            return Optional.empty();
+        }
+        return unlessKnown(
+                member,
+                planner.usesDelays()
+                        ? monitorLists.of(member, planner.fit().isPresent())
+                        : monitorLists.toPunch(member));
     }
 
     private static Optional<MonitorList> unlessKnown(MemberState member, List<Contact> contacts) {

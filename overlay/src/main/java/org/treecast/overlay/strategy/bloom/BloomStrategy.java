@@ -34,7 +34,10 @@ public final class BloomStrategy implements Strategy.SelfForwarding {
         this.mesh = mesh;
         this.relay = new BloomRelay(env, links);
         this.source = new BloomSource(env, router, mesh, relay);
-        links.handleRaw(Codec.BLOOM, this::onBatch);
+        links.handleRaw(Codec.BLOOM, (link, frame) -> {
+            link.stir();
+            onBatch(link, frame);
+        });
         links.frames().on(Mum.class, this::onMum);
         links.frames().on(Roll.class, (link, roll) -> onRoll(roll));
         router.messages().on(Tallied.class, source::onTallied);

@@ -7,6 +7,7 @@ import org.treecast.overlay.env.Environment;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.uplink.Feed;
 import org.treecast.overlay.uplink.Flow;
+import org.treecast.overlay.wire.Codec;
 
 /** What waits for one link. When the link cannot keep up, its oldest frames are dropped, and no other link notices. */
 final class BranchQueue implements Feed, Link.Watcher {
@@ -46,6 +47,9 @@ final class BranchQueue implements Feed, Link.Watcher {
         while ((bytes > mostBytes && queue.size() > 1) || env.now() - queue.element().since > longest) {
             drop("bloom_dropped_slow_branch");
         }
+        if (head.getByte(head.readerIndex()) == (byte) Codec.BLOOM) {
+            link.stir();
+        }
         if (!feeding) {
             feeding = true;
             link.enqueue(this, flow);
@@ -61,6 +65,11 @@ final class BranchQueue implements Feed, Link.Watcher {
         }
         feeding = !queue.isEmpty();
         return feeding;
+    }
+
+    @Override
+    public boolean restsWhileIdle() {
+        return true;
     }
 
     @Override

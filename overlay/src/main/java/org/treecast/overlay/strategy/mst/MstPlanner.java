@@ -101,7 +101,7 @@ public final class MstPlanner implements TreePlanner {
 
             fanout[i] = i > 0 && member.isLeafOnly(now)
                     ? 0
-                    : Math.max(0, member.capacity().fanout() - member.pendingChildren());
+                    : Math.max(0, member.capacity().mostChildren() - member.pendingChildren());
             current[i] = member.parent() == null ? -1 : requireNonNull(index.get(member.parent()));
             for (MemberState other : member.measured().keySet()) {
                 Integer j = index.get(other);

@@ -166,7 +166,7 @@ final class UplinkBounds {
     }
 
     private static double estimateMs(MemberState one, MemberState other, long now) {
-        if (!one.mayUseEdgeTo(other, now) || !one.canLink(other)) {
+        if (!one.mayUseEdgeTo(other, now) || !one.canLink(other, now)) {
             return Double.POSITIVE_INFINITY;
         }
         int micros = one.rttMicrosTo(other);

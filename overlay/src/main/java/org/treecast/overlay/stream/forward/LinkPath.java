@@ -83,6 +83,7 @@ public final class LinkPath implements NeighbourPath {
                 : BatchHeader.write(env.allocator(), label, stream, batch.first, batch.count());
         ByteBuf body = batch.body.retainedDuplicate();
         link.onBatchSent(body.readableBytes());
+        link.stir();
         if (lane == null) {
             link.send(head, body);
         } else if (latency > 0) {
@@ -95,6 +96,7 @@ public final class LinkPath implements NeighbourPath {
 
     @Override
     public void send(Frame frame) {
+        link.stir();
         link.send(frame);
     }
 

@@ -38,10 +38,26 @@ class ReporterTest implements Reporter.Subject {
     }
 
     @Test
-    void probesSlowDownToOneInSixteenSecondsWhileNothingChanges() {
+    void probesSlowDownFurtherInASilentGroupAndQuickenWithItsFirstMessage() {
         ownerAnswers = true;
         reporter.onNewOwner(id(9));
-        world.advance(seconds(50));
+        world.advance(seconds(144));
+        assertThat(sentAtMs).endsWith(31_000L, 63_000L, 103_000L, 143_000L);
+
+        reporter.onFlow();
+        world.advance(seconds(16));
+
+        assertThat(sentAtMs).last().matches(at -> at > 144_000);
+    }
+
+    @Test
+    void probesSlowDownToOneInSixteenSecondsWhileAStreamRuns() {
+        ownerAnswers = true;
+        reporter.onNewOwner(id(9));
+        for (int second = 0; second < 50; second++) {
+            reporter.onFlow();
+            world.advance(seconds(1));
+        }
 
         assertThat(sentAtMs).containsExactly(0L, 1000L, 3000L, 7000L, 15_000L, 31_000L, 47_000L);
     }

@@ -42,6 +42,7 @@ public final class LogFixture {
                         usual.link(),
                         usual.fanout(),
                         usual.uplinkBytesPerSecond(),
+                        false,
                         usual.stallTimeout(),
                         usual.maxLag(),
                         historyBytes,
