@@ -363,10 +363,16 @@
                       <mapper><type>perm</type><filemode>644</filemode></mapper>
                     </data>
                     <data>
-                      <type>file</type>
-                      <src>${project.basedir}/../client/python/treecast.py</src>
-                      <dst>/usr/lib/python3/dist-packages/treecast.py</dst>
-                      <mapper><type>perm</type><filemode>644</filemode></mapper>
+                      <type>directory</type>
+                      <src>${project.basedir}/../client/python/treecast</src>
+                      <includes>*.py,py.typed</includes>
+                      <mapper><type>perm</type><prefix>/usr/lib/python3/dist-packages/treecast</prefix><filemode>644</filemode></mapper>
+                    </data>
+                    <data>
+                      <type>directory</type>
+                      <src>${project.basedir}/../deploy</src>
+                      <excludes>**/*.key</excludes>
+                      <mapper><type>perm</type><prefix>/usr/share/doc/treecast/deploy</prefix><filemode>644</filemode></mapper>
                     </data>
                     <data>
                       <type>file</type>

@@ -9,7 +9,6 @@
     <file><source>src/dist/treecast-pull@.service</source><outputDirectory>share</outputDirectory></file>
     <file><source>target/manual/treecast.1.gz</source><outputDirectory>share</outputDirectory></file>
     <file><source>target/manual/treecast.bash</source><outputDirectory>share</outputDirectory></file>
-    <file><source>../client/python/treecast.py</source><outputDirectory>share</outputDirectory></file>
     <file><source>../examples/vxlan-forwarder</source><outputDirectory>examples</outputDirectory><fileMode>0755</fileMode></file>
     <file><source>../examples/gre-forwarder</source><outputDirectory>examples</outputDirectory><fileMode>0755</fileMode></file>
     <file><source>../config/treecast.yaml</source><outputDirectory>config</outputDirectory></file>
@@ -18,5 +17,11 @@
   </files>
   <fileSets>
     <fileSet><directory>../docs</directory><outputDirectory>docs</outputDirectory></fileSet>
+    <fileSet><directory>../deploy</directory><outputDirectory>deploy</outputDirectory><excludes><exclude>**/*.key</exclude></excludes></fileSet>
+    <fileSet>
+      <directory>../client/python</directory>
+      <outputDirectory>share</outputDirectory>
+      <includes><include>pyproject.toml</include><include>treecast/*.py</include><include>treecast/py.typed</include></includes>
+    </fileSet>
   </fileSets>
 </assembly>

@@ -5,6 +5,7 @@ import java.util.List;
 import org.treecast.client.Treecast;
 import org.treecast.client.TreecastException;
 import org.treecast.config.Problem;
+import org.treecast.config.Quantities;
 
 /** {@code groups}: the network's groups that this host may see. */
 final class GroupsCommand {
@@ -39,9 +40,13 @@ final class GroupsCommand {
                     Units.delivery(group),
                     group.text("owner"),
                     TextTable.orDash(group.text("members")),
-                    group.count("bytes_per_s") == 0 ? "idle" : UplinkText.rate(group, "bytes_per_s"),
+                    rate(group.count("bytes_per_s")),
                     group.is("joined") ? "yes" : "no");
         }
         return groups.isEmpty() ? "No groups.\n" : table.toString();
+    }
+
+    private static String rate(long bytesPerSecond) {
+        return bytesPerSecond == 0 ? "idle" : bytesPerSecond < 125 ? "<1 kbit/s" : Quantities.spellRate(bytesPerSecond);
     }
 }

@@ -33,6 +33,12 @@ final class EtcdConnector {
         }
     }
 
+    static void check(EtcdSettings settings) throws Problem {
+        if (settings.tls()) {
+            tls(settings, settings.servers().get(0));
+        }
+    }
+
     /** It blocks. */
     Client open(HostPort server) {
         // The builder's endpoints() would take the host from a URI, and leave an IPv6 address's brackets unescaped.

@@ -62,7 +62,7 @@ public final class EtcdStore implements RecordStore {
 
     /** Throws if the files for TLS cannot be used. It connects to nothing. */
     public static void check(EtcdSettings settings) throws Problem {
-        var unused = new EtcdConnector(settings);
+        EtcdConnector.check(settings);
     }
 
     /** Why etcd cannot be used just now, and the cure. */

@@ -35,6 +35,9 @@ public final class Metrics {
     static final String CONTENT_TYPE = PrometheusTextFormatWriter.CONTENT_TYPE;
     static final int MAX_LABELLED = 64;
 
+    /** Other counters appear at their first use. An alert could not see that as a rise. */
+    private static final List<String> ALWAYS_COUNTED = List.of("messages_missed", "internal_errors");
+
     private final MetricSnapshots.Builder all = MetricSnapshots.builder();
 
     private Metrics() {}
@@ -61,9 +64,10 @@ public final class Metrics {
                 "laggards",
                 "Members that are missing or behind",
                 group -> group.laggards().size());
-        node.counters()
-                .forEach((name, count) -> metrics.counter(
-                        "treecast_" + name, "Count of " + name.replace('_', ' ') + " since the start", count));
+        Map<String, Long> counters = new TreeMap<>(node.counters());
+        ALWAYS_COUNTED.forEach(name -> counters.putIfAbsent(name, 0L));
+        counters.forEach((name, count) ->
+                metrics.counter("treecast_" + name, "Count of " + name.replace('_', ' ') + " since the start", count));
         metrics.process();
         var text = new ByteArrayOutputStream();
         try {
