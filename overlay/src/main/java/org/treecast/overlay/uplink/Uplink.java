@@ -15,6 +15,7 @@ import org.treecast.overlay.wire.UplinkUse;
 
 /** This daemon's uplink. It joins the scheduler to what is measured, on a timer that runs only while data flows. */
 public final class Uplink {
+    private static final int PACKET_BYTES = 1500;
     /** So much is sent between ticks at least, so that a sparse stream wakes nobody. */
     private static final long TICK_BYTES = 8 << 10;
 
@@ -264,7 +265,9 @@ public final class Uplink {
                 .mapToLong(MeteredLink::queueingNanos)
                 .min()
                 .orElse(0);
-        return Math.max(0, least - 2 * timer.jitterNanos());
+        // A full packet takes longer to leave than the small ones that showed the path's own delay. That is no queue.
+        long packetNanos = estimator.capacity() == 0 ? 0 : seconds(PACKET_BYTES) / estimator.capacity();
+        return Math.max(0, least - 2 * timer.jitterNanos() - packetNanos);
     }
 
     /** A first trial with no live flow to hurt does not ease off for a queue, and so has its answer within a second. */

@@ -53,7 +53,7 @@ public final class NeighbourCursor {
     private final NavigableSet<Long> toSendEarly = new TreeSet<>();
     private final NavigableSet<Long> hadEarly = new TreeSet<>();
 
-    private Feed feed = new PathFeed();
+    private Feed feed;
     private CursorState state = new CursorState.Forwarding(false);
     private long position;
 
@@ -74,6 +74,7 @@ public final class NeighbourCursor {
         this.log = log;
         this.path = path;
         this.early = early;
+        this.feed = new PathFeed();
         this.position = log.next();
         this.confirmed = position;
         this.rewoundAt = env.now();
@@ -242,11 +243,16 @@ public final class NeighbourCursor {
         path.send(new Missing(path.label(), log.name.id(), heldFrom));
     }
 
-    /** The cursor's place in one queue. After a change of way, the old one sends nothing. */
+    /**
+     * The cursor's place in one queue. After a change of way, the old one sends nothing, even if it gets a turn while
+     * other cursors of the same path are being rerouted.
+     */
     private final class PathFeed implements Feed {
+        private final boolean onLane = path.isLane();
+
         @Override
         public boolean sendNext() {
-            if (feed != this) {
+            if (feed != this || onLane != path.isLane()) {
                 return false;
             }
             if (state instanceof CursorState.Forwarding forwarding && hasMore()) {

@@ -108,6 +108,16 @@ class NeighbourCursorTest {
     }
 
     @Test
+    void aTurnOnTheOldWaySendsNothingThoughTheCursorHasYetToBeRerouted() {
+        append(2);
+        path.isLane = false;
+
+        assertThat(path.flush()).isEmpty();
+        cursor.reroute();
+        assertThat(path.flush()).containsExactly(1L, 2L);
+    }
+
+    @Test
     void withALatencyWhatHasWaitedPastItsTimeIsSkipped() {
         here.member.setLive(true);
         here.member.setLatency(millis(200));

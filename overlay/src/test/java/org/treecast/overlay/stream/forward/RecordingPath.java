@@ -15,6 +15,7 @@ public final class RecordingPath implements NeighbourPath {
 
     private final Queue<Feed> feeds = new ArrayDeque<>();
     private final long openedAt;
+    boolean isLane = true;
 
     public RecordingPath(long openedAt) {
         this.openedAt = openedAt;
@@ -65,7 +66,7 @@ public final class RecordingPath implements NeighbourPath {
 
     @Override
     public boolean isLane() {
-        return true;
+        return isLane;
     }
 
     @Override
