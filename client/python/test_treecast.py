@@ -194,6 +194,21 @@ class AsyncClientTest(unittest.IsolatedAsyncioTestCase):
         with self.assertRaisesRegex(ConnectionError, "closed"):
             await sender.status()
 
+    async def test_a_sender_that_waits_for_room_can_be_cancelled(self):
+        async def flood():
+            async with await treecast.aio.connect() as sender:
+                while True:
+                    await sender.send("async-full", bytes(treecast.MAX_MESSAGE_BYTES))
+
+        with treecast.connect() as deaf:
+            deaf.join("async-full")
+            sending = asyncio.ensure_future(flood())
+            await asyncio.wait([sending], timeout=1)
+            sending.cancel()
+            await asyncio.wait([sending], timeout=10)
+
+            self.assertTrue(sending.cancelled())
+
     async def test_errors_are_those_of_the_blocking_client(self):
         with self.assertRaisesRegex(ConnectionError, "no daemon at /nonexistent"):
             await treecast.aio.connect("/nonexistent")

@@ -183,7 +183,9 @@ class Connection:
     def __enter__(self) -> Connection:
         return self
 
-    def __exit__(self, *_exception: object) -> None:
+    def __exit__(self, _kind: object, exception: BaseException | None, _traceback: object) -> None:
+        if isinstance(exception, KeyboardInterrupt):
+            self._fail(ConnectionError("the connection is closed"))
         self.close()
 
     def _ask(self, *words: str) -> str:

@@ -160,7 +160,10 @@ class Connection:
     async def __aenter__(self) -> Connection:
         return self
 
-    async def __aexit__(self, *_exception: object) -> None:
+    async def __aexit__(self, _kind: object, exception: BaseException | None, _traceback: object) -> None:
+        if isinstance(exception, (asyncio.CancelledError, KeyboardInterrupt)):
+            # A task that is told to stop must not wait for a full group to have room.
+            self._stream.fail(ConnectionError("the connection is closed"))
         await self.close()
 
     async def _ask(self, *words: str) -> str:

@@ -124,6 +124,11 @@ public final class Node {
                 kind -> strategies.get(kind) instanceof Strategy.Planned planned && planned.usesMesh());
     }
 
+    /** The daemons that keep the directory. */
+    public List<Contact> roster() {
+        return roster.contacts();
+    }
+
     /** Takes what {@link #knownAddresses} gave in an earlier run. */
     public void remember(List<HostPort> addresses) {
         addresses.forEach(peers::remember);
@@ -244,7 +249,7 @@ public final class Node {
     /** Where other daemons have been seen, for finding the network again after a restart. */
     public List<HostPort> knownAddresses() {
         Set<HostPort> known = new LinkedHashSet<>(peers.remembered());
-        roster.contacts().stream()
+        roster().stream()
                 .filter(contact -> !contact.id().equals(env.self()))
                 .forEach(contact -> known.add(contact.addresses().get(0)));
         return List.copyOf(known);

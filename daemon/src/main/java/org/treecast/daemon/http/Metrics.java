@@ -36,7 +36,7 @@ public final class Metrics {
     static final int MAX_LABELLED = 64;
 
     /** Other counters appear at their first use. An alert could not see that as a rise. */
-    private static final List<String> ALWAYS_COUNTED = List.of("messages_missed", "internal_errors");
+    private static final List<String> ALWAYS_COUNTED = List.of("messages_missed", "links_lost");
 
     private final MetricSnapshots.Builder all = MetricSnapshots.builder();
 

@@ -49,8 +49,9 @@ final class ProxyTunnel {
             return "the proxy " + proxy + " cannot be reached (" + FailureCauses.describe(failure)
                     + "); check its address, and that it runs";
         }
-        String cause = FailureCauses.describe(new IOException(
-                String.valueOf(refusal.getMessage()).replaceFirst("(?s)^.*? => [^,]*, (status: )?", "")));
+        String cause = FailureCauses.describe(new IOException(String.valueOf(refusal.getMessage())
+                .replaceFirst("(?s)^.*? => [^,]*, (status: )?", "")
+                .replaceFirst("\\(\\d+\\)$", "")));
         if (cause.startsWith("407") || cause.contains("authStatus") || cause.contains("authMethod")) {
             return "the proxy " + proxy + " wants " + (proxy.user().isEmpty() ? "a" : "another")
                     + " user and password (" + cause + "); give them in its URL, as USER:PASSWORD@ before the host";

@@ -95,6 +95,8 @@ final class TcpDriver implements TransportDriver {
 
     /** Tries one of a proxy's addresses. Until the tunnel stands, any failure is the proxy's and not the daemon's. */
     void connectThrough(InetSocketAddress proxyAddress, ProxyTunnel tunnel, Outcome outcome) {
+        // It throws on a port that is none, so it comes before anything that would have to be closed.
+        InetSocketAddress destination = tunnel.destination();
         SocketChannel channel = loop.tcpSockets().newChannel();
         SslHandler tls = provider.newHandler(loop.allocator(), true);
         Handshake handshake = handshakes.begin(tls.engine(), () -> TcpConnection.closeBelowTls(channel), outcome);
@@ -106,10 +108,10 @@ final class TcpDriver implements TransportDriver {
                 handshake.fail(Failure.PROXY, tunnel.explain(step.cause()));
             }
         };
-        start(channel, tls, handshake, tunnel.destination());
+        start(channel, tls, handshake, destination);
         channel.pipeline().addFirst(proxy);
         proxy.connectFuture().addListener(blame);
-        channel.connect(tunnel.destination(), channel.newPromise().addListener(blame));
+        channel.connect(destination, channel.newPromise().addListener(blame));
     }
 
     /** @param behindProxy the daemon's address, if the socket's other end is a proxy */

@@ -7,6 +7,7 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.unix.IntegerUnixChannelOption;
+import io.netty.handler.proxy.ProxyConnectException;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
 import java.net.InetSocketAddress;
@@ -78,7 +79,8 @@ final class TcpHandshakeHandler extends ChannelInboundHandlerAdapter {
                 channel.pipeline().replace(this, null, connection);
                 return connection;
             });
-        } else {
+        } else if (!(completion.cause().getCause() instanceof ProxyConnectException)) {
+            // A proxy's refusal fails the first TLS write just before it is reported in its own right.
             handshake.fail(completion.cause());
         }
     }

@@ -1,10 +1,12 @@
 package org.treecast.lab.netns;
 
 import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
 
 /**
- * A home router and the host behind it. Each flow gets a random outer port, and nothing comes in unasked. The host has
- * the same private address behind every router, as is common.
+ * A home router and the host behind it. Unless it is told to keep ports, each flow gets a random outer one. Nothing
+ * comes in unasked. The host has the same private address behind every router, as is common.
  */
 public final class Nat {
     private final Machine router;
@@ -20,8 +22,8 @@ public final class Nat {
         box.nft(
                 "add table ip home",
                 "add chain ip home outward { type nat hook postrouting priority 100; }",
-                "add rule ip home outward oifname eth0 masquerade random",
                 "add chain ip home inward { type filter hook input priority 0; policy drop; }");
+        scramblingPorts();
         host.ip("address add 192.168.1.2/24 dev eth0", "link set eth0 up", "route add default via 192.168.1.1");
     }
 
@@ -33,8 +35,36 @@ public final class Nat {
         return host;
     }
 
+    /** Has it keep each flow's own port where it can, as most home routers do, so that a hole can be punched. */
+    public Nat keepingPorts() throws IOException {
+        return masquerade("");
+    }
+
+    /** For the flows that start from now on. */
+    public Nat scramblingPorts() throws IOException {
+        return masquerade("random");
+    }
+
+    /** Has it forget a flow of either transport that has been silent for that long. */
+    public Nat forgettingAfter(Duration silence) throws IOException {
+        for (String timeout : List.of("udp_timeout", "udp_timeout_stream", "tcp_timeout_established")) {
+            router.namespace()
+                    .run(
+                            "sh",
+                            "-c",
+                            "echo " + silence.toSeconds() + " > /proc/sys/net/netfilter/nf_conntrack_" + timeout);
+        }
+        return this;
+    }
+
     /** Forgets every flow, as a router does when it restarts. */
     public void flushMappings() throws IOException {
         router.namespace().run("conntrack", "--flush");
+    }
+
+    private Nat masquerade(String flags) throws IOException {
+        router.namespace()
+                .nft("flush chain ip home outward", "add rule ip home outward oifname eth0 masquerade " + flags);
+        return this;
     }
 }

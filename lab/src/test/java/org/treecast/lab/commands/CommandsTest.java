@@ -233,6 +233,52 @@ class CommandsTest {
         assertThat(socket).doesNotExist();
     }
 
+    @Test
+    void groupsListsWhatAnotherDaemonOwns() throws IOException {
+        output("a", "create", "listed", "--latency", "200ms");
+
+        eventually()
+                .untilAsserted(() -> assertThat(output("b", "groups"))
+                        .containsPattern("(?m)^listed +balanced +live \\(200 ms\\) +a +1 +idle +no$"));
+        assertThat(output("b", "groups", "--json"))
+                .contains("\"group\":\"listed\"", "\"unanswered\":[]")
+                .hasLineCount(1);
+    }
+
+    @Test
+    void aCheckPassesBesideTheRunningDaemonAndMakesNothingForANewOne() throws IOException {
+        Path unborn = folder.resolve("unborn");
+
+        for (Path state : List.of(cluster.state("a"), unborn)) {
+            assertThat(output(
+                            "a",
+                            "--check",
+                            "daemon",
+                            "--key",
+                            cluster.keyFile(),
+                            "--state",
+                            state,
+                            "--listen",
+                            cluster.address("a")))
+                    .contains("in order");
+        }
+
+        assertThat(unborn).doesNotExist();
+    }
+
+    @Test
+    void aCheckNamesEachProblemOnALineOfItsOwn() throws IOException {
+        Path state = Files.createDirectories(folder.resolve("damaged"));
+        Files.writeString(state.resolve("groups.json"), "{\"version\":1,");
+
+        Job check = on(
+                "a", "daemon", "--check", "--state", state, "--key", "missing.key", "--socket-group", "no-such-group");
+
+        assertThat(check.exitCode()).isEqualTo(2);
+        assertThat(check.err()).hasLineCount(3).contains("groups.json is damaged", "missing.key", "no-such-group");
+        assertThat(check.out()).isEmpty();
+    }
+
     private static Job on(String daemon, Object... words) throws IOException {
         return shell.treecast(cluster.socket(daemon), words);
     }

@@ -100,6 +100,27 @@ class FleetTest {
     }
 
     @Test
+    void anOriginalThatWasReplacedDuringAnOutageYieldsInItsTurn() {
+        SimulatedNetwork network =
+                SimulatedNetwork.line("hub", "other", "original").start();
+        Host original = network.host("original");
+        network.runFor(ofSeconds(300));
+        Host copy = network.addCopyOf(original, "copy").start();
+        network.runFor(ofSeconds(10));
+        original.goOffline();
+        network.await(
+                "the copy is let in",
+                () -> copy.node().identityConflict() == null && copy.node().isInNetwork());
+
+        original.comeOnline();
+        network.runFor(ofSeconds(120));
+
+        assertThat(original.node().identityConflict().yielded()).isTrue();
+        assertThat(network.host("hub").inspect().status().counters().get("links_refused_duplicate"))
+                .isLessThan(10);
+    }
+
+    @Test
     void ofTwoCopiesThatStartTogetherExactlyOneStays() {
         SimulatedNetwork network = new SimulatedNetwork(1, List.of("hub", "other", "one"), (from, to) -> 20);
         Host two = network.addCopyOf(network.host("one"), "two");

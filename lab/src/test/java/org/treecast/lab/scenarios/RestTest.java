@@ -21,6 +21,7 @@ import org.treecast.lab.sim.SimulatedNetwork;
 import org.treecast.lab.sim.Talker;
 import org.treecast.overlay.app.NodeStatus;
 import org.treecast.overlay.event.NodeEvent;
+import org.treecast.overlay.wire.Contact;
 
 /** What a network costs while nothing flows, and how it wakes. */
 class RestTest {
@@ -175,6 +176,21 @@ class RestTest {
         assertThat(network.owners("g")).containsExactly("c");
         assertThat(network.hosts()).allMatch(RestTest::rests);
         Scenes.assertNothingLost(network, network.host("e").talker("g").send(10));
+    }
+
+    @Test
+    void meteredHostsAloneKeepEachOtherListedWhenOneOfThemStops() {
+        SimulatedNetwork network = SimulatedNetwork.line("a", "b", "c");
+        network.hosts().forEach(host -> host.tuning().metered());
+        network.start().runFor(SETTLING);
+
+        network.host("c").crash();
+
+        for (int second = 0; second < 90; second++) {
+            network.runFor(ofSeconds(1));
+            assertThat(network.host("a").node().roster()).map(Contact::name).contains("a", "b");
+        }
+        assertThat(network.host("a").node().roster()).hasSize(2);
     }
 
     private static Scenes.Chain restingChain() {

@@ -5,10 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
+import java.net.HttpURLConnection;
 import java.net.InetAddress;
 import java.net.Socket;
+import java.net.URI;
+import java.net.URL;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -84,6 +88,37 @@ class HttpTest extends SystemTest {
                         "treecast_group_receivers{group=\"g0\"} 1.0");
         assertThat(metrics.lines().filter(line -> line.startsWith("treecast_group_receivers{")))
                 .hasSize(64);
+    }
+
+    @Test
+    void ofManyGroupsTheBusiestHaveTheirTrafficShown() throws IOException {
+        Treecast app = cluster.connect("a");
+        for (int i = 0; i < 100; i++) {
+            app.join("g" + i);
+        }
+        app.send("g99", new byte[1000]);
+        app.finish("g99");
+
+        String metrics = ask("GET /metrics", "localhost");
+
+        assertThat(metrics)
+                .contains(
+                        "treecast_group_sent_bytes_total{group=\"g99\"} 1000.0", "\ntreecast_sent_bytes_total 1000.0");
+        assertThat(metrics.lines().filter(line -> line.startsWith("treecast_group_sent_bytes_total{")))
+                .hasSize(64);
+    }
+
+    @Test
+    void aDaemonWithAPeerIsReadyOnlyWhileItHasALink() throws Exception {
+        cluster.with("http=0").start("b");
+        URL ready = URI.create("http://127.0.0.1:" + cluster.daemon("b").httpPort() + "/readyz")
+                .toURL();
+        Callable<Integer> status = () -> ((HttpURLConnection) ready.openConnection()).getResponseCode();
+        assertThat(status.call()).isEqualTo(200);
+
+        cluster.stop("a");
+
+        Cluster.eventually().until(status, code -> code == 503);
     }
 
     @Test

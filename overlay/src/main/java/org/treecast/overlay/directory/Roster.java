@@ -6,11 +6,13 @@ import static org.treecast.overlay.env.Nanos.seconds;
 
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +23,7 @@ import org.treecast.overlay.env.NodeId;
 import org.treecast.overlay.link.Link;
 import org.treecast.overlay.link.Links;
 import org.treecast.overlay.wire.Contact;
+import org.treecast.overlay.wire.Features;
 import org.treecast.overlay.wire.Frame.Gossip;
 import org.treecast.overlay.wire.RosterEntry;
 import org.treecast.probes.RttEstimate;
@@ -52,6 +55,9 @@ public final class Roster {
     private final NavigableMap<NodeId, ListedDaemon> daemons = new TreeMap<>();
     private final Map<NodeId, Link.Hold> holds = new LinkedHashMap<>();
     private final List<Runnable> listeners = new ArrayList<>();
+    /** Those on the roster that are metered, or were when their links went down. */
+    private final Set<NodeId> metered = new HashSet<>();
+
     private final Alarm round;
     private final Alarm news;
     private boolean informed;
@@ -181,7 +187,8 @@ public final class Roster {
     /** Adds what this daemon knows at first hand or from a vouch, and drops whoever nobody has heard from. */
     private void refresh() {
         long now = env.now();
-        boolean changed = mayServe(env.settings().metered()) && enter(links.self(), now);
+        reviewMetered();
+        boolean changed = (mayServe(env.settings().metered()) || isKeptListed()) && enter(links.self(), now);
         for (ListedDaemon listed : List.copyOf(daemons.values())) {
             Link link = servingLink(listed.contact.id());
             Optional<Link> voucher = link != null || listed.contact.id().equals(env.self())
@@ -214,13 +221,29 @@ public final class Roster {
     }
 
     /** A metered daemon serves only in a network that has no other to do it. */
-    private boolean mayServe(boolean metered) {
-        return !metered || (informed && daemons.keySet().stream().allMatch(this::isMetered));
+    private boolean mayServe(boolean isMetered) {
+        return !isMetered || (informed && metered.containsAll(daemons.keySet()));
     }
 
-    private boolean isMetered(NodeId daemon) {
-        Link link = links.up(daemon);
-        return daemon.equals(env.self()) ? env.settings().metered() : link != null && link.isMetered();
+    /** A daemon that knows nothing of metering keeps its peers listed, and every roster has to be the same. */
+    private boolean isKeptListed() {
+        return daemons.containsKey(env.self())
+                && links.allUp().stream().anyMatch(link -> !link.supports(Features.Feature.REST));
+    }
+
+    private void reviewMetered() {
+        metered.retainAll(daemons.keySet());
+        if (env.settings().metered()) {
+            metered.add(env.self());
+        }
+        for (NodeId daemon : daemons.keySet()) {
+            Link link = links.up(daemon);
+            if (link != null && link.isMetered()) {
+                metered.add(daemon);
+            } else if (link != null) {
+                metered.remove(daemon);
+            }
+        }
     }
 
     private void onChanged() {

@@ -45,6 +45,7 @@ final class Heartbeat {
     private final ClockOffset offset = new ClockOffset();
     private long arrivals;
     private long heardAt;
+    private long arrivalsAtWaking = -1;
     private long pingedAt;
     private long watchedSince;
     private long wantedAt;
@@ -95,9 +96,14 @@ final class Heartbeat {
     @Nullable
     Rest offerRest(boolean willing) {
         int seconds = env.settings().metered() ? METERED_REST_SECONDS : REST_SECONDS;
-        int offer = willing && rtt.samples() >= SETTLED_SAMPLES ? seconds : 0;
+        // A peer that has not answered the end of one rest is not forgiven another.
+        boolean answered = connection.arrivals() != arrivalsAtWaking;
+        int offer = willing && answered && rtt.samples() >= SETTLED_SAMPLES ? seconds : 0;
         if (offer == ownRestSeconds) {
             return null;
+        }
+        if (isResting()) {
+            arrivalsAtWaking = connection.arrivals();
         }
         setRest(offer, peerRestSeconds);
         return new Rest(offer);

@@ -14,7 +14,8 @@ import org.treecast.overlay.wire.Frame.Duplicate;
 
 /**
  * What this daemon does on hearing that another has its identity. Of the two, the one that came into the network later
- * yields: it drops its links, and only asks the daemon that refused it, now and then, whether the other is still there.
+ * yields, as does one that nobody admits any more. It drops its links, and only asks the daemon that refused it, now
+ * and then, whether the other is still there.
  */
 final class IdentityConflict {
     private static final long PAUSE = seconds(30);
@@ -25,6 +26,9 @@ final class IdentityConflict {
     /** The links, as this class steers them. */
     interface Listener {
         Link linkTo(Contact daemon);
+
+        /** Whether any other daemon than that link's has admitted this one, and is still heard. */
+        boolean isAdmittedBeyond(Link link);
 
         /** The answer of {@link #permits} has changed. */
         void onPermissionsChanged();
@@ -79,14 +83,18 @@ final class IdentityConflict {
             // The other may have written to the directory, or reported to an owner, before it was found out.
             addresses.restate();
             report(new IdentityShared(news.otherHost(), hasYielded()));
-        } else if (admittedAt.isPresent() && env.now() - admittedAt.getAsLong() > news.linkedNanos()) {
+        } else if (admittedAt.isPresent()
+                && env.now() - admittedAt.getAsLong() > news.linkedNanos()
+                && listener.isAdmittedBeyond(from)) {
+            from.holdOff();
             report(new IdentityShared(news.otherHost(), false));
         } else {
             report(new IdentityShared(news.otherHost(), true));
             admittedAt = OptionalLong.empty();
             refusedBy = from.contact();
             stopAsking();
-            alarm.in(PAUSE);
+            // Two that have yielded to each other must not come back in step.
+            alarm.in(PAUSE + env.random().nextLong(PAUSE / 6));
             listener.onPermissionsChanged();
         }
     }

@@ -325,6 +325,11 @@ public final class Link {
         return transport.preferred();
     }
 
+    /** The peer will have none of this daemon for now. */
+    void holdOff() {
+        redialer.holdOff();
+    }
+
     void redialNow() {
         redialer.startOver();
     }

@@ -383,6 +383,11 @@ public final class Links {
         }
 
         @Override
+        public boolean isAdmittedBeyond(Link link) {
+            return links.values().stream().anyMatch(other -> other != link && other.rtt() != null);
+        }
+
+        @Override
         public void onPermissionsChanged() {
             for (Link link : List.copyOf(links.values())) {
                 PeerSession session = link.session();

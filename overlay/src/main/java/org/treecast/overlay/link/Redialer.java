@@ -89,7 +89,7 @@ final class Redialer implements DialAttempt.Caller {
             boolean yields = !link.isWatched()
                     && addresses.contact().isReachable()
                     && env.self().compareTo(link.peer()) > 0;
-            alarm.in(yields ? YIELD_DELAY : spacing());
+            alarm.in(Math.max(yields ? YIELD_DELAY : 0, spacing()));
         }
     }
 
@@ -107,6 +107,10 @@ final class Redialer implements DialAttempt.Caller {
         if (wantsConnection()) {
             alarm.in(0);
         }
+    }
+
+    void holdOff() {
+        attemptedAt = env.now() + LONGEST_RETRY;
     }
 
     void onUp() {

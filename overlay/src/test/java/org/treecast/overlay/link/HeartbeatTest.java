@@ -83,6 +83,18 @@ class HeartbeatTest {
     }
 
     @Test
+    void aPeerThatHasNotAnsweredTheEndOfARestIsOfferedNoOther() {
+        measurePath();
+        heartbeat.offerRest(true);
+        heartbeat.onRest(new Frame.Rest(20));
+        heartbeat.offerRest(false);
+
+        assertThat(heartbeat.offerRest(true)).isNull();
+        connection.showLife();
+        assertThat(heartbeat.offerRest(true)).isEqualTo(new Frame.Rest(10));
+    }
+
+    @Test
     void aLinkRestsOnlyIfBothEndsOfferToAndThenAtTheLongerInterval() {
         measurePath();
         assertThat(heartbeat.offerRest(true)).isEqualTo(new Frame.Rest(10));
