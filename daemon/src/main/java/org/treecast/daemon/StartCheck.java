@@ -3,7 +3,10 @@ package org.treecast.daemon;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.treecast.config.EtcdSettings;
+import org.treecast.config.HostPort;
+import org.treecast.config.LinkMode;
 import org.treecast.config.Problem;
 import org.treecast.config.Settings;
 import org.treecast.daemon.api.ApiServer;
@@ -35,6 +38,10 @@ public final class StartCheck {
                     () -> StateFolder.check(settings.state()),
                     () -> PeerPort.check(
                             loop, settings.listen(), settings.overlay().link()),
+                    () -> checkPorts(
+                            settings.listen(),
+                            settings.operations().http(),
+                            settings.overlay().link()),
                     () -> ApiServer.check(settings.socket(), settings.operations()),
                     () -> LanGateway.check(loop, settings.gateway()),
                     () -> {
@@ -50,5 +57,15 @@ public final class StartCheck {
             }
         }
         return problems;
+    }
+
+    private static void checkPorts(HostPort listen, @Nullable HostPort http, LinkMode link) throws Problem {
+        if (http == null || http.port() == 0 || http.port() != listen.port() || link == LinkMode.UDP) {
+            return;
+        }
+        List<String> hosts = List.of(listen.host(), http.host());
+        if (http.equals(listen) || hosts.contains("0.0.0.0") || hosts.contains("::")) {
+            throw Problem.usage("listen and http both name port " + http.port() + "; give one of them another");
+        }
     }
 }

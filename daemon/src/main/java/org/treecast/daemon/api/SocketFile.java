@@ -8,6 +8,7 @@ import java.net.ConnectException;
 import java.net.StandardProtocolFamily;
 import java.net.UnixDomainSocketAddress;
 import java.nio.channels.SocketChannel;
+import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -34,6 +35,11 @@ final class SocketFile {
                     "the socket path " + path + " is over " + MAX_PATH_BYTES + " bytes; give a shorter --socket");
         }
         try {
+            for (Path above = path.getParent(); above != null; above = above.getParent()) {
+                if (Files.exists(above) && !Files.isDirectory(above)) {
+                    throw new FileAlreadyExistsException(above.toString());
+                }
+            }
             if (Files.exists(path, NOFOLLOW_LINKS) && !isSocket(path)) {
                 throw Problem.failure(path + " exists and is not a socket; remove it, or give another --socket");
             }

@@ -40,8 +40,8 @@ public final class Identity {
         }
         return new Identity(
                 network.issueCredential(key, new PeerCertificate(name, PeerCertificate.IRREVOCABLE)),
-                "on the host that is the copy, stop the daemon, delete its identity file " + file
-                        + ", and start it under a --name of its own");
+                "on the host that is the copy, stop the daemon, delete its identity file (here that is " + file
+                        + "), and start it under a --name of its own");
     }
 
     /** The key file holds either the network key or a credential. A credential brings its own host key and name. */

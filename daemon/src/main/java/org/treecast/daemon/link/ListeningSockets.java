@@ -4,10 +4,12 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.util.NetUtil;
+import java.net.DatagramSocket;
 import java.net.Inet4Address;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.SocketException;
 import java.net.UnknownHostException;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -26,6 +28,8 @@ import org.treecast.overlay.env.Transport;
 /** The listening sockets, one for each transport, all on one port number. */
 @SuppressWarnings("FutureReturnValueIgnored") // On the loop, these sockets are closed on return.
 final class ListeningSockets {
+    private static final String OWN_ADDRESS = "; give --listen one of this host's addresses";
+
     /** With port 0, the number that is free for one transport may be taken for the other. */
     private static final int ATTEMPTS_AT_ANY_PORT = 16;
 
@@ -72,6 +76,16 @@ final class ListeningSockets {
         }
     }
 
+    /** Throws unless the address is this host's. It tries some free port, since the daemon's own may be in use. */
+    static void check(HostPort listen) throws Problem {
+        InetAddress host = resolve(listen, DnsResolver::system).getAddress();
+        try {
+            new DatagramSocket(0, host.isAnyLocalAddress() ? null : host).close();
+        } catch (SocketException cause) {
+            throw Problem.failure("cannot listen on " + listen + ": " + FailureCauses.describe(cause) + OWN_ADDRESS);
+        }
+    }
+
     private void bindAll(int wantedPort) throws Problem {
         port = wantedPort;
         for (Map.Entry<Transport, PendingHandshakes> each : pendingByTransport.entrySet()) {
@@ -102,7 +116,7 @@ final class ListeningSockets {
         } else if (FailureCauses.isForbidden(cause)) {
             return Problem.failure(what + "permission denied; choose a port above 1023 with --listen");
         }
-        return Problem.failure(what + FailureCauses.describe(cause) + "; give --listen one of this host's addresses");
+        return Problem.failure(what + FailureCauses.describe(cause) + OWN_ADDRESS);
     }
 
     InetSocketAddress address() {

@@ -102,7 +102,7 @@ public final class PeerPort implements Dialer, AutoCloseable {
 
     /** Throws if {@link #open} would, for any reason but the port itself. It binds nothing. */
     public static void check(Loop loop, HostPort listen, LinkMode mode) throws Problem {
-        ListeningSockets.resolve(listen, DnsResolver::system);
+        ListeningSockets.check(listen);
         if (mode == LinkMode.UDP) {
             quicFailure(loop, mode);
         }

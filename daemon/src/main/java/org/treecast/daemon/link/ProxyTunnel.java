@@ -52,9 +52,10 @@ final class ProxyTunnel {
         String cause = FailureCauses.describe(new IOException(String.valueOf(refusal.getMessage())
                 .replaceFirst("(?s)^.*? => [^,]*, (status: )?", "")
                 .replaceFirst("\\(\\d+\\)$", "")));
-        if (cause.startsWith("407") || cause.contains("authStatus") || cause.contains("authMethod")) {
+        // Some proxies answer a wrong password with 401.
+        if (cause.matches("40[17]\\b.*|.*auth(Status|Method).*")) {
             return "the proxy " + proxy + " wants " + (proxy.user().isEmpty() ? "a" : "another")
-                    + " user and password (" + cause + "); give them in its URL, as USER:PASSWORD@ before the host";
+                    + " user and password; give them in its URL, as USER:PASSWORD@ before the host";
         }
         return "the proxy " + proxy + " did not connect to it (" + cause + "); check that the daemon runs, that the"
                 + " proxy allows port " + peer.port() + ", and that it is of the kind that its URL says";

@@ -279,6 +279,27 @@ class CommandsTest {
         assertThat(check.out()).isEmpty();
     }
 
+    @Test
+    void aCheckFindsAnAddressOfAnotherHostAPortGivenTwiceAndAFileInTheSocketsWay() throws IOException {
+        Path file = Files.createFile(folder.resolve("plain"));
+
+        Job check = shell.treecast(
+                file.resolve("daemon.sock"),
+                "daemon",
+                "--check",
+                "--state",
+                folder.resolve("none"),
+                "--listen",
+                "192.0.2.1:7417",
+                "--http",
+                "0.0.0.0:7417");
+
+        assertThat(check.exitCode()).isNotZero();
+        assertThat(check.err())
+                .hasLineCount(3)
+                .contains("one of this host's addresses", "both name port 7417", "is in the way");
+    }
+
     private static Job on(String daemon, Object... words) throws IOException {
         return shell.treecast(cluster.socket(daemon), words);
     }

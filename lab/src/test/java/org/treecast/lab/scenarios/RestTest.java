@@ -130,6 +130,24 @@ class RestTest {
     }
 
     @Test
+    void hostsThatLinkToTheirPeerJustBeforeItLearnsTheRosterLearnItToo() {
+        SimulatedNetwork network = new SimulatedNetwork(
+                3, IntStream.range(0, 45).mapToObj(i -> "h" + i).toList(), (from, to) -> 200);
+        List<Host> byId =
+                network.hosts().stream().sorted(Comparator.comparing(Host::id)).toList();
+        List<Host> edge = byId.subList(37, 45);
+        byId.subList(0, 37).forEach(host -> host.tuning().peers(byId.get(0)));
+        edge.forEach(host -> host.behindNat().tuning().peers(byId.get(36)));
+        byId.subList(0, 36).forEach(Host::start);
+        network.runFor(SETTLING);
+
+        byId.subList(36, 45).forEach(Host::start);
+        network.runFor(SETTLING);
+
+        assertThat(edge).allMatch(host -> host.node().roster().size() == 32 && rests(host));
+    }
+
+    @Test
     void aMeteredHostIsALeafThatKeepsNoRecordsAndHandsOverWhatItOwns() {
         SimulatedNetwork network = SimulatedNetwork.line("a", "m", "c", "d");
         Host metered = network.host("m");

@@ -18,7 +18,7 @@ class CopiedStateTest extends SystemTest {
         Cluster.eventually()
                 .until(
                         cluster.connect("copy")::doctor,
-                        findings -> findings.contains("delete its identity file " + identity));
+                        findings -> findings.contains("delete its identity file (here that is " + identity));
         assertCarries("news", "hub", "original");
         assertThat(cluster.status("original").at("/counters/links_lost").asInt())
                 .isZero();

@@ -55,6 +55,8 @@ public final class Roster {
     private final NavigableMap<NodeId, ListedDaemon> daemons = new TreeMap<>();
     private final Map<NodeId, Link.Hold> holds = new LinkedHashMap<>();
     private final List<Runnable> listeners = new ArrayList<>();
+    /** The peers that have been sent the roster since it last changed. */
+    private final Set<NodeId> told = new HashSet<>();
     /** Those on the roster that are metered, or were when their links went down. */
     private final Set<NodeId> metered = new HashSet<>();
 
@@ -72,7 +74,7 @@ public final class Roster {
         this.round = new Alarm(env.scheduler(), this::gossip);
         this.news = new Alarm(env.scheduler(), this::spreadNews);
         links.frames().on(Gossip.class, this::onGossip);
-        links.onEachConnection(link -> link.send(toGossip()));
+        links.onEachConnection(link -> tell(link, toGossip()));
         links.addresses().onChange(this::refresh);
     }
 
@@ -246,7 +248,13 @@ public final class Roster {
         }
     }
 
+    private void tell(Link link, Gossip gossip) {
+        told.add(link.peer());
+        link.send(gossip);
+    }
+
     private void onChanged() {
+        told.clear();
         news.within(NEWS_DELAY);
         listeners.forEach(Runnable::run);
     }
@@ -264,23 +272,26 @@ public final class Roster {
         // Those on the roster tell everybody; the rest tell the roster.
         for (Link link : links.allUp()) {
             if (daemons.containsKey(env.self()) || holds.containsKey(link.peer())) {
-                link.send(gossip);
+                tell(link, gossip);
             }
         }
     }
 
     /**
      * Daemons on the roster hear from each other by heartbeats. Those that they are home to, and one daemon at random,
-     * are sent the roster. A resting link carries no gossip, so none may rest while an entry depends on that.
+     * are sent the roster. A resting link carries it only once after each change, so none may rest while an entry
+     * depends on gossip.
      */
     private void gossip() {
         round.in(GOSSIP_INTERVAL);
         Gossip gossip = toGossip();
         List<Link> up = links.allUp();
         Link anyone = up.isEmpty() ? null : up.get(env.random().nextInt(up.size()));
+        told.removeIf(peer -> links.find(peer) == null);
         for (Link link : up) {
-            if (!link.isResting() && (link == anyone || (daemons.containsKey(env.self()) && isHomeTo(link.peer())))) {
-                link.send(gossip);
+            boolean isDue = link == anyone || (daemons.containsKey(env.self()) && isHomeTo(link.peer()));
+            if ((isDue && !link.isResting()) || !told.contains(link.peer())) {
+                tell(link, gossip);
             }
         }
         List<NodeId> linked = daemons.keySet().stream()

@@ -121,7 +121,7 @@ public sealed interface LinkEvent extends NodeEvent {
         @Override
         public String text() {
             return "The daemon at " + host + " has the same identity as this one"
-                    + (yielded ? ", and was there first, so this one stays out of the network" : "");
+                    + (yielded ? ", and was there first, so this one stays out of the network" : ", which goes on");
         }
 
         @Override
